@@ -1,0 +1,138 @@
+//! A tuned chain: how it draws, what it reports, and how it is saved.
+
+use crate::metric::Metric;
+use crate::posterior::Posterior;
+use crate::transition::{State, Transition, Walker};
+use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
+
+/// The facts of one draw, over all transitions since the one before.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Stats {
+    /// The model's own, without the Jacobian.
+    pub log_density: f64,
+    /// The mean probability of accepting a first proposal.
+    pub acceptance: f64,
+    /// The fraction of transitions that moved.
+    pub accepted: f64,
+    /// The one largest in size.
+    pub energy_error: f64,
+    pub divergences: f64,
+    pub retries: f64,
+    pub gradients: f64,
+    pub step_size: f64,
+    pub energy: f64,
+}
+
+impl Stats {
+    pub fn named(&self) -> [(&'static str, f64); 9] {
+        [
+            ("log_density", self.log_density),
+            ("acceptance", self.acceptance),
+            ("accepted", self.accepted),
+            ("energy_error", self.energy_error),
+            ("divergences", self.divergences),
+            ("retries", self.retries),
+            ("gradients", self.gradients),
+            ("step_size", self.step_size),
+            ("energy", self.energy),
+        ]
+    }
+}
+
+/// Draws on the bounded scale, one after another, with their statistics.
+#[derive(Debug, Default)]
+pub struct Draws {
+    pub values: Vec<f64>,
+    pub stats: Vec<Stats>,
+}
+
+pub struct Chain {
+    pub walker: Walker,
+    pub transition: Transition,
+    pub transitions_per_draw: u32,
+    /// See [`Posterior::widths`].
+    pub widths: Vec<f64>,
+    /// The state after the last whole draw.
+    checkpoint: State,
+}
+
+/// The saved form. Its field and variant names, and those of its parts, are part of the format
+/// of a fit: add only fields that have a default.
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    state: State,
+    metric: Metric,
+    transition: Transition,
+    transitions_per_draw: u32,
+    widths: Vec<f64>,
+}
+
+impl Chain {
+    pub fn new(walker: Walker, transition: Transition, transitions_per_draw: u32) -> Self {
+        let checkpoint = walker.state.clone();
+        Self { walker, transition, transitions_per_draw, widths: Vec::new(), checkpoint }
+    }
+
+    /// Adds one draw. After a failure the chain is as it was before the call, so that it
+    /// continues exactly as if it had never stopped.
+    pub fn draw(&mut self, posterior: &mut Posterior, thin: u32, draws: &mut Draws) -> Result<()> {
+        let transitions = u64::from(self.transitions_per_draw) * u64::from(thin);
+        let mut stats = self
+            .advance(posterior, transitions)
+            .inspect_err(|_| self.walker.state.assign(&self.checkpoint))?;
+        self.checkpoint.assign(&self.walker.state);
+        let (parameters, log_jacobian) = posterior.parameters(&self.walker.point().position);
+        stats.log_density = self.walker.point().log_density - log_jacobian;
+        draws.values.extend_from_slice(parameters);
+        draws.stats.push(stats);
+        Ok(())
+    }
+
+    fn advance(&mut self, posterior: &mut Posterior, transitions: u64) -> Result<Stats> {
+        let before = posterior.gradients;
+        let mut stats = Stats::default();
+        for _ in 0..transitions {
+            let outcome = self.transition.apply(posterior, &mut self.walker)?;
+            stats.acceptance += outcome.acceptance;
+            stats.accepted += f64::from(outcome.accepted);
+            stats.step_size += outcome.step_size;
+            stats.divergences += f64::from(outcome.divergent);
+            stats.retries += f64::from(outcome.retries);
+            if outcome.energy_error.abs() > stats.energy_error.abs() {
+                stats.energy_error = outcome.energy_error;
+            }
+        }
+        for sum in [&mut stats.acceptance, &mut stats.accepted, &mut stats.step_size] {
+            *sum /= transitions as f64;
+        }
+        stats.gradients = (posterior.gradients - before) as f64;
+        stats.energy = match self.transition {
+            Transition::Ghmc(_) => self.walker.state.phase.energy(),
+            Transition::RandomWalk(_) => -self.walker.point().log_density,
+        };
+        Ok(stats)
+    }
+
+    /// MessagePack with named fields, followed by its CRC-32.
+    pub fn save(self) -> Vec<u8> {
+        let Self { walker, transition, transitions_per_draw, widths, checkpoint: state } = self;
+        let saved =
+            Saved { state, metric: walker.metric, transition, transitions_per_draw, widths };
+        let mut bytes = rmp_serde::to_vec_named(&saved).expect("plain data can be written");
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes
+    }
+
+    pub fn load(bytes: &[u8], dim: usize) -> Result<Self> {
+        let saved: Saved = bytes
+            .split_last_chunk()
+            .filter(|(body, sum)| crc32fast::hash(body) == u32::from_le_bytes(**sum))
+            .and_then(|(body, _)| rmp_serde::from_slice(body).ok())
+            .filter(|saved: &Saved| saved.state.phase.momentum.len() == dim)
+            .ok_or(Error::Damaged)?;
+        let walker = Walker::new(saved.state, saved.metric);
+        let chain = Self::new(walker, saved.transition, saved.transitions_per_draw);
+        Ok(Self { widths: saved.widths, ..chain })
+    }
+}

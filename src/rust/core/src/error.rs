@@ -1,0 +1,17 @@
+//! Failures that end a run. A non-finite density is not one of them: it is a rejection.
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Error {
+    /// The caller asked the run to stop.
+    Stopped,
+    /// The target could not be evaluated at this point of the bounded scale.
+    Target(Vec<f64>),
+    /// No start had a finite density and gradient. Holds the last point tried.
+    NoStart(Vec<f64>),
+    /// A saved chain cannot be read.
+    Damaged,
+    /// A matrix that the computation needs is not finite or not positive definite.
+    Degenerate(&'static str),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;

@@ -1,0 +1,25 @@
+//! Generalized Hamiltonian Monte Carlo with adaptive tuning.
+//!
+//! Data flows one way: target, bounds, metric, integrator, transition, tuning, chain, driver.
+
+#![forbid(unsafe_code)]
+
+pub mod bounds;
+pub mod chain;
+pub mod diagnostics;
+pub mod driver;
+pub mod error;
+pub mod gradient_check;
+pub mod integrator;
+pub mod linalg;
+pub mod metric;
+pub mod models;
+pub mod posterior;
+pub mod random;
+pub mod simd;
+pub mod target;
+pub mod transition;
+pub mod tuning;
+pub mod watch;
+
+pub use error::{Error, Result};

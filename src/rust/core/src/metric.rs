@@ -1,0 +1,106 @@
+//! The metric, held as a factor A of the inverse mass matrix: M^-1 = A A'.
+//!
+//! Momenta live in whitened space, where they are standard normal. A momentum p moves the
+//! position by A p, and a gradient g pushes the momentum by A' g.
+
+use crate::linalg::{add_scaled, dot, scale_each, Matrix};
+use crate::simd::Panels;
+use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
+
+/// A unit vector, and the factor by which the metric stretches it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Direction {
+    pub axis: Vec<f64>,
+    pub stretch: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Metric {
+    /// A = diag(scales) (I + sum of (stretch - 1) axis axis'), with orthogonal axes.
+    /// Without directions it is diagonal.
+    Scaled {
+        scales: Vec<f64>,
+        directions: Vec<Direction>,
+    },
+    Dense {
+        factor: Panels,
+    },
+}
+
+impl Metric {
+    pub fn diagonal(scales: Vec<f64>) -> Self {
+        Self::Scaled { scales, directions: Vec::new() }
+    }
+
+    pub fn identity(dim: usize) -> Self {
+        Self::diagonal(vec![1.0; dim])
+    }
+
+    pub fn dense(factor: &Matrix) -> Self {
+        Self::Dense { factor: factor.into() }
+    }
+
+    /// `mass` is the diagonal of the mass matrix, or the whole of it.
+    pub fn from_mass(dim: usize, mass: &[f64]) -> Result<Self> {
+        if mass.len() == dim {
+            return Ok(Self::diagonal(mass.iter().map(|m| m.sqrt().recip()).collect()));
+        }
+        Matrix::from_column_slice(dim, dim, mass)
+            .cholesky()
+            .and_then(|root| root.l().solve_lower_triangular(&Matrix::identity(dim, dim)))
+            .map(|inverse| Self::dense(&inverse.transpose()))
+            .ok_or(Error::Degenerate("the mass matrix is not positive definite"))
+    }
+
+    /// The kind's name, and the number of directions that it treats apart from the axes.
+    pub fn describe(&self) -> (&'static str, usize) {
+        match self {
+            Self::Scaled { directions, .. } if directions.is_empty() => ("diagonal", 0),
+            Self::Scaled { directions, .. } => ("low_rank", directions.len()),
+            Self::Dense { factor } => ("dense", factor.columns()),
+        }
+    }
+
+    /// out = A momentum.
+    pub fn velocity(&self, momentum: &[f64], out: &mut [f64]) {
+        match self {
+            Self::Scaled { scales, directions } => {
+                out.copy_from_slice(momentum);
+                stretch(directions, out);
+                scale_each(out, scales);
+            }
+            Self::Dense { factor } => factor.multiply(momentum, out),
+        }
+    }
+
+    /// out = A' gradient.
+    pub fn force(&self, gradient: &[f64], out: &mut [f64]) {
+        match self {
+            Self::Scaled { scales, directions } => {
+                out.copy_from_slice(gradient);
+                scale_each(out, scales);
+                stretch(directions, out);
+            }
+            Self::Dense { factor } => factor.multiply_transposed(gradient, out),
+        }
+    }
+
+    /// A' times each column.
+    pub fn forces(&self, gradients: &Matrix) -> Matrix {
+        let dim = gradients.nrows();
+        let mut out = gradients.clone();
+        let columns = gradients.as_slice().chunks_exact(dim);
+        for (gradient, out) in columns.zip(out.as_mut_slice().chunks_exact_mut(dim)) {
+            self.force(gradient, out);
+        }
+        out
+    }
+}
+
+fn stretch(directions: &[Direction], v: &mut [f64]) {
+    for direction in directions {
+        let along = dot(&direction.axis, v);
+        add_scaled(v, (direction.stretch - 1.0) * along, &direction.axis);
+    }
+}

@@ -1,0 +1,72 @@
+//! The fused pass: each panel of the design gives its predictors, and while it is still in
+//! cache, its part of the gradient.
+
+use super::rows::Row;
+use crate::simd::{combine, project, Kernel, Line, Panels, Simd, Sums, ROWS};
+use std::ops::Range;
+
+/// Panels in a block. Blocks are summed in a fixed order, whichever threads computed them.
+const BLOCK: usize = 128;
+
+/// Rows past the end have weight zero.
+pub struct Table {
+    pub design: Panels,
+    pub response: Vec<Line>,
+    pub weights: Vec<Line>,
+    pub offset: Vec<Line>,
+}
+
+impl Table {
+    pub fn blocks(&self) -> Vec<Block> {
+        let panels = self.response.len();
+        let block = |first: usize| Block {
+            panels: first..(first + BLOCK).min(panels),
+            gradient: vec![Sums::default(); self.design.columns()],
+            value: 0.0,
+            extra: 0.0,
+        };
+        (0..panels).step_by(BLOCK).map(block).collect()
+    }
+}
+
+pub struct Block {
+    panels: Range<usize>,
+    pub gradient: Vec<Sums>,
+    pub value: f64,
+    pub extra: f64,
+}
+
+/// Computes the value only if `VALUE` is set.
+pub struct Pass<'a, R, const VALUE: bool> {
+    pub table: &'a Table,
+    pub row: R,
+    pub coefficients: &'a [f64],
+    pub block: &'a mut Block,
+}
+
+impl<R: Row, const VALUE: bool> Kernel for Pass<'_, R, VALUE> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) {
+        let Self { table, row, coefficients, block } = self;
+        let (mut values, mut extras) = (Line::ZERO, Line::ZERO);
+        block.gradient.fill(Sums::default());
+        for index in block.panels.clone() {
+            let panel = table.design.panel(index);
+            let (y, weights, offset) =
+                (&table.response[index], &table.weights[index], &table.offset[index]);
+            let mut line = combine(simd, panel, coefficients);
+            for i in 0..ROWS {
+                let term = row.term::<S>(line.0[i] + offset.0[i], y.0[i]);
+                line.0[i] = weights.0[i] * term.score;
+                extras.0[i] += weights.0[i] * term.extra;
+                if VALUE {
+                    values.0[i] += weights.0[i] * term.value;
+                }
+            }
+            project(simd, panel, line, &mut block.gradient);
+        }
+        (block.value, block.extra) = (values.0.iter().sum(), extras.0.iter().sum());
+    }
+}

@@ -1,0 +1,119 @@
+//! Each family's term for one row, without branches, so that a panel of rows vectorises.
+
+use crate::simd::math::{exp, exp_secant, ln, ln_1p, scaled_erfc};
+use crate::simd::Simd;
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI};
+
+pub struct Term {
+    /// The log likelihood, less what does not depend on the linear predictor.
+    pub value: f64,
+    /// Its slope in the linear predictor.
+    pub score: f64,
+    /// What the slope in the family's own parameter needs.
+    pub extra: f64,
+}
+
+/// Whatever the caller does not use, the compiler drops.
+pub trait Row: Copy + Sync {
+    fn term<S: Simd>(self, eta: f64, y: f64) -> Term;
+}
+
+/// ln(1 + exp(x)) and its slope.
+#[inline(always)]
+fn softplus<S: Simd>(x: f64) -> (f64, f64) {
+    let small = exp::<S>(-x.abs());
+    let (base, top) = if x > 0.0 { (x, 1.0) } else { (0.0, small) };
+    (base + ln_1p::<S>(small), top / (1.0 + small))
+}
+
+/// With unit variance.
+#[derive(Clone, Copy)]
+pub struct Normal;
+
+impl Row for Normal {
+    #[inline(always)]
+    fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
+        Term { value: 0.0, score: y - eta, extra: (y - eta) * (y - eta) }
+    }
+}
+
+/// For binomial families, y is the proportion of successes.
+#[derive(Clone, Copy)]
+pub struct Logit;
+
+impl Row for Logit {
+    #[inline(always)]
+    fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
+        let (softplus, probability) = softplus::<S>(eta);
+        Term { value: y * eta - softplus, score: y - probability, extra: 0.0 }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Probit;
+
+impl Row for Probit {
+    #[inline(always)]
+    fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
+        const PEAK: f64 = 0.5 * FRAC_1_SQRT_2 * FRAC_2_SQRT_PI;
+        let x = eta.abs() * FRAC_1_SQRT_2;
+        let (ratio, bell) = (0.5 * scaled_erfc::<S>(x), exp::<S>(-x * x));
+        let body = 1.0 - ratio * bell;
+        let (unlikely, sign) = if eta > 0.0 { (1.0 - y, 1.0) } else { (y, -1.0) };
+        Term {
+            value: unlikely * (ln::<S>(ratio) - x * x) + (1.0 - unlikely) * ln::<S>(body),
+            score: sign * PEAK * ((1.0 - unlikely) * bell / body - unlikely / ratio),
+            extra: 0.0,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Cloglog;
+
+impl Row for Cloglog {
+    #[inline(always)]
+    fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
+        let rate = exp::<S>(if eta > 700.0 { 700.0 } else { eta });
+        let survival = exp::<S>(-rate);
+        // A small probability is held as its ratio to the rate, which keeps its digits.
+        let (part, base, unit) = if rate < 0.34 {
+            (exp_secant::<S>(-rate), eta, 1.0)
+        } else {
+            (1.0 - survival, 0.0, rate)
+        };
+        let slope = if rate > 700.0 { 0.0 } else { survival * unit / part };
+        Term {
+            value: y * (base + ln::<S>(part)) - (1.0 - y) * rate,
+            score: y * slope - (1.0 - y) * rate,
+            extra: 0.0,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Poisson;
+
+impl Row for Poisson {
+    #[inline(always)]
+    fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
+        let mean = exp::<S>(eta);
+        Term { value: y * eta - mean, score: y - mean, extra: 0.0 }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct NegativeBinomial {
+    pub size: f64,
+    pub log_size: f64,
+}
+
+impl Row for NegativeBinomial {
+    #[inline(always)]
+    fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
+        let (odds, total) = (eta - self.log_size, y + self.size);
+        let (softplus, probability) = softplus::<S>(odds);
+        let score = y - total * probability;
+        Term { value: y * odds - total * softplus, score, extra: score + self.size * softplus }
+    }
+}

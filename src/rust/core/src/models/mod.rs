@@ -1,0 +1,9 @@
+//! The compiled models, one to a module, and the distributions that they share.
+
+pub mod banana;
+pub mod cell_adhesion;
+pub mod gaussian;
+pub mod glm;
+mod negative_binomial;
+pub mod prior;
+pub mod sir;

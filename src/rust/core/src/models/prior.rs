@@ -1,0 +1,69 @@
+//! Univariate priors. A bound on the parameter cuts them off, without renormalising.
+
+use libm::lgamma;
+use std::f64::consts::{PI, TAU};
+
+#[derive(Debug, Clone, Copy)]
+enum Kernel {
+    Normal { mean: f64, precision: f64 },
+    StudentT { df: f64, location: f64, width: f64 },
+    Gamma { shape: f64, rate: f64 },
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Prior {
+    kernel: Kernel,
+    constant: f64,
+}
+
+impl Prior {
+    pub fn normal(mean: f64, sd: f64) -> Self {
+        Self {
+            kernel: Kernel::Normal { mean, precision: sd.powi(-2) },
+            constant: -sd.ln() - 0.5 * TAU.ln(),
+        }
+    }
+
+    pub fn student_t(df: f64, location: f64, scale: f64) -> Self {
+        let width = scale * df.sqrt();
+        let constant = lgamma(0.5 * (df + 1.0)) - lgamma(0.5 * df) - (width * PI.sqrt()).ln();
+        Self { kernel: Kernel::StudentT { df, location, width }, constant }
+    }
+
+    pub fn gamma(shape: f64, rate: f64) -> Self {
+        Self { kernel: Kernel::Gamma { shape, rate }, constant: shape * rate.ln() - lgamma(shape) }
+    }
+
+    pub fn is_normal(&self) -> bool {
+        matches!(self.kernel, Kernel::Normal { .. })
+    }
+
+    /// The log density and its slope.
+    #[inline]
+    pub fn at(&self, x: f64) -> (f64, f64) {
+        let (value, slope) = match self.kernel {
+            Kernel::Normal { mean, precision } => {
+                (-0.5 * precision * (x - mean).powi(2), precision * (mean - x))
+            }
+            Kernel::StudentT { df, location, width } => {
+                let z = (x - location) / width;
+                (-0.5 * (df + 1.0) * (z * z).ln_1p(), -(df + 1.0) * z / (width * (1.0 + z * z)))
+            }
+            Kernel::Gamma { shape, rate } => {
+                ((shape - 1.0) * x.ln() - rate * x, (shape - 1.0) / x - rate)
+            }
+        };
+        (value + self.constant, slope)
+    }
+}
+
+/// Adds each prior's slope to the gradient, and returns the sum of their log densities.
+pub fn add_priors(priors: &[Prior], x: &[f64], gradient: &mut [f64]) -> f64 {
+    let mut sum = 0.0;
+    for ((prior, &x), gradient) in priors.iter().zip(x).zip(gradient) {
+        let (value, slope) = prior.at(x);
+        sum += value;
+        *gradient += slope;
+    }
+    sum
+}

@@ -1,0 +1,199 @@
+//! A target in unconstrained coordinates, with every evaluation counted.
+
+use crate::bounds::{log_jacobian, Bounds, Mapped};
+use crate::linalg::{all_finite, Matrix};
+use crate::target::{Target, Traits};
+use crate::watch::Watch;
+use crate::Result;
+use serde::{Deserialize, Serialize};
+
+/// A position in unconstrained coordinates, with what the posterior gives there.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Point {
+    pub position: Vec<f64>,
+    pub gradient: Vec<f64>,
+    /// Includes the Jacobian. Minus infinity wherever anything is not finite.
+    pub log_density: f64,
+}
+
+impl Point {
+    /// A point that has yet to be evaluated.
+    pub fn at(position: Vec<f64>) -> Self {
+        Self { gradient: vec![0.0; position.len()], position, log_density: f64::NEG_INFINITY }
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.log_density.is_finite()
+    }
+
+    /// Copies without allocating.
+    pub fn assign(&mut self, other: &Self) {
+        self.position.copy_from_slice(&other.position);
+        self.gradient.copy_from_slice(&other.gradient);
+        self.log_density = other.log_density;
+    }
+}
+
+pub struct Posterior<'a> {
+    target: &'a mut dyn Target,
+    pub bounds: &'a Bounds,
+    pub watch: &'a dyn Watch,
+    pub traits: Traits,
+    /// Gradient evaluations so far. One by differences counts once, as does an analytic Hessian.
+    pub gradients: u64,
+    /// The posterior's rough widths, which set the steps of difference gradients. Empty if unknown.
+    pub widths: Vec<f64>,
+    x: Vec<f64>,
+    maps: Vec<Mapped>,
+    scratch: Vec<f64>,
+    shifted: Vec<f64>,
+}
+
+impl<'a> Posterior<'a> {
+    pub fn new(target: &'a mut dyn Target, bounds: &'a Bounds, watch: &'a dyn Watch) -> Self {
+        let zeros = vec![0.0; bounds.dim()];
+        Self {
+            traits: target.traits(),
+            target,
+            bounds,
+            watch,
+            gradients: 0,
+            widths: Vec::new(),
+            maps: vec![Mapped::default(); bounds.bounded().len()],
+            x: zeros.clone(),
+            scratch: zeros.clone(),
+            shifted: zeros,
+        }
+    }
+
+    pub fn dim(&self) -> usize {
+        self.bounds.dim()
+    }
+
+    /// Runs `work` with the target's failures treated as points outside the support.
+    pub fn forgiving<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.target.forgive(true);
+        let result = work(self);
+        self.target.forgive(false);
+        result
+    }
+
+    fn enter(&mut self, u: &[f64]) -> Result<bool> {
+        self.watch.check()?;
+        Ok(self.bounds.constrain_into(u, &mut self.x, &mut self.maps))
+    }
+
+    /// The parameters at `u` on their own scale, and the log Jacobian there.
+    pub fn parameters(&mut self, u: &[f64]) -> (&[f64], f64) {
+        self.bounds.constrain_into(u, &mut self.x, &mut self.maps);
+        (&self.x, log_jacobian(&self.maps))
+    }
+
+    pub fn value(&mut self, u: &[f64]) -> Result<f64> {
+        if !self.enter(u)? {
+            return Ok(f64::NEG_INFINITY);
+        }
+        let value = self.target.value(&self.x, &mut self.scratch)? + log_jacobian(&self.maps);
+        Ok(if value.is_finite() { value } else { f64::NEG_INFINITY })
+    }
+
+    /// Updates the gradient alone. Returns whether it is finite.
+    pub fn gradient(&mut self, point: &mut Point) -> Result<bool> {
+        if !self.traits.has_gradient {
+            return self.differences(point);
+        }
+        if !self.enter(&point.position)? {
+            return Ok(false);
+        }
+        self.gradients += 1;
+        self.target.gradient(&self.x, &mut point.gradient)?;
+        Ok(self.chain_rule(&mut point.gradient))
+    }
+
+    /// Updates the gradient and the log density. Returns whether both are finite.
+    pub fn evaluate(&mut self, point: &mut Point) -> Result<bool> {
+        let mut value = f64::NEG_INFINITY;
+        let finite = if !self.traits.has_gradient {
+            value = self.value(&point.position)?;
+            value.is_finite() && self.differences(point)?
+        } else if self.enter(&point.position)? {
+            self.gradients += 1;
+            value = self.target.evaluate(&self.x, &mut point.gradient)? + log_jacobian(&self.maps);
+            value.is_finite() && self.chain_rule(&mut point.gradient)
+        } else {
+            false
+        };
+        point.log_density = if finite { value } else { f64::NEG_INFINITY };
+        Ok(finite)
+    }
+
+    fn chain_rule(&self, gradient: &mut [f64]) -> bool {
+        for (&i, map) in self.bounds.bounded().iter().zip(&self.maps) {
+            gradient[i] = gradient[i] * map.slope + map.jacobian_slope;
+        }
+        all_finite(gradient)
+    }
+
+    /// Central differences. Their error costs acceptance but biases nothing, because the
+    /// result is a fixed function of the position once the widths are frozen.
+    fn differences(&mut self, point: &mut Point) -> Result<bool> {
+        self.gradients += 1;
+        let mut u = std::mem::take(&mut self.shifted);
+        u.clone_from(&point.position);
+        let mut finite = true;
+        for (i, &centre) in point.position.iter().enumerate() {
+            let step = match self.widths.get(i) {
+                Some(width) => (1e-3 * width).max(1e-14 * centre.abs()),
+                None => 6e-6 * centre.abs().max(1.0),
+            };
+            u[i] = centre + step;
+            let above = self.value(&u)?;
+            u[i] = centre - step;
+            let below = self.value(&u)?;
+            u[i] = centre;
+            point.gradient[i] = (above - below) / ((centre + step) - (centre - step));
+            finite = point.gradient[i].is_finite();
+            if !finite {
+                break;
+            }
+        }
+        self.shifted = u;
+        Ok(finite)
+    }
+
+    /// Minus the Hessian of the log density: analytic, else by forward differences of the gradient
+    /// over a small fraction of `widths`. `None` if it is not finite.
+    pub fn curvature(&mut self, point: &Point, widths: &[f64]) -> Result<Option<Matrix>> {
+        let dim = self.dim();
+        let mut hessian = Matrix::zeros(dim, dim);
+        if self.enter(&point.position)? && self.target.hessian(&self.x, hessian.as_mut_slice())? {
+            self.gradients += 1;
+            self.unconstrain_hessian(point, &mut hessian);
+        } else {
+            let mut probe = point.clone();
+            for (i, &centre) in point.position.iter().enumerate() {
+                probe.position[i] = centre + (1e-3 * widths[i]).max(1e-14 * centre.abs());
+                if !self.gradient(&mut probe)? {
+                    return Ok(None);
+                }
+                let step = probe.position[i] - centre;
+                for j in 0..dim {
+                    hessian[(j, i)] = (probe.gradient[j] - point.gradient[j]) / step;
+                }
+                probe.position[i] = centre;
+            }
+        }
+        let curvature = (hessian.transpose() + hessian) * -0.5;
+        Ok(all_finite(curvature.as_slice()).then_some(curvature))
+    }
+
+    fn unconstrain_hessian(&self, point: &Point, hessian: &mut Matrix) {
+        for (&i, map) in self.bounds.bounded().iter().zip(&self.maps) {
+            hessian.row_mut(i).scale_mut(map.slope);
+            hessian.column_mut(i).scale_mut(map.slope);
+            // d2x/du2 is dx/du times the slope of the log Jacobian.
+            let pulled_back = point.gradient[i] - map.jacobian_slope;
+            hessian[(i, i)] += pulled_back * map.jacobian_slope + map.jacobian_curvature;
+        }
+    }
+}

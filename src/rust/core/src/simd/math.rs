@@ -1,0 +1,127 @@
+//! Elementary functions without branches or calls, so that loops over them vectorise.
+//! Relative errors are below 1e-14.
+
+use super::{fma, Simd};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+
+/// Adding this leaves a number's nearest integer in the low bits.
+const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+/// ln 2 less its nearest double.
+const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
+
+/// Coefficients run from the highest power down.
+#[inline(always)]
+fn polynomial<S: Simd, const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
+    let mut sum = coefficients[0];
+    for &coefficient in &coefficients[1..] {
+        sum = fma::<S>(sum, x, coefficient);
+    }
+    sum
+}
+
+/// 1/N!, ..., 1/1!.
+const fn inverse_factorials<const N: usize>() -> [f64; N] {
+    let mut terms = [1.0; N];
+    let mut k = 1;
+    while k < N {
+        terms[N - 1 - k] = terms[N - k] / (k + 1) as f64;
+        k += 1;
+    }
+    terms
+}
+
+/// 2/(2N - 1), ..., 2/3, 2: the series of 2 atanh(s) / s in s^2.
+const fn atanh_terms<const N: usize>() -> [f64; N] {
+    let mut terms = [0.0; N];
+    let mut k = 0;
+    while k < N {
+        terms[N - 1 - k] = 2.0 / (2 * k + 1) as f64;
+        k += 1;
+    }
+    terms
+}
+
+/// (exp(x) - 1) / x for |x| <= ln(2) / 2.
+#[inline(always)]
+pub fn exp_secant<S: Simd>(x: f64) -> f64 {
+    polynomial::<S, 12>(x, &const { inverse_factorials() })
+}
+
+/// Underflows to about 1e-308 rather than to zero.
+#[inline(always)]
+pub fn exp<S: Simd>(x: f64) -> f64 {
+    let clamped = if x < -708.0 { -708.0 } else { x };
+    let shifted = fma::<S>(clamped, LOG2_E, ROUNDER);
+    let power = shifted - ROUNDER;
+    let rest = fma::<S>(power, -LN_2_REST, fma::<S>(power, -LN_2, clamped));
+    let scale = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
+    let value = fma::<S>(exp_secant::<S>(rest), rest, 1.0) * scale;
+    if x > 709.0 {
+        f64::INFINITY
+    } else {
+        value
+    }
+}
+
+/// ln(1 + x) for x in [0, 1].
+#[inline(always)]
+pub fn ln_1p<S: Simd>(x: f64) -> f64 {
+    let s = x / (2.0 + x);
+    s * polynomial::<S, 15>(s * s, &const { atanh_terms() })
+}
+
+/// For positive normal numbers.
+#[inline(always)]
+pub fn ln<S: Simd>(x: f64) -> f64 {
+    let offset = FRAC_1_SQRT_2.to_bits();
+    let bits = x.to_bits().wrapping_add(1f64.to_bits() - offset);
+    let power = f64::from_bits(ROUNDER.to_bits() | bits >> 52) - (ROUNDER + 1023.0);
+    let mantissa = f64::from_bits((bits & ((1 << 52) - 1)) + offset);
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    fma::<S>(power, LN_2, s * polynomial::<S, 10>(s * s, &const { atanh_terms() }))
+}
+
+/// exp(x^2) erfc(x) for x >= 0, from a Chebyshev fit of (1 + 2x) times it in (x - 4) / (x + 4).
+#[inline(always)]
+pub fn scaled_erfc<S: Simd>(x: f64) -> f64 {
+    #[rustfmt::skip]
+    const FIT: [f64; 22] = [
+        -7.2254063057956135e-9, -7.699101189697329e-9, 9.417723720342785e-8, 5.0511969022145394e-8,
+        -8.047794759057995e-7, 3.2578206723686485e-7, 5.693021036482572e-6, -1.1248303689857036e-5,
+        -2.4390486829861422e-5, 1.506355541525296e-4, -1.9925963516393932e-4, -7.577780037062747e-4,
+        5.031970598279671e-3, -0.016197733057153725, 0.03716751546084509, -0.06633036593637169,
+        0.09373283500322417, -0.1010390660283861, 0.06809705425457126, 0.015379652102422313,
+        -0.139621116840562, 1.2329951186255532,
+    ];
+    polynomial::<S, 22>((x - 4.0) / (x + 4.0), &FIT) / (1.0 + 2.0 * x)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use pulp::Scalar;
+
+    fn holds(ours: fn(f64) -> f64, exact: fn(f64) -> f64, from: f64, to: f64) {
+        for i in 1..=20_000 {
+            let x = from + (to - from) * f64::from(i) / 20_000.0;
+            assert!((ours(x) - exact(x)).abs() <= 1e-14 * exact(x).abs(), "at {x}");
+        }
+    }
+
+    #[test]
+    fn functions_match_the_standard_library() {
+        holds(exp::<Scalar>, f64::exp, -700.0, 700.0);
+        holds(exp::<Scalar>, f64::exp, -30.0, 30.0);
+        holds(ln_1p::<Scalar>, f64::ln_1p, 0.0, 1.0);
+        holds(ln::<Scalar>, f64::ln, 0.0, 3.0);
+        holds(ln::<Scalar>, f64::ln, 0.0, 1e-200);
+        holds(scaled_erfc::<Scalar>, |x| (x * x).exp() * libm::erfc(x), 0.0, 6.0);
+    }
+
+    #[test]
+    fn exp_keeps_overflow_and_nan() {
+        assert_eq!(exp::<Scalar>(1e300), f64::INFINITY);
+        assert!(exp::<Scalar>(f64::NAN).is_nan());
+        assert!(exp::<Scalar>(f64::NEG_INFINITY) < 1e-300);
+    }
+}

@@ -1,0 +1,54 @@
+//! What is sampled: a log density on the parameters' own, bounded scale.
+
+use crate::Result;
+
+/// One thread's evaluator of a model. It owns whatever scratch space it needs.
+///
+/// A point outside the support gives a non-finite value. An `Err` ends the run.
+pub trait Target {
+    /// Returns the log density and fills its gradient.
+    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64>;
+
+    /// The gradient alone, which is all that the inside of a trajectory needs.
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
+        self.evaluate(x, gradient).map(drop)
+    }
+
+    /// The log density alone. `scratch` has the gradient's length and may be overwritten.
+    fn value(&mut self, x: &[f64], scratch: &mut [f64]) -> Result<f64> {
+        self.evaluate(x, scratch)
+    }
+
+    /// Fills the Hessian of the log density, by columns. Returns false if it has no formula.
+    fn hessian(&mut self, _x: &[f64], _hessian: &mut [f64]) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// While set, a failure counts as a point outside the support.
+    fn forgive(&mut self, _forgiving: bool) {}
+
+    fn traits(&self) -> Traits;
+}
+
+/// What tuning may assume about a target.
+#[derive(Debug, Clone, Copy)]
+pub struct Traits {
+    /// Rough floating-point operations per gradient. Never a timing, so seeds stay reproducible.
+    pub operations: f64,
+    /// False if only [`Target::value`] may be called, so gradients come from differences.
+    pub has_gradient: bool,
+    /// True if the model's form rules out a second mode.
+    pub unimodal: bool,
+}
+
+impl Traits {
+    pub fn new(operations: f64) -> Self {
+        Self { operations, has_gradient: true, unimodal: false }
+    }
+}
+
+/// A compiled model, whose data all threads share.
+pub trait Model: Sync {
+    /// An evaluator that may use up to `threads` threads. Results do not depend on the number.
+    fn target(&self, threads: usize) -> Box<dyn Target + '_>;
+}

@@ -1,0 +1,130 @@
+//! The shape that minimises the Fisher divergence to a standard normal: the geometric mean of
+//! the draws' covariance and the inverse of the gradients'. On a Gaussian it has no noise.
+
+use super::selection::MetricKind;
+use super::shape::{above_rounding, principal_axes, Shape};
+use super::window::Window;
+use crate::linalg::{row_squares, scale_columns, symmetric_eigen, Matrix};
+use crate::watch::Watch;
+use crate::{Error, Result};
+
+/// The most draws that a fit in the window's span uses. Its cost grows with their square.
+const SPAN_DRAWS: usize = 150;
+
+pub struct Fit<'a> {
+    positions: Matrix,
+    gradients: Matrix,
+    roughness: f64,
+    watch: &'a dyn Watch,
+}
+
+impl<'a> Fit<'a> {
+    pub fn new(window: &Window, watch: &'a dyn Watch) -> Self {
+        let positions = window.positions();
+        let roughness = window.roughness().min(0.5 * positions.nrows() as f64).max(1e-6);
+        Self { positions, gradients: window.gradients(), roughness, watch }
+    }
+
+    /// How far chance alone moves the log of a fitted variance.
+    pub fn noise(&self) -> f64 {
+        (4.0 + self.positions.ncols() as f64 / (4.0 * self.roughness)).sqrt().recip()
+    }
+
+    /// `None` if the estimate is exact already, or the window is degenerate.
+    pub fn improve(&self, old: &Shape, kind: MetricKind, matrices: bool) -> Result<Option<Shape>> {
+        let (z, g) = self.whitened(old);
+        if (&z + &g).norm_squared() < 1e-3 * z.ncols() as f64 {
+            return Ok(None);
+        }
+        let fitted = if matrices {
+            self.whole(old, z, g)
+        } else if kind == MetricKind::Diagonal {
+            Ok(self.diagonal(old))
+        } else {
+            self.in_span(self.diagonal(old))
+        };
+        match fitted {
+            Ok(shape) => Ok(shape.scales.iter().all(|s| s.is_normal()).then_some(shape)),
+            Err(Error::Degenerate(_)) => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn whitened(&self, shape: &Shape) -> (Matrix, Matrix) {
+        (
+            shape.whiten_positions(self.positions.clone()),
+            shape.whiten_gradients(self.gradients.clone()),
+        )
+    }
+
+    fn diagonal(&self, old: &Shape) -> Shape {
+        let (dim, draws) = (self.positions.nrows() as f64, self.positions.ncols() as f64);
+        let weight = draws / (draws + 10.0 * self.roughness / dim);
+        let spreads = row_squares(&self.positions).into_iter().zip(row_squares(&self.gradients));
+        let scale = |((x, g), old): ((f64, f64), &f64)| {
+            // Without a changing gradient, the draws alone give the scale.
+            let new = if g > 0.0 { (x.sqrt() / g.sqrt()).sqrt() } else { (x / draws).sqrt() };
+            if new.is_normal() {
+                old * (new / old).powf(weight)
+            } else {
+                *old
+            }
+        };
+        Shape::diagonal(spreads.zip(&old.scales).map(scale).collect())
+    }
+
+    /// Solves in the old shape's whitened space, so that what the window does not show is kept.
+    fn whole(&self, old: &Shape, z: Matrix, g: Matrix) -> Result<Shape> {
+        let (factor, inverse) = self.geometric_mean(&z, &g)?;
+        Shape::from_factor(
+            &old.scales,
+            old.stretch(factor, 1),
+            &old.stretch(inverse, -1),
+            self.watch,
+        )
+    }
+
+    /// Solves in the span of the draws and gradients, and forms no square matrix of the dimension.
+    fn in_span(&self, diagonal: Shape) -> Result<Shape> {
+        let (z, g) = self.whitened(&diagonal);
+        if (&z + &g).norm_squared() < 1e-3 * z.ncols() as f64 {
+            return Ok(diagonal);
+        }
+        let kept: Vec<usize> = (0..z.ncols()).step_by(z.ncols().div_ceil(SPAN_DRAWS)).collect();
+        let (z, g, count) = (z.select_columns(&kept), g.select_columns(&kept), kept.len());
+        let both = Matrix::from_iterator(z.nrows(), 2 * count, z.iter().chain(g.iter()).copied());
+        let gram = symmetric_eigen(both.transpose() * &both, self.watch)?;
+        let first =
+            gram.values.partition_point(|&value| value <= 1e-10 * gram.values[2 * count - 1]);
+        if first == 2 * count {
+            return Ok(diagonal);
+        }
+        let lengths: Vec<f64> =
+            gram.values[first..].iter().map(|value| value.sqrt().recip()).collect();
+        let basis =
+            both * scale_columns(gram.vectors.columns(first, lengths.len()).into_owned(), &lengths);
+        let onto = basis.transpose();
+        let (factor, _) = self.geometric_mean(&(&onto * z), &(&onto * g))?;
+        let (axes, stretches) = principal_axes(&factor, self.watch)?;
+        Ok(Shape { scales: diagonal.scales, axes: basis * axes, stretches })
+    }
+
+    /// F, and F^-1 transposed, where S = F F' solves S C_g S = C_z. Both covariances are drawn
+    /// towards the identity, the more the further the target is from a Gaussian.
+    fn geometric_mean(&self, z: &Matrix, g: &Matrix) -> Result<(Matrix, Matrix)> {
+        const SINGULAR: Error = Error::Degenerate("the gradients' covariance is singular");
+        let prior = Matrix::identity(z.nrows(), z.nrows()) * (4.0 * self.roughness);
+        let root = (g * g.transpose() + &prior).cholesky().ok_or(SINGULAR)?.unpack();
+        self.watch.check()?;
+        let upper = root.transpose();
+        let eigen = symmetric_eigen(&upper * (z * z.transpose() + prior) * &root, self.watch)?;
+        let powers = |power: f64| -> Vec<f64> {
+            above_rounding(eigen.values.clone()).iter().map(|value| value.powf(power)).collect()
+        };
+        let factor = upper.solve_upper_triangular(&eigen.vectors).ok_or(SINGULAR)?;
+        Ok((
+            scale_columns(factor, &powers(0.25)),
+            scale_columns(root * &eigen.vectors, &powers(-0.25)),
+        ))
+    }
+}

@@ -1,0 +1,67 @@
+//! The first metric, from the curvature where the climb ended.
+
+use super::shape::{above_rounding, Shape};
+use crate::linalg::{
+    add_scaled, reciprocals, scale_columns, scale_each, scale_rows, symmetric_eigen,
+};
+use crate::metric::Metric;
+use crate::posterior::{Point, Posterior};
+use crate::random::{normals, Rng};
+use crate::Result;
+
+/// Falls back to `diagonal` where the curvature is not finite or says nothing.
+pub fn shape(posterior: &mut Posterior, point: &Point, diagonal: Shape) -> Result<Shape> {
+    let scales = &diagonal.scales;
+    let Some(curvature) = posterior.curvature(point, scales)? else { return Ok(diagonal) };
+    let scaled = scale_columns(scale_rows(curvature, scales), scales);
+    if !(1e-3..1e6).contains(&scaled.amax()) {
+        return Ok(diagonal);
+    }
+    let eigen = symmetric_eigen(scaled, posterior.watch)?;
+    let mut spreads: Vec<f64> =
+        above_rounding(eigen.values).iter().map(|value| value.sqrt().recip()).collect();
+    for (spread, axis) in spreads.iter_mut().zip(eigen.vectors.column_iter()) {
+        let mut line: Vec<f64> = axis.iter().copied().collect();
+        scale_each(&mut line, scales);
+        // A direction that is flat here may not stay so.
+        while *spread > 3.0 && fall(posterior, point, &line, *spread)? > 4.0 {
+            *spread *= 0.4;
+        }
+    }
+    let inverse = scale_columns(eigen.vectors.clone(), &reciprocals(&spreads));
+    Shape::from_factor(scales, scale_columns(eigen.vectors, &spreads), &inverse, posterior.watch)
+}
+
+/// The mean loss of log density at both ends of a line through the point.
+fn fall(posterior: &mut Posterior, point: &Point, line: &[f64], length: f64) -> Result<f64> {
+    let ends = moved(posterior, point, line, length)?.log_density
+        + moved(posterior, point, line, -length)?.log_density;
+    Ok(point.log_density - 0.5 * ends)
+}
+
+fn moved(posterior: &mut Posterior, point: &Point, line: &[f64], length: f64) -> Result<Point> {
+    let mut end = Point::at(point.position.clone());
+    add_scaled(&mut end.position, length, line);
+    posterior.evaluate(&mut end)?;
+    Ok(end)
+}
+
+/// Moves to a typical point: in many dimensions a mode is far from typical, and steps from it
+/// are rejected.
+pub fn leave_mode(
+    posterior: &mut Posterior,
+    point: Point,
+    metric: &Metric,
+    rng: &mut Rng,
+) -> Result<Point> {
+    let dim = posterior.dim();
+    let mut line = vec![0.0; dim];
+    metric.velocity(&normals(rng, dim), &mut line);
+    for halvings in 0..8 {
+        let end = moved(posterior, &point, &line, 0.5f64.powi(halvings))?;
+        if end.log_density > point.log_density - (0.6 * dim as f64 + 3.0) {
+            return Ok(end);
+        }
+    }
+    Ok(point)
+}

@@ -1,0 +1,184 @@
+//! The default warm-up: GHMC with s-AIA3, tuned in a learned metric.
+
+mod fisher;
+mod frequencies;
+mod laplace;
+mod pace;
+mod selection;
+mod shape;
+mod window;
+
+use super::start::Arrival;
+use super::{windows, Report, Stage};
+use crate::chain::Chain;
+use crate::posterior::Posterior;
+use crate::random::Rng;
+use crate::transition::{Transition, Walker};
+use crate::Result;
+use frequencies::Frequencies;
+use pace::Pace;
+pub use selection::MetricKind;
+use shape::Shape;
+use window::Window;
+
+/// The shares of the windows that each end with a new metric. The rest measures the last one.
+const SHARES: [f64; 7] = [0.015, 0.025, 0.04, 0.07, 0.15, 0.25, 0.30];
+const LAST_SHARE: f64 = 0.15;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Options {
+    pub metric: MetricKind,
+    pub target_acceptance: f64,
+    pub max_retries: u32,
+    pub max_transitions: u32,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            metric: MetricKind::Auto,
+            target_acceptance: 0.93,
+            max_retries: 3,
+            max_transitions: 256,
+        }
+    }
+}
+
+struct Warmup<'a> {
+    options: &'a Options,
+    walker: Walker,
+    pace: Pace,
+    /// All that is known of the posterior's shape, and the part of it that the metric uses.
+    estimate: Shape,
+    used: Shape,
+    done: usize,
+    total: usize,
+}
+
+pub fn warm_up(
+    posterior: &mut Posterior,
+    options: &Options,
+    arrival: Arrival,
+    iterations: usize,
+    rng: Rng,
+    report: &mut Report,
+) -> Result<Chain> {
+    let mut warmup = Warmup::new(posterior, options, arrival, iterations, rng)?;
+    let learning = (iterations as f64 * (1.0 - LAST_SHARE)) as usize;
+    let mut previous = Window::new(posterior.dim());
+    let mut last = iterations;
+    for (index, length) in windows(learning, &SHARES, 10).into_iter().enumerate() {
+        // A poor metric is replaced soon, so early draws are not worth many transitions.
+        let window = warmup.run(posterior, length, 8 << index, report)?;
+        let pooled = if index < 2 { window.clone() } else { previous.joined(&window) };
+        let settled = warmup.refit(posterior, &pooled)?;
+        last -= length;
+        if settled && warmup.done * 7 >= iterations {
+            last = iterations - learning;
+            break;
+        }
+        previous = window;
+    }
+    warmup.finish(posterior, last, report)
+}
+
+impl<'a> Warmup<'a> {
+    fn new(
+        posterior: &mut Posterior,
+        options: &'a Options,
+        arrival: Arrival,
+        total: usize,
+        mut rng: Rng,
+    ) -> Result<Self> {
+        let Arrival { mut point, scales } = arrival;
+        posterior.widths.clone_from(&scales);
+        let mut estimate = Shape::diagonal(scales);
+        if options.metric.affords_matrices(posterior, 1) {
+            estimate =
+                posterior.forgiving(|posterior| laplace::shape(posterior, &point, estimate))?;
+        }
+        let (used, metric) =
+            selection::select(&estimate, options.metric, posterior.traits.operations, 0.0);
+        if total > 0 {
+            point = posterior
+                .forgiving(|posterior| laplace::leave_mode(posterior, point, &metric, &mut rng))?;
+        }
+        let pace = Pace::new(options, posterior.dim());
+        Ok(Self {
+            options,
+            walker: Walker::at(point, metric, rng),
+            pace,
+            estimate,
+            used,
+            done: 0,
+            total,
+        })
+    }
+
+    /// Takes `length` draws, of at most `most` transitions each, and tunes the step meanwhile.
+    fn run(
+        &mut self,
+        posterior: &mut Posterior,
+        length: usize,
+        most: u32,
+        report: &mut Report,
+    ) -> Result<Window> {
+        let mut window = Window::new(posterior.dim());
+        let (mut acceptance, mut count) = (0.0, 0.0);
+        let stride = length.div_ceil(Window::MOST_DRAWS);
+        for draw in 0..length {
+            for _ in 0..self.pace.transitions().min(most) {
+                let outcome = self.pace.transition.apply(posterior, &mut self.walker)?;
+                self.pace.learn(&outcome);
+                (acceptance, count) = (acceptance + outcome.acceptance, count + 1.0);
+            }
+            if draw % stride == 0 {
+                window.push(self.walker.point());
+            }
+            self.done += 1;
+            posterior.watch.warmed(self.done as f64 / self.total as f64);
+        }
+        let step_size = self.pace.transition.step_size.mean();
+        report.stages.push(Stage { iterations: length, step_size, acceptance: acceptance / count });
+        Ok(window)
+    }
+
+    /// Learns a new metric. Returns whether more windows would gain little.
+    fn refit(&mut self, posterior: &mut Posterior, window: &Window) -> Result<bool> {
+        if window.is_stuck() {
+            return Ok(false);
+        }
+        let before = Frequencies::measure(window, &self.used, posterior.watch)?;
+        let matrices = self.options.metric.affords_matrices(posterior, self.pace.transitions());
+        let fit = fisher::Fit::new(window, posterior.watch);
+        if let Some(estimate) = fit.improve(&self.estimate, self.options.metric, matrices)? {
+            let operations = posterior.traits.operations;
+            let (used, metric) =
+                selection::select(&estimate, self.options.metric, operations, fit.noise());
+            (self.estimate, self.used) = (estimate, used);
+            self.walker.set_metric(metric);
+        }
+        self.pace.restart(Frequencies::measure(window, &self.used, posterior.watch)?);
+        Ok(fit.noise() < 0.2 && before.is_some_and(|before| before.slowest * before.fastest < 1.3))
+    }
+
+    /// Freezes the metric, and measures it on draws that it was not fitted to.
+    fn finish(
+        mut self,
+        posterior: &mut Posterior,
+        length: usize,
+        report: &mut Report,
+    ) -> Result<Chain> {
+        if length > 0 {
+            let window = self.run(posterior, length, u32::MAX, report)?;
+            self.pace.conclude(
+                Frequencies::measure(&window, &self.used, posterior.watch)?,
+                window.correlation_time(),
+            );
+        }
+        let Frequencies { slowest, fastest } = self.pace.frequencies;
+        report.figures = vec![("omega_max", fastest), ("slowest_scale", slowest)];
+        let transitions = self.pace.transitions();
+        Ok(Chain::new(self.walker, Transition::Ghmc(self.pace.transition), transitions))
+    }
+}

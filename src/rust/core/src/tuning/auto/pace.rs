@@ -1,0 +1,116 @@
+//! Step, noise and transitions per draw, from the frequencies and the acceptance rate.
+
+use super::frequencies::Frequencies;
+use super::Options;
+use crate::integrator::Integrator;
+use crate::random::Interval;
+use crate::transition::{Ghmc, Noise, Outcome, Retries};
+use crate::tuning::paper::dimensionless_steps;
+
+/// About a quarter period of the slowest motion, in its standard deviations. It is the time
+/// between draws: a longer one flips signs and does nothing for variances.
+const QUARTER: f64 = 1.6;
+/// The longest dimensionless step, safely inside the stability limit of 4.7.
+const LONGEST: f64 = 3.5;
+const UNIFORM_DRIFT: f64 = 0.05;
+const RETRY_THRESHOLD: f64 = 1.5;
+/// The autocorrelation time, in draws, above which draws are spaced further apart.
+const CORRELATION_TIME: f64 = 1.5;
+
+pub struct Pace {
+    pub transition: Ghmc,
+    pub frequencies: Frequencies,
+    options: Options,
+    /// The steps as fractions of the longest.
+    fractions: Interval,
+    /// The longest step times the fastest frequency.
+    h: f64,
+    spacing: f64,
+    /// Updates so far, which damp further ones.
+    updates: f64,
+    /// Set while every proposal of this window has been all but exact.
+    searching: bool,
+    retried: u32,
+    rescued: u32,
+}
+
+impl Pace {
+    pub fn new(options: &Options, dim: usize) -> Self {
+        let steps = dimensionless_steps(None);
+        let mut transition = Ghmc::plain(Integrator::Saia3, steps, Noise::FULL);
+        transition.retries = Retries { most: options.max_retries, threshold: RETRY_THRESHOLD };
+        let mut pace = Self {
+            transition,
+            frequencies: Frequencies { slowest: 1.0, fastest: 1.0 },
+            options: *options,
+            fractions: steps.scaled(steps.upper.recip()),
+            h: (3.0 * (dim as f64).powf(-0.125)).min(1.5),
+            spacing: 1.0,
+            updates: 0.0,
+            searching: true,
+            retried: 0,
+            rescued: 0,
+        };
+        pace.update();
+        pace
+    }
+
+    pub fn transitions(&self) -> u32 {
+        let exact =
+            self.spacing * QUARTER * self.frequencies.slowest / self.transition.step_size.mean();
+        ((exact + 0.6) as u32).clamp(1, self.options.max_transitions)
+    }
+
+    /// A Robbins-Monro update of the step towards the target acceptance.
+    pub fn learn(&mut self, outcome: &Outcome) {
+        self.searching &= outcome.acceptance > 0.995;
+        // A lost trajectory shows only that the step is too long, so the gain stays high.
+        self.updates += if outcome.divergent { 0.2 } else { 1.0 };
+        let gain = (0.3 / (1.0 - self.options.target_acceptance)).min(12.0) / (self.updates + 12.0);
+        let change = gain * (outcome.acceptance - self.options.target_acceptance);
+        self.h *= if self.searching { 1.2 } else { change.exp() };
+        self.retried += u32::from(outcome.retries > 0);
+        self.rescued += u32::from(outcome.retries > 0 && outcome.accepted);
+        self.update();
+    }
+
+    /// Begins a window under a new metric.
+    pub fn restart(&mut self, frequencies: Option<Frequencies>) {
+        self.frequencies = frequencies.unwrap_or(self.frequencies);
+        self.searching = self.updates < 100.0 || self.h < 0.3;
+        self.h = self.h.max(0.05);
+        self.updates = (0.25 * self.updates).min(100.0);
+        self.update();
+    }
+
+    /// Keeps the step, which acceptance has proven, and corrects the rest by the last window.
+    pub fn conclude(&mut self, frequencies: Option<Frequencies>, correlation_time: f64) {
+        let time = f64::from(self.transitions()) * self.transition.step_size.mean();
+        let step = self.transition.step_size.upper;
+        self.frequencies = frequencies.unwrap_or(self.frequencies);
+        self.h = step * self.frequencies.fastest;
+        if correlation_time > CORRELATION_TIME {
+            let wanted = time * (correlation_time / CORRELATION_TIME).min(8.0);
+            self.spacing = (wanted / (QUARTER * self.frequencies.slowest)).max(1.0);
+        }
+        // At a hard wall no shorter step helps.
+        if self.retried >= 20 && self.rescued * 20 < self.retried {
+            self.transition.retries = Retries::NONE;
+        }
+        self.update();
+    }
+
+    fn update(&mut self) {
+        let Frequencies { slowest, fastest } = self.frequencies;
+        let quarter = QUARTER * slowest * fastest / self.fractions.mean();
+        self.h = self.h.min(LONGEST).min(quarter).max(1e-10);
+        self.transition.step_size = self.fractions.scaled(self.h / fastest);
+        self.transition.frequency = fastest;
+        let step = self.transition.step_size.mean() / slowest;
+        let single = step > 1.1;
+        // Critical damping of the slowest motion's variance.
+        let noise = if single { 1.0 } else { 1.0 - (-2.0 * step / self.spacing.sqrt()).exp() };
+        self.transition.noise = Noise::Uniform(Interval::constant(noise));
+        self.transition.uniform_drift = (!single).then_some(UNIFORM_DRIFT);
+    }
+}

@@ -1,0 +1,94 @@
+//! An estimate of the posterior's shape, in a form that is cheap to invert and to cut down.
+
+use crate::linalg::{reciprocals, row_squares, scale_columns, scale_rows, symmetric_eigen, Matrix};
+use crate::metric::{Direction, Metric};
+use crate::watch::Watch;
+use crate::Result;
+
+/// The factor A = diag(scales) R, where R stretches along orthonormal axes and is symmetric.
+#[derive(Debug, Clone)]
+pub struct Shape {
+    pub scales: Vec<f64>,
+    pub axes: Matrix,
+    /// In ascending order.
+    pub stretches: Vec<f64>,
+}
+
+impl Shape {
+    pub fn diagonal(scales: Vec<f64>) -> Self {
+        Self { axes: Matrix::zeros(scales.len(), 0), stretches: Vec::new(), scales }
+    }
+
+    /// The shape whose covariance, in units of `scales`, is F F'. `inverse` is F^-1 transposed.
+    /// The diagonal is balanced between marginal and conditional spread, to be of use alone.
+    pub fn from_factor(
+        scales: &[f64],
+        factor: Matrix,
+        inverse: &Matrix,
+        watch: &dyn Watch,
+    ) -> Result<Self> {
+        let spreads = row_squares(&factor).into_iter().zip(row_squares(inverse));
+        let balance: Vec<f64> = spreads.map(|(wide, narrow)| (wide / narrow).powf(0.25)).collect();
+        let (axes, stretches) = principal_axes(&scale_rows(factor, &reciprocals(&balance)), watch)?;
+        Ok(Self {
+            scales: scales.iter().zip(balance).map(|(a, b)| a * b).collect(),
+            axes,
+            stretches,
+        })
+    }
+
+    /// R to the `power`, times each column.
+    pub fn stretch(&self, columns: Matrix, power: i32) -> Matrix {
+        let excess: Vec<f64> = self.stretches.iter().map(|s| s.powi(power) - 1.0).collect();
+        if excess.is_empty() {
+            return columns;
+        }
+        &self.axes * scale_rows(self.axes.transpose() * &columns, &excess) + columns
+    }
+
+    pub fn whiten_positions(&self, positions: Matrix) -> Matrix {
+        self.stretch(scale_rows(positions, &reciprocals(&self.scales)), -1)
+    }
+
+    pub fn whiten_gradients(&self, gradients: Matrix) -> Matrix {
+        self.stretch(scale_rows(gradients, &self.scales), 1)
+    }
+
+    /// Keeps only the `narrow` first and the `wide` last axes.
+    pub fn extremes(&self, narrow: usize, wide: usize) -> Self {
+        let count = self.stretches.len();
+        let kept: Vec<usize> = (0..narrow).chain(count - wide..count).collect();
+        Self {
+            scales: self.scales.clone(),
+            axes: self.axes.select_columns(&kept),
+            stretches: kept.iter().map(|&k| self.stretches[k]).collect(),
+        }
+    }
+
+    pub fn scaled_metric(&self) -> Metric {
+        let directions = self.axes.column_iter().zip(&self.stretches);
+        let directions = directions
+            .map(|(axis, &stretch)| Direction { axis: axis.iter().copied().collect(), stretch });
+        Metric::Scaled { scales: self.scales.clone(), directions: directions.collect() }
+    }
+
+    pub fn dense_metric(&self) -> Metric {
+        let dim = self.scales.len();
+        let excess: Vec<f64> = self.stretches.iter().map(|s| s - 1.0).collect();
+        let stretch = scale_columns(self.axes.clone(), &excess) * self.axes.transpose()
+            + Matrix::identity(dim, dim);
+        Metric::dense(&scale_rows(stretch, &self.scales))
+    }
+}
+
+/// The axes and standard deviations of the covariance F F'.
+pub fn principal_axes(factor: &Matrix, watch: &dyn Watch) -> Result<(Matrix, Vec<f64>)> {
+    let eigen = symmetric_eigen(factor * factor.transpose(), watch)?;
+    Ok((eigen.vectors, above_rounding(eigen.values).into_iter().map(f64::sqrt).collect()))
+}
+
+/// The sizes of eigenvalues, with those that rounding has lost raised to a positive floor.
+pub fn above_rounding(values: Vec<f64>) -> Vec<f64> {
+    let floor = 1e-15 * values.iter().fold(1e-100, |top: f64, value| top.max(value.abs()));
+    values.into_iter().map(|value| value.abs().max(floor)).collect()
+}

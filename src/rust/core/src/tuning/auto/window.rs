@@ -1,0 +1,90 @@
+//! The draws and gradients of a stretch of warm-up.
+
+use crate::linalg::{centred, difference, dot, mean, Matrix};
+use crate::posterior::Point;
+
+#[derive(Debug, Clone)]
+pub struct Window {
+    dim: usize,
+    positions: Vec<f64>,
+    gradients: Vec<f64>,
+    log_densities: Vec<f64>,
+}
+
+impl Window {
+    /// Longer windows are thinned to this, which bounds their memory.
+    pub const MOST_DRAWS: usize = 2000;
+
+    pub fn new(dim: usize) -> Self {
+        Self { dim, positions: Vec::new(), gradients: Vec::new(), log_densities: Vec::new() }
+    }
+
+    pub fn push(&mut self, point: &Point) {
+        self.positions.extend(&point.position);
+        self.gradients.extend(&point.gradient);
+        self.log_densities.push(point.log_density);
+    }
+
+    pub fn joined(mut self, later: &Self) -> Self {
+        self.positions.extend(&later.positions);
+        self.gradients.extend(&later.gradients);
+        self.log_densities.extend(&later.log_densities);
+        self
+    }
+
+    pub fn draws(&self) -> usize {
+        self.log_densities.len()
+    }
+
+    /// Whether the chain moved too seldom for the window to say anything.
+    pub fn is_stuck(&self) -> bool {
+        let draws = self.positions.chunks_exact(self.dim);
+        draws.clone().zip(draws.skip(1)).filter(|(a, b)| a != b).count() < 5
+    }
+
+    /// Centred, a column per draw.
+    pub fn positions(&self) -> Matrix {
+        centred(Matrix::from_column_slice(self.dim, self.draws(), &self.positions))
+    }
+
+    pub fn gradients(&self) -> Matrix {
+        centred(Matrix::from_column_slice(self.dim, self.draws(), &self.gradients))
+    }
+
+    /// About the squared error that the best Gaussian makes in the whitened gradient. It comes
+    /// from the trapezoid rule between draws, which is exact on any Gaussian in any metric.
+    pub fn roughness(&self) -> f64 {
+        let half = self.draws() / 2;
+        let column = |i: usize| i * self.dim..(i + 1) * self.dim;
+        let residual = |i: usize| {
+            let j = i + half;
+            let line = difference(&self.positions[column(i)], &self.positions[column(j)]);
+            let slopes =
+                dot(&line, &self.gradients[column(i)]) + dot(&line, &self.gradients[column(j)]);
+            self.log_densities[i] - self.log_densities[j] - 0.5 * slopes
+        };
+        1.5 * (0..half).map(|i| residual(i).powi(2)).sum::<f64>() / half as f64
+    }
+
+    /// The longest autocorrelation time, in draws, of any coordinate or its square. It is judged
+    /// by lag one, less what chance gives to the largest of so many.
+    pub fn correlation_time(&self) -> f64 {
+        if self.is_stuck() {
+            return 1.0;
+        }
+        let positions = self.positions();
+        let mut worst: f64 = 0.0;
+        for row in positions.row_iter() {
+            worst = worst.max(lag_one(row.iter().copied().collect()));
+            worst = worst.max(lag_one(row.iter().map(|x| x.abs()).collect()));
+        }
+        let chance = (2.0 * (2.0 * self.dim as f64).ln() / self.draws() as f64).sqrt();
+        ((worst.min(0.999).atanh() - chance).max(0.0) * 2.0).exp()
+    }
+}
+
+fn lag_one(mut series: Vec<f64>) -> f64 {
+    let centre = mean(&series);
+    series.iter_mut().for_each(|x| *x -= centre);
+    dot(&series[1..], &series) / dot(&series, &series)
+}

@@ -1,0 +1,81 @@
+//! ATune: the paper's settings for GHMC and HMC, from a Verlet burn-in.
+
+mod burn_in;
+mod fitting;
+mod spectrum;
+
+use super::start::Arrival;
+use super::{auto, Report};
+use crate::chain::Chain;
+use crate::integrator::Integrator;
+use crate::metric::Metric;
+use crate::posterior::{Point, Posterior};
+use crate::random::{Interval, Rng};
+use crate::transition::{noise, Ghmc, Noise, Transition, Walker};
+use crate::Result;
+pub use fitting::{dimensionless_steps, Fitting};
+pub use spectrum::Spectrum;
+
+/// What is `None` comes from ATune.
+#[derive(Debug, Clone)]
+pub struct Options {
+    pub integrator: Integrator,
+    pub step_size: Option<Interval>,
+    pub steps: Option<Vec<u32>>,
+    pub noise: Option<Noise>,
+    /// Whether to find all frequencies, or the highest alone.
+    pub frequencies: bool,
+    pub metric: Metric,
+    pub h_lower: Option<f64>,
+    /// That of the Verlet burn-in.
+    pub target_acceptance: f64,
+}
+
+pub fn warm_up(
+    posterior: &mut Posterior,
+    options: &Options,
+    arrival: Arrival,
+    iterations: usize,
+    rng: Rng,
+    report: &mut Report,
+) -> Result<Chain> {
+    let widths = arrival.scales.clone();
+    let (point, rng) = reach_bulk(posterior, arrival, iterations, rng)?;
+    posterior.widths.clone_from(&widths);
+    let mut walker = Walker::at(point, options.metric.clone(), rng);
+    let h = dimensionless_steps(options.h_lower);
+    let tuned_noise = Noise::Uniform(noise::interval(h, posterior.dim()));
+    let noise = options.noise.unwrap_or(tuned_noise);
+    let burn_in_noise = if noise == Noise::FromStep { tuned_noise } else { noise };
+    let fitting = burn_in::run(posterior, options, &mut walker, burn_in_noise, iterations, report)?;
+    // A step of k stages is k/3 of a three-stage one, at the same cost per unit of time.
+    let tuned_step = h.scaled(options.integrator.stages() as f64 / 3.0 / fitting.frequency);
+    let transition = Ghmc {
+        steps: options.steps.clone().unwrap_or_else(|| fitting.steps()),
+        frequency: fitting.frequency,
+        ..Ghmc::plain(options.integrator, options.step_size.unwrap_or(tuned_step), noise)
+    };
+    report.figures.extend([
+        ("fitting_factor", fitting.factor),
+        ("cf", fitting.frequency),
+        ("h_lower", h.lower),
+    ]);
+    Ok(Chain::new(walker, Transition::Ghmc(transition), 1))
+}
+
+/// With little noise, energy changes slowly, so the burn-in alone would take long to become
+/// typical. A short run of the default sampler does that first.
+fn reach_bulk(
+    posterior: &mut Posterior,
+    arrival: Arrival,
+    iterations: usize,
+    rng: Rng,
+) -> Result<(Point, Rng)> {
+    if iterations == 0 {
+        return Ok((arrival.point, rng));
+    }
+    let options = auto::Options { max_transitions: 8, ..auto::Options::default() };
+    let length = iterations.min(100);
+    let chain = auto::warm_up(posterior, &options, arrival, length, rng, &mut Report::default())?;
+    Ok((chain.walker.state.phase.point, chain.walker.state.rng))
+}

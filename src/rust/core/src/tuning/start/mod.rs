@@ -1,0 +1,160 @@
+//! Getting from a random or given point to the bulk of the posterior.
+
+mod climb;
+mod scales;
+
+use crate::linalg::{add_scaled, difference};
+use crate::posterior::{Point, Posterior};
+use crate::random::{signed_uniform, Rng};
+use crate::{Error, Result};
+use climb::{climb, Summit};
+
+const TRIES: usize = 100;
+/// Further random starts per chain: always the first number, the second if they disagree.
+const MORE_STARTS: (usize, usize) = (2, 7);
+/// A mode is worth reporting if its log mass is within this of the best.
+const COMPARABLE: f64 = 7.0;
+
+/// Random starts are uniform on this box of unconstrained coordinates.
+#[derive(Debug, Clone)]
+pub struct StartBox {
+    pub centre: Vec<f64>,
+    pub radius: Vec<f64>,
+}
+
+impl StartBox {
+    pub fn standard(dim: usize) -> Self {
+        Self { centre: vec![0.0; dim], radius: vec![2.0; dim] }
+    }
+
+    /// Later tries alternate between smaller boxes, for densities that overflow, and larger
+    /// ones, for supports that lie elsewhere.
+    fn draw(&self, attempt: usize, rng: &mut Rng) -> Point {
+        let level = attempt.saturating_sub(10) as f64 / 15.0;
+        let factor = 10f64.powf(if attempt % 2 == 0 { -level } else { level });
+        let sides = self.centre.iter().zip(&self.radius);
+        // One sign throughout finds a support that is an orthant.
+        let offset = |u: f64| if attempt > 10 && attempt % 3 == 0 { u.abs() } else { u };
+        Point::at(sides.map(|(c, r)| c + factor * r * offset(signed_uniform(rng))).collect())
+    }
+}
+
+pub struct Arrival {
+    pub point: Point,
+    /// Rough conditional standard deviations there.
+    pub scales: Vec<f64>,
+}
+
+pub fn first_point(
+    posterior: &mut Posterior,
+    start: &StartBox,
+    init: Option<&[f64]>,
+    gradient_free: bool,
+    rng: &mut Rng,
+) -> Result<Point> {
+    let mut last = Vec::new();
+    for attempt in 0..if init.is_some() { 1 } else { TRIES } {
+        let mut point = match init {
+            Some(x) => Point::at(posterior.bounds.unconstrain(x)),
+            None => start.draw(attempt, rng),
+        };
+        if gradient_free {
+            point.log_density = posterior.value(&point.position)?;
+        } else {
+            posterior.evaluate(&mut point)?;
+        }
+        if point.is_finite() {
+            return Ok(point);
+        }
+        last = point.position;
+    }
+    Err(Error::NoStart(posterior.bounds.constrain(&last)))
+}
+
+/// Measures the scales without moving.
+pub fn stay(posterior: &mut Posterior, point: Point, rng: &mut Rng) -> Result<Arrival> {
+    let mut scales = vec![1.0; posterior.dim()];
+    scales::equilibrate(posterior, &point, &mut scales, rng)?;
+    Ok(Arrival { point, scales })
+}
+
+/// Climbs from the chain's own start, and from others to learn whether there are more modes.
+/// The own start is kept unless it is hopeless, so that R-hat can still see a second mode.
+pub fn arrive(
+    posterior: &mut Posterior,
+    start: &StartBox,
+    point: Point,
+    given: bool,
+    rng: &mut Rng,
+    modes: &mut Vec<Vec<f64>>,
+) -> Result<Arrival> {
+    let mut summits = Vec::from_iter(climb(posterior, point, &[], rng)?);
+    if !posterior.traits.unimodal {
+        posterior.forgiving(|posterior| explore(posterior, start, &mut summits, rng))?;
+    }
+    let best = highest(&summits);
+    let hopeless = summits[best].mass - summits[0].mass > 10.0 + (posterior.dim() as f64).sqrt();
+    let chosen = if hopeless && !given { best } else { 0 };
+    for (index, other) in summits.iter().enumerate() {
+        let matters =
+            index != chosen && other.converged && other.mass > summits[best].mass - COMPARABLE;
+        if matters && posterior.forgiving(|posterior| valley(posterior, &summits[chosen], other))? {
+            modes.push(posterior.bounds.constrain(&other.point.position));
+        }
+    }
+    let Summit { point, scales, .. } = summits.swap_remove(chosen);
+    Ok(Arrival { point, scales })
+}
+
+fn highest(summits: &[Summit]) -> usize {
+    (0..summits.len()).max_by(|&a, &b| summits[a].mass.total_cmp(&summits[b].mass)).unwrap_or(0)
+}
+
+fn explore(
+    posterior: &mut Posterior,
+    start: &StartBox,
+    summits: &mut Vec<Summit>,
+    rng: &mut Rng,
+) -> Result<()> {
+    for count in 0..MORE_STARTS.1 {
+        if count >= MORE_STARTS.0 && summits.len() == 1 {
+            break;
+        }
+        match first_point(posterior, start, None, false, rng) {
+            Ok(point) => summits.extend(climb(posterior, point, summits, rng)?),
+            Err(Error::NoStart(_)) => break,
+            Err(error) => return Err(error),
+        }
+    }
+    // Two opposite scouts look for a mode whose basin lies outside the box.
+    let Summit { point: centre, scales, .. } = &summits[highest(summits)];
+    let mut offset: Vec<f64> = scales.iter().map(|s| (30.0 * s).max(6.0)).collect();
+    for &i in posterior.bounds.bounded() {
+        offset[i] = offset[i].min(3.0);
+    }
+    offset.iter_mut().for_each(|length| *length *= scales::probe_entry(rng));
+    let centre = centre.position.clone();
+    for side in [1.0, -1.0] {
+        let mut scout = Point::at(centre.clone());
+        add_scaled(&mut scout.position, side, &offset);
+        if posterior.evaluate(&mut scout)? {
+            summits.extend(climb(posterior, scout, summits, rng)?);
+        }
+    }
+    Ok(())
+}
+
+/// Whether the density dips clearly on the line between two summits.
+fn valley(posterior: &mut Posterior, a: &Summit, b: &Summit) -> Result<bool> {
+    let floor = a.point.log_density.min(b.point.log_density) - 2.0;
+    let line = difference(&b.point.position, &a.point.position);
+    for fraction in [0.5, 0.25, 0.75] {
+        let mut between = Point::at(a.point.position.clone());
+        add_scaled(&mut between.position, fraction, &line);
+        posterior.evaluate(&mut between)?;
+        if between.log_density < floor {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
