@@ -1,1 +1,198 @@
+//! The boundary between R and the numerical crate.
+//!
+//! Every entry returns `list(value, failure, jumped)`. Failures are values, because extendr
+//! would pass their text to R as a format string.
 
+mod callback;
+mod guard;
+mod input;
+mod models;
+mod output;
+mod spec;
+
+use atune_core::chain::Chain;
+use atune_core::driver::Driver;
+use atune_core::models::cell_adhesion::Coefficients;
+use atune_core::posterior::Posterior;
+use atune_core::random::stream;
+use atune_core::tuning::first_point;
+use atune_core::watch::Unwatched;
+use atune_core::{diagnostics, gradient_check};
+use callback::Callback;
+use extendr_api::prelude::*;
+use guard::{Call, Guard};
+use spec::{specs, Spec};
+use std::panic::{catch_unwind, AssertUnwindSafe};
+
+fn respond<T: Into<Robj>>(token: Robj, work: impl FnOnce(&Guard) -> atune_core::Result<T>) -> List {
+    let guard = Guard::new(token);
+    match catch_unwind(AssertUnwindSafe(|| work(&guard))) {
+        Ok(Ok(value)) => list!(value = value.into(), jumped = guard.jumped()),
+        Ok(Err(error)) => list!(failure = output::failure(error), jumped = guard.jumped()),
+        Err(panic) => {
+            let text = panic.downcast_ref::<String>().map(String::as_str);
+            let message = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+            list!(failure = list!(kind = "panic", message = message), jumped = guard.jumped())
+        }
+    }
+}
+
+// `watcher` holds `observe()`, which gets the chains' progress and returns 1 to go on.
+#[extendr]
+fn rust_run(token: Robj, model: Robj, settings: Robj, chains: Robj, watcher: Robj) -> List {
+    respond(token, |guard| {
+        let (model, settings, names) = (Spec::new(&model), Spec::new(&settings), Robj::from(()));
+        let plan = input::plan(&model, &settings)?;
+        let dim = plan.bounds.dim();
+        let runs = specs(&chains).into_iter().map(|chain| input::run(&chain, dim));
+        let mut runs = runs.collect::<atune_core::Result<Vec<_>>>()?;
+        let observer = |x: &[f64]| {
+            let call = Call {
+                functions: &watcher,
+                function: c"observe",
+                x,
+                names: &names,
+                gradient: None,
+                poll: true,
+            };
+            let mut answer = [0.0];
+            guard.call(call, &mut answer) && answer == [1.0]
+        };
+        let driver = Driver::new(&plan, &mut runs);
+        match models::compiled(&model) {
+            Some(model) => {
+                driver.run_on_threads(&*model, settings.number("cores") as usize, &observer)
+            }
+            None => driver.run_here(&mut Callback::new(&model, guard), &observer),
+        }
+        Ok(List::from_values(runs.into_iter().map(|run| output::run(run, dim)).collect::<Vec<_>>()))
+    })
+}
+
+// The first random start of a chain that has a finite density.
+#[extendr]
+fn rust_start(token: Robj, model: Robj, seed: i32, chain: i32) -> List {
+    respond(token, |guard| {
+        let model = Spec::new(&model);
+        let (bounds, start) = (models::bounds(&model), models::start_box(&model));
+        models::with_target(&model, guard, |target| {
+            let posterior = &mut Posterior::new(target, &bounds, &Unwatched);
+            let point =
+                first_point(posterior, &start, None, true, &mut stream(seed as u32, chain as u32))?;
+            Ok(bounds.constrain(&point.position))
+        })
+    })
+}
+
+// The log density, followed by the model's own gradient.
+#[extendr]
+fn rust_evaluate(token: Robj, model: Robj, x: &[f64]) -> List {
+    respond(token, |guard| {
+        let mut result = vec![0.0; x.len() + 1];
+        result[0] = models::with_target(&Spec::new(&model), guard, |target| {
+            target.evaluate(x, &mut result[1..])
+        })?;
+        Ok(result)
+    })
+}
+
+// Finite differences along some coordinates, counted from one.
+#[extendr]
+fn rust_slopes(token: Robj, model: Robj, x: &[f64], coordinates: &[i32], claimed: &[f64]) -> List {
+    respond(token, |guard| {
+        let model = Spec::new(&model);
+        let bounds = models::bounds(&model);
+        let (mut values, mut errors, mut agree) = (Vec::new(), Vec::new(), Vec::new());
+        models::with_target(&model, guard, |target| {
+            target.forgive(true);
+            for i in coordinates.iter().map(|&i| i as usize - 1) {
+                let slope = gradient_check::slope(target, x, i, bounds.each()[i], claimed[i])?;
+                values.push(slope.value);
+                errors.push(slope.error);
+                agree.push(slope.allows(claimed[i]));
+            }
+            Ok(list!(value = values, error = errors, agrees = agree))
+        })
+    })
+}
+
+// For each column of the chains: R-hat and ESS, then those of the squared deviations.
+#[extendr]
+fn rust_examine(token: Robj, chains: List, draws: f64) -> List {
+    respond(token, |_| {
+        let (chains, draws): (Vec<Robj>, usize) = (chains.values().collect(), draws as usize);
+        let chains: Vec<&[f64]> =
+            chains.iter().map(|chain| chain.as_real_slice().expect("doubles")).collect();
+        let column = |first: usize| {
+            let series: Vec<&[f64]> =
+                chains.iter().map(|chain| &chain[first..first + draws]).collect();
+            diagnostics::examine(&series).into_iter().flat_map(|mixing| [mixing.rhat, mixing.ess])
+        };
+        Ok((0..chains[0].len()).step_by(draws).flat_map(column).collect::<Vec<f64>>())
+    })
+}
+
+// b, a and rho at each step.
+#[extendr]
+fn rust_integrator(token: Robj, name: &str, h: &[f64]) -> List {
+    respond(token, |_| {
+        let facts = |&h: &f64| {
+            let splitting = input::integrator(name).at(h);
+            let (kicks, drifts) = splitting.weights();
+            [kicks[0], drifts[0], splitting.energy_error_bound(h)]
+        };
+        Ok(h.iter().flat_map(facts).collect::<Vec<f64>>())
+    })
+}
+
+// The number infected at each time, for each pair of rates. NaN where the solve fails.
+#[extendr]
+fn rust_solve_sir(token: Robj, model: Robj, beta: &[f64], gamma: &[f64]) -> List {
+    respond(token, |_| {
+        let epidemic = models::epidemic(&Spec::new(&model));
+        let mut infected = vec![f64::NAN; beta.len() * epidemic.times.len()];
+        for (draw, out) in infected.chunks_exact_mut(epidemic.times.len()).enumerate() {
+            epidemic.solve(beta[draw], gamma[draw], |index, [log, ..]| out[index] = log.exp());
+        }
+        Ok(infected)
+    })
+}
+
+// NULL if the solve fails.
+#[extendr]
+fn rust_solve_adhesion(token: Robj, problem: Robj, nu: f64, m: f64, r_w: f64) -> List {
+    respond(token, |_| {
+        let problem = models::adhesion_problem(&Spec::new(&problem));
+        Ok(output::or_null(problem.solution(Coefficients { nu, m, r_w })))
+    })
+}
+
+#[extendr]
+fn rust_verify_state(token: Robj, state: &[u8], dim: f64) -> List {
+    respond(token, |_| Chain::load(state, dim as usize).map(drop))
+}
+
+// Reserving touches no memory, but it does meet the limits of the process.
+#[extendr]
+fn rust_can_allocate(token: Robj, bytes: f64) -> List {
+    respond(token, |_| {
+        let mut probe = Vec::<u8>::new();
+        let granted = probe.try_reserve_exact(bytes as usize).is_ok();
+        std::hint::black_box(&probe);
+        Ok(granted)
+    })
+}
+
+extendr_module! {
+    mod atune;
+    fn rust_run;
+    fn rust_start;
+    fn rust_evaluate;
+    fn rust_slopes;
+    fn rust_examine;
+    fn rust_integrator;
+    fn rust_solve_sir;
+    fn rust_solve_adhesion;
+    fn rust_verify_state;
+    fn rust_can_allocate;
+}

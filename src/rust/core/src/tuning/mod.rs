@@ -10,7 +10,7 @@ use crate::chain::Chain;
 use crate::posterior::Posterior;
 use crate::random::Rng;
 use crate::Result;
-pub use start::StartBox;
+pub use start::{first_point, StartBox};
 
 pub enum Sampler {
     Auto(auto::Options),

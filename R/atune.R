@@ -1,0 +1,80 @@
+#' Sample a posterior
+#'
+#' Tunes a sampler on each chain, takes the draws and checks them. If they cannot be trusted, one
+#' warning of class `atune_health_warning` says what is wrong and what to do.
+#'
+#' If a run is interrupted or fails, [partial_fit()] has the draws so far.
+#'
+#' @param model A model, such as one from [model_glm()] or [model_custom()].
+#' @param draws The number of draws per chain, after warm-up and thinning.
+#' @param warmup The number of warm-up iterations per chain.
+#' @param chains The number of chains.
+#' @param sampler [sampler_auto()], [sampler_ghmc()], [sampler_hmc()] or [sampler_random_walk()].
+#' @param init Where chains start: a vector, a list of one vector per chain, or a function of the
+#'   chain's number. `NULL` gives random starts.
+#' @param seed A whole number. It gives the same draws whatever `cores`, `future` and `progress`
+#'   are. `NULL` takes one from R's generator, so [set.seed()] works.
+#' @param thin Keeps one draw in this many.
+#' @param cores The number of cores. Compiled models use threads, and R functions use processes.
+#'   Those are forked, except on Windows or with `options(atune.fork = FALSE)`. A regression on tall
+#'   data also uses cores beyond one per chain.
+#' @param future `TRUE` runs each chain as a future of your `future::plan()`, which can reach a
+#'   cluster. Each worker needs atune installed.
+#' @param progress Whether to show a progress bar.
+#' @return A [coda::mcmc.list] of class `atune_fit`, with a column per parameter on its own scale.
+#' @seealso [summary.atune_fit()], [plot.atune_fit()], [tuned_settings()], [sample_more()].
+#' @examples
+#' fit <- atune(model_glm(am ~ wt, mtcars, binomial()), seed = 1)
+#' fit
+#' coda::HPDinterval(fit)[[1]]
+#' @export
+atune <- function(model, draws = 1000, warmup = 1000, chains = 4, sampler = sampler_auto(),
+                  init = NULL, seed = NULL, thin = 1, cores = getOption("mc.cores", 1),
+                  future = FALSE, progress = interactive()) {
+  check_model(model)
+  draws <- check_count(draws, "draws")
+  chains <- check_count(chains, "chains", most = 10000)
+  how <- check_execution(cores, future, progress)
+  settings <- list(
+    sampler = check_sampler(sampler, model),
+    warmup = check_count(warmup, "warmup", least = 0),
+    thin = check_count(thin, "thin"),
+    seed = check_seed(seed) %||% as.double(sample.int(.Machine$integer.max, 1))
+  )
+  check_memory(model, settings, draws, chains, how$cores)
+  inits <- with_seed(settings$seed, check_init(init, model, chains))
+  checked <- preflight(model, settings, inits)
+  runs <- lapply(seq_len(chains), function(number) {
+    new_run(number, inits[[number]], gradients = if (number == 1) checked else 0)
+  })
+  run_to_fit(model, settings, runs, draws, how)
+}
+
+check_execution <- function(cores, future, progress) {
+  if (check_flag(future, "future")) check_installed("future", "`future = TRUE`")
+  list(
+    cores = min(check_count(cores, "cores"), 256), future = future,
+    progress = check_flag(progress, "progress")
+  )
+}
+
+# A list with a start, or NULL, for each chain.
+check_init <- function(init, model, chains) {
+  if (is.null(init)) {
+    return(vector("list", chains))
+  }
+  if (is.list(init) && !is.null(names(init)) && all(names(init) %in% model$parameters)) {
+    init <- unlist(init)
+  }
+  if (is.list(init) && length(init) != chains) {
+    abort("`init` lists ", counted(length(init), "start"), ". Give one for each of the ",
+          counted(chains, "chain"), ", or one vector for all.")
+  }
+  lapply(seq_len(chains), function(number) {
+    x <- if (is.list(init)) init[[number]] else init
+    if (is.function(init)) x <- if (length(formals(args(init)))) init(number) else init()
+    if (is.list(x)) x <- unlist(x)
+    if (model$kind == "stan") x <- stan_unconstrain(model, x)
+    check_point(x, "init", model)
+  })
+}

@@ -1,0 +1,104 @@
+#' Plot a fit
+#'
+#' @param x The result of [atune()].
+#' @param type `"trace"` draws each variable's traces and densities, a colour per chain.
+#'   `"intervals"` draws medians with 50% and 90% intervals, which suits hundreds of variables.
+#'   `"tuning"` draws the step size and acceptance rate in each stage of warm-up, and after it.
+#' @param variables Names or numbers. A name without brackets stands for all its elements. By
+#'   default `"trace"` shows all variables if there are at most six, and else the six with the
+#'   highest R-hat. More than six take several pages.
+#' @param ... Ignored.
+#' @return `x`, invisibly.
+#' @examples
+#' fit <- atune(model_glm(mpg ~ wt + qsec, mtcars), seed = 1)
+#' plot(fit)
+#' plot(fit, "intervals", variables = c("wt", "qsec"))
+#' plot(fit, "tuning")
+#' @export
+plot.atune_fit <- function(x, type = "trace", variables = NULL, ...) {
+  type <- check_choice(type, "type", c("trace", "intervals", "tuning"))
+  chosen <- check_variables(variables, "variables", x)
+  old <- graphics::par(c("mfrow", "mar", "oma", "mgp", "tcl", "las", "cex"))
+  on.exit(graphics::par(old))
+  graphics::par(mgp = c(2, 0.5, 0), tcl = -0.3, las = 1)
+  switch(type,
+    trace = plot_traces(x, chosen, pick = is.null(variables)),
+    intervals = plot_intervals(pooled_draws(x)[, chosen, drop = FALSE]),
+    tuning = plot_tuning(fit_record(x)$chains)
+  )
+  invisible(x)
+}
+
+chain_colours <- function(count, alpha = 1) grDevices::hcl.colors(max(count, 2), "Dark 3", alpha)
+
+plot_traces <- function(fit, variables, pick) {
+  total <- length(variables)
+  if (pick && total > 6) {
+    rhat <- by_variable(fit, variables, posterior::rhat_basic)
+    variables <- variables[sort(order(-rhat)[1:6])]
+  }
+  rows <- min(length(variables), 6)
+  graphics::layout(matrix(seq_len(2 * rows), rows, byrow = TRUE), widths = c(2, 1))
+  graphics::par(mar = c(1.6, 4, 1.3, 0.6), oma = c(0, 0, 1.5 * (length(variables) < total), 0), cex = 0.7)
+  asking <- grDevices::devAskNewPage(length(variables) > 6 && grDevices::dev.interactive())
+  on.exit(grDevices::devAskNewPage(asking))
+  for (name in variables) plot_variable(column_of(lapply(fit, unclass), name), name)
+  if (length(variables) < total) {
+    note <- paste("The 6 of", total, "variables with the highest R-hat. Choose others with `variables`.")
+    graphics::mtext(note, outer = TRUE, line = 0.3, cex = 0.8)
+  }
+}
+
+plot_variable <- function(draws, name) {
+  draws[!is.finite(draws)] <- NA
+  drawable <- all(colSums(!is.na(draws)) > 1)
+  graphics::matplot(
+    draws, type = if (drawable) "l" else "p", lty = 1, pch = 16, main = name, xlab = "", ylab = "",
+    col = chain_colours(ncol(draws), 0.6), ylim = if (all(is.na(draws))) 0:1
+  )
+  if (!drawable) {
+    return(graphics::plot.new())
+  }
+  curves <- apply(draws, 2, stats::density, na.rm = TRUE)
+  graphics::matplot(
+    sapply(curves, `[[`, "x"), sapply(curves, `[[`, "y"), type = "l", lty = 1,
+    col = chain_colours(ncol(draws)), xlab = "", ylab = "", yaxt = "n"
+  )
+}
+
+plot_intervals <- function(draws) {
+  ends <- apply(draws, 2, stats::quantile, c(0.05, 0.25, 0.5, 0.75, 0.95), na.rm = TRUE)
+  at <- rev(seq_len(ncol(draws)))
+  few <- length(at) <= 40
+  graphics::par(mar = c(3.2, min(1.5 + 0.5 * max(nchar(colnames(draws))), 14), 1, 1))
+  plot(
+    ends[3, ], at, xlim = range(ends, finite = TRUE), ylim = c(0.5, length(at) + 0.5), type = "n",
+    yaxt = "n", ylab = "", xlab = "Median, with 50% and 90% intervals"
+  )
+  labelled <- seq(1, length(at), by = ceiling(length(at) / 25))
+  graphics::axis(2, at[labelled], colnames(draws)[labelled], cex.axis = 0.8)
+  graphics::abline(v = 0, col = "grey80")
+  graphics::segments(ends[1, ], at, ends[5, ], col = "steelblue3")
+  graphics::segments(ends[2, ], at, ends[4, ], col = "steelblue4", lwd = if (few) 4 else 1.5)
+  graphics::points(ends[3, ], at, pch = 16, cex = if (few) 1.1 else 0.35)
+}
+
+plot_tuning <- function(chains) {
+  graphics::par(mfrow = c(2, 1), mar = c(3.2, 4.5, 1.5, 1))
+  labels <- c(step_size = "Mean step size", acceptance = "Acceptance rate")
+  colours <- chain_colours(length(chains))
+  ends <- lapply(chains, function(chain) cumsum(chain$tuning$stages$iterations))
+  after <- 1.15 * max(unlist(ends), 1)
+  for (name in names(labels)) {
+    stages <- lapply(chains, function(chain) chain$tuning$stages[[name]])
+    final <- vapply(chains, function(chain) mean(chain$stats[[name]]), 0)
+    plot(
+      rep(after, length(chains)), final, xlim = c(0, after), ylim = range(stages, final), pch = 17,
+      col = colours, main = labels[[name]], ylab = "",
+      xlab = "Warm-up iteration (triangles: after warm-up)"
+    )
+    for (i in seq_along(chains)) {
+      graphics::lines(ends[[i]], stages[[i]], type = "o", pch = 16, col = colours[i])
+    }
+  }
+}

@@ -1,0 +1,73 @@
+#' What a run tuned, did and cost
+#'
+#' @param fit The result of [atune()].
+#' @return A data frame with the column `chain`, and those below. A setting that the sampler does
+#'   not have is `NA`.
+#'
+#' `tuned_settings()` has a row per chain:
+#' * `step_lower`, `step_upper`, `noise_lower`, `noise_upper`: the ends of the uniform intervals.
+#' * `steps`: the set of integration steps per transition, as text; `transitions`: those per draw.
+#' * `acceptance`: the mean acceptance probability of first proposals, after warm-up.
+#' * `omega_max`, `omega_sd`: the highest frequency, and the frequencies' standard deviation.
+#' * `fitting_factor`, `cf`, `h_lower`, `burn_in_step`, `burn_in_acceptance`: from ATune.
+#' * `metric`, `metric_rank`, `slowest_scale`, `max_retries`, `integrator`.
+#' * `warmup`: the iterations that tuning took.
+#'
+#' `sampler_stats()` has a row per draw, over all transitions since the draw before:
+#' * `draw`; `log_density`, without Jacobian; `energy`, the Hamiltonian.
+#' * `acceptance`, the mean probability; `accepted`, the share of transitions that moved.
+#' * `energy_error`, the largest in size; `step_size`, the mean.
+#' * `divergences`: transitions whose last try had an energy error above 1000 or not finite.
+#' * `retries`, `gradients`.
+#'
+#' `gradient_counts()` has a row per chain, with the gradients of `warmup` and of `sampling`. Those
+#' of the checks, the start-up, Hessians and retries are included. A gradient by finite differences
+#' counts once, and so does an analytic Hessian.
+#' @examples
+#' fit <- atune(model_gaussian(c(1, 4)), seed = 1)
+#' tuned_settings(fit)
+#' head(sampler_stats(fit))
+#' gradient_counts(fit)
+#' @export
+tuned_settings <- function(fit) {
+  figures <- c(
+    "step_lower", "step_upper", "noise_lower", "noise_upper", "fitting_factor", "omega_max",
+    "omega_sd", "cf", "h_lower", "burn_in_step", "burn_in_acceptance", "slowest_scale",
+    "transitions", "max_retries", "metric_rank"
+  )
+  sampler <- fit_record(fit)$settings$sampler
+  by_chain(fit, function(chain) {
+    tuning <- chain$tuning
+    c(
+      lapply(stats::setNames(nm = figures), function(name) tuning$figures[[name]] %||% NA_real_),
+      list(
+        metric = tuning$metric,
+        integrator = switch(sampler$kind, auto = "saia3", paper = sampler$integrator, NA_character_),
+        steps = if (length(tuning$steps)) toString(tuning$steps) else NA_character_,
+        warmup = sum(tuning$stages$iterations),
+        acceptance = mean(chain$stats$acceptance)
+      )
+    )
+  })
+}
+
+#' @rdname tuned_settings
+#' @export
+sampler_stats <- function(fit) {
+  by_chain(fit, function(chain) c(list(draw = seq_len(nrow(chain$stats))), chain$stats))
+}
+
+#' @rdname tuned_settings
+#' @export
+gradient_counts <- function(fit) {
+  by_chain(fit, function(chain) {
+    list(warmup = chain$warmup_gradients, sampling = sum(chain$stats$gradients))
+  })
+}
+
+# `columns` gives a chain's list of columns.
+by_chain <- function(fit, columns) {
+  parts <- lapply(fit_record(fit)$chains, columns)
+  chain <- rep(seq_along(parts), each = length(parts[[1]][[1]]))
+  list2DF(c(list(chain = chain), do.call(Map, c(list(c), parts))))
+}

@@ -1,0 +1,75 @@
+# nolint start: object_name_linter.
+
+#' Methods for bayesplot
+#'
+#' bayesplot's `mcmc_` plots take a fit as it is. These methods serve its diagnostic plots and
+#' predictive checks.
+#'
+#' @param object The result of [atune()].
+#' @param pars The variables to keep; for `nuts_params()`, the statistics.
+#' @param plotfun The name of a `ppc_` function of bayesplot, with or without that prefix.
+#' @param nreps The number of replicated data sets. By default it suits the plot.
+#' @param seed A seed for them.
+#' @param ... Passed on to the `ppc_` function by `pp_check()`, and otherwise ignored.
+#' @return What bayesplot's generics give for a `stanfit`. In `nuts_params()`, `n_leapfrog__` counts
+#'   a draw's gradients, and `treedepth__` is the depth of a tree that has as many.
+#' @name bayesplot-methods
+#' @examples
+#' if (requireNamespace("bayesplot", quietly = TRUE)) {
+#'   fit <- atune(model_glm(mpg ~ wt, mtcars), seed = 1)
+#'   print(bayesplot::rhat(fit))
+#'   bayesplot::pp_check(fit, nreps = 20)
+#' }
+#' @exportS3Method bayesplot::pp_check
+pp_check.atune_fit <- function(object, plotfun = "dens_overlay", nreps = NULL, seed = NULL, ...) {
+  plots <- sub("^ppc_", "", bayesplot::available_ppc())
+  plotfun <- check_choice(sub("^ppc_", "", plotfun), "plotfun", plots)
+  if (is.null(nreps) && !grepl("^(stat|bars|intervals|ribbon|rootogram)|avg", plotfun)) {
+    nreps <- min(if (grepl("overlay", plotfun)) 50 else 8, length(object) * coda::niter(object))
+  }
+  replicated <- posterior_predict.atune_fit(object, draws = nreps, seed = seed)
+  y <- observed_rows(fit_record(object)$model)$y
+  getExportedValue("bayesplot", paste0("ppc_", plotfun))(y, replicated, ...)
+}
+
+#' @rdname bayesplot-methods
+#' @exportS3Method bayesplot::nuts_params
+nuts_params.atune_fit <- function(object, pars = NULL, ...) {
+  stats <- sampler_stats(object)
+  columns <- list(
+    accept_stat__ = stats$acceptance, stepsize__ = stats$step_size,
+    treedepth__ = ceiling(log2(stats$gradients + 1)), n_leapfrog__ = stats$gradients,
+    divergent__ = as.double(stats$divergences > 0), energy__ = stats$energy
+  )
+  columns <- columns[vapply(pars %||% names(columns), check_choice, "", "pars", names(columns))]
+  data.frame(
+    Chain = stats$chain, Iteration = stats$draw,
+    Parameter = factor(rep(names(columns), each = nrow(stats)), names(columns)),
+    Value = unlist(columns, use.names = FALSE)
+  )
+}
+
+#' @rdname bayesplot-methods
+#' @exportS3Method bayesplot::log_posterior
+log_posterior.atune_fit <- function(object, ...) {
+  stats <- sampler_stats(object)
+  data.frame(Chain = stats$chain, Iteration = stats$draw, Value = stats$log_density)
+}
+
+#' @rdname bayesplot-methods
+#' @exportS3Method bayesplot::rhat
+rhat.atune_fit <- function(object, pars = NULL, ...) by_variable(object, pars, posterior::rhat)
+
+#' @rdname bayesplot-methods
+#' @exportS3Method bayesplot::neff_ratio
+neff_ratio.atune_fit <- function(object, pars = NULL, ...) {
+  by_variable(object, pars, function(draws) posterior::ess_bulk(draws) / length(draws))
+}
+
+# nolint end
+
+by_variable <- function(fit, chosen, measure) {
+  chains <- lapply(fit, unclass)
+  one <- function(name) measure(column_of(chains, name))
+  without_ess_cap(vapply(check_variables(chosen, "pars", fit), one, 0))
+}

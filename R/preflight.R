@@ -1,0 +1,73 @@
+# Checks a model before any chain starts. Returns the number of gradients that it took.
+preflight <- function(model, settings, inits) {
+  uses_gradient <- settings$sampler$kind != "random_walk"
+  given <- unique(Filter(Negate(is.null), inits))
+  if (is_compiled(model) && !length(given)) {
+    return(0)
+  }
+  spec <- core_spec(model)
+  count <- 0
+  if (!uses_gradient && spec$kind == "callback") spec$gradient <- "differences"
+  evaluate <- function(x) {
+    count <<- count + (uses_gradient && has_gradient(spec))
+    call_rust(rust_evaluate, spec, x)
+  }
+  for (x in given) check_start(x, evaluate(x), uses_gradient && has_gradient(spec))
+  if (model$kind != "custom") {
+    return(count)
+  }
+  start <- function(attempt) {
+    if (length(given)) {
+      return(given[[min(attempt, length(given))]])
+    }
+    x <- call_rust(rust_start, spec, as.integer(settings$seed), attempt, parameters = spec$parameters)
+    stats::setNames(x, spec$parameters)
+  }
+  if (!is.null(model$derived)) with_seed(settings$seed, add_derived(model, rbind(start(1L))))
+  if (has_gradient(spec)) audit_gradient(spec, start, evaluate)
+  count
+}
+
+check_start <- function(x, result, needs_gradient) {
+  broken <- needs_gradient & !is.finite(result[-1])
+  if (!is.finite(result[1]) || any(broken)) {
+    abort(
+      if (is.finite(result[1])) {
+        paste("The gradient is NaN or infinite for", quoted(names(x)[broken]))
+      } else {
+        paste("The log density is", result[1])
+      },
+      " at `init` (", assignments(x), "). Choose a start where it is finite.",
+      class = "atune_start_error"
+    )
+  }
+}
+
+# A coordinate is blamed only if it is wrong at three starts, since one may lie on a kink.
+audit_gradient <- function(spec, start, evaluate) {
+  dim <- length(spec$parameters)
+  suspects <- unique(as.integer(seq(1, dim, length.out = min(dim, 500))))
+  for (attempt in 1:3) {
+    x <- start(attempt)
+    gradient <- evaluate(x)[-1]
+    if (attempt == 1) suspects <- union(which(!is.finite(gradient)), suspects)
+    slopes <- finite_slopes(spec, x, gradient, suspects)
+    suspects <- suspects[!slopes$agrees]
+    if (!length(suspects)) {
+      return(invisible())
+    }
+  }
+  claimed <- gradient[suspects]
+  measured <- slopes$value[!slopes$agrees]
+  advice <- paste0(" at ", assignments(x), ". Correct `gradient`; `check_gradient()` shows each part.")
+  blame <- function(faulty, fault) {
+    if (any(faulty)) abort("The gradient ", fault, " for ", quoted(names(x)[suspects[faulty]]), advice)
+  }
+  blame(!is.finite(claimed), "is NaN or infinite")
+  blame(abs(claimed + measured) < 1e-3 * abs(measured), "has the wrong sign")
+  warn(
+    "The gradient disagrees with finite differences for ", quoted(names(x)[suspects]), " (",
+    signif(claimed[1], 4), " against ", signif(measured[1], 4), ")", advice,
+    class = "atune_gradient_warning"
+  )
+}

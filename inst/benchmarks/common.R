@@ -1,0 +1,71 @@
+# What the benchmark scripts share.
+
+library(atune)
+
+# The command line's nth argument.
+argument <- function(n, default = stop("Too few arguments. See the top of this script.")) {
+  given <- commandArgs(trailingOnly = TRUE)
+  if (length(given) >= n) given[n] else default
+}
+
+# Predictors standardised, as in the paper and in the reference posteriors.
+logistic_data <- function(folder, name) {
+  data <- utils::read.csv(file.path(folder, "data", paste0(name, ".csv")))
+  data.frame(scale(data[names(data) != "y"]), y = data$y)
+}
+
+logistic_model <- function(data, sd = 1) {
+  atune::model_glm(y ~ ., data, stats::binomial(), prior = atune::prior_normal(0, sd))
+}
+
+synthetic_logistic <- function(rows, columns) {
+  set.seed(1)
+  data <- as.data.frame(replicate(columns, stats::rnorm(rows), simplify = FALSE),
+                        col.names = paste0("x", seq_len(columns)))
+  eta <- Reduce(function(sum, x) sum + stats::rnorm(1, sd = 0.2) * x, data, -0.5)
+  data$y <- stats::rbinom(rows, 1, stats::plogis(eta))
+  data
+}
+
+wishart_precision <- function(dim) {
+  set.seed(dim)
+  stats::rWishart(1, dim, diag(dim))[, , 1]
+}
+
+# The result of `code`, its elapsed seconds, and the problems that the health check named.
+observe_run <- function(code) {
+  problems <- character()
+  began <- Sys.time()
+  value <- withCallingHandlers(code, atune_health_warning = function(w) {
+    problems <<- w$problems
+    invokeRestart("muffleWarning")
+  })
+  seconds <- as.numeric(Sys.time() - began, units = "secs")
+  list(value = value, seconds = seconds, problems = paste(problems, collapse = "+"))
+}
+
+# The summary of a fit against a reference one: the largest error of a mean in combined standard
+# errors, and the largest relative error of a standard deviation.
+accuracy <- function(fit, reference) {
+  draws <- posterior::subset_draws(posterior::as_draws_array(fit), reference$variable)
+  ours <- suppressWarnings(posterior::summarise_draws(draws, "mean", "sd", "mcse_mean"))
+  ours <- lapply(ours[-1], as.numeric)
+  c(
+    z = max(abs(ours$mean - reference$mean) / sqrt(ours$mcse_mean^2 + reference$mcse_mean^2)),
+    sd_error = max(abs(ours$sd / reference$sd - 1))
+  )
+}
+
+worst_case <- function(fit) atune::efficiency(fit, measures = "worst_case")
+
+each_core <- function(items, f) {
+  cores <- if (.Platform$OS.type == "unix") getOption("mc.cores", 2) else 1
+  results <- parallel::mclapply(items, f, mc.cores = cores, mc.preschedule = FALSE)
+  for (result in results) if (inherits(result, "try-error")) stop(result)
+  do.call(rbind, results)
+}
+
+show_table <- function(table) {
+  print(knitr::kable(format(table, digits = 3, scientific = FALSE, drop0trailing = TRUE),
+                     row.names = FALSE))
+}

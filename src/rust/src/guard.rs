@@ -1,0 +1,80 @@
+//! Calls R functions through `guard.c`, so that errors and interrupts survive intact.
+
+use extendr_api::prelude::*;
+use std::cell::Cell;
+use std::ffi::{c_char, c_int, c_void, CStr};
+
+/// Mirrored in `guard.c`.
+#[repr(C)]
+struct RawCall {
+    token: *mut c_void,
+    functions: *mut c_void,
+    names: *mut c_void,
+    function: *const c_char,
+    x: *const f64,
+    length: usize,
+    result: *mut f64,
+    result_length: usize,
+    gradient: *mut f64,
+}
+
+extern "C" {
+    fn atune_call(call: *mut RawCall, poll: c_int) -> c_int;
+}
+
+pub struct Call<'a> {
+    /// The environment that holds the function.
+    pub functions: &'a Robj,
+    pub function: &'a CStr,
+    pub x: &'a [f64],
+    pub names: &'a Robj,
+    /// Takes the result's "gradient" attribute, if the result is finite.
+    pub gradient: Option<&'a mut [f64]>,
+    /// Whether to look for an interrupt first.
+    pub poll: bool,
+}
+
+/// It is neither `Send` nor `Sync`, so it stays on R's thread.
+pub struct Guard {
+    token: Robj,
+    jumped: Cell<bool>,
+}
+
+impl Guard {
+    pub fn new(token: Robj) -> Self {
+        Self { token, jumped: Cell::new(false) }
+    }
+
+    /// Whether R has a jump to resume. No further call is made then.
+    pub fn jumped(&self) -> bool {
+        self.jumped.get()
+    }
+
+    /// Returns false if the function did not return.
+    pub fn call(&self, call: Call, result: &mut [f64]) -> bool {
+        if self.jumped() {
+            return false;
+        }
+        let gradient = call
+            .gradient
+            .map_or(std::ptr::null_mut(), |gradient| gradient[..call.x.len()].as_mut_ptr());
+        // SAFETY: the R objects are protected by their owners, each buffer has the length given
+        // with it, and `atune_call` always returns, because it parks R's long jumps.
+        let returned = unsafe {
+            let mut raw = RawCall {
+                token: self.token.get().cast(),
+                functions: call.functions.get().cast(),
+                names: call.names.get().cast(),
+                function: call.function.as_ptr(),
+                x: call.x.as_ptr(),
+                length: call.x.len(),
+                result: result.as_mut_ptr(),
+                result_length: result.len(),
+                gradient,
+            };
+            atune_call(&mut raw, call.poll.into()) != 0
+        };
+        self.jumped.set(!returned);
+        returned
+    }
+}

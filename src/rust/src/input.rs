@@ -1,0 +1,77 @@
+//! Builds a plan and its chains from their specifications.
+
+use crate::models::{bounds, start_box};
+use crate::spec::Spec;
+use atune_core::chain::Chain;
+use atune_core::driver::Run;
+use atune_core::integrator::Integrator;
+use atune_core::metric::Metric;
+use atune_core::transition::Noise;
+use atune_core::tuning::auto::{self, MetricKind};
+use atune_core::tuning::{paper, Plan, Sampler};
+use atune_core::Result;
+use extendr_api::Rinternals as _;
+
+pub fn plan(model: &Spec, settings: &Spec) -> Result<Plan> {
+    let bounds = bounds(model);
+    Ok(Plan {
+        start: start_box(model),
+        sampler: sampler(&Spec::new(settings.get("sampler")), bounds.dim())?,
+        warmup: settings.number("warmup") as usize,
+        thin: settings.number("thin") as u32,
+        seed: settings.number("seed") as i32 as u32,
+        bounds,
+    })
+}
+
+pub fn run(spec: &Spec, dim: usize) -> Result<Run> {
+    let saved =
+        spec.optional("state").map(|state| Chain::load(state.as_raw_slice().unwrap_or(&[]), dim));
+    Ok(Run {
+        number: spec.number("number") as u32,
+        init: spec.optional_numbers("init").map(<[f64]>::to_vec),
+        wanted: spec.number("wanted") as usize,
+        chain: saved.transpose()?,
+        ..Run::default()
+    })
+}
+
+pub fn integrator(name: &str) -> Integrator {
+    Integrator::from_name(name).expect("a known integrator")
+}
+
+fn sampler(spec: &Spec, dim: usize) -> Result<Sampler> {
+    let target_acceptance = spec.number("target_acceptance");
+    Ok(match spec.text("kind") {
+        "auto" => Sampler::Auto(auto::Options {
+            metric: match spec.text("metric") {
+                "diagonal" => MetricKind::Diagonal,
+                "low_rank" => MetricKind::LowRank,
+                "dense" => MetricKind::Dense,
+                _ => MetricKind::Auto,
+            },
+            target_acceptance,
+            max_retries: spec.number("max_retries") as u32,
+            max_transitions: spec.number("max_transitions") as u32,
+        }),
+        "random_walk" => Sampler::RandomWalk { target_acceptance },
+        _ => Sampler::Paper(paper::Options {
+            integrator: integrator(spec.text("integrator")),
+            step_size: spec.interval("step_size"),
+            steps: spec
+                .optional_numbers("steps")
+                .map(|set| set.iter().map(|&n| n as u32).collect()),
+            noise: match spec.optional("noise") {
+                Some(noise) if noise.is_string() => Some(Noise::FromStep),
+                _ => spec.interval("noise").map(Noise::Uniform),
+            },
+            frequencies: spec.flag("frequencies"),
+            metric: match spec.optional_numbers("mass_matrix") {
+                Some(mass) => Metric::from_mass(dim, mass)?,
+                None => Metric::identity(dim),
+            },
+            h_lower: spec.optional_numbers("h_lower").map(|h| h[0]),
+            target_acceptance,
+        }),
+    })
+}

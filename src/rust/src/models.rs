@@ -1,0 +1,108 @@
+//! Builds models from their specifications.
+
+use crate::callback::Callback;
+use crate::guard::Guard;
+use crate::spec::Spec;
+use atune_core::bounds::{Bound, Bounds};
+use atune_core::models::banana::Banana;
+use atune_core::models::cell_adhesion::{CellAdhesion, Problem};
+use atune_core::models::gaussian::Gaussian;
+use atune_core::models::glm::{Data, Family, Glm};
+use atune_core::models::prior::Prior;
+use atune_core::models::sir::{Epidemic, Sir};
+use atune_core::target::{Model, Target};
+use atune_core::tuning::StartBox;
+
+pub fn bounds(spec: &Spec) -> Bounds {
+    let ends = spec.numbers("lower").iter().zip(spec.numbers("upper"));
+    Bounds::new(ends.map(|(&lower, &upper)| Bound { lower, upper }).collect())
+}
+
+pub fn start_box(spec: &Spec) -> StartBox {
+    StartBox {
+        centre: spec.numbers("start_centre").to_vec(),
+        radius: spec.numbers("start_radius").to_vec(),
+    }
+}
+
+/// `None` for a model made of R functions.
+pub fn compiled(spec: &Spec) -> Option<Box<dyn Model + '_>> {
+    Some(match spec.text("kind") {
+        "callback" => return None,
+        "glm" => Box::new(glm(spec)),
+        "gaussian" => Box::new(Gaussian::new(spec.numbers("mean"), spec.numbers("precision"))),
+        "banana" => Box::new(Banana::new(spec.numbers("y"), spec.number("sd"))),
+        "sir" => Box::new(Sir::new(epidemic(spec), spec.numbers("cases").to_vec(), priors(spec))),
+        "cell_adhesion" => Box::new(CellAdhesion {
+            problem: adhesion_problem(spec),
+            observed: spec.numbers("density").to_vec(),
+            r_w: spec.optional_numbers("r_w").map_or(f64::NAN, |fixed| fixed[0]),
+            priors: priors(spec),
+            sensitivities: spec.text("gradient") == "sensitivities",
+        }),
+        kind => panic!("`{kind}` is not a kind of model"),
+    })
+}
+
+/// Runs `work` on this thread's evaluator of any model.
+pub fn with_target<T>(spec: &Spec, guard: &Guard, work: impl FnOnce(&mut dyn Target) -> T) -> T {
+    match compiled(spec) {
+        Some(model) => work(model.target(1).as_mut()),
+        None => work(&mut Callback::new(spec, guard)),
+    }
+}
+
+fn priors(spec: &Spec) -> Vec<Prior> {
+    let prior = |spec: &Spec| match spec.text("distribution") {
+        "normal" => Prior::normal(spec.number("mean"), spec.number("sd")),
+        "student_t" => {
+            Prior::student_t(spec.number("df"), spec.number("location"), spec.number("scale"))
+        }
+        "cauchy" => Prior::student_t(1.0, spec.number("location"), spec.number("scale")),
+        "exponential" => Prior::gamma(1.0, spec.number("rate")),
+        "gamma" => Prior::gamma(spec.number("shape"), spec.number("rate")),
+        name => panic!("`{name}` is not a prior"),
+    };
+    spec.each("priors").iter().map(prior).collect()
+}
+
+fn glm(spec: &Spec) -> Glm {
+    let family = match spec.text("likelihood") {
+        "gaussian" => Family::Gaussian { observations: spec.number("observations") },
+        "logit" => Family::Logit,
+        "probit" => Family::Probit,
+        "cloglog" => Family::Cloglog,
+        "poisson" => Family::Poisson,
+        "negative_binomial" => Family::NegativeBinomial,
+        name => panic!("`{name}` is not a likelihood"),
+    };
+    let data = Data {
+        design: spec.numbers("design"),
+        response: spec.numbers("response"),
+        weights: spec.numbers("weights"),
+        offset: spec.numbers("offset"),
+    };
+    let mut model = Glm::new(&data, family, priors(spec));
+    model.centres = spec.numbers("centres").to_vec();
+    model.constant = spec.number("constant");
+    model
+}
+
+pub fn epidemic(spec: &Spec) -> Epidemic {
+    Epidemic {
+        population: spec.number("population"),
+        susceptible: spec.number("susceptible"),
+        infected: spec.number("infected"),
+        times: spec.numbers("times").to_vec(),
+        tolerance: spec.number("tolerance"),
+    }
+}
+
+pub fn adhesion_problem(spec: &Spec) -> Problem {
+    Problem {
+        initial: spec.numbers("initial").to_vec(),
+        cell_width: spec.number("cell_width"),
+        times: spec.numbers("times").to_vec(),
+        attraction: spec.number("attraction"),
+    }
+}

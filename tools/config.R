@@ -1,0 +1,60 @@
+# Finds Rust, checks its version and writes src/Makevars.
+
+find_tool <- function(name) {
+  home <- Sys.getenv(if (.Platform$OS.type == "windows") "USERPROFILE" else "HOME")
+  found <- Sys.which(c(name, file.path(home, ".cargo", "bin", name)))
+  if (!any(nzchar(found))) {
+    stop("atune needs `", name, "`, which is not on the PATH. Install Rust first.", call. = FALSE)
+  }
+  normalizePath(dirname(found[nzchar(found)][1]), winslash = "/") |> file.path(name)
+}
+
+cargo <- find_tool("cargo")
+banner <- system2(find_tool("rustc"), "--version", stdout = TRUE)
+message("Using ", system2(cargo, "--version", stdout = TRUE), " and ", banner)
+first_version <- function(text) numeric_version(regmatches(text, regexpr("\\d+\\.\\d+", text)))
+needed <- first_version(read.dcf("DESCRIPTION", "SystemRequirements"))
+if (first_version(banner) < needed) {
+  stop("atune needs Rust ", needed, " or later. Run `rustup update`.", call. = FALSE)
+}
+
+windows <- .Platform$OS.type == "windows"
+triple <- if (!windows) {
+  ""
+} else if (R.version$arch == "aarch64") {
+  "aarch64-pc-windows-gnullvm"
+} else {
+  "x86_64-pc-windows-gnu"
+}
+vendored <- file.exists("src/rust/vendor.tar.xz")
+# Developers name a folder that outlives the install, so that the next build is quick.
+kept_target <- Sys.getenv("ATUNE_TARGET_DIR")
+
+fields <- list(
+  CARGO = cargo,
+  TRIPLE = triple,
+  TARGET_DIR = if (nzchar(kept_target)) kept_target else "rust/build/target",
+  SCRATCH = "rust/build",
+  SYSTEM_LIBS = if (windows) "-lws2_32 -ladvapi32 -luserenv -lbcrypt -lntdll",
+  PREPARE = c(
+    "mkdir -p rust/build",
+    if (vendored) "&& xz -dc rust/vendor.tar.xz | tar -xf - -C rust/build",
+    # Rtools has no libgcc_eh, which rustc asks the linker for.
+    if (windows) "&& touch rust/build/libgcc_eh.a"
+  ),
+  ENVIRONMENT = c(
+    if (vendored) "CARGO_HOME=\"`pwd`/rust/build/cargo\"",
+    if (windows) "LIBRARY_PATH=\"$${LIBRARY_PATH};`pwd`/rust/build\"",
+    if (windows) "CARGO_TARGET_X86_64_PC_WINDOWS_GNU_LINKER=x86_64-w64-mingw32.static.posix-gcc"
+  ),
+  FLAGS = c(
+    if (vendored) "--offline -j 2",
+    if (windows) paste("--target", triple),
+    if (first_version(banner) >= "1.89") "--features avx512"
+  )
+)
+text <- readLines("src/Makevars.in")
+for (name in names(fields)) {
+  text <- gsub(paste0("@", name, "@"), paste(fields[[name]], collapse = " "), text, fixed = TRUE)
+}
+writeLines(text, if (windows) "src/Makevars.win" else "src/Makevars")
