@@ -13,7 +13,14 @@ choose_backend <- function(how, model, count) {
 fork_backend <- function() {
   list(
     workers = Inf,
-    launch = function(job, index) parallel::mcparallel(work(job), mc.set.seed = FALSE),
+    launch = function(job, index) {
+      # Forking switches the byte compiler off, which slows loops severalfold.
+      level <- compiler::enableJIT(-1)
+      parallel::mcparallel(mc.set.seed = FALSE, {
+        compiler::enableJIT(level)
+        work(job)
+      })
+    },
     result = function(handle) {
       delivered <- suppressWarnings(parallel::mccollect(handle, wait = FALSE))
       if (!is.null(delivered) && !is.list(delivered[[1]])) stop("it gave no result.")

@@ -2,15 +2,18 @@
 
 column_of <- function(chains, j) do.call(cbind, lapply(chains, function(chain) chain[, j]))
 
-# The columns that are finite and vary, standardised, because coda and posterior take a tiny
-# spread for none. A constant column, such as a fixed derived value, says nothing of the sampler.
+# A constant column, such as a fixed derived value, says nothing of the sampler.
+varying_columns <- function(chains) {
+  kept <- apply(do.call(rbind, chains), 2, function(x) all(is.finite(x)) && any(x != x[1]))
+  lapply(chains, function(chain) chain[, kept, drop = FALSE])
+}
+
+# Standardised too, because coda and posterior take a tiny spread for none.
 informative_columns <- function(chains) {
+  chains <- varying_columns(chains)
   pooled <- do.call(rbind, chains)
-  spread <- apply(pooled, 2, function(x) max(x) - min(x))
-  kept <- is.finite(spread) & spread > 0
-  lapply(chains, function(chain) {
-    t((t(chain[, kept, drop = FALSE]) - pooled[1, kept]) / spread[kept])
-  })
+  spread <- vapply(seq_len(ncol(pooled)), function(j) diff(range(pooled[, j])), 0)
+  lapply(chains, function(chain) t((t(chain) - pooled[1, ]) / spread))
 }
 
 worst_case_ess <- function(chains) {
@@ -54,9 +57,11 @@ paper_ess <- function(chains, measures) {
   multi <- NA_real_
   if (usable && "multi" %in% measures) {
     estimate <- if (external) mcmcse::multiESS else multi_ess
-    varying <- apply(do.call(rbind, chains), 2, function(x) all(is.finite(x)) && any(x != x[1]))
-    one <- function(chain) tryCatch(estimate(chain[, varying, drop = FALSE]), error = function(e) NA)
-    multi <- sum(vapply(chains, one, 0))
+    # A derived value that is linear in the others would make the covariance singular.
+    basis <- qr(do.call(rbind, standard), tol = 1e-10)
+    kept <- basis$pivot[seq_len(basis$rank)]
+    one <- function(chain) tryCatch(estimate(chain[, kept, drop = FALSE]), error = function(e) NA)
+    multi <- sum(vapply(varying_columns(chains), one, 0))
   }
   table <- data.frame(
     measure = c("min", "mean", "multi"), ess = c(min(each), mean(each), multi),

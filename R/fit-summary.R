@@ -17,17 +17,18 @@
 #' @export
 summary.atune_fit <- function(object, ...) {
   draws <- as_draws_array.atune_fit(object)
-  if (...length()) {
-    return(posterior::summarise_draws(draws, ...))
-  }
   quantiles <- function(x) {
     if (anyNA(x)) c(q5 = NA, q95 = NA) else posterior::quantile2(x, c(0.05, 0.95))
   }
-  without_ess_cap(posterior::summarise_draws(
-    draws, "mean", "median", "sd", "mad", quantiles,
-    mcse_mean = posterior::mcse_mean, mcse_sd = posterior::mcse_sd, rhat = posterior::rhat,
-    ess_bulk = posterior::ess_bulk, ess_tail = posterior::ess_tail
-  ))
+  measures <- if (...length()) list(...) else list(
+    mean = mean, median = stats::median, sd = function(x) stats::sd(as.vector(x)), mad = stats::mad,
+    quantiles, mcse_mean = posterior::mcse_mean, mcse_sd = posterior::mcse_sd,
+    rhat = posterior::rhat, ess_bulk = posterior::ess_bulk, ess_tail = posterior::ess_tail
+  )
+  table <- without_ess_cap(do.call(posterior::summarise_draws, c(list(draws), measures)))
+  # Some versions of posterior give columns a class that paste() and others refuse.
+  table[] <- lapply(table, function(column) as.vector(unclass(column)))
+  table
 }
 
 # GHMC's draws alternate around the mean, so posterior often caps their ESS. That is no fault.

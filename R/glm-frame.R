@@ -9,6 +9,7 @@ check_data <- function(data, name) {
 }
 
 glm_frame <- function(formula, data, extras, na_action) {
+  force(data)
   # Missing values are handled afterwards, because na.omit() copies even a complete frame.
   call <- as.call(c(quote(stats::model.frame), quote(formula), data = quote(data), extras,
                     na.action = quote(stats::na.pass)))

@@ -78,7 +78,8 @@ stuck_problem <- function(record) {
     stay <- max(diff(c(0, moved, nrow(chain$stats) + 1))) - 1
     rate <- max(length(moved) / nrow(chain$stats), 0.1)
     # Independent rejections at this rate would hardly ever give so long a stay.
-    if (stay > max(20, nrow(chain$stats) / 100, 20 / rate)) stay else 0
+    limit <- min(max(nrow(chain$stats) / 100, 20 / rate), nrow(chain$stats) / 2)
+    if (stay > max(20, limit)) stay else 0
   }
   stays <- vapply(record$chains, longest, 0)
   if (any(stays > 0)) {

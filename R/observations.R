@@ -75,7 +75,7 @@ glm_data <- function(model, newdata, response) {
     rows <- glm_response(frame, model$likelihood)
   }
   rows$offset <- (stats::model.offset(frame) %||% 0) + (given %||% 0)
-  list(design = design, rows = rows)
+  list(design = unname(design), rows = rows)
 }
 
 inverse_link <- function(likelihood) {

@@ -23,7 +23,8 @@ preflight <- function(model, settings, inits) {
     x <- call_rust(rust_start, spec, as.integer(settings$seed), attempt, parameters = spec$parameters)
     stats::setNames(x, spec$parameters)
   }
-  if (!is.null(model$derived)) with_seed(settings$seed, add_derived(model, rbind(start(1L))))
+  first <- start(1L)
+  with_seed(settings$seed, add_derived(model, rbind(first)))
   if (has_gradient(spec)) audit_gradient(spec, start, evaluate)
   count
 }

@@ -20,7 +20,7 @@
 #' model <- model_glm(mpg ~ wt + hp, mtcars)
 #' tuned_settings(atune(model, sampler = sampler_auto(metric = "dense"), seed = 1))
 #' @export
-sampler_auto <- function(metric = "auto", target_acceptance = 0.93, max_retries = 3,
+sampler_auto <- function(metric = "auto", target_acceptance = 0.92, max_retries = 3,
                          max_transitions = 256, ...) {
   check_dots_empty(...)
   new_sampler(

@@ -60,7 +60,11 @@ worst_case <- function(fit) atune::efficiency(fit, measures = "worst_case")
 
 each_core <- function(items, f) {
   cores <- if (.Platform$OS.type == "unix") getOption("mc.cores", 2) else 1
-  results <- parallel::mclapply(items, f, mc.cores = cores, mc.preschedule = FALSE)
+  compiled <- function(item) {
+    compiler::enableJIT(3)
+    f(item)
+  }
+  results <- parallel::mclapply(items, compiled, mc.cores = cores, mc.preschedule = FALSE)
   for (result in results) if (inherits(result, "try-error")) stop(result)
   do.call(rbind, results)
 }

@@ -6,8 +6,9 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 /// Adding this leaves a number's nearest integer in the low bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
-/// ln 2 less its nearest double.
-const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
+/// ln 2 in two parts. The first has few bits, so its multiples are exact.
+const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
+const LN_2_REST: f64 = 1.908_214_929_270_587_7e-10;
 
 /// Coefficients run from the highest power down.
 #[inline(always)]
@@ -53,7 +54,7 @@ pub fn exp<S: Simd>(x: f64) -> f64 {
     let clamped = if x < -708.0 { -708.0 } else { x };
     let shifted = fma::<S>(clamped, LOG2_E, ROUNDER);
     let power = shifted - ROUNDER;
-    let rest = fma::<S>(power, -LN_2_REST, fma::<S>(power, -LN_2, clamped));
+    let rest = fma::<S>(power, -LN_2_REST, fma::<S>(power, -LN_2_HIGH, clamped));
     let scale = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
     let value = fma::<S>(exp_secant::<S>(rest), rest, 1.0) * scale;
     if x > 709.0 {

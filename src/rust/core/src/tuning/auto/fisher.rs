@@ -39,9 +39,9 @@ impl<'a> Fit<'a> {
         let fitted = if matrices {
             self.whole(old, z, g)
         } else if kind == MetricKind::Diagonal {
-            Ok(self.diagonal(old))
+            Ok(self.diagonal(old, &z, &g))
         } else {
-            self.in_span(self.diagonal(old))
+            self.in_span(self.diagonal(old, &z, &g))
         };
         match fitted {
             Ok(shape) => Ok(shape.scales.iter().all(|s| s.is_normal()).then_some(shape)),
@@ -57,18 +57,15 @@ impl<'a> Fit<'a> {
         )
     }
 
-    fn diagonal(&self, old: &Shape) -> Shape {
-        let (dim, draws) = (self.positions.nrows() as f64, self.positions.ncols() as f64);
+    /// Measured with the old axes taken out, since a stiff one would dominate every gradient.
+    fn diagonal(&self, old: &Shape, z: &Matrix, g: &Matrix) -> Shape {
+        let (dim, draws) = (z.nrows() as f64, z.ncols() as f64);
         let weight = draws / (draws + 10.0 * self.roughness / dim);
-        let spreads = row_squares(&self.positions).into_iter().zip(row_squares(&self.gradients));
-        let scale = |((x, g), old): ((f64, f64), &f64)| {
+        let spreads = row_squares(z).into_iter().zip(row_squares(g));
+        let scale = |((z, g), old): ((f64, f64), &f64)| {
             // Without a changing gradient, the draws alone give the scale.
-            let new = if g > 0.0 { (x.sqrt() / g.sqrt()).sqrt() } else { (x / draws).sqrt() };
-            if new.is_normal() {
-                old * (new / old).powf(weight)
-            } else {
-                *old
-            }
+            let change = if g > 0.0 { (z.sqrt() / g.sqrt()).sqrt() } else { (z / draws).sqrt() };
+            if change.is_normal() { old * change.powf(weight) } else { *old }
         };
         Shape::diagonal(spreads.zip(&old.scales).map(scale).collect())
     }

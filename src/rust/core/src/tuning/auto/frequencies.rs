@@ -18,6 +18,11 @@ pub struct Frequencies {
 }
 
 impl Frequencies {
+    /// The work per independent draw is in proportion to this.
+    pub fn range(self) -> f64 {
+        self.slowest * self.fastest
+    }
+
     /// Directions are found in one half of the window and measured in the other, because the
     /// extremes of a sample covariance are biased outwards.
     pub fn measure(window: &Window, shape: &Shape, watch: &dyn Watch) -> Result<Option<Self>> {

@@ -37,7 +37,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             metric: MetricKind::Auto,
-            target_acceptance: 0.93,
+            target_acceptance: 0.92,
             max_retries: 3,
             max_transitions: 256,
         }
@@ -74,7 +74,7 @@ pub fn warm_up(
         let settled = warmup.refit(posterior, &pooled)?;
         last -= length;
         if settled && warmup.done * 7 >= iterations {
-            last = iterations - learning;
+            last = last.min(iterations / 5);
             break;
         }
         previous = window;
@@ -151,15 +151,18 @@ impl<'a> Warmup<'a> {
         let before = Frequencies::measure(window, &self.used, posterior.watch)?;
         let matrices = self.options.metric.affords_matrices(posterior, self.pace.transitions());
         let fit = fisher::Fit::new(window, posterior.watch);
-        if let Some(estimate) = fit.improve(&self.estimate, self.options.metric, matrices)? {
+        let base = if matrices { &self.estimate } else { &self.used };
+if let Some(estimate) = fit.improve(base, self.options.metric, matrices)? {
             let operations = posterior.traits.operations;
             let (used, metric) =
                 selection::select(&estimate, self.options.metric, operations, fit.noise());
             (self.estimate, self.used) = (estimate, used);
             self.walker.set_metric(metric);
         }
-        self.pace.restart(Frequencies::measure(window, &self.used, posterior.watch)?);
-        Ok(fit.noise() < 0.2 && before.is_some_and(|before| before.slowest * before.fastest < 1.3))
+        let after = Frequencies::measure(window, &self.used, posterior.watch)?;
+        self.pace.restart(after);
+        let gain = before.zip(after).map_or(f64::INFINITY, |(a, b)| a.range() / b.range());
+        Ok(fit.noise() < 0.4 && gain < 1.3 && window.correlation_time() < 4.0)
     }
 
     /// Freezes the metric, and measures it on draws that it was not fitted to.

@@ -15,7 +15,7 @@ const LONGEST: f64 = 3.5;
 const UNIFORM_DRIFT: f64 = 0.05;
 const RETRY_THRESHOLD: f64 = 1.5;
 /// The autocorrelation time, in draws, above which draws are spaced further apart.
-const CORRELATION_TIME: f64 = 1.5;
+const CORRELATION_TIME: f64 = 1.3;
 
 pub struct Pace {
     pub transition: Ghmc,
@@ -25,6 +25,7 @@ pub struct Pace {
     fractions: Interval,
     /// The longest step times the fastest frequency.
     h: f64,
+    /// The time between draws, in quarter periods.
     spacing: f64,
     /// Updates so far, which damp further ones.
     updates: f64,
@@ -58,7 +59,7 @@ impl Pace {
     pub fn transitions(&self) -> u32 {
         let exact =
             self.spacing * QUARTER * self.frequencies.slowest / self.transition.step_size.mean();
-        ((exact + 0.6) as u32).clamp(1, self.options.max_transitions)
+        ((exact + 0.45) as u32).clamp(1, self.options.max_transitions)
     }
 
     /// A Robbins-Monro update of the step towards the target acceptance.
@@ -90,7 +91,7 @@ impl Pace {
         self.frequencies = frequencies.unwrap_or(self.frequencies);
         self.h = step * self.frequencies.fastest;
         if correlation_time > CORRELATION_TIME {
-            let wanted = time * (correlation_time / CORRELATION_TIME).min(8.0);
+            let wanted = time * correlation_time.min(8.0);
             self.spacing = (wanted / (QUARTER * self.frequencies.slowest)).max(1.0);
         }
         // At a hard wall no shorter step helps.
@@ -103,13 +104,13 @@ impl Pace {
     fn update(&mut self) {
         let Frequencies { slowest, fastest } = self.frequencies;
         let quarter = QUARTER * slowest * fastest / self.fractions.mean();
-        self.h = self.h.min(LONGEST).min(quarter).max(1e-10);
+        self.h = self.h.min(LONGEST).min(quarter).max(1e-40);
         self.transition.step_size = self.fractions.scaled(self.h / fastest);
         self.transition.frequency = fastest;
         let step = self.transition.step_size.mean() / slowest;
-        let single = step > 1.1;
+        let single = step > 1.1 && self.transitions() == 1;
         // Critical damping of the slowest motion's variance.
-        let noise = if single { 1.0 } else { 1.0 - (-2.0 * step / self.spacing.sqrt()).exp() };
+        let noise = if single { 1.0 } else { 1.0 - (-2.0 * step).exp() };
         self.transition.noise = Noise::Uniform(Interval::constant(noise));
         self.transition.uniform_drift = (!single).then_some(UNIFORM_DRIFT);
     }

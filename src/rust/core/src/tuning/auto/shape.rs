@@ -29,9 +29,11 @@ impl Shape {
     ) -> Result<Self> {
         let spreads = row_squares(&factor).into_iter().zip(row_squares(inverse));
         let balance: Vec<f64> = spreads.map(|(wide, narrow)| (wide / narrow).powf(0.25)).collect();
-        let (axes, stretches) = principal_axes(&scale_rows(factor, &reciprocals(&balance)), watch)?;
-        Ok(Self {
-            scales: scales.iter().zip(balance).map(|(a, b)| a * b).collect(),
+        let (axes, mut stretches) = principal_axes(&scale_rows(factor, &reciprocals(&balance)), watch)?;
+        // The diagonal takes the typical stretch, so that few axes are left to matter.
+let typical = stretches[stretches.len() / 2];
+stretches.iter_mut().for_each(|stretch| *stretch /= typical);
+Ok(Self { scales: scales.iter().zip(balance).map(|(a, b)| a * b * typical).collect(),
             axes,
             stretches,
         })

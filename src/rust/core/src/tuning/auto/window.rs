@@ -67,7 +67,7 @@ impl Window {
     }
 
     /// The longest autocorrelation time, in draws, of any coordinate or its square. It is judged
-    /// by lag one, less what chance gives to the largest of so many.
+    /// by lag one, less half of what chance gives to the largest of so many.
     pub fn correlation_time(&self) -> f64 {
         if self.is_stuck() {
             return 1.0;
@@ -79,7 +79,7 @@ impl Window {
             worst = worst.max(lag_one(row.iter().map(|x| x.abs()).collect()));
         }
         let chance = (2.0 * (2.0 * self.dim as f64).ln() / self.draws() as f64).sqrt();
-        ((worst.min(0.999).atanh() - chance).max(0.0) * 2.0).exp()
+        ((worst.min(0.999).atanh() - 0.5 * chance).max(0.0) * 2.0).exp()
     }
 }
 

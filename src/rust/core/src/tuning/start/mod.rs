@@ -126,7 +126,11 @@ fn explore(
             Err(error) => return Err(error),
         }
     }
-    // Two opposite scouts look for a mode whose basin lies outside the box.
+    send_scouts(posterior, summits, rng)
+}
+
+/// Looks for a mode whose basin lies outside the box, along both arms of a cross.
+fn send_scouts(posterior: &mut Posterior, summits: &mut Vec<Summit>, rng: &mut Rng) -> Result<()> {
     let Summit { point: centre, scales, .. } = &summits[highest(summits)];
     let mut offset: Vec<f64> = scales.iter().map(|s| (30.0 * s).max(6.0)).collect();
     for &i in posterior.bounds.bounded() {
@@ -134,12 +138,15 @@ fn explore(
     }
     offset.iter_mut().for_each(|length| *length *= scales::probe_entry(rng));
     let centre = centre.position.clone();
-    for side in [1.0, -1.0] {
-        let mut scout = Point::at(centre.clone());
-        add_scaled(&mut scout.position, side, &offset);
-        if posterior.evaluate(&mut scout)? {
-            summits.extend(climb(posterior, scout, summits, rng)?);
+    for _ in 0..centre.len().min(2) {
+        for side in [1.0, -1.0] {
+            let mut scout = Point::at(centre.clone());
+            add_scaled(&mut scout.position, side, &offset);
+            if posterior.evaluate(&mut scout)? {
+                summits.extend(climb(posterior, scout, summits, rng)?);
+            }
         }
+        offset.iter_mut().step_by(2).for_each(|length| *length = -*length);
     }
     Ok(())
 }

@@ -1,0 +1,75 @@
+# Simulation-based calibration (Talts and others, 2018): draw parameters from the prior, data from
+# the model, and rank the parameters among the posterior draws. The ranks must be uniform.
+# Each case returns the true parameters and a model of synthetic data.
+
+regression_case <- function(family, simulate, has_aux = FALSE) {
+  function() {
+    truth <- c(stats::rnorm(3, sd = 0.7), if (has_aux) stats::rgamma(1, 4, 2))
+    data <- data.frame(x = stats::rnorm(25), g = rep_len(0:1, 25))
+    data$y <- simulate(truth[1] + truth[2] * data$x + truth[3] * data$g, truth[4])
+    list(truth = truth, model = atune::model_glm(
+      y ~ x + g, data, family,
+      prior = atune::prior_normal(0, 0.7), prior_aux = if (has_aux) atune::prior_gamma(4, 2)
+    ))
+  }
+}
+
+binomial_case <- function(link) {
+  family <- stats::binomial(link)
+  regression_case(family, function(eta, aux) stats::rbinom(25, 1, family$linkinv(eta)))
+}
+
+# The data come from deSolve, so the package's own solver is tested too. Sets with a count above the
+# population are drawn again, which selects on the data alone and so leaves the ranks uniform.
+sir_case <- function() {
+  rates <- function(time, y, p) list(p[1] * y[1] * y[2] / 763 * c(-1, 1) - c(0, p[2] * y[2]))
+  repeat {
+    truth <- stats::rgamma(3, c(30, 10, 2), c(18, 20, 15))
+    infected <- deSolve::ode(c(762, 1), 0:14, rates, truth, rtol = 1e-9, atol = 1e-9)[-1, 3]
+    cases <- stats::rnbinom(14, 1 / truth[3], mu = infected)
+    if (all(cases <= 763)) break
+  }
+  list(truth = truth, model = atune::model_sir(
+    cases, 763,
+    prior_beta = atune::prior_gamma(30, 18), prior_gamma = atune::prior_gamma(10, 20),
+    prior_phi_inv = atune::prior_gamma(2, 15)
+  ))
+}
+
+# A planted error, which calibration must catch: the density of a rate is divided by the rate,
+# which cancels the Jacobian of the log transform.
+dropped_jacobian_case <- function() {
+  truth <- stats::rgamma(1, 3, 1)
+  shape <- 3 + stats::rpois(1, truth) - 1
+  list(truth = truth, model = atune::model_custom(
+    function(x) (shape - 1) * log(x) - 2 * x, function(x) (shape - 1) / x - 2, 1, lower = 0
+  ))
+}
+
+calibration_cases <- list(
+  gaussian = regression_case(stats::gaussian(), function(eta, sd) stats::rnorm(25, eta, sd), TRUE),
+  logit = binomial_case("logit"),
+  probit = binomial_case("probit"),
+  cloglog = binomial_case("cloglog"),
+  poisson = regression_case(stats::poisson(), function(eta, aux) stats::rpois(25, exp(eta))),
+  negative_binomial = regression_case(
+    atune::negative_binomial(), function(eta, size) stats::rnbinom(25, size, mu = exp(eta)), TRUE
+  ),
+  sir = sir_case,
+  dropped_jacobian = dropped_jacobian_case
+)
+
+# Ranks from 0 to 99 of each parameter and of the log density, which depends on the data too.
+calibration_ranks <- function(case, seed) {
+  set.seed(seed)
+  made <- case()
+  fit <- suppressWarnings(atune::atune(made$model, draws = 99, thin = 7, chains = 1, seed = seed))
+  draws <- cbind(as.matrix(fit), atune::sampler_stats(fit)$log_density)
+  rowSums(t(draws) < c(made$truth, atune::log_density(made$model, made$truth)))
+}
+
+# The smallest p-value of chi-squared tests over the columns, with Bonferroni's correction.
+uniformity <- function(ranks, bins) {
+  test <- function(rank) stats::chisq.test(tabulate(rank %/% (100 / bins) + 1, bins))$p.value
+  min(1, ncol(ranks) * min(apply(ranks, 2, test)))
+}

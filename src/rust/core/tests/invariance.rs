@@ -1,0 +1,91 @@
+//! Chains that start at exact draws must stay exactly distributed.
+
+mod common;
+
+use atune_core::integrator::Integrator;
+use atune_core::metric::Metric;
+use atune_core::random::{stream, Interval};
+use atune_core::transition::{Ghmc, Noise, RandomWalk, Retries, Transition, Walker};
+use common::{evaluated, metrics, normality_error, with_funnel, Funnel};
+
+const CHAINS: u32 = 60_000;
+const TRANSITIONS: u32 = 8;
+
+struct Verdict {
+    /// In standard errors.
+    error: f64,
+    rejected: f64,
+    rescued: f64,
+}
+
+/// With `undo_flip`, the momentum is flipped back after each rejection.
+fn run(transition: &Transition, metric: &Metric, undo_flip: bool) -> Verdict {
+    let mut margins = [const { Vec::new() }; 4];
+    let (mut rejected, mut rescued) = (0.0, 0.0);
+    with_funnel(|posterior| {
+        for chain in 0..CHAINS {
+            let mut rng = stream(7, chain);
+            let mut walker =
+                Walker::at(evaluated(posterior, Funnel::draw(&mut rng)), metric.clone(), rng);
+            for _ in 0..TRANSITIONS {
+                let outcome = transition.apply(posterior, &mut walker).unwrap();
+                rejected += 1.0 - outcome.acceptance;
+                rescued += f64::from(outcome.accepted && outcome.retries > 0);
+                if undo_flip && !outcome.accepted {
+                    walker.state.phase.flip();
+                }
+            }
+            let position = Funnel::standardise(&walker.point().position);
+            let values = position.iter().chain(&walker.state.phase.momentum);
+            margins.iter_mut().zip(values).for_each(|(margin, &value)| margin.push(value));
+        }
+    });
+    let count = f64::from(CHAINS * TRANSITIONS);
+    let error = margins.iter().map(|margin| normality_error(margin)).fold(0.0, f64::max);
+    Verdict { error, rejected: rejected / count, rescued: rescued / count }
+}
+
+fn coarse() -> Ghmc {
+    Ghmc::plain(
+        Integrator::Saia3,
+        Interval::new(2.0, 3.0),
+        Noise::Uniform(Interval::new(0.05, 0.2)),
+    )
+}
+
+#[test]
+fn ghmc_is_invariant_in_each_metric_with_half_the_proposals_rejected() {
+    for metric in metrics() {
+        let verdict = run(&Transition::Ghmc(coarse()), &metric, false);
+        assert!((0.35..0.65).contains(&verdict.rejected), "rejected {}", verdict.rejected);
+        assert!(verdict.error < 4.0, "off by {}", verdict.error);
+    }
+}
+
+#[test]
+fn the_test_notices_a_missing_flip() {
+    assert!(run(&Transition::Ghmc(coarse()), &metrics()[2], true).error > 10.0);
+}
+
+#[test]
+fn the_persistent_uniform_and_retries_are_invariant() {
+    let retries = |most, threshold| Retries { most, threshold };
+    for (uniform_drift, retries) in
+        [(Some(0.05), Retries::NONE), (None, retries(2, 0.0)), (Some(0.05), retries(3, 1.5))]
+    {
+        let transition = Transition::Ghmc(Ghmc { uniform_drift, retries, ..coarse() });
+        let verdict = run(&transition, &metrics()[2], false);
+        assert!(verdict.error < 4.0, "off by {}", verdict.error);
+        assert_eq!(verdict.rescued > 0.03, retries.most > 0, "rescued {}", verdict.rescued);
+    }
+}
+
+#[test]
+fn drawn_steps_noise_by_step_and_the_random_walk_are_invariant() {
+    let varied = Ghmc { steps: vec![2, 5, 7], noise: Noise::FromStep, ..coarse() };
+    for transition in
+        [Transition::Ghmc(varied), Transition::RandomWalk(RandomWalk { step_size: 1.5 })]
+    {
+        assert!(run(&transition, &metrics()[1], false).error < 4.0);
+    }
+}

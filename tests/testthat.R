@@ -1,0 +1,4 @@
+library(testthat)
+library(atune)
+
+test_check("atune")

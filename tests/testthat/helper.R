@@ -1,0 +1,68 @@
+# ATUNE_DATA names a folder of reference data, laid out as inst/benchmarks/README.md says.
+reference_file <- function(...) {
+  skip_if(!nzchar(Sys.getenv("ATUNE_DATA")), "ATUNE_DATA is not set")
+  file.path(Sys.getenv("ATUNE_DATA"), ...)
+}
+
+source_benchmark <- function(file) {
+  env <- new.env()
+  sys.source(system.file("benchmarks", file, package = "atune"), env)
+  env
+}
+
+# For runs that are too short, or too hard, to pass the health check.
+unchecked <- function(code) suppressWarnings(code, classes = "atune_health_warning")
+
+quick <- function(model, ..., draws = 50, warmup = 50, chains = 2, seed = 1) {
+  unchecked(atune(model, draws, warmup, chains, ..., seed = seed))
+}
+
+problems_of <- function(code) {
+  tryCatch({
+    code
+    character()
+  }, atune_health_warning = function(w) w$problems)
+}
+
+normal_model <- function(dim = 2, ...) {
+  model_custom(function(x) -sum(x^2) / 2, function(x) -x, dim, ...)
+}
+
+# A standard normal that runs `action` from the nth gradient on.
+faulty_model <- function(n, action) {
+  calls <- 0
+  model_custom(function(x) -sum(x^2) / 2, function(x) {
+    calls <<- calls + 1
+    if (calls >= n) action()
+    -x
+  }, c("a", "b"))
+}
+
+# Expects the mean of `f(draws)` to be within 4.5 Monte Carlo standard errors of `expected`.
+expect_mean <- function(fit, f, expected) {
+  values <- sapply(fit, function(chain) as.numeric(f(as.matrix(chain))))
+  expect_lt(abs(mean(values) - expected), 4.5 * suppressWarnings(posterior::mcse_mean(values)))
+}
+
+# The mean, the variance and both tails of a column.
+expect_margin <- function(fit, column, mean, variance, quantile) {
+  expect_mean(fit, function(x) x[, column], mean)
+  expect_mean(fit, function(x) (x[, column] - mean)^2, variance)
+  expect_mean(fit, function(x) x[, column] < quantile(0.05), 0.05)
+  expect_mean(fit, function(x) x[, column] > quantile(0.95), 0.05)
+}
+
+expect_normal <- function(fit, column, mean = 0, sd = 1) {
+  expect_margin(fit, column, mean, sd^2, function(p) qnorm(p, mean, sd))
+}
+
+expect_reference <- function(fit, reference) {
+  errors <- source_benchmark("common.R")$accuracy(fit, reference)
+  expect_lt(errors[["z"]], 4.5)
+  expect_lt(errors[["sd_error"]], 0.1)
+}
+
+expect_same_draws <- function(a, b) {
+  expect_identical(as.matrix(a), as.matrix(b))
+  expect_identical(sampler_stats(a), sampler_stats(b))
+}

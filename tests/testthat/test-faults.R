@@ -1,0 +1,103 @@
+custom_error <- function() stop(errorCondition("100%s %n done", class = "mine", detail = 7))
+
+test_that("errors, warnings and other conditions reach the user", {
+  for (n in c(1, 5, 20)) {
+    error <- suppressMessages(expect_error(quick(faulty_model(n, custom_error)), class = "mine"))
+    expect_identical(error[c("message", "detail")], list(message = "100%s %n done", detail = 7))
+  }
+  careful <- function() warning(warningCondition("careful", class = "mine"))
+  for (cores in 1:2) {
+    caught <- tryCatch(quick(faulty_model(200, careful), cores = cores), mine = conditionMessage)
+    expect_identical(caught, "careful")
+  }
+})
+
+test_that("a late failure names its place, and its draws can be continued exactly", {
+  for (cores in 1:2) {
+    model <- faulty_model(20000, custom_error)
+    error <- expect_error(quick(model, draws = 1e4, cores = cores), "^100%s.*chain \\d, at a = ", class = "mine")
+    expect_named(error$parameters, c("a", "b"))
+    expect_identical(error$fit, partial_fit())
+    expect_gt(coda::niter(error$fit), 100)
+    whole <- quick(normal_model(c("a", "b")), draws = coda::niter(error$fit) + 2000)
+    expect_same_draws(sample_more(error$fit, 2000, model = normal_model(c("a", "b"))), whole)
+  }
+})
+
+test_that("a worker that dies is named, and its draws so far are kept", {
+  skip_on_os("windows")
+  model <- faulty_model(20000, function() tools::pskill(Sys.getpid(), tools::SIGKILL))
+  error <- expect_error(quick(model, draws = 1e4, cores = 2), "chain \\d.*a = ", class = "atune_worker_error")
+  expect_gt(coda::niter(error$fit), 100)
+})
+
+test_that("a callback may seed, draw, keep its argument and call atune()", {
+  kept <- list()
+  meddling <- model_custom(function(x) -sum(x^2) / 2, function(x) {
+    set.seed(1)
+    runif(1)
+    kept[[length(kept) + 1]] <<- x
+    if (length(kept) %% 200 == 0) quick(normal_model(), seed = NULL)
+    -x
+  }, 2)
+  expect_same_draws(fit <- quick(meddling), quick(normal_model()))
+  expect_gt(length(unique(kept)), 0.9 * length(kept))
+  expect_equal(length(kept), sum(gradient_counts(fit)[-1]))
+})
+
+test_that("a Rust panic becomes an R error", {
+  expect_error(call_rust(rust_evaluate, list(kind = "%s"), 1), "`%s`", class = "atune_internal_error")
+})
+
+test_that("the boundary survives garbage collection at every allocation", {
+  skip_on_cran()
+  job <- function(model) {
+    settings <- list(sampler = sampler_random_walk(), warmup = 0, thin = 1, seed = 1, cores = 1)
+    list(model = model, settings = settings, requests = list(list(number = 1, wanted = 2)))
+  }
+  spec <- core_spec(model_custom(function(x) structure(1L, gradient = 2:3), TRUE, 2))
+  jobs <- lapply(list(normal_model(), model_banana(1), model_custom(function(x) "a", parameters = 1)), job)
+  run <- function() {
+    outcomes <- lapply(jobs, run_here, observe = function(progress) TRUE)
+    list(lapply(outcomes, function(x) list(x$results[[1]]$values, x$condition$message)),
+         call_rust(rust_evaluate, spec, c(1, 2)))
+  }
+  calm <- run()
+  jit <- compiler::enableJIT(0)
+  on.exit(compiler::enableJIT(jit))
+  gctorture(TRUE)
+  tortured <- try(run())
+  gctorture(FALSE)
+  expect_identical(tortured, calm)
+})
+
+test_that("an interrupt stops a run, keeps its draws and leaves R usable", {
+  skip_on_cran()
+  skip_if_not_installed("callr")
+  child <- function(compiled, cores, ready) {
+    model <- if (compiled) {
+      atune::model_banana(rep(1, 100))
+    } else {
+      atune::model_custom(function(x) -sum(x^2) / 2, function(x) -x, 2)
+    }
+    file.create(ready)
+    stopped <- tryCatch(
+      atune::atune(model, 2e4, 100, chains = 2, thin = 500, cores = cores),
+      interrupt = function(condition) list(fit = condition$fit)
+    )
+    c(stopped, next_draws = coda::niter(atune::atune(model, seed = 1)))
+  }
+  for (case in list(list(TRUE, 2), list(FALSE, 1), list(FALSE, 2))) {
+    ready <- tempfile()
+    process <- callr::r_bg(child, c(case, ready))
+    while (process$is_alive() && !file.exists(ready)) Sys.sleep(0.05)
+    Sys.sleep(2)
+    process$interrupt()
+    process$wait(60000)
+    result <- process$get_result()
+    expect_s3_class(result$fit, "atune_fit")
+    expect_lt(coda::niter(result$fit), 2e4)
+    expect_identical(coda::niter(unchecked(sample_more(result$fit, 1))), coda::niter(result$fit) + 1L)
+    expect_identical(result$next_draws, 1000L)
+  }
+})

@@ -1,0 +1,57 @@
+test_that("coefficients and error bounds reach R", {
+  expect_equal(integrator_coefficients("saia3", 3), c(b = 0.11888011, a = 0.29619504), tolerance = 1e-6)
+  expect_equal(energy_error_bound("bcss3", c(1.7, 5)), c(5.66145819e-5, Inf))
+  expect_error(integrator_coefficients("euler", 1), "`integrator` must be one of")
+})
+
+test_that("ATune finds a Gaussian's frequencies and fitting factor", {
+  model <- model_gaussian(seq(0.2, 1, length.out = 20)^2)
+  settings <- tuned_settings(quick(model, warmup = 6000, sampler = sampler_hmc()))
+  expect_equal(settings$omega_max, c(1, 1))
+  expect_equal(settings$fitting_factor, rep(2^(1 / 3), 2), tolerance = 0.05)
+  expect_equal(settings$step_upper, 3 / settings$cf)
+  expect_equal(settings$burn_in_acceptance, c(0.92, 0.92), tolerance = 0.02)
+  blind <- tuned_settings(quick(model, warmup = 1000, sampler = sampler_ghmc(frequencies = FALSE)))
+  expect_equal(blind$omega_max, c(1, 1), tolerance = 0.02)
+})
+
+test_that("a Hessian, differences and a mass matrix give the right frequency", {
+  gamma <- function(...) model_custom(function(x) 49 * log(x) - x, function(x) 49 / x - 1, 1, 0, ...)
+  highest <- function(model, ...) {
+    tuned_settings(quick(model, warmup = 1000, sampler = sampler_hmc(...)))$omega_max
+  }
+  expect_equal(highest(gamma()), rep(sqrt(50), 2), tolerance = 0.05)
+  expect_equal(highest(gamma(hessian = function(x) -49 / x^2)), highest(gamma()), tolerance = 0.02)
+  precision <- matrix(c(5, 2, 2, 1), 2)
+  expect_equal(highest(model_gaussian(precision), mass_matrix = precision), c(1, 1))
+})
+
+test_that("what is given is used as given", {
+  sampler <- sampler_ghmc(c(0.2, 0.3), steps = 4, noise = 0.5, integrator = "bcss2")
+  fit <- quick(model_gaussian(c(1, 2)), sampler = sampler, thin = 2)
+  expect_equal(unlist(tuned_settings(fit)[1, 2:5], use.names = FALSE), c(0.2, 0.3, 0.5, 0.5))
+  expect_identical(gradient_counts(fit)$sampling, rep(50 * 2 * 4 * 2, 2))
+  overridden <- tuned_settings(quick(model_gaussian(1), sampler = sampler_ghmc(h_lower = 1.5)))
+  expect_equal(overridden$step_lower / overridden$step_upper, c(0.5, 0.5))
+})
+
+test_that("each of the paper's samplers is right", {
+  samplers <- list(sampler_ghmc(), sampler_ghmc(noise = "step"), sampler_random_walk(),
+                   sampler_hmc(integrator = "saia2", mass_matrix = c(1, 3)))
+  for (sampler in samplers) {
+    expect_normal(atune(model_gaussian(c(1, 4), 50), 10000, sampler = sampler, seed = 1), 2, 50, 0.5)
+  }
+})
+
+test_that("German credit gives the paper's figures, and the reference posterior", {
+  common <- source_benchmark("common.R")
+  data <- common$logistic_data(reference_file(), "german")
+  for (case in list(list(sampler_ghmc(), 1.7), list(sampler_hmc(), 24.9))) {
+    fit <- quick(common$logistic_model(data, 10), draws = 4000, warmup = 1000, chains = 10, sampler = case[[1]])
+    steps <- colMeans(tuned_settings(fit)[c("step_lower", "step_upper")])
+    expect_lt(max(abs(steps / c(0.111, 0.160) - 1)), 0.1)
+    expect_lt(abs(efficiency(fit)["min", "cost_per_ess"] / case[[2]] - 1), 0.35)
+  }
+  fit <- atune(common$logistic_model(data), 20000, sampler = sampler_ghmc(), seed = 1)
+  expect_reference(fit, read.csv(reference_file("data", "german-reference.csv")))
+})

@@ -1,0 +1,89 @@
+models <- list(
+  model_glm(am ~ wt, mtcars, binomial()),
+  normal_model(derived = function(x) c(total = sum(x)))
+)
+
+test_that("a seed fixes the draws, and each chain has its own stream", {
+  set.seed(5)
+  first <- quick(models[[1]], seed = NULL)
+  set.seed(5)
+  expect_same_draws(quick(models[[1]], seed = NULL), first)
+  before <- .Random.seed
+  fit <- quick(models[[2]], init = function(chain) rnorm(2))
+  expect_identical(.Random.seed, before)
+  expect_length(intersect(fit[[1]], c(fit[[2]], quick(models[[2]], seed = 2)[[1]])), 0)
+})
+
+test_that("cores, sockets and the progress bar change no draw", {
+  for (model in models) {
+    alone <- quick(model, chains = 3)
+    expect_same_draws(quick(model, chains = 3, cores = 2), alone)
+    expect_identical(gradient_counts(quick(model, chains = 3, cores = 2)), gradient_counts(alone))
+    expect_same_draws(suppressMessages(quick(model, chains = 3, progress = TRUE)), alone)
+  }
+})
+
+test_that("workers that are not forks get the global variables and give the same draws", {
+  skip_on_cran()
+  skip_if_not_installed("future.batchtools")
+  evalq({
+    atune_test_centre <- 3
+    atune_test_density <- function(x) -sum((x - atune_test_centre)^2) / 2
+  }, globalenv())
+  on.exit(rm("atune_test_centre", "atune_test_density", envir = globalenv()))
+  global <- model_custom(evalq(function(x) atune_test_density(x), globalenv()), parameters = 2)
+  old <- options(atune.fork = FALSE, future.cache.path = tempfile())
+  on.exit(options(old), add = TRUE)
+  expect_same_draws(quick(global, cores = 2), quick(global))
+  on.exit(future::plan(future::sequential), add = TRUE)
+  for (plan in list(future::tweak(future::multisession, workers = 2), future.batchtools::batchtools_local)) {
+    future::plan(plan)
+    for (model in list(models[[1]], global)) {
+      expect_same_draws(quick(model, chains = 3, future = TRUE), quick(model, chains = 3))
+    }
+  }
+})
+
+test_that("a saved fit continues in a new process as if it had never stopped", {
+  skip_if_not_installed("callr")
+  for (model in models) {
+    file <- tempfile()
+    saveRDS(quick(model, draws = 400), file)
+    longer <- callr::r(function(file) atune::sample_more(readRDS(file), 600), list(file))
+    expect_same_draws(longer, quick(model, draws = 1000))
+  }
+  for (sampler in list(sampler_ghmc(), sampler_random_walk())) {
+    run <- function(draws) quick(models[[1]], draws = draws, sampler = sampler, thin = 2)
+    expect_same_draws(unchecked(sample_more(run(40), 60)), run(100))
+  }
+})
+
+test_that("a fit is not continued on a posterior that has changed", {
+  centre <- 0
+  fit <- quick(model_custom(function(x) -(x - centre)^2, parameters = 1))
+  centre <- 1
+  expect_error(sample_more(fit, 10), "no longer gives the log density")
+})
+
+test_that("models and fits of format 1 open and continue", {
+  for (saved in readRDS(test_path("fixtures", "format-1.rds"))) {
+    expect_identical(nrow(summary(saved$fit)), coda::nvar(saved$fit))
+    expect_identical(nrow(tuned_settings(saved$fit)), 1L)
+    longer <- unchecked(sample_more(saved$fit, 2))
+    expect_equal(as.matrix(longer), saved$continued, tolerance = 1e-6)
+    expect_identical(coda::varnames(quick(saved$model)), colnames(saved$continued))
+  }
+})
+
+test_that("a damaged or newer fit is refused", {
+  fit <- quick(models[[1]])
+  altered <- function(change) `attr<-`(fit, "atune", change(attr(fit, "atune")))
+  refused <- function(fit, text) expect_error(sample_more(fit, 5), text, class = "atune_format_error")
+  refused(altered(function(record) replace(record, "format", 2L)), "newer")
+  refused(altered(function(record) NULL), "damaged")
+  refused(altered(function(record) record[names(record) != "chains"]), "damaged")
+  refused(altered(function(record) within(record, chains[[2]]$state[9] <- !chains[[2]]$state[9])), "checksum")
+  refused(altered(function(record) within(record, model$design <- model$design[-1, ])), "damaged")
+  fit[[1]] <- fit[[1]][-1, ]
+  refused(fit, "damaged")
+})

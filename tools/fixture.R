@@ -1,0 +1,26 @@
+# Saves small models and fits in the current format, as a fixture that later versions must read.
+# Run it once for each new format, and never overwrite a released one.
+
+library(atune)
+
+custom <- local({
+  centre <- 2
+  model_custom(function(x) -sum((x - centre)^2), NULL, c("a", "b"), lower = c(b = 0),
+               derived = function(x) c(total = sum(x)))
+})
+cases <- list(
+  list(model_glm(mpg ~ wt, mtcars), sampler_auto("dense")),
+  list(model_glm(carb ~ factor(am), mtcars, negative_binomial()), sampler_auto("low_rank")),
+  list(model_sir(influenza$in_bed, 763), sampler_ghmc(noise = "step")),
+  list(model_cell_adhesion(simulate_cell_adhesion(cells = 10, times = 0:1, seed = 1)), sampler_auto()),
+  list(model_gaussian(1:2), sampler_random_walk()),
+  list(model_banana(1:3), sampler_hmc()),
+  list(custom, sampler_auto())
+)
+fixture <- suppressWarnings(lapply(cases, function(case) {
+  fit <- atune(case[[1]], 5, 100, 1, case[[2]], seed = 1)
+  list(model = case[[1]], fit = fit, continued = as.matrix(sample_more(fit, 2)))
+}))
+file <- sprintf("tests/testthat/fixtures/format-%d.rds", custom$format)
+stopifnot(!file.exists(file))
+saveRDS(fixture, file, compress = "xz")
