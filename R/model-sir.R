@@ -5,7 +5,7 @@
 #' are the paper's, and suit times in days.
 #'
 #' Gradients come from forward sensitivities, solved with the Dormand-Prince method. A solve that
-#' fails, or takes over 2000 steps beyond five per observation, rejects the proposal.
+#' fails, or takes over 2000 steps, rejects the proposal.
 #'
 #' @param cases The number infected at each time.
 #' @param population The size of the population.

@@ -77,7 +77,7 @@ test_that("ranks are uniform under calibration, unless a Jacobian is dropped", {
   for (name in names(calibration$calibration_cases)) {
     planted <- name == "dropped_jacobian"
     case <- calibration$calibration_cases[[name]]
-    ranks <- t(sapply(seq_len(if (planted) 200 else 60), calibration$calibration_ranks, case = case))
+    ranks <- t(sapply(seq_len(200), calibration$calibration_ranks, case = case))
     expect_identical(calibration$uniformity(ranks, 5) < 0.002, planted, label = name)
   }
 })

@@ -56,7 +56,7 @@ fn the_step_and_noise_intervals() {
         (2000, 0.000_219_038, 0.001_318_15),
     ] {
         // The reference values were computed with h_lower rounded to four decimals.
-let interval = noise::interval(dimensionless_steps(Some(2.0772)), dim);
+        let interval = noise::interval(dimensionless_steps(Some(2.0772)), dim);
         assert_near(interval.lower, lower, 1e-5 * lower);
         assert_near(interval.upper, upper, 1e-5 * upper);
     }

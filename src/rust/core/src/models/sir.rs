@@ -5,10 +5,11 @@ use super::negative_binomial::log_rising;
 use super::prior::{add_priors, Prior};
 use crate::target::{Model, Target, Traits};
 use crate::Result;
+use ode_solvers::continuous_output_model::ContinuousOutputModel;
 use ode_solvers::dop_shared::OutputType;
 use ode_solvers::{Dopri5, System, Vector6};
 
-/// A solve fails once it has taken this many steps, and a few more per observation.
+/// A solve fails once it has taken this many steps.
 const MOST_STEPS: u32 = 2000;
 
 /// ln(S / N) and ln(I / N), which keep both positive; then their slopes in beta, and in gamma.
@@ -49,7 +50,7 @@ impl Epidemic {
     /// Passes ln I and its two slopes to `observe` at each time. Returns false if the solve fails.
     pub fn solve(&self, beta: f64, gamma: f64, mut observe: impl FnMut(usize, [f64; 3])) -> bool {
         let shift = self.population.ln();
-        let mut y = State::new(
+        let start = State::new(
             self.susceptible.ln() - shift,
             self.infected.ln() - shift,
             0.0,
@@ -57,22 +58,21 @@ impl Epidemic {
             0.0,
             0.0,
         );
-        let (mut now, mut step, mut budget) = (0.0, 0.0f64, MOST_STEPS);
+        let (end, tolerance) = (self.times[self.times.len() - 1], self.tolerance);
+        let mut path = ContinuousOutputModel::default();
+        // The controller's constants are Hairer's. A first step of zero is chosen by the solver.
+        #[rustfmt::skip]
+        let mut solver = Dopri5::from_param(
+            Rates { beta, gamma }, 0.0, end, end, start, tolerance, tolerance,
+            0.9, 0.04, 0.2, 10.0, end, 0.0, MOST_STEPS, 1000, OutputType::Continuous,
+        );
+        if end > 0.0 && solver.integrate_with_continuous_output_model(&mut path).is_err() {
+            return false;
+        }
+        let last = solver.y_out().last().copied().unwrap_or(start);
         for (index, &time) in self.times.iter().enumerate() {
-            budget += 5;
-            if time > now {
-                let (span, tolerance) = (time - now, self.tolerance);
-                // The controller's constants are Hairer's. A step of zero is chosen by the solver.
-                #[rustfmt::skip]
-                let mut solver = Dopri5::from_param(
-                    Rates { beta, gamma }, 0.0, span, span, y, tolerance, tolerance,
-                    0.9, 0.04, 0.2, 10.0, span, step.min(span), budget, 1000, OutputType::Sparse,
-                );
-                let Ok(work) = solver.integrate() else { return false };
-                budget = budget.saturating_sub(work.num_eval / 6);
-                step = solver.x_out().windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
-                (now, y) = (time, solver.y_out().last().copied().unwrap_or(y));
-            }
+            // Rounding can leave the last step a hair short of the end.
+            let y = if time == 0.0 { start } else { path.evaluate(time).unwrap_or(last) };
             observe(index, [y[1] + shift, y[3], y[5]]);
         }
         true

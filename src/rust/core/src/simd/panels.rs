@@ -79,6 +79,8 @@ pub struct Panels {
     rows: usize,
     columns: usize,
     lines: Vec<Line>,
+    /// Each panel's leading columns of zeros, which products skip. A triangle has half the work.
+    skipped: Vec<usize>,
 }
 
 impl Panels {
@@ -89,7 +91,8 @@ impl Panels {
             let end = (first + ROWS).min(rows);
             lines.extend(values.chunks_exact(rows).map(|all| Line::from_slice(&all[first..end])));
         }
-        Self { rows, columns, lines }
+        let zeros = |panel: &[Line]| panel.iter().take_while(|&line| *line == Line::ZERO).count();
+        Self { rows, columns, skipped: lines.chunks(columns).map(zeros).collect(), lines }
     }
 
     pub fn columns(&self) -> usize {
@@ -130,7 +133,8 @@ impl Kernel for Product<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
         for (index, out) in self.out.chunks_mut(ROWS).enumerate() {
-            let sum = combine(simd, self.matrix.panel(index), self.v);
+            let first = self.matrix.skipped[index];
+            let sum = combine(simd, &self.matrix.panel(index)[first..], &self.v[first..]);
             out.copy_from_slice(&sum.0[..out.len()]);
         }
     }
@@ -152,8 +156,9 @@ impl Kernel for TransposedProduct<'_> {
         for (group, out) in self.out.chunks_mut(GROUP).enumerate() {
             let mut sums = [Sums::default(); GROUP];
             for (index, v) in self.v.chunks(ROWS).enumerate() {
-                let panel = &self.matrix.panel(index)[group * GROUP..];
-                project(simd, panel, Line::from_slice(v), &mut sums);
+                let skipped = self.matrix.skipped[index].saturating_sub(group * GROUP).min(GROUP);
+                let panel = &self.matrix.panel(index)[group * GROUP + skipped..];
+                project(simd, panel, Line::from_slice(v), &mut sums[skipped..]);
             }
             for (out, sum) in out.iter_mut().zip(&sums) {
                 *out = sum.total();

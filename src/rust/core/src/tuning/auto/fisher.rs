@@ -4,12 +4,12 @@
 use super::selection::MetricKind;
 use super::shape::{above_rounding, principal_axes, Shape};
 use super::window::Window;
-use crate::linalg::{row_squares, scale_columns, symmetric_eigen, Matrix};
+use crate::linalg::{reciprocals, row_squares, scale_columns, scale_rows, symmetric_eigen, Matrix};
 use crate::watch::Watch;
 use crate::{Error, Result};
 
 /// The most draws that a fit in the window's span uses. Its cost grows with their square.
-const SPAN_DRAWS: usize = 150;
+const SPAN_DRAWS: usize = 220;
 
 pub struct Fit<'a> {
     positions: Matrix,
@@ -41,7 +41,7 @@ impl<'a> Fit<'a> {
         } else if kind == MetricKind::Diagonal {
             Ok(self.diagonal(old, &z, &g))
         } else {
-            self.in_span(self.diagonal(old, &z, &g))
+            self.in_span(old)
         };
         match fitted {
             Ok(shape) => Ok(shape.scales.iter().all(|s| s.is_normal()).then_some(shape)),
@@ -57,7 +57,7 @@ impl<'a> Fit<'a> {
         )
     }
 
-    /// Measured with the old axes taken out, since a stiff one would dominate every gradient.
+    /// `z` and `g` are in units of the old scales.
     fn diagonal(&self, old: &Shape, z: &Matrix, g: &Matrix) -> Shape {
         let (dim, draws) = (z.nrows() as f64, z.ncols() as f64);
         let weight = draws / (draws + 10.0 * self.roughness / dim);
@@ -65,7 +65,11 @@ impl<'a> Fit<'a> {
         let scale = |((z, g), old): ((f64, f64), &f64)| {
             // Without a changing gradient, the draws alone give the scale.
             let change = if g > 0.0 { (z.sqrt() / g.sqrt()).sqrt() } else { (z / draws).sqrt() };
-            if change.is_normal() { old * change.powf(weight) } else { *old }
+            if change.is_normal() {
+                old * change.powf(weight)
+            } else {
+                *old
+            }
         };
         Shape::diagonal(spreads.zip(&old.scales).map(scale).collect())
     }
@@ -81,26 +85,50 @@ impl<'a> Fit<'a> {
         )
     }
 
-    /// Solves in the span of the draws and gradients, and forms no square matrix of the dimension.
-    fn in_span(&self, diagonal: Shape) -> Result<Shape> {
-        let (z, g) = self.whitened(&diagonal);
-        if (&z + &g).norm_squared() < 1e-3 * z.ncols() as f64 {
-            return Ok(diagonal);
+    /// At most [`SPAN_DRAWS`] draws and gradients, in units of `scales`.
+    fn thinned(&self, scales: &[f64]) -> (Matrix, Matrix) {
+        let draws = self.positions.ncols();
+        let kept: Vec<usize> = (0..draws).step_by(draws.div_ceil(SPAN_DRAWS)).collect();
+        (
+            scale_rows(self.positions.select_columns(&kept), &reciprocals(scales)),
+            scale_rows(self.gradients.select_columns(&kept), scales),
+        )
+    }
+
+    /// A stiff direction dominates every coordinate's gradient, and a wide one its draws. Regressing
+    /// their time series out of both leaves what the diagonal has to fit.
+    fn without_leading_motions(&self, mut z: Matrix, mut g: Matrix) -> Result<(Matrix, Matrix)> {
+        let count = (z.ncols().min(z.nrows()) / 5).min(20);
+        for of_gradients in [true, false] {
+            let source = if of_gradients { &g } else { &z };
+            let vectors = symmetric_eigen(source.transpose() * source, self.watch)?.vectors;
+            let leading = vectors.columns(vectors.ncols() - count, count).into_owned();
+            z -= &z * &leading * leading.transpose();
+            g -= &g * &leading * leading.transpose();
         }
-        let kept: Vec<usize> = (0..z.ncols()).step_by(z.ncols().div_ceil(SPAN_DRAWS)).collect();
-        let (z, g, count) = (z.select_columns(&kept), g.select_columns(&kept), kept.len());
-        let both = Matrix::from_iterator(z.nrows(), 2 * count, z.iter().chain(g.iter()).copied());
-        let gram = symmetric_eigen(both.transpose() * &both, self.watch)?;
-        let first =
-            gram.values.partition_point(|&value| value <= 1e-10 * gram.values[2 * count - 1]);
-        if first == 2 * count {
+        Ok((z, g))
+    }
+
+    /// Solves only in the few directions where draws and gradients depart most from the diagonal,
+    /// and so forms no square matrix of the dimension.
+    fn in_span(&self, old: &Shape) -> Result<Shape> {
+        let (z, g) = self.thinned(&old.scales);
+        let (z, g) = self.without_leading_motions(z, g)?;
+        let diagonal = self.diagonal(old, &z, &g);
+        let (z, g) = self.thinned(&diagonal.scales);
+        let (draws, misfit) = (z.ncols(), z + g);
+        let gram = symmetric_eigen(misfit.transpose() * &misfit, self.watch)?;
+        let floor = (1e-10 * gram.values[draws - 1]).max(1e-3 * draws as f64);
+        let count =
+            gram.values.iter().rev().take(draws / 3).filter(|&&value| value > floor).count();
+        if count == 0 {
             return Ok(diagonal);
         }
         let lengths: Vec<f64> =
-            gram.values[first..].iter().map(|value| value.sqrt().recip()).collect();
-        let basis =
-            both * scale_columns(gram.vectors.columns(first, lengths.len()).into_owned(), &lengths);
-        let onto = basis.transpose();
+            gram.values[draws - count..].iter().map(|value| value.sqrt().recip()).collect();
+        let basis = misfit
+            * scale_columns(gram.vectors.columns(draws - count, count).into_owned(), &lengths);
+        let (onto, (z, g)) = (basis.transpose(), self.whitened(&diagonal));
         let (factor, _) = self.geometric_mean(&(&onto * z), &(&onto * g))?;
         let (axes, stretches) = principal_axes(&factor, self.watch)?;
         Ok(Shape { scales: diagonal.scales, axes: basis * axes, stretches })

@@ -151,8 +151,13 @@ impl<'a> Warmup<'a> {
         let before = Frequencies::measure(window, &self.used, posterior.watch)?;
         let matrices = self.options.metric.affords_matrices(posterior, self.pace.transitions());
         let fit = fisher::Fit::new(window, posterior.watch);
-        let base = if matrices { &self.estimate } else { &self.used };
-if let Some(estimate) = fit.improve(base, self.options.metric, matrices)? {
+        let good = before.is_some_and(|before| before.range() < 1.5);
+        // Fewer draws than dimensions cannot improve a good dense metric, and would blur it.
+        if good && matrices && window.draws() < posterior.dim() && fit.noise() > 0.4 {
+            self.pace.restart(before);
+            return Ok(false);
+        }
+        if let Some(estimate) = fit.improve(&self.estimate, self.options.metric, matrices)? {
             let operations = posterior.traits.operations;
             let (used, metric) =
                 selection::select(&estimate, self.options.metric, operations, fit.noise());

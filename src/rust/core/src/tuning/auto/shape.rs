@@ -29,11 +29,13 @@ impl Shape {
     ) -> Result<Self> {
         let spreads = row_squares(&factor).into_iter().zip(row_squares(inverse));
         let balance: Vec<f64> = spreads.map(|(wide, narrow)| (wide / narrow).powf(0.25)).collect();
-        let (axes, mut stretches) = principal_axes(&scale_rows(factor, &reciprocals(&balance)), watch)?;
+        let (axes, mut stretches) =
+            principal_axes(&scale_rows(factor, &reciprocals(&balance)), watch)?;
         // The diagonal takes the typical stretch, so that few axes are left to matter.
-let typical = stretches[stretches.len() / 2];
-stretches.iter_mut().for_each(|stretch| *stretch /= typical);
-Ok(Self { scales: scales.iter().zip(balance).map(|(a, b)| a * b * typical).collect(),
+        let typical = stretches[stretches.len() / 2];
+        stretches.iter_mut().for_each(|stretch| *stretch /= typical);
+        Ok(Self {
+            scales: scales.iter().zip(balance).map(|(a, b)| a * b * typical).collect(),
             axes,
             stretches,
         })
@@ -79,7 +81,11 @@ Ok(Self { scales: scales.iter().zip(balance).map(|(a, b)| a * b * typical).colle
         let excess: Vec<f64> = self.stretches.iter().map(|s| s - 1.0).collect();
         let stretch = scale_columns(self.axes.clone(), &excess) * self.axes.transpose()
             + Matrix::identity(dim, dim);
-        Metric::dense(&scale_rows(stretch, &self.scales))
+        // An upper triangle with the same covariance is half the work. It is the Cholesky factor
+        // with the coordinates in reverse order.
+        let reversed = |m: Matrix| Matrix::from_iterator(dim, dim, m.iter().rev().copied());
+        let triangle = reversed(&stretch * &stretch).cholesky().map(|root| reversed(root.unpack()));
+        Metric::dense(&scale_rows(triangle.unwrap_or(stretch), &self.scales))
     }
 }
 

@@ -24,10 +24,10 @@ pub fn equilibrate(
     let dim = scales.len();
     let mut probes: Vec<f64> = (0..dim * PROBES.min(dim + 1)).map(|_| probe_entry(rng)).collect();
     // Every coordinate is probed on both sides, since one side of a kink may be flat.
-for i in 0..dim {
-probes[dim + i] = probes[dim + i].copysign(-probes[i]);
-}
-// Changes are in logs. Each coordinate's limit halves when it turns round.
+    for i in 0..dim {
+        probes[dim + i] = probes[dim + i].copysign(-probes[i]);
+    }
+    // Changes are in logs. Each coordinate's limit halves when it turns round.
     let (mut limits, mut last) = (vec![10f64.ln(); dim], vec![0.0; dim]);
     for _ in 0..ROUNDS {
         let rows =

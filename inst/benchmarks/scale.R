@@ -1,0 +1,75 @@
+# How cost, time and memory grow with dimension, rows and draws. Memory is measured on Linux only.
+# Usage: Rscript scale.R [PART,PART], from dimension, rows, draws and failures.
+
+source("common.R")
+
+megabytes <- function(field) {
+  if (!file.exists("/proc/self/status")) {
+    return(NA)
+  }
+  as.numeric(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE))) / 1024
+}
+
+# Adds the peak memory above what the process held before.
+observe_memory <- function(code) {
+  gc()
+  try(writeLines("5", "/proc/self/clear_refs"), silent = TRUE)
+  before <- megabytes("VmRSS")
+  c(observe_run(code), megabytes = megabytes("VmHWM") - before)
+}
+
+# Each in a new process, so that none reuses memory that another has freed.
+apart <- function(items, f) {
+  do.call(rbind, lapply(items, function(item) parallel::mccollect(parallel::mcparallel(f(item)))[[1]]))
+}
+
+gaussian_row <- function(target, precision) {
+  run <- observe_memory(atune(model_gaussian(precision), seed = 1))
+  sds <- sqrt(if (is.matrix(precision)) diag(solve(precision)) else 1 / precision)
+  data.frame(
+    target, dimension = NROW(precision), metric = tuned_settings(run$value)$metric[1],
+    cost = worst_case(run$value)$cost_per_ess,
+    worst_sd_error = max(abs(apply(as.matrix(run$value), 2, sd) / sds - 1)),
+    run[c("seconds", "megabytes", "problems")]
+  )
+}
+
+parts <- list(
+  dimension = function() {
+    independent <- function(dim) gaussian_row("independent", 10^seq(-6, 6, length.out = dim))
+    rbind(apart(10^(1:4), independent), gaussian_row("Wishart", wishart_precision(1000)))
+  },
+  rows = function() {
+    apart(c(1e5, 1e6), function(rows) {
+      data <- synthetic_logistic(rows, 50)
+      run <- observe_memory(atune(logistic_model(data), 300, chains = 1, seed = 1))
+      data.frame(
+        rows, gradients = sum(gradient_counts(run$value)[-1]), run[c("seconds", "megabytes")],
+        design_matrices = run$megabytes / (rows * 51 * 8 / 2^20)
+      )
+    })
+  },
+  draws = function() {
+    apart(c(2e4, 2e5), function(draws) {
+      run <- observe_memory(atune(model_gaussian(1:50), draws, seed = 1))
+      data.frame(draws, run[c("seconds", "megabytes")])
+    })
+  },
+  failures = function() {
+    calls <- 0
+    gradient <- function(x) if ((calls <<- calls + 1) > 400) stop("planted") else -x
+    model <- model_custom(function(x) -sum(x^2) / 2, gradient, 20)
+    do.call(rbind, lapply(1:3, function(batch) {
+      for (i in 1:1000) {
+        calls <<- 0
+        failed <- suppressMessages(try(atune(model, warmup = 20, chains = 1), silent = TRUE))
+        stopifnot(inherits(failed, "try-error"))
+      }
+      gc()
+      data.frame(failed_fits = 1000 * batch, megabytes = megabytes("VmRSS"))
+    }))
+  }
+)
+for (part in strsplit(argument(1, paste(names(parts), collapse = ",")), ",")[[1]]) {
+  show_table(parts[[part]]())
+}
