@@ -3,9 +3,12 @@
 
 stan_programs <- list(
   logistic = "
-    data { int N; int K; matrix[N, K] X; int y[N]; }
+    data { int N; int K; matrix[N, K] X; int y[N]; real scale; }
     parameters { real alpha; vector[K] beta; }
-    model { alpha ~ std_normal(); beta ~ std_normal(); y ~ bernoulli_logit_glm(X, alpha, beta); }",
+    model {
+      alpha ~ normal(0, scale); beta ~ normal(0, scale);
+      y ~ bernoulli_logit_glm(X, alpha, beta);
+    }",
   gaussian = "
     data { int D; matrix[D, D] P; }
     parameters { vector[D] x; }
@@ -69,7 +72,7 @@ logistic_case <- function(data, model) {
   unit <- rstanarm::normal(0, 1)
   # With the intercept as a plain column, rstanarm puts the same prior on it.
   ones <- cbind(one = 1, data)
-  peers <- c(stan_peers("logistic", list(N = nrow(x), K = ncol(x), X = x, y = data$y)), list(
+  peers <- c(stan_peers("logistic", logistic_stan_data(data)), list(
     rstanarm = function(seed, cores) {
       as.array(rstanarm::stan_glm(y ~ 0 + ., stats::binomial(), ones, prior = unit, mean_PPD = FALSE,
                                   seed = seed, cores = cores, refresh = 0))
@@ -98,4 +101,9 @@ logistic_mode <- function(x, y) {
   beta
 }
 
-sir_stan_data <- function() list(T = 14, times = 1:14, cases = atune::influenza$in_bed)
+logistic_stan_data <- function(data, scale = 1) {
+  x <- as.matrix(data[names(data) != "y"])
+  list(N = nrow(x), K = ncol(x), X = x, y = data$y, scale = scale)
+}
+
+sir_stan_data <-  function() list(T = 14, times = 1:14, cases = atune::influenza$in_bed)
