@@ -20,7 +20,7 @@
 #' @param measures Which of the paper's measures to compute. The worst case is always included.
 #' @param ... Arguments for `efficiency()`.
 #' @return `efficiency()` gives a data frame with a row per `measure`: its `ess`, the `cost` in its
-#'   `unit`, `cost_per_ess`, the `draws` used per chain, `converged_at`, and the `source` of the ESS.
+#'   `unit`, `cost_per_ess`, the `draws` used per chain, `converged_at`, and the ESS's `source`.
 #'   If the chains never converge, or there is only one, `converged_at` is `NA` and all draws are
 #'   used.
 #'
@@ -38,7 +38,9 @@ efficiency <- function(fit, threshold = 1.01, psrf = "max", window = 1000, cost 
   overall <- match.fun(check_choice(psrf, "psrf", c("max", "mean")))
   window <- check_count(window, "window", least = 0)
   unit <- check_choice(cost, "cost", c("gradients", "seconds"))
-  for (measure in measures) check_choice(measure, "measures", c("min", "mean", "multi", "worst_case"))
+  for (measure in measures) {
+    check_choice(measure, "measures", c("min", "mean", "multi", "worst_case"))
+  }
   run <- if (inherits(fit, "stanfit")) stan_costs(fit, unit) else fit_costs(fit, unit)
   draws <- nrow(run$chains[[1]])
   table <- data.frame(
@@ -50,7 +52,9 @@ efficiency <- function(fit, threshold = 1.01, psrf = "max", window = 1000, cost 
     converged_at <- convergence_point(run$chains, threshold, overall)
     used <- seq_len(min(draws, converged_at + window, na.rm = TRUE))
     paper <- paper_ess(lapply(run$chains, function(chain) chain[used, , drop = FALSE]), measures)
-    table <- rbind(cbind(paper, cost = sum(run$each[used]), draws = length(used), converged_at), table)
+    table <- rbind(
+      cbind(paper, cost = sum(run$each[used]), draws = length(used), converged_at), table
+    )
   }
   table$unit <- unit
   table$cost_per_ess <- table$cost / table$ess
@@ -70,7 +74,9 @@ fit_costs <- function(fit, unit) {
   chains <- fit_record(fit)$chains
   total <- function(part) Reduce(`+`, lapply(chains, part))
   costs <- if (unit == "gradients") {
-    list(warmup = total(function(x) x$warmup_gradients), each = total(function(x) x$stats$gradients))
+    list(
+      warmup = total(function(x) x$warmup_gradients), each = total(function(x) x$stats$gradients)
+    )
   } else {
     each <- total(function(x) x$sampling_seconds) / coda::niter(fit)
     list(warmup = total(function(x) x$warmup_seconds), each = rep(each, coda::niter(fit)))

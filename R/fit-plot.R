@@ -39,12 +39,16 @@ plot_traces <- function(fit, variables, pick) {
   }
   rows <- min(length(variables), 6)
   graphics::layout(matrix(seq_len(2 * rows), rows, byrow = TRUE), widths = c(2, 1))
-  graphics::par(mar = c(1.6, 4, 1.3, 0.6), oma = c(0, 0, 1.5 * (length(variables) < total), 0), cex = 0.7)
+  graphics::par(
+    mar = c(1.6, 4, 1.3, 0.6), oma = c(0, 0, 1.5 * (length(variables) < total), 0), cex = 0.7
+  )
   asking <- grDevices::devAskNewPage(length(variables) > 6 && grDevices::dev.interactive())
   on.exit(grDevices::devAskNewPage(asking))
   for (name in variables) plot_variable(column_of(lapply(fit, unclass), name), name)
   if (length(variables) < total) {
-    note <- paste("The 6 of", total, "variables with the highest R-hat. Choose others with `variables`.")
+    note <- paste(
+      "The 6 of", total, "variables with the highest R-hat. Choose others with `variables`."
+    )
     graphics::mtext(note, outer = TRUE, line = 0.3, cex = 0.8)
   }
 }

@@ -55,7 +55,8 @@ predict.atune_fit <- function(object, newdata = NULL, type = "link", se.fit = FA
 
 #' @rdname predict.atune_fit
 #' @exportS3Method rstantools::posterior_linpred
-posterior_linpred.atune_fit <- function(object, transform = FALSE, newdata = NULL, draws = NULL, ...) {
+posterior_linpred.atune_fit <- function(object, transform = FALSE, newdata = NULL, draws = NULL,
+                                        ...) {
   predicted <- prediction(object, newdata, draws)
   if (!check_flag(transform, "transform")) {
     return(predicted$eta)

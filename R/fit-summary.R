@@ -34,7 +34,9 @@ summary.atune_fit <- function(object, ...) {
 # GHMC's draws alternate around the mean, so posterior often caps their ESS. That is no fault.
 without_ess_cap <- function(code) {
   withCallingHandlers(code, warning = function(w) {
-    if (grepl("ESS has been capped", conditionMessage(w), fixed = TRUE)) invokeRestart("muffleWarning")
+    if (grepl("ESS has been capped", conditionMessage(w), fixed = TRUE)) {
+      invokeRestart("muffleWarning")
+    }
   })
 }
 

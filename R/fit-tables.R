@@ -42,7 +42,9 @@ tuned_settings <- function(fit) {
       lapply(stats::setNames(nm = figures), function(name) tuning$figures[[name]] %||% NA_real_),
       list(
         metric = tuning$metric,
-        integrator = switch(sampler$kind, auto = "saia3", paper = sampler$integrator, NA_character_),
+        integrator = switch(
+          sampler$kind, auto = "saia3", paper = sampler$integrator, NA_character_
+        ),
         steps = if (length(tuning$steps)) toString(tuning$steps) else NA_character_,
         warmup = sum(tuning$stages$iterations),
         acceptance = mean(chain$stats$acceptance)

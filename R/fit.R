@@ -8,13 +8,14 @@ new_fit <- function(model, settings, runs, draws, earlier = NULL) {
   draws <- min(draws, vapply(runs, function(run) nrow(run$values), 0))
   rows <- function(x, wanted) if (length(wanted) == nrow(x)) x else x[wanted, , drop = FALSE]
   before <- if (is.null(earlier)) 0 else coda::niter(earlier)
-  values <- with_seed(settings$seed + (before > 0) * (before - settings$seed), Map(function(run, i) {
-    if (draws == before) {
-      return(earlier[[i]])
-    }
-    new <- reported_values(model, rows(run$values, (before + 1):draws))
-    coda::mcmc(if (before) rbind(earlier[[i]], new) else new, start = settings$thin, thin = settings$thin)
-  }, runs, seq_along(runs)))
+  report <- function(i) {
+    old <- earlier[[i]]
+    new <- if (draws > before) reported_values(model, rows(runs[[i]]$values, (before + 1):draws))
+    coda::mcmc(if (before) rbind(old, new) else new, start = settings$thin, thin = settings$thin)
+  }
+  # Derived values may be random.
+  seed <- (settings$seed + before) %% .Machine$integer.max
+  values <- with_seed(seed, lapply(seq_along(runs), report))
   chains <- lapply(runs, function(run) {
     beyond <- seq_len(nrow(run$values))[-seq_len(draws)]
     run$surplus <- list(values = run$values[beyond, , drop = FALSE], stats = run$stats[beyond, ])

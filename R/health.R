@@ -3,7 +3,9 @@
 report_health <- function(fit) {
   problems <- health_problems(fit)
   if (length(problems)) {
-    text <- paste(c("The draws may not represent the posterior.", paste("*", problems)), collapse = "\n")
+    text <- paste(
+      c("The draws may not represent the posterior.", paste("*", problems)), collapse = "\n"
+    )
     class <- c("atune_health_warning", "atune_warning", "warning")
     warning(new_condition(text, class, problems = names(problems)))
   }
@@ -25,7 +27,7 @@ health_problems <- function(fit) {
 mixing_problems <- function(values, record) {
   draws <- nrow(values[[1]])
   if (draws < 10) {
-    return(c(short = "There are too few draws to check convergence. Take more with `sample_more()`."))
+    return(c(short = "There are too few draws to check. Take more with `sample_more()`."))
   }
   mixing <- matrix(call_rust(rust_examine, values, as.double(draws)), 4)
   parameters <- record$model$parameters
@@ -66,7 +68,8 @@ divergence_problem <- function(record) {
     "a smaller `step_size`"
   )
   paste0(
-    "There were divergences in ", counted(count, "transition"), ", so a narrow region may be missed. ",
+    "There were divergences in ", counted(count, "transition"),
+    ", so a narrow region may be missed. ",
     "Try ", shorter, ", a non-centred form of a hierarchical model, or `lower` and `upper` if the ",
     "density is -Inf somewhere."
   )

@@ -42,5 +42,6 @@ available_memory <- function() {
     lines <- if (file.exists(path)) grep(pattern, readLines(path, warn = FALSE), value = TRUE)
     if (length(lines)) sum(as.numeric(gsub("\\D", "", lines))) else Inf
   }
-  min(1024 * read("/proc/meminfo", "^(MemAvailable|SwapFree)"), read("/sys/fs/cgroup/memory.max", "\\d"))
+  free <- 1024 * read("/proc/meminfo", "^(MemAvailable|SwapFree)")
+  min(free, read("/sys/fs/cgroup/memory.max", "\\d"))
 }

@@ -126,7 +126,8 @@ glm_spec <- function(model) {
     )))
   }
   if (!all(used)) spec$design <- model$design[used, , drop = FALSE]
-  constants <- if (is_binomial(model$likelihood)) lchoose(rows$trials, rows$y) else -lgamma(rows$y + 1)
+  binomial <- is_binomial(model$likelihood)
+  constants <- if (binomial) lchoose(rows$trials, rows$y) else -lgamma(rows$y + 1)
   c(spec, list(
     response = rows$y / rows$trials, weights = rows$weights * rows$trials, offset = rows$offset,
     constant = sum(rows$weights * constants)

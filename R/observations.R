@@ -27,13 +27,23 @@ prediction <- function(fit, newdata = NULL, count = NULL, response = FALSE) {
   if (model$kind == "glm") {
     data <- glm_data(model, newdata, response)
     eta <- glm_predictor(draws, data$design, data$rows$offset)
-    return(list(likelihood = model$likelihood, rows = data$rows, eta = eta, aux = draws[, ncol(draws)]))
+    return(
+      list(likelihood = model$likelihood, rows = data$rows, eta = eta, aux = draws[, ncol(draws)])
+    )
   }
   if (!is.null(newdata)) abort("`newdata` works only for regressions. Leave it out.")
   c(list(rows = rows), switch(model$kind,
-    sir = list(likelihood = "negative_binomial", eta = log(sir_curves(model, draws)), aux = 1 / draws[, "phi_inv"]),
-    cell_adhesion = list(likelihood = "gaussian", eta = adhesion_curves(model, draws), aux = draws[, "sigma"]),
-    banana = list(likelihood = "gaussian", eta = matrix(draws[, 1] + draws[, 2]^2, nrow(draws), nrow(rows)), aux = model$sd)
+    sir = list(
+      likelihood = "negative_binomial", eta = log(sir_curves(model, draws)),
+      aux = 1 / draws[, "phi_inv"]
+    ),
+    cell_adhesion = list(
+      likelihood = "gaussian", eta = adhesion_curves(model, draws), aux = draws[, "sigma"]
+    ),
+    banana = list(
+      likelihood = "gaussian", eta = matrix(draws[, 1] + draws[, 2]^2, nrow(draws), nrow(rows)),
+      aux = model$sd
+    )
   ))
 }
 
@@ -48,7 +58,9 @@ sir_curves <- function(model, draws) {
 
 adhesion_curves <- function(model, draws) {
   map_draws(draws, function(x) {
-    call_rust(rust_solve_adhesion, core_spec(model), x[["nu"]], x[["m"]], model[["r_w"]] %||% x[["r_w"]])
+    call_rust(
+      rust_solve_adhesion, core_spec(model), x[["nu"]], x[["m"]], model[["r_w"]] %||% x[["r_w"]]
+    )
   }, "model")
 }
 
@@ -97,7 +109,8 @@ pointwise_log_likelihood <- function(prediction) {
   weights <- spread_rows(prediction, "weights")
   binomial <- function(success, failure) {
     trials <- spread_rows(prediction, "trials")
-    lchoose(trials, y) + ifelse(y > 0, y * success, 0) + ifelse(y < trials, (trials - y) * failure, 0)
+    lchoose(trials, y) + ifelse(y > 0, y * success, 0) +
+      ifelse(y < trials, (trials - y) * failure, 0)
   }
   symmetric <- function(cdf) binomial(cdf(eta, log.p = TRUE), cdf(-eta, log.p = TRUE))
   values <- switch(prediction$likelihood,

@@ -20,7 +20,9 @@ preflight <- function(model, settings, inits) {
     if (length(given)) {
       return(given[[min(attempt, length(given))]])
     }
-    x <- call_rust(rust_start, spec, as.integer(settings$seed), attempt, parameters = spec$parameters)
+    x <- call_rust(
+      rust_start, spec, as.integer(settings$seed), attempt, parameters = spec$parameters
+    )
     stats::setNames(x, spec$parameters)
   }
   first <- start(1L)
@@ -60,9 +62,13 @@ audit_gradient <- function(spec, start, evaluate) {
   }
   claimed <- gradient[suspects]
   measured <- slopes$value[!slopes$agrees]
-  advice <- paste0(" at ", assignments(x), ". Correct `gradient`; `check_gradient()` shows each part.")
+  advice <- paste0(
+    " at ", assignments(x), ". Correct `gradient`; `check_gradient()` shows each part."
+  )
   blame <- function(faulty, fault) {
-    if (any(faulty)) abort("The gradient ", fault, " for ", quoted(names(x)[suspects[faulty]]), advice)
+    if (any(faulty)) {
+      abort("The gradient ", fault, " for ", quoted(names(x)[suspects[faulty]]), advice)
+    }
   }
   blame(!is.finite(claimed), "is NaN or infinite")
   blame(abs(claimed + measured) < 1e-3 * abs(measured), "has the wrong sign")

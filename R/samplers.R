@@ -86,7 +86,9 @@ sampler_ghmc <- function(step_size = NULL, steps = NULL, noise = NULL, integrato
 sampler_hmc <- function(step_size = NULL, steps = NULL, integrator = "saia3", frequencies = TRUE,
                         mass_matrix = NULL, h_lower = NULL, target_acceptance = 0.92, ...) {
   check_dots_empty(...)
-  sampler_ghmc(step_size, steps, 1, integrator, frequencies, mass_matrix, h_lower, target_acceptance)
+  sampler_ghmc(
+    step_size, steps, 1, integrator, frequencies, mass_matrix, h_lower, target_acceptance
+  )
 }
 
 #' Adaptive random-walk Metropolis
@@ -109,7 +111,9 @@ sampler_random_walk <- function(target_acceptance = 0.234, ...) {
 
 new_sampler <- function(kind, label, target_acceptance, ...) {
   target <- check_numbers(target_acceptance, "target_acceptance", above = 0, below = 1)
-  structure(list(kind = kind, label = label, target_acceptance = target, ...), class = "atune_sampler")
+  structure(
+    list(kind = kind, label = label, target_acceptance = target, ...), class = "atune_sampler"
+  )
 }
 
 check_interval <- function(x, name, most = Inf) {

@@ -38,13 +38,13 @@ raise_stopped <- function(condition, failed, fit, model) {
   condition$chain <- failed$number
   x <- failure[["x"]] %||% if (!is.null(failed$values)) failed$values[nrow(failed$values), ]
   if (!is.null(x)) condition$parameters <- stats::setNames(x, model$parameters)
-  if (identical(failure$kind, "target")) {
-    place <- paste0("This happened in chain ", failed$number, ", at ", assignments(condition$parameters), ".")
+  if (!is.null(x) && failure$kind %in% c("target", "died")) {
+    lead <- if (failure$kind == "died") "The last saved draw was" else "This happened"
+    place <- paste0(
+      lead, " in chain ", failed$number, ", at ", assignments(condition$parameters), "."
+    )
     # With no draws to point to, the user's error stays word for word.
     if (is.null(fit)) inform(place) else kept <- c(place, kept)
-  } else if (identical(failure$kind, "died") && !is.null(x)) {
-    place <- paste0("The last saved draw of chain ", failed$number, " was at ", assignments(condition$parameters), ".")
-    kept <- c(place, kept)
   }
   if (length(kept)) condition$message <- paste(c(condition$message, kept), collapse = "\n")
   stop(condition)

@@ -65,7 +65,9 @@ collect <- function(backend, handle, job, group) {
       "The worker process of chain ", enumerate(numbers), " died: ", conditionMessage(e),
       "\nIt may have run out of memory or crashed in compiled code. Try `cores = 1`."
     )
-    list(died = TRUE, condition = new_condition(text, c("atune_worker_error", "atune_error", "error")))
+    list(
+      died = TRUE, condition = new_condition(text, c("atune_worker_error", "atune_error", "error"))
+    )
   })
 }
 
@@ -107,7 +109,9 @@ work <- function(job) {
     }, job$requests, runs, wanted)
     outcome <- run_here(job, observe)
     runs <- Map(extend_run, runs, outcome$results)
-    failed <- !is.null(outcome$condition) || !all(vapply(runs, function(run) is.null(run$failure), NA))
+    failed <- !is.null(outcome$condition) || !all(
+      vapply(runs, function(run) is.null(run$failure), NA)
+    )
     if (failed || part == parts || !observe(rep(2, length(runs)))) break
     publish(sprintf("%s-%02d.rds", job$file, part), function(file) {
       saveRDS(outcome$results, file, compress = FALSE)

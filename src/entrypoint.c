@@ -2,6 +2,7 @@
 #include <Rinternals.h>
 
 void R_init_atune_extendr(DllInfo *dll);
+void register_extendr_panic_hook(void);
 SEXP atune_token(SEXP arguments);
 SEXP atune_resume(SEXP arguments);
 
@@ -13,6 +14,8 @@ static const R_ExternalMethodDef routines[] = {
 };
 
 void R_init_atune(DllInfo *dll) {
+  /* A panic is reported as an R error, so Rust need not print it too. */
+  register_extendr_panic_hook();
   R_init_atune_extendr(dll);
   R_registerRoutines(dll, NULL, NULL, NULL, routines);
   R_useDynamicSymbols(dll, FALSE);

@@ -12,7 +12,9 @@ cases <- list(
   list(model_glm(mpg ~ wt, mtcars), sampler_auto("dense")),
   list(model_glm(carb ~ factor(am), mtcars, negative_binomial()), sampler_auto("low_rank")),
   list(model_sir(influenza$in_bed, 763), sampler_ghmc(noise = "step")),
-  list(model_cell_adhesion(simulate_cell_adhesion(cells = 10, times = 0:1, seed = 1)), sampler_auto()),
+  list(
+    model_cell_adhesion(simulate_cell_adhesion(cells = 10, times = 0:1, seed = 1)), sampler_auto()
+  ),
   list(model_gaussian(1:2), sampler_random_walk()),
   list(model_banana(1:3), sampler_hmc()),
   list(custom, sampler_auto())

@@ -10,7 +10,7 @@ by_measure <- function(table, column) {
 }
 
 # Bars of relative efficiency against the table's first sampler, which stands at one.
-plot_relative <- function(table, title, limits = range(table$ref, 0.5, 2, na.rm = TRUE), key = TRUE) {
+plot_relative <- function(table, title, limits, key = TRUE) {
   ratios <- by_measure(table, "ref")[-1, , drop = FALSE]
   colours <- hcl.colors(nrow(ratios), "Dark 3")
   barplot(

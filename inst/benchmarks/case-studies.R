@@ -41,11 +41,12 @@ against_nuts <- function(data, sd, program) {
 
 cancer <- function() {
   program <- compile_stan("logistic")
-  sets <- list(synthetic = synthetic_tumours(), endometrial = with(
-    brglm2::endometrial, data.frame(scale(cbind(NV, PI, EH)), y = HG)
-  ))
+  real <- data.frame(scale(brglm2::endometrial[c("NV", "PI", "EH")]), y = brglm2::endometrial$HG)
+  sets <- list(synthetic = synthetic_tumours(), endometrial = real)
   grid <- expand.grid(sd = c(1, 2.5, 5), set = names(sets), stringsAsFactors = FALSE)
-  tables <- Map(function(sd, set) cbind(set, sd, against_nuts(sets[[set]], sd, program)), grid$sd, grid$set)
+  tables <- Map(
+    function(sd, set) cbind(set, sd, against_nuts(sets[[set]], sd, program)), grid$sd, grid$set
+  )
   list(tumours = sets$synthetic, efficiency = do.call(rbind, tables))
 }
 
@@ -54,11 +55,15 @@ adhesion <- function() {
   truth <- c(nu = 0.48, m = 3, sigma = 0.1, r_w = 0.5)
   lapply(list(three = 0.5, four = NULL), function(r_w) {
     run <- function(sampler, draws) {
-      observe_run(atune(model_cell_adhesion(density, r_w), draws, sampler = sampler, seed = 1, cores = 2))
+      observe_run(
+        atune(model_cell_adhesion(density, r_w), draws, sampler = sampler, seed = 1, cores = 2)
+      )
     }
     default <- run(sampler_auto(), 1000)
     table <- as.data.frame(summary(default$value))
-    recovery <- cbind(table[c("variable", "mean", "sd", "q5", "q95", "rhat")], truth = truth[table$variable])
+    recovery <- cbind(
+      table[c("variable", "mean", "sd", "q5", "q95", "rhat")], truth = truth[table$variable]
+    )
     show_table(cbind(recovery, seconds = default$seconds))
     fits <- list(
       `random walk` = run(sampler_random_walk(), 10000)$value,

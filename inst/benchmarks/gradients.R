@@ -29,7 +29,9 @@ rates <- c(1.73, 0.54, 0.14)
 stan <- rstan::sampling(compile_stan("sir"), sir_stan_data(), chains = 1, seed = 1, refresh = 0)
 stan_steps <- rstan::get_sampler_params(stan, inc_warmup = FALSE)[[1]][, "n_leapfrog__"]
 table <- data.frame(
-  gradient = c("German, beside vectorised R", "R function, beside a bare call", "SIR, beside rstan"),
+  gradient = c(
+    "German, beside vectorised R", "R function, beside a bare call", "SIR, beside rstan"
+  ),
   ours = c(
     per_gradient(logistic_model(german), rep(0.1, 25)),
     per_gradient(model_custom(function(x) -sum(x^2) / 2, negate, 5), rep(0.1, 5)),

@@ -24,7 +24,9 @@ banana_target <- function() {
 }
 
 student_target <- function(dim = 5) {
-  model <- atune::model_custom(function(x) -2.5 * sum(log1p(x^2 / 4)), function(x) -5 * x / (4 + x^2), dim)
+  model <- atune::model_custom(
+    function(x) -2.5 * sum(log1p(x^2 / 4)), function(x) -5 * x / (4 + x^2), dim
+  )
   tails <- truth(function(x) rowMeans(abs(x) > stats::qt(0.995, 4)), 0.01)
   list(model = model, truths = c(quantile_truths(1, function(p) stats::qt(p, 4)), list(tails)))
 }
@@ -46,7 +48,8 @@ centred_schools_target <- function() {
     tau <- x[[10]]
     z <- (x[1:8] - x[[9]]) / tau
     structure(
-      -(sum((y - x[1:8])^2 / variance + z^2) + x[[9]]^2 / 25) / 2 - 8 * log(tau) - log1p(tau^2 / 25),
+      -(sum((y - x[1:8])^2 / variance + z^2) + x[[9]]^2 / 25) / 2 -
+        8 * log(tau) - log1p(tau^2 / 25),
       gradient = c((y - x[1:8]) / variance - z / tau, sum(z) / tau - x[[9]] / 25,
                    (sum(z^2) - 8) / tau - 2 * tau / (25 + tau^2))
     )

@@ -17,7 +17,9 @@ logistic <- function(name) function() logistic_model(logistic_data(folder, name)
 targets <- list(
   german = list(model = logistic("german"), draws = 6000, steps = 1),
   musk = list(model = logistic("musk"), draws = 15000, steps = c(2, 5, 7)),
-  banana = list(model = function() model_banana(rep(1.098149, 100), sqrt(2)), draws = 10000, steps = c(2, 5, 7)),
+  banana = list(
+    model = function() model_banana(rep(1.098149, 100), sqrt(2)), draws = 10000, steps = c(2, 5, 7)
+  ),
   G500 = list(model = eigenbasis(500), draws = 5000, steps = 1),
   G1000 = list(model = eigenbasis(1000), draws = 3000, steps = 1),
   G2000 = list(model = eigenbasis(2000), draws = 2000, steps = 1)
@@ -39,7 +41,10 @@ variants <- function(name) {
     both(),
     each("steps", unique(list(1, c(2, 5, 7), seq_len(max(2, round(dim / 3))))), both),
     each("noise", list(c(1e-6, 0.1), c(1e-6, 0.5), c(1e-6, 0.9), "step"), ghmc),
-    each("integrator", c("vv", "bcss2", "me2", "saia2", "vv3", "bcss3", "me3"), if (full) both else ghmc),
+    each(
+      "integrator", c("vv", "bcss2", "me2", "saia2", "vv3", "bcss3", "me3"),
+      if (full) both else ghmc
+    ),
     each("h_lower", 2.0772 * c(0.95, 1.05), ghmc)
   )
 }
@@ -48,7 +53,9 @@ run_variant <- function(variant, name, model) {
   target <- targets[[name]]
   settings <- utils::modifyList(list(steps = target$steps), variant)
   sampler <- do.call(sampler_ghmc, settings)
-  fit <- observe_run(atune(model, target$draws * if (full) 5 else 1, 2000, 10, sampler, seed = 1))$value
+  fit <- observe_run(
+    atune(model, target$draws * if (full) 5 else 1, 2000, 10, sampler, seed = 1)
+  )$value
   # The paper judges the Gaussians' convergence by the mean PSRF.
   table <- efficiency(fit, psrf = if (startsWith(name, "G")) "mean" else "max")
   tuned <- tuned_settings(fit)

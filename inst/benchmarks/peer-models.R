@@ -44,7 +44,9 @@ compile_stan <- function(name) {
   if (!file.exists(file)) {
     # Debian's BH package points at the system's Boost.
     boost <- if (!nzchar(system.file("include", "boost", package = "BH"))) "/usr/include"
-    time <- system.time(model <- rstan::stan_model(model_code = stan_programs[[name]], boost_lib = boost))
+    time <- system.time(
+      model <- rstan::stan_model(model_code = stan_programs[[name]], boost_lib = boost)
+    )
     saveRDS(list(model = model, seconds = time[["elapsed"]]), file)
   }
   compiled <- readRDS(file)
@@ -74,8 +76,8 @@ logistic_case <- function(data, model) {
   ones <- cbind(one = 1, data)
   peers <- c(stan_peers("logistic", logistic_stan_data(data)), list(
     rstanarm = function(seed, cores) {
-      as.array(rstanarm::stan_glm(y ~ 0 + ., stats::binomial(), ones, prior = unit, mean_PPD = FALSE,
-                                  seed = seed, cores = cores, refresh = 0))
+      as.array(rstanarm::stan_glm(y ~ 0 + ., stats::binomial(), ones, prior = unit,
+                                  mean_PPD = FALSE, seed = seed, cores = cores, refresh = 0))
     },
     # A random walk gets its default of 10,000 draws, a free start at the mode, and the proposal
     # size that theory advises.

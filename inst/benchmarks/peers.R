@@ -48,7 +48,10 @@ compare <- function(name, case, cores) {
   count <- length(case$model$parameters)
   repeated <- function(sample) {
     first <- measure(sample, count, 1, cores)
-    c(list(first), if (first$seconds < 300) lapply(2:3, measure, sample = sample, count = count, cores = cores))
+    c(
+      list(first),
+      if (first$seconds < 300) lapply(2:3, measure, sample = sample, count = count, cores = cores)
+    )
   }
   middle <- function(runs, f) median(vapply(runs, f, 0))
   rate <- function(runs) middle(runs, function(run) run$ess / run$seconds)
@@ -63,7 +66,9 @@ compare <- function(name, case, cores) {
     message(paste(format(result, digits = 4), collapse = " "))
     result
   }
-  peers <- Map(function(sampler, sample) row(sampler, repeated(sample)), names(case$peers), case$peers)
+  peers <- Map(
+    function(sampler, sample) row(sampler, repeated(sample)), names(case$peers), case$peers
+  )
   do.call(rbind, c(list(row("atune", ours)), peers))
 }
 

@@ -26,7 +26,8 @@ for (name in chosen) {
   runs <- rbind(runs, each_core(seeds, function(seed) {
     run <- observe_run(atune(model, seed = seed))
     data.frame(
-      name, seed, t(accuracy(run$value, reference)), worst_case(run$value)[c("ess", "cost_per_ess")],
+      name, seed, t(accuracy(run$value, reference)),
+      worst_case(run$value)[c("ess", "cost_per_ess")],
       warmup_share = with(gradient_counts(run$value), sum(warmup) / sum(warmup, sampling)),
       seconds = run$seconds, problems = run$problems
     )

@@ -20,7 +20,9 @@ observe_memory <- function(code) {
 
 # Each in a new process, so that none reuses memory that another has freed.
 apart <- function(items, f) {
-  do.call(rbind, lapply(items, function(item) parallel::mccollect(parallel::mcparallel(f(item)))[[1]]))
+  do.call(
+    rbind, lapply(items, function(item) parallel::mccollect(parallel::mcparallel(f(item)))[[1]])
+  )
 }
 
 gaussian_row <- function(target, precision) {

@@ -66,7 +66,9 @@ test_that("the real posteriors match their references", {
   for (name in c("earnings", "eight_schools", "kilpisjarvi")) {
     home <- list.files(reference_file("posteriors"), name, full.names = TRUE)
     data <- jsonlite::fromJSON(file.path(home, "data.json"))
-    expect_reference(atune(models[[name]](data), seed = 1), read.csv(file.path(home, "reference.csv")))
+    expect_reference(
+      atune(models[[name]](data), seed = 1), read.csv(file.path(home, "reference.csv"))
+    )
   }
 })
 

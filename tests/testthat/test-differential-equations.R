@@ -27,7 +27,9 @@ test_that("a solve that is too long is a rejection", {
 
 test_that("the adhesion solver matches reference values, keeps mass and stays non-negative", {
   u <- simulate_cell_adhesion(sigma = 0)
-  expected <- rbind(c(0.14677, 0.43905, 0.83841), c(0.35698, 0.43173, 0.49347), c(0.38956, 0.26758, 0.00018))
+  expected <- rbind(
+    c(0.14677, 0.43905, 0.83841), c(0.35698, 0.43173, 0.49347), c(0.38956, 0.26758, 0.00018)
+  )
   expect_lt(max(abs(u[c(25, 28, 30), c(11, 26, 51)] - expected)), 1e-5)
   for (u in list(u, simulate_cell_adhesion(0.01, 1.2, 0, 0.05), simulate_cell_adhesion(5, 2, 0))) {
     expect_equal(colSums(u), rep(sum(u[, 1]), 51), tolerance = 1e-12)
@@ -39,7 +41,9 @@ test_that("the adhesion model recovers its parameters, with either gradient", {
   skip_on_cran()
   density <- simulate_cell_adhesion(cells = 25, times = 0:3, sigma = 0.01, seed = 1)
   for (gradient in c("sensitivities", "differences")) {
-    table <- summary(quick(model_cell_adhesion(density, NULL, gradient = gradient), draws = 200, warmup = 200))
+    table <- summary(
+      quick(model_cell_adhesion(density, NULL, gradient = gradient), draws = 200, warmup = 200)
+    )
     expect_lt(max(abs(table$mean - c(0.48, 3, 0.01, 0.5)) / table$sd), 3)
   }
 })
@@ -48,7 +52,8 @@ test_that("each compiled model's gradient agrees with finite differences", {
   set.seed(1)
   density <- simulate_cell_adhesion(seed = 1)
   models <- list(
-    model_gaussian(crossprod(matrix(rnorm(9), 3)), 1:3), model_gaussian(1:3), model_banana(rnorm(9)),
+    model_gaussian(crossprod(matrix(rnorm(9), 3)), 1:3), model_gaussian(1:3),
+    model_banana(rnorm(9)),
     influenza_model(), model_cell_adhesion(density), model_cell_adhesion(density, NULL)
   )
   for (model in models) {

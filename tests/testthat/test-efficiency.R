@@ -13,7 +13,9 @@ test_that("efficiency() follows its definitions", {
   fit <- atune(model_gaussian(c(1, 4)), 3000, sampler = sampler_hmc(), seed = 1)
   table <- efficiency(fit, window = 500)
   first <- function(draws) window(fit, end = draws)
-  expect_lt(max(coda::gelman.diag(first(table$converged_at[1]), autoburnin = FALSE)$psrf[, 1]), 1.01)
+  expect_lt(
+    max(coda::gelman.diag(first(table$converged_at[1]), autoburnin = FALSE)$psrf[, 1]), 1.01
+  )
   used <- table$converged_at[1] + 500
   expect_equal(table["min", "cost_per_ess"], 4 * 3 * used / min(coda::effectiveSize(first(used))))
   expect_identical(table["worst_case", "cost"], sum(gradient_counts(fit)[-1]))

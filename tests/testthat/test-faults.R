@@ -15,7 +15,9 @@ test_that("errors, warnings and other conditions reach the user", {
 test_that("a late failure names its place, and its draws can be continued exactly", {
   for (cores in 1:2) {
     model <- faulty_model(20000, custom_error)
-    error <- expect_error(quick(model, draws = 1e4, cores = cores), "^100%s.*chain \\d, at a = ", class = "mine")
+    error <- expect_error(
+      quick(model, draws = 1e4, cores = cores), "^100%s.*chain \\d, at a = ", class = "mine"
+    )
     expect_named(error$parameters, c("a", "b"))
     expect_identical(error$fit, partial_fit())
     expect_gt(coda::niter(error$fit), 100)
@@ -27,7 +29,9 @@ test_that("a late failure names its place, and its draws can be continued exactl
 test_that("a worker that dies is named, and its draws so far are kept", {
   skip_on_os("windows")
   model <- faulty_model(20000, function() tools::pskill(Sys.getpid(), tools::SIGKILL))
-  error <- expect_error(quick(model, draws = 1e4, cores = 2), "chain \\d.*a = ", class = "atune_worker_error")
+  error <- expect_error(
+    quick(model, draws = 1e4, cores = 2), "chain \\d.*a = ", class = "atune_worker_error"
+  )
   expect_gt(coda::niter(error$fit), 100)
 })
 
@@ -46,7 +50,9 @@ test_that("a callback may seed, draw, keep its argument and call atune()", {
 })
 
 test_that("a Rust panic becomes an R error", {
-  expect_error(call_rust(rust_evaluate, list(kind = "%s"), 1), "`%s`", class = "atune_internal_error")
+  expect_error(
+    call_rust(rust_evaluate, list(kind = "%s"), 1), "`%s`", class = "atune_internal_error"
+  )
 })
 
 test_that("the boundary survives garbage collection at every allocation", {
@@ -56,7 +62,9 @@ test_that("the boundary survives garbage collection at every allocation", {
     list(model = model, settings = settings, requests = list(list(number = 1, wanted = 2)))
   }
   spec <- core_spec(model_custom(function(x) structure(1L, gradient = 2:3), TRUE, 2))
-  jobs <- lapply(list(normal_model(), model_banana(1), model_custom(function(x) "a", parameters = 1)), job)
+  jobs <- lapply(
+    list(normal_model(), model_banana(1), model_custom(function(x) "a", parameters = 1)), job
+  )
   run <- function() {
     outcomes <- lapply(jobs, run_here, observe = function(progress) TRUE)
     list(lapply(outcomes, function(x) list(x$results[[1]]$values, x$condition$message)),
@@ -97,7 +105,9 @@ test_that("an interrupt stops a run, keeps its draws and leaves R usable", {
     result <- process$get_result()
     expect_s3_class(result$fit, "atune_fit")
     expect_lt(coda::niter(result$fit), 2e4)
-    expect_identical(coda::niter(unchecked(sample_more(result$fit, 1))), coda::niter(result$fit) + 1L)
+    expect_identical(
+      coda::niter(unchecked(sample_more(result$fit, 1))), coda::niter(result$fit) + 1L
+    )
     expect_identical(result$next_draws, 1000L)
   }
 })

@@ -11,7 +11,10 @@ test_that("each family's density is the sum of R's own, and its gradient is righ
   set.seed(1)
   for (case in glm_cases) {
     data <- cbind(case[[2]], w = rep_len(c(1, 2.5, 0), nrow(case[[2]])), o = 0.1)
-    model <- model_glm(case[[1]], data, case[[3]], prior_student_t(4, 0.1, 2), prior_cauchy(0, 3), weights = w, offset = o)
+    model <- model_glm(
+      case[[1]], data, case[[3]], prior_student_t(4, 0.1, 2), prior_cauchy(0, 3), weights = w,
+      offset = o
+    )
     fit <- quick(model, draws = 3, chains = 1)
     x <- as.matrix(fit)[1, ]
     slopes <- x[2:ncol(model$design)]
@@ -44,7 +47,9 @@ test_that("each family matches rstanarm, and so does loo()", {
 test_that("unscaled, weighted linear regression has its exact posterior", {
   wide <- prior_normal(0, 1e12)
   exact <- lm(Employed ~ ., longley, weights = Year - 1940, subset = Year > 1947)
-  model <- model_glm(Employed ~ ., longley, prior = wide, weights = Year - 1940, subset = Year > 1947)
+  model <- model_glm(
+    Employed ~ ., longley, prior = wide, weights = Year - 1940, subset = Year > 1947
+  )
   fit <- unchecked(atune(model, seed = 1))
   expect_identical(coda::varnames(fit), c(names(coef(exact)), "sigma"))
   for (i in 1:7) expect_mean(fit, function(x) x[, i], coef(exact)[[i]])
@@ -66,7 +71,9 @@ test_that("every form of a binary response gives the same model", {
 
 test_that("tibbles, odd names, unused levels and NA work as in glm()", {
   skip_if_not_installed("tibble")
-  data <- tibble::tibble(y = c(NA, mtcars$carb[-1]), `car weight` = mtcars$wt, g = factor(mtcars$cyl, 3:8))
+  data <- tibble::tibble(
+    y = c(NA, mtcars$carb[-1]), `car weight` = mtcars$wt, g = factor(mtcars$cyl, 3:8)
+  )
   names(data)[3] <- "gr\u00f6\u00dfe"
   expect_message(model <- model_glm(y ~ ., data, poisson(), na.action = na.exclude), "1 row .*`y`")
   expect_identical(model$parameters, names(coef(glm(y ~ ., poisson(), data))))

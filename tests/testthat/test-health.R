@@ -9,7 +9,9 @@ test_that("funnels and separate modes are warned about", {
 
 test_that("one warning names the parameter and the remedy", {
   improper <- model_custom(function(x) -x[[1]]^2, function(x) c(-2 * x[[1]], 0), c("fine", "flat"))
-  messages <- capture_warnings(atune(improper, sampler = sampler_auto(max_transitions = 8), seed = 1))
+  messages <- capture_warnings(
+    atune(improper, sampler = sampler_auto(max_transitions = 8), seed = 1)
+  )
   expect_length(messages, 1)
   expect_match(messages, "R-hat.*`flat`.*improper")
 })

@@ -1,7 +1,8 @@
 test_that("each bad argument is named", {
   bad <- list(
     draws = list(0, 1.5, NA, "9", 1:2, 1e12), warmup = list(-1, NULL), chains = list(0, Inf),
-    thin = list(0), cores = list(0, NA), seed = list("a", 1e10), sampler = list("auto", sampler_auto),
+    thin = list(0), cores = list(0, NA), seed = list("a", 1e10),
+    sampler = list("auto", sampler_auto),
     future = list(NA), progress = list("yes"), init = list(1, c(1, NA), list(1:2), c(x = 1, y = 2))
   )
   for (name in names(bad)) {
@@ -20,7 +21,9 @@ test_that("each bad argument is named", {
 
 test_that("bounds, starts and matrices are checked, with the parameter named", {
   expect_error(normal_model(c("a", "b"), lower = c(0, 1), upper = 1), "`lower`.*`b`")
-  expect_error(atune(normal_model(c("a", "b"), lower = c(b = 0)), init = c(1, 0)), "`init` puts `b`")
+  expect_error(
+    atune(normal_model(c("a", "b"), lower = c(b = 0)), init = c(1, 0)), "`init` puts `b`"
+  )
   expect_error(model_gaussian(matrix(c(1, 2, 2, 1), 2)), "`precision` is not positive definite")
   expect_error(sampler_ghmc(mass_matrix = c(1, 0)), "`mass_matrix` is not positive definite")
   expect_error(atune(normal_model(), sampler = sampler_hmc(mass_matrix = 1:3)), "`mass_matrix`")
@@ -45,7 +48,9 @@ test_that("a faulty gradient or density is caught before sampling", {
   expect_error(run(function(x) c(NaN, -x[[2]])), "NaN or infinite for `a`")
   expect_error(run(TRUE), "attribute \"gradient\"")
   expect_error(run(NULL, function(x) -x^2), "`log_density` must return one number")
-  expect_warning(run(function(x) -x * c(1, 1.2)), "disagrees.*`b`", class = "atune_gradient_warning")
+  expect_warning(
+    run(function(x) -x * c(1, 1.2)), "disagrees.*`b`", class = "atune_gradient_warning"
+  )
 })
 
 test_that("odd shapes work, or end in a warning", {

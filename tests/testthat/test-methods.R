@@ -17,14 +17,20 @@ test_that("summaries and posterior's formats hold the same draws", {
   formats <- list(posterior::as_draws_df, posterior::as_draws_matrix, posterior::as_draws_list,
                   posterior::as_draws_rvars)
   for (convert in formats) {
-    expect_equal(posterior::extract_variable_matrix(convert(fit), "wt")[, 2], c(fit[[2]][, "wt"]), ignore_attr = TRUE)
+    expect_equal(
+      posterior::extract_variable_matrix(convert(fit), "wt")[, 2], c(fit[[2]][, "wt"]),
+      ignore_attr = TRUE
+    )
   }
 })
 
 test_that("predictions agree with glm(), also for new data", {
   classical <- glm(carb ~ wt + factor(am) + offset(log(cyl)), poisson(), mtcars)
   new <- data.frame(wt = 2:3, am = 1, cyl = 6)
-  expect_equal(predict(fit, new, "response"), predict(classical, new, "response"), tolerance = 0.03, ignore_attr = TRUE)
+  expect_equal(
+    predict(fit, new, "response"), predict(classical, new, "response"), tolerance = 0.03,
+    ignore_attr = TRUE
+  )
   expect_equal(predict(fit, mtcars), predict(fit))
   expect_error(predict(fit, data.frame(wt = 2, am = 7, cyl = 4)), "`newdata`.*new level")
 })
@@ -55,7 +61,8 @@ test_that("plots draw, and leave the device as it was", {
   pdf(NULL)
   on.exit(dev.off())
   before <- par("mfrow", "mar")
-  for (each in list(fit, quick(model_gaussian(1:200)), quick(model_gaussian(1), draws = 1, warmup = 0))) {
+  single <- quick(model_gaussian(1), draws = 1, warmup = 0)
+  for (each in list(fit, quick(model_gaussian(1:200)), single)) {
     for (type in c("trace", "intervals", "tuning")) expect_silent(plot(each, type))
   }
   expect_identical(par("mfrow", "mar"), before)

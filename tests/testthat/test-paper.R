@@ -1,5 +1,7 @@
 test_that("coefficients and error bounds reach R", {
-  expect_equal(integrator_coefficients("saia3", 3), c(b = 0.11888011, a = 0.29619504), tolerance = 1e-6)
+  expect_equal(
+    integrator_coefficients("saia3", 3), c(b = 0.11888011, a = 0.29619504), tolerance = 1e-6
+  )
   expect_equal(energy_error_bound("bcss3", c(1.7, 5)), c(5.66145819e-5, Inf))
   expect_error(integrator_coefficients("euler", 1), "`integrator` must be one of")
 })
@@ -16,7 +18,9 @@ test_that("ATune finds a Gaussian's frequencies and fitting factor", {
 })
 
 test_that("a Hessian, differences and a mass matrix give the right frequency", {
-  gamma <- function(...) model_custom(function(x) 49 * log(x) - x, function(x) 49 / x - 1, 1, 0, ...)
+  gamma <- function(...) {
+    model_custom(function(x) 49 * log(x) - x, function(x) 49 / x - 1, 1, 0, ...)
+  }
   highest <- function(model, ...) {
     tuned_settings(quick(model, warmup = 1000, sampler = sampler_hmc(...)))$omega_max
   }
@@ -39,7 +43,9 @@ test_that("each of the paper's samplers is right", {
   samplers <- list(sampler_ghmc(), sampler_ghmc(noise = "step"), sampler_random_walk(),
                    sampler_hmc(integrator = "saia2", mass_matrix = c(1, 3)))
   for (sampler in samplers) {
-    expect_normal(atune(model_gaussian(c(1, 4), 50), 10000, sampler = sampler, seed = 1), 2, 50, 0.5)
+    expect_normal(
+      atune(model_gaussian(c(1, 4), 50), 10000, sampler = sampler, seed = 1), 2, 50, 0.5
+    )
   }
 })
 
@@ -47,7 +53,9 @@ test_that("German credit gives the paper's figures, and the reference posterior"
   common <- source_benchmark("common.R")
   data <- common$logistic_data(reference_file(), "german")
   for (case in list(list(sampler_ghmc(), 1.7), list(sampler_hmc(), 24.9))) {
-    fit <- quick(common$logistic_model(data, 10), draws = 4000, warmup = 1000, chains = 10, sampler = case[[1]])
+    fit <- quick(
+      common$logistic_model(data, 10), draws = 4000, warmup = 1000, chains = 10, sampler = case[[1]]
+    )
     steps <- colMeans(tuned_settings(fit)[c("step_lower", "step_upper")])
     expect_lt(max(abs(steps / c(0.111, 0.160) - 1)), 0.1)
     expect_lt(abs(efficiency(fit)["min", "cost_per_ess"] / case[[2]] - 1), 0.35)

@@ -36,7 +36,8 @@ test_that("workers that are not forks get the global variables and give the same
   on.exit(options(old), add = TRUE)
   expect_same_draws(quick(global, cores = 2), quick(global))
   on.exit(future::plan(future::sequential), add = TRUE)
-  for (plan in list(future::tweak(future::multisession, workers = 2), future.batchtools::batchtools_local)) {
+  sessions <- future::tweak(future::multisession, workers = 2)
+  for (plan in list(sessions, future.batchtools::batchtools_local)) {
     future::plan(plan)
     for (model in list(models[[1]], global)) {
       expect_same_draws(quick(model, chains = 3, future = TRUE), quick(model, chains = 3))
@@ -78,11 +79,16 @@ test_that("models and fits of format 1 open and continue", {
 test_that("a damaged or newer fit is refused", {
   fit <- quick(models[[1]])
   altered <- function(change) `attr<-`(fit, "atune", change(attr(fit, "atune")))
-  refused <- function(fit, text) expect_error(sample_more(fit, 5), text, class = "atune_format_error")
+  refused <- function(fit, text) {
+    expect_error(sample_more(fit, 5), text, class = "atune_format_error")
+  }
   refused(altered(function(record) replace(record, "format", 2L)), "newer")
   refused(altered(function(record) NULL), "damaged")
   refused(altered(function(record) record[names(record) != "chains"]), "damaged")
-  refused(altered(function(record) within(record, chains[[2]]$state[9] <- !chains[[2]]$state[9])), "checksum")
+  refused(
+    altered(function(record) within(record, chains[[2]]$state[9] <- !chains[[2]]$state[9])),
+    "checksum"
+  )
   refused(altered(function(record) within(record, model$design <- model$design[-1, ])), "damaged")
   fit[[1]] <- fit[[1]][-1, ]
   refused(fit, "damaged")

@@ -2,11 +2,15 @@ test_that("a Stan model is sampled on its own scales, and fails clearly once sav
   skip_on_cran()
   skip_if_not_installed("rstan")
   code <- "parameters { real<lower=0> rate; simplex[3] p; matrix[2, 2] m; }
-    model { rate ~ gamma(3, 2); p ~ dirichlet([1, 2, 3]'); to_vector(m) ~ normal([1, 2, 3, 4]', 1); }
+    model {
+      rate ~ gamma(3, 2); p ~ dirichlet([1, 2, 3]'); to_vector(m) ~ normal([1, 2, 3, 4]', 1);
+    }
     generated quantities { real twice = 2 * rate; }"
   # Debian's BH package points at the system's Boost.
   boost <- if (!nzchar(system.file("include", "boost", package = "BH"))) "/usr/include"
-  peer <- rstan::sampling(rstan::stan_model(model_code = code, boost_lib = boost), seed = 1, refresh = 0)
+  peer <- rstan::sampling(
+    rstan::stan_model(model_code = code, boost_lib = boost), seed = 1, refresh = 0
+  )
   model <- model_stan(peer)
   fit <- atune(model, seed = 1, cores = 2)
   expect_identical(coda::varnames(fit), setdiff(names(peer), "lp__"))
@@ -37,7 +41,9 @@ test_that("a TMB model is sampled with its random effects", {
           c("-e", shQuote(sprintf("TMB::compile('%s', '-O0')", source))))
   dyn.load(TMB::dynlib(file.path(tempdir(), "levels")))
   for (random in list(NULL, "u")) {
-    object <- TMB::MakeADFun(list(), list(mu = 0, u = c(0, 0)), random = random, DLL = "levels", silent = TRUE)
+    object <- TMB::MakeADFun(
+      list(), list(mu = 0, u = c(0, 0)), random = random, DLL = "levels", silent = TRUE
+    )
     fit <- atune(model_tmb(object), seed = 1)
     expect_identical(coda::varnames(fit), c("mu", "u[1]", "u[2]"))
     expect_normal(fit, "u[2]", 3, sqrt(2))
