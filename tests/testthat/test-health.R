@@ -7,6 +7,16 @@ test_that("funnels and separate modes are warned about", {
   expect_identical(problems_of(atune(targets$remote_mode()$model, seed = 1)), "modes")
 })
 
+test_that("a narrow mode, and one among many dimensions, are not missed in silence", {
+  narrow <- model_custom(function(x) log(dnorm(x, -4, 0.1) + dnorm(x, 4, 1)), parameters = 1)
+  expect_gt(length(problems_of(atune(narrow, seed = 1))), 0)
+  hidden <- model_custom(
+    function(x) log(cosh(5 * x[[1]])) - sum(x^2) / 2,
+    function(x) c(5 * tanh(5 * x[[1]]), numeric(49)) - x, 50
+  )
+  expect_identical(problems_of(atune(hidden, init = rep(1, 50), seed = 1)), "modes")
+})
+
 test_that("one warning names the parameter and the remedy", {
   improper <- model_custom(function(x) -x[[1]]^2, function(x) c(-2 * x[[1]], 0), c("fine", "flat"))
   messages <- capture_warnings(

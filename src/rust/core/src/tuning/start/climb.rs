@@ -25,7 +25,7 @@ impl Summit {
     fn holds(&self, point: &Point) -> bool {
         let offsets = point.position.iter().zip(&self.point.position).zip(&self.scales);
         let distance = offsets.map(|((a, b), s)| ((a - b) / s).powi(2)).sum::<f64>();
-        self.converged && distance < 4.0 * self.scales.len() as f64
+        self.converged && distance < 4.0
     }
 }
 

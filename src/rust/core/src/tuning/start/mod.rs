@@ -3,13 +3,15 @@
 mod climb;
 mod scales;
 
-use crate::linalg::{add_scaled, difference};
+use crate::linalg::{add_scaled, difference, dot};
 use crate::posterior::{Point, Posterior};
 use crate::random::{signed_uniform, Rng};
 use crate::{Error, Result};
 use climb::{climb, Summit};
 
 const TRIES: usize = 100;
+/// The points that a scout looks at on its way out.
+const STOPS: usize = 12;
 /// Further random starts per chain: always the first number, the second if they disagree.
 const MORE_STARTS: (usize, usize) = (2, 7);
 /// A mode is worth reporting if its log mass is within this of the best.
@@ -140,15 +142,35 @@ fn send_scouts(posterior: &mut Posterior, summits: &mut Vec<Summit>, rng: &mut R
     let centre = centre.position.clone();
     for _ in 0..centre.len().min(2) {
         for side in [1.0, -1.0] {
-            let mut scout = Point::at(centre.clone());
-            add_scaled(&mut scout.position, side, &offset);
-            if posterior.evaluate(&mut scout)? {
+            if let Some(scout) = walk_out(posterior, &centre, &offset, side)? {
                 summits.extend(climb(posterior, scout, summits, rng)?);
             }
         }
         offset.iter_mut().step_by(2).for_each(|length| *length = -*length);
     }
     Ok(())
+}
+
+/// Walks along an arm until the density rises again, and else to its last finite point.
+fn walk_out(
+    posterior: &mut Posterior,
+    centre: &[f64],
+    arm: &[f64],
+    side: f64,
+) -> Result<Option<Point>> {
+    let mut last = None;
+    for stop in 1..=STOPS {
+        let mut point = Point::at(centre.to_vec());
+        // Stops are closer near the centre, where a second mode is likelier.
+        add_scaled(&mut point.position, side * (stop as f64 / STOPS as f64).powf(1.5), arm);
+        if posterior.evaluate(&mut point)? {
+            if side * dot(&point.gradient, arm) > 0.0 {
+                return Ok(Some(point));
+            }
+            last = Some(point);
+        }
+    }
+    Ok(last)
 }
 
 /// Whether the density dips clearly on the line between two summits.
