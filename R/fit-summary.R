@@ -16,7 +16,7 @@
 #' nobs(fit)
 #' @export
 summary.atune_fit <- function(object, ...) {
-  draws <- as_draws_array.atune_fit(object)
+  draws <- as_draws_array(object)
   quantiles <- function(x) {
     if (anyNA(x)) c(q5 = NA, q95 = NA) else posterior::quantile2(x, c(0.05, 0.95))
   }
@@ -28,7 +28,14 @@ summary.atune_fit <- function(object, ...) {
   table <- without_ess_cap(do.call(posterior::summarise_draws, c(list(draws), measures)))
   # Some versions of posterior give columns a class that paste() and others refuse.
   table[] <- lapply(table, function(column) as.vector(unclass(column)))
-  table
+  structure(table, class = c("atune_summary", class(table)))
+}
+
+# A tibble would hide the last columns, which are the diagnostics.
+#' @export
+print.atune_summary <- function(x, digits = 3, ...) {
+  print(as.data.frame(x), digits = digits, row.names = FALSE, ...)
+  invisible(x)
 }
 
 # GHMC's draws alternate around the mean, so posterior often caps their ESS. That is no fault.
@@ -53,7 +60,9 @@ print.atune_fit <- function(x, ...) {
     draws <- column_of(lapply(x, unclass), name)
     figures <- c(mean(draws), stats::sd(draws), stats::quantile(draws, c(0.05, 0.95), na.rm = TRUE))
     mixing <- without_ess_cap(c(posterior::rhat(draws), posterior::ess_bulk(draws)))
-    c(vapply(figures, format, "", digits = 3), sprintf(c("%.2f", "%.0f"), mixing))
+    # A narrow posterior far from zero needs more digits.
+    digits <- min(max(3, 2 + ceiling(log10(abs(figures[1]) / figures[2])), na.rm = TRUE), 15)
+    c(mapply(format, figures, digits = c(digits, 3, digits, digits)), sprintf(c("%.2f", "%.0f"), mixing))
   }
   table <- t(vapply(shown, row, c(mean = "", sd = "", q5 = "", q95 = "", rhat = "", ess_bulk = "")))
   print(table, quote = FALSE, right = TRUE)

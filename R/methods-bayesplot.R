@@ -57,7 +57,8 @@ log_posterior.atune_fit <- function(object, ...) {
 }
 
 #' @rdname bayesplot-methods
-#' @exportS3Method bayesplot::rhat
+#' @method rhat atune_fit
+#' @rawNamespace S3method(bayesplot::rhat,atune_fit)
 rhat.atune_fit <- function(object, pars = NULL, ...) by_variable(object, pars, posterior::rhat)
 
 #' @rdname bayesplot-methods

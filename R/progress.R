@@ -1,6 +1,6 @@
 # Returns a function that shows the chains' progress: warm-up from 0 to 1, sampling from 1 to 2.
 # NULL closes the bar. The function returns TRUE, which tells the sampler to go on.
-progress_reporter <- function(show) {
+progress_reporter <- function(show, warmup_share) {
   if (!show) {
     return(function(progress) TRUE)
   }
@@ -13,9 +13,8 @@ progress_reporter <- function(show) {
       if (!is.null(bar)) cli::cli_progress_done(bar)
       bar <<- NULL
     } else {
-      # Warm-up is commonly a third of the work.
-      done <- mean(pmin(progress, 1) + 2 * pmax(progress - 1, 0)) / 3
-      phase <- if (any(progress < 1)) "Warm-up " else "Sampling"
+      done <- mean(warmup_share * pmin(progress, 1) + (1 - warmup_share) * pmax(progress - 1, 0))
+      phase <- if (any(progress < 1)) "Warm-up" else "Sampling"
       cli::cli_progress_update(id = bar, set = floor(1000 * done), status = phase)
     }
     TRUE

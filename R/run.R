@@ -31,7 +31,9 @@ run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL) {
     list(number = run$number, init = run[["init"]], state = run$state, wanted = wanted)
   })
   job <- list(model = model, settings = c(settings, cores = how$cores), requests = requests)
-  observe <- progress_reporter(how$progress)
+  # Warm-up commonly takes half its allowance.
+  warmup <- if (is.null(earlier)) settings$warmup / 2 else 0
+  observe <- progress_reporter(how$progress, warmup / (warmup + draws * settings$thin))
   on.exit(observe(NULL))
   in_processes <- how$future || (!is_compiled(model) && min(how$cores, length(runs)) > 1)
   outcome <- if (in_processes) run_on_workers(job, how, observe) else run_here(job, observe)

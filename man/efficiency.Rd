@@ -33,7 +33,7 @@ relative_efficiency(a, b, ...)
 }
 \value{
 \code{efficiency()} gives a data frame with a row per \code{measure}: its \code{ess}, the \code{cost} in its
-\code{unit}, \code{cost_per_ess}, the \code{draws} used per chain, \code{converged_at}, and the \code{source} of the ESS.
+\code{unit}, \code{cost_per_ess}, the \code{draws} used per chain, \code{converged_at}, and the ESS's \code{source}.
 If the chains never converge, or there is only one, \code{converged_at} is \code{NA} and all draws are
 used.
 

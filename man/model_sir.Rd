@@ -42,7 +42,7 @@ are the paper's, and suit times in days.
 }
 \details{
 Gradients come from forward sensitivities, solved with the Dormand-Prince method. A solve that
-fails, or takes over 2000 steps beyond five per observation, rejects the proposal.
+fails, or takes over 2000 steps, rejects the proposal.
 }
 \examples{
 fit <- atune(model_sir(influenza$in_bed, population = 763), seed = 1)

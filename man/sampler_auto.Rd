@@ -6,7 +6,7 @@
 \usage{
 sampler_auto(
   metric = "auto",
-  target_acceptance = 0.93,
+  target_acceptance = 0.92,
   max_retries = 3,
   max_transitions = 256,
   ...
