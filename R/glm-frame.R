@@ -53,8 +53,8 @@ check_columns <- function(columns) {
 }
 
 check_text <- function(x, name) {
-  values <- trimws(as.character(unique(x[!is.na(x)])))
-  numeric <- grepl("^[-+]?[0-9][0-9., ]*([eE][-+]?[0-9]+)?$", values, useBytes = TRUE)
+  values <- as.character(unique(x[!is.na(x)]))
+  numeric <- grepl("^ *[-+]?[0-9][0-9., ]*([eE][-+]?[0-9]+)? *$", values, useBytes = TRUE)
   if (!length(values) || mean(numeric) < 0.75) {
     return(invisible())
   }
@@ -80,6 +80,14 @@ as_predictor <- function(x, name) {
     return(x)
   }
   if (is.character(x) || length(unique(x)) < nlevels(x)) x <- factor(x)
+  twins <- duplicated(gsub("^\\s+|\\s+$", "", levels(x), useBytes = TRUE))
+  if (any(twins)) {
+    warn(
+      "`", name, "` has categories that differ only in spaces, such as \"", levels(x)[twins][1],
+      "\". Merge them with `trimws()`.",
+      class = "atune_data_warning"
+    )
+  }
   if (nlevels(x) < 2) {
     abort("`", name, "` is constant: its only value is \"", levels(x), "\". Leave it out.")
   }

@@ -5,7 +5,8 @@ check_memory <- function(model, settings, draws, chains, cores) {
   sampler <- settings$sampler
   dense <- identical(sampler[["metric"]], "dense") || is.matrix(sampler$mass_matrix)
   hessian <- isTRUE(sampler$frequencies) && settings$warmup > 0
-  side <- if (dense || hessian) dim else min(dim, 1500)
+  # Up to this dimension, the default warm-up may form square matrices unasked.
+  side <- if (dense || hessian || dim <= 1500) dim else 0
   window <- min(settings$warmup * if (sampler$kind == "paper") 0.1 else 0.55, 4000)
   # Counts of doubles at the peak, with the copies that cross to R.
   needs <- 8 * c(

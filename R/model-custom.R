@@ -82,6 +82,12 @@ check_bounds <- function(lower, upper, parameters) {
   bounds
 }
 
+without_derived <- function(model) {
+  model_custom(
+    model$log_density, model$gradient, model$parameters, model$lower, model$upper, model$hessian
+  )
+}
+
 add_derived <- function(model, values) {
   if (is.null(model$derived)) {
     return(values)

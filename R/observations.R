@@ -70,7 +70,8 @@ glm_data <- function(model, newdata, response) {
     return(unclass(model)[c("design", "rows")])
   }
   if (!is.data.frame(check_data(newdata, "newdata"))) refuse("newdata", "a data frame", newdata)
-  has_trials <- any(model$rows$trials != 1) && all(all.vars(model$terms[[2]]) %in% names(newdata))
+  has_trials <- attr(model$terms, "dataClasses")[[1]] == "nmatrix.2" &&
+    all(all.vars(model$terms[[2]]) %in% names(newdata))
   terms <- if (response || has_trials) model$terms else stats::delete.response(model$terms)
   tryCatch(
     {

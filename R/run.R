@@ -41,7 +41,11 @@ run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL) {
   runs <- Map(extend_run, runs, outcome$results)
   outcome$results <- NULL
   failed <- Find(function(run) !is.null(run$failure) && run$failure$kind != "stopped", runs)
-  fit <- new_fit(model, settings, runs, draws, earlier)
+  fit <- tryCatch(new_fit(model, settings, runs, draws, earlier), error = function(condition) {
+    if (is.null(model[["derived"]])) stop(condition)
+    # The draws are worth keeping when only their derived values fail.
+    raise_stopped(condition, NULL, new_fit(without_derived(model), settings, runs, draws), model)
+  })
   if (!is.null(outcome$condition) || !is.null(failed)) {
     raise_stopped(outcome$condition, failed, fit, model)
   }

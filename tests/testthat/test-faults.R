@@ -26,6 +26,12 @@ test_that("a late failure names its place, and its draws can be continued exactl
   }
 })
 
+test_that("a failure of the derived values keeps the draws", {
+  model <- normal_model(derived = function(x) if (x[[1]] > 2.5) custom_error() else 1)
+  error <- expect_error(atune(model, seed = 1), class = "mine")
+  expect_same_draws(error$fit, atune(normal_model(), seed = 1))
+})
+
 test_that("a worker that dies is named, and its draws so far are kept", {
   skip_on_os("windows")
   model <- faulty_model(20000, function() tools::pskill(Sys.getpid(), tools::SIGKILL))

@@ -94,6 +94,7 @@ test_that("faulty data are named, with the cause", {
   expect_warning(make(x = 2 * wt + 1), "`x` is aliased")
   expect_error(make(x = sub(".", ",", drat, fixed = TRUE)), "`x` holds numbers as text with commas")
   expect_warning(make(x = as.character(gear)), "`x` holds numbers as text")
+  expect_warning(make(x = c("a", "a ", "b", "b")), "`x` has categories that differ only in spaces")
   expect_error(make(x = NA), "No rows are left.*`x`")
   expect_error(make(x = hp * 1e200), "`x` overflows")
   expect_error(make(x = hp, family = binomial()), "`mpg` must be 0 or 1")
