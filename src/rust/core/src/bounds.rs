@@ -19,7 +19,6 @@ pub struct Bound {
 
 impl Bound {
     pub const FREE: Self = Self { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
-    pub const POSITIVE: Self = Self { lower: 0.0, upper: f64::INFINITY };
 
     pub fn contains(self, x: f64) -> bool {
         self.lower < x && x < self.upper

@@ -69,10 +69,6 @@ impl Integrator {
         Self::NAMED.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
     }
 
-    pub fn is_adaptive(self) -> bool {
-        matches!(self, Self::Saia2 | Self::Saia3)
-    }
-
     pub fn stages(self) -> usize {
         self.at(0.0).stages()
     }

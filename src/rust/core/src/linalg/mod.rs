@@ -55,11 +55,6 @@ pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
-pub fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
-}
-
 pub fn scale_rows(mut matrix: Matrix, factors: &[f64]) -> Matrix {
     for column in matrix.as_mut_slice().chunks_exact_mut(factors.len()) {
         scale_each(column, factors);

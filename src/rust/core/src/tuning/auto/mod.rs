@@ -24,6 +24,11 @@ use window::Window;
 /// The shares of the windows that each end with a new metric. The rest measures the last one.
 const SHARES: [f64; 7] = [0.015, 0.025, 0.04, 0.07, 0.15, 0.25, 0.30];
 const LAST_SHARE: f64 = 0.15;
+/// A metric has settled when its fit has less noise than this, a refit gained a smaller factor,
+/// and the draws' autocorrelation time is shorter.
+const SETTLED_NOISE: f64 = 0.4;
+const SETTLED_GAIN: f64 = 1.3;
+const SETTLED_TIME: f64 = 4.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Options {
@@ -153,7 +158,7 @@ impl<'a> Warmup<'a> {
         let fit = fisher::Fit::new(window, posterior.watch);
         let good = before.is_some_and(|before| before.range() < 1.5);
         // Fewer draws than dimensions cannot improve a good dense metric, and would blur it.
-        if good && matrices && window.draws() < posterior.dim() && fit.noise() > 0.4 {
+        if good && matrices && window.draws() < posterior.dim() && fit.noise() > SETTLED_NOISE {
             self.pace.restart(before);
             return Ok(false);
         }
@@ -167,7 +172,9 @@ impl<'a> Warmup<'a> {
         let after = Frequencies::measure(window, &self.used, posterior.watch)?;
         self.pace.restart(after);
         let gain = before.zip(after).map_or(f64::INFINITY, |(a, b)| a.range() / b.range());
-        Ok(fit.noise() < 0.4 && gain < 1.3 && window.correlation_time() < 4.0)
+        Ok(fit.noise() < SETTLED_NOISE
+            && gain < SETTLED_GAIN
+            && window.correlation_time() < SETTLED_TIME)
     }
 
     /// Freezes the metric, and measures it on draws that it was not fitted to.
