@@ -37,9 +37,10 @@ variants <- function(name) {
     return(both())
   }
   dim <- length(targets[[name]]$model()$parameters)
+  lengths <- c(list(1, c(2, 5, 7)), lapply(pmax(2, round(dim * c(1, if (full) 2) / 3)), seq_len))
   c(
     both(),
-    each("steps", unique(list(1, c(2, 5, 7), seq_len(max(2, round(dim / 3))))), both),
+    each("steps", setdiff(lengths, list(targets[[name]]$steps)), both),
     each("noise", list(c(1e-6, 0.1), c(1e-6, 0.5), c(1e-6, 0.9), "step"), ghmc),
     each(
       "integrator", c("vv", "bcss2", "me2", "saia2", "vv3", "bcss3", "me3"),
