@@ -38,10 +38,22 @@ convergence_point <- function(chains, threshold, overall) {
     part <- lapply(chains, function(chain) coda::mcmc(chain[seq_len(draws), columns, drop = FALSE]))
     coda::gelman.diag(part, autoburnin = FALSE, multivariate = FALSE)$psrf[, 1]
   }
+  # coda's factor is never below this quick one, so most lengths need not be put to coda.
+  lower_bound <- function(draws) {
+    moments <- function(f) {
+      average <- function(chain) colMeans(f(chain[seq_len(draws), , drop = FALSE]))
+      matrix(vapply(chains, average, numeric(dim)), dim)
+    }
+    means <- moments(identity)
+    between <- rowSums((means - rowMeans(means))^2) / (length(chains) - 1)
+    within <- rowMeans(moments(function(x) x * x) - means^2)
+    sqrt((1 - 1 / draws) * (1 + between / within))
+  }
+  by_coda <- function(draws) unlist(lapply(chunks(dim, 20), psrf, draws))
+  passes <- function(factors) isTRUE(overall(suppressWarnings(factors)) < threshold)
   draws <- 10
   while (draws <= nrow(chains[[1]])) {
-    factors <- suppressWarnings(unlist(lapply(chunks(dim, 20), psrf, draws)))
-    if (isTRUE(overall(factors) < threshold)) {
+    if (passes(lower_bound(draws)) && passes(by_coda(draws))) {
       return(draws)
     }
     draws <- draws + max(10, 10 * floor(draws / 200))

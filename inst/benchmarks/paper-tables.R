@@ -2,7 +2,7 @@
 # Usage: Rscript paper-tables.R FOLDER [reduced|full] [TARGET,TARGET]
 #
 # The Gaussians run in their eigenbasis, which leaves the sampler's dynamics as they are, but makes
-# each parameter a single mode. Both grids take 10 chains.
+# each parameter a single mode. Runs take 10 chains, but the reduced grid gives the Gaussians 4.
 
 source("common.R")
 
@@ -20,9 +20,9 @@ targets <- list(
   banana = list(
     model = function() model_banana(rep(1.098149, 100), sqrt(2)), draws = 10000, steps = c(2, 5, 7)
   ),
-  G500 = list(model = eigenbasis(500), draws = 5000, steps = 1),
+  G500 = list(model = eigenbasis(500), draws = 3000, steps = 1),
   G1000 = list(model = eigenbasis(1000), draws = 3000, steps = 1),
-  G2000 = list(model = eigenbasis(2000), draws = 2000, steps = 1)
+  G2000 = list(model = eigenbasis(2000), draws = 3000, steps = 1)
 )
 chosen <- strsplit(argument(3, paste(names(targets), collapse = ",")), ",")[[1]]
 
@@ -54,11 +54,12 @@ run_variant <- function(variant, name, model) {
   target <- targets[[name]]
   settings <- utils::modifyList(list(steps = target$steps), variant)
   sampler <- do.call(sampler_ghmc, settings)
-  fit <- observe_run(
-    atune(model, target$draws * if (full) 5 else 1, 2000, 10, sampler, seed = 1)
-  )$value
+  gaussian <- startsWith(name, "G")
+  draws <- target$draws * if (full) 5 else 1
+  chains <- if (gaussian && !full) 4 else 10
+  fit <- observe_run(atune(model, draws, 2000, chains, sampler, seed = 1))$value
   # The paper judges the Gaussians' convergence by the mean PSRF.
-  table <- efficiency(fit, psrf = if (startsWith(name, "G")) "mean" else "max")
+  table <- efficiency(fit, psrf = if (gaussian) "mean" else "max")
   tuned <- tuned_settings(fit)
   changed <- variant[!vapply(variant, identical, NA, 1) | names(variant) != "noise"]
   data.frame(
