@@ -1,4 +1,5 @@
 #' @keywords internal
+#' @aliases atune-package
 #' @useDynLib atune, .registration = TRUE
 #' @importFrom coda mcmc
 #' @importFrom stats coef gaussian nobs predict vcov

@@ -31,9 +31,9 @@
 #'   cells' centres in the attribute `"x"`.
 #' @family models
 #' @examples
-#' density <- simulate_cell_adhesion(cells = 25, times = 0:3, sigma = 0.02, seed = 1)
+#' density <- simulate_cell_adhesion(cells = 25, times = 0:2, sigma = 0.005, seed = 1)
 #' matplot(attr(density, "x"), density, type = "l")
-#' atune(model_cell_adhesion(density), draws = 300, warmup = 200, chains = 2, seed = 1)
+#' atune(model_cell_adhesion(density), draws = 300, warmup = 100, chains = 1, seed = 1)
 #' @export
 model_cell_adhesion <- function(density, r_w = 0.5, times = attr(density, "times"),
                                 domain = attr(density, "domain"),

@@ -2,8 +2,8 @@
 % Please edit documentation in R/atune-package.R
 \docType{package}
 \name{atune-package}
-\alias{atune}
 \alias{atune-package}
+\alias{_PACKAGE}
 \title{atune: Adaptively Tuned Generalized Hamiltonian Monte Carlo}
 \description{
 Samples Bayesian posteriors by generalized Hamiltonian Monte Carlo with an adaptive three-stage integrator. Implements the tuning method of Akhmatskaya and others (2025) \doi{10.48550/arXiv.2506.04082}, and a default sampler that also learns a metric and checks its own draws. Models are R functions, or built-in regressions and differential equation models that need no compiling. Results are 'coda' objects.

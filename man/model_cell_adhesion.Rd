@@ -81,9 +81,9 @@ The solver is a second-order finite-volume scheme with time steps of at most 0.0
 extreme that a step would have to be cut into more than 50 parts are rejected.
 }
 \examples{
-density <- simulate_cell_adhesion(cells = 25, times = 0:3, sigma = 0.02, seed = 1)
+density <- simulate_cell_adhesion(cells = 25, times = 0:2, sigma = 0.005, seed = 1)
 matplot(attr(density, "x"), density, type = "l")
-atune(model_cell_adhesion(density), draws = 300, warmup = 200, chains = 2, seed = 1)
+atune(model_cell_adhesion(density), draws = 300, warmup = 100, chains = 1, seed = 1)
 }
 \seealso{
 Other models: 
