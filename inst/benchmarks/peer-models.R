@@ -1,6 +1,7 @@
 # The cases of peers.R. Each has atune's model, and a function of the seed and the cores for each
 # peer. All take 4 chains of 1000 draws after 1000 of warm-up, unless a comment says otherwise.
 
+# The SIR solver has the tolerance and the limit of steps that atune has.
 stan_programs <- list(
   logistic = "
     data { int N; int K; matrix[N, K] X; int y[N]; real scale; }
@@ -25,7 +26,7 @@ stan_programs <- list(
     parameters { real<lower=0> beta; real<lower=0> gamma; real<lower=0> phi_inv; }
     model {
       real y[T, 2] = integrate_ode_rk45(
-        rates, {762.0, 1.0}, 0, times, {beta, gamma}, x_r, x_i, 1e-6, 1e-6, 1e6);
+        rates, {762.0, 1.0}, 0, times, {beta, gamma}, x_r, x_i, 1e-6, 1e-6, 2000);
       beta ~ normal(1, 1); gamma ~ normal(0.4, 0.5); phi_inv ~ exponential(5);
       cases ~ neg_binomial_2(y[, 2], 1 / phi_inv);
     }",
