@@ -40,19 +40,27 @@ stan_programs <- list(
 )
 
 # Compiled programs are kept in the folder that ATUNE_STAN_CACHE names, if it names one.
+# rstan cannot load a program twice in one process, so each is also kept in memory.
+loaded_programs <- new.env()
+
 compile_stan <- function(name) {
+  if (!is.null(loaded_programs[[name]])) {
+    return(loaded_programs[[name]])
+  }
   file <- file.path(Sys.getenv("ATUNE_STAN_CACHE", tempdir()), paste0(name, ".rds"))
-  if (!file.exists(file)) {
+  if (file.exists(file)) {
+    compiled <- readRDS(file)
+  } else {
     # Debian's BH package points at the system's Boost.
     boost <- if (!nzchar(system.file("include", "boost", package = "BH"))) "/usr/include"
     time <- system.time(
       model <- rstan::stan_model(model_code = stan_programs[[name]], boost_lib = boost)
     )
-    saveRDS(list(model = model, seconds = time[["elapsed"]]), file)
+    compiled <- list(model = model, seconds = time[["elapsed"]])
+    saveRDS(compiled, file)
   }
-  compiled <- readRDS(file)
   message("Stan took ", round(compiled$seconds), " s to compile the ", name, " program.")
-  compiled$model
+  loaded_programs[[name]] <- compiled$model
 }
 
 stan_peers <- function(name, data) {
