@@ -8,6 +8,11 @@ glm_design <- function(terms, frame, contrasts) {
   design
 }
 
+# R would keep the discarded copies of a large design until its heap had grown by as much again.
+release_copies <- function(design) {
+  if (length(design) > 2e6) gc(verbose = FALSE)
+}
+
 # Consecutive pieces of `1:count`.
 chunks <- function(count, size) {
   lapply(seq(1, count, by = size), function(first) first:min(first + size - 1, count))

@@ -52,9 +52,11 @@ model_glm <- function(formula, data, family = gaussian(), prior = NULL, prior_in
     abort("The response `", names(frame)[1], "` is constant. Check the column.")
   }
   design <- glm_design(attr(frame, "terms"), frame, contrasts)
+  release_copies(design)
   reduced <- reduce_design(design, rows, likelihood)
   warn_aliased(reduced, design)
   scales <- glm_scales(design, rows, likelihood)
+  release_copies(design)
   # One prior with a value for every coefficient covers the intercept too.
   shared <- missing(prior_intercept)
   priors <- glm_priors(prior, prior_intercept, prior_aux, shared, scales, likelihood)
