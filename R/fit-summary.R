@@ -62,7 +62,8 @@ print.atune_fit <- function(x, ...) {
     mixing <- without_ess_cap(c(posterior::rhat(draws), posterior::ess_bulk(draws)))
     # A narrow posterior far from zero needs more digits.
     digits <- min(max(3, 2 + ceiling(log10(abs(figures[1]) / figures[2])), na.rm = TRUE), 15)
-    c(mapply(format, figures, digits = c(digits, 3, digits, digits)), sprintf(c("%.2f", "%.0f"), mixing))
+    text <- mapply(format, figures, digits = c(digits, 3, digits, digits))
+    c(text, sprintf(c("%.2f", "%.0f"), mixing))
   }
   table <- t(vapply(shown, row, c(mean = "", sd = "", q5 = "", q95 = "", rhat = "", ess_bulk = "")))
   print(table, quote = FALSE, right = TRUE)

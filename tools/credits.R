@@ -17,7 +17,8 @@ for (i in seq_len(nrow(crates))) {
   home <- file.path(vendor, paste0(crates$name[i], "-", crates$version[i]))
   files <- list.files(home, recursive = TRUE, all.files = TRUE)
   # Cargo reads the manifest of every locked crate, even of one that only tests use.
-  needed <- grepl("^(Cargo.toml|src/lib.rs|build.rs|\\.cargo-checksum.json|LICEN[CS]E.*|COPYRIGHT)$", files)
+  needed <- files %in% c("Cargo.toml", "src/lib.rs", "build.rs", ".cargo-checksum.json") |
+    grepl("^(LICEN[CS]E|COPYRIGHT)", files)
   if (used[i]) needed <- needed | !grepl("^(tests|benches|examples)/|^Cargo.lock$", files)
   unlink(file.path(home, files[!needed]))
   checksum <- file.path(home, ".cargo-checksum.json")
