@@ -9,5 +9,3 @@
 saved_format <- 1L
 
 session <- new.env(parent = emptyenv())
-
-`%||%` <- function(x, fallback) if (is.null(x)) fallback else x

@@ -42,16 +42,19 @@ efficiency <- function(fit, threshold = 1.01, psrf = "max", window = 1000, cost 
     check_choice(measure, "measures", c("min", "mean", "multi", "worst_case"))
   }
   run <- if (inherits(fit, "stanfit")) stan_costs(fit, unit) else fit_costs(fit, unit)
-  draws <- nrow(run$chains[[1]])
+  chains <- varying_columns(run$chains)
+  standard <- standardise(chains)
+  draws <- nrow(chains[[1]])
   table <- data.frame(
-    measure = "worst_case", ess = worst_case_ess(run$chains), cost = run$warmup + sum(run$each),
+    measure = "worst_case", ess = worst_case_ess(standard), cost = run$warmup + sum(run$each),
     draws = draws, converged_at = NA_real_, source = "posterior"
   )
   measures <- setdiff(measures, "worst_case")
   if (length(measures)) {
-    converged_at <- convergence_point(run$chains, threshold, overall)
+    converged_at <- convergence_point(standard, threshold, overall)
     used <- seq_len(min(draws, converged_at + window, na.rm = TRUE))
-    paper <- paper_ess(lapply(run$chains, function(chain) chain[used, , drop = FALSE]), measures)
+    first <- function(chain) chain[used, , drop = FALSE]
+    paper <- paper_ess(lapply(chains, first), lapply(standard, first), measures)
     table <- rbind(
       cbind(paper, cost = sum(run$each[used]), draws = length(used), converged_at), table
     )

@@ -1,23 +1,19 @@
 # Effective sample sizes and convergence, for a list of matrices with a row per draw.
 
-column_of <- function(chains, j) do.call(cbind, lapply(chains, function(chain) chain[, j]))
-
 # A constant column, such as a fixed derived value, says nothing of the sampler.
 varying_columns <- function(chains) {
   kept <- apply(do.call(rbind, chains), 2, function(x) all(is.finite(x)) && any(x != x[1]))
   lapply(chains, function(chain) chain[, kept, drop = FALSE])
 }
 
-# Standardised too, because coda and posterior take a tiny spread for none.
-informative_columns <- function(chains) {
-  chains <- varying_columns(chains)
+# coda and posterior take a tiny spread for none.
+standardise <- function(chains) {
   pooled <- do.call(rbind, chains)
   spread <- vapply(seq_len(ncol(pooled)), function(j) diff(range(pooled[, j])), 0)
   lapply(chains, function(chain) t((t(chain) - pooled[1, ]) / spread))
 }
 
 worst_case_ess <- function(chains) {
-  chains <- informative_columns(chains)
   lowest <- function(j) {
     x <- column_of(chains, j)
     ess <- c(posterior::ess_bulk(x), posterior::ess_tail(x), posterior::ess_basic((x - mean(x))^2))
@@ -28,7 +24,6 @@ worst_case_ess <- function(chains) {
 }
 
 convergence_point <- function(chains, threshold, overall) {
-  chains <- informative_columns(chains)
   dim <- ncol(chains[[1]])
   if (length(chains) < 2 || dim == 0) {
     return(NA_real_)
@@ -61,8 +56,8 @@ convergence_point <- function(chains, threshold, overall) {
   NA_real_
 }
 
-paper_ess <- function(chains, measures) {
-  standard <- informative_columns(chains)
+# The multivariate estimate chooses its batch size on the parameters' own scales, in `chains`.
+paper_ess <- function(chains, standard, measures) {
   usable <- nrow(chains[[1]]) >= 10 && ncol(standard[[1]]) > 0
   each <- if (usable) Reduce(`+`, lapply(standard, coda::effectiveSize)) else NA_real_
   external <- "multi" %in% measures && requireNamespace("mcmcse", quietly = TRUE)
@@ -73,11 +68,20 @@ paper_ess <- function(chains, measures) {
     basis <- qr(do.call(rbind, standard), tol = 1e-10)
     kept <- basis$pivot[seq_len(basis$rank)]
     one <- function(chain) tryCatch(estimate(chain[, kept, drop = FALSE]), error = function(e) NA)
-    multi <- sum(vapply(varying_columns(chains), one, 0))
+    multi <- sum(vapply(chains, one, 0))
   }
   table <- data.frame(
     measure = c("min", "mean", "multi"), ess = c(min(each), mean(each), multi),
     source = c("coda", "coda", if (external) "mcmcse" else "built-in")
   )
   table[table$measure %in% measures, ]
+}
+
+# GHMC's draws alternate around the mean, so posterior often caps their ESS. That is no fault.
+without_ess_cap <- function(code) {
+  withCallingHandlers(code, warning = function(w) {
+    if (grepl("ESS has been capped", conditionMessage(w), fixed = TRUE)) {
+      invokeRestart("muffleWarning")
+    }
+  })
 }

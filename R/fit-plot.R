@@ -44,7 +44,8 @@ plot_traces <- function(fit, variables, pick) {
   )
   asking <- grDevices::devAskNewPage(length(variables) > 6 && grDevices::dev.interactive())
   on.exit(grDevices::devAskNewPage(asking))
-  for (name in variables) plot_variable(column_of(lapply(fit, unclass), name), name)
+  chains <- lapply(fit, unclass)
+  for (name in variables) plot_variable(column_of(chains, name), name)
   if (length(variables) < total) {
     note <- paste(
       "The 6 of", total, "variables with the highest R-hat. Choose others with `variables`."

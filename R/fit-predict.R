@@ -114,19 +114,3 @@ prior_summary.atune_fit <- function(object, ...) {
 }
 
 # nolint end
-
-# Names of a fit's variables. A name without brackets stands for all its elements.
-check_variables <- function(chosen, name, fit) {
-  all <- fit_record(fit)$variables
-  if (is.null(chosen)) {
-    return(all)
-  }
-  if (are_counts(chosen, 1, length(all))) {
-    return(all[chosen])
-  }
-  stems <- sub("\\[.*", "", all)
-  if (!is.character(chosen) || !length(chosen) || !all(chosen %in% c(all, stems))) {
-    refuse(name, paste("among", quoted(all)), chosen)
-  }
-  unique(unlist(lapply(chosen, function(one) all[all == one | stems == one])))
-}

@@ -38,15 +38,6 @@ print.atune_summary <- function(x, digits = 3, ...) {
   invisible(x)
 }
 
-# GHMC's draws alternate around the mean, so posterior often caps their ESS. That is no fault.
-without_ess_cap <- function(code) {
-  withCallingHandlers(code, warning = function(w) {
-    if (grepl("ESS has been capped", conditionMessage(w), fixed = TRUE)) {
-      invokeRestart("muffleWarning")
-    }
-  })
-}
-
 #' @rdname summary.atune_fit
 #' @export
 print.atune_fit <- function(x, ...) {
@@ -56,8 +47,9 @@ print.atune_fit <- function(x, ...) {
     counted(coda::niter(x), "draw"), "; sampler: ", record$settings$sampler$label, "\n", sep = ""
   )
   shown <- utils::head(record$variables, 8)
+  chains <- lapply(x, unclass)
   row <- function(name) {
-    draws <- column_of(lapply(x, unclass), name)
+    draws <- column_of(chains, name)
     figures <- c(mean(draws), stats::sd(draws), stats::quantile(draws, c(0.05, 0.95), na.rm = TRUE))
     mixing <- without_ess_cap(c(posterior::rhat(draws), posterior::ess_bulk(draws)))
     # A narrow posterior far from zero needs more digits.
@@ -71,18 +63,6 @@ print.atune_fit <- function(x, ...) {
   if (hidden > 0) cat("... and ", hidden, " more: see summary()\n", sep = "")
   for (problem in health_problems(x)) writeLines(strwrap(paste("Warning:", problem), exdent = 2))
   invisible(x)
-}
-
-# All chains' draws in one matrix.
-pooled_draws <- function(fit) {
-  fit_record(fit)
-  do.call(rbind, lapply(fit, unclass))
-}
-
-coefficient_draws <- function(fit) {
-  model <- fit_record(fit)$model
-  draws <- pooled_draws(fit)
-  if (model$kind == "glm") draws[, seq_len(ncol(model$design)), drop = FALSE] else draws
 }
 
 #' @rdname summary.atune_fit

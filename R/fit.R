@@ -70,9 +70,8 @@ sample_more <- function(fit, draws = 1000, cores = getOption("mc.cores", 1), fut
   check_memory(model, replace(record$settings, "warmup", 0), total, length(fit), how$cores)
   runs <- Map(function(chain, values) {
     call_rust(rust_verify_state, chain$state, as.double(ncol(values)))
-    chain$values <- rbind(values, chain$surplus$values)
-    chain$stats <- list2DF(Map(c, chain$stats, chain$surplus$stats))
-    chain
+    chain$values <- unclass(values)
+    append_draws(chain, chain$surplus)
   }, record$chains, sampled_values(fit))
   check_same_model(model, record$model, runs[[1]])
   run_to_fit(model, record$settings, runs, total, how, earlier = fit)

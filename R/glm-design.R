@@ -13,11 +13,6 @@ release_copies <- function(design) {
   if (length(design) > 2e6) gc(verbose = FALSE)
 }
 
-# Consecutive pieces of `1:count`.
-chunks <- function(count, size) {
-  lapply(seq(1, count, by = size), function(first) first:min(first + size - 1, count))
-}
-
 # The triangular factor of the weighted design, with a Gaussian response as a last column. It is a
 # sufficient statistic of linear regression. Working by chunks of rows spares a copy of the design.
 reduce_design <- function(design, rows, likelihood) {

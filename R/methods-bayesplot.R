@@ -68,9 +68,3 @@ neff_ratio.atune_fit <- function(object, pars = NULL, ...) {
 }
 
 # nolint end
-
-by_variable <- function(fit, chosen, measure) {
-  chains <- lapply(fit, unclass)
-  one <- function(name) measure(column_of(chains, name))
-  without_ess_cap(vapply(check_variables(chosen, "pars", fit), one, 0))
-}

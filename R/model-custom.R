@@ -49,39 +49,6 @@ model_custom <- function(log_density, gradient = NULL, parameters, lower = -Inf,
   )
 }
 
-check_parameters <- function(parameters) {
-  if (is.numeric(parameters)) {
-    return(indexed_names(check_count(parameters, "parameters", most = 1e7)))
-  }
-  named <- is.character(parameters) && length(parameters) > 0 && !anyNA(parameters)
-  if (!named || !all(nzchar(parameters)) || anyDuplicated(parameters)) {
-    refuse("parameters", "a count, or names that are distinct and not empty", parameters)
-  }
-  as.vector(parameters)
-}
-
-check_bounds <- function(lower, upper, parameters) {
-  expand <- function(bound, name, none) {
-    wanted <- paste("one number, one for each of", quoted(parameters), "or named after some")
-    if (!are_numbers(bound)) refuse(name, wanted, bound)
-    if (is.null(names(bound))) {
-      if (!length(bound) %in% c(1, length(parameters))) refuse(name, wanted, bound)
-      return(rep_len(bound, length(parameters)))
-    }
-    if (!all(names(bound) %in% parameters)) refuse(name, wanted, names(bound))
-    replace(rep(none, length(parameters)), match(names(bound), parameters), bound)
-  }
-  bounds <- list(lower = expand(lower, "lower", -Inf), upper = expand(upper, "upper", Inf))
-  crossed <- bounds$lower >= bounds$upper
-  if (any(crossed)) {
-    abort(
-      "`lower` is not below `upper` for ", quoted(parameters[crossed]),
-      ". Widen the bounds, or take a fixed value out of `parameters`."
-    )
-  }
-  bounds
-}
-
 without_derived <- function(model) {
   model_custom(
     model$log_density, model$gradient, model$parameters, model$lower, model$upper, model$hessian
@@ -100,19 +67,4 @@ add_derived <- function(model, values) {
     abort("`derived` repeats the name ", quoted(colnames(derived)[taken]), ". Use another.")
   }
   cbind(values, derived)
-}
-
-# Applies a function to each row, and binds the results as rows.
-map_draws <- function(values, f, name) {
-  results <- lapply(seq_len(nrow(values)), function(i) {
-    f(stats::setNames(values[i, ], colnames(values)))
-  })
-  for (result in results) {
-    usable <- is.numeric(result) || is.logical(result)
-    if (!usable || length(result) != length(results[[1]]) || !length(result)) {
-      abort("`", name, "` must return equally many numbers each time, not ", describe(result), ".")
-    }
-  }
-  flat <- as.double(unlist(results, use.names = FALSE))
-  matrix(flat, nrow(values), byrow = TRUE, dimnames = list(NULL, names(results[[1]])))
 }

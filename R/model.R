@@ -11,8 +11,6 @@ new_model <- function(kind, label, parameters, ..., lower = -Inf, upper = Inf,
   structure(fields, layout = layout, class = c(paste0("atune_", kind), "atune_model"))
 }
 
-indexed_names <- function(count) paste0("theta[", seq_len(count), "]")
-
 is_compiled <- function(model) !model$kind %in% c("custom", "stan", "tmb")
 
 # The list that the Rust code reads.
@@ -34,36 +32,6 @@ reported_values <- function(model, values) {
     stan = stan_values(model, values),
     values
   )
-}
-
-# Names, if there are any, set the order.
-in_parameter_order <- function(x, name, parameters) {
-  if (is.null(names(x)) || identical(names(x), parameters)) {
-    return(x)
-  }
-  if (!setequal(names(x), parameters) || length(x) != length(parameters)) {
-    abort(
-      "`", name, "` has the names ", quoted(names(x)), ", but the parameters are ",
-      quoted(parameters), ". Use those names, or none."
-    )
-  }
-  x[parameters]
-}
-
-check_point <- function(x, name, model) {
-  if (!is.numeric(x) || length(x) != length(model$parameters)) {
-    refuse(name, paste("a number for each of", quoted(model$parameters)), x)
-  }
-  x <- stats::setNames(as.double(in_parameter_order(x, name, model$parameters)), model$parameters)
-  outside <- which(is.na(x) | x <= model$lower | x >= model$upper)
-  if (length(outside)) {
-    i <- outside[1]
-    abort(
-      "`", name, "` puts `", names(x)[i], "` at ", x[[i]], ", which is not strictly inside its ",
-      "bounds (", model$lower[i], ", ", model$upper[i], "). Choose a value between them."
-    )
-  }
-  x
 }
 
 #' @export

@@ -27,7 +27,7 @@ preflight <- function(model, settings, inits) {
   }
   first <- start(1L)
   with_seed(settings$seed, add_derived(model, rbind(first)))
-  if (has_gradient(spec)) audit_gradient(spec, start, evaluate)
+  if (has_gradient(spec)) audit_gradient(spec, first, start, evaluate)
   count
 }
 
@@ -47,11 +47,11 @@ check_start <- function(x, result, needs_gradient) {
 }
 
 # A coordinate is blamed only if it is wrong at three starts, since one may lie on a kink.
-audit_gradient <- function(spec, start, evaluate) {
+audit_gradient <- function(spec, first, start, evaluate) {
   dim <- length(spec$parameters)
   suspects <- unique(as.integer(seq(1, dim, length.out = min(dim, 500))))
   for (attempt in 1:3) {
-    x <- start(attempt)
+    x <- if (attempt == 1) first else start(attempt)
     gradient <- evaluate(x)[-1]
     if (attempt == 1) suspects <- union(which(!is.finite(gradient)), suspects)
     slopes <- finite_slopes(spec, x, gradient, suspects)

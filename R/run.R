@@ -6,15 +6,20 @@ new_run <- function(number, init, gradients) {
   )
 }
 
-extend_run <- function(run, more) {
-  if (is.null(more)) {
-    return(run)
-  }
+append_draws <- function(run, more) {
   if (NROW(more$values)) {
     stats <- list2DF(as.list(more$stats))
     run$values <- if (is.null(run$values)) more$values else rbind(run$values, more$values)
     run$stats <- if (is.null(run$stats)) stats else list2DF(Map(c, run$stats, stats))
   }
+  run
+}
+
+extend_run <- function(run, more) {
+  if (is.null(more)) {
+    return(run)
+  }
+  run <- append_draws(run, more)
   run$state <- more$state %||% run$state
   run$tuning <- run$tuning %||% more$tuning
   run$failure <- more$failure

@@ -102,16 +102,15 @@ fn rust_slopes(token: Robj, model: Robj, x: &[f64], coordinates: &[i32], claimed
     respond(token, |guard| {
         let model = Spec::new(&model);
         let bounds = models::bounds(&model);
-        let (mut values, mut errors, mut agree) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut values, mut agree) = (Vec::new(), Vec::new());
         models::with_target(&model, guard, |target| {
             target.forgive(true);
             for i in coordinates.iter().map(|&i| i as usize - 1) {
                 let slope = gradient_check::slope(target, x, i, bounds.each()[i], claimed[i])?;
                 values.push(slope.value);
-                errors.push(slope.error);
                 agree.push(slope.allows(claimed[i]));
             }
-            Ok(list!(value = values, error = errors, agrees = agree))
+            Ok(list!(value = values, agrees = agree))
         })
     })
 }

@@ -4,7 +4,7 @@
 use super::selection::MetricKind;
 use super::shape::{above_rounding, principal_axes, Shape};
 use super::window::Window;
-use crate::linalg::{reciprocals, row_squares, scale_columns, scale_rows, symmetric_eigen, Matrix};
+use crate::linalg::{row_squares, scale_columns, symmetric_eigen, Matrix};
 use crate::watch::Watch;
 use crate::{Error, Result};
 
@@ -85,13 +85,13 @@ impl<'a> Fit<'a> {
         )
     }
 
-    /// At most [`SPAN_DRAWS`] draws and gradients, in units of `scales`.
-    fn thinned(&self, scales: &[f64]) -> (Matrix, Matrix) {
+    /// At most [`SPAN_DRAWS`] draws and gradients, whitened.
+    fn thinned(&self, shape: &Shape) -> (Matrix, Matrix) {
         let draws = self.positions.ncols();
         let kept: Vec<usize> = (0..draws).step_by(draws.div_ceil(SPAN_DRAWS)).collect();
         (
-            scale_rows(self.positions.select_columns(&kept), &reciprocals(scales)),
-            scale_rows(self.gradients.select_columns(&kept), scales),
+            shape.whiten_positions(self.positions.select_columns(&kept)),
+            shape.whiten_gradients(self.gradients.select_columns(&kept)),
         )
     }
 
@@ -112,10 +112,10 @@ impl<'a> Fit<'a> {
     /// Solves only in the few directions where draws and gradients depart most from the diagonal,
     /// and so forms no square matrix of the dimension.
     fn in_span(&self, old: &Shape) -> Result<Shape> {
-        let (z, g) = self.thinned(&old.scales);
+        let (z, g) = self.thinned(&Shape::diagonal(old.scales.clone()));
         let (z, g) = self.without_leading_motions(z, g)?;
         let diagonal = self.diagonal(old, &z, &g);
-        let (z, g) = self.thinned(&diagonal.scales);
+        let (z, g) = self.thinned(&diagonal);
         let (draws, misfit) = (z.ncols(), z + g);
         let gram = symmetric_eigen(misfit.transpose() * &misfit, self.watch)?;
         let floor = (1e-10 * gram.values[draws - 1]).max(1e-3 * draws as f64);
