@@ -14,6 +14,7 @@ pub mod integrator;
 pub mod linalg;
 pub mod metric;
 pub mod models;
+mod ode;
 pub mod posterior;
 pub mod random;
 pub mod simd;

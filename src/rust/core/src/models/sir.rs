@@ -4,36 +4,7 @@
 use super::negative_binomial::log_rising;
 use super::prior::{add_priors, Prior};
 use crate::target::{Model, Target, Traits};
-use crate::Result;
-use ode_solvers::continuous_output_model::ContinuousOutputModel;
-use ode_solvers::dop_shared::OutputType;
-use ode_solvers::{Dopri5, System, Vector6};
-
-/// A solve fails once it has taken this many steps.
-const MOST_STEPS: u32 = 2000;
-
-/// ln(S / N) and ln(I / N), which keep both positive; then their slopes in beta, and in gamma.
-type State = Vector6<f64>;
-
-struct Rates {
-    beta: f64,
-    gamma: f64,
-}
-
-impl System<f64, State> for Rates {
-    fn system(&self, _time: f64, y: &State, change: &mut State) {
-        let (susceptible, infected) = (y[0].exp(), y[1].exp());
-        let (growth, loss) = (self.beta * susceptible, self.beta * infected);
-        *change = State::new(
-            -loss,
-            growth - self.gamma,
-            -loss * y[3] - infected,
-            growth * y[2] + susceptible,
-            -loss * y[5],
-            growth * y[4] - 1.0,
-        );
-    }
-}
+use crate::{ode, Result};
 
 #[derive(Debug, Clone)]
 pub struct Epidemic {
@@ -50,32 +21,22 @@ impl Epidemic {
     /// Passes ln I and its two slopes to `observe` at each time. Returns false if the solve fails.
     pub fn solve(&self, beta: f64, gamma: f64, mut observe: impl FnMut(usize, [f64; 3])) -> bool {
         let shift = self.population.ln();
-        let start = State::new(
-            self.susceptible.ln() - shift,
-            self.infected.ln() - shift,
-            0.0,
-            0.0,
-            0.0,
-            0.0,
-        );
-        let (end, tolerance) = (self.times[self.times.len() - 1], self.tolerance);
-        let mut path = ContinuousOutputModel::default();
-        // The controller's constants are Hairer's. A first step of zero is chosen by the solver.
-        #[rustfmt::skip]
-        let mut solver = Dopri5::from_param(
-            Rates { beta, gamma }, 0.0, end, end, start, tolerance, tolerance,
-            0.9, 0.04, 0.2, 10.0, end, 0.0, MOST_STEPS, 1000, OutputType::Continuous,
-        );
-        if end > 0.0 && solver.integrate_with_continuous_output_model(&mut path).is_err() {
-            return false;
-        }
-        let last = solver.y_out().last().copied().unwrap_or(start);
-        for (index, &time) in self.times.iter().enumerate() {
-            // Rounding can leave the last step a hair short of the end.
-            let y = if time == 0.0 { start } else { path.evaluate(time).unwrap_or(last) };
-            observe(index, [y[1] + shift, y[3], y[5]]);
-        }
-        true
+        // ln(S / N) and ln(I / N), which keep both positive; then their slopes in beta, and in gamma.
+        let start = [self.susceptible.ln() - shift, self.infected.ln() - shift, 0.0, 0.0, 0.0, 0.0];
+        let rates = |y: &[f64; 6]| {
+            let (susceptible, infected) = (y[0].exp(), y[1].exp());
+            let (growth, loss) = (beta * susceptible, beta * infected);
+            [
+                -loss,
+                growth - gamma,
+                -loss * y[3] - infected,
+                growth * y[2] + susceptible,
+                -loss * y[5],
+                growth * y[4] - 1.0,
+            ]
+        };
+        let report = |index, y: [f64; 6]| observe(index, [y[1] + shift, y[3], y[5]]);
+        ode::solve(rates, start, &self.times, self.tolerance, report)
     }
 }
 
