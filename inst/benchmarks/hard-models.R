@@ -62,6 +62,11 @@ centred_schools_target <- function() {
   list(model = model, truths = quantile_truths(10, grid_quantile(grid, margin)))
 }
 
+narrow_mode_target <- function() {
+  density <- function(x) log(stats::dnorm(x, -4, 0.1) + stats::dnorm(x, 4, 1))
+  hard_target(atune::model_custom(density, parameters = 1), truth(function(x) x[, 1] < -2, 0.5))
+}
+
 two_modes_target <- function(centres, weight) {
   model <- atune::model_custom(function(x) {
     logs <- log(c(weight, 1 - weight)) - c(sum((x - centres[1])^2), sum((x - centres[2])^2)) / 2
@@ -77,5 +82,6 @@ hard_targets <- list(
   funnel = funnel_target,
   centred_schools = centred_schools_target,
   two_modes = function() two_modes_target(c(-5, 5), 0.3),
-  remote_mode = function() two_modes_target(c(0, 15), 0.5)
+  remote_mode = function() two_modes_target(c(0, 15), 0.5),
+  narrow_mode = narrow_mode_target
 )

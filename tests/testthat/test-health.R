@@ -8,8 +8,10 @@ test_that("funnels and separate modes are warned about", {
 })
 
 test_that("a narrow mode, and one among many dimensions, are not missed in silence", {
-  narrow <- model_custom(function(x) log(dnorm(x, -4, 0.1) + dnorm(x, 4, 1)), parameters = 1)
-  expect_gt(length(problems_of(atune(narrow, seed = 1))), 0)
+  narrow <- source_benchmark("hard-models.R")$hard_targets$narrow_mode()$model
+  for (seed in 1:10) {
+    expect_true("modes" %in% problems_of(atune(narrow, 10, 10, init = 4, seed = seed)))
+  }
   hidden <- model_custom(
     function(x) log(cosh(5 * x[[1]])) - sum(x^2) / 2,
     function(x) c(5 * tanh(5 * x[[1]]), numeric(49)) - x, 50

@@ -10,8 +10,10 @@ use crate::{Error, Result};
 use climb::{climb, Summit};
 
 const TRIES: usize = 100;
-/// The points that a scout looks at on its way out.
-const STOPS: usize = 12;
+/// The points that a scout looks at on its way out, each this many times as far as the one before.
+/// A mode a tenth as wide as the known one holds a stretch of a fifth of its distance from it.
+const STOPS: i32 = 24;
+const STRIDE: f64 = 1.14;
 /// Further random starts per chain: always the first number, the second if they disagree.
 const MORE_STARTS: (usize, usize) = (2, 7);
 /// A mode is worth reporting if its log mass is within this of the best.
@@ -158,13 +160,13 @@ fn walk_out(
     arm: &[f64],
     side: f64,
 ) -> Result<Option<Point>> {
-    let mut last = None;
+    let mut last: Option<Point> = None;
     for stop in 1..=STOPS {
         let mut point = Point::at(centre.to_vec());
-        // Stops are closer near the centre, where a second mode is likelier.
-        add_scaled(&mut point.position, side * (stop as f64 / STOPS as f64).powf(1.5), arm);
+        add_scaled(&mut point.position, side * STRIDE.powi(stop - STOPS), arm);
         if posterior.evaluate(&mut point)? {
-            if side * dot(&point.gradient, arm) > 0.0 {
+            let risen = last.is_some_and(|last| point.log_density > last.log_density);
+            if risen || side * dot(&point.gradient, arm) > 0.0 {
                 return Ok(Some(point));
             }
             last = Some(point);
