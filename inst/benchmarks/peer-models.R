@@ -1,5 +1,5 @@
-# The cases of peers.R. Each has atune's model, and a function of the seed and the cores for each
-# peer. All take 4 chains of 1000 draws after 1000 of warm-up, unless a comment says otherwise.
+# The cases of peers.R. Each has atune's model, and a function of the seed, chains and cores
+# for each peer. All take 1000 draws after 1000 of warm-up, unless a comment says otherwise.
 
 # The SIR solver has the tolerance and the limit of steps that atune has.
 stan_programs <- list(
@@ -67,9 +67,9 @@ stan_peers <- function(name, data) {
   program <- compile_stan(name)
   rstan::sampling(program, data, chains = 1, iter = 1, algorithm = "Fixed_param", refresh = 0)
   run <- function(metric) {
-    function(seed, cores) {
-      as.array(rstan::sampling(program, data, seed = seed, cores = cores, refresh = 0,
-                               control = list(metric = metric)))
+    function(seed, chains, cores) {
+      as.array(rstan::sampling(program, data, seed = seed, chains = chains, cores = cores,
+                               refresh = 0, control = list(metric = metric)))
     }
   }
   list(rstan = run("diag_e"), rstan_dense = run("dense_e"))
@@ -84,18 +84,20 @@ logistic_case <- function(data, model) {
   # With the intercept as a plain column, rstanarm puts the same prior on it.
   ones <- cbind(one = 1, data)
   peers <- c(stan_peers("logistic", logistic_stan_data(data)), list(
-    rstanarm = function(seed, cores) {
-      as.array(rstanarm::stan_glm(y ~ 0 + ., stats::binomial(), ones, prior = unit,
-                                  mean_PPD = FALSE, seed = seed, cores = cores, refresh = 0))
+    rstanarm = function(seed, chains, cores) {
+      as.array(rstanarm::stan_glm(
+        y ~ 0 + ., stats::binomial(), ones, prior = unit, mean_PPD = FALSE, seed = seed,
+        chains = chains, cores = cores, refresh = 0
+      ))
     },
     # A random walk gets its default of 10,000 draws, a free start at the mode, and the proposal
     # size that theory advises.
-    MCMClogit = function(seed, cores) {
-      chains <- parallel::mclapply(1:4, mc.cores = cores, function(chain) {
+    MCMClogit = function(seed, chains, cores) {
+      draws <- parallel::mclapply(seq_len(chains), mc.cores = cores, function(chain) {
         MCMCpack::MCMClogit(y ~ ., data, B0 = 1, beta.start = mode,
                             tune = 2.38 / sqrt(ncol(data)), seed = 10 * seed + chain)
       })
-      posterior::as_draws_array(coda::mcmc.list(chains))
+      posterior::as_draws_array(coda::mcmc.list(draws))
     }
   ))
   list(model = model, peers = peers)
@@ -117,4 +119,4 @@ logistic_stan_data <- function(data, scale = 1) {
   list(N = nrow(x), K = ncol(x), X = x, y = data$y, scale = scale)
 }
 
-sir_stan_data <-  function() list(T = 14, times = 1:14, cases = atune::influenza$in_bed)
+sir_stan_data <- function() list(T = 14, times = 1:14, cases = atune::influenza$in_bed)

@@ -7,6 +7,8 @@ source("posteriordb-models.R")
 
 folder <- argument(1)
 regression_case <- function(data) logistic_case(data, logistic_model(data))
+# In a long case some peer's run takes over five minutes. There all samplers take 2 chains, not 4,
+# and the peers one seed.
 cases <- list(
   german = function() regression_case(logistic_data(folder, "german")),
   musk = function() regression_case(logistic_data(folder, "musk")),
@@ -15,22 +17,26 @@ cases <- list(
   },
   r_function = function() {
     data <- list(y = c(28, 8, -3, 7, -1, 1, 18, 12), sigma = c(15, 10, 16, 11, 9, 11, 10, 18))
-    list(model = eight_schools(data), peers = stan_peers("schools", data))
+    # Like the Stan program, it computes no derived values.
+    model <- eight_schools(data)
+    model <- model_custom(model$log_density, TRUE, model$parameters, model$lower)
+    list(model = model, peers = stan_peers("schools", data))
   },
   wishart = function() {
     precision <- wishart_precision(250)
     peers <- stan_peers("gaussian", list(D = 250, P = precision))
-    list(model = model_gaussian(precision), peers = peers)
+    list(model = model_gaussian(precision), peers = peers, long = TRUE)
   },
-  tall = function() regression_case(synthetic_logistic(1e5, 50))
+  tall = function() c(regression_case(synthetic_logistic(1e5, 50)), long = TRUE)
 )
 chosen <- strsplit(argument(2, paste(names(cases), collapse = ",")), ",")[[1]]
 core_counts <- as.numeric(strsplit(argument(3, "1,2"), ",")[[1]])
 
-measure <- function(sample, count, seed, cores) {
+measure <- function(case, sample, seed, cores) {
+  chains <- if (isTRUE(case$long)) 2 else 4
   gc()
-  run <- observe_run(suppressWarnings(sample(seed, cores)))
-  draws <- posterior::as_draws_array(run$value)[, , seq_len(count)]
+  run <- observe_run(suppressWarnings(sample(seed, chains, cores)))
+  draws <- posterior::as_draws_array(run$value)[, , seq_along(case$model$parameters)]
   squares <- function(x) posterior::ess_basic((x - mean(x))^2)
   table <- suppressWarnings(posterior::summarise_draws(
     draws, "mean", "sd", "mcse_mean", "mcse_sd", "ess_bulk", "ess_tail", squares
@@ -39,40 +45,53 @@ measure <- function(sample, count, seed, cores) {
   c(table, seconds = run$seconds, ess = min(unlist(table[5:7])))
 }
 
+# For each sampler, a list of runs per number of cores. Samplers take turns, so that a slow spell
+# of the machine does not fall on one alone.
+run_case <- function(name, case) {
+  ours <- function(seed, chains, cores) {
+    atune(case$model, chains = chains, seed = seed, cores = cores)
+  }
+  samplers <- c(atune = ours, case$peers)
+  runs <- lapply(samplers, function(sample) vector("list", length(core_counts)))
+  for (seed in 1:3) {
+    for (sampler in names(samplers)) {
+      enough <- seed > 1 && sampler != "atune" &&
+        (isTRUE(case$long) || runs[[sampler]][[1]][[1]]$seconds > 300)
+      if (enough) next
+      for (i in seq_along(core_counts)) {
+        run <- measure(case, samplers[[sampler]], seed, core_counts[i])
+        message(name, ", ", sampler, ", seed ", seed, ", cores ", core_counts[i], ": ",
+                signif(run$seconds, 4), " s, ESS ", round(run$ess))
+        runs[[sampler]][[i]][[seed]] <- run
+      }
+    }
+  }
+  runs
+}
+
 agree <- function(a, b) {
   near <- function(name, error) abs(a[[name]] - b[[name]]) < 5 * sqrt(a[[error]]^2 + b[[error]]^2)
   isTRUE(all(near("mean", "mcse_mean"), near("sd", "mcse_sd")))
 }
 
-compare <- function(name, case, cores) {
-  count <- length(case$model$parameters)
-  repeated <- function(sample) {
-    first <- measure(sample, count, 1, cores)
-    c(
-      list(first),
-      if (first$seconds < 300) lapply(2:3, measure, sample = sample, count = count, cores = cores)
-    )
-  }
+compare <- function(runs, ours) {
   middle <- function(runs, f) median(vapply(runs, f, 0))
   rate <- function(runs) middle(runs, function(run) run$ess / run$seconds)
-  ours <- repeated(function(seed, cores) atune(case$model, seed = seed, cores = cores))
-  row <- function(sampler, runs) {
-    agrees <- all(vapply(runs, agree, NA, ours[[1]]))
-    result <- data.frame(
-      case = name, cores, sampler, seeds = length(runs),
-      seconds = middle(runs, function(run) run$seconds), ess = middle(runs, function(run) run$ess),
-      ess_per_second = rate(runs), agrees, ratio = if (agrees) rate(ours) / rate(runs) else NA
-    )
-    message(paste(format(result, digits = 4), collapse = " "))
-    result
-  }
-  peers <- Map(
-    function(sampler, sample) row(sampler, repeated(sample)), names(case$peers), case$peers
+  agrees <- all(vapply(runs, agree, NA, ours[[1]]))
+  data.frame(
+    seeds = length(runs), seconds = middle(runs, function(run) run$seconds),
+    ess = middle(runs, function(run) run$ess), ess_per_second = rate(runs), agrees,
+    ratio = if (agrees) rate(ours) / rate(runs) else NA
   )
-  do.call(rbind, c(list(row("atune", ours)), peers))
 }
 
-show_table(do.call(rbind, lapply(chosen, function(name) {
-  case <- cases[[name]]()
-  do.call(rbind, lapply(core_counts, compare, name = name, case = case))
-})))
+for (name in chosen) {
+  runs <- run_case(name, cases[[name]]())
+  rows <- expand.grid(sampler = names(runs), i = seq_along(core_counts), stringsAsFactors = FALSE)
+  figures <- Map(
+    function(sampler, i) compare(runs[[sampler]][[i]], runs$atune[[i]]), rows$sampler, rows$i
+  )
+  show_table(cbind(
+    case = name, cores = core_counts[rows$i], rows["sampler"], do.call(rbind, figures)
+  ))
+}

@@ -18,11 +18,14 @@ observe_memory <- function(code) {
   c(observe_run(code), megabytes = megabytes("VmHWM") - before)
 }
 
-# Each in a new process, so that none reuses memory that another has freed.
+# Each in a new process, not a fork, so that none reuses memory that another has freed.
 apart <- function(items, f) {
-  do.call(
-    rbind, lapply(items, function(item) parallel::mccollect(parallel::mcparallel(f(item)))[[1]])
-  )
+  child <- function(f, item, globals) {
+    library(atune)
+    list2env(globals, globalenv())
+    f(item)
+  }
+  do.call(rbind, lapply(items, function(item) callr::r(child, list(f, item, as.list(globalenv())))))
 }
 
 gaussian_row <- function(target, precision) {
