@@ -58,8 +58,10 @@ run_variant <- function(variant, name, model) {
   draws <- target$draws * if (full) 5 else 1
   chains <- if (gaussian && !full) 4 else 10
   fit <- observe_run(atune(model, draws, 2000, chains, sampler, seed = 1))$value
-  # The paper judges the Gaussians' convergence by the mean PSRF.
-  table <- efficiency(fit, psrf = if (gaussian) "mean" else "max")
+  # The paper judges the Gaussians' convergence by the mean PSRF, and gives multiESS as many draws
+  # as there are dimensions.
+  window <- max(1000, length(model$parameters))
+  table <- efficiency(fit, psrf = if (gaussian) "mean" else "max", window = window)
   tuned <- tuned_settings(fit)
   changed <- variant[!vapply(variant, identical, NA, 1) | names(variant) != "noise"]
   data.frame(

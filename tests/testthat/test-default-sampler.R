@@ -47,6 +47,18 @@ test_that("a stiff direction is found in a dimension too large for square matric
   expect_mean(fit, function(x) rowSums(x)^2, 1600 / 1601)
 })
 
+test_that("ten thousand dimensions take less memory than one square matrix", {
+  skip_on_cran()
+  skip_if_not_installed("callr")
+  skip_if_not(file.exists("/proc/self/status"))
+  peak <- callr::r(function() {
+    model <- atune::model_custom(function(x) -sum(x^4), function(x) -4 * x^3, 1e4)
+    suppressWarnings(atune::atune(model, 10, 100, chains = 1, seed = 1))
+    grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
+  })
+  expect_lt(1024 * as.numeric(gsub("\\D", "", peak)), 0.5 * 8 * 1e4^2)
+})
+
 test_that("any warm-up length works", {
   for (warmup in c(0, 1, 7, 30, 5000)) {
     expect_normal(atune(model_gaussian(c(1, 100), 3), warmup = warmup, seed = 1), 2, 3, 0.1)
