@@ -2,10 +2,5 @@
 #' @aliases atune-package
 #' @useDynLib atune, .registration = TRUE
 #' @importFrom coda mcmc
-#' @importFrom stats coef gaussian nobs predict vcov
+#' @importFrom stats gaussian
 "_PACKAGE"
-
-# The version of the saved form of models and fits. See docs/architecture.md before changing it.
-saved_format <- 1L
-
-session <- new.env(parent = emptyenv())

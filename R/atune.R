@@ -10,14 +10,15 @@
 #' @param warmup The number of warm-up iterations per chain.
 #' @param chains The number of chains.
 #' @param sampler [sampler_auto()], [sampler_ghmc()], [sampler_hmc()] or [sampler_random_walk()].
-#' @param init Where chains start: a vector, a list of one vector per chain, or a function of the
-#'   chain's number. `NULL` gives random starts.
+#' @param init Where chains start: one start for all, a list or matrix with one per chain, or a
+#'   function of the chain's number. A start is a vector, or a named list of vectors and arrays.
+#'   `NULL` gives random starts.
 #' @param seed A whole number. It gives the same draws whatever `cores`, `future` and `progress`
 #'   are. `NULL` takes one from R's generator, so [set.seed()] works.
 #' @param thin Keeps one draw in this many.
 #' @param cores The number of cores. Compiled models use threads, and R functions use processes.
-#'   Those are forked, except on Windows or with `options(atune.fork = FALSE)`. A regression on tall
-#'   data also uses cores beyond one per chain.
+#'   Those are forked where [parallelly::supportsMulticore()] allows it, unless the option
+#'   `atune.fork` says otherwise. A regression on tall data also uses cores beyond one per chain.
 #' @param future `TRUE` runs each chain as a future of your `future::plan()`, which can reach a
 #'   cluster. Each worker needs atune installed.
 #' @param progress Whether to show a progress bar.
@@ -31,7 +32,7 @@
 atune <- function(model, draws = 1000, warmup = 1000, chains = 4, sampler = sampler_auto(),
                   init = NULL, seed = NULL, thin = 1, cores = getOption("mc.cores", 1),
                   future = FALSE, progress = interactive()) {
-  check_model(model)
+  model <- check_model(model)
   draws <- check_count(draws, "draws")
   chains <- check_count(chains, "chains", most = 10000)
   how <- check_execution(cores, future, progress)
@@ -48,33 +49,4 @@ atune <- function(model, draws = 1000, warmup = 1000, chains = 4, sampler = samp
     new_run(number, inits[[number]], gradients = if (number == 1) checked else 0)
   })
   run_to_fit(model, settings, runs, draws, how)
-}
-
-check_execution <- function(cores, future, progress) {
-  if (check_flag(future, "future")) check_installed("future", "`future = TRUE`")
-  list(
-    cores = min(check_count(cores, "cores"), 256), future = future,
-    progress = check_flag(progress, "progress")
-  )
-}
-
-# A list with a start, or NULL, for each chain.
-check_init <- function(init, model, chains) {
-  if (is.null(init)) {
-    return(vector("list", chains))
-  }
-  if (is.list(init) && !is.null(names(init)) && all(names(init) %in% model$parameters)) {
-    init <- unlist(init)
-  }
-  if (is.list(init) && length(init) != chains) {
-    abort("`init` lists ", counted(length(init), "start"), ". Give one for each of the ",
-          counted(chains, "chain"), ", or one vector for all.")
-  }
-  lapply(seq_len(chains), function(number) {
-    x <- if (is.list(init)) init[[number]] else init
-    if (is.function(init)) x <- if (length(formals(args(init)))) init(number) else init()
-    if (is.list(x)) x <- unlist(x)
-    if (model$kind == "stan") x <- stan_unconstrain(model, x)
-    check_point(x, "init", model)
-  })
 }

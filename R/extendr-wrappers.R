@@ -4,6 +4,10 @@ rust_run <- function(token, model, settings, chains, watcher) .Call(wrap__rust_r
 
 rust_start <- function(token, model, seed, chain) .Call(wrap__rust_start, token, model, seed, chain)
 
+rust_upside_down <- function(token, model, start, draw) .Call(wrap__rust_upside_down, token, model, start, draw)
+
+rust_densities <- function(token, model, points, forgive) .Call(wrap__rust_densities, token, model, points, forgive)
+
 rust_evaluate <- function(token, model, x) .Call(wrap__rust_evaluate, token, model, x)
 
 rust_slopes <- function(token, model, x, coordinates, claimed) .Call(wrap__rust_slopes, token, model, x, coordinates, claimed)

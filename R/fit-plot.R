@@ -7,7 +7,7 @@
 #' @param variables Names or numbers. A name without brackets stands for all its elements. By
 #'   default `"trace"` shows all variables if there are at most six, and else the six with the
 #'   highest R-hat. More than six take several pages.
-#' @param ... Ignored.
+#' @param ... Must be empty.
 #' @return `x`, invisibly.
 #' @examples
 #' fit <- atune(model_glm(mpg ~ wt + qsec, mtcars), seed = 1)
@@ -16,6 +16,7 @@
 #' plot(fit, "tuning")
 #' @export
 plot.atune_fit <- function(x, type = "trace", variables = NULL, ...) {
+  warn_dots(...)
   type <- check_choice(type, "type", c("trace", "intervals", "tuning"))
   chosen <- check_variables(variables, "variables", x)
   old <- graphics::par(c("mfrow", "mar", "oma", "mgp", "tcl", "las", "cex"))

@@ -5,112 +5,96 @@
 #' These work for the built-in models that have data: regressions, SIR, cell adhesion and the
 #' banana. All but `predict()` are methods for the generics of rstantools and loo.
 #'
+#' A row gives the same result in `newdata` as in the fit. Where a term cannot promise that, such as
+#' `rank(x)`, a warning of class `atune_newdata_warning` names it. Weights, trials and offsets are
+#' read from `newdata` too.
+#'
 #' @param object,x The result of [atune()].
-#' @param newdata For a regression, a data frame to predict for. Its rows have weight 1, and one
-#'   trial unless it has the columns of a `cbind()` response.
+#' @param newdata For a regression, a data frame to predict for.
 #' @param type The scale: that of the linear predictor, or of the mean.
 #' @param se.fit Whether to give posterior standard deviations too.
-#' @param draws The number of draws to use, evenly spaced. `NULL` uses all.
+#' @param interval `"confidence"` adds a central posterior interval, and `"prediction"` one for a new
+#'   observation. The latter is always on the response's scale.
+#' @param level,prob The probability of the intervals.
+#' @param offset One value, or one per row, in place of the model's offsets.
+#' @param draws,ndraws The number of draws to use, evenly spaced. `NULL` uses all.
 #' @param seed A seed for the replicated data.
-#' @param prob The probability of the central intervals.
+#' @param transform Whether to apply the inverse link.
 #' @param pars The variables to keep.
-#' @param ... Passed on to [loo::loo()] by `loo()`, and otherwise ignored.
-#' @return `predict()` gives posterior means; with `se.fit`, a list of `fit` and `se.fit`.
+#' @param ... Passed on to [loo::loo()] by `loo()`. Elsewhere it must be empty.
+#' @return `predict()` gives posterior means. With `interval` they are the column `fit` of a matrix,
+#'   beside `lwr` and `upr`. With `se.fit`, the result is a list of `fit` and `se.fit`.
 #'
 #'   `posterior_linpred()`, `posterior_epred()`, `posterior_predict()` and `log_lik()` give a matrix
 #'   with a row per draw and a column per observation. A binomial mean is a probability.
 #'
 #'   `posterior_interval()` gives a matrix with a row per variable, `prior_summary()` a data frame
-#'   with a row per parameter, and `loo()` a `psis_loo` object.
+#'   with a row per parameter, and `loo()` and `waic()` the objects of the package loo.
 #' @examples
 #' fit <- atune(model_glm(am ~ wt, mtcars, binomial()), seed = 1)
-#' predict(fit, data.frame(wt = 2:4), type = "response")
+#' predict(fit, data.frame(wt = 2:4), type = "response", interval = "confidence")
 #' if (requireNamespace("rstantools", quietly = TRUE)) {
 #'   print(rstantools::prior_summary(fit))
 #'   print(rstantools::posterior_interval(fit))
 #'   print(dim(rstantools::posterior_predict(fit, draws = 100)))
 #' }
 #' if (requireNamespace("loo", quietly = TRUE)) loo::loo(fit)
+#' @importFrom stats predict
 #' @export
-predict.atune_fit <- function(object, newdata = NULL, type = "link", se.fit = FALSE, ...) {
+predict.atune_fit <- function(object, newdata = NULL, type = "link", se.fit = FALSE, ...,
+                              interval = "none", level = 0.95, offset = NULL, seed = NULL) {
+  warn_dots(...)
   on_link <- check_choice(type, "type", c("link", "response")) == "link"
-  summarise <- function(values) cbind(colMeans(values), apply(values, 2, stats::sd))
-  model <- fit_record(object)$model
-  transform <- function(eta, likelihood) if (on_link) eta else inverse_link(likelihood)(eta)
-  if (model$kind == "glm") {
-    # By pieces, because draws times rows can be far larger than the data.
-    data <- glm_data(model, newdata, response = FALSE)
-    draws <- coefficient_draws(object)
-    table <- do.call(rbind, lapply(chunks(nrow(data$design), 1000), function(rows) {
-      eta <- glm_predictor(draws, data$design[rows, , drop = FALSE], data$rows$offset[rows])
-      summarise(transform(eta, model$likelihood))
-    }))
-    if (is.null(newdata)) table <- stats::napredict(model$omitted, table)
-  } else {
-    predicted <- prediction(object, newdata)
-    table <- summarise(transform(predicted$eta, predicted$likelihood))
+  interval <- check_choice(interval, "interval", c("none", "confidence", "prediction"))
+  ends <- central(check_probability(level, "level"))
+  check_flag(se.fit, "se.fit")
+  replicate <- interval == "prediction"
+  source <- fit_predictor(object, newdata, if (replicate) "noise" else "mean", offset = offset)
+  summarise <- function(part) {
+    values <- if (on_link && !replicate) part$eta else predicted_means(part)
+    if (replicate) values <- values * spread_rows(part, "trials")
+    cbind(
+      fit = colMeans(values), se = if (se.fit) apply(values, 2, stats::sd),
+      if (interval != "none") {
+        spread <- if (replicate) replicate_observations(part) else values
+        `colnames<-`(column_quantiles(spread, ends), c("lwr", "upr"))
+      }
+    )
   }
-  if (check_flag(se.fit, "se.fit")) list(fit = table[, 1], se.fit = table[, 2]) else table[, 1]
-}
-
-#' @rdname predict.atune_fit
-#' @exportS3Method rstantools::posterior_linpred
-posterior_linpred.atune_fit <- function(object, transform = FALSE, newdata = NULL, draws = NULL,
-                                        ...) {
-  predicted <- prediction(object, newdata, draws)
-  if (!check_flag(transform, "transform")) {
-    return(predicted$eta)
-  }
-  inverse_link(predicted$likelihood)(predicted$eta)
-}
-
-#' @rdname predict.atune_fit
-#' @param transform Whether to apply the inverse link.
-#' @exportS3Method rstantools::posterior_epred
-posterior_epred.atune_fit <- function(object, newdata = NULL, draws = NULL, ...) {
-  posterior_linpred.atune_fit(object, TRUE, newdata, draws)
-}
-
-#' @rdname predict.atune_fit
-#' @exportS3Method rstantools::posterior_predict
-posterior_predict.atune_fit <- function(object, newdata = NULL, draws = NULL, seed = NULL, ...) {
-  with_seed(check_seed(seed), replicate_observations(prediction(object, newdata, draws)))
-}
-
-#' @rdname predict.atune_fit
-#' @exportS3Method rstantools::log_lik
-log_lik.atune_fit <- function(object, newdata = NULL, ...) {
-  pointwise_log_likelihood(prediction(object, newdata, response = TRUE))
-}
-
-#' @rdname predict.atune_fit
-#' @exportS3Method loo::loo
-loo.atune_fit <- function(x, ...) {
-  rows <- observed_rows(fit_record(x)$model)
-  pointwise <- log_lik.atune_fit(x)[, rows$weights * rows$trials > 0, drop = FALSE]
-  chain <- rep(seq_along(x), each = coda::niter(x))
-  likelihood <- exp(sweep(pointwise, 2, apply(pointwise, 2, max)))
-  loo::loo(pointwise, r_eff = loo::relative_eff(likelihood, chain), ...)
-}
-
-#' @rdname predict.atune_fit
-#' @exportS3Method rstantools::posterior_interval
-posterior_interval.atune_fit <- function(object, prob = 0.9, pars = NULL, ...) {
-  draws <- pooled_draws(object)[, check_variables(pars, "pars", object), drop = FALSE]
-  rstantools::posterior_interval(draws, check_numbers(prob, "prob", above = 0, below = 1))
-}
-
-#' @rdname predict.atune_fit
-#' @exportS3Method rstantools::prior_summary
-prior_summary.atune_fit <- function(object, ...) {
-  model <- fit_record(object)$model
-  priors <- if (model$kind == "banana") list(prior_normal(), prior_normal()) else model[["priors"]]
-  if (is.null(priors)) abort("This model's priors are part of its log density. Read them there.")
-  text <- unname(vapply(priors, format, ""))
-  cut <- is.finite(model$lower)
-  text[cut] <- paste0(text[cut], ", above ", model$lower[cut])
-  if (length(model[["centres"]])) text[1] <- paste0(text[1], ", with the predictors centred")
-  data.frame(parameter = model$parameters, prior = text)
+  table <- with_seed(check_seed(seed), by_rows(source, summarise))
+  fit <- table[, colnames(table) != "se", drop = interval == "none"]
+  if (interval == "none" && nrow(table) == 1) fit <- unname(fit)
+  if (se.fit) list(fit = fit, se.fit = `names<-`(table[, "se"], rownames(table))) else fit
 }
 
 # nolint end
+
+fit_predictor <- function(fit, newdata = NULL, needs = "mean", count = NULL, offset = NULL) {
+  draws <- pooled_draws(fit)
+  if (!is.null(count)) {
+    count <- check_count(count, "draws", most = nrow(draws))
+    draws <- draws[round(seq(1, nrow(draws), length.out = count)), , drop = FALSE]
+  }
+  predictor(fit_record(fit)$model, draws, list(newdata = newdata, needs = needs, offset = offset))
+}
+
+prediction <- function(source, rows = seq_len(nrow(source$rows))) {
+  list(
+    likelihood = source$likelihood, rows = source$rows[rows, , drop = FALSE], eta = source$eta(rows),
+    aux = source$aux
+  )
+}
+
+# Binds `summarise()` of each piece of the rows, since draws times rows can far outgrow the data.
+by_rows <- function(source, summarise) {
+  pieces <- lapply(chunks(nrow(source$rows), 1000), function(rows) summarise(prediction(source, rows)))
+  stats::napredict(source$omitted, `rownames<-`(do.call(rbind, pieces), NULL))
+}
+
+central <- function(probability) (1 + c(-1, 1) * probability) / 2
+
+# A row per column. One with a missing value has no quantiles.
+column_quantiles <- function(draws, probabilities) {
+  one <- function(x) stats::quantile(if (anyNA(x)) NA_real_ else x, probabilities, na.rm = TRUE)
+  t(apply(draws, 2, one))
+}

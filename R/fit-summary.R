@@ -2,29 +2,40 @@
 #'
 #' @param object,x The result of [atune()].
 #' @param ... For `summary()`, other measures, as [posterior::summarise_draws()] takes them.
+#' @param quantiles,probs The probabilities of the quantiles, under coda's name or rstan's.
+#' @param variables,pars Names or numbers of the variables to show, likewise.
+#' @param digits The least number of significant digits.
 #' @return `summary()` gives a data frame with a row per variable: the mean, median, standard
-#'   deviation, median absolute deviation, 5% and 95% quantiles, the Monte Carlo standard errors of
-#'   the mean and standard deviation, R-hat, and bulk and tail effective sample sizes.
-#'
-#'   `coef()` gives posterior medians, as rstanarm does, and `vcov()` the posterior covariance. For
-#'   a regression, both leave out the family's own parameter. `nobs()` counts the observations.
+#'   deviation, median absolute deviation, quantiles, the Monte Carlo standard errors of the mean
+#'   and standard deviation, R-hat, and bulk and tail effective sample sizes.
+#' @seealso [coef.atune_fit()] for the methods that a user of [glm()] knows.
 #' @examples
 #' fit <- atune(model_glm(mpg ~ wt, mtcars), seed = 1)
 #' summary(fit)
-#' coef(fit)
-#' vcov(fit)
-#' nobs(fit)
+#' summary(fit, quantiles = c(0.025, 0.975), variables = "wt")
 #' @export
-summary.atune_fit <- function(object, ...) {
-  draws <- as_draws_array(object)
-  quantiles <- function(x) {
-    if (anyNA(x)) c(q5 = NA, q95 = NA) else posterior::quantile2(x, c(0.05, 0.95))
+summary.atune_fit <- function(object, ..., quantiles = probs, probs = c(0.05, 0.95),
+                              variables = pars, pars = NULL) {
+  draws <- as_draws_array(object)[, , check_variables(variables, "variables", object)]
+  if (!are_numbers(quantiles) || any(quantiles < 0 | quantiles > 1)) {
+    refuse("quantiles", "probabilities", quantiles)
   }
-  measures <- if (...length()) list(...) else list(
-    mean = mean, median = stats::median, sd = function(x) stats::sd(as.vector(x)), mad = stats::mad,
-    quantiles, mcse_mean = posterior::mcse_mean, mcse_sd = posterior::mcse_sd,
-    rhat = posterior::rhat, ess_bulk = posterior::ess_bulk, ess_tail = posterior::ess_tail
-  )
+  ends <- function(x) posterior::quantile2(if (anyNA(x)) NA_real_ else x, quantiles, na.rm = TRUE)
+  measures <- list(...)
+  labels <- names(measures) %||% character(length(measures))
+  odd <- labels[vapply(measures, function(x) is.numeric(x) || is.logical(x), NA) & labels != ".cores"]
+  if (length(odd)) warn_unused(odd, "since it is neither a measure nor an argument of `summary()`")
+  measures[labels %in% odd] <- NULL
+  if (!length(measures)) {
+    measures <- list(
+      mean = mean, median = stats::median, sd = function(x) stats::sd(as.vector(x)),
+      mad = stats::mad, ends, mcse_mean = unitless(posterior::mcse_mean, 1),
+      mcse_sd = unitless(posterior::mcse_sd, 1), rhat = unitless(posterior::rhat),
+      ess_bulk = unitless(posterior::ess_bulk), ess_tail = unitless(posterior::ess_tail)
+    )
+  } else if (!missing(quantiles) || !missing(probs)) {
+    measures <- c(measures, ends)
+  }
   table <- without_ess_cap(do.call(posterior::summarise_draws, c(list(draws), measures)))
   # Some versions of posterior give columns a class that paste() and others refuse.
   table[] <- lapply(table, function(column) as.vector(unclass(column)))
@@ -40,7 +51,9 @@ print.atune_summary <- function(x, digits = 3, ...) {
 
 #' @rdname summary.atune_fit
 #' @export
-print.atune_fit <- function(x, ...) {
+print.atune_fit <- function(x, digits = 3, ...) {
+  warn_dots(...)
+  least <- check_count(digits, "digits", most = 15)
   record <- fit_record(x)
   cat(
     "atune fit: ", record$model$label, "\n", counted(length(x), "chain"), " of ",
@@ -51,28 +64,20 @@ print.atune_fit <- function(x, ...) {
   row <- function(name) {
     draws <- column_of(chains, name)
     figures <- c(mean(draws), stats::sd(draws), stats::quantile(draws, c(0.05, 0.95), na.rm = TRUE))
-    mixing <- without_ess_cap(c(posterior::rhat(draws), posterior::ess_bulk(draws)))
+    mixing <- without_ess_cap(unitless(function(x) c(posterior::rhat(x), posterior::ess_bulk(x)))(draws))
     # A narrow posterior far from zero needs more digits.
-    digits <- min(max(3, 2 + ceiling(log10(abs(figures[1]) / figures[2])), na.rm = TRUE), 15)
-    text <- mapply(format, figures, digits = c(digits, 3, digits, digits))
+    digits <- min(max(least, 2 + ceiling(log10(abs(figures[1]) / figures[2])), na.rm = TRUE), 15)
+    text <- mapply(format, figures, digits = c(digits, least, digits, digits))
     c(text, sprintf(c("%.2f", "%.0f"), mixing))
   }
   table <- t(vapply(shown, row, c(mean = "", sd = "", q5 = "", q95 = "", rhat = "", ess_bulk = "")))
   print(table, quote = FALSE, right = TRUE)
   hidden <- length(record$variables) - length(shown)
   if (hidden > 0) cat("... and ", hidden, " more: see summary()\n", sep = "")
-  for (problem in health_problems(x)) writeLines(strwrap(paste("Warning:", problem), exdent = 2))
+  values <- sampled_values(x)
+  problems <- c(
+    record[["causes"]], health_problems(values, record), conflict_problem(values, record$model)
+  )
+  for (problem in problems) writeLines(strwrap(paste("Warning:", problem), exdent = 2))
   invisible(x)
 }
-
-#' @rdname summary.atune_fit
-#' @export
-coef.atune_fit <- function(object, ...) apply(coefficient_draws(object), 2, stats::median)
-
-#' @rdname summary.atune_fit
-#' @export
-vcov.atune_fit <- function(object, ...) stats::cov(coefficient_draws(object))
-
-#' @rdname summary.atune_fit
-#' @export
-nobs.atune_fit <- function(object, ...) sum(observed_rows(fit_record(object)$model)$weights > 0)

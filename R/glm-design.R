@@ -1,3 +1,45 @@
+# The `design`, `rows` and `recipe` of a regression, from what `glm_frame()` made.
+glm_data <- function(made, likelihood, contrasts) {
+  frame <- made$frame
+  recipe <- made$recipe
+  weights <- stats::model.weights(frame) %||% rep(1, nrow(frame))
+  if (!are_numbers(weights) || any(weights < 0) || all(weights == 0)) {
+    refuse("weights", "numbers that are not negative and not all zero", weights)
+  }
+  two_outcomes <- glm_families[[likelihood]]$support == "binomial"
+  # Text that should be numbers is refused below, so it needs no warning too.
+  withCallingHandlers(
+    check_columns(frame[1], weights > 0),
+    atune_data_warning = function(w) if (!two_outcomes) tryInvokeRestart("muffleWarning")
+  )
+  recipe$trials <- source_of_trials(frame[[1]], weights, likelihood)
+  recipe$weighted <- any(weights != 1)
+  if (two_outcomes && column_type(frame[[1]]) == "category") {
+    frame[[1]] <- factor(frame[[1]], outcome_levels(frame[[1]], weights > 0))
+  }
+  rows <- response_rows(frame[[1]], names(frame)[1], weights, likelihood, recipe$trials)
+  used <- rows_used(rows)
+  if (!any(used)) abort("The response `", names(frame)[1], "` has no trials. Check its columns.")
+  if (likelihood == "gaussian" && sum(used) > 1 && diff(range(rows$y[used])) == 0) {
+    abort("The response `", names(frame)[1], "` is constant. Check the column.")
+  }
+  check_columns(frame[-1], used)
+  rows$offset <- glm_offset(frame)
+  settled <- settle_factors(frame, used, contrasts)
+  for (name in names(Filter(is.factor, settled$frame))) {
+    recipe$variables[[name]] <- column_form(settled$frame[[name]])
+  }
+  design <- glm_design(recipe$terms, settled$frame, settled$contrasts)
+  recipe$contrasts <- attr(design, "contrasts")
+  list(design = design, rows = rows, recipe = recipe, omitted = attr(frame, "na.action"))
+}
+
+glm_offset <- function(frame) {
+  offset <- tryCatch(stats::model.offset(frame) %||% 0, error = function(e) NULL)
+  if (!is.numeric(offset) || NCOL(offset) != 1) abort("An offset must be one numeric column.")
+  rep_len(as.double(offset), nrow(frame))
+}
+
 glm_design <- function(terms, frame, contrasts) {
   design <- tryCatch(
     stats::model.matrix(terms, frame, contrasts),
@@ -13,14 +55,14 @@ release_copies <- function(design) {
   if (length(design) > 2e6) gc(verbose = FALSE)
 }
 
-# The triangular factor of the weighted design, with a Gaussian response as a last column. It is a
+# The triangular factor of the weighted design, with any response as a last column. It is a
 # sufficient statistic of linear regression. Working by chunks of rows spares a copy of the design.
-reduce_design <- function(design, rows, likelihood) {
+reduce_design <- function(design, weights, response = NULL) {
   root <- NULL
-  for (chunk in chunks(nrow(design), max(2048, 4 * ncol(design)))) {
-    block <- design[chunk, , drop = FALSE]
-    if (likelihood == "gaussian") block <- cbind(block, rows$y[chunk] - rows$offset[chunk])
-    block <- rbind(root, block * sqrt(rows$weights[chunk]))
+  used <- which(weights > 0)
+  for (chunk in chunks(length(used), max(2048, 4 * ncol(design)))) {
+    rows <- used[chunk]
+    block <- rbind(root, cbind(design[rows, , drop = FALSE], response[rows]) * sqrt(weights[rows]))
     huge <- !is.finite(colSums(block^2))
     if (any(huge)) {
       abort(quoted(c(colnames(design), "the response")[which(huge)]), " overflows. Rescale it.")
@@ -30,21 +72,20 @@ reduce_design <- function(design, rows, likelihood) {
   unname(root)
 }
 
-warn_aliased <- function(reduced, design) {
+warn_aliased <- function(reduced, design, used) {
   decomposition <- qr(reduced[, seq_len(ncol(design)), drop = FALSE], tol = 1e-10)
   aliased <- decomposition$pivot[seq_len(ncol(design)) > decomposition$rank]
   if (!length(aliased)) {
     return(invisible())
   }
-  constant <- vapply(aliased, function(j) all(design[, j] == design[1, j]), NA)
+  constant <- vapply(aliased, function(j) diff(range(design[used, j])) == 0, NA)
   names <- colnames(design)[aliased]
-  warn(
+  warn_data(
     if (any(constant)) paste0("The column ", quoted(names[constant]), " is constant. "),
     if (!all(constant)) {
       paste0("The column ", quoted(names[!constant]), " is aliased: it is a linear combination ",
              "of others. ")
     },
-    "Only the prior tells such coefficients apart. Leave them out, unless that is intended.",
-    class = "atune_data_warning"
+    "Only the prior tells such coefficients apart. Leave them out, unless that is intended."
   )
 }

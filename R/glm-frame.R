@@ -1,4 +1,4 @@
-# From a formula and data, as people hold them, to a checked model frame.
+# From a formula and data to a checked model frame, and to the recipe that repeats it for new data.
 
 check_data <- function(data, name) {
   if (!is.list(data) && !is.environment(data)) refuse(name, "a data frame", data)
@@ -8,20 +8,92 @@ check_data <- function(data, name) {
   data
 }
 
+# `extras` holds the calls of `weights`, `subset` and `offset`. Returns the `frame` and `recipe`.
 glm_frame <- function(formula, data, extras, na_action) {
-  force(data)
-  # Missing values are handled afterwards, because na.omit() copies even a complete frame.
-  call <- as.call(c(quote(stats::model.frame), quote(formula), data = quote(data), extras,
-                    na.action = quote(stats::na.pass)))
-  frame <- tryCatch(eval(call), error = function(e) {
-    if (is.list(data)) check_columns(data[intersect(all.vars(formula), names(data))])
+  failed <- function(e) {
+    if (inherits(e, "atune_error")) stop(e)
+    if (is.list(data)) explain_failure(formula, data, extras)
     abort("`formula` cannot be evaluated in `data`: ", conditionMessage(e), ". Check its names.")
-  })
+  }
+  force(data)
+  made <- tryCatch(evaluate_frame(formula, data, extras), error = failed)
+  frame <- made$frame
   if (nrow(frame) == 0) abort("No rows are left in `data`. Check `subset`.")
-  frame <- drop_missing(frame, na_action)
-  check_columns(frame)
-  for (name in names(frame)[-1]) frame[[name]] <- as_predictor(frame[[name]], name)
-  frame
+  for (name in names(frame)) check_labels(frame[[name]], name)
+  made$recipe$variables <- lapply(frame, column_form)
+  for (k in which(vapply(frame, is.object, NA))) frame[[k]] <- plain_column(frame[[k]])
+  made$frame <- drop_missing(frame, na_action)
+  made
+}
+
+evaluate_frame <- function(formula, data, extras) {
+  terms <- stats::terms(formula, data = if (is.list(data)) data)
+  calls <- as.list(attr(terms, "variables"))[-1]
+  source <- gather_columns(free_names(c(calls, extras)), data, environment(formula), calls[[1]])
+  env <- environment(terms) <- source$env
+  columns <- source$columns
+  check_totals(columns)
+  values <- lapply(extras, function(x) read_column(eval(x, columns, env), deparse1(x)))
+  # What variables learn from the rows, they learn from those with a weight.
+  counted <- seq_len(source$count)
+  if (is.numeric(values$weights) && length(values$weights) == source$count) {
+    counted <- setdiff(counted, which(unclass(values$weights) == 0))
+  }
+  some <- length(counted) %in% seq_len(source$count - 1)
+  seen <- if (some) lapply(columns, take_rows, counted) else columns
+  size <- if (some) length(counted) else source$count
+  frozen <- lapply(calls, freeze_variable, seen, env, size)
+  extras <- lapply(extras[names(extras) != "subset"], freeze_variable, columns, env, source$count)
+  unsteady <- vapply(c(frozen, extras), uses_other_rows, NA, columns, env, source$count)
+  evaluated <- frozen
+  for (k in which(some & unsteady[seq_along(calls)])) {
+    value <- eval(frozen[[k]], seen, env)
+    if (NROW(value) == size) evaluated[[k]] <- take_rows(value, match(seq_len(source$count), counted))
+  }
+  attr(terms, "predvars") <- as.call(c(quote(list), evaluated))
+  # Missing values are handled afterwards, because na.omit() copies even a complete frame.
+  frame <- eval(as.call(c(
+    quote(stats::model.frame), quote(terms), data = quote(columns), values,
+    na.action = quote(stats::na.pass)
+  )))
+  if (is.data.frame(data) && is.null(values$subset) && nrow(frame) == nrow(data)) {
+    attr(frame, "row.names") <- .row_names_info(data, 0L) # nolint: object_name_linter.
+  }
+  for (k in which(vapply(frame, is.object, NA))) frame[[k]] <- read_column(frame[[k]], names(frame)[k])
+  terms <- `attr<-`(attr(frame, "terms"), "predvars", as.call(c(quote(list), frozen)))
+  list(frame = frame, recipe = list(
+    terms = terms, extras = extras, columns = lapply(columns, column_form), outside = source$outside,
+    unsteady = unsteady
+  ))
+}
+
+# The `columns` that have a value per row, from `data` or from `outside` it, and an environment with
+# all that does not come from `data`.
+gather_columns <- function(names, data, env, response) {
+  if (is.environment(data)) env <- data
+  inside <- if (is.list(data)) intersect(names, names(data)) else character()
+  twice <- intersect(inside, names(data)[duplicated(names(data))])
+  if (length(twice)) abort("`data` has several columns named ", quoted(twice), ". Rename them.")
+  columns <- lapply(stats::setNames(nm = inside), function(name) data[[name]])
+  env <- capture_names(setdiff(names, inside), env)
+  count <- if (is.data.frame(data)) nrow(data) else NROW(try_variable(response, columns, env))
+  per_row <- function(x) !is.function(x) && !is.environment(x) && NROW(x) == count
+  for (name in inside[!vapply(columns, per_row, NA)]) env[[name]] <- columns[[name]]
+  outside <- Filter(per_row, as.list(env, all.names = TRUE))
+  columns <- c(Filter(per_row, columns), outside)
+  columns <- Map(read_column, columns, names(columns))
+  list2env(columns[names(outside)], env)
+  list(columns = columns, env = env, count = count, outside = names(outside))
+}
+
+explain_failure <- function(formula, data, extras) {
+  names <- setdiff(c(all.vars(formula), unlist(lapply(extras, all.vars))), ".")
+  is_value <- function(name) !is.function(get0(name, environment(formula), ifnotfound = identity))
+  absent <- setdiff(names[!vapply(names, is_value, NA)], names(data))
+  if (length(absent) && is.data.frame(data)) {
+    abort("`data` has no column ", quoted(absent), ". ", missing_column_hint(absent, data))
+  }
+  check_columns(data[intersect(names, names(data))])
 }
 
 drop_missing <- function(frame, na_action) {
@@ -39,9 +111,9 @@ drop_missing <- function(frame, na_action) {
   kept
 }
 
-check_columns <- function(columns) {
+check_columns <- function(columns, used = TRUE) {
   for (name in names(columns)) {
-    x <- columns[[name]]
+    x <- if (all(used)) columns[[name]] else take_rows(columns[[name]], used)
     if (is.numeric(x) && any(is.infinite(x))) {
       abort(
         "`", name, "` has ", counted(sum(is.infinite(x)), "infinite value"),
@@ -50,46 +122,4 @@ check_columns <- function(columns) {
     }
     if (is.character(x) || is.factor(x)) check_text(x, name)
   }
-}
-
-check_text <- function(x, name) {
-  values <- as.character(unique(x[!is.na(x)]))
-  numeric <- grepl("^ *[-+]?[0-9][0-9., ]*([eE][-+]?[0-9]+)? *$", values, useBytes = TRUE)
-  if (!length(values) || mean(numeric) < 0.75) {
-    return(invisible())
-  }
-  commas <- numeric & grepl(",", values, fixed = TRUE, useBytes = TRUE)
-  if (any(commas) && (is.character(x) || length(values) > 10)) {
-    abort(
-      "`", name, "` holds numbers as text with commas, such as \"", values[commas][1], "\". ",
-      "For decimal commas, read the file with `read.csv2()` or `dec = \",\"`."
-    )
-  }
-  if (is.character(x) && length(values) > 2) {
-    warn(
-      "`", name, "` holds numbers as text",
-      if (!all(numeric)) paste0(" (and \"", values[!numeric][1], "\")"),
-      ", so each value counts as a category. Convert it with `as.numeric()` or `factor()`.",
-      class = "atune_data_warning"
-    )
-  }
-}
-
-as_predictor <- function(x, name) {
-  if (!is.character(x) && !is.factor(x)) {
-    return(x)
-  }
-  if (is.character(x) || length(unique(x)) < nlevels(x)) x <- factor(x)
-  twins <- duplicated(gsub("^\\s+|\\s+$", "", levels(x), useBytes = TRUE))
-  if (any(twins)) {
-    warn(
-      "`", name, "` has categories that differ only in spaces, such as \"", levels(x)[twins][1],
-      "\". Merge them with `trimws()`.",
-      class = "atune_data_warning"
-    )
-  }
-  if (nlevels(x) < 2) {
-    abort("`", name, "` is constant: its only value is \"", levels(x), "\". Leave it out.")
-  }
-  x
 }

@@ -1,49 +1,101 @@
-# The sizes of the columns and the response, which scale default priors and random starts.
-glm_scales <- function(design, rows, likelihood) {
+# The sizes of the columns and the response, which scale default priors and random starts. They
+# take only rows that count.
+glm_scales <- function(design, rows, likelihood, reduced) {
   usable <- function(x, fallback) ifelse(is.finite(x) & x > 0, x, fallback)
-  means <- colMeans(design)
-  sds <- vapply(seq_along(means), function(j) stats::sd(design[, j]), 0)
-  size <- usable(sqrt(means^2 + usable(sds, 0)^2), 1)
-  y <- if (likelihood == "gaussian") rows$y - rows$offset else 0
-  list(
-    means = means, size = size, spread = usable(sds, size),
-    is_intercept = attr(design, "assign") == 0,
-    location = mean(y), response = usable(stats::sd(y), 1)
+  used <- which(rows_used(rows))
+  rows <- rows[used, ]
+  shares <- rows$weights / sum(rows$weights)
+  linear <- glm_families[[likelihood]]$link == "identity"
+  count <- if (!linear && are_counts(rows$weights)) sum(rows$weights) else nrow(rows)
+  moments <- function(x) {
+    mean <- x[1] + sum(shares * (x - x[1]))
+    c(mean, sqrt(sum(shares * (x - mean)^2) * count / (count - 1)))
+  }
+  columns <- vapply(stats::setNames(nm = colnames(design)), function(j) moments(design[used, j]), c(0, 0))
+  size <- usable(sqrt(columns[1, ]^2 + usable(columns[2, ], 0)^2), 1)
+  scales <- list(
+    means = stats::setNames(columns[1, ], colnames(design)), size = size,
+    spread = usable(columns[2, ], size), is_intercept = attr(design, "assign") == 0,
+    location = 0, response = 1
   )
+  if (linear) {
+    y <- moments(rows$y - rows$offset)
+    scales[c("location", "response")] <- list(y[1], usable(y[2], 1))
+    scales$noise <- noise_scale(scales$response, rows, reduced, ncol(design))
+  }
+  # How far from zero the linear predictor typically lies.
+  scales$reach <- abs(if (linear) scales$location else typical_predictor(rows, likelihood))
+  if (count >= 5 * ncol(design)) {
+    apart <- unexplained(reduced[, seq_len(ncol(design)), drop = FALSE]) / sqrt(sum(rows$weights))
+    scales$spread <- pmin(scales$spread, 5 * apart, na.rm = TRUE)
+  }
+  scales
+}
+
+# Weights divide the variance, so they scale sigma. Without an intercept it can exceed sd(y).
+noise_scale <- function(response, rows, reduced, columns) {
+  left <- if (nrow(reduced) > columns) abs(reduced[columns + 1, columns + 1]) else 0
+  max(response * sqrt(mean(rows$weights)), left / sqrt(nrow(rows)))
+}
+
+typical_predictor <- function(rows, likelihood) {
+  link <- stats::make.link(glm_families[[likelihood]]$link)$linkfun
+  mean <- (sum(rows$weights * rows$y) + 0.5) / (sum(rows$weights * rows$trials) + 1)
+  link(mean) - stats::weighted.mean(rows$offset, rows$weights)
+}
+
+# The length of what the other columns leave of each, or NA if they leave nothing. Powers of a year
+# are nearly collinear, so they need far larger coefficients than their spread suggests.
+unexplained <- function(root) {
+  decomposition <- qr(root, tol = 1e-10)
+  kept <- seq_len(decomposition$rank)
+  lengths <- rep(NA_real_, ncol(root))
+  if (length(kept)) {
+    inverse <- backsolve(qr.R(decomposition)[kept, kept, drop = FALSE], diag(length(kept)))
+    lengths[decomposition$pivot[kept]] <- 1 / sqrt(rowSums(inverse^2))
+  }
+  lengths
 }
 
 # `each` has a prior per parameter. `centres` says where the default intercept prior applies.
-glm_priors <- function(prior, prior_intercept, prior_aux, shared, scales, likelihood) {
+glm_priors <- function(given, shared, scales, rows, likelihood) {
   names <- names(scales$means)
   slopes <- !scales$is_intercept
-  values <- if (inherits(prior, "atune_prior")) max(lengths(prior)) else 1
+  linear <- glm_families[[likelihood]]$link == "identity"
+  values <- if (inherits(given$prior, "atune_prior")) max(lengths(given$prior)) else 1
   centres <- numeric()
   if (shared && values > 1 && values == length(names)) {
-    each <- expand_prior(prior, "prior", names)
+    each <- expand_prior(given$prior, "prior", names)
   } else {
     each <- list()
     if (any(slopes)) {
-      default <- prior_normal(0, 2.5 * scales$response / unname(scales$spread[slopes]))
-      each <- expand_prior(prior %||% default, "prior", names[slopes])
+      # Without an intercept the coefficients must carry the response's level too.
+      unit <- max(scales$response, if (all(slopes)) scales$reach / if (linear) 1 else 2.5)
+      default <- prior_normal(0, 2.5 * unit / unname(scales$spread[slopes]))
+      each <- expand_prior(given$prior %||% default, "prior", names[slopes])
     }
     if (!all(slopes)) {
-      if (shared && values > 1) prior_intercept <- NULL
-      if (is.null(prior_intercept)) centres <- unname(scales$means[slopes])
-      default <- prior_normal(scales$location, 2.5 * scales$response)
-      each <- c(expand_prior(prior_intercept %||% default, "prior_intercept", names[1]), each)
+      intercept <- if (!shared || values == 1) given$prior_intercept
+      if (is.null(intercept)) centres <- unname(scales$means[slopes])
+      default <- prior_normal(scales$location, max(2.5 * scales$response, if (!linear) scales$reach))
+      each <- c(expand_prior(intercept %||% default, "prior_intercept", names[1]), each)
+    } else if (!shared && !is.null(given$prior_intercept)) {
+      warn_unused("prior_intercept", "since `formula` has no intercept")
     }
   }
-  list(each = c(each, auxiliary_prior(prior_aux, scales, likelihood)), centres = centres)
+  list(each = c(each, auxiliary_prior(given$prior_aux, scales, rows, likelihood)), centres = centres)
 }
 
-auxiliary_prior <- function(prior, scales, likelihood) {
-  name <- switch(likelihood, gaussian = "sigma", negative_binomial = "reciprocal_dispersion")
-  if (is.null(name)) {
+auxiliary_prior <- function(prior, scales, rows, likelihood) {
+  family <- glm_families[[likelihood]]
+  if (is.null(family[["aux"]])) {
     if (!is.null(prior)) abort("`prior_aux` has no use in this family. Leave it out.")
     return(NULL)
   }
-  if (name %in% names(scales$means)) {
-    abort("The predictor `", name, "` has the name of the family's own parameter. Rename it.")
+  if (family$aux %in% names(scales$means)) {
+    abort("The predictor `", family$aux, "` has the name of the family's own parameter. Rename it.")
   }
-  expand_prior(prior %||% prior_exponential(1 / scales$response), "prior_aux", name, TRUE)
+  expand_prior(
+    prior %||% family$aux_prior(rows[rows_used(rows), ], scales), "prior_aux", family$aux, lower = 0
+  )
 }

@@ -1,48 +1,73 @@
-# A data frame with the response `y` (successes, if binomial), `trials`, `weights` and `offset`.
-glm_response <- function(frame, likelihood) {
-  y <- frame[[1]]
-  wrong <- function(...) abort("The response `", names(frame)[1], "` ", ...)
-  weights <- stats::model.weights(frame) %||% rep(1, nrow(frame))
-  if (!are_numbers(weights) || any(weights < 0) || all(weights == 0)) {
-    refuse("weights", "numbers that are not negative and not all zero", weights)
+# A data frame with the response `y` (successes, if binomial), `trials` and `weights`. `trials` says
+# where those come from: "columns", "weights" or "none". Only rows with a weight are checked.
+response_rows <- function(y, name, weights, likelihood, trials) {
+  wrong <- function(...) abort("The response `", name, "` ", ...)
+  if (!is.numeric(weights) || any(weights < 0 | is.infinite(weights), na.rm = TRUE)) {
+    refuse("weights", "finite numbers that are not negative", weights)
   }
   rows <- list(y = y, trials = 1, weights = weights)
-  if (is_binomial(likelihood)) {
-    rows <- binomial_rows(y, weights, wrong)
+  checked <- which(weights > 0 & stats::complete.cases(y))
+  support <- glm_families[[likelihood]]$support
+  if (support == "binomial") {
+    rows <- binomial_rows(y, weights, trials, checked, wrong)
   } else if (!(is.numeric(y) || is.logical(y)) || NCOL(y) != 1) {
-    wrong("must be one numeric column, but it is ", describe(y), ". Convert it, or use binomial().")
-  } else if (likelihood != "gaussian" && !are_counts(y + 0)) {
+    wrong("must be one numeric column, but it is ", describe_text(y), ". Convert it, or use ",
+          "binomial().")
+  } else if (support == "counts" && length(checked) && !are_counts(y[checked] + 0)) {
     wrong("must hold counts: whole numbers that are not negative. For rates, use an offset.")
   }
-  rows$offset <- stats::model.offset(frame) %||% 0
-  list2DF(lapply(rows, function(column) rep_len(as.double(column), nrow(frame))))
+  list2DF(lapply(rows, function(column) rep_len(as.double(column), NROW(y))))
+}
+
+# Points to the first value that keeps text from being numbers.
+describe_text <- function(y) {
+  if (!is.character(y)) {
+    return(describe(y))
+  }
+  odd <- which(is.na(suppressWarnings(as.numeric(y))))
+  paste0("text, such as \"", y[c(odd, 1)[1]], "\"")
 }
 
 # Failure, then success.
-outcome_levels <- function(y) levels(if (nlevels(y) == 2) y else factor(y))
+outcome_levels <- function(y, used) levels(if (nlevels(y) == 2) y else factor(y[used]))
 
-binomial_rows <- function(y, weights, wrong) {
-  if (NCOL(y) > 1) {
-    if (ncol(y) != 2 || !are_counts(y) || all(y == 0)) {
+source_of_trials <- function(y, weights, likelihood) {
+  if (glm_families[[likelihood]]$support != "binomial") {
+    "none"
+  } else if (NCOL(y) > 1) {
+    "columns"
+  } else if (is.numeric(y) && any(y > 0 & y < 1 & weights > 0)) {
+    "weights"
+  } else {
+    "none"
+  }
+}
+
+binomial_rows <- function(y, weights, trials, checked, wrong) {
+  if (trials == "columns") {
+    if (ncol(y) != 2 || !is.numeric(y) || (length(checked) && !are_counts(y[checked, ]))) {
       wrong("must be `cbind(successes, failures)`, with whole numbers that are not negative.")
     }
     return(list(y = y[, 1], trials = rowSums(y), weights = weights))
   }
-  if (is.character(y) || is.factor(y)) {
-    y <- factor(y, outcome_levels(y))
+  if (is.factor(y)) {
     if (nlevels(y) != 2) {
       wrong("must have two values for a binomial family, but has ", quoted(levels(y)), ".")
     }
-    y <- y == levels(y)[2]
+    y <- as.integer(y) - 1
   }
-  if (!(is.numeric(y) || is.logical(y)) || any(y < 0 | y > 1)) {
+  valid <- function(y) if (trials == "weights") y >= 0 & y <= 1 else y == 0 | y == 1
+  if (!(is.numeric(y) || is.logical(y)) || !all(valid(y[checked]))) {
     wrong("must be 0 or 1 for a binomial family. For counts, use `cbind(successes, failures)`.")
   }
-  if (all(y == 0 | y == 1)) {
+  if (trials == "none") {
     return(list(y = y, trials = 1, weights = weights))
   }
-  if (!are_counts(weights) || any(abs(y * weights - round(y * weights)) > 1e-3)) {
+  counts <- c(y[checked] * weights[checked], weights[checked])
+  if (any(abs(counts - round(counts)) > 1e-3)) {
     wrong("holds proportions. Give the numbers of trials in `weights`, or use 0 and 1.")
   }
-  list(y = round(y * weights), trials = weights, weights = 1)
+  list(y = round(y * weights), trials = round(weights), weights = 1)
 }
+
+rows_used <- function(rows) rows$weights * rows$trials > 0

@@ -15,7 +15,8 @@
 #' atune(model_banana(c(0.3, 2.4, 1.1, 0.2)), seed = 1)
 #' @export
 model_gaussian <- function(precision, mean = 0) {
-  names <- colnames(precision) %||% names(precision)
+  names <- colnames(precision) %||% rownames(precision) %||% names(precision)
+  if (!is.null(names) && length(mean) > 1) mean <- in_parameter_order(as_named_vector(mean), "mean", names)
   precision <- check_positive_definite(precision, "precision")
   dim <- NROW(precision)
   new_model(
@@ -31,4 +32,23 @@ model_banana <- function(y, sd = 2) {
     "banana", "banana", indexed_names(2),
     y = check_numbers(y, "y", NULL), sd = check_numbers(sd, "sd", above = 0)
   )
+}
+
+#' @export
+model_traits.atune_gaussian <- function(model) {
+  traits_but(NextMethod(), data_size = length(model$precision))
+}
+
+#' @export
+prior_table.atune_banana <- function(model) {
+  data.frame(parameter = model$parameters, prior = format(prior_normal()), argument = NA)
+}
+
+#' @export
+observed_rows.atune_banana <- function(model) plain_rows(model$y)
+
+#' @export
+predictor.atune_banana <- function(model, draws, request) {
+  eta <- matrix(draws[, 1] + draws[, 2]^2, nrow(draws), length(model$y))
+  fixed_predictor(model, request, "gaussian", eta, model$sd)
 }

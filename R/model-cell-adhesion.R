@@ -53,7 +53,8 @@ model_cell_adhesion <- function(density, r_w = 0.5, times = attr(density, "times
   do.call(new_model, c(problem, list(
     kind = "cell_adhesion", label = "cell adhesion", parameters = names(priors),
     lower = c(0, 1, 0, 0), start_centre = c(-0.5, 0.5, -1, -0.5), start_radius = 1,
-    density = check_numbers(density, "density", NULL), r_w = r_w, priors = positive_priors(priors),
+    density = check_numbers(density, "density", NULL), r_w = r_w,
+    priors = bounded_priors(priors, c(0, 1, 0, 0)[seq_along(priors)]),
     gradient = check_choice(gradient, "gradient", c("sensitivities", "differences"))
   )))
 }
@@ -97,4 +98,15 @@ adhesion_problem <- function(cells, count, times, domain, initial, attraction) {
     x = x, times = times, domain = domain, cell_width = width, initial = initial,
     attraction = check_numbers(attraction %||% 2, "attraction")
   )
+}
+
+#' @export
+observed_rows.atune_cell_adhesion <- function(model) plain_rows(model$density)
+
+#' @export
+predictor.atune_cell_adhesion <- function(model, draws, request) {
+  solve <- function(x) {
+    call_rust(rust_solve_adhesion, core_spec(model), x[[1]], x[[2]], model[["r_w"]] %||% x[[4]])
+  }
+  fixed_predictor(model, request, "gaussian", t(apply(draws, 1, solve)), draws[, 3])
 }

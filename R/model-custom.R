@@ -15,10 +15,13 @@
 #'   the attribute `"gradient"`, as [deriv()] does; or `NULL` for finite differences, which cost two
 #'   evaluations per parameter.
 #' @param parameters The parameters' names, or their number.
-#' @param lower,upper Bounds: one for all, one per parameter, or a named vector for some.
+#' @param lower,upper Bounds: one for all, one per parameter, or a named vector or list for some. A
+#'   name without brackets stands for all its elements.
 #' @param hessian An optional function that returns the Hessian matrix of the log density.
 #' @param derived An optional function that returns named numbers. They become further columns of
 #'   the fit.
+#' @param ... Further named arguments, such as data. Each goes to those of your functions that take
+#'   it, as in [optim()].
 #' @return A model for [atune()].
 #' @family models
 #' @examples
@@ -32,11 +35,17 @@
 #' summary(atune(model, seed = 1))
 #' @export
 model_custom <- function(log_density, gradient = NULL, parameters, lower = -Inf, upper = Inf,
-                         hessian = NULL, derived = NULL) {
+                         hessian = NULL, derived = NULL, ...) {
+  arguments <- split_arguments(sys.function(), sys.call(), environment(), parent.frame())
+  do.call(new_custom, c(arguments$own, list(further = arguments$further)), quote = TRUE)
+}
+
+new_custom <- function(log_density = NULL, gradient = NULL, parameters = NULL, lower = -Inf,
+                       upper = Inf, hessian = NULL, derived = NULL, further) {
   if (!is.null(gradient) && !isTRUE(gradient) && !is.function(gradient)) {
     refuse("gradient", "a function, TRUE or NULL", gradient)
   }
-  if (missing(parameters)) abort("`parameters` is missing. Give their names or their number.")
+  if (is.null(parameters)) abort("`parameters` is missing. Give their names or their number.")
   parameters <- check_parameters(parameters)
   bounds <- check_bounds(lower, upper, parameters)
   new_model(
@@ -45,21 +54,39 @@ model_custom <- function(log_density, gradient = NULL, parameters, lower = -Inf,
     log_density = check_function(log_density, "log_density"),
     gradient = gradient,
     hessian = check_function(hessian, "hessian", optional = TRUE),
-    derived = check_function(derived, "derived", optional = TRUE)
+    derived = check_function(derived, "derived", optional = TRUE),
+    further = check_further(further, list(log_density, gradient, hessian, derived))
   )
 }
 
-without_derived <- function(model) {
-  model_custom(
-    model$log_density, model$gradient, model$parameters, model$lower, model$upper, model$hessian
+user_function <- function(model, name) bind_arguments(model[[name]], model[["further"]])
+
+#' @export
+core_spec.atune_custom <- function(model) {
+  callback_spec(
+    model, user_function(model, "log_density"), user_function(model, "gradient"),
+    user_function(model, "hessian")
   )
 }
 
-add_derived <- function(model, values) {
+#' @export
+model_traits.atune_custom <- function(model) {
+  parts <- unclass(model)[c("log_density", "gradient", "hessian", "derived", "further")]
+  traits_but(NextMethod(), native = FALSE, handwritten = TRUE, functions = parts)
+}
+
+#' @export
+without_reports.atune_custom <- function(model) sealed(replace(model, "derived", list(NULL)))
+
+#' @export
+reported_values.atune_custom <- function(model, values) {
   if (is.null(model$derived)) {
     return(values)
   }
-  derived <- map_draws(values, function(x) unlist(model$derived(x)), "derived")
+  f <- user_function(model, "derived")
+  derived <- bind_derived(lapply(seq_len(nrow(values)), function(i) {
+    flatten_derived(f(stats::setNames(values[i, ], model$parameters)))
+  }))
   names <- colnames(derived) %||% character(ncol(derived))
   colnames(derived) <- ifelse(nzchar(names), names, paste0("derived[", seq_along(names), "]"))
   taken <- duplicated(c(model$parameters, colnames(derived)))[-seq_along(model$parameters)]
@@ -67,4 +94,31 @@ add_derived <- function(model, values) {
     abort("`derived` repeats the name ", quoted(colnames(derived)[taken]), ". Use another.")
   }
   cbind(values, derived)
+}
+
+flatten_derived <- function(result) if (is.list(result)) unlist(result) else as_named_vector(result)
+
+# A row per result. Names decide the columns, in whatever order they come.
+bind_derived <- function(results) {
+  first <- results[[1]]
+  renamed <- FALSE
+  in_order <- function(result) {
+    usable <- is.numeric(result) || is.logical(result)
+    if (!usable || length(result) != length(first) || !length(result)) {
+      abort("`derived` must return equally many numbers each time, not ", describe(result), ".")
+    }
+    if (identical(names(result), names(first))) {
+      return(result)
+    }
+    order <- match(names(first), names(result))
+    fits <- length(order) && !anyNA(order) && !anyDuplicated(order)
+    renamed <<- renamed || !fits
+    if (fits) result[order] else result
+  }
+  flat <- as.double(unlist(lapply(results, in_order), use.names = FALSE))
+  if (renamed) {
+    warn("`derived` returns other names at some draws than at the first, so its values are taken ",
+         "by position. Give them the same names each time.", class = "atune_derived_warning")
+  }
+  matrix(flat, length(results), byrow = TRUE, dimnames = list(NULL, names(first)))
 }

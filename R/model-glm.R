@@ -3,12 +3,30 @@
 #' The formula, data, weights, offsets and column names work as in [glm()]. Predictors need no
 #' scaling.
 #'
+#' @section Columns:
+#' Dates, times, durations, `integer64` and labelled survey columns may be used as they are, and
+#' declared missing-value codes count as `NA`. New data are converted to the units, levels and
+#' column order of the fit. A row of weight zero affects nothing, not even a default prior.
+#'
+#' Syntax that belongs to other packages, such as `s()`, `Surv()` or `y | trials(n)`, is refused.
+#'
 #' @section Default priors:
-#' With `s` the response's standard deviation for the Gaussian family and 1 otherwise, a coefficient
-#' is normal with mean 0 and standard deviation `2.5 * s / sd(x)`. The linear predictor at the
-#' predictors' means is normal with standard deviation `2.5 * s`, around the response's mean for the
-#' Gaussian family and 0 otherwise. `sigma` and `reciprocal_dispersion` are exponential with mean
-#' `s`. These are rstanarm's defaults too.
+#' Let `s` be the response's standard deviation for the Gaussian family, and 1 otherwise. Means and
+#' standard deviations are weighted. [rstantools::prior_summary()] shows the result.
+#'
+#' * A coefficient is normal with mean 0 and standard deviation `2.5 * s / sd(x)`. Where the other
+#'   columns explain nearly all of `x`, as with powers of a year, `sd(x)` is at most five times that
+#'   of the part they leave. That takes five rows per coefficient. Without an intercept, `s` grows
+#'   to cover the response's mean.
+#' * The linear predictor at the predictors' means is normal. For the Gaussian family it has the
+#'   response's mean and the standard deviation `2.5 * s`. Otherwise it has mean 0, and the standard
+#'   deviation is 2.5 or the size of the mean response on the link scale, whichever is more.
+#' * `sigma` is exponential with mean `s`, times the root of the mean weight.
+#' * `reciprocal_dispersion` is half Student t with 4 degrees of freedom and the scale
+#'   `sum(y^2) / sum(y)`.
+#'
+#' On ordinary data all but the last are rstanarm's defaults too. If a prior and the data conflict,
+#' the run ends with a warning of class `atune_prior_warning`.
 #'
 #' @param formula A model formula. A binomial response is 0 or 1, logical, a factor or text with two
 #'   values (the second is success), `cbind(successes, failures)`, or a proportion with the numbers
@@ -18,7 +36,8 @@
 #'   `negative_binomial()`; or the name of one.
 #' @param prior A [prior][priors] for the coefficients as they stand, apart from the intercept.
 #'   `NULL` is weakly informative and scaled to the data.
-#' @param prior_intercept The same for the intercept.
+#' @param prior_intercept The same for the intercept, with the predictors at zero. It follows
+#'   `prior` unless you set it.
 #' @param prior_aux The same for `sigma` or `reciprocal_dispersion`.
 #' @param weights,subset,na.action,offset,contrasts As in [glm()]. Gaussian weights are inverse
 #'   variances. Other weights multiply a row's log likelihood.
@@ -37,101 +56,42 @@ model_glm <- function(formula, data, family = gaussian(), prior = NULL, prior_in
                       na.action, offset, contrasts = NULL) { # nolint: object_name_linter.
   check_dots_empty(...)
   likelihood <- glm_likelihood(family)
-  if (is.character(formula)) formula <- stats::as.formula(formula, parent.frame())
-  if (!inherits(formula, "formula") || length(formula) != 3) {
-    refuse("formula", "a formula with a response, such as `y ~ x`", formula)
-  }
-  call <- match.call()
-  frame <- glm_frame(
-    formula, if (!missing(data)) check_data(data, "data"),
-    as.list(call)[intersect(c("weights", "subset", "offset"), names(call))],
+  if (missing(formula)) abort("`formula` is missing. Give one such as `y ~ x`.")
+  formula <- check_formula(formula, parent.frame())
+  call <- as.list(match.call())
+  extras <- Filter(Negate(is.null), call[intersect(c("weights", "subset", "offset"), names(call))])
+  made <- glm_frame(
+    formula, if (!missing(data)) check_data(data, "data"), extras,
     if (missing(na.action)) getOption("na.action", "na.omit") else na.action
   )
-  rows <- glm_response(frame, likelihood)
-  if (likelihood == "gaussian" && nrow(rows) > 1 && all(rows$y == rows$y[1])) {
-    abort("The response `", names(frame)[1], "` is constant. Check the column.")
-  }
-  design <- glm_design(attr(frame, "terms"), frame, contrasts)
+  made <- glm_data(made, likelihood, contrasts)
+  design <- made$design
+  rows <- made$rows
   release_copies(design)
-  reduced <- reduce_design(design, rows, likelihood)
-  warn_aliased(reduced, design)
-  scales <- glm_scales(design, rows, likelihood)
+  linear <- glm_families[[likelihood]]$link == "identity"
+  reduced <- reduce_design(design, rows$weights * rows_used(rows), if (linear) rows$y - rows$offset)
+  warn_aliased(reduced, design, rows_used(rows))
+  scales <- glm_scales(design, rows, likelihood, reduced)
   release_copies(design)
   # One prior with a value for every coefficient covers the intercept too.
-  shared <- missing(prior_intercept)
-  priors <- glm_priors(prior, prior_intercept, prior_aux, shared, scales, likelihood)
+  given <- list(prior = prior, prior_intercept = prior_intercept, prior_aux = prior_aux)
+  priors <- glm_priors(given, missing(prior_intercept), scales, rows, likelihood)
   has_aux <- length(priors$each) > ncol(design)
+  # `update()` finds the data again, as it does for glm(). Other settings are kept by value.
+  settings <- intersect(c(names(given), "na.action", "contrasts"), names(call))
+  arguments <- c(
+    list(data = call[["data"]], family = glm_family(likelihood)[c("family", "link")]), extras,
+    lapply(mget(settings), function(x) if (is.null(x)) quote(c()) else x)
+  )
+  class(arguments$family) <- "family"
   new_model(
-    "glm", paste(glm_labels[[likelihood]], "regression,", deparse1(formula)), names(priors$each),
+    "glm", paste(glm_families[[likelihood]]$label, "regression,", deparse1(formula)),
+    names(priors$each),
     lower = c(rep(-Inf, ncol(design)), 0),
-    start_centre = c(scales$location * scales$is_intercept, log(scales$response)),
+    start_centre = c(scales$location * scales$is_intercept, log(scales$noise %||% 1)),
     start_radius = c(2 * scales$response / (scales$size * sqrt(ncol(design))), if (has_aux) 1),
     likelihood = likelihood, design = design, rows = rows, priors = priors$each,
     centres = priors$centres, reduced = if (likelihood == "gaussian") reduced,
-    terms = attr(frame, "terms"), levels = stats::.getXlevels(attr(frame, "terms"), frame),
-    outcomes = if (!is.numeric(frame[[1]]) && !is.logical(frame[[1]])) outcome_levels(frame[[1]]),
-    offset_call = list(call$offset), omitted = attr(frame, "na.action")
+    recipe = made$recipe, omitted = made$omitted, arguments = arguments
   )
-}
-
-#' @rdname model_glm
-#' @export
-negative_binomial <- function() {
-  link <- stats::make.link("log")[c("linkfun", "linkinv")]
-  structure(c(list(family = "negative_binomial", link = "log"), link), class = "family")
-}
-
-glm_labels <- c(
-  gaussian = "linear", logit = "logistic", probit = "probit", cloglog = "complementary log-log",
-  poisson = "Poisson", negative_binomial = "negative binomial"
-)
-
-glm_likelihood <- function(family) {
-  if (is.character(family)) {
-    names <- c("gaussian", "binomial", "poisson", "negative_binomial")
-    family <- list(stats::gaussian, stats::binomial, stats::poisson, negative_binomial)[[
-      match(check_choice(family, "family", names), names)
-    ]]
-  }
-  if (is.function(family)) family <- tryCatch(family(), error = function(e) family)
-  if (!inherits(family, "family")) refuse("family", "a family, such as `binomial()`", family)
-  switch(paste(family$family, family$link),
-    "gaussian identity" = "gaussian",
-    "binomial logit" = ,
-    "binomial probit" = ,
-    "binomial cloglog" = family$link,
-    "poisson log" = "poisson",
-    "neg_binomial_2 log" = ,
-    "negative_binomial log" = "negative_binomial",
-    abort(
-      "`family` is ", family$family, " with the ", family$link, " link, which is not built in. ",
-      "Use gaussian(), binomial() with the logit, probit or cloglog link, poisson() or ",
-      "negative_binomial(); or write the model with `model_custom()`."
-    )
-  )
-}
-
-is_binomial <- function(likelihood) likelihood %in% c("logit", "probit", "cloglog")
-
-glm_spec <- function(model) {
-  rows <- model$rows
-  used <- rows$weights * rows$trials > 0
-  if (!all(used)) rows <- rows[used, ]
-  spec <- unclass(model)
-  if (model$likelihood == "gaussian") {
-    last <- ncol(model$reduced)
-    spec$design <- model$reduced[, -last]
-    return(c(spec, list(
-      response = model$reduced[, last], weights = rep(1, nrow(model$reduced)),
-      offset = numeric(nrow(model$reduced)), observations = as.double(nrow(rows)),
-      constant = sum(log(rows$weights / (2 * pi))) / 2
-    )))
-  }
-  if (!all(used)) spec$design <- model$design[used, , drop = FALSE]
-  binomial <- is_binomial(model$likelihood)
-  constants <- if (binomial) lchoose(rows$trials, rows$y) else -lgamma(rows$y + 1)
-  c(spec, list(
-    response = rows$y / rows$trials, weights = rows$weights * rows$trials, offset = rows$offset,
-    constant = sum(rows$weights * constants)
-  ))
 }

@@ -9,7 +9,8 @@
 #'
 #' @param cases The number infected at each time.
 #' @param population The size of the population.
-#' @param times The times of the counts. The epidemic starts at time 0.
+#' @param times The times of the counts. The epidemic starts at time 0. Dates and durations are
+#'   taken in days, and with dates time 0 is the day before the first.
 #' @param infected,recovered The numbers at time 0. The rest are susceptible.
 #' @param prior_beta,prior_gamma,prior_phi_inv [Priors][priors], cut off at zero.
 #' @param tolerance The solver's relative and absolute tolerance, on the log scale.
@@ -25,6 +26,8 @@ model_sir <- function(cases, population, times = seq_along(cases), infected = 1,
                       prior_phi_inv = prior_exponential(5), tolerance = 1e-6, ...) {
   check_dots_empty(...)
   population <- check_numbers(population, "population", above = 0)
+  force(times)
+  cases <- plain_column(read_column(cases, "cases"))
   if (!are_counts(cases)) refuse("cases", "whole numbers that are not negative or missing", cases)
   if (any(cases > population)) {
     abort("`cases` reaches ", max(cases), ", which exceeds `population`. Check both.")
@@ -32,8 +35,8 @@ model_sir <- function(cases, population, times = seq_along(cases), infected = 1,
   infected <- check_numbers(infected, "infected", above = 0, below = population)
   recovered <- check_numbers(recovered, "recovered", below = population - infected)
   if (recovered < 0) refuse("recovered", "zero or more", recovered)
-  times <- check_times(times, length(cases))
-  priors <- positive_priors(list(beta = prior_beta, gamma = prior_gamma, phi_inv = prior_phi_inv))
+  times <- epidemic_times(times, length(cases))
+  priors <- bounded_priors(list(beta = prior_beta, gamma = prior_gamma, phi_inv = prior_phi_inv), 0)
   # Starts are epidemics that take about as long as the observations do.
   rate <- log(10 / max(times, 1e-8))
   new_model(
@@ -43,6 +46,32 @@ model_sir <- function(cases, population, times = seq_along(cases), infected = 1,
     susceptible = population - infected - recovered, priors = priors,
     tolerance = check_numbers(tolerance, "tolerance", above = 1e-14, below = 1)
   )
+}
+
+epidemic_times <- function(times, count) {
+  if (inherits(times, c("Date", "POSIXt"))) times <- difftime(times, times[1], units = "days") + 1
+  times <- if (inherits(times, "difftime")) as.double(times, "days") else read_column(times, "times")
+  times <- check_times(times, count)
+  if (count > 1 && times[1] > 5 * (times[count] - times[1])) {
+    warn_data(
+      "`times` begins at ", format(times[1]), ", long after the epidemic starts at time 0. For ",
+      "calendar times, give dates, or subtract the time at which it started."
+    )
+  }
+  times
+}
+
+#' @export
+observed_rows.atune_sir <- function(model) plain_rows(model$cases)
+
+#' @export
+predictor.atune_sir <- function(model, draws, request) {
+  fixed_predictor(model, request, "negative_binomial", log(sir_curves(model, draws)), 1 / draws[, 3])
+}
+
+sir_curves <- function(model, draws) {
+  infected <- call_rust(rust_solve_sir, core_spec(model), draws[, 1], draws[, 2])
+  matrix(infected, nrow(draws), byrow = TRUE)
 }
 
 #' Influenza in an English boarding school, 1978

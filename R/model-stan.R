@@ -4,7 +4,8 @@
 #'
 #' A Stan model is sampled in Stan's unconstrained coordinates. The fit has the parameters,
 #' transformed parameters and generated quantities under their own names and scales, and `init`
-#' takes the parameters that way too. [log_density()] takes unconstrained coordinates.
+#' takes the parameters that way too, or as rstan's list. [log_density()] takes unconstrained
+#' coordinates. Generated quantities follow the seed. Where they fail they are `NA`, with a warning.
 #'
 #' A TMB model's objective is taken as minus the log posterior density. Random effects are sampled
 #' with the other parameters, not integrated out.
@@ -12,7 +13,8 @@
 #' @section Saving:
 #' Compiled code does not survive [saveRDS()]. The draws of a saved fit can always be read. To
 #' continue it, make the model again and pass it as `model` to [sample_more()]. For the same reason,
-#' these models use several cores only by forking, so not on Windows or with `future = TRUE`.
+#' these models use several cores only by forking, so not on Windows, in RStudio or with
+#' `future = TRUE`.
 #'
 #' @param stanfit A `stanfit` with its data, as from `rstan::sampling(..., chains = 0)`.
 #' @param object The result of `TMB::MakeADFun()`.
@@ -36,8 +38,29 @@ model_stan <- function(stanfit) {
   }
   instance <- stan_instance(stanfit)
   if (instance$num_pars_unconstrained() == 0) abort("`stanfit` has no parameters to sample.")
+  new_model("stan", "Stan program", coordinate_names(instance), stanfit = stanfit)
+}
+
+# Stan lists names with the first index fastest, but stores an array's elements one after another.
+coordinate_names <- function(instance) {
   names <- bracketed(instance$unconstrained_param_names(FALSE, FALSE))
-  new_model("stan", "Stan program", names, stanfit = stanfit)
+  reported <- bracketed(instance$constrained_param_names(FALSE, FALSE))
+  indices <- function(names) {
+    do.call(rbind, lapply(strsplit(gsub(".*\\[|\\]", "", names), ","), as.integer))
+  }
+  at <- function(u) tryCatch(unlist(instance$constrain_pars(u)), error = function(e) NA)
+  for (places in split(seq_along(names), stems_of(names))) {
+    if (length(places) < 2 || !grepl(",", names[places[1]], fixed = TRUE)) next
+    index <- indices(names[places])
+    keys <- seq_len(ncol(index))
+    # Within a matrix rows run fastest. So there, the second coordinate moves the second row.
+    u <- rep(0.1, length(names))
+    moved <- reported[which((at(u) != at(replace(u, places[2], 0.2)))[seq_along(reported)])[1]]
+    is_matrix <- is.na(moved) || endsWith(moved, "2,1]")
+    if (is_matrix) keys[ncol(index) - 0:1] <- keys[ncol(index) - 1:0]
+    names[places] <- names[places][do.call(order, asplit(index[, keys], 2))]
+  }
+  names
 }
 
 abort_not_loaded <- function(maker) {
@@ -57,31 +80,34 @@ stan_instance <- function(stanfit) {
 # Stan's "a.1.2" is rstan's "a[1,2]".
 bracketed <- function(names) gsub(".", ",", sub("\\.(.*)", "[\\1]", names), fixed = TRUE)
 
-stan_spec <- function(model) {
+#' @export
+core_spec.atune_stan <- function(model) {
   log_prob <- stan_instance(model$stanfit)$log_prob
   # Stan rejects a point by throwing this exception.
   density <- function(x) tryCatch(log_prob(x, TRUE, TRUE), `std::domain_error` = function(e) -Inf)
   callback_spec(model, density, TRUE)
 }
 
-stan_values <- function(model, values) {
-  instance <- stan_instance(model$stanfit)
-  constrain <- instance$constrain_pars
-  names <- bracketed(instance$constrained_param_names(TRUE, TRUE))
-  reported <- map_draws(values, function(x) unlist(constrain(x))[seq_along(names)], "stanfit")
-  colnames(reported) <- names
-  reported
+#' @export
+model_traits.atune_stan <- function(model) {
+  traits_but(NextMethod(), native = FALSE, portable = FALSE, reports_parameters = FALSE)
 }
 
-stan_unconstrain <- function(model, init) {
+#' @export
+without_reports.atune_stan <- function(model) sealed(replace(model, "unreported", TRUE))
+
+#' @export
+as_start.atune_stan <- function(model, x) {
   instance <- stan_instance(model$stanfit)
   names <- bracketed(instance$constrained_param_names(FALSE, FALSE))
-  init <- check_numbers(in_parameter_order(init, "init", names), "init", length(names))
-  variables <- sub("\\[.*", "", names)
-  shape <- function(values, dim) if (length(dim)) array(values, dim) else values
-  values <- split(init, variables)
-  tryCatch(
-    instance$unconstrain_pars(Map(shape, values, instance$param_dims()[names(values)])),
+  # A draw or an earlier start of rstan's also has what Stan derives.
+  derived <- setdiff(names(instance$param_dims()), stems_of(names))
+  x <- as_named_vector(x)
+  if (!is.null(names(x))) x <- x[!stems_of(names(x)) %in% derived]
+  values <- check_numbers(check_values(x, "init", names), "init", length(names))
+  u <- tryCatch(
+    instance$unconstrain_pars(stan_shaper(instance)(values)),
     error = function(e) abort("Stan refuses `init`: ", conditionMessage(e))
   )
+  check_point(u, "init", model)
 }

@@ -29,8 +29,9 @@ atune(
 
 \item{sampler}{\code{\link[=sampler_auto]{sampler_auto()}}, \code{\link[=sampler_ghmc]{sampler_ghmc()}}, \code{\link[=sampler_hmc]{sampler_hmc()}} or \code{\link[=sampler_random_walk]{sampler_random_walk()}}.}
 
-\item{init}{Where chains start: a vector, a list of one vector per chain, or a function of the
-chain's number. \code{NULL} gives random starts.}
+\item{init}{Where chains start: one start for all, a list or matrix with one per chain, or a
+function of the chain's number. A start is a vector, or a named list of vectors and arrays.
+\code{NULL} gives random starts.}
 
 \item{seed}{A whole number. It gives the same draws whatever \code{cores}, \code{future} and \code{progress}
 are. \code{NULL} takes one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
@@ -38,8 +39,8 @@ are. \code{NULL} takes one from R's generator, so \code{\link[=set.seed]{set.see
 \item{thin}{Keeps one draw in this many.}
 
 \item{cores}{The number of cores. Compiled models use threads, and R functions use processes.
-Those are forked, except on Windows or with \code{options(atune.fork = FALSE)}. A regression on tall
-data also uses cores beyond one per chain.}
+Those are forked where \code{\link[parallelly:supportsMulticore]{parallelly::supportsMulticore()}} allows it, unless the option
+\code{atune.fork} says otherwise. A regression on tall data also uses cores beyond one per chain.}
 
 \item{future}{\code{TRUE} runs each chain as a future of your \code{future::plan()}, which can reach a
 cluster. Each worker needs atune installed.}

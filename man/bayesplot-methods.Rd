@@ -34,7 +34,7 @@ neff_ratio.atune_fit(object, pars = NULL, ...)
 
 \item{seed}{A seed for them.}
 
-\item{...}{Passed on to the \code{ppc_} function by \code{pp_check()}, and otherwise ignored.}
+\item{...}{Passed on to the \code{ppc_} function by \code{pp_check()}, and otherwise empty.}
 
 \item{pars}{The variables to keep; for \code{nuts_params()}, the statistics.}
 }

@@ -11,7 +11,8 @@ model_custom(
   lower = -Inf,
   upper = Inf,
   hessian = NULL,
-  derived = NULL
+  derived = NULL,
+  ...
 )
 }
 \arguments{
@@ -23,12 +24,16 @@ evaluations per parameter.}
 
 \item{parameters}{The parameters' names, or their number.}
 
-\item{lower, upper}{Bounds: one for all, one per parameter, or a named vector for some.}
+\item{lower, upper}{Bounds: one for all, one per parameter, or a named vector or list for some. A
+name without brackets stands for all its elements.}
 
 \item{hessian}{An optional function that returns the Hessian matrix of the log density.}
 
 \item{derived}{An optional function that returns named numbers. They become further columns of
 the fit.}
+
+\item{...}{Further named arguments, such as data. Each goes to those of your functions that take
+it, as in \code{\link[=optim]{optim()}}.}
 }
 \value{
 A model for \code{\link[=atune]{atune()}}.
@@ -59,8 +64,8 @@ summary(atune(model, seed = 1))
 Other models: 
 \code{\link{model_cell_adhesion}()},
 \code{\link{model_gaussian}()},
-\code{\link{model_glm}()},
 \code{\link{model_sir}()},
-\code{\link{model_stan}()}
+\code{\link{model_stan}()},
+\code{\link{negative_binomial}()}
 }
 \concept{models}

@@ -22,7 +22,8 @@ model_sir(
 
 \item{population}{The size of the population.}
 
-\item{times}{The times of the counts. The epidemic starts at time 0.}
+\item{times}{The times of the counts. The epidemic starts at time 0. Dates and durations are
+taken in days, and with dates time 0 is the day before the first.}
 
 \item{infected, recovered}{The numbers at time 0. The rest are susceptible.}
 
@@ -53,7 +54,7 @@ Other models:
 \code{\link{model_cell_adhesion}()},
 \code{\link{model_custom}()},
 \code{\link{model_gaussian}()},
-\code{\link{model_glm}()},
-\code{\link{model_stan}()}
+\code{\link{model_stan}()},
+\code{\link{negative_binomial}()}
 }
 \concept{models}

@@ -14,7 +14,8 @@ model_tmb(object, lower = -Inf, upper = Inf)
 
 \item{object}{The result of \code{TMB::MakeADFun()}.}
 
-\item{lower, upper}{Bounds: one for all, one per parameter, or a named vector for some.}
+\item{lower, upper}{Bounds: one for all, one per parameter, or a named vector or list for some. A
+name without brackets stands for all its elements.}
 }
 \value{
 A model for \code{\link[=atune]{atune()}}.
@@ -25,7 +26,8 @@ These use the automatic gradients of a model that is already compiled.
 \details{
 A Stan model is sampled in Stan's unconstrained coordinates. The fit has the parameters,
 transformed parameters and generated quantities under their own names and scales, and \code{init}
-takes the parameters that way too. \code{\link[=log_density]{log_density()}} takes unconstrained coordinates.
+takes the parameters that way too, or as rstan's list. \code{\link[=log_density]{log_density()}} takes unconstrained
+coordinates. Generated quantities follow the seed. Where they fail they are \code{NA}, with a warning.
 
 A TMB model's objective is taken as minus the log posterior density. Random effects are sampled
 with the other parameters, not integrated out.
@@ -34,7 +36,8 @@ with the other parameters, not integrated out.
 
 Compiled code does not survive \code{\link[=saveRDS]{saveRDS()}}. The draws of a saved fit can always be read. To
 continue it, make the model again and pass it as \code{model} to \code{\link[=sample_more]{sample_more()}}. For the same reason,
-these models use several cores only by forking, so not on Windows or with \code{future = TRUE}.
+these models use several cores only by forking, so not on Windows, in RStudio or with
+\code{future = TRUE}.
 }
 
 \examples{
@@ -53,7 +56,7 @@ Other models:
 \code{\link{model_cell_adhesion}()},
 \code{\link{model_custom}()},
 \code{\link{model_gaussian}()},
-\code{\link{model_glm}()},
-\code{\link{model_sir}()}
+\code{\link{model_sir}()},
+\code{\link{negative_binomial}()}
 }
 \concept{models}

@@ -17,7 +17,7 @@
 default \code{"trace"} shows all variables if there are at most six, and else the six with the
 highest R-hat. More than six take several pages.}
 
-\item{...}{Ignored.}
+\item{...}{Must be empty.}
 }
 \value{
 \code{x}, invisibly.

@@ -3,33 +3,34 @@
 \name{summary.atune_fit}
 \alias{summary.atune_fit}
 \alias{print.atune_fit}
-\alias{coef.atune_fit}
-\alias{vcov.atune_fit}
-\alias{nobs.atune_fit}
 \title{Summarise a fit}
 \usage{
-\method{summary}{atune_fit}(object, ...)
+\method{summary}{atune_fit}(
+  object,
+  ...,
+  quantiles = probs,
+  probs = c(0.05, 0.95),
+  variables = pars,
+  pars = NULL
+)
 
-\method{print}{atune_fit}(x, ...)
-
-\method{coef}{atune_fit}(object, ...)
-
-\method{vcov}{atune_fit}(object, ...)
-
-\method{nobs}{atune_fit}(object, ...)
+\method{print}{atune_fit}(x, digits = 3, ...)
 }
 \arguments{
 \item{object, x}{The result of \code{\link[=atune]{atune()}}.}
 
 \item{...}{For \code{summary()}, other measures, as \code{\link[posterior:draws_summary]{posterior::summarise_draws()}} takes them.}
+
+\item{quantiles, probs}{The probabilities of the quantiles, under coda's name or rstan's.}
+
+\item{variables, pars}{Names or numbers of the variables to show, likewise.}
+
+\item{digits}{The least number of significant digits.}
 }
 \value{
 \code{summary()} gives a data frame with a row per variable: the mean, median, standard
-deviation, median absolute deviation, 5\% and 95\% quantiles, the Monte Carlo standard errors of
-the mean and standard deviation, R-hat, and bulk and tail effective sample sizes.
-
-\code{coef()} gives posterior medians, as rstanarm does, and \code{vcov()} the posterior covariance. For
-a regression, both leave out the family's own parameter. \code{nobs()} counts the observations.
+deviation, median absolute deviation, quantiles, the Monte Carlo standard errors of the mean
+and standard deviation, R-hat, and bulk and tail effective sample sizes.
 }
 \description{
 Summarise a fit
@@ -37,7 +38,8 @@ Summarise a fit
 \examples{
 fit <- atune(model_glm(mpg ~ wt, mtcars), seed = 1)
 summary(fit)
-coef(fit)
-vcov(fit)
-nobs(fit)
+summary(fit, quantiles = c(0.025, 0.975), variables = "wt")
+}
+\seealso{
+\code{\link[=coef.atune_fit]{coef.atune_fit()}} for the methods that a user of \code{\link[=glm]{glm()}} knows.
 }

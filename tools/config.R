@@ -27,6 +27,8 @@ triple <- if (!windows) {
   "x86_64-pc-windows-gnu"
 }
 vendored <- file.exists("src/rust/vendor.tar.xz")
+# R's own reader needs no separate xz, which Windows and macOS lack.
+if (vendored) utils::untar("src/rust/vendor.tar.xz", exdir = "src/rust/build", tar = "internal")
 # Developers name a folder that outlives the install, so that the next build is quick.
 kept_target <- Sys.getenv("ATUNE_TARGET_DIR")
 
@@ -38,7 +40,6 @@ fields <- list(
   SYSTEM_LIBS = if (windows) "-lws2_32 -ladvapi32 -luserenv -lbcrypt -lntdll",
   PREPARE = c(
     "mkdir -p rust/build",
-    if (vendored) "&& xz -dc rust/vendor.tar.xz | tar -xf - -C rust/build",
     # Rtools has no libgcc_eh, which rustc asks the linker for.
     if (windows) "&& touch rust/build/libgcc_eh.a"
   ),
@@ -57,4 +58,7 @@ text <- readLines("src/Makevars.in")
 for (name in names(fields)) {
   text <- gsub(paste0("@", name, "@"), paste(fields[[name]], collapse = " "), text, fixed = TRUE)
 }
-writeLines(text, if (windows) "src/Makevars.win" else "src/Makevars")
+# In binary mode, lines end in a plain line feed on Windows too, as make needs.
+makevars <- file(if (windows) "src/Makevars.win" else "src/Makevars", "wb")
+writeLines(text, makevars)
+close(makevars)

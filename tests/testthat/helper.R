@@ -66,3 +66,5 @@ expect_same_draws <- function(a, b) {
   expect_identical(as.matrix(a), as.matrix(b))
   expect_identical(sampler_stats(a), sampler_stats(b))
 }
+
+uncompiled <- identity

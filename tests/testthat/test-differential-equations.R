@@ -2,7 +2,8 @@ influenza_model <- function(...) model_sir(influenza$in_bed, 763, ...)
 
 test_that("the SIR likelihood and solution are right", {
   x <- c(1.7, 0.5, 0.1)
-  prior <- sum(dnorm(x[1:2], c(1, 0.4), c(1, 0.5), log = TRUE), dexp(0.1, 5, log = TRUE))
+  prior <- sum(dnorm(x[1:2], c(1, 0.4), c(1, 0.5), log = TRUE), dexp(0.1, 5, log = TRUE)) -
+    sum(pnorm(c(1, 0.8), log.p = TRUE))
   expect_equal(c(log_density(influenza_model(), x)) - prior, -61.62559, tolerance = 1e-6)
   skip_if_not_installed("deSolve")
   times <- c(0, 0.3, 4, 4.1, 30)

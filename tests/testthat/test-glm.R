@@ -11,16 +11,17 @@ test_that("each family's density is the sum of R's own, and its gradient is righ
   set.seed(1)
   for (case in glm_cases) {
     data <- cbind(case[[2]], w = rep_len(c(1, 2.5, 0), nrow(case[[2]])), o = 0.1)
+    has_aux <- case[[3]]$family %in% c("gaussian", "negative_binomial")
     model <- model_glm(
       case[[1]], data, case[[3]], prior_student_t(4, 0.1, 2), prior_cauchy(0, 3), weights = w,
-      offset = o
+      offset = o, prior_aux = if (has_aux) prior_exponential(0.5)
     )
     fit <- quick(model, draws = 3, chains = 1)
     x <- as.matrix(fit)[1, ]
     slopes <- x[2:ncol(model$design)]
     prior <- sum(dt((slopes - 0.1) / 2, 4, log = TRUE) - log(2), dcauchy(x[1], 0, 3, log = TRUE))
     if (length(x) > ncol(model$design)) {
-      prior <- prior + dexp(x[[length(x)]], model$priors[[length(x)]]$rate, log = TRUE)
+      prior <- prior + dexp(x[[length(x)]], 0.5, log = TRUE)
     }
     expect_equal(c(log_density(model, x)), sum(log_lik.atune_fit(fit)[1, ]) + prior)
     for (model in list(model, do.call(model_glm, case))) {
@@ -34,8 +35,11 @@ test_that("each family matches rstanarm, and so does loo()", {
   skip_on_cran()
   skip_if_not_installed("rstanarm")
   for (case in glm_cases) {
-    fit <- atune(do.call(model_glm, case), seed = 1)
-    family <- if (case[[3]]$family == "negative_binomial") rstanarm::neg_binomial_2() else case[[3]]
+    # Of the defaults, only that of the dispersion is not rstanarm's.
+    dispersed <- case[[3]]$family == "negative_binomial"
+    model <- model_glm(case[[1]], case[[2]], case[[3]], prior_aux = if (dispersed) prior_exponential())
+    fit <- suppressWarnings(atune(model, seed = 1), classes = "atune_prior_warning")
+    family <- if (dispersed) rstanarm::neg_binomial_2() else case[[3]]
     peer <- rstanarm::stan_glm(case[[1]], family, case[[2]], seed = 1, refresh = 0)
     reference <- posterior::summarise_draws(as.array(peer), "mean", "sd", "mcse_mean")
     expect_reference(fit, lapply(reference, function(column) as.vector(unclass(column))))
@@ -82,7 +86,8 @@ test_that("tibbles, odd names, unused levels and NA work as in glm()", {
 
 test_that("a prior may differ by coefficient", {
   model <- model_glm(am ~ wt + hp, mtcars, binomial(), prior_normal(c(5, -2, 0), 1e-3))
-  expect_equal(unname(coef(atune(model, seed = 1))), c(5, -2, 0), tolerance = 1e-2)
+  expect_warning(fit <- atune(model, seed = 1), class = "atune_prior_warning")
+  expect_equal(unname(coef(fit)), c(5, -2, 0), tolerance = 1e-2)
   expect_error(model_glm(am ~ wt, mtcars, prior = prior_normal(1:5)), "`prior` has 5 values")
 })
 

@@ -14,7 +14,7 @@ test_that("a seed fixes the draws, and each chain has its own stream", {
   expect_length(intersect(fit[[1]], c(fit[[2]], quick(models[[2]], seed = 2)[[1]])), 0)
 })
 
-test_that("cores, sockets and the progress bar change no draw", {
+test_that("cores, processes and the progress bar change no draw", {
   for (model in models) {
     alone <- quick(model, chains = 3)
     expect_same_draws(quick(model, chains = 3, cores = 2), alone)
@@ -66,8 +66,12 @@ test_that("a fit is not continued on a posterior that has changed", {
   expect_error(sample_more(fit, 10), "no longer gives the log density")
 })
 
-test_that("models and fits of format 1 open and continue", {
-  for (saved in readRDS(test_path("fixtures", "format-1.rds"))) {
+test_that("models and fits of every format open and continue", {
+  files <- test_path("fixtures", sprintf("format-%d.rds", seq_len(saved_format)))
+  for (saved in unlist(lapply(files, readRDS), recursive = FALSE)) {
+    if (inherits(saved$model, "atune_glm")) {
+      expect_equal(log_lik.atune_fit(saved$fit, mtcars[2:1, ]), log_lik.atune_fit(saved$fit)[, 2:1])
+    }
     expect_identical(nrow(summary(saved$fit)), coda::nvar(saved$fit))
     expect_identical(nrow(tuned_settings(saved$fit)), 1L)
     longer <- unchecked(sample_more(saved$fit, 2))
@@ -82,7 +86,7 @@ test_that("a damaged or newer fit is refused", {
   refused <- function(fit, text) {
     expect_error(sample_more(fit, 5), text, class = "atune_format_error")
   }
-  refused(altered(function(record) replace(record, "format", 2L)), "newer")
+  refused(altered(function(record) replace(record, "format", saved_format + 1L)), "newer")
   refused(altered(function(record) NULL), "damaged")
   refused(altered(function(record) record[names(record) != "chains"]), "damaged")
   refused(

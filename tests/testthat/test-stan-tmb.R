@@ -1,29 +1,47 @@
 test_that("a Stan model is sampled on its own scales, and fails clearly once saved", {
   skip_on_cran()
   skip_if_not_installed("rstan")
-  code <- "parameters { real<lower=0> rate; simplex[3] p; matrix[2, 2] m; }
+  code <- "parameters { real<lower=0> rate; simplex[3] p; matrix[2, 2] m; ARRAY vector[0] none; }
     model {
       rate ~ gamma(3, 2); p ~ dirichlet([1, 2, 3]'); to_vector(m) ~ normal([1, 2, 3, 4]', 1);
+      for (i in 1:2) a[i] ~ normal([10, 20, 30]' + i, 1);
     }
-    generated quantities { real twice = 2 * rate; }"
+    generated quantities { real twice = 2 * rate; real z = normal_rng(0, rate > 4.5 ? -1 : 1); }"
+  pair <- if (packageVersion("rstan") >= "2.26") "array[2] vector[3] a;" else "vector[3] a[2];"
+  code <- sub("ARRAY", pair, code)
   # Debian's BH package points at the system's Boost.
   boost <- if (!nzchar(system.file("include", "boost", package = "BH"))) "/usr/include"
-  peer <- rstan::sampling(
-    rstan::stan_model(model_code = code, boost_lib = boost), seed = 1, refresh = 0
-  )
+  program <- rstan::stan_model(model_code = code, boost_lib = boost)
+  run_stan <- function(...) {
+    capture.output(peer <- suppressWarnings(rstan::sampling(program, seed = 1, refresh = 0, ...)))
+    peer
+  }
+  peer <- run_stan()
   model <- model_stan(peer)
-  fit <- atune(model, seed = 1, cores = 2)
-  expect_identical(coda::varnames(fit), setdiff(names(peer), "lp__"))
+  expect_warning(fit <- atune(model, seed = 1, cores = 2), class = "atune_derived_warning")
+  draws <- as.matrix(fit)
+  expect_identical(colnames(draws), setdiff(names(peer), "lp__"))
+  expect_identical(is.na(draws[, "z"]), draws[, "rate"] > 4.5)
+  expect_lt(abs(sd(draws[, "z"], na.rm = TRUE) - 1), 0.05)
+  expect_equal(rowSums(draws[, 2:4]), rep(1, 4000))
   expect_margin(fit, "rate", 1.5, 0.75, function(p) qgamma(p, 3, 2))
   expect_mean(fit, function(x) x[, "p[3]"], 0.5)
   expect_normal(fit, "m[2,1]", 2)
+  slopes <- attr(log_density(model, numeric(13)), "gradient")
+  expect_equal(unname(slopes[c("a[2,1]", "a[1,3]", "m[2,1]")]), c(12, 31, 2))
   expect_gt(relative_efficiency(fit, peer)[["worst_case"]], 1)
-  start <- c(2, 0.2, 0.3, 0.5, 1:4)
-  still <- quick(model, warmup = 0, init = start, sampler = sampler_hmc(1e-9))
-  expect_equal(unname(as.matrix(still)[1, ]), c(start, 4), tolerance = 1e-6)
-  saved <- unserialize(serialize(quick(model), NULL))
+  expect_gt(efficiency(run_stan(algorithm = "HMC", iter = 200))["worst_case", "cost"], 800)
+  quick <- function(...) suppressWarnings(atune(..., chains = 2, seed = 1))
+  start <- list(p = c(0.2, 0.3, 0.5), rate = 2, m = matrix(1:4, 2), a = matrix(1:6, 2), twice = 0)
+  for (init in list(start, list(start, start), c(2, start$p, 1:4, 1:6))) {
+    still <- quick(model, 1, 0, init = init, sampler = sampler_hmc(1e-9))
+    expect_equal(unname(as.matrix(still)[1, 1:15]), c(2, start$p, 1:4, 1:6, 4), tolerance = 1e-6)
+  }
+  expect_same_draws(quick(model, 50, 50), quick(model, 50, 50))
+  saved <- unserialize(serialize(quick(model, 50, 50), NULL))
   expect_error(sample_more(saved, 10), class = "atune_pointer_error")
-  expect_same_draws(unchecked(sample_more(saved, 10, model = model)), quick(model, draws = 60))
+  longer <- suppressWarnings(sample_more(saved, 10, model = model))
+  expect_identical(as.matrix(longer)[, 1:14], as.matrix(quick(model, 60, 50))[, 1:14])
 })
 
 test_that("a TMB model is sampled with its random effects", {
@@ -34,12 +52,23 @@ test_that("a TMB model is sampled with its random effects", {
     "#include <TMB.hpp>",
     "template<class Type> Type objective_function<Type>::operator()() {",
     "  PARAMETER(mu); PARAMETER_VECTOR(u);",
-    "  return -dnorm(mu, Type(3), Type(1), true) - dnorm(u, mu, Type(1), true).sum();",
+    "  parallel_accumulator<Type> f(this); f -= dnorm(mu, Type(3), Type(1), true);",
+    "  for (int i = 0; i < u.size(); i++) f -= dnorm(u(i), mu, Type(1), true);",
+    "  return f;",
     "}"
   ), source)
   system2(file.path(R.home("bin"), "Rscript"), stdout = FALSE, stderr = FALSE,
           c("-e", shQuote(sprintf("TMB::compile('%s', '-O0')", source))))
   dyn.load(TMB::dynlib(file.path(tempdir(), "levels")))
+  TMB::openmp(2, DLL = "levels")
+  capture.output(mapped <- TMB::MakeADFun(
+    list(), list(mu = 0, u = c(9, 0, 0)), map = list(u = factor(c(NA, 1, 2))), DLL = "levels"
+  ))
+  model <- model_tmb(mapped, lower = mapped$par - 50)
+  expect_identical(model$parameters, c("mu", "u[2]", "u[3]"))
+  alone <- expect_silent(quick(model, init = mapped$par))
+  expect_same_draws(quick(model, init = list(mu = 0, u = c(9, 0, 0)), cores = 2), alone)
+  TMB::openmp(1, DLL = "levels")
   for (random in list(NULL, "u")) {
     object <- TMB::MakeADFun(
       list(), list(mu = 0, u = c(0, 0)), random = random, DLL = "levels", silent = TRUE

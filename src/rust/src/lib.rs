@@ -15,7 +15,7 @@ use atune_core::driver::Driver;
 use atune_core::models::cell_adhesion::Coefficients;
 use atune_core::posterior::Posterior;
 use atune_core::random::stream;
-use atune_core::tuning::first_point;
+use atune_core::tuning::{first_point, upside_down};
 use atune_core::watch::Unwatched;
 use atune_core::{diagnostics, gradient_check};
 use callback::Callback;
@@ -80,6 +80,33 @@ fn rust_start(token: Robj, model: Robj, seed: i32, chain: i32) -> List {
             let point =
                 first_point(posterior, &start, None, true, &mut stream(seed as u32, chain as u32))?;
             Ok(bounds.constrain(&point.position))
+        })
+    })
+}
+
+// Where the density has a pit that suggests a wrong sign, or NULL.
+#[extendr]
+fn rust_upside_down(token: Robj, model: Robj, start: &[f64], draw: &[f64]) -> List {
+    respond(token, |guard| {
+        let model = Spec::new(&model);
+        let bounds = models::bounds(&model);
+        let (start, rng) = (bounds.unconstrain(start), &mut stream(0, 0));
+        models::with_target(&model, guard, |target| {
+            upside_down(target, &bounds, &Unwatched, start, draw, rng).map(output::or_null)
+        })
+    })
+}
+
+// The log density alone at each column of `points`. With `forgive`, a failure gives NaN.
+#[extendr]
+fn rust_densities(token: Robj, model: Robj, points: &[f64], forgive: bool) -> List {
+    respond(token, |guard| {
+        let model = Spec::new(&model);
+        let mut scratch = model.numbers("lower").to_vec();
+        models::with_target(&model, guard, |target| {
+            target.forgive(forgive);
+            let values = points.chunks_exact(scratch.len()).map(|x| target.value(x, &mut scratch));
+            values.collect::<atune_core::Result<Vec<f64>>>()
         })
     })
 }
@@ -186,6 +213,8 @@ extendr_module! {
     mod atune;
     fn rust_run;
     fn rust_start;
+    fn rust_upside_down;
+    fn rust_densities;
     fn rust_evaluate;
     fn rust_slopes;
     fn rust_examine;

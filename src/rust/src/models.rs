@@ -15,7 +15,9 @@ use atune_core::tuning::StartBox;
 
 pub fn bounds(spec: &Spec) -> Bounds {
     let ends = spec.numbers("lower").iter().zip(spec.numbers("upper"));
-    Bounds::new(ends.map(|(&lower, &upper)| Bound { lower, upper }).collect())
+    let remote = |i: usize| spec.optional_numbers("remote").is_some_and(|flags| flags[i] != 0.0);
+    let bound = |(i, (&lower, &upper))| Bound { lower, upper, remote: remote(i) };
+    Bounds::new(ends.enumerate().map(bound).collect())
 }
 
 pub fn start_box(spec: &Spec) -> StartBox {
@@ -63,7 +65,10 @@ fn priors(spec: &Spec) -> Vec<Prior> {
         "gamma" => Prior::gamma(spec.number("shape"), spec.number("rate")),
         name => panic!("`{name}` is not a prior"),
     };
-    spec.each("priors").iter().map(prior).collect()
+    let cut = |spec: &Spec| {
+        prior(spec).cut_to(spec.optional_numbers("log_mass").map_or(0.0, |mass| mass[0]))
+    };
+    spec.each("priors").iter().map(cut).collect()
 }
 
 fn glm(spec: &Spec) -> Glm {

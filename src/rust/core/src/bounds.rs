@@ -15,10 +15,17 @@ pub struct Mapped {
 pub struct Bound {
     pub lower: f64,
     pub upper: f64,
+    /// Set if the ends lie far out on both sides of zero. Measuring from an end would lose the
+    /// digits near zero, so the map is the identity there and bends only towards the ends.
+    pub remote: bool,
 }
 
 impl Bound {
-    pub const FREE: Self = Self { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+    pub const FREE: Self = Self::new(f64::NEG_INFINITY, f64::INFINITY);
+
+    pub const fn new(lower: f64, upper: f64) -> Self {
+        Self { lower, upper, remote: false }
+    }
 
     pub fn contains(self, x: f64) -> bool {
         self.lower < x && x < self.upper
@@ -34,6 +41,7 @@ impl Bound {
         };
         match (self.lower.is_finite(), self.upper.is_finite()) {
             (false, false) => Mapped { value: u, slope: 1.0, ..Mapped::default() },
+            _ if self.remote => self.bend(u),
             (true, false) => exponential(self.lower, u.exp()),
             (false, true) => exponential(self.upper, -u.exp()),
             (true, true) => {
@@ -50,9 +58,27 @@ impl Bound {
         }
     }
 
+    /// x = (exp(v) - 1) / (q exp(v) + p), where v = (p + q) u, p = -1 / lower and q = 1 / upper.
+    fn bend(self, u: f64) -> Mapped {
+        let (p, q) = (-self.lower.recip(), self.upper.recip());
+        let (rate, grown) = (p + q, ((p + q) * u).exp());
+        let denominator = q * grown + p;
+        let share = q * grown / denominator;
+        Mapped {
+            value: (rate * u).exp_m1() / denominator,
+            slope: (rate / denominator).powi(2) * grown,
+            jacobian_slope: rate * (1.0 - 2.0 * share),
+            jacobian_curvature: -2.0 * rate * rate * share * (1.0 - share),
+        }
+    }
+
     pub fn unconstrain(self, x: f64) -> f64 {
         match (self.lower.is_finite(), self.upper.is_finite()) {
             (false, false) => x,
+            _ if self.remote => {
+                let rate = self.upper.recip() - self.lower.recip();
+                ((-x / self.lower).ln_1p() - (-x / self.upper).ln_1p()) / rate
+            }
             (true, false) => (x - self.lower).ln(),
             (false, true) => (self.upper - x).ln(),
             (true, true) => (x - self.lower).ln() - (self.upper - x).ln(),

@@ -6,7 +6,7 @@ pub enum Error {
     Stopped,
     /// The target could not be evaluated at this point of the bounded scale.
     Target(Vec<f64>),
-    /// No start had a finite density and gradient. Holds the last point tried.
+    /// No start had a finite density and gradient. Holds the first point tried.
     NoStart(Vec<f64>),
     /// A saved chain cannot be read.
     Damaged,

@@ -38,7 +38,7 @@ impl Metric {
     }
 
     pub fn dense(factor: &Matrix) -> Self {
-        Self::Dense { factor: factor.into() }
+        Self::Dense { factor: Panels::new(factor.nrows(), factor.ncols(), factor.as_slice()) }
     }
 
     /// `mass` is the diagonal of the mass matrix, or the whole of it.

@@ -7,6 +7,9 @@ use crate::watch::Watch;
 use crate::Result;
 use serde::{Deserialize, Serialize};
 
+/// How often a difference that leaves the support is tried, each time at a hundredth of the step.
+const SHORTENINGS: usize = 12;
+
 /// A position in unconstrained coordinates, with what the posterior gives there.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Point {
@@ -142,17 +145,24 @@ impl<'a> Posterior<'a> {
         u.clone_from(&point.position);
         let mut finite = true;
         for (i, &centre) in point.position.iter().enumerate() {
-            let step = match self.widths.get(i) {
+            let mut step = match self.widths.get(i) {
                 Some(width) => (1e-3 * width).max(1e-14 * centre.abs()),
                 None => 6e-6 * centre.abs().max(1.0),
             };
-            u[i] = centre + step;
-            let above = self.value(&u)?;
-            u[i] = centre - step;
-            let below = self.value(&u)?;
-            u[i] = centre;
-            point.gradient[i] = (above - below) / ((centre + step) - (centre - step));
-            finite = point.gradient[i].is_finite();
+            for _ in 0..SHORTENINGS {
+                u[i] = centre + step;
+                let above = self.value(&u)?;
+                u[i] = centre - step;
+                let below = self.value(&u)?;
+                point.gradient[i] = (above - below) / ((centre + step) - (centre - step));
+                finite = point.gradient[i].is_finite();
+                u[i] = centre;
+                // Only a point inside the support, but near its edge, gains by a shorter step.
+                if finite || (above.max(below).is_infinite() && self.value(&u)?.is_infinite()) {
+                    break;
+                }
+                step *= 0.01;
+            }
             if !finite {
                 break;
             }

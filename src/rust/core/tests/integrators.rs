@@ -3,10 +3,10 @@
 mod common;
 
 use atune_core::integrator::Integrator::{self, *};
-use atune_core::integrator::Trajectory;
+use atune_core::integrator::{dimensionless_steps, Trajectory};
 use atune_core::linalg::Matrix;
 use atune_core::transition::noise;
-use atune_core::tuning::paper::{dimensionless_steps, Fitting, Spectrum};
+use atune_core::tuning::paper::{Fitting, Spectrum};
 use common::{assert_near, flow, metrics};
 
 #[test]

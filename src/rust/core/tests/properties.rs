@@ -17,10 +17,11 @@ fn random_matrix(dim: usize, seed: u32) -> Matrix {
 }
 
 fn bounds() -> impl Strategy<Value = Bound> {
-    (-100.0..100.0, 0.01..100.0, any::<[bool; 2]>()).prop_map(
+    (-100.0..100.0, 0.01..100.0, any::<[bool; 3]>()).prop_map(
         |(lower, width, finite): (f64, f64, _)| Bound {
             lower: if finite[0] { lower } else { f64::NEG_INFINITY },
             upper: if finite[1] { lower + width } else { f64::INFINITY },
+            remote: finite[2] && lower < -5.0 && lower + width > 5.0,
         },
     )
 }

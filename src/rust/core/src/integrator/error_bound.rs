@@ -1,6 +1,6 @@
 //! How a scheme behaves on the unit harmonic oscillator.
 
-use super::Splitting;
+use super::splitting::Splitting;
 
 impl Splitting {
     /// Whether a step is several equal Verlet steps, for which the closed forms have a

@@ -3,13 +3,15 @@
 mod error_bound;
 pub mod saia;
 mod scheme;
+mod splitting;
 
 use crate::linalg::{add_scaled, dot};
 use crate::metric::Metric;
 use crate::posterior::{Point, Posterior};
 use crate::Result;
-pub use scheme::{Integrator, Splitting};
+pub use scheme::{dimensionless_steps, Integrator};
 use serde::{Deserialize, Serialize};
+pub use splitting::Splitting;
 
 /// A point of phase space.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -1,7 +1,6 @@
 //! The s-AIA maps: for each h, the b that minimises the largest rho over steps up to h.
 
-use super::scheme::{ME2, ME3};
-use super::Splitting;
+use super::splitting::{Splitting, ME2, ME3};
 use std::sync::LazyLock;
 
 pub static TWO_STAGE: LazyLock<Map> =

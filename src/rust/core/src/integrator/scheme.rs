@@ -1,43 +1,13 @@
 //! The nine integrators and their coefficients.
 
 use super::saia;
+use super::splitting::{Splitting, ME2, ME3};
+use crate::random::Interval;
 use serde::{Deserialize, Serialize};
+use std::sync::LazyLock;
 
-pub const ME2: f64 = 0.193_183;
-pub const ME3: f64 = 0.108_991;
 const BCSS2: f64 = 0.211_781;
 const BCSS3: f64 = 0.118_880_109_665_48;
-
-/// A scheme with its coefficient b fixed.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Splitting {
-    Verlet,
-    TwoStage(f64),
-    ThreeStage(f64),
-}
-
-impl Splitting {
-    /// Gradients per step.
-    pub fn stages(self) -> usize {
-        match self {
-            Self::Verlet => 1,
-            Self::TwoStage(_) => 2,
-            Self::ThreeStage(_) => 3,
-        }
-    }
-
-    /// The weights of the kicks, and of the drifts between them. The first of each are b and a.
-    pub fn weights(self) -> ([f64; 4], [f64; 3]) {
-        match self {
-            Self::Verlet => ([0.5, 0.5, 0.0, 0.0], [1.0, 0.0, 0.0]),
-            Self::TwoStage(b) => ([b, 1.0 - 2.0 * b, b, 0.0], [0.5, 0.5, 0.0]),
-            Self::ThreeStage(b) => {
-                let a = (1.0 - 2.0 * b) / (4.0 * (1.0 - 3.0 * b));
-                ([b, 0.5 - b, 0.5 - b, b], [a, 1.0 - 2.0 * a, a])
-            }
-        }
-    }
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Integrator {
@@ -87,4 +57,10 @@ impl Integrator {
             Self::Saia3 => saia::THREE_STAGE.at(h),
         }
     }
+}
+
+/// From h_lower, by default the hump of rho for BCSS3, to the middle of the stability interval.
+pub fn dimensionless_steps(h_lower: Option<f64>) -> Interval {
+    static HUMP: LazyLock<f64> = LazyLock::new(|| saia::hump(Integrator::Bcss3.at(0.0), 50));
+    Interval::new(h_lower.unwrap_or(*HUMP), 3.0)
 }

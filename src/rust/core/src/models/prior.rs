@@ -1,4 +1,4 @@
-//! Univariate priors. A bound on the parameter cuts them off, without renormalising.
+//! Univariate priors.
 
 use libm::lgamma;
 use std::f64::consts::{PI, TAU};
@@ -32,6 +32,11 @@ impl Prior {
 
     pub fn gamma(shape: f64, rate: f64) -> Self {
         Self { kernel: Kernel::Gamma { shape, rate }, constant: shape * rate.ln() - lgamma(shape) }
+    }
+
+    /// Rescales a prior of which a bound leaves only a part.
+    pub fn cut_to(self, log_mass: f64) -> Self {
+        Self { constant: self.constant - log_mass, ..self }
     }
 
     pub fn is_normal(&self) -> bool {

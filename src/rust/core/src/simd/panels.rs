@@ -1,7 +1,6 @@
 //! A matrix stored in panels of rows, so that one panel stays in cache between its two products.
 
 use super::{Instructions, Kernel, Simd};
-use crate::linalg::Matrix;
 use serde::{Deserialize, Serialize};
 
 /// Rows in a panel.
@@ -112,12 +111,6 @@ impl Panels {
     /// out = A' v.
     pub fn multiply_transposed(&self, v: &[f64], out: &mut [f64]) {
         Instructions::best().run(TransposedProduct { matrix: self, v, out });
-    }
-}
-
-impl From<&Matrix> for Panels {
-    fn from(matrix: &Matrix) -> Self {
-        Self::new(matrix.nrows(), matrix.ncols(), matrix.as_slice())
     }
 }
 

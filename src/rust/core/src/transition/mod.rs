@@ -3,81 +3,15 @@
 mod ghmc;
 pub mod noise;
 mod random_walk;
+mod walker;
 
-use crate::integrator::Phase;
-use crate::metric::Metric;
-use crate::posterior::{Point, Posterior};
-use crate::random::{normals, signed_uniform, Rng};
+use crate::posterior::Posterior;
 use crate::Result;
 pub use ghmc::{Ghmc, Retries};
 pub use noise::Noise;
 pub use random_walk::RandomWalk;
 use serde::{Deserialize, Serialize};
-
-/// All that one transition hands to the next.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct State {
-    pub phase: Phase,
-    /// Uniform on (-1, 1). Its size decides the Metropolis test.
-    pub uniform: f64,
-    pub rng: Rng,
-}
-
-impl State {
-    pub fn new(point: Point, metric: &Metric, mut rng: Rng) -> Self {
-        let momentum = normals(&mut rng, point.position.len());
-        Self { phase: Phase::new(point, momentum, metric), uniform: signed_uniform(&mut rng), rng }
-    }
-
-    /// Copies without allocating.
-    pub fn assign(&mut self, other: &Self) {
-        self.phase.assign(&other.phase);
-        self.uniform = other.uniform;
-        self.rng.clone_from(&other.rng);
-    }
-}
-
-/// A state with its metric, and the scratch space that transitions need.
-pub struct Walker {
-    pub state: State,
-    pub metric: Metric,
-    proposal: Phase,
-    ghost: Phase,
-}
-
-impl Walker {
-    pub fn new(state: State, metric: Metric) -> Self {
-        Self { proposal: state.phase.clone(), ghost: state.phase.clone(), state, metric }
-    }
-
-    pub fn at(point: Point, metric: Metric, rng: Rng) -> Self {
-        Self::new(State::new(point, &metric, rng), metric)
-    }
-
-    pub fn point(&self) -> &Point {
-        &self.state.phase.point
-    }
-
-    /// Changes the metric, and draws a momentum that suits it.
-    pub fn set_metric(&mut self, metric: Metric) {
-        self.state = State::new(self.point().clone(), &metric, self.state.rng.clone());
-        self.metric = metric;
-    }
-}
-
-/// The facts of one transition.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Outcome {
-    /// The probability of accepting the first proposal.
-    pub acceptance: f64,
-    /// Whether any proposal was accepted.
-    pub accepted: bool,
-    /// That of the last proposal.
-    pub energy_error: f64,
-    pub divergent: bool,
-    pub retries: u32,
-    pub step_size: f64,
-}
+pub use walker::{Outcome, State, Walker};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Transition {

@@ -3,6 +3,7 @@
 pub mod auto;
 pub mod paper;
 mod random_walk;
+mod stages;
 mod start;
 
 use crate::bounds::Bounds;
@@ -10,7 +11,9 @@ use crate::chain::Chain;
 use crate::posterior::Posterior;
 use crate::random::Rng;
 use crate::Result;
-pub use start::{first_point, StartBox};
+use stages::windows;
+pub use stages::{Report, Stage};
+pub use start::{first_point, upside_down, StartBox};
 
 pub enum Sampler {
     Auto(auto::Options),
@@ -26,23 +29,6 @@ pub struct Plan {
     pub warmup: usize,
     pub thin: u32,
     pub seed: u32,
-}
-
-/// One stage of warm-up, as it ended.
-#[derive(Debug, Clone, Copy)]
-pub struct Stage {
-    pub iterations: usize,
-    pub step_size: f64,
-    pub acceptance: f64,
-}
-
-/// What warm-up learned, beside the chain itself.
-#[derive(Debug, Clone, Default)]
-pub struct Report {
-    pub figures: Vec<(&'static str, f64)>,
-    pub stages: Vec<Stage>,
-    /// Separate modes of comparable mass, on the bounded scale. Empty if there is only one.
-    pub modes: Vec<Vec<f64>>,
 }
 
 impl Plan {
@@ -83,20 +69,4 @@ impl Plan {
         chain.widths.clone_from(&posterior.widths);
         Ok((chain, report))
     }
-}
-
-/// Cuts `total` iterations into windows by their shares. One that would be shorter than
-/// `shortest` joins the next.
-fn windows(total: usize, shares: &[f64], shortest: usize) -> Vec<usize> {
-    let whole: f64 = shares.iter().sum();
-    let (mut lengths, mut used, mut reached) = (Vec::new(), 0, 0.0);
-    for share in shares {
-        reached += share;
-        let length = (total as f64 * reached / whole).round() as usize - used;
-        if length >= shortest {
-            lengths.push(length);
-            used += length;
-        }
-    }
-    lengths
 }

@@ -3,6 +3,7 @@
 mod fisher;
 mod frequencies;
 mod laplace;
+mod options;
 mod pace;
 mod selection;
 mod shape;
@@ -16,6 +17,7 @@ use crate::random::Rng;
 use crate::transition::{Transition, Walker};
 use crate::Result;
 use frequencies::Frequencies;
+pub use options::Options;
 use pace::Pace;
 pub use selection::MetricKind;
 use shape::Shape;
@@ -29,25 +31,6 @@ const LAST_SHARE: f64 = 0.15;
 const SETTLED_NOISE: f64 = 0.4;
 const SETTLED_GAIN: f64 = 1.3;
 const SETTLED_TIME: f64 = 4.0;
-
-#[derive(Debug, Clone, Copy)]
-pub struct Options {
-    pub metric: MetricKind,
-    pub target_acceptance: f64,
-    pub max_retries: u32,
-    pub max_transitions: u32,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            metric: MetricKind::Auto,
-            target_acceptance: 0.92,
-            max_retries: 3,
-            max_transitions: 256,
-        }
-    }
-}
 
 struct Warmup<'a> {
     options: &'a Options,

@@ -2,10 +2,9 @@
 
 use super::frequencies::Frequencies;
 use super::Options;
-use crate::integrator::Integrator;
+use crate::integrator::{dimensionless_steps, Integrator};
 use crate::random::Interval;
 use crate::transition::{Ghmc, Noise, Outcome, Retries};
-use crate::tuning::paper::dimensionless_steps;
 
 /// About a quarter period of the slowest motion, in its standard deviations. It is the time
 /// between draws: a longer one flips signs and does nothing for variances.

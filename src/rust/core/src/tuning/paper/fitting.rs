@@ -1,20 +1,11 @@
 //! The paper's rules, from what the burn-in measured.
 
 use super::Spectrum;
-use crate::integrator::{saia::hump, Integrator};
-use crate::random::Interval;
 use std::f64::consts::TAU;
-use std::sync::LazyLock;
 
 /// The share of the highest frequency below which CF may not fall. The paper's correction by
 /// sigma depends on units, and this keeps the fastest mode at h <= 4 in any.
 const GUARD: f64 = 0.75;
-
-/// From h_lower, by default the hump of rho for BCSS3, to the middle of the stability interval.
-pub fn dimensionless_steps(h_lower: Option<f64>) -> Interval {
-    static HUMP: LazyLock<f64> = LazyLock::new(|| hump(Integrator::Bcss3.at(0.0), 50));
-    Interval::new(h_lower.unwrap_or(*HUMP), 3.0)
-}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Fitting {

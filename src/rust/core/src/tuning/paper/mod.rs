@@ -2,34 +2,20 @@
 
 mod burn_in;
 mod fitting;
+mod options;
 mod spectrum;
 
 use super::start::Arrival;
 use super::{auto, Report};
 use crate::chain::Chain;
-use crate::integrator::Integrator;
-use crate::metric::Metric;
+use crate::integrator::dimensionless_steps;
 use crate::posterior::{Point, Posterior};
-use crate::random::{Interval, Rng};
+use crate::random::Rng;
 use crate::transition::{noise, Ghmc, Noise, Transition, Walker};
 use crate::Result;
-pub use fitting::{dimensionless_steps, Fitting};
+pub use fitting::Fitting;
+pub use options::Options;
 pub use spectrum::Spectrum;
-
-/// What is `None` comes from ATune.
-#[derive(Debug, Clone)]
-pub struct Options {
-    pub integrator: Integrator,
-    pub step_size: Option<Interval>,
-    pub steps: Option<Vec<u32>>,
-    pub noise: Option<Noise>,
-    /// Whether to find all frequencies, or the highest alone.
-    pub frequencies: bool,
-    pub metric: Metric,
-    pub h_lower: Option<f64>,
-    /// That of the Verlet burn-in.
-    pub target_acceptance: f64,
-}
 
 pub fn warm_up(
     posterior: &mut Posterior,

@@ -2,14 +2,19 @@
 
 mod climb;
 mod scales;
+mod sign;
 
 use crate::linalg::{add_scaled, difference, dot};
 use crate::posterior::{Point, Posterior};
 use crate::random::{signed_uniform, Rng};
 use crate::{Error, Result};
 use climb::{climb, Summit};
+use rand::Rng as _;
+pub use sign::upside_down;
 
-const TRIES: usize = 100;
+/// Tries at boxes of many sizes, and tries in all. A narrow support needs the rest.
+const BOX_TRIES: usize = 100;
+const TRIES: usize = 3000;
 /// The points that a scout looks at on its way out, each this many times as far as the one before.
 /// A mode a tenth as wide as the known one holds a stretch of a fifth of its distance from it.
 const STOPS: i32 = 24;
@@ -34,12 +39,31 @@ impl StartBox {
     /// Later tries alternate between smaller boxes, for densities that overflow, and larger
     /// ones, for supports that lie elsewhere.
     fn draw(&self, attempt: usize, rng: &mut Rng) -> Point {
+        if attempt >= BOX_TRIES {
+            return self.draw_by_size(attempt, rng);
+        }
         let level = attempt.saturating_sub(10) as f64 / 15.0;
         let factor = 10f64.powf(if attempt % 2 == 0 { -level } else { level });
         let sides = self.centre.iter().zip(&self.radius);
         // One sign throughout finds a support that is an orthant.
         let offset = |u: f64| if attempt > 10 && attempt % 3 == 0 { u.abs() } else { u };
         Point::at(sides.map(|(c, r)| c + factor * r * offset(signed_uniform(rng))).collect())
+    }
+
+    /// Sizes are even in their logs, and mostly positive, as a support that people write is.
+    /// Every other try gives all coordinates about one size.
+    fn draw_by_size(&self, attempt: usize, rng: &mut Rng) -> Point {
+        let decades = [1.3, 3.0, 7.0][attempt % 3];
+        let size = |rng: &mut Rng| {
+            let sign = if rng.random_bool(0.8) { 1.0 } else { -1.0 };
+            sign * 10f64.powf(decades * signed_uniform(rng))
+        };
+        let shared = size(rng);
+        let mut offset = || match attempt % 2 {
+            0 => shared * (1.0 + 0.1 * signed_uniform(rng)),
+            _ => size(rng),
+        };
+        Point::at(self.centre.iter().zip(&self.radius).map(|(c, r)| c + r * offset()).collect())
     }
 }
 
@@ -56,12 +80,22 @@ pub fn first_point(
     gradient_free: bool,
     rng: &mut Rng,
 ) -> Result<Point> {
-    let mut last = Vec::new();
-    for attempt in 0..if init.is_some() { 1 } else { TRIES } {
-        let mut point = match init {
-            Some(x) => Point::at(posterior.bounds.unconstrain(x)),
-            None => start.draw(attempt, rng),
-        };
+    match init {
+        Some(x) => {
+            let point = Point::at(posterior.bounds.unconstrain(x));
+            first_finite(posterior, std::iter::once(point), gradient_free)
+        }
+        None => first_finite(posterior, (0..TRIES).map(|k| start.draw(k, rng)), gradient_free),
+    }
+}
+
+fn first_finite(
+    posterior: &mut Posterior,
+    points: impl Iterator<Item = Point>,
+    gradient_free: bool,
+) -> Result<Point> {
+    let mut first = None;
+    for mut point in points {
         if gradient_free {
             point.log_density = posterior.value(&point.position)?;
         } else {
@@ -70,9 +104,9 @@ pub fn first_point(
         if point.is_finite() {
             return Ok(point);
         }
-        last = point.position;
+        first.get_or_insert(point.position);
     }
-    Err(Error::NoStart(posterior.bounds.constrain(&last)))
+    Err(Error::NoStart(posterior.bounds.constrain(&first.unwrap_or_default())))
 }
 
 /// Measures the scales without moving.
@@ -124,7 +158,7 @@ fn explore(
         if count >= MORE_STARTS.0 && summits.len() == 1 {
             break;
         }
-        match first_point(posterior, start, None, false, rng) {
+        match first_finite(posterior, (0..BOX_TRIES).map(|k| start.draw(k, rng)), false) {
             Ok(point) => summits.extend(climb(posterior, point, summits, rng)?),
             Err(Error::NoStart(_)) => break,
             Err(error) => return Err(error),

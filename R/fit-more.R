@@ -1,0 +1,53 @@
+#' Continue a fit
+#'
+#' Takes more draws from every chain, without tuning again. The result is what a single longer run
+#' would have given, also after [saveRDS()] and in another session.
+#'
+#' @param fit The result of [atune()] or [partial_fit()].
+#' @param draws The number of draws to add to each chain.
+#' @param model The same model, made again. Only Stan and TMB models that were saved need it.
+#' @inheritParams atune
+#' @return The fit, longer.
+#' @examples
+#' fit <- atune(model_gaussian(c(1, 4)), draws = 400, seed = 1)
+#' coda::niter(sample_more(fit, 600))
+#' @export
+sample_more <- function(fit, draws = 1000, cores = getOption("mc.cores", 1), future = FALSE,
+                        progress = interactive(), model = NULL) {
+  record <- whole_record(fit)
+  total <- coda::niter(fit) + check_count(draws, "draws")
+  how <- check_execution(cores, future, progress)
+  model <- if (is.null(model)) record$model else continuing_model(check_model(model), record$model)
+  check_memory(model, replace(record$settings, "warmup", 0), total, length(fit), how$cores)
+  runs <- Map(function(chain, values) {
+    call_rust(rust_verify_state, chain$state, as.double(ncol(values)))
+    chain$values <- unclass(values)
+    append_draws(chain, chain$surplus)
+  }, record$chains, sampled_values(fit))
+  check_same_model(model, record$model, runs[[1]])
+  run_to_fit(model, record$settings, runs, total, how, earlier = fit)
+}
+
+# The chains' states are in the coordinates of the model that began them.
+continuing_model <- function(model, original) {
+  if (length(model$parameters) == length(original$parameters)) model["remote"] <- list(original[["remote"]])
+  if (isTRUE(original[["unreported"]])) without_reports(model) else sealed(model)
+}
+
+# R functions may use variables that have changed, and then the new draws would be of another
+# posterior.
+check_same_model <- function(model, original, run) {
+  fields <- c("lower", "upper")
+  if (identical(unclass(model)[fields], unclass(original)[fields]) &&
+        setequal(model$parameters, original$parameters)) {
+    last <- nrow(run$values)
+    now <- call_rust(rust_evaluate, core_spec(model), run$values[last, ])[1]
+    if (isTRUE(abs(now - run$stats$log_density[last]) <= 1e-6 * (1 + abs(now)))) {
+      return(invisible())
+    }
+  }
+  abort(
+    "`model` no longer gives the log density that `fit` recorded. Restore the data that its ",
+    "functions use, or start again with `atune()`."
+  )
+}

@@ -1,0 +1,61 @@
+# Brings each run to `draws` draws, and makes a fit of them. `earlier` is the fit that they extend.
+run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL) {
+  outcome <- advance_runs(model, settings, runs, draws, how)
+  runs <- outcome$runs
+  failed <- Find(function(run) !is.null(run$failure) && run$failure$kind != "stopped", runs)
+  # The draws are worth keeping when only the values derived from them fail.
+  fit <- tryCatch(new_fit(model, settings, runs, draws, earlier), error = identity, interrupt = identity)
+  if (inherits(fit, "condition")) {
+    raise_stopped(fit, NULL, new_fit(without_reports(model), settings, runs, draws), model)
+  }
+  if (!is.null(outcome$condition) || !is.null(failed)) {
+    raise_stopped(outcome$condition, failed, fit, model)
+  }
+  values <- sampled_values(fit)
+  problems <- health_problems(values, attr(fit, "atune"))
+  causes <- with_seed(settings$seed, density_problems(model, settings, values, problems))
+  attr(fit, "atune")$causes <- causes
+  report_health(values, attr(fit, "atune"), c(causes, problems))
+  fit
+}
+
+# NULL if no run has a draw. Runs that were stopped differ in length: what lies beyond the shortest
+# is kept aside, so that `sample_more()` continues each chain exactly.
+new_fit <- function(model, settings, runs, draws, earlier = NULL) {
+  runs <- Filter(function(run) !is.null(run$values), runs)
+  if (!length(runs)) {
+    return(NULL)
+  }
+  draws <- min(draws, vapply(runs, function(run) nrow(run$values), 0))
+  rows <- function(x, wanted) if (length(wanted) == nrow(x)) x else x[wanted, , drop = FALSE]
+  before <- if (is.null(earlier)) 0 else coda::niter(earlier)
+  variables <- attr(earlier, "atune")$variables
+  report <- function(i) {
+    new <- if (draws > before) {
+      sampled <- rows(runs[[i]]$values, (before + 1):draws)
+      reported_values(model, `colnames<-`(sampled, model$parameters))
+    }
+    variables <<- variables %||% colnames(new)
+    if (!is.null(new) && !identical(colnames(new), variables)) {
+      if (setequal(colnames(new), variables)) new <- new[, variables, drop = FALSE]
+      colnames(new) <- variables
+    }
+    coda::mcmc(if (before) rbind(earlier[[i]], new) else new, start = settings$thin, thin = settings$thin)
+  }
+  # Derived values may be random.
+  seed <- (settings$seed + before) %% .Machine$integer.max
+  values <- once_each(with_seed(seed, lapply(seq_along(runs), report)))
+  chains <- lapply(runs, function(run) {
+    beyond <- seq_len(nrow(run$values))[-seq_len(draws)]
+    run$surplus <- list(values = run$values[beyond, , drop = FALSE], stats = run$stats[beyond, ])
+    run$stats <- rows(run$stats, seq_len(draws))
+    run$values <- if (!model_traits(model)$reports_parameters) rows(run$values, seq_len(draws))
+    run$failure <- NULL
+    run
+  })
+  record <- list(
+    format = saved_format, model = model, settings = settings, chains = chains,
+    variables = variables
+  )
+  structure(values, atune = record, class = c("atune_fit", "mcmc.list"))
+}

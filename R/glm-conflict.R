@@ -1,0 +1,109 @@
+# Whether a regression's priors have overruled its data. The draws alone cannot tell: under a tight
+# prior they look like the prior. So the likelihood is asked where it would go by itself.
+
+# For each parameter 1 or -1 if the data lie above or below its prior, and else 0.
+glm_conflicts <- function(model, draws) {
+  columns <- seq_len(ncol(model$design))
+  # Medians of collinear coefficients would not belong together.
+  centre <- c(colMeans(draws)[columns], apply(draws[, -columns, drop = FALSE], 2, stats::median))
+  sides <- numeric(ncol(draws))
+  # The first prior applies with the predictors centred.
+  shift <- diag(length(columns))
+  if (length(model$centres)) shift[1, -1] <- model$centres
+  shifted <- tcrossprod(draws[, columns, drop = FALSE], shift)
+  alone <- NULL
+  if (model$likelihood == "gaussian") {
+    alone <- least_squares(model$reduced, sum(rows_used(model$rows)))
+  } else if (priors_matter(model$priors[columns], shifted)) {
+    alone <- newton_step(model, centre)
+  }
+  if (!is.null(alone)) {
+    estimates <- drop(shift %*% alone$estimates)
+    errors <- sqrt(rowSums((shift %*% alone$factor)^2))
+    moved <- abs(estimates - colMeans(shifted)) / errors
+    for (j in which(moved > 1)) {
+      sides[j] <- conflict_side(model$priors[[j]], estimates[j] + errors[j] * error_grid, ncol(draws))
+    }
+  }
+  # A misplaced coefficient inflates the noise, which is not the fault of its prior.
+  if (ncol(draws) > length(columns) && all(sides == 0)) {
+    sides[ncol(draws)] <- auxiliary_conflict(model, centre)
+  }
+  sides
+}
+
+# The estimates, and a factor of their covariance. A faint ridge stands in for aliased columns.
+solve_root <- function(root, target) {
+  lengths <- sqrt(colSums(root^2))
+  ridge <- diag(1e-10 * ifelse(lengths > 0, lengths, 1), ncol(root))
+  decomposition <- qr(rbind(root, ridge), tol = 0)
+  list(
+    estimates = qr.coef(decomposition, c(target, numeric(ncol(root)))),
+    factor = backsolve(qr.R(decomposition), diag(ncol(root)))
+  )
+}
+
+least_squares <- function(reduced, count) {
+  last <- ncol(reduced)
+  freedom <- count - last + 1
+  if (freedom < 3) {
+    return(NULL)
+  }
+  alone <- solve_root(reduced[, -last, drop = FALSE], reduced[, last])
+  # Few rows make the error uncertain too.
+  widening <- stats::qt(1e-3, freedom) / stats::qnorm(1e-3)
+  alone$factor <- alone$factor * widening * abs(reduced[last, last]) / sqrt(freedom)
+  alone
+}
+
+# Each row's log likelihood at one point.
+rows_at <- function(model, centre) {
+  used <- which(rows_used(model$rows))
+  rows <- model$rows[used, ]
+  eta <- drop(model$design %*% centre[seq_len(ncol(model$design))])[used] + rows$offset
+  function(change = 0, aux = centre[length(centre)]) {
+    prediction <- list(likelihood = model$likelihood, rows = rows, eta = t(eta + change), aux = aux)
+    drop(pointwise_log_likelihood(prediction))
+  }
+}
+
+# One step from the posterior's centre. Unlike the maximum, it exists under separation too.
+newton_step <- function(model, centre) {
+  at <- rows_at(model, centre)
+  above <- at(1e-3)
+  below <- at(-1e-3)
+  information <- pmax((2 * at() - above - below) / 1e-6, 1e-8)
+  weights <- working <- numeric(nrow(model$rows))
+  weights[rows_used(model$rows)] <- information
+  working[rows_used(model$rows)] <- (above - below) / 2e-3 / information
+  if (!all(is.finite(working))) {
+    return(NULL)
+  }
+  reduced <- reduce_design(model$design, weights, working)
+  alone <- solve_root(reduced[, -ncol(reduced), drop = FALSE], reduced[, ncol(reduced)])
+  alone$estimates <- alone$estimates + centre[seq_along(alone$estimates)]
+  alone
+}
+
+# The family's own parameter is judged on the log scale, by the likelihood's rise to its peak.
+auxiliary_conflict <- function(model, centre) {
+  at <- rows_at(model, centre)
+  here <- log(centre[[length(centre)]])
+  # The fitted coefficients have used up some of the rows.
+  lost <- if (model$likelihood == "gaussian") ncol(model$design) else 0
+  height <- function(log_aux) max(sum(at(aux = exp(log_aux))) + lost * log_aux, -1e300, na.rm = TRUE)
+  if (sum(rows_used(model$rows)) < lost + 3) {
+    return(0)
+  }
+  peak <- stats::optimize(height, here + c(-15, 15), maximum = TRUE, tol = 1e-3)
+  moved <- sqrt(2 * max(peak$objective - height(here), 0))
+  error <- abs(peak$maximum - here) / moved
+  # Sizes near the Poisson limit differ widely, and all say the same.
+  family <- glm_families[[model$likelihood]]
+  rows <- model$rows[rows_used(model$rows), ]
+  variances <- family$variance(mean(rows$y), exp(c(here, peak$maximum)))
+  if (!isTRUE(moved > 1) || (family$support == "counts" && abs(diff(log(variances))) < 0.1)) {
+    return(0)
+  }
+  conflict_side(model$priors[[length(centre)]], exp(peak$maximum + error * error_grid), length(centre), 0)
+}

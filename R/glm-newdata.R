@@ -1,0 +1,130 @@
+# From new data to a design and rows, by the recipe of the fit.
+
+# `needs` is "mean" for predictions, "noise" for replicated data and "response" for likelihoods.
+new_design <- function(recipe, likelihood, newdata, needs, offset = NULL) {
+  if (!is.data.frame(check_data(newdata, "newdata"))) refuse("newdata", "a data frame", newdata)
+  source <- new_columns(recipe, newdata)
+  calls <- as.list(attr(recipe$terms, "predvars"))[-1]
+  value <- function(k) new_variable(recipe, source, k, calls[[k]], names(recipe$variables)[k])
+  terms <- stats::delete.response(recipe$terms)
+  frame <- lapply(seq_along(calls)[-1], value)
+  frame <- structure(frame, names = names(recipe$variables)[seq_along(calls)[-1]], terms = terms,
+                     row.names = seq_len(nrow(newdata)), class = "data.frame")
+  extra <- function(name) {
+    k <- length(calls) + match(name, names(recipe$extras))
+    if (!is.na(k)) new_variable(recipe, source, k, recipe$extras[[name]], paste0("(", name, ")"))
+  }
+  rows <- data.frame(trials = rep(1, nrow(newdata)), weights = 1)
+  if (needs != "mean") rows <- new_rows(recipe, likelihood, source, needs, value, extra)
+  if (is.null(offset)) rows$offset <- glm_offset(frame) + (extra("offset") %||% 0)
+  list(design = unname(stats::model.matrix(terms, frame, recipe$contrasts)), rows = rows)
+}
+
+new_columns <- function(recipe, newdata) {
+  names <- if (is.null(recipe$columns)) names(newdata) else names(recipe$columns)
+  names <- intersect(names, names(newdata))
+  one <- function(name) {
+    x <- read_column(newdata[[name]], name)
+    if (is.null(recipe$columns[[name]])) x else conform_column(x, recipe$columns[[name]], name)
+  }
+  list(columns = lapply(stats::setNames(nm = names), one), data = newdata)
+}
+
+absent_columns <- function(recipe, source, call) {
+  setdiff(intersect(free_names(list(call)), names(recipe$columns)), names(source$columns))
+}
+
+new_variable <- function(recipe, source, k, call, name) {
+  term <- if (startsWith(name, "(")) paste(gsub("[()]", "", name), "=", deparse1(call)) else name
+  absent <- absent_columns(recipe, source, call)
+  lacking <- setdiff(absent, recipe$outside)
+  if (length(lacking)) {
+    abort("`newdata` has no column ", quoted(lacking), ". ",
+          missing_column_hint(lacking, source$data))
+  }
+  x <- tryCatch(
+    eval(call, source$columns, environment(recipe$terms)),
+    error = function(e) abort("`newdata` does not fit `", term, "`: ", conditionMessage(e), ".")
+  )
+  fixed <- "Make it a column of `data` and of `newdata`."
+  if (NROW(x) != nrow(source$data)) {
+    abort("`", term, "` has ", counted(NROW(x), "value"), " but `newdata` has ",
+          counted(nrow(source$data), "row"), ", so it does not come from `newdata`. ", fixed)
+  }
+  unsteady <- recipe$unsteady[k] %||%
+    uses_other_rows(call, source$columns, environment(recipe$terms), NROW(x))
+  if (length(absent) || unsteady) {
+    warn(
+      "`", term, "` ", if (length(absent)) "does not come from `newdata`" else "uses other rows",
+      ", so a row's value may differ from that in the fit. ", fixed, class = "atune_newdata_warning"
+    )
+  }
+  as_fitted(read_column(x, name), recipe$variables[[name]], name, is_response = k == 1)
+}
+
+as_fitted <- function(x, form, name, is_response) {
+  if (is.null(form)) {
+    return(plain_column(x))
+  }
+  x <- conform_column(x, replace(form, "names", list(NULL)), name)
+  if (NCOL(x) == form$width && setequal(colnames(x), form$names)) {
+    x <- in_column_order(x, form$names, name)
+  }
+  alike <- column_type(x) == form$type || (is_response && is.logical(x)) ||
+    (is_response && form$type == "logical" && is.numeric(x))
+  if (!alike || NCOL(x) != form$width) abort_other_type(x, form, name)
+  new <- if (!form$text && form$type == "category") setdiff(levels(x), form$levels)
+  if (length(new)) {
+    near <- form$levels[match(text_key(new[1]), text_key(form$levels))]
+    abort("`newdata` does not fit the model: `", name, "` has the new level \"", new[1], "\". Use ",
+          if (is.na(near)) paste("one of", quoted(form$levels)) else paste0("\"", near, "\""), ".")
+  }
+  plain_column(x)
+}
+
+new_rows <- function(recipe, likelihood, source, needs, value, extra) {
+  count <- nrow(source$data)
+  known <- function(call) {
+    !is.null(call) && !length(absent_columns(recipe, source, call)) &&
+      NROW(try_variable(call, source$columns, environment(recipe$terms))) == count
+  }
+  assume <- function(what, one) {
+    warn("`newdata` does not give ", what, ", so each row has ", one, ". Add the columns that the ",
+         "fit used.", class = "atune_newdata_warning")
+    rep(1, count)
+  }
+  weights <- rep(1, count)
+  matters <- needs == "response" || likelihood == "gaussian" || recipe$trials == "weights"
+  if (known(recipe$extras$weights)) {
+    weights <- extra("weights")
+  } else if (recipe$weighted && matters) {
+    weights <- assume("the `weights`", if (recipe$trials == "weights") "one trial" else "weight 1")
+  }
+  if (needs == "response") {
+    return(response_rows(value(1), names(recipe$variables)[1], weights, likelihood, recipe$trials))
+  }
+  if (recipe$trials == "weights") {
+    return(data.frame(trials = weights, weights = 1))
+  }
+  trials <- if (recipe$trials == "columns") new_trials(recipe, source, known, value) else 1
+  data.frame(trials = trials %||% assume("the trials in `cbind()`", "one trial"), weights)
+}
+
+# In `cbind(r, m - r)` the trials do not depend on `r`, which new rows often lack.
+new_trials <- function(recipe, source, known, value) {
+  response <- attr(recipe$terms, "predvars")[[2]]
+  given <- if (known(response)) rowSums(value(1))
+  if (call_name(response) == "cbind" && is.symbol(response[[2]]) && anyNA(given %||% NA)) {
+    with_successes <- function(successes) {
+      columns <- source$columns
+      columns[[as.character(response[[2]])]] <- rep(successes, nrow(source$data))
+      if (length(absent_columns(recipe, list(columns = columns), response))) {
+        return(NULL)
+      }
+      both <- try_variable(response, columns, environment(recipe$terms))
+      if (is.matrix(both)) rowSums(both)
+    }
+    if (identical(with_successes(0), with_successes(1))) given <- with_successes(0) %||% given
+  }
+  if (!all(is.na(given))) given
+}

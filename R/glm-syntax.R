@@ -1,0 +1,121 @@
+# Formula syntax that other packages give a meaning to. Run as plain R, it would fit another model.
+
+foreign_terms <- list(
+  list(
+    calls = c("s", "te", "ti", "t2", "lo", "pb", "gp", "pspline", "rqss", "qss"),
+    what = "a smooth term", remedy = "Use a fixed spline, such as `splines::ns(x, df = 5)`."
+  ),
+  list(
+    calls = c("Surv", "Hist"), what = "a survival time with censoring",
+    remedy = "Write its likelihood with `model_custom()`."
+  ),
+  list(
+    calls = c("strata", "cluster", "frailty", "tt", "ridge"), what = "a term of survival models",
+    remedy = "Use the variable as a predictor, or write the model with `model_custom()`."
+  ),
+  list(
+    calls = c("Error", "f", "re", "random", "mm", "gr", "us", "diag", "homdiag", "toep", "rr"),
+    what = "a multilevel term in another package's syntax",
+    remedy = "Write the model with `model_custom()`."
+  ),
+  list(
+    calls = c("ar", "ma", "arma", "ar1", "cosy", "car", "sar", "cs", "mo", "me", "mi", "mvbind"),
+    what = "a special term of brms or glmmTMB", remedy = "Write the model with `model_custom()`."
+  ),
+  list(
+    calls = c("lag", "L", "d", "l"), what = "a lag or difference of time-series formulas",
+    remedy = "Make the shifted values a column of `data`."
+  ),
+  list(calls = "i", what = "an interaction in fixest's syntax", remedy = "Use `factor()` and `:`.")
+)
+
+formula_operators <- c("+", "-", "*", "/", ":", "^", "(", "%in%")
+
+# The name of the function that a call makes, without its package.
+call_name <- function(x) {
+  head <- if (is.call(x)) x[[1]]
+  if (is.call(head) && deparse1(head[[1]]) %in% c("::", ":::")) head <- head[[3]]
+  if (is.symbol(head)) as.character(head) else ""
+}
+
+check_formula <- function(formula, env) {
+  if (is.character(formula) && length(formula) == 1) {
+    formula <- tryCatch(stats::as.formula(formula, env), error = function(e) formula)
+  }
+  if (!inherits(formula, "formula") || length(formula) != 3) {
+    refuse("formula", "a formula with a response, such as `y ~ x`", formula)
+  }
+  env <- environment(formula) %||% env
+  check_response_syntax(formula[[2]], env)
+  stats::as.formula(call("~", formula[[2]], check_terms_syntax(formula[[3]], env)), env)
+}
+
+abort_foreign <- function(term, what, remedy) {
+  abort("`formula` has `", deparse1(term), "`, which is ", what, ". atune does not fit it. ", remedy)
+}
+
+check_response_syntax <- function(response, env) {
+  while (call_name(response) == "(") response <- response[[2]]
+  if (call_name(response) == "~") {
+    abort_foreign(response, "a formula in several parts", "Give one response and one `~`.")
+  }
+  if (call_name(response) %in% c("|", "||")) {
+    added <- all.names(response[[3]])
+    remedy <- if (any(c("trials", "resp_trials") %in% added)) {
+      "Write `cbind(successes, trials - successes)`."
+    } else if (any(c("weights", "se") %in% added)) {
+      "Use the argument `weights`."
+    } else {
+      "For a censored or truncated response, use `model_custom()`. For a logical OR, use `I()`."
+    }
+    abort_foreign(response, "brms's syntax for a response", remedy)
+  }
+  check_call_syntax(response, env)
+}
+
+# Returns the right-hand side. A long sum is walked without recursion, since R's stack is short.
+check_terms_syntax <- function(x, env) {
+  later <- list()
+  while (call_name(x) %in% c("+", "-") && length(x) == 3) {
+    later[[length(later) + 1]] <- list(x[[1]], check_terms_syntax(x[[3]], env))
+    x <- x[[2]]
+  }
+  Reduce(function(sum, term) as.call(list(term[[1]], sum, term[[2]])), rev(later),
+         check_term_syntax(x, env))
+}
+
+check_term_syntax <- function(x, env) {
+  name <- call_name(x)
+  if (name %in% c("|", "||")) {
+    abort_foreign(x, "a multilevel term for groups", "For a logical OR, wrap it in `I()`.")
+  }
+  if (name == "~") abort_foreign(x, "a formula in several parts", "Give one `~`.")
+  if (name == "^" && is.symbol(x[[2]]) && !identical(x[[2]], quote(.))) {
+    warn_data("In a formula, `", deparse1(x), "` is just `", deparse1(x[[2]]),
+              "`. For a power, write `I(", deparse1(x), ")`.")
+  }
+  if (name %in% formula_operators) {
+    return(as.call(c(x[[1]], lapply(as.list(x)[-1], check_terms_syntax, env))))
+  }
+  # With its package's name, R would take an offset for a predictor.
+  if (name == "offset") x[[1]] <- quote(offset) else check_call_syntax(x, env)
+  x
+}
+
+# A function that the user wrote is theirs, whatever its name.
+check_call_syntax <- function(x, env) {
+  name <- call_name(x)
+  foreign <- Find(function(entry) name %in% entry$calls, foreign_terms)
+  if (is.null(foreign)) {
+    return(invisible())
+  }
+  f <- if (is.symbol(x[[1]])) {
+    get0(name, env, "function")
+  } else {
+    tryCatch(eval(x[[1]], env), error = function(e) NULL)
+  }
+  home <- if (is.function(f)) environment(f)
+  own <- is.environment(home) && !isNamespace(home)
+  shifts <- name == "lag" && environmentName(home %||% emptyenv()) == "dplyr"
+  if (!own && !shifts) abort_foreign(x, foreign$what, foreign$remedy)
+}

@@ -1,0 +1,55 @@
+# nolint start: object_name_linter.
+
+#' @rdname predict.atune_fit
+#' @exportS3Method rstantools::posterior_linpred
+posterior_linpred.atune_fit <- function(object, transform = FALSE, newdata = NULL, draws = ndraws,
+                                        ..., ndraws = NULL, offset = NULL) {
+  warn_dots(...)
+  check_flag(transform, "transform")
+  predicted <- prediction(fit_predictor(object, newdata, "mean", draws, offset))
+  if (transform) predicted_means(predicted) else predicted$eta
+}
+
+#' @rdname predict.atune_fit
+#' @exportS3Method rstantools::posterior_epred
+posterior_epred.atune_fit <- function(object, newdata = NULL, draws = ndraws, ..., ndraws = NULL,
+                                      offset = NULL) {
+  warn_dots(...)
+  predicted_means(prediction(fit_predictor(object, newdata, "mean", draws, offset)))
+}
+
+#' @rdname predict.atune_fit
+#' @exportS3Method rstantools::posterior_predict
+posterior_predict.atune_fit <- function(object, newdata = NULL, draws = ndraws, seed = NULL, ...,
+                                        ndraws = NULL, offset = NULL) {
+  warn_dots(...)
+  with_seed(check_seed(seed), {
+    replicate_observations(prediction(fit_predictor(object, newdata, "noise", draws, offset)))
+  })
+}
+
+#' @rdname predict.atune_fit
+#' @exportS3Method rstantools::log_lik
+log_lik.atune_fit <- function(object, newdata = NULL, ..., draws = ndraws, ndraws = NULL,
+                              offset = NULL) {
+  warn_dots(...)
+  pointwise_log_likelihood(prediction(fit_predictor(object, newdata, "response", draws, offset)))
+}
+
+#' @rdname predict.atune_fit
+#' @exportS3Method rstantools::posterior_interval
+posterior_interval.atune_fit <- function(object, prob = 0.9, pars = NULL, ...) {
+  warn_dots(...)
+  draws <- pooled_draws(object)[, check_variables(pars, "pars", object), drop = FALSE]
+  ends <- central(check_probability(prob, "prob"))
+  `colnames<-`(column_quantiles(draws, ends), paste0(100 * ends, "%"))
+}
+
+#' @rdname predict.atune_fit
+#' @exportS3Method rstantools::prior_summary
+prior_summary.atune_fit <- function(object, ...) {
+  warn_dots(...)
+  prior_table(fit_record(object)$model)[c("parameter", "prior")]
+}
+
+# nolint end

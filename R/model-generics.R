@@ -1,0 +1,178 @@
+# What a model is, and all that may differ between its kinds. A kind answers these generics in its
+# own files, and no other file knows its name.
+
+# Random starts are uniform within `start_radius` of `start_centre`, in unconstrained coordinates.
+new_model <- function(kind, label, parameters, ..., lower = -Inf, upper = Inf,
+                      start_centre = 0, start_radius = 2) {
+  each <- function(x) rep_len(as.double(x), length(parameters))
+  fields <- list(
+    format = saved_format, kind = kind, label = label, parameters = parameters,
+    lower = each(lower), upper = each(upper),
+    start_centre = each(start_centre), start_radius = each(start_radius), ...
+  )
+  sealed(with_huge_bounds(fields), c(paste0("atune_", kind), "atune_model"))
+}
+
+# The layout is what `check_model()` holds a saved model to.
+sealed <- function(fields, class = oldClass(fields)) {
+  force(class)
+  fields <- unclass(fields)
+  structure(fields, layout = lengths(fields[!vapply(fields, is.object, NA)]), class = class)
+}
+
+# A huge bound often stands for none, so it must cost neither digits nor a sensible start.
+with_huge_bounds <- function(fields) {
+  huge <- 1e6
+  remote <- fields$lower <= -huge & fields$upper >= huge
+  fields$remote <- as.double(remote)
+  width <- fields$upper - fields$lower
+  lopsided <- is.finite(width) & width > huge & pmin(abs(fields$lower), abs(fields$upper)) < huge
+  towards <- ifelse(abs(fields$lower) < huge, -1, 1)
+  fields$start_centre[lopsided] <- (towards * log(width))[lopsided]
+  fields
+}
+
+# Returns the model in the current format.
+check_model <- function(model) {
+  if (!inherits(model, "atune_model") || !is.list(model)) {
+    refuse("model", "made by `model_custom()`, `model_glm()` or another `model_` function", model)
+  }
+  check_format(model[["format"]], "model")
+  layout <- attr(model, "layout")
+  if (is.null(layout) || !identical(lengths(unclass(model))[names(layout)], layout)) {
+    abort_damaged("model", "parts of it are missing or have changed size")
+  }
+  if (model$format == 1) model <- sealed(replace(from_format_1(model), "format", saved_format))
+  model
+}
+
+from_format_1 <- function(model) UseMethod("from_format_1")
+
+#' @export
+from_format_1.atune_model <- function(model) model
+
+# Running --------------------------------------------------------------------------------------
+
+# The list that the Rust code reads.
+core_spec <- function(model) UseMethod("core_spec")
+
+#' @export
+core_spec.atune_model <- function(model) unclass(model)
+
+# `native`: the core evaluates it without R, so on threads. `handwritten`: the user wrote its density
+# and gradient, so they are checked. `portable`: it works in a process that is not a fork.
+# `reports_parameters`: a fit's first columns are what was sampled. `data_size`: the count of numbers
+# that the core copies. `functions`: the R functions whose global variables a worker needs.
+model_traits <- function(model) UseMethod("model_traits")
+
+#' @export
+model_traits.atune_model <- function(model) {
+  list(
+    native = TRUE, handwritten = FALSE, portable = TRUE, reports_parameters = TRUE, data_size = 0,
+    functions = list()
+  )
+}
+
+traits_but <- function(traits, ...) replace(traits, ...names(), list(...))
+
+# The sampled parameters, from a start as the user gives it.
+as_start <- function(model, x) UseMethod("as_start")
+
+#' @export
+as_start.atune_model <- function(model, x) check_point(x, "init", model)
+
+enter_worker <- function(model) UseMethod("enter_worker")
+
+#' @export
+enter_worker.atune_model <- function(model) invisible()
+
+# The columns of a fit, from a matrix of the sampled parameters with their names.
+reported_values <- function(model, values) UseMethod("reported_values")
+
+#' @export
+reported_values.atune_model <- function(model, values) values
+
+# The same model, reporting only what it samples.
+without_reports <- function(model) UseMethod("without_reports")
+
+#' @export
+without_reports.atune_model <- function(model) model
+
+# Priors ---------------------------------------------------------------------------------------
+
+# A data frame with each `parameter`, its `prior` as text, and the `argument` that sets it.
+prior_table <- function(model) UseMethod("prior_table")
+
+#' @export
+prior_table.atune_model <- function(model) {
+  if (is.null(model[["priors"]])) {
+    abort("This model's priors are part of its log density. Read them there.")
+  }
+  text <- unname(vapply(model$priors, format, ""))
+  cut <- is.finite(model$lower)
+  text[cut] <- paste0(text[cut], ", above ", model$lower[cut])
+  data.frame(parameter = model$parameters, prior = text, argument = paste0("prior_", model$parameters))
+}
+
+# For each row of `prior_table()`, 1 or -1 if the data lie far above or below a prior that has moved
+# the posterior, and else 0.
+prior_conflicts <- function(model, draws) UseMethod("prior_conflicts")
+
+#' @export
+prior_conflicts.atune_model <- function(model, draws) conflicts_by_search(model, draws)
+
+# Observations ---------------------------------------------------------------------------------
+
+# A data frame with `y`, `trials` and `weights`.
+observed_rows <- function(model) UseMethod("observed_rows")
+
+#' @export
+observed_rows.atune_model <- function(model) {
+  abort(
+    "This model (", model$label, ") has no observations that atune knows of. ",
+    "Compute what you need from the draws, or with `derived` in `model_custom()`."
+  )
+}
+
+plain_rows <- function(y) data.frame(y = y, trials = 1, weights = 1)
+
+# A list with the `likelihood`, the data's `rows`, a function `eta` of row numbers that gives their
+# linear predictors, `aux` and the rows that were `omitted`. `request` has `newdata`, `offset`, and
+# `needs` as `new_design()` takes it.
+predictor <- function(model, draws, request) UseMethod("predictor")
+
+#' @export
+predictor.atune_model <- function(model, draws, request) observed_rows(model)
+
+# For models that can predict only what they observed.
+fixed_predictor <- function(model, request, likelihood, eta, aux) {
+  given <- names(Filter(Negate(is.null), request[c("newdata", "offset")]))
+  if (length(given)) abort(quoted(given), " works only for regressions. Leave it out.")
+  list(
+    likelihood = likelihood, rows = observed_rows(model), aux = aux,
+    eta = function(rows) eta[, rows, drop = FALSE]
+  )
+}
+
+# Which of a fit's `count` columns `coef()` gives.
+coefficient_columns <- function(model, count) UseMethod("coefficient_columns")
+
+#' @export
+coefficient_columns.atune_model <- function(model, count) seq_len(count)
+
+# What a model that has a formula knows of it: `formula`, `terms`, `family` and `design`, and
+# `remake`, a function of changed arguments and an environment that gives a new model.
+regression_parts <- function(model) UseMethod("regression_parts")
+
+#' @export
+regression_parts.atune_model <- function(model) {
+  abort("This model (", model$label, ") has no formula. Only `model_glm()` makes one that has.")
+}
+
+#' @export
+print.atune_model <- function(x, ...) {
+  check_model(x)
+  cat("atune model: ", x$label, "\n", sep = "")
+  cat(counted(length(x$parameters), "parameter"), ": ", enumerate(x$parameters, 8), "\n", sep = "")
+  invisible(x)
+}

@@ -1,0 +1,55 @@
+#' Evaluate a model and check its gradient
+#'
+#' Both functions work on the parameters' own scale, so they add no Jacobian.
+#'
+#' @param model A model, such as one from [model_custom()] or [model_glm()].
+#' @param x A value for each parameter, strictly inside its bounds. Names, if it has any, set the
+#'   order, and it may be a list of vectors and arrays.
+#' @return `log_density()` gives the log posterior density, up to a constant, with the gradient in
+#'   the attribute `"gradient"`.
+#'
+#'   `check_gradient()` gives a data frame with a row per parameter: `parameter`, `gradient`,
+#'   `finite_difference`, their `error`, and whether the gradient `agrees`. The step of the
+#'   differences is chosen for each parameter, so a badly scaled model is judged fairly.
+#' @examples
+#' model <- model_gaussian(c(1, 4))
+#' log_density(model, c(1, 1))
+#' check_gradient(model, c(1, 1))
+#' @export
+log_density <- function(model, x) {
+  model <- check_model(model)
+  x <- check_point(x, "x", model)
+  evaluate_spec(core_spec(model), x)
+}
+
+#' @rdname log_density
+#' @export
+check_gradient <- function(model, x) {
+  model <- check_model(model)
+  x <- check_point(x, "x", model)
+  spec <- core_spec(model)
+  gradient <- unname(attr(evaluate_spec(spec, x), "gradient"))
+  slopes <- finite_slopes(spec, x, gradient)
+  data.frame(
+    parameter = names(x), gradient = gradient, finite_difference = slopes$value,
+    error = gradient - slopes$value, agrees = slopes$agrees
+  )
+}
+
+finite_slopes <- function(spec, x, claimed, coordinates = seq_along(x)) {
+  call_rust(rust_slopes, spec, x, coordinates, claimed)
+}
+
+# The log density alone, at each of a list of points.
+densities_at <- function(spec, points, forgive = FALSE) {
+  call_rust(rust_densities, spec, as.double(unlist(points)), forgive)
+}
+
+has_gradient <- function(spec) !identical(spec[["gradient"]], "differences")
+
+evaluate_spec <- function(spec, x) {
+  result <- call_rust(rust_evaluate, spec, x)
+  gradient <- result[-1]
+  if (!has_gradient(spec)) gradient <- finite_slopes(spec, x, rep(NaN, length(x)))$value
+  structure(result[1], gradient = stats::setNames(gradient, spec$parameters))
+}

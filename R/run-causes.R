@@ -1,0 +1,55 @@
+# Faults of a handwritten density that would explain a troubled run. Each costs evaluations, so it
+# is looked for only where the draws give cause.
+
+density_problems <- function(model, settings, values, problems) {
+  if (!model_traits(model)$handwritten || nrow(values[[1]]) < 10) {
+    return(NULL)
+  }
+  draws <- do.call(rbind, lapply(values, unclass))
+  troubled <- length(setdiff(names(problems), "ess")) > 0
+  spreads <- apply(draws, 2, stats::sd)
+  room <- pmin(colMeans(draws) - model$lower, model$upper - colMeans(draws))
+  if (!length(problems) && !isTRUE(any(room < 2 * spreads))) {
+    return(NULL)
+  }
+  spec <- core_spec(model)
+  last <- draws[nrow(draws), ]
+  c(
+    sign = if (troubled || isTRUE(any(room < 2 * spreads))) sign_problem(spec, settings, last),
+    rough = if (length(problems) && !has_gradient(spec)) rough_problem(spec, last, pmin(spreads, room))
+  )
+}
+
+sign_problem <- function(spec, settings, draw) {
+  # The values alone decide this, so the count of the user's gradients stays true.
+  if (spec$kind == "callback") spec$gradient <- "differences"
+  if (!has_gradient(spec) && length(draw) > 50) {
+    return(NULL)
+  }
+  pit <- tryCatch(
+    suppressWarnings(call_rust(rust_upside_down, spec, random_start(spec, settings$seed, 1L), draw)),
+    error = function(e) NULL
+  )
+  if (!is.null(pit)) {
+    paste0(
+      "`log_density` seems to have the wrong sign: it is lowest at ",
+      assignments(stats::setNames(pit, spec$parameters)), ", and rises from there. If it is a ",
+      "negative log likelihood, as for `optim()`, return minus that."
+    )
+  }
+}
+
+# Fourth differences of a smooth function vanish over so short a line.
+rough_problem <- function(spec, draw, widths) {
+  points <- lapply(0:12, function(k) draw + 1e-3 * k * widths)
+  values <- suppressWarnings(densities_at(spec, points, TRUE))
+  rough <- stats::median(abs(diff(values, differences = 4))) > 1e-5 + 1e-13 * max(abs(values))
+  stepped <- all(widths > 1e-9 * abs(draw)) && mean(diff(values) == 0) > 0.5 &&
+    length(unique(suppressWarnings(densities_at(spec, list(draw, draw + widths / 4), TRUE)))) > 1
+  if (isTRUE(rough) || isTRUE(stepped)) {
+    paste(
+      "`log_density` is noisy or rounded, so finite differences give no gradient. Tighten the",
+      "tolerance of any solver in it, give `gradient`, or use `sampler_random_walk()`."
+    )
+  }
+}

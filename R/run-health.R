@@ -1,0 +1,132 @@
+# The check at the end of every run. docs/limits-and-warnings.md explains its findings.
+
+# `values` has each chain's sampled parameters, and `record` is that of their fit.
+report_health <- function(values, record, problems) {
+  if (length(problems)) {
+    text <- paste(
+      c("The draws may not represent the posterior.", paste("*", problems)), collapse = "\n"
+    )
+    class <- c("atune_health_warning", "atune_warning", "warning")
+    warning(new_condition(text, class, problems = names(problems)))
+  }
+  conflict <- conflict_problem(values, record$model)
+  if (length(conflict)) warn(conflict, class = "atune_prior_warning")
+}
+
+# A sentence for each kind of problem found, under the kind's name.
+health_problems <- function(values, record) {
+  c(
+    mixing_problems(values, record),
+    divergences = divergence_problem(record),
+    stuck = stuck_problem(record),
+    modes = mode_problem(values, record)
+  )
+}
+
+conflict_problem <- function(values, model) {
+  if (is.null(model[["priors"]]) || nrow(values[[1]]) < 10) {
+    return(NULL)
+  }
+  sides <- prior_conflicts(model, do.call(rbind, lapply(values, unclass)))
+  if (any(sides != 0)) {
+    table <- prior_table(model)[sides != 0, ]
+    each <- paste0(
+      "`", table$parameter, "` far ", ifelse(sides[sides != 0] > 0, "above", "below"),
+      " its prior, ", table$prior
+    )
+    paste0(
+      "A prior conflicts with the data, and has moved the posterior. The data put ",
+      paste(utils::head(each, 3), collapse = "; and "),
+      if (length(each) > 3) paste0("; and likewise ", quoted(table$parameter[-(1:3)])),
+      ". Unless you intend that, widen or move ", quoted(unique(table$argument)), "."
+    )
+  }
+}
+
+mixing_problems <- function(values, record) {
+  draws <- nrow(values[[1]])
+  if (draws < 10) {
+    return(c(short = "There are too few draws to check. Take more with `sample_more()`."))
+  }
+  mixing <- matrix(call_rust(rust_examine, values, as.double(draws)), 4)
+  parameters <- record$model$parameters
+  # A constant column has no estimate. Squares are constant also if there are just two values.
+  rhat <- pmax(mixing[1, ], mixing[3, ], na.rm = TRUE)
+  ess <- pmin(mixing[2, ], mixing[4, ], na.rm = TRUE)
+  rhat[is.na(rhat)] <- Inf
+  ess[is.na(ess)] <- 0
+  # The largest of many R-hats is above 1.01 by chance, so the limit grows slowly with their number.
+  high <- rhat > 1 + 0.01 * max(1, log10(2 * length(parameters)) / 1.5)
+  wanted <- min(400, 100 * length(values))
+  more <- if (record$settings$sampler$kind == "auto") "" else ", or use `sampler_auto()`"
+  c(
+    rhat = if (any(high)) {
+      paste0(
+        "The chains have not converged: R-hat is up to ", signif(max(rhat), 4), ", for ",
+        quoted(parameters[high][order(-rhat[high])]), ". Run longer", more, ". If it stays high, ",
+        "look in `plot()` for separate modes or an improper posterior."
+      )
+    },
+    ess = if (any(ess < wanted)) {
+      paste0(
+        "The effective sample size (ESS) of means or variances is as low as ", round(min(ess)),
+        ", for ", quoted(parameters[order(ess)][sort(ess) < wanted]), ". It should reach ", wanted,
+        ": take more draws with `sample_more()`", more, "."
+      )
+    }
+  )
+}
+
+divergence_problem <- function(record) {
+  count <- sum(vapply(record$chains, function(chain) sum(chain$stats$divergences), 0))
+  if (count == 0 || record$settings$sampler$kind == "random_walk") {
+    return(NULL)
+  }
+  shorter <- switch(record$settings$sampler$kind,
+    auto = "`sampler_auto(target_acceptance = 0.99)`",
+    "a smaller `step_size`"
+  )
+  paste0(
+    "There were divergences in ", counted(count, "transition"),
+    ", so a narrow region may be missed. ",
+    "Try ", shorter, ", a non-centred form of a hierarchical model, or `lower` and `upper` if the ",
+    "density is -Inf somewhere."
+  )
+}
+
+stuck_problem <- function(record) {
+  longest <- function(chain) {
+    moved <- which(chain$stats$accepted > 0)
+    stay <- max(diff(c(0, moved, nrow(chain$stats) + 1))) - 1
+    rate <- max(length(moved) / nrow(chain$stats), 0.1)
+    # Independent rejections at this rate would hardly ever give so long a stay.
+    limit <- min(max(nrow(chain$stats) / 100, 20 / rate), nrow(chain$stats) / 2)
+    if (stay > max(20, limit)) stay else 0
+  }
+  stays <- vapply(record$chains, longest, 0)
+  if (any(stays > 0)) {
+    paste0(
+      "Chain ", enumerate(which(stays > 0)), " was stuck for up to ", counted(max(stays), "draw"),
+      ". Check the gradient with `check_gradient()`, take shorter steps or reparameterise."
+    )
+  }
+}
+
+# The start-up reports other modes of comparable mass. One that no draw came near was missed.
+mode_problem <- function(values, record) {
+  modes <- unlist(lapply(record$chains, function(chain) chain$tuning$modes), recursive = FALSE)
+  if (!length(modes)) {
+    return(NULL)
+  }
+  ends <- do.call(rbind, lapply(values, function(x) apply(x, 2, range)))
+  lowest <- apply(ends, 2, min)
+  highest <- apply(ends, 2, max)
+  missed <- Find(function(mode) any(mode < lowest | mode > highest), modes)
+  if (!is.null(missed)) {
+    apart <- stats::setNames(missed, record$model$parameters)[missed < lowest | missed > highest]
+    paste0(
+      "The start-up found another mode, near ", assignments(apart), ", that no chain visited. ",
+      "Start a chain there with `init`, or rule it out with bounds or priors."
+    )
+  }
+}

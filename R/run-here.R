@@ -1,0 +1,46 @@
+# A run is one chain as plain data: its state, its draws so far, and what they cost.
+new_run <- function(number, init, gradients) {
+  list(
+    number = as.double(number), init = init, values = NULL, stats = NULL,
+    warmup_gradients = gradients, warmup_seconds = 0, sampling_seconds = 0
+  )
+}
+
+append_draws <- function(run, more) {
+  if (NROW(more$values)) {
+    stats <- list2DF(as.list(more$stats))
+    run$values <- if (is.null(run$values)) more$values else rbind(run$values, more$values)
+    run$stats <- if (is.null(run$stats)) stats else list2DF(Map(c, run$stats, stats))
+  }
+  run
+}
+
+extend_run <- function(run, more) {
+  if (is.null(more)) {
+    return(run)
+  }
+  run <- append_draws(run, more)
+  run$state <- more$state %||% run$state
+  run$tuning <- run$tuning %||% more$tuning
+  run$failure <- more$failure
+  for (cost in c("warmup_gradients", "warmup_seconds", "sampling_seconds")) {
+    run[[cost]] <- run[[cost]] + more[[cost]]
+  }
+  run
+}
+
+# Returns a result per request, and the error or interrupt that ended the work, if one did.
+run_here <- function(job, observe) {
+  results <- vector("list", length(job$requests))
+  keep <- function(value) results <<- value %||% results
+  watcher <- list2env(list(observe = function(progress) as.double(observe(progress))))
+  condition <- tryCatch(
+    {
+      call_rust(rust_run, core_spec(job$model), job$settings, job$requests, watcher, keep = keep)
+      NULL
+    },
+    error = identity,
+    interrupt = identity
+  )
+  list(results = results, condition = condition)
+}

@@ -1,0 +1,48 @@
+# Refuses a run that cannot fit, because Rust would abort the process where R raises an error.
+check_memory <- function(model, settings, draws, chains, cores) {
+  dim <- length(model$parameters)
+  workers <- min(cores, chains)
+  sampler <- settings$sampler
+  dense <- identical(sampler[["metric"]], "dense") || is.matrix(sampler$mass_matrix)
+  hessian <- isTRUE(sampler$frequencies) && settings$warmup > 0
+  # Up to this dimension, the default warm-up may form square matrices unasked.
+  side <- if (dense || hessian || dim <= 1500) dim else 0
+  window <- min(settings$warmup * if (sampler$kind == "paper") 0.1 else 0.55, 4000)
+  # Counts of doubles at the peak, with the copies that cross to R.
+  needs <- 8 * c(
+    draws = 3 * draws * chains * (dim + 9),
+    matrices = side^2 * (12 * workers + 4 * chains),
+    warmup = dim * (10 * window * workers + 50 * chains),
+    data = model_traits(model)$data_size
+  )
+  if (sum(needs) < available_memory() && call_rust(rust_can_allocate, sum(needs) + 3e7)) {
+    return(invisible())
+  }
+  size <- format(structure(sum(needs), class = "object_size"), units = "auto", standard = "SI")
+  remedy <- switch(names(which.max(needs)),
+    draws = paste0(
+      counted(draws, "draw"), " x ", counted(chains, "chain"), " x ", counted(dim, "parameter"),
+      ". Ask for fewer `draws` or `chains`, and use `thin` to run as long"
+    ),
+    matrices = paste0(
+      "a ", if (hessian) "Hessian" else "dense metric", " of ", side, " x ", side, ". Use ",
+      if (hessian) "`frequencies = FALSE`" else "`metric = \"low_rank\"` or `\"diagonal\"`"
+    ),
+    warmup = paste0("the warm-up of ", counted(dim, "parameter"), ". Lower `warmup` or `cores`"),
+    data = "a copy of the model's data. Use fewer rows or columns"
+  )
+  abort(
+    "This run needs about ", size, " of memory, which is not available. Most is for ", remedy, ".",
+    class = "atune_memory_error"
+  )
+}
+
+# Linux grants more memory than it has, so there the free amount and a container's limit count too.
+available_memory <- function() {
+  read <- function(path, pattern) {
+    lines <- if (file.exists(path)) grep(pattern, readLines(path, warn = FALSE), value = TRUE)
+    if (length(lines)) sum(as.numeric(gsub("\\D", "", lines))) else Inf
+  }
+  free <- 1024 * read("/proc/meminfo", "^(MemAvailable|SwapFree)")
+  min(free, read("/sys/fs/cgroup/memory.max", "\\d"))
+}

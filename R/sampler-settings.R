@@ -1,0 +1,153 @@
+#' The default sampler
+#'
+#' Generalized Hamiltonian Monte Carlo with the s-AIA3 integrator, in a metric that warm-up learns
+#' from draws and gradients. Each draw is as many transitions as the slowest direction needs, so
+#' draws are about as informative as Stan's. A proposal with a large energy error is tried again
+#' with shorter steps.
+#'
+#' Warm-up ends early once the metric has settled, so `warmup` in [atune()] is an upper limit.
+#'
+#' @param metric `"diagonal"`, `"low_rank"` (diagonal plus a few directions), `"dense"`, or `"auto"`
+#'   for whichever promises the least work per draw.
+#' @param target_acceptance The acceptance rate that the step is tuned to. A higher one gives
+#'   shorter steps and fewer divergences.
+#' @param max_retries How often a failed proposal may be retried, each time at a third of the step.
+#' @param max_transitions The most transitions per draw.
+#' @param ... Must be empty.
+#' @return A sampler for [atune()].
+#' @family samplers
+#' @examples
+#' model <- model_glm(mpg ~ wt + hp, mtcars)
+#' tuned_settings(atune(model, sampler = sampler_auto(metric = "dense"), seed = 1))
+#' @export
+sampler_auto <- function(metric = "auto", target_acceptance = 0.92, max_retries = 3,
+                         max_transitions = 256, ...) {
+  check_dots_empty(...)
+  new_sampler(
+    "auto", "default (GHMC with s-AIA3)", target_acceptance,
+    metric = check_choice(metric, "metric", c("auto", "diagonal", "low_rank", "dense")),
+    max_retries = check_count(max_retries, "max_retries", least = 0, most = 6),
+    max_transitions = check_count(max_transitions, "max_transitions")
+  )
+}
+
+#' The paper's samplers, AT-GHMC and AT-HMC
+#'
+#' What is `NULL` comes from ATune, the paper's analysis of a Verlet burn-in. What is given is used
+#' as given. One draw is one iteration, and the step, the number of steps and the noise are drawn
+#' anew for each.
+#'
+#' These samplers learn no metric, and with little noise they estimate variances far more slowly
+#' than means. Use them to reproduce the paper, and [sampler_auto()] otherwise.
+#'
+#' @param step_size One number, or the two ends of a uniform interval.
+#' @param steps The set from which the number of integration steps is drawn.
+#' @param noise The share of the momentum's variance that is replaced, in (0, 1]: one number or the
+#'   ends of an interval. `"step"` makes it the paper's function of the step that was drawn.
+#' @param integrator `"vv"`, `"vv2"`, `"bcss2"`, `"me2"`, `"saia2"`, `"vv3"`, `"bcss3"`, `"me3"` or
+#'   `"saia3"`. The digit is the number of stages, and so of gradients per step.
+#' @param frequencies `TRUE` finds all frequencies from the Hessian. `FALSE` finds only the highest,
+#'   by power iteration.
+#' @param mass_matrix A positive definite matrix, or a vector for a diagonal one, in unconstrained
+#'   coordinates.
+#' @param h_lower The lower end of the dimensionless step interval, whose upper end is 3. `NULL`
+#'   derives it from the energy error bound, which gives 2.0772.
+#' @param target_acceptance The acceptance rate that the burn-in is tuned to.
+#' @param ... Must be empty.
+#' @return A sampler for [atune()].
+#' @family samplers
+#' @examples
+#' model <- model_gaussian(c(1, 2, 4))
+#' tuned_settings(atune(model, draws = 2000, sampler = sampler_ghmc(), seed = 1))
+#' atune(model, sampler = sampler_hmc(step_size = c(0.2, 0.4), steps = 2:5), seed = 1)
+#' @export
+sampler_ghmc <- function(step_size = NULL, steps = NULL, noise = NULL, integrator = "saia3",
+                         frequencies = TRUE, mass_matrix = NULL, h_lower = NULL,
+                         target_acceptance = 0.92, ...) {
+  check_dots_empty(...)
+  if (!is.null(steps) && !are_counts(steps, 1, 1e6)) {
+    refuse("steps", "whole numbers from 1 to a million", steps)
+  }
+  if (!identical(noise, "step")) noise <- check_interval(noise, "noise", most = 1)
+  new_sampler(
+    "paper", if (identical(noise, 1)) "AT-HMC" else "AT-GHMC", target_acceptance,
+    step_size = check_interval(step_size, "step_size"),
+    steps = if (!is.null(steps)) as.double(steps),
+    noise = noise,
+    integrator = check_integrator(integrator),
+    frequencies = check_flag(frequencies, "frequencies"),
+    mass_matrix = if (!is.null(mass_matrix)) check_positive_definite(mass_matrix, "mass_matrix"),
+    mass_names = colnames(mass_matrix) %||% rownames(mass_matrix) %||% names(mass_matrix),
+    h_lower = if (!is.null(h_lower)) check_numbers(h_lower, "h_lower", above = 0, below = 3)
+  )
+}
+
+#' @rdname sampler_ghmc
+#' @export
+sampler_hmc <- function(step_size = NULL, steps = NULL, integrator = "saia3", frequencies = TRUE,
+                        mass_matrix = NULL, h_lower = NULL, target_acceptance = 0.92, ...) {
+  check_dots_empty(...)
+  sampler_ghmc(
+    step_size, steps, 1, integrator, frequencies, mass_matrix, h_lower, target_acceptance
+  )
+}
+
+#' Adaptive random-walk Metropolis
+#'
+#' The paper's baseline, which uses no gradient. Warm-up learns the proposal's covariance, or its
+#' diagonal beyond 100 parameters. One draw is one proposal, so it needs many more draws than the
+#' other samplers.
+#'
+#' @param target_acceptance The acceptance rate that the proposal's size is tuned to.
+#' @param ... Must be empty.
+#' @return A sampler for [atune()].
+#' @family samplers
+#' @examples
+#' atune(model_gaussian(c(1, 4)), draws = 5000, sampler = sampler_random_walk(), seed = 1)
+#' @export
+sampler_random_walk <- function(target_acceptance = 0.234, ...) {
+  check_dots_empty(...)
+  new_sampler("random_walk", "adaptive random walk", target_acceptance)
+}
+
+new_sampler <- function(kind, label, target_acceptance, ...) {
+  target <- check_numbers(target_acceptance, "target_acceptance", above = 0, below = 1)
+  structure(
+    list(kind = kind, label = label, target_acceptance = target, ...), class = "atune_sampler"
+  )
+}
+
+check_interval <- function(x, name, most = Inf) {
+  if (is.null(x)) {
+    return(NULL)
+  }
+  x <- check_numbers(x, name, 1:2, above = 0)
+  if (is.unsorted(x)) refuse(name, "in increasing order", x)
+  if (any(x > most)) refuse(name, paste("at most", most), x)
+  x
+}
+
+check_sampler <- function(sampler, model) {
+  if (!inherits(sampler, "atune_sampler")) {
+    refuse("sampler", "made by `sampler_auto()` or another `sampler_` function", sampler)
+  }
+  if (!is.null(sampler$mass_matrix) && NROW(sampler$mass_matrix) != length(model$parameters)) {
+    abort(
+      "`mass_matrix` has dimension ", NROW(sampler$mass_matrix), ", but the model has ",
+      counted(length(model$parameters), "parameter"), ". Give it a row for each."
+    )
+  }
+  # Names that are not the parameters' are left-overs of how the matrix was made.
+  if (setequal(sampler[["mass_names"]], model$parameters)) {
+    sampler$mass_matrix <- matrix_in_order(
+      sampler$mass_matrix, sampler$mass_names, "mass_matrix", model$parameters
+    )
+  }
+  sampler
+}
+
+#' @export
+print.atune_sampler <- function(x, ...) {
+  cat("atune sampler: ", x$label, "\n", sep = "")
+  invisible(x)
+}

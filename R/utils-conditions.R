@@ -1,0 +1,60 @@
+# Messages are pasted, never interpolated, because they hold the user's own text.
+new_condition <- function(text, class, ...) {
+  structure(class = c(class, "condition"), list(message = text, call = NULL, ...))
+}
+
+abort <- function(..., class = "atune_input_error", fields = list()) {
+  condition <- new_condition(paste0(...), c(class, "atune_error", "error"))
+  condition[names(fields)] <- fields
+  stop(condition)
+}
+
+warn <- function(..., class) {
+  warning(new_condition(paste0(...), c(class, "atune_warning", "warning")))
+}
+
+inform <- function(...) {
+  message(new_condition(paste0(..., "\n"), c("atune_message", "message")))
+}
+
+enumerate <- function(items, most = 5) {
+  text <- paste(utils::head(items, most), collapse = ", ")
+  if (length(items) > most) paste(text, "and", length(items) - most, "more") else text
+}
+
+quoted <- function(names, most = 5) enumerate(paste0("`", names, "`"), most)
+
+counted <- function(count, noun) {
+  paste0(format(count, big.mark = ",", scientific = FALSE), " ", noun, if (count != 1) "s")
+}
+
+assignments <- function(x) enumerate(paste(names(x), "=", signif(x, 6)), most = 10)
+
+describe <- function(x) {
+  if (is.null(x)) {
+    "NULL"
+  } else if (is.atomic(x) && length(x) %in% 1:4 && !is.object(x)) {
+    deparse1(as.vector(x))
+  } else {
+    paste0("of class ", class(x)[1], " and length ", length(x))
+  }
+}
+
+# Keeps as many warnings as R itself would.
+hold_warnings <- function(code) {
+  warnings <- list()
+  value <- withCallingHandlers(code, warning = function(condition) {
+    if (length(warnings) < 50) warnings[[length(warnings) + 1]] <<- condition
+    tryInvokeRestart("muffleWarning")
+  })
+  list(value = value, warnings = warnings)
+}
+
+# Lets through the first of atune's warnings of each class.
+once_each <- function(code) {
+  seen <- character()
+  withCallingHandlers(code, atune_warning = function(condition) {
+    if (class(condition)[1] %in% seen) tryInvokeRestart("muffleWarning")
+    seen <<- c(seen, class(condition)[1])
+  })
+}

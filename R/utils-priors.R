@@ -1,0 +1,142 @@
+#' Prior distributions
+#'
+#' For the coefficients of [model_glm()], each argument may have one value per coefficient. A prior
+#' on a bounded parameter is cut off at the bound and rescaled, so `prior_normal()` on a standard
+#' deviation is a half-normal. The exponential and gamma priors are for positive parameters only.
+#'
+#' @param mean,location The centre.
+#' @param sd,scale The spread.
+#' @param df The degrees of freedom.
+#' @param shape,rate The shape and the rate, which is the inverse of a scale.
+#' @return A prior for [model_glm()], [model_sir()] or [model_cell_adhesion()].
+#' @name priors
+#' @examples
+#' prior_normal(0, c(1, 10))
+#' prior_student_t(df = 7)
+#' model_glm(
+#'   mpg ~ wt, mtcars,
+#'   prior = prior_cauchy(0, 5), prior_intercept = prior_normal(30, 10),
+#'   prior_aux = prior_exponential(0.2)
+#' )
+#' prior_gamma(10, 3)
+NULL
+
+#' @rdname priors
+#' @export
+prior_normal <- function(mean = 0, sd = 1) new_prior("normal", mean = mean, sd = sd)
+
+#' @rdname priors
+#' @export
+prior_student_t <- function(df = 3, location = 0, scale = 2.5) {
+  new_prior("student_t", df = df, location = location, scale = scale)
+}
+
+#' @rdname priors
+#' @export
+prior_cauchy <- function(location = 0, scale = 2.5) {
+  new_prior("cauchy", location = location, scale = scale)
+}
+
+#' @rdname priors
+#' @export
+prior_exponential <- function(rate = 1) new_prior("exponential", rate = rate)
+
+#' @rdname priors
+#' @export
+prior_gamma <- function(shape, rate = 1) new_prior("gamma", shape = shape, rate = rate)
+
+new_prior <- function(distribution, ...) {
+  check <- function(x, name) {
+    above <- if (name %in% c("mean", "location")) -Inf else 0
+    stats::setNames(check_numbers(x, name, NULL, above = above), names(x))
+  }
+  values <- Map(check, list(...), ...names())
+  structure(c(list(distribution = distribution), values), class = "atune_prior")
+}
+
+# A list with one prior for each parameter, cut off at `lower`.
+expand_prior <- function(prior, name, parameters, lower = -Inf) {
+  if (!inherits(prior, "atune_prior")) {
+    refuse(name, "made by `prior_normal()` or another of atune's `prior_` functions", prior)
+  }
+  if (lower < 0 && prior$distribution %in% c("exponential", "gamma")) {
+    abort("`", name, "` allows positive values only. Use a normal, Student t or Cauchy prior.")
+  }
+  values <- lapply(prior_values(prior), function(x) {
+    if (!length(x) %in% c(1, length(parameters))) {
+      abort("`", name, "` has ", length(x), " values. Give one, or one each for ",
+            quoted(parameters), ".")
+    }
+    if (length(parameters) > 1) x <- in_parameter_order(x, name, parameters)
+    rep_len(x, length(parameters))
+  })
+  lapply(stats::setNames(seq_along(parameters), parameters), function(i) {
+    one <- do.call(new_prior, c(prior$distribution, lapply(values, `[[`, i)))
+    if (lower > -Inf) one$log_mass <- prior_tail(one, lower, log = TRUE)
+    one
+  })
+}
+
+# Takes the arguments `prior_<parameter>`, under the parameters' names.
+bounded_priors <- function(priors, lower) {
+  one <- function(prior, name, lower) expand_prior(prior, paste0("prior_", name), name, lower)[[1]]
+  Map(one, priors, names(priors), lower)
+}
+
+prior_values <- function(prior) unclass(prior)[setdiff(names(prior), c("distribution", "log_mass"))]
+
+# Calls R's "d" or "p" function of a prior that has one value per argument.
+prior_function <- function(prefix, prior, x, ...) {
+  name <- c(normal = "norm", student_t = "t", cauchy = "cauchy", exponential = "exp",
+            gamma = "gamma")[[prior$distribution]]
+  values <- prior_values(prior)
+  if (name == "t") {
+    x <- (x - prior$location) / prior$scale
+    values <- values["df"]
+  }
+  do.call(getExportedValue("stats", paste0(prefix, name)), c(list(x), values, list(...)))
+}
+
+# Up to a constant.
+prior_log_density <- function(prior, x) prior_function("d", prior, x, log = TRUE)
+
+prior_tail <- function(prior, x, log = FALSE) {
+  prior_function("p", prior, x, lower.tail = FALSE, log.p = log)
+}
+
+prior_scale <- function(prior) {
+  prior[["sd"]] %||% prior[["scale"]] %||% (sqrt(prior[["shape"]] %||% 1) / prior$rate)
+}
+
+# Standard errors at which an estimate is laid out for `conflict_side()`.
+error_grid <- seq(-7, 7, by = 0.02)
+
+# 1 or -1 if the prior gives almost no chance to an estimate so high or so low, and else 0. With
+# right priors, one run in five hundred has such an estimate among its `count` parameters.
+conflict_side <- function(prior, estimates, count, lower = -Inf) {
+  tails <- exp(prior_tail(prior, estimates, TRUE) - prior_tail(prior, lower, TRUE))
+  above <- stats::weighted.mean(pmin(tails, 1), stats::dnorm(error_grid))
+  isTRUE(above < 1e-3 / count) - isTRUE(1 - above < 1e-3 / count)
+}
+
+#' @export
+format.atune_prior <- function(x, ...) {
+  values <- vapply(prior_values(x), function(value) deparse1(unname(signif(value, 3))), "")
+  paste0(x$distribution, "(", paste(names(values), "=", values, collapse = ", "), ")")
+}
+
+#' @export
+print.atune_prior <- function(x, ...) {
+  cat(format(x), "\n", sep = "")
+  invisible(x)
+}
+
+# False if the data outweigh every prior, which spares a search for conflicts.
+priors_matter <- function(priors, draws) {
+  scales <- vapply(priors, prior_scale, 0)
+  spreads <- apply(draws, 2, stats::sd)
+  pulls <- vapply(seq_along(priors), function(j) {
+    stats::sd(prior_log_density(priors[[j]], draws[, j]))
+  }, 0)
+  !isTRUE(all(spreads < 0.5 * scales) && sqrt(sum(pulls^2)) < 0.5)
+}

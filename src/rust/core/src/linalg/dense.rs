@@ -1,0 +1,90 @@
+//! Small operations on dense vectors and matrices.
+
+use crate::simd::LANES;
+
+pub type Matrix = nalgebra::DMatrix<f64>;
+pub type Vector = nalgebra::DVector<f64>;
+
+/// Keeps partial sums apart, so that the loop vectorises.
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let (a, b) = (a.chunks_exact(LANES), b[..a.len()].chunks_exact(LANES));
+    let rest: f64 = a.remainder().iter().zip(b.remainder()).map(|(a, b)| a * b).sum();
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.zip(b) {
+        for i in 0..LANES {
+            sums[i] += a[i] * b[i];
+        }
+    }
+    sums.iter().sum::<f64>() + rest
+}
+
+/// y += factor x.
+#[inline(always)]
+pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += factor * x;
+    }
+}
+
+/// Multiplies element by element.
+#[inline(always)]
+pub fn scale_each(y: &mut [f64], factors: &[f64]) {
+    for (y, factor) in y.iter_mut().zip(factors) {
+        *y *= factor;
+    }
+}
+
+pub fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+pub fn reciprocals(values: &[f64]) -> Vec<f64> {
+    values.iter().map(|value| value.recip()).collect()
+}
+
+#[inline]
+pub fn all_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |finite, value| finite & value.is_finite())
+}
+
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+pub fn scale_rows(mut matrix: Matrix, factors: &[f64]) -> Matrix {
+    for column in matrix.as_mut_slice().chunks_exact_mut(factors.len()) {
+        scale_each(column, factors);
+    }
+    matrix
+}
+
+pub fn scale_columns(mut matrix: Matrix, factors: &[f64]) -> Matrix {
+    for (mut column, &factor) in matrix.column_iter_mut().zip(factors) {
+        column *= factor;
+    }
+    matrix
+}
+
+/// The sum of squares of each row.
+pub fn row_squares(matrix: &Matrix) -> Vec<f64> {
+    let mut sums = vec![0.0; matrix.nrows()];
+    for column in matrix.as_slice().chunks_exact(matrix.nrows()) {
+        for (sum, value) in sums.iter_mut().zip(column) {
+            *sum += value * value;
+        }
+    }
+    sums
+}
+
+/// Subtracts each row's mean.
+pub fn centred(mut matrix: Matrix) -> Matrix {
+    // Taking off one column first keeps a tiny spread around a huge mean.
+    for pass in 0..2 {
+        let shift = if pass == 0 { matrix.column(0).into_owned() } else { matrix.column_mean() };
+        for mut column in matrix.column_iter_mut() {
+            column -= &shift;
+        }
+    }
+    matrix
+}

@@ -1,0 +1,22 @@
+//! The settings of the default sampler.
+
+use super::selection::MetricKind;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Options {
+    pub metric: MetricKind,
+    pub target_acceptance: f64,
+    pub max_retries: u32,
+    pub max_transitions: u32,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            metric: MetricKind::Auto,
+            target_acceptance: 0.92,
+            max_retries: 3,
+            max_transitions: 256,
+        }
+    }
+}

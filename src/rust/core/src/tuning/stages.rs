@@ -1,0 +1,34 @@
+//! How warm-up is cut into stages, and what it reports of them.
+
+/// One stage of warm-up, as it ended.
+#[derive(Debug, Clone, Copy)]
+pub struct Stage {
+    pub iterations: usize,
+    pub step_size: f64,
+    pub acceptance: f64,
+}
+
+/// What warm-up learned, beside the chain itself.
+#[derive(Debug, Clone, Default)]
+pub struct Report {
+    pub figures: Vec<(&'static str, f64)>,
+    pub stages: Vec<Stage>,
+    /// Separate modes of comparable mass, on the bounded scale. Empty if there is only one.
+    pub modes: Vec<Vec<f64>>,
+}
+
+/// Cuts `total` iterations into windows by their shares. One that would be shorter than
+/// `shortest` joins the next.
+pub fn windows(total: usize, shares: &[f64], shortest: usize) -> Vec<usize> {
+    let whole: f64 = shares.iter().sum();
+    let (mut lengths, mut used, mut reached) = (Vec::new(), 0, 0.0);
+    for share in shares {
+        reached += share;
+        let length = (total as f64 * reached / whole).round() as usize - used;
+        if length >= shortest {
+            lengths.push(length);
+            used += length;
+        }
+    }
+    lengths
+}

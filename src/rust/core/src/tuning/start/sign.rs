@@ -1,0 +1,71 @@
+//! Whether a density is upside down, as a cost written for an optimiser is.
+
+use super::climb::climb;
+use crate::bounds::Bounds;
+use crate::linalg::{add_scaled, difference};
+use crate::posterior::{Point, Posterior};
+use crate::random::Rng;
+use crate::target::{Target, Traits};
+use crate::watch::Watch;
+use crate::Result;
+
+/// How far the density must lie below that of the draws to count as a pit.
+const DEPTH: f64 = 10.0;
+
+struct Negated<'a>(&'a mut dyn Target);
+
+impl Target for Negated<'_> {
+    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
+        let value = self.0.evaluate(x, gradient)?;
+        gradient.iter_mut().for_each(|slope| *slope = -*slope);
+        Ok(-value)
+    }
+
+    fn value(&mut self, x: &[f64], scratch: &mut [f64]) -> Result<f64> {
+        Ok(-self.0.value(x, scratch)?)
+    }
+
+    fn traits(&self) -> Traits {
+        self.0.traits()
+    }
+}
+
+/// The bottom of a deep, smooth pit inside the bounds, from which the density rises to `draw` and
+/// beyond. An honest density has none: it falls all the way to a bound or to infinity, and past a
+/// valley between modes it falls again. `start` is unconstrained, and `draw` is not.
+pub fn upside_down(
+    target: &mut dyn Target,
+    bounds: &Bounds,
+    watch: &dyn Watch,
+    start: Vec<f64>,
+    draw: &[f64],
+    rng: &mut Rng,
+) -> Result<Option<Vec<f64>>> {
+    target.forgive(true);
+    let mut negated = Negated(target);
+    let posterior = &mut Posterior::new(&mut negated, bounds, watch);
+    let mut point = Point::at(start);
+    if !posterior.evaluate(&mut point)? {
+        return Ok(None);
+    }
+    let Some(pit) = climb(posterior, point, &[], rng)? else { return Ok(None) };
+    let level = pit.point.gradient.iter().zip(&pit.scales).all(|(g, s)| (g * s).abs() < 0.3);
+    // Against a bound the transform alone makes a summit, whose width is about one.
+    let inside = bounds.bounded().iter().all(|&i| pit.scales[i] < 0.5);
+    if !(pit.converged && level && inside) {
+        return Ok(None);
+    }
+    let bottom = bounds.constrain(&pit.point.position);
+    let (line, mut scratch) = (difference(draw, &bottom), bottom.clone());
+    let mut heights = Vec::new();
+    for fraction in [0.0, 0.25, 0.5, 1.0, 2.0, 8.0] {
+        let mut x = bottom.clone();
+        add_scaled(&mut x, fraction, &line);
+        if bounds.each().iter().zip(&x).all(|(bound, &x)| bound.contains(x)) {
+            heights.push(-negated.value(&x, &mut scratch)?);
+        }
+    }
+    heights.retain(|height| height.is_finite());
+    let deep = heights.iter().any(|height| *height > heights[0] + DEPTH);
+    Ok((deep && heights.is_sorted()).then_some(bottom))
+}
