@@ -113,6 +113,8 @@ leapfrog_steps <- function(chain) {
   if ("n_leapfrog__" %in% colnames(chain)) {
     return(chain[, "n_leapfrog__"])
   }
-  if (!"int_time__" %in% colnames(chain)) abort("`fit` took no gradients. Use `cost = \"seconds\"`.")
+  if (!"int_time__" %in% colnames(chain)) {
+    abort("`fit` took no gradients. Use `cost = \"seconds\"`.")
+  }
   pmax(floor(chain[, "int_time__"] / chain[, "stepsize__"]), 1)
 }

@@ -30,7 +30,9 @@ sample_more <- function(fit, draws = 1000, cores = getOption("mc.cores", 1), fut
 
 # The chains' states are in the coordinates of the model that began them.
 continuing_model <- function(model, original) {
-  if (length(model$parameters) == length(original$parameters)) model["remote"] <- list(original[["remote"]])
+  if (length(model$parameters) == length(original$parameters)) {
+    model["remote"] <- list(original[["remote"]])
+  }
   if (isTRUE(original[["unreported"]])) without_reports(model) else sealed(model)
 }
 

@@ -4,7 +4,9 @@ run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL) {
   runs <- outcome$runs
   failed <- Find(function(run) !is.null(run$failure) && run$failure$kind != "stopped", runs)
   # The draws are worth keeping when only the values derived from them fail.
-  fit <- tryCatch(new_fit(model, settings, runs, draws, earlier), error = identity, interrupt = identity)
+  fit <- tryCatch(
+    new_fit(model, settings, runs, draws, earlier), error = identity, interrupt = identity
+  )
   if (inherits(fit, "condition")) {
     raise_stopped(fit, NULL, new_fit(without_reports(model), settings, runs, draws), model)
   }
@@ -40,7 +42,9 @@ new_fit <- function(model, settings, runs, draws, earlier = NULL) {
       if (setequal(colnames(new), variables)) new <- new[, variables, drop = FALSE]
       colnames(new) <- variables
     }
-    coda::mcmc(if (before) rbind(earlier[[i]], new) else new, start = settings$thin, thin = settings$thin)
+    coda::mcmc(
+      if (before) rbind(earlier[[i]], new) else new, start = settings$thin, thin = settings$thin
+    )
   }
   # Derived values may be random.
   seed <- (settings$seed + before) %% .Machine$integer.max

@@ -13,8 +13,8 @@
 #' @param newdata For a regression, a data frame to predict for.
 #' @param type The scale: that of the linear predictor, or of the mean.
 #' @param se.fit Whether to give posterior standard deviations too.
-#' @param interval `"confidence"` adds a central posterior interval, and `"prediction"` one for a new
-#'   observation. The latter is always on the response's scale.
+#' @param interval `"confidence"` adds a central posterior interval, and `"prediction"` one for a
+#'   new observation. The latter is always on the response's scale.
 #' @param level,prob The probability of the intervals.
 #' @param offset One value, or one per row, in place of the model's offsets.
 #' @param draws,ndraws The number of draws to use, evenly spaced. `NULL` uses all.
@@ -80,14 +80,17 @@ fit_predictor <- function(fit, newdata = NULL, needs = "mean", count = NULL, off
 
 prediction <- function(source, rows = seq_len(nrow(source$rows))) {
   list(
-    likelihood = source$likelihood, rows = source$rows[rows, , drop = FALSE], eta = source$eta(rows),
+    likelihood = source$likelihood, rows = source$rows[rows, , drop = FALSE],
+    eta = source$eta(rows),
     aux = source$aux
   )
 }
 
 # Binds `summarise()` of each piece of the rows, since draws times rows can far outgrow the data.
 by_rows <- function(source, summarise) {
-  pieces <- lapply(chunks(nrow(source$rows), 1000), function(rows) summarise(prediction(source, rows)))
+  pieces <- lapply(
+    chunks(nrow(source$rows), 1000), function(rows) summarise(prediction(source, rows))
+  )
   stats::napredict(source$omitted, `rownames<-`(do.call(rbind, pieces), NULL))
 }
 

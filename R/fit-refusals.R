@@ -18,7 +18,9 @@ deviance.atune_fit <- refusal("deviance", compare_by_loo)
 
 #' @importFrom stats df.residual
 #' @export
-df.residual.atune_fit <- refusal("df.residual", "`loo::loo()` gives an effective number of parameters.")
+df.residual.atune_fit <- refusal(
+  "df.residual", "`loo::loo()` gives an effective number of parameters."
+)
 
 #' @importFrom stats anova
 #' @export

@@ -18,9 +18,9 @@
 #' @param row.names,optional As in [as.data.frame()].
 #' @param ... For `update()`, arguments of [model_glm()] or [atune()] to change. Elsewhere it must
 #'   be empty.
-#' @return `coef()` gives posterior medians, as rstanarm does, and `vcov()` the posterior covariance.
-#'   For a regression, both leave out the family's own parameter. `confint()` gives quantiles of the
-#'   draws.
+#' @return `coef()` gives posterior medians, as rstanarm does, and `vcov()` the posterior
+#'   covariance. For a regression, both leave out the family's own parameter. `confint()` gives
+#'   quantiles of the draws.
 #'
 #'   `fitted()` gives posterior means on the response's scale, and `residuals()` what they leave.
 #'   `sigma()` gives the median noise of a Gaussian model, and 1 for other families.
@@ -107,7 +107,11 @@ residuals.atune_fit <- function(object, type = "response", ...) {
 sigma.atune_fit <- function(object, ...) {
   warn_dots(...)
   source <- fit_predictor(object)
-  if (identical(glm_families[[source$likelihood]][["aux"]], "sigma")) stats::median(source$aux) else 1
+  if (identical(glm_families[[source$likelihood]][["aux"]], "sigma")) {
+    stats::median(source$aux)
+  } else {
+    1
+  }
 }
 
 #' @rdname coef.atune_fit
@@ -162,7 +166,9 @@ update.atune_fit <- function(object, formula., ...) {
   parts <- regression_parts(record$model)
   changes <- as.list(match.call(expand.dots = FALSE)$...)
   for_run <- (names(changes) %||% character(length(changes))) %in% names(formals(atune))[-1]
-  if (sum(nzchar(names(changes))) < length(changes)) abort("Name each argument that `update()` should change.")
+  if (sum(nzchar(names(changes))) < length(changes)) {
+    abort("Name each argument that `update()` should change.")
+  }
   settings <- c(
     list(draws = nrow(record$chains[[1]]$stats), chains = length(object)),
     record$settings[c("warmup", "sampler", "seed", "thin")]

@@ -23,7 +23,9 @@ summary.atune_fit <- function(object, ..., quantiles = probs, probs = c(0.05, 0.
   ends <- function(x) posterior::quantile2(if (anyNA(x)) NA_real_ else x, quantiles, na.rm = TRUE)
   measures <- list(...)
   labels <- names(measures) %||% character(length(measures))
-  odd <- labels[vapply(measures, function(x) is.numeric(x) || is.logical(x), NA) & labels != ".cores"]
+  odd <- labels[vapply(
+    measures, function(x) is.numeric(x) || is.logical(x), NA
+  ) & labels != ".cores"]
   if (length(odd)) warn_unused(odd, "since it is neither a measure nor an argument of `summary()`")
   measures[labels %in% odd] <- NULL
   if (!length(measures)) {
@@ -64,7 +66,9 @@ print.atune_fit <- function(x, digits = 3, ...) {
   row <- function(name) {
     draws <- column_of(chains, name)
     figures <- c(mean(draws), stats::sd(draws), stats::quantile(draws, c(0.05, 0.95), na.rm = TRUE))
-    mixing <- without_ess_cap(unitless(function(x) c(posterior::rhat(x), posterior::ess_bulk(x)))(draws))
+    mixing <- without_ess_cap(
+      unitless(function(x) c(posterior::rhat(x), posterior::ess_bulk(x)))(draws)
+    )
     # A narrow posterior far from zero needs more digits.
     digits <- min(max(least, 2 + ceiling(log10(abs(figures[1]) / figures[2])), na.rm = TRUE), 15)
     text <- mapply(format, figures, digits = c(digits, least, digits, digits))

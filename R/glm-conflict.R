@@ -22,7 +22,9 @@ glm_conflicts <- function(model, draws) {
     errors <- sqrt(rowSums((shift %*% alone$factor)^2))
     moved <- abs(estimates - colMeans(shifted)) / errors
     for (j in which(moved > 1)) {
-      sides[j] <- conflict_side(model$priors[[j]], estimates[j] + errors[j] * error_grid, ncol(draws))
+      sides[j] <- conflict_side(
+        model$priors[[j]], estimates[j] + errors[j] * error_grid, ncol(draws)
+      )
     }
   }
   # A misplaced coefficient inflates the noise, which is not the fault of its prior.
@@ -91,7 +93,9 @@ auxiliary_conflict <- function(model, centre) {
   here <- log(centre[[length(centre)]])
   # The fitted coefficients have used up some of the rows.
   lost <- if (model$likelihood == "gaussian") ncol(model$design) else 0
-  height <- function(log_aux) max(sum(at(aux = exp(log_aux))) + lost * log_aux, -1e300, na.rm = TRUE)
+  height <- function(log_aux) {
+    max(sum(at(aux = exp(log_aux))) + lost * log_aux, -1e300, na.rm = TRUE)
+  }
   if (sum(rows_used(model$rows)) < lost + 3) {
     return(0)
   }
@@ -102,8 +106,11 @@ auxiliary_conflict <- function(model, centre) {
   family <- glm_families[[model$likelihood]]
   rows <- model$rows[rows_used(model$rows), ]
   variances <- family$variance(mean(rows$y), exp(c(here, peak$maximum)))
-  if (!isTRUE(moved > 1) || (family$support == "counts" && abs(diff(log(variances))) < 0.1)) {
+  alike <- family$support == "counts" && abs(diff(log(variances))) < 0.1
+  if (!isTRUE(moved > 1 && !alike)) {
     return(0)
   }
-  conflict_side(model$priors[[length(centre)]], exp(peak$maximum + error * error_grid), length(centre), 0)
+  conflict_side(
+    model$priors[[length(centre)]], exp(peak$maximum + error * error_grid), length(centre), 0
+  )
 }

@@ -82,7 +82,8 @@ glm_likelihood <- function(family) {
   if (!length(found)) {
     links <- vapply(glm_families, `[[`, "", "link")
     abort(
-      "`family` is ", family$family, " with the ", family$link, " link, which is not built in. Use ",
+      "`family` is ", family$family, " with the ", family$link,
+      " link, which is not built in. Use ",
       enumerate(paste0(names, " (", links, ")"), Inf), "; or write the model with `model_custom()`."
     )
   }
@@ -115,7 +116,9 @@ pointwise_log_likelihood <- function(prediction) {
   matrix(replace(values, unused, 0), nrow(prediction$eta))
 }
 
-predicted_means <- function(prediction) glm_families[[prediction$likelihood]]$inverse(prediction$eta)
+predicted_means <- function(prediction) {
+  glm_families[[prediction$likelihood]]$inverse(prediction$eta)
+}
 
 replicate_observations <- function(prediction) {
   family <- glm_families[[prediction$likelihood]]

@@ -48,7 +48,9 @@ evaluate_frame <- function(formula, data, extras) {
   evaluated <- frozen
   for (k in which(some & unsteady[seq_along(calls)])) {
     value <- eval(frozen[[k]], seen, env)
-    if (NROW(value) == size) evaluated[[k]] <- take_rows(value, match(seq_len(source$count), counted))
+    if (NROW(value) == size) {
+      evaluated[[k]] <- take_rows(value, match(seq_len(source$count), counted))
+    }
   }
   attr(terms, "predvars") <- as.call(c(quote(list), evaluated))
   # Missing values are handled afterwards, because na.omit() copies even a complete frame.
@@ -59,10 +61,13 @@ evaluate_frame <- function(formula, data, extras) {
   if (is.data.frame(data) && is.null(values$subset) && nrow(frame) == nrow(data)) {
     attr(frame, "row.names") <- .row_names_info(data, 0L) # nolint: object_name_linter.
   }
-  for (k in which(vapply(frame, is.object, NA))) frame[[k]] <- read_column(frame[[k]], names(frame)[k])
+  for (k in which(vapply(frame, is.object, NA))) {
+    frame[[k]] <- read_column(frame[[k]], names(frame)[k])
+  }
   terms <- `attr<-`(attr(frame, "terms"), "predvars", as.call(c(quote(list), frozen)))
   list(frame = frame, recipe = list(
-    terms = terms, extras = extras, columns = lapply(columns, column_form), outside = source$outside,
+    terms = terms, extras = extras, columns = lapply(columns, column_form),
+    outside = source$outside,
     unsteady = unsteady
   ))
 }

@@ -11,7 +11,9 @@ glm_scales <- function(design, rows, likelihood, reduced) {
     mean <- x[1] + sum(shares * (x - x[1]))
     c(mean, sqrt(sum(shares * (x - mean)^2) * count / (count - 1)))
   }
-  columns <- vapply(stats::setNames(nm = colnames(design)), function(j) moments(design[used, j]), c(0, 0))
+  columns <- vapply(
+    stats::setNames(nm = colnames(design)), function(j) moments(design[used, j]), c(0, 0)
+  )
   size <- usable(sqrt(columns[1, ]^2 + usable(columns[2, ], 0)^2), 1)
   scales <- list(
     means = stats::setNames(columns[1, ], colnames(design)), size = size,
@@ -77,13 +79,17 @@ glm_priors <- function(given, shared, scales, rows, likelihood) {
     if (!all(slopes)) {
       intercept <- if (!shared || values == 1) given$prior_intercept
       if (is.null(intercept)) centres <- unname(scales$means[slopes])
-      default <- prior_normal(scales$location, max(2.5 * scales$response, if (!linear) scales$reach))
+      default <- prior_normal(
+        scales$location, max(2.5 * scales$response, if (!linear) scales$reach)
+      )
       each <- c(expand_prior(intercept %||% default, "prior_intercept", names[1]), each)
     } else if (!shared && !is.null(given$prior_intercept)) {
       warn_unused("prior_intercept", "since `formula` has no intercept")
     }
   }
-  list(each = c(each, auxiliary_prior(given$prior_aux, scales, rows, likelihood)), centres = centres)
+  list(
+    each = c(each, auxiliary_prior(given$prior_aux, scales, rows, likelihood)), centres = centres
+  )
 }
 
 auxiliary_prior <- function(prior, scales, rows, likelihood) {

@@ -24,7 +24,7 @@ describe_text <- function(y) {
   if (!is.character(y)) {
     return(describe(y))
   }
-  odd <- which(is.na(suppressWarnings(as.numeric(y))))
+  odd <- which(is.na(suppressWarnings(as.numeric(y))) & nzchar(y))
   paste0("text, such as \"", y[c(odd, 1)[1]], "\"")
 }
 

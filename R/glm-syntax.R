@@ -51,7 +51,9 @@ check_formula <- function(formula, env) {
 }
 
 abort_foreign <- function(term, what, remedy) {
-  abort("`formula` has `", deparse1(term), "`, which is ", what, ". atune does not fit it. ", remedy)
+  abort(
+    "`formula` has `", deparse1(term), "`, which is ", what, ". atune does not fit it. ", remedy
+  )
 }
 
 check_response_syntax <- function(response, env) {

@@ -2,13 +2,13 @@
 
 warn_data <- function(...) warn(..., class = "atune_data_warning")
 
-# Equal for texts that differ only in case, spaces or Unicode form.
+# Equal for texts that differ only in case, spaces, Unicode form or a final stop.
 text_key <- function(text) {
   text <- enc2utf8(text)
   broken <- !validUTF8(text)
   text[broken] <- iconv(text[broken], "latin1", "UTF-8")
   text <- utf8::utf8_normalize(text, map_case = TRUE, map_compat = TRUE, remove_ignorable = TRUE)
-  gsub("[[:space:]]+", "", text)
+  sub("([[:alpha:]])[.,;]$", "\\1", gsub("[[:space:]]+", "", text))
 }
 
 check_text <- function(x, name) {
@@ -37,7 +37,10 @@ check_text <- function(x, name) {
 
 # Returns whether it warned.
 check_numbers_as_text <- function(x, name, values, keys) {
-  number <- "^[<>=']?[-+(\u2212]?[$\u20ac\u00a3]?[-\u2212]?[.]?[0-9][0-9.,']*(e[-+]?[0-9]+)?[%)$\u20ac]?$"
+  number <- paste0(
+    "^[<>=']?[-+(\u2212]?[$\u20ac\u00a3]?[-\u2212]?", "[.]?[0-9][0-9.,']*(e[-+]?[0-9]+)?",
+    "[%)$\u20ac]?$"
+  )
   numeric <- grepl(number, keys)
   dated <- grepl("^[0-9]{1,4}([-/.])([0-9]{1,2}|[a-z]{3})[-/.][0-9]{1,4}", keys)
   if (is.character(x) && length(keys) > 2 && mean(dated) >= 0.75) {
@@ -83,7 +86,7 @@ check_totals <- function(columns) {
     last <- length(x)
     rest <- x[-last]
     last > 5 && sum(rest != 0, na.rm = TRUE) > 4 && is.finite(x[last]) && x[last] != 0 &&
-      abs(x[last]) > 1.5 * max(abs(rest), na.rm = TRUE) &&
+      abs(x[last]) > max(abs(rest), na.rm = TRUE) &&
       abs(x[last] - sum(as.double(rest), na.rm = TRUE)) < 1e-6 * abs(x[last])
   }
   plain <- Filter(function(x) is.numeric(x) && !is.object(x) && is.null(dim(x)), columns)
@@ -100,7 +103,9 @@ missing_column_hint <- function(absent, data) {
   wanted <- key(absent)
   near <- match(wanted, key(names(data)))
   if (!all(is.na(near))) {
-    return(paste0("It has ", quoted(names(data)[near[!is.na(near)]]), ": names must match exactly."))
+    return(
+      paste0("It has ", quoted(names(data)[near[!is.na(near)]]), ": names must match exactly.")
+    )
   }
   top <- utils::head(data, 20)
   cells <- c(rownames(top), unlist(lapply(Filter(is.atomic, top), as.character), use.names = FALSE))
@@ -112,7 +117,8 @@ missing_column_hint <- function(absent, data) {
   } else if (any(wanted %in% key(cells))) {
     paste("The names are in its rows, so the file's header was missed. Read it with",
           "`header = TRUE`, and `skip` the lines above the header.")
-  } else if (any(grepl("^X[.]?[0-9]+[.][0-9]+$", names(data))) || all(grepl("^X\\d", names(data)))) {
+  } else if (any(grepl("^X[.]?[0-9]+[.][0-9]+$", names(data))) ||
+        all(grepl("^X\\d", names(data)))) {
     paste0("Its names (", quoted(names(data)), ") look like values, so the file may have no ",
            "header. Read it with `header = FALSE` and `col.names`.")
   } else {

@@ -1,9 +1,12 @@
-# The variables of a formula: what they need, and how to make a row's value depend on that row alone.
+# The variables of a formula: what they need, and how to make a row's value depend on that row
+# alone.
 
 free_names <- function(expressions) {
   one <- function(x) {
     if (is.call(x)) {
-      globals::findGlobals(x, baseenv(), dotdotdot = "ignore", substitute = FALSE, method = "liberal")
+      globals::findGlobals(
+        x, baseenv(), dotdotdot = "ignore", substitute = FALSE, method = "liberal"
+      )
     } else if (is.symbol(x)) {
       as.character(x)
     }
@@ -61,7 +64,9 @@ freeze_variable <- function(x, columns, env, count) {
 }
 
 same_values <- function(a, b) {
-  bare <- function(x) if (is.factor(x) || is.character(x)) as.character(x) else as.double(unclass(x))
+  bare <- function(x) {
+    if (is.factor(x) || is.character(x)) as.character(x) else as.double(unclass(x))
+  }
   is.atomic(a) && is.atomic(b) && identical(attr(a, "units"), attr(b, "units")) &&
     isTRUE(all.equal(bare(a), bare(b), tolerance = 1e-7))
 }

@@ -1,5 +1,3 @@
-# nolint start: object_name_linter.
-
 #' Methods for bayesplot
 #'
 #' bayesplot's `mcmc_` plots take a fit as it is. These methods serve its diagnostic plots and
@@ -34,7 +32,10 @@ pp_check.atune_fit <- function(object, plotfun = "dens_overlay", nreps = NULL, s
     nreps <- NULL
     if (!any(c("lw", "psis_object", "pit", "intervals") %in% names(extra))) {
       psis <- loo.atune_fit(object, save_psis = TRUE)$psis_object
-      extra <- c(extra, if (grepl("pit", plotfun)) list(lw = stats::weights(psis)) else list(psis_object = psis))
+      extra <- c(
+        extra,
+        if (grepl("pit", plotfun)) list(lw = stats::weights(psis)) else list(psis_object = psis)
+      )
     }
   } else if (is.null(nreps) && !grepl("^(stat|bars|intervals|ribbon|rootogram|pit)|avg", plotfun)) {
     nreps <- min(if (grepl("overlay", plotfun)) 50 else 8, length(object) * coda::niter(object))
@@ -43,7 +44,9 @@ pp_check.atune_fit <- function(object, plotfun = "dens_overlay", nreps = NULL, s
   per_row <- names(extra) %in% c("x", "group") & lengths(extra) == length(used)
   extra[per_row] <- lapply(extra[per_row], `[`, used)
   plot <- function(...) {
-    getExportedValue("bayesplot", paste0("ppc_", plotfun))(rows$y[used], replicated[, used, drop = FALSE], ...)
+    getExportedValue("bayesplot", paste0("ppc_", plotfun))(
+      rows$y[used], replicated[, used, drop = FALSE], ...
+    )
   }
   # Some plots take their labels from how an argument was written.
   if (identical(extra, list(...))) plot(...) else do.call(plot, extra)
@@ -89,5 +92,3 @@ neff_ratio.atune_fit <- function(object, pars = NULL, ...) {
   warn_dots(...)
   by_variable(object, pars, function(draws) posterior::ess_bulk(draws) / length(draws))
 }
-
-# nolint end

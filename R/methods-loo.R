@@ -1,5 +1,3 @@
-# nolint start: object_name_linter.
-
 #' @rdname predict.atune_fit
 #' @exportS3Method loo::loo
 loo.atune_fit <- function(x, ...) {
@@ -23,8 +21,6 @@ waic.atune_fit <- function(x, ...) {
   warn_dots(...)
   pointwise_criterion(x, loo::waic)
 }
-
-# nolint end
 
 pointwise_criterion <- function(fit, criterion) {
   source <- fit_predictor(fit, needs = "response")

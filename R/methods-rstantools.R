@@ -1,5 +1,3 @@
-# nolint start: object_name_linter.
-
 #' @rdname predict.atune_fit
 #' @exportS3Method rstantools::posterior_linpred
 posterior_linpred.atune_fit <- function(object, transform = FALSE, newdata = NULL, draws = ndraws,
@@ -51,5 +49,3 @@ prior_summary.atune_fit <- function(object, ...) {
   warn_dots(...)
   prior_table(fit_record(object)$model)[c("parameter", "prior")]
 }
-
-# nolint end

@@ -16,7 +16,9 @@
 #' @export
 model_gaussian <- function(precision, mean = 0) {
   names <- colnames(precision) %||% rownames(precision) %||% names(precision)
-  if (!is.null(names) && length(mean) > 1) mean <- in_parameter_order(as_named_vector(mean), "mean", names)
+  if (!is.null(names) && length(mean) > 1) {
+    mean <- in_parameter_order(as_named_vector(mean), "mean", names)
+  }
   precision <- check_positive_definite(precision, "precision")
   dim <- NROW(precision)
   new_model(

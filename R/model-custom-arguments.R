@@ -45,7 +45,9 @@ check_further <- function(further, functions) {
 
 # A function of the parameters alone.
 bind_arguments <- function(f, further) {
-  if (is.function(f) && !takes(f, "...")) further <- further[vapply(names(further), takes, NA, f = f)]
+  if (is.function(f) && !takes(f, "...")) {
+    further <- further[vapply(names(further), takes, NA, f = f)]
+  }
   if (!is.function(f) || !length(further)) {
     return(f)
   }

@@ -23,7 +23,7 @@ sealed <- function(fields, class = oldClass(fields)) {
 # A huge bound often stands for none, so it must cost neither digits nor a sensible start.
 with_huge_bounds <- function(fields) {
   huge <- 1e6
-  remote <- fields$lower <= -huge & fields$upper >= huge
+  remote <- fields$lower <= -huge & fields$upper >= huge & pmin(-fields$lower, fields$upper) < Inf
   fields$remote <- as.double(remote)
   width <- fields$upper - fields$lower
   lopsided <- is.finite(width) & width > huge & pmin(abs(fields$lower), abs(fields$upper)) < huge
@@ -59,10 +59,10 @@ core_spec <- function(model) UseMethod("core_spec")
 #' @export
 core_spec.atune_model <- function(model) unclass(model)
 
-# `native`: the core evaluates it without R, so on threads. `handwritten`: the user wrote its density
-# and gradient, so they are checked. `portable`: it works in a process that is not a fork.
-# `reports_parameters`: a fit's first columns are what was sampled. `data_size`: the count of numbers
-# that the core copies. `functions`: the R functions whose global variables a worker needs.
+# `native`: the core evaluates it without R, so on threads. `handwritten`: the user wrote its
+# density and gradient, so they are checked. `portable`: it works in a process that is not a fork.
+# `reports_parameters`: a fit's first columns are what was sampled. `data_size`: the count of
+# numbers that the core copies. `functions`: the R functions whose global variables a worker needs.
 model_traits <- function(model) UseMethod("model_traits")
 
 #' @export
@@ -111,7 +111,9 @@ prior_table.atune_model <- function(model) {
   text <- unname(vapply(model$priors, format, ""))
   cut <- is.finite(model$lower)
   text[cut] <- paste0(text[cut], ", above ", model$lower[cut])
-  data.frame(parameter = model$parameters, prior = text, argument = paste0("prior_", model$parameters))
+  data.frame(
+    parameter = model$parameters, prior = text, argument = paste0("prior_", model$parameters)
+  )
 }
 
 # For each row of `prior_table()`, 1 or -1 if the data lie far above or below a prior that has moved

@@ -31,8 +31,12 @@ model_traits.atune_glm <- function(model) traits_but(NextMethod(), data_size = l
 prior_table.atune_glm <- function(model) {
   table <- NextMethod()
   intercept <- attr(model$design, "assign") == 0
-  table$argument <- c(ifelse(intercept, "prior_intercept", "prior"), "prior_aux")[seq_len(nrow(table))]
-  if (length(model$centres)) table$prior[1] <- paste0(table$prior[1], ", with the predictors centred")
+  table$argument <- c(
+    ifelse(intercept, "prior_intercept", "prior"), "prior_aux"
+  )[seq_len(nrow(table))]
+  if (length(model$centres)) {
+    table$prior[1] <- paste0(table$prior[1], ", with the predictors centred")
+  }
   table
 }
 

@@ -50,7 +50,11 @@ model_sir <- function(cases, population, times = seq_along(cases), infected = 1,
 
 epidemic_times <- function(times, count) {
   if (inherits(times, c("Date", "POSIXt"))) times <- difftime(times, times[1], units = "days") + 1
-  times <- if (inherits(times, "difftime")) as.double(times, "days") else read_column(times, "times")
+  times <- if (inherits(times, "difftime")) {
+    as.double(times, "days")
+  } else {
+    read_column(times, "times")
+  }
   times <- check_times(times, count)
   if (count > 1 && times[1] > 5 * (times[count] - times[1])) {
     warn_data(
@@ -66,7 +70,9 @@ observed_rows.atune_sir <- function(model) plain_rows(model$cases)
 
 #' @export
 predictor.atune_sir <- function(model, draws, request) {
-  fixed_predictor(model, request, "negative_binomial", log(sir_curves(model, draws)), 1 / draws[, 3])
+  fixed_predictor(
+    model, request, "negative_binomial", log(sir_curves(model, draws)), 1 / draws[, 3]
+  )
 }
 
 sir_curves <- function(model, draws) {

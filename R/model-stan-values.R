@@ -15,7 +15,9 @@ reported_values.atune_stan <- function(model, values) {
       rep(NA_real_, length(names))
     })
   }
-  reported <- matrix(apply(values, 1, one), nrow(values), byrow = TRUE, dimnames = list(NULL, names))
+  reported <- matrix(
+    apply(values, 1, one), nrow(values), byrow = TRUE, dimnames = list(NULL, names)
+  )
   failed <- rowSums(!is.na(reported)) == 0
   cause <- trimws(causes[!is.na(causes)][1])
   if (all(failed)) abort("Stan cannot report any draw: ", cause, " Correct the program.")
@@ -33,7 +35,9 @@ reported_values.atune_stan <- function(model, values) {
   }
   generated <- seq_along(names)[-seq_along(instance$constrained_param_names(TRUE, FALSE))]
   if (length(generated)) {
-    reported[good, generated] <- generate(instance, reported[good, own, drop = FALSE], names[generated])
+    reported[good, generated] <- generate(
+      instance, reported[good, own, drop = FALSE], names[generated]
+    )
   }
   reported
 }
@@ -80,7 +84,9 @@ generate <- function(instance, parameters, names) {
       method = "sampling", algorithm = "Fixed_param", iter = 1, warmup = 0, thin = 1, refresh = 0,
       chain_id = 1, seed = seeds[i], init = "user", init_list = shape(parameters[i, ])
     )
-    tryCatch(as.double(unlist(run(settings)))[seq_along(names)], error = function(e) NA * seq_along(names))
+    tryCatch(
+      as.double(unlist(run(settings)))[seq_along(names)], error = function(e) NA * seq_along(names)
+    )
   }
   matrix(vapply(seq_along(seeds), one, numeric(length(names))), length(seeds), byrow = TRUE)
 }

@@ -12,7 +12,8 @@ choose_backend <- function(how, model) {
 }
 
 can_fork <- function() {
-  .Platform$OS.type == "unix" && !isFALSE(getOption("atune.fork") %||% parallelly::supportsMulticore())
+  .Platform$OS.type == "unix" &&
+    !isFALSE(getOption("atune.fork") %||% parallelly::supportsMulticore())
 }
 
 fork_backend <- function() {
@@ -49,7 +50,9 @@ session_backend <- function(needs) {
     workers = Inf,
     patience = Inf,
     launch = function(job) {
-      list(callr::r_bg(begin, list(work, job, needs), stdout = NULL, stderr = NULL, supervise = TRUE))
+      list(
+        callr::r_bg(begin, list(work, job, needs), stdout = NULL, stderr = NULL, supervise = TRUE)
+      )
     },
     result = function(handle) if (!handle[[1]]$is_alive()) handle[[1]]$get_result(),
     close = function(handles, here) for (handle in handles) handle[[1]]$kill()
@@ -92,7 +95,8 @@ model_needs <- function(model) {
     }
     seen <<- c(seen, f)
     found <- globals::globalsOf(
-      f, environment(f), method = "liberal", mustExist = FALSE, recursive = FALSE, dotdotdot = "ignore"
+      f, environment(f), method = "liberal", mustExist = FALSE, recursive = FALSE,
+      dotdotdot = "ignore"
     )
     for (name in names(found)) {
       home <- attr(found, "where")[[name]]
@@ -120,7 +124,11 @@ users_methods <- function() {
   names <- grep(".", unique(unlist(lapply(homes, ls))), fixed = TRUE, value = TRUE)
   is_method <- function(name) {
     is.function(get0(name, globalenv())) &&
-      isTRUE(tryCatch(suppressWarnings(utils::isS3method(name, envir = globalenv())), error = function(e) NA))
+      isTRUE(
+        tryCatch(
+          suppressWarnings(utils::isS3method(name, envir = globalenv())), error = function(e) NA
+        )
+      )
   }
   mget(Filter(is_method, names), globalenv(), inherits = TRUE)
 }

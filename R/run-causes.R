@@ -16,7 +16,9 @@ density_problems <- function(model, settings, values, problems) {
   last <- draws[nrow(draws), ]
   c(
     sign = if (troubled || isTRUE(any(room < 2 * spreads))) sign_problem(spec, settings, last),
-    rough = if (length(problems) && !has_gradient(spec)) rough_problem(spec, last, pmin(spreads, room))
+    rough = if (length(problems) && !has_gradient(spec)) rough_problem(
+      spec, last, pmin(spreads, room)
+    )
   )
 }
 
@@ -27,7 +29,9 @@ sign_problem <- function(spec, settings, draw) {
     return(NULL)
   }
   pit <- tryCatch(
-    suppressWarnings(call_rust(rust_upside_down, spec, random_start(spec, settings$seed, 1L), draw)),
+    suppressWarnings(
+      call_rust(rust_upside_down, spec, random_start(spec, settings$seed, 1L), draw)
+    ),
     error = function(e) NULL
   )
   if (!is.null(pit)) {

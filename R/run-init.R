@@ -7,7 +7,8 @@ check_init <- function(init, model, chains) {
     start <- function(number) if (length(formals(args(init)))) init(number) else init()
     return(lapply(seq_len(chains), function(number) as_start(model, start(number))))
   }
-  if (length(dim(init)) == 2 && nrow(init) > 1 && (ncol(init) > 1 || length(model$parameters) == 1)) {
+  if (length(dim(init)) == 2 && nrow(init) > 1 &&
+        (ncol(init) > 1 || length(model$parameters) == 1)) {
     whole <- is.null(colnames(init)) && length(init) == length(model$parameters)
     if (!whole) init <- lapply(seq_len(nrow(init)), function(i) init[i, , drop = FALSE])
   }
@@ -26,6 +27,7 @@ is_list_of_starts <- function(init, model, chains) {
   if (!is.list(init) || is.null(names(init))) {
     return(is.list(init))
   }
-  length(init) == chains && !any(names(init) %in% c(model$parameters, stems_of(model$parameters))) &&
+  length(init) == chains &&
+    !any(names(init) %in% c(model$parameters, stems_of(model$parameters))) &&
     is.null(tryCatch(as_start(model, init), atune_error = function(e) NULL))
 }

@@ -1,6 +1,8 @@
 # What a worker process does.
 
-worker_error <- function(...) new_condition(paste0(...), c("atune_worker_error", "atune_error", "error"))
+worker_error <- function(...) {
+  new_condition(paste0(...), c("atune_worker_error", "atune_error", "error"))
+}
 
 # The model's log density at a few points, for workers to compare theirs with.
 probe_model <- function(model, settings, runs) {

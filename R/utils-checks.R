@@ -70,7 +70,9 @@ check_dots_empty <- function(...) {
 }
 
 warn_unused <- function(names, why) {
-  warn("The argument ", quoted(names), " has no effect, ", why, ".", class = "atune_argument_warning")
+  warn(
+    "The argument ", quoted(names), " has no effect, ", why, ".", class = "atune_argument_warning"
+  )
 }
 
 # A method must take `...`, and scripts may fill it, so this warns where other functions refuse.

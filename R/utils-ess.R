@@ -72,7 +72,11 @@ paper_ess <- function(chains, standard, measures) {
   external <- "multi" %in% measures && requireNamespace("mcmcse", quietly = TRUE)
   multi <- NA_real_
   if (usable && "multi" %in% measures) {
-    estimate <- if (external) function(x) mcmcse::multiESS(scale(x)[, , drop = FALSE]) else multi_ess
+    estimate <- if (external) {
+      function(x) mcmcse::multiESS(scale(x)[, , drop = FALSE])
+    } else {
+      multi_ess
+    }
     # A derived value that is linear in the others would make the covariance singular.
     basis <- qr(do.call(rbind, standard), tol = 1e-10)
     kept <- basis$pivot[seq_len(basis$rank)]

@@ -81,7 +81,9 @@ flatten_named <- function(x, parameters, spread = FALSE) {
     unlist(unname(Map(one, x[!known], names(x)[!known]))))
 }
 
-with_names <- function(x, names) if (length(x) && length(x) == length(names)) `names<-`(x, names) else x
+with_names <- function(x, names) {
+  if (length(x) && length(x) == length(names)) `names<-`(x, names) else x
+}
 
 name_elements <- function(value, stem, parameters, elements, spread) {
   if (!length(value)) {
@@ -101,11 +103,15 @@ name_elements <- function(value, stem, parameters, elements, spread) {
   )
   fits <- function(names) length(names) == length(plain) && all(names %in% parameters)
   names <- Find(fits, choices)
-  # A whole vector may be given although some of its elements are fixed.
-  if (is.null(names) && length(elements) && all(elements %in% flat) && !all(flat[seq_along(elements)] == elements)) {
+  if (is.null(names) && has_gaps(elements, flat)) {
     return(stats::setNames(plain, flat)[elements])
   }
   stats::setNames(plain, names %||% if (length(plain) == 1) stem else choices[[3]])
+}
+
+# A whole vector may be given although some of its elements are fixed, and so are not parameters.
+has_gaps <- function(elements, whole) {
+  all(elements %in% whole) && any(whole[seq_along(elements)] != elements)
 }
 
 # Names, if there are any, set the order.

@@ -67,9 +67,9 @@ be empty.}
 \item{formula.}{Changes to the formula, as in \code{\link[=update.formula]{update.formula()}}.}
 }
 \value{
-\code{coef()} gives posterior medians, as rstanarm does, and \code{vcov()} the posterior covariance.
-For a regression, both leave out the family's own parameter. \code{confint()} gives quantiles of the
-draws.
+\code{coef()} gives posterior medians, as rstanarm does, and \code{vcov()} the posterior
+covariance. For a regression, both leave out the family's own parameter. \code{confint()} gives
+quantiles of the draws.
 
 \code{fitted()} gives posterior means on the response's scale, and \code{residuals()} what they leave.
 \code{sigma()} gives the median noise of a Gaussian model, and 1 for other families.

@@ -82,8 +82,8 @@ prior_summary.atune_fit(object, ...)
 
 \item{...}{Passed on to \code{\link[loo:loo]{loo::loo()}} by \code{loo()}. Elsewhere it must be empty.}
 
-\item{interval}{\code{"confidence"} adds a central posterior interval, and \code{"prediction"} one for a new
-observation. The latter is always on the response's scale.}
+\item{interval}{\code{"confidence"} adds a central posterior interval, and \code{"prediction"} one for a
+new observation. The latter is always on the response's scale.}
 
 \item{level, prob}{The probability of the intervals.}
 

@@ -6,7 +6,9 @@ files <- setdiff(list.files("R", "[.]R$", full.names = TRUE), "R/extendr-wrapper
 rank <- setNames(match(sub("[-.].*", "", basename(files)), layers), files)
 code <- lapply(setNames(nm = files), function(file) as.list(parse(file, keep.source = FALSE)))
 is_definition <- function(x) is.call(x) && identical(x[[1]], quote(`<-`)) && is.symbol(x[[2]])
-defined <- lapply(code, function(all) vapply(Filter(is_definition, all), \(x) as.character(x[[2]]), ""))
+defined <- lapply(
+  code, function(all) vapply(Filter(is_definition, all), \(x) as.character(x[[2]]), "")
+)
 home <- setNames(rep(files, lengths(defined)), unlist(defined))
 faults <- c(
   sprintf("%s is in no layer", files[is.na(rank)]),
@@ -36,17 +38,23 @@ text <- vapply(sources, function(file) {
   sub("#\\[cfg\\(test\\)\\].*", "", paste(readLines(file.path(root, file)), collapse = "\n"))
 }, "")
 matches <- function(pattern, x) regmatches(x, gregexpr(pattern, x, perl = TRUE))[[1]]
-items <- lapply(text, matches, pattern = "(?m)^(pub\\S* )?(struct|enum|trait|type|fn|const|static) \\K\\w+")
+items <- lapply(
+  text, matches, pattern = "(?m)^(pub\\S* )?(struct|enum|trait|type|fn|const|static) \\K\\w+"
+)
 imports <- lapply(setNames(nm = sources), function(file) {
   unlist(lapply(matches("(?m)^(pub )?use \\K[^;]+", text[[file]]), function(path) {
     words <- matches("\\w+", path)
-    folder <- switch(words[1], crate = ".", super = dirname(sub("/mod.rs$", "", file)), dirname(file))
+    folder <- switch(
+      words[1], crate = ".", super = dirname(sub("/mod.rs$", "", file)), dirname(file)
+    )
     if (!words[1] %in% c("crate", "super")) words <- c("self", words)
     inner <- sub("^[.]/", "", file.path(folder, words[2]))
     scope <- sources[sources == paste0(inner, ".rs") | startsWith(sources, paste0(inner, "/"))]
     if (!length(scope) && words[1] != "self") scope <- sources[dirname(sources) == folder]
     defines <- vapply(items[scope], function(names) any(names %in% words), NA)
-    modules <- scope[sub("(/mod)?[.]rs$", "", scope) %in% c(file.path(inner, words), file.path(folder, words))]
+    modules <- scope[sub("(/mod)?[.]rs$", "", scope) %in% c(
+      file.path(inner, words), file.path(folder, words)
+    )]
     setdiff(c(scope[defines], if (!any(defines)) modules), file)
   }))
 })
@@ -56,7 +64,9 @@ repeat {
   if (!length(c(leaves, roots))) break
   imports <- imports[setdiff(names(imports), c(leaves, roots))]
 }
-if (length(imports)) faults <- c(faults, paste("Imports run in a circle among", toString(names(imports))))
+if (length(imports)) {
+  faults <- c(faults, paste("Imports run in a circle among", toString(names(imports))))
+}
 
 writeLines(faults)
 quit(status = length(faults) > 0)

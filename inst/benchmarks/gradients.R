@@ -52,6 +52,8 @@ show_table(do.call(rbind, Map(function(model, name) {
   fit <- atune(model, seed = 1)
   seconds <- best_of(function() observe_run(atune(model, seed = 1))$seconds, 3)
   inside <- 1e-6 * per_gradient(model, coef(fit)) * sum(gradient_counts(fit)[-1])
-  check <- best_of(function() observe_run(atune:::health_problems(fit))$seconds)
+  check <- best_of(function() {
+    observe_run(atune:::health_problems(atune:::sampled_values(fit), attr(fit, "atune")))$seconds
+  })
   data.frame(name, seconds, outside_gradient = 1 - inside / seconds, health_check = check / seconds)
 }, models, names(models))))

@@ -68,3 +68,19 @@ expect_same_draws <- function(a, b) {
 }
 
 uncompiled <- identity
+
+# The posterior of two models is the same if their densities are, at any point.
+expect_same_model <- function(a, b) {
+  expect_identical(a$parameters, b$parameters)
+  x <- seq(0.01, 0.02, length.out = length(a$parameters))
+  expect_equal(log_density(a, x), log_density(b, x), tolerance = 1e-9)
+}
+
+# Expects the coefficients' means within a third of a standard error of the classical fit's, and
+# their spreads within a fifth.
+expect_classical <- function(model, classical) {
+  fit <- expect_silent(atune(model, seed = 1))
+  errors <- sqrt(diag(vcov(classical)))
+  expect_lt(max(abs(coef(fit) - coef(classical)) / errors), 1 / 3)
+  expect_lt(max(abs(sqrt(diag(vcov(fit))) / errors - 1)), 0.2)
+}

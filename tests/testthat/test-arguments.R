@@ -43,7 +43,10 @@ test_that("a fit answers what a user of glm() types", {
   near(confint(fit, level = 0.8), confint(classical, level = 0.8))
   expect_identical(dimnames(confint(fit, "wt")), dimnames(confint(classical, "wt")))
   for (interval in c("confidence", "prediction")) {
-    near(predict(fit, mtcars[1:2, ], interval = interval, seed = 1), predict(classical, mtcars[1:2, ], interval = interval))
+    near(
+      predict(fit, mtcars[1:2, ], interval = interval, seed = 1),
+      predict(classical, mtcars[1:2, ], interval = interval)
+    )
   }
   counts <- atune(model_glm(cbind(ncases, ncontrols) ~ alcgp, esoph, binomial()), seed = 1)
   peer <- glm(cbind(ncases, ncontrols) ~ alcgp, binomial(), esoph)
@@ -63,7 +66,9 @@ test_that("update() keeps the settings that it does not change", {
   first <- quick(model_glm(carb ~ wt, heavy, poisson(), prior_normal(0, 3), weights = gear))
   extra <- seq_len(nrow(heavy)) / 10
   expect_same_draws(unchecked(update(first, . ~ . + extra)), make(carb ~ wt + extra, heavy))
-  expect_same_draws(unchecked(update(first, data = mtcars, draws = 20)), make(carb ~ wt, mtcars, draws = 20))
+  expect_same_draws(
+    unchecked(update(first, data = mtcars, draws = 20)), make(carb ~ wt, mtcars, draws = 20)
+  )
   expect_error(update(first, wieghts = 1), "`wieghts`")
 })
 
@@ -78,7 +83,9 @@ test_that("coda's idioms keep a fit usable", {
   expect_identical(summary(renamed)$variable, c("a", "b", "c"))
   expect_identical(coda::varnames(sample_more(renamed, 5)), c("a", "b", "c"))
   expect_equal(predict(renamed), predict(fit))
-  expect_equal(summary(fit, quantiles = 0.1, pars = "wt")$q10, quantile(as.matrix(fit)[, 2], 0.1)[[1]])
+  expect_equal(
+    summary(fit, quantiles = 0.1, pars = "wt")$q10, quantile(as.matrix(fit)[, 2], 0.1)[[1]]
+  )
 })
 
 test_that("loo and bayesplot get what they assume", {
@@ -92,7 +99,9 @@ test_that("loo and bayesplot get what they assume", {
   weighted <- quick(model_glm(am ~ wt, mtcars, binomial(), weights = carb))
   expect_match(capture_warnings(loo::waic(weighted)), "`weights`", all = FALSE)
   expect_identical(nrow(rstantools::posterior_epred(fit, ndraws = 7)), 7L)
-  expect_equal(rstantools::posterior_linpred(fit, offset = 2), rstantools::posterior_linpred(fit) + 2)
+  expect_equal(
+    rstantools::posterior_linpred(fit, offset = 2), rstantools::posterior_linpred(fit) + 2
+  )
 })
 
 test_that("summaries hold at any scale, and beside a column with gaps", {
@@ -108,7 +117,9 @@ test_that("summaries hold at any scale, and beside a column with gaps", {
 
 test_that("a point is read by its names, in any shape", {
   names <- c("s", "b[1]", "b[2]", element_names("m", c(2, 2)))
-  model <- model_custom(function(x) sum(x * 10^(0:6)), parameters = names, lower = list(b = 0, s = -1))
+  model <- model_custom(
+    function(x) sum(x * 10^(0:6)), parameters = names, lower = list(b = 0, s = -1)
+  )
   expect_identical(model$lower, c(-1, 0, 0, rep(-Inf, 4)))
   flat <- rev(setNames(1:7, names))
   shapes <- list(
@@ -136,7 +147,9 @@ test_that("derived values keep their names, in any shape and order", {
     function(x) c(low = min(x), high = max(x))[order(x)]
   )
   for (derived in shapes) {
-    draws <- as.matrix(unchecked(sample_more(quick(normal_model(derived = derived), chains = 6), 5)))
+    draws <- as.matrix(
+      unchecked(sample_more(quick(normal_model(derived = derived), chains = 6), 5))
+    )
     expect_identical(draws[, "low"], pmin(draws[, 1], draws[, 2]))
   }
   shifting <- normal_model(derived = function(x) c(top = x[which.max(x)]))

@@ -1,10 +1,3 @@
-# The posterior of two models is the same if their densities are, at any point.
-expect_same_model <- function(a, b) {
-  expect_identical(a$parameters, b$parameters)
-  x <- seq(0.01, 0.02, length.out = length(a$parameters))
-  expect_equal(log_density(a, x), log_density(b, x), tolerance = 1e-9)
-}
-
 set.seed(1)
 visits <- data.frame(
   day = as.Date("2021-03-01") + 0:39, wait = as.difftime(runif(40, 1, 5), units = "hours"),
@@ -14,7 +7,9 @@ visits <- data.frame(
 test_that("integer64 columns are numbers wherever they appear", {
   skip_if_not_installed("bit64")
   long <- transform(visits, age = bit64::as.integer64(age))
-  make <- function(data) model_glm(age ~ log(age) + y, data, poisson(), weights = age, offset = age / 99)
+  make <- function(data) {
+    model_glm(age ~ log(age) + y, data, poisson(), weights = age, offset = age / 99)
+  }
   expect_same_model(make(long), make(visits))
   fit <- quick(model_glm(y ~ age, visits))
   expect_equal(predict(fit, long), predict(fit))
@@ -24,7 +19,9 @@ test_that("integer64 columns are numbers wherever they appear", {
 
 test_that("dates, times and durations are converted to the fit's class and units", {
   visits$moment <- as.POSIXct("2021-03-01 09:00", tz = "Asia/Tokyo") + 86400 * runif(40, 0, 9)
-  fit <- quick(model_glm(y ~ day + log(as.numeric(wait)) + as.numeric(format(moment, "%H")), visits))
+  fit <- quick(
+    model_glm(y ~ day + log(as.numeric(wait)) + as.numeric(format(moment, "%H")), visits)
+  )
   new <- transform(visits, day = as.POSIXct(format(day), tz = "America/Lima"))
   units(new$wait) <- "mins"
   attr(new$moment, "tzone") <- "UTC"
@@ -32,7 +29,9 @@ test_that("dates, times and durations are converted to the fit's class and units
   expect_equal(predict(fit, transform(visits, day = format(day))), predict(fit))
   expect_error(predict(fit, transform(visits, day = "01/02/2021")), "`day`.*01/02/2021")
   expect_error(predict(fit, transform(visits, day = 5)), "`day` is a number.*date")
-  expect_error(predict(quick(model_glm(y ~ log(age), visits)), list2DF(list(age = visits$wait))), "`age`")
+  expect_error(
+    predict(quick(model_glm(y ~ log(age), visits)), list2DF(list(age = visits$wait))), "`age`"
+  )
   # R picks the unit of a difference by its smallest value.
   visits$end <- visits$moment + c(30, runif(39, 1e5, 2e5))
   spans <- quick(model_glm(y ~ I(end - moment), visits))
@@ -92,7 +91,9 @@ test_that("a row of weight zero affects nothing", {
   visits$count <- rep(0:7, 5)
   visits$w <- rep(c(0, 1, 2, 1), 10)
   visits[visits$w == 0, c("age", "y", "count")] <- list(1e6, 1e9, -0.5)
-  for (case in list(list(y ~ ward + scale(age), gaussian()), list(count ~ poly(age, 2), negative_binomial()))) {
+  for (case in list(
+    list(y ~ ward + scale(age), gaussian()), list(count ~ poly(age, 2), negative_binomial())
+  )) {
     model <- model_glm(case[[1]], visits, case[[2]], weights = w)
     expect_same_model(model, model_glm(case[[1]], visits[visits$w > 0, ], case[[2]], weights = w))
     expect_identical(unique(c(log_lik.atune_fit(quick(model))[, visits$w == 0])), 0)
@@ -131,13 +132,19 @@ test_that("a term gives a row the same value in new data, or is named", {
   )
   for (formula in steady) {
     fit <- quick(model_glm(formula, visits))
-    expect_equal(expect_silent(log_lik.atune_fit(fit, visits[5:3, ])), log_lik.atune_fit(fit)[, 5:3])
+    expect_equal(
+      expect_silent(log_lik.atune_fit(fit, visits[5:3, ])), log_lik.atune_fit(fit)[, 5:3]
+    )
   }
   knots <- 0
   expect_equal(predict(fit, cbind(visits, knots = 99)), predict(fit))
-  for (term in c("rank(age)", "cumsum(age)", "ave(age, ward)", "as.integer(factor(age))", "visits$age")) {
+  for (term in c(
+    "rank(age)", "cumsum(age)", "ave(age, ward)", "as.integer(factor(age))", "visits$age"
+  )) {
     fit <- quick(model_glm(reformulate(term, "y"), visits))
-    expect_warning(predict(fit, visits[40:1, ]), term, fixed = TRUE, class = "atune_newdata_warning")
+    expect_warning(
+      predict(fit, visits[40:1, ]), term, fixed = TRUE, class = "atune_newdata_warning"
+    )
   }
   expect_error(predict(fit, visits[1:3, ]), "does not come from `newdata`")
   age <- 1:3
@@ -152,7 +159,9 @@ test_that("weights and trials come from new data, whose outcome may be unknown",
     fit <- quick(model)
     expect_equal(log_lik.atune_fit(fit, doses[c(6, 1), ]), log_lik.atune_fit(fit)[, c(6, 1)])
     for (new in list(transform(doses, r = NA), doses[c("x", "n")])) {
-      expect_identical(posterior_predict.atune_fit(fit, new, seed = 1), posterior_predict.atune_fit(fit, seed = 1))
+      expect_identical(
+        posterior_predict.atune_fit(fit, new, seed = 1), posterior_predict.atune_fit(fit, seed = 1)
+      )
     }
     expect_warning(posterior_predict.atune_fit(fit, doses["x"]), class = "atune_newdata_warning")
     expect_equal(expect_silent(predict(fit, doses["x"])), predict(fit))
@@ -162,7 +171,8 @@ test_that("weights and trials come from new data, whose outcome may be unknown",
 test_that("other packages' syntax is named and refused, but the user's own function runs", {
   refused <- list(
     "smooth" = y ~ ward + te(age, wait), "smooth" = y ~ ward:mgcv::s(age),
-    "censor" = Surv(age, y > 0) ~ ward, "censor" = y | cens(age) ~ ward, "cbind" = age | trials(99) ~ y,
+    "censor" = Surv(age, y > 0) ~ ward, "censor" = y | cens(age) ~ ward,
+    "cbind" = age | trials(99) ~ y,
     "survival" = y ~ age + strata(ward), "lag" = y ~ lag(age), "multilevel" = y ~ age + Error(ward),
     "several parts" = y ~ age ~ ward
   )

@@ -37,7 +37,9 @@ test_that("each family matches rstanarm, and so does loo()", {
   for (case in glm_cases) {
     # Of the defaults, only that of the dispersion is not rstanarm's.
     dispersed <- case[[3]]$family == "negative_binomial"
-    model <- model_glm(case[[1]], case[[2]], case[[3]], prior_aux = if (dispersed) prior_exponential())
+    model <- model_glm(
+      case[[1]], case[[2]], case[[3]], prior_aux = if (dispersed) prior_exponential()
+    )
     fit <- suppressWarnings(atune(model, seed = 1), classes = "atune_prior_warning")
     family <- if (dispersed) rstanarm::neg_binomial_2() else case[[3]]
     peer <- rstanarm::stan_glm(case[[1]], family, case[[2]], seed = 1, refresh = 0)
@@ -86,8 +88,7 @@ test_that("tibbles, odd names, unused levels and NA work as in glm()", {
 
 test_that("a prior may differ by coefficient", {
   model <- model_glm(am ~ wt + hp, mtcars, binomial(), prior_normal(c(5, -2, 0), 1e-3))
-  expect_warning(fit <- atune(model, seed = 1), class = "atune_prior_warning")
-  expect_equal(unname(coef(fit)), c(5, -2, 0), tolerance = 1e-2)
+  expect_equal(unname(coef(atune(model, seed = 1))), c(5, -2, 0), tolerance = 1e-2)
   expect_error(model_glm(am ~ wt, mtcars, prior = prior_normal(1:5)), "`prior` has 5 values")
 })
 

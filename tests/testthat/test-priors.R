@@ -1,12 +1,3 @@
-# Expects the coefficients' means within a third of a standard error of the classical fit's, and
-# their spreads within a fifth.
-expect_classical <- function(model, classical) {
-  fit <- expect_silent(atune(model, seed = 1))
-  errors <- sqrt(diag(vcov(classical)))
-  expect_lt(max(abs(coef(fit) - coef(classical)) / errors), 1 / 3)
-  expect_lt(max(abs(sqrt(diag(vcov(fit))) / errors - 1)), 0.2)
-}
-
 test_that("default priors leave clear data alone", {
   set.seed(2)
   d <- data.frame(year = rep(1951:2010, 3), g = gl(3, 60), people = runif(180, 1e4, 1e6))
@@ -18,12 +9,16 @@ test_that("default priors leave clear data alone", {
   for (formula in list(kelvin ~ 0 + g, kelvin ~ 0 + people, curve ~ poly(year, 3, raw = TRUE))) {
     expect_classical(model_glm(formula, d), lm(formula, d))
   }
-  expect_classical(model_glm(mean ~ year, d, weights = people), lm(mean ~ year, d, weights = people))
+  expect_classical(
+    model_glm(mean ~ year, d, weights = people), lm(mean ~ year, d, weights = people)
+  )
   for (formula in list(count ~ 0 + g, rare ~ offset(log(people)))) {
     expect_classical(model_glm(formula, d, poisson()), glm(formula, poisson(), d))
   }
   d$mild <- rnbinom(180, 500, mu = 5000)
-  size <- as.matrix(expect_silent(atune(model_glm(mild ~ 1, d, negative_binomial()), seed = 1)))[, 2]
+  size <- as.matrix(
+    expect_silent(atune(model_glm(mild ~ 1, d, negative_binomial()), seed = 1))
+  )[, 2]
   moment <- mean(d$mild)^2 / (var(d$mild) - mean(d$mild))
   expect_lt(abs(median(size) - moment), sd(size) / 2)
 })
@@ -34,12 +29,18 @@ test_that("a prior that overrules the data is named, with its argument", {
     fit
   }
   fit <- conflict(
-    model_glm(mpg ~ wt, mtcars, prior = prior_normal(0, 2.5)), "`\\(Intercept\\)` far above.*`prior_intercept`"
+    model_glm(mpg ~ wt, mtcars, prior = prior_normal(0, 2.5)),
+    "`\\(Intercept\\)` far above.*`prior_intercept`"
   )
   expect_output(print(fit), "prior conflicts")
-  conflict(model_glm(mpg ~ wt, mtcars, prior = prior_normal(0, 0.01), prior_intercept = NULL), "`wt` far below")
+  conflict(
+    model_glm(mpg ~ wt, mtcars, prior = prior_normal(0, 0.01), prior_intercept = NULL),
+    "`wt` far below"
+  )
   conflict(model_glm(case ~ spontaneous, infert, binomial(), prior_normal(0, 0.1)), "`spontaneous`")
-  conflict(model_glm(mpg ~ wt, mtcars, prior_aux = prior_exponential(20)), "`sigma` far above.*`prior_aux`")
+  conflict(
+    model_glm(mpg ~ wt, mtcars, prior_aux = prior_exponential(20)), "`sigma` far above.*`prior_aux`"
+  )
   conflict(model_sir(influenza$in_bed, 763, prior_gamma = prior_normal(0.1, 0.03)), "`prior_gamma`")
 })
 
@@ -67,6 +68,8 @@ test_that("a prior that a bound cuts is rescaled", {
 test_that("SIR takes dates, and doubts times that look like a calendar's", {
   by_day <- model_sir(influenza$in_bed, 763)
   expect_identical(model_sir(influenza$in_bed, 763, influenza$date)$times, by_day$times)
-  expect_equal(model_sir(influenza$in_bed, 763, as.difftime(24 * 1:14, units = "hours"))$times, by_day$times)
+  expect_equal(
+    model_sir(influenza$in_bed, 763, as.difftime(24 * 1:14, units = "hours"))$times, by_day$times
+  )
   expect_warning(model_sir(influenza$in_bed, 763, 2000:2013), "`times` begins at 2000")
 })

@@ -1,7 +1,11 @@
 test_that("huge bounds are as good as none, and still hold", {
-  ends <- list(c(-1e12, 1e15), c(-1e30, Inf), c(0, 1e25), c(-1, 1) * .Machine$double.xmax, c(-1e9, 9))
+  ends <- list(
+    c(-1e12, 1e15), c(-1e30, Inf), c(0, 1e25), c(-1, 1) * .Machine$double.xmax, c(-1e9, 9)
+  )
   for (end in ends) {
-    model <- model_custom(function(x) -((x - 3) / 1e-5)^2 / 2, function(x) (3 - x) / 1e-10, 1, end[1], end[2])
+    model <- model_custom(
+      function(x) -((x - 3) / 1e-5)^2 / 2, function(x) (3 - x) / 1e-10, 1, end[1], end[2]
+    )
     expect_normal(expect_silent(atune(model, seed = 1)), 1, 3, 1e-5)
   }
   flat <- model_custom(function(x) 0, function(x) 0, 1, -2e7, 1e7)
@@ -11,12 +15,17 @@ test_that("huge bounds are as good as none, and still hold", {
 test_that("a narrow support is found, or named as the cause", {
   within <- function(lower, upper) {
     model_custom(function(x) {
-      sum(dunif(x, lower, upper, log = TRUE), dnorm(x, (lower + upper) / 2, (upper - lower) / 14, TRUE))
+      sum(
+        dunif(x, lower, upper, log = TRUE),
+        dnorm(x, (lower + upper) / 2, (upper - lower) / 14, TRUE)
+      )
     }, parameters = length(lower))
   }
   expect_normal(atune(within(-40, -26), seed = 1), 1, -33)
   expect_normal(atune(within(c(3, 30), c(10, 100)), seed = 1), 2, 65, 5)
-  expect_error(atune(within(1234, 1234.01), seed = 1), "support is narrow", class = "atune_start_error")
+  expect_error(
+    atune(within(1234, 1234.01), seed = 1), "support is narrow", class = "atune_start_error"
+  )
   expect_normal(atune(within(1e6, 1e6 + 0.014), init = 1e6 + 0.005, seed = 1), 1, 1e6 + 0.007, 1e-3)
 })
 
@@ -30,7 +39,9 @@ test_that("a cost given for a density is named", {
     model_custom(function(x) sum((y - x)^2), function(x) -2 * sum(y - x), 1),
     model_custom(function(x) -dbinom(30, 100, x, log = TRUE), parameters = 1, lower = 0, upper = 1)
   )
-  for (model in models) expect_true("sign" %in% problems_of(atune(model, 200, 200, 2, short, seed = 1)))
+  for (model in models) {
+    expect_true("sign" %in% problems_of(atune(model, 200, 200, 2, short, seed = 1)))
+  }
 })
 
 test_that("an honest posterior at a bound, or with two modes, is not blamed for its sign", {
@@ -38,7 +49,9 @@ test_that("an honest posterior at a bound, or with two modes, is not blamed for 
     function(x) dbeta(x, 1, 400, log = TRUE), function(x) dbeta(x, 0.4, 0.4, log = TRUE),
     function(x) dnorm(x, 1.5, 0.1, log = TRUE), function(x) dgamma(x, 0.3, 30, log = TRUE)
   )
-  for (f in honest) expect_silent(atune(model_custom(f, parameters = 1, lower = 0, upper = 1), seed = 1))
+  for (f in honest) {
+    expect_silent(atune(model_custom(f, parameters = 1, lower = 0, upper = 1), seed = 1))
+  }
   two <- model_custom(function(x) log(dnorm(x, -9) + dnorm(x, 9)), parameters = 1)
   expect_false("sign" %in% problems_of(atune(two, seed = 1)))
 })

@@ -12,7 +12,9 @@ test_that("a worker gets the user's methods and attached data", {
     rm("length.atune_test", envir = globalenv())
     detach("atune_test")
   })
-  density <- evalq(function(x) -(x - islands * length(structure(1, class = "atune_test")))^2, globalenv())
+  density <- evalq(
+    function(x) -(x - islands * length(structure(1, class = "atune_test")))^2, globalenv()
+  )
   model <- model_custom(density, function(x) 2 * (14 - x), 1)
   expect_same_draws(in_sessions(quick(model, cores = 2)), quick(model))
 })
@@ -25,7 +27,9 @@ test_that("a worker with another posterior is refused", {
   by_option <- model_custom(function(x) -(x - getOption("atune_test_centre", 0))^2, parameters = 1)
   by_process <- model_custom(function(x) -(x - (Sys.getpid() == main))^2, parameters = 1)
   for (model in lapply(list(by_option, by_process), uncompiled)) {
-    expect_error(in_sessions(quick(model, cores = 2)), "another posterior", class = "atune_worker_error")
+    expect_error(
+      in_sessions(quick(model, cores = 2)), "another posterior", class = "atune_worker_error"
+    )
   }
   expect_error(quick(uncompiled(by_process), cores = 2), "another posterior")
 })
