@@ -44,6 +44,7 @@ atune <- function(model, draws = 1000, warmup = 1000, chains = 4, sampler = samp
   )
   check_memory(model, settings, draws, chains, how$cores)
   inits <- with_seed(settings$seed, check_init(init, model, chains))
+  model <- prepare_model(model, do.call(rbind, unique(inits)))
   checked <- preflight(model, settings, inits)
   runs <- lapply(seq_len(chains), function(number) {
     new_run(number, inits[[number]], gradients = if (number == 1) checked else 0)

@@ -24,6 +24,7 @@ sample_more <- function(fit, draws = 1000, cores = getOption("mc.cores", 1), fut
     chain$values <- unclass(values)
     append_draws(chain, chain$surplus)
   }, record$chains, sampled_values(fit))
+  model <- prepare_model(model, runs[[1]]$values[nrow(runs[[1]]$values), , drop = FALSE])
   check_same_model(model, record$model, runs[[1]])
   run_to_fit(model, record$settings, runs, total, how, earlier = fit)
 }

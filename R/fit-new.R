@@ -15,7 +15,7 @@ run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL) {
   }
   values <- sampled_values(fit)
   problems <- health_problems(values, attr(fit, "atune"))
-  causes <- with_seed(settings$seed, density_problems(model, settings, values, problems))
+  causes <- with_seed(settings$seed, cause_problems(model, settings, values, problems))
   attr(fit, "atune")$causes <- causes
   report_health(values, attr(fit, "atune"), c(causes, problems))
   fit
@@ -58,7 +58,7 @@ new_fit <- function(model, settings, runs, draws, earlier = NULL) {
     run
   })
   record <- list(
-    format = saved_format, model = model, settings = settings, chains = chains,
+    format = saved_format, model = unprepared(model), how = how_it_runs(model), settings = settings, chains = chains,
     variables = variables
   )
   structure(values, atune = record, class = c("atune_fit", "mcmc.list"))

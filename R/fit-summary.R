@@ -58,7 +58,7 @@ print.atune_fit <- function(x, digits = 3, ...) {
   least <- check_count(digits, "digits", most = 15)
   record <- fit_record(x)
   cat(
-    "atune fit: ", record$model$label, "\n", counted(length(x), "chain"), " of ",
+    "atune fit: ", labelled_with(record$model$label, record[["how"]]), "\n", counted(length(x), "chain"), " of ",
     counted(coda::niter(x), "draw"), "; sampler: ", record$settings$sampler$label, "\n", sep = ""
   )
   shown <- utils::head(record$variables, 8)

@@ -3,6 +3,9 @@
 #' Each function takes one named numeric vector of the parameters, on their own scale. The package
 #' handles the transforms and Jacobians that bounds need.
 #'
+#' The log density is [compiled][compiling] at each run if it can be. It then runs at native speed,
+#' with exact gradients. Otherwise R is called for each evaluation.
+#'
 #' A log density or gradient that is not finite rejects the proposal. Errors, warnings and
 #' interrupts reach you with their own class. The exception is the search for a start, which tries
 #' remote points: a point at which a function always fails is skipped there.
@@ -11,9 +14,9 @@
 #' To continue a fit in another session, make the model inside a function or [local()].
 #'
 #' @param log_density A function that returns the log posterior density, up to a constant.
-#' @param gradient A function that returns its gradient; or `TRUE` if `log_density` returns it in
-#'   the attribute `"gradient"`, as [deriv()] does; or `NULL` for finite differences, which cost two
-#'   evaluations per parameter.
+#' @param gradient For a density that is not compiled, a function that returns its gradient; or
+#'   `TRUE` if `log_density` returns it in the attribute `"gradient"`, as [deriv()] does; or `NULL`
+#'   for finite differences, which cost two evaluations per parameter. A gradient is always checked.
 #' @param parameters The parameters' names, or their number.
 #' @param lower,upper Bounds: one for all, one per parameter, or a named vector or list for some. A
 #'   name without brackets stands for all its elements.
@@ -22,6 +25,8 @@
 #'   the fit.
 #' @param ... Further named arguments, such as data. Each goes to those of your functions that take
 #'   it, as in [optim()].
+#' @param compile `NA` compiles the density if it can, `TRUE` makes it an error if it cannot, and
+#'   `FALSE` always calls R.
 #' @return A model for [atune()].
 #' @family models
 #' @examples
@@ -35,13 +40,14 @@
 #' summary(atune(model, seed = 1))
 #' @export
 model_custom <- function(log_density, gradient = NULL, parameters, lower = -Inf, upper = Inf,
-                         hessian = NULL, derived = NULL, ...) {
+                         hessian = NULL, derived = NULL, ..., compile = NA) {
   arguments <- split_arguments(sys.function(), sys.call(), environment(), parent.frame())
   do.call(new_custom, c(arguments$own, list(further = arguments$further)), quote = TRUE)
 }
 
 new_custom <- function(log_density = NULL, gradient = NULL, parameters = NULL, lower = -Inf,
-                       upper = Inf, hessian = NULL, derived = NULL, further) {
+                       upper = Inf, hessian = NULL, derived = NULL, compile = NA, further) {
+  if (!is.logical(compile) || length(compile) != 1) refuse("compile", "TRUE, FALSE or NA", compile)
   if (!is.null(gradient) && !isTRUE(gradient) && !is.function(gradient)) {
     refuse("gradient", "a function, TRUE or NULL", gradient)
   }
@@ -55,15 +61,18 @@ new_custom <- function(log_density = NULL, gradient = NULL, parameters = NULL, l
     gradient = gradient,
     hessian = check_function(hessian, "hessian", optional = TRUE),
     derived = check_function(derived, "derived", optional = TRUE),
-    further = check_further(further, list(log_density, gradient, hessian, derived))
+    compile = as.vector(compile), further = check_further(further, list(log_density, gradient, hessian, derived))
   )
 }
 
 user_function <- function(model, name) bind_arguments(model[[name]], model[["further"]])
 
 #' @export
+from_format_1.atune_custom <- function(model) replace(model, "compile", FALSE)
+
+#' @export
 core_spec.atune_custom <- function(model) {
-  callback_spec(
+  program_of(model) %||% callback_spec(
     model, user_function(model, "log_density"), user_function(model, "gradient"),
     user_function(model, "hessian")
   )
@@ -72,7 +81,7 @@ core_spec.atune_custom <- function(model) {
 #' @export
 model_traits.atune_custom <- function(model) {
   parts <- unclass(model)[c("log_density", "gradient", "hessian", "derived", "further")]
-  traits_but(NextMethod(), native = FALSE, handwritten = TRUE, functions = parts)
+  traits_but(NextMethod(), native = !is.null(program_of(model)), handwritten = TRUE, functions = parts)
 }
 
 #' @export
@@ -84,9 +93,8 @@ reported_values.atune_custom <- function(model, values) {
     return(values)
   }
   f <- user_function(model, "derived")
-  derived <- bind_derived(lapply(seq_len(nrow(values)), function(i) {
-    flatten_derived(f(stats::setNames(values[i, ], model$parameters)))
-  }))
+  compiles <- !isFALSE(model$compile) && nrow(values) >= 200
+  derived <- (if (compiles) compiled_derived(model, f, values)) %||% derived_in_r(f, values)
   names <- colnames(derived) %||% character(ncol(derived))
   colnames(derived) <- ifelse(nzchar(names), names, paste0("derived[", seq_along(names), "]"))
   taken <- duplicated(c(model$parameters, colnames(derived)))[-seq_along(model$parameters)]
@@ -94,6 +102,11 @@ reported_values.atune_custom <- function(model, values) {
     abort("`derived` repeats the name ", quoted(colnames(derived)[taken]), ". Use another.")
   }
   cbind(values, derived)
+}
+
+derived_in_r <- function(f, values) {
+  one <- function(i) flatten_derived(f(stats::setNames(values[i, ], colnames(values))))
+  bind_derived(lapply(seq_len(nrow(values)), one))
 }
 
 flatten_derived <- function(result) if (is.list(result)) unlist(result) else as_named_vector(result)

@@ -53,6 +53,27 @@ from_format_1.atune_model <- function(model) model
 
 # Running --------------------------------------------------------------------------------------
 
+# Readies a model for one run. What that makes goes in the attribute "prepared", and is never saved.
+# `points` has a row for each point at which the run is known to start.
+prepare_model <- function(model, points = NULL) UseMethod("prepare_model")
+
+#' @export
+prepare_model.atune_model <- function(model, points = NULL) model
+
+unprepared <- function(model) `attr<-`(model, "prepared", NULL)
+
+# A few words on a prepared model, or NULL.
+how_it_runs <- function(model) UseMethod("how_it_runs")
+
+#' @export
+how_it_runs.atune_model <- function(model) NULL
+
+# Sentences on what only this kind of model can find wrong with its draws, each under a name.
+model_problems <- function(model, draws) UseMethod("model_problems")
+
+#' @export
+model_problems.atune_model <- function(model, draws) NULL
+
 # The list that the Rust code reads.
 core_spec <- function(model) UseMethod("core_spec")
 
@@ -171,10 +192,13 @@ regression_parts.atune_model <- function(model) {
   abort("This model (", model$label, ") has no formula. Only `model_glm()` makes one that has.")
 }
 
+labelled_with <- function(label, how) if (is.null(how)) label else paste0(label, " (", how, ")")
+
 #' @export
 print.atune_model <- function(x, ...) {
-  check_model(x)
-  cat("atune model: ", x$label, "\n", sep = "")
+  prepared <- tryCatch(suppressWarnings(prepare_model(check_model(x))), atune_input_error = identity)
+  how <- if (inherits(prepared, "error")) conditionMessage(prepared) else how_it_runs(prepared)
+  cat("atune model: ", labelled_with(x$label, how), "\n", sep = "")
   cat(counted(length(x$parameters), "parameter"), ": ", enumerate(x$parameters, 8), "\n", sep = "")
   invisible(x)
 }

@@ -19,7 +19,7 @@
 log_density <- function(model, x) {
   model <- check_model(model)
   x <- check_point(x, "x", model)
-  evaluate_spec(core_spec(model), x)
+  in_users_words(model, evaluate_spec(spec_at(model, x), x))
 }
 
 #' @rdname log_density
@@ -27,13 +27,27 @@ log_density <- function(model, x) {
 check_gradient <- function(model, x) {
   model <- check_model(model)
   x <- check_point(x, "x", model)
-  spec <- core_spec(model)
-  gradient <- unname(attr(evaluate_spec(spec, x), "gradient"))
+  spec <- spec_at(model, x, own_gradient = TRUE)
+  gradient <- unname(attr(in_users_words(model, evaluate_spec(spec, x)), "gradient"))
   slopes <- finite_slopes(spec, x, gradient)
   data.frame(
     parameter = names(x), gradient = gradient, finite_difference = slopes$value,
     error = gradient - slopes$value, agrees = slopes$agrees
   )
+}
+
+# A gradient that the user gave is the one to report, unless they insist on compiling.
+spec_at <- function(model, x, own_gradient = !isTRUE(model[["compile"]])) {
+  spec <- core_spec(model)
+  if (own_gradient && has_gradient(spec)) spec else core_spec(prepare_model(model, rbind(x)))
+}
+
+# Where a program finds that the user's function would fail, the function raises its own error.
+in_users_words <- function(model, code) {
+  tryCatch(code, atune_stop_error = function(condition) {
+    densities_at(core_spec(unprepared(model)), list(condition$x))
+    stop(condition)
+  })
 }
 
 finite_slopes <- function(spec, x, claimed, coordinates = seq_along(x)) {

@@ -82,7 +82,7 @@ generate <- function(instance, parameters, names) {
   one <- function(i) {
     settings <- list(
       method = "sampling", algorithm = "Fixed_param", iter = 1, warmup = 0, thin = 1, refresh = 0,
-      chain_id = 1, seed = seeds[i], init = "user", init_list = shape(parameters[i, ])
+      chain_id = 1, seed = seeds[i], init = shape(parameters[i, ])
     )
     tryCatch(
       as.double(unlist(run(settings)))[seq_along(names)], error = function(e) NA * seq_along(names)

@@ -1,11 +1,15 @@
-# Faults of a handwritten density that would explain a troubled run. Each costs evaluations, so it
-# is looked for only where the draws give cause.
+# Faults of a handwritten density. Each costs evaluations, so most are looked for only where the
+# draws give cause.
 
-density_problems <- function(model, settings, values, problems) {
-  if (!model_traits(model)$handwritten || nrow(values[[1]]) < 10) {
+cause_problems <- function(model, settings, values, problems) {
+  if (!model_traits(model)$handwritten) {
     return(NULL)
   }
   draws <- do.call(rbind, lapply(values, unclass))
+  c(model_problems(model, draws), if (nrow(values[[1]]) >= 10) density_problems(model, settings, draws, problems))
+}
+
+density_problems <- function(model, settings, draws, problems) {
   troubled <- length(setdiff(names(problems), "ess")) > 0
   spreads <- apply(draws, 2, stats::sd)
   room <- pmin(colMeans(draws) - model$lower, model$upper - colMeans(draws))

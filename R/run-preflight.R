@@ -13,7 +13,9 @@ preflight <- function(model, settings, inits) {
     count <<- count + (uses_gradient && has_gradient(spec))
     call_rust(rust_evaluate, spec, x)
   }
-  for (x in given) check_start(x, evaluate(x), uses_gradient && has_gradient(spec))
+  for (x in given) {
+    check_start(x, in_users_words(model, evaluate(x)), uses_gradient && has_gradient(spec))
+  }
   if (!traits$handwritten) {
     return(count)
   }
@@ -21,7 +23,7 @@ preflight <- function(model, settings, inits) {
     if (length(given)) {
       return(given[[min(attempt, length(given))]])
     }
-    random_start(spec, settings$seed, attempt)
+    in_users_words(model, random_start(spec, settings$seed, attempt))
   }
   first <- start(1L)
   with_seed(settings$seed, reported_values(model, rbind(first)))
@@ -31,10 +33,21 @@ preflight <- function(model, settings, inits) {
       "that. Draw any random numbers once, outside the function, or use `sampler_random_walk()`.",
       class = "atune_noise_warning"
     )
-  } else if (has_gradient(spec)) {
-    audit_gradient(spec, first, start, evaluate)
+  } else if (uses_gradient) {
+    # A gradient that the user gave is checked even where a program takes its place.
+    spec <- core_spec(unprepared(model))
+    if (has_gradient(spec)) audit_gradient(spec, first, start, evaluate) else explain_differences(model)
   }
   count
+}
+
+explain_differences <- function(model) {
+  if (!is.null(attr(model, "prepared")) && !model_traits(model)$native) {
+    inform(
+      "`log_density` is ", how_it_runs(model), ". It runs in R with finite differences, which is ",
+      "slow. See `?compiling`, or set `compile = FALSE` to keep it so."
+    )
+  }
 }
 
 random_start <- function(spec, seed, number) {

@@ -14,7 +14,7 @@
 #'   if (calls > 5000) stop("out of luck")
 #'   -x^2 / 2
 #' }
-#' model <- model_custom(fragile, function(x) -x, parameters = 1)
+#' model <- model_custom(fragile, function(x) -x, parameters = 1, compile = FALSE)
 #' try(atune(model, draws = 1e5, chains = 1, seed = 1))
 #' partial_fit()
 #' @export
@@ -35,7 +35,7 @@ raise_stopped <- function(condition, failed, fit, model) {
     invokeRestart("abort")
   }
   failure <- failed$failure
-  condition <- condition %||% tryCatch(raise_failure(failure, model$parameters), error = identity)
+  condition <- condition %||% tryCatch(in_users_words(model, raise_failure(failure, model$parameters)), error = identity)
   condition$fit <- fit
   condition$chain <- failed$number
   x <- failure[["x"]] %||% if (!is.null(failed$values)) failed$values[nrow(failed$values), ]

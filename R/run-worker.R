@@ -21,11 +21,13 @@ probe_model <- function(model, settings, runs) {
   values <- densities_at(spec, points, TRUE)
   seconds <- as.double(Sys.time() - began, "secs")
   steady <- all(same_densities(values, densities_at(spec, points, TRUE)))
-  list(points = points, values = if (steady) values, seconds = seconds)
+  list(points = points, values = if (steady) values, seconds = seconds, native = model_traits(model)$native)
 }
 
-check_worker <- function(model, probe) {
+# A program cannot travel, so a worker makes its own.
+checked_in_worker <- function(model, probe) {
   enter_worker(model)
+  if (probe$native) model <- suppressWarnings(prepare_model(model, do.call(rbind, probe$points)))
   spec <- core_spec(model)
   values <- densities_at(spec, probe$points, TRUE)
   wrong <- which(!same_densities(probe$values %||% values, values, 1e-8))[1]
@@ -41,6 +43,7 @@ check_worker <- function(model, probe) {
       "reach by `get()`. Pass that to `model_custom()` as an argument, or use `cores = 1`."
     ))
   }
+  model
 }
 
 # The folder goes when the run has ended. On another host, its parent is not there either.
@@ -58,9 +61,9 @@ publish <- function(file, write) {
 
 # Runs in the worker. R functions can crash a process, so their draws are saved in ten parts.
 work <- function(job) {
-  refusal <- tryCatch(check_worker(job$model, job$probe), error = identity)
-  if (!is.null(refusal)) {
-    return(list(condition = refusal))
+  job$model <- tryCatch(checked_in_worker(job$model, job$probe), error = identity)
+  if (inherits(job$model, "error")) {
+    return(list(condition = job$model))
   }
   publish(job$file, function(file) writeBin(numeric(length(job$requests)), file))
   wanted <- vapply(job$requests, `[[`, 0, "wanted")

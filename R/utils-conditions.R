@@ -50,11 +50,12 @@ hold_warnings <- function(code) {
   list(value = value, warnings = warnings)
 }
 
-# Lets through the first of atune's warnings of each class.
+# Lets through the first warning of each kind: of each class for atune's own, else of each text.
 once_each <- function(code) {
   seen <- character()
-  withCallingHandlers(code, atune_warning = function(condition) {
-    if (class(condition)[1] %in% seen) tryInvokeRestart("muffleWarning")
-    seen <<- c(seen, class(condition)[1])
+  withCallingHandlers(code, warning = function(condition) {
+    kind <- if (inherits(condition, "atune_warning")) class(condition)[1] else conditionMessage(condition)
+    if (kind %in% seen) tryInvokeRestart("muffleWarning")
+    seen <<- c(seen, kind)
   })
 }

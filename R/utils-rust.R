@@ -17,6 +17,11 @@ raise_failure <- function(failure, parameters) {
       "support is narrow, state that in `lower` and `upper`, or give an `init` inside it.",
       class = "atune_start_error"
     ),
+    target = abort(
+      "The compiled log density calls `stop()` at ", assignments(stats::setNames(failure$x, parameters)),
+      ", where your function does not. Run again with `compile = FALSE`.",
+      class = "atune_stop_error", fields = list(x = failure$x)
+    ),
     damaged = abort_damaged("fit", "a chain's state fails its checksum"),
     degenerate = abort(
       "Tuning failed because ", failure$message,

@@ -12,15 +12,16 @@ model_custom(
   upper = Inf,
   hessian = NULL,
   derived = NULL,
-  ...
+  ...,
+  compile = NA
 )
 }
 \arguments{
 \item{log_density}{A function that returns the log posterior density, up to a constant.}
 
-\item{gradient}{A function that returns its gradient; or \code{TRUE} if \code{log_density} returns it in
-the attribute \code{"gradient"}, as \code{\link[=deriv]{deriv()}} does; or \code{NULL} for finite differences, which cost two
-evaluations per parameter.}
+\item{gradient}{For a density that is not compiled, a function that returns its gradient; or
+\code{TRUE} if \code{log_density} returns it in the attribute \code{"gradient"}, as \code{\link[=deriv]{deriv()}} does; or \code{NULL}
+for finite differences, which cost two evaluations per parameter. A gradient is always checked.}
 
 \item{parameters}{The parameters' names, or their number.}
 
@@ -34,6 +35,9 @@ the fit.}
 
 \item{...}{Further named arguments, such as data. Each goes to those of your functions that take
 it, as in \code{\link[=optim]{optim()}}.}
+
+\item{compile}{\code{NA} compiles the density if it can, \code{TRUE} makes it an error if it cannot, and
+\code{FALSE} always calls R.}
 }
 \value{
 A model for \code{\link[=atune]{atune()}}.
@@ -43,6 +47,9 @@ Each function takes one named numeric vector of the parameters, on their own sca
 handles the transforms and Jacobians that bounds need.
 }
 \details{
+The log density is \link[=compiling]{compiled} at each run if it can be. It then runs at native speed,
+with exact gradients. Otherwise R is called for each evaluation.
+
 A log density or gradient that is not finite rejects the proposal. Errors, warnings and
 interrupts reach you with their own class. The exception is the search for a start, which tries
 remote points: a point at which a function always fails is skipped there.

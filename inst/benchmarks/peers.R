@@ -3,10 +3,13 @@
 
 source("common.R")
 source("peer-models.R")
-source("posteriordb-models.R")
+source("plain-models.R")
 
 folder <- argument(1)
 regression_case <- function(data) logistic_case(data, logistic_model(data))
+plain_case <- function(data, loop) {
+  list(model = plain_logistic(data, loop), peers = stan_peers("logistic", logistic_stan_data(data)))
+}
 # In a long case some peer's run takes over five minutes. There all samplers take 2 chains, not 4,
 # and the peers one seed.
 cases <- list(
@@ -15,12 +18,14 @@ cases <- list(
   sir = function() {
     list(model = model_sir(influenza$in_bed, 763), peers = stan_peers("sir", sir_stan_data()))
   },
-  r_function = function() {
-    data <- list(y = c(28, 8, -3, 7, -1, 1, 18, 12), sigma = c(15, 10, 16, 11, 9, 11, 10, 18))
+  german_in_r = function() plain_case(logistic_data(folder, "german"), loop = FALSE),
+  german_loop = function() plain_case(logistic_data(folder, "german"), loop = TRUE),
+  schools = function() {
+    data <- posterior_files(folder, "eight_schools")$data
     # Like the Stan program, it computes no derived values.
-    model <- eight_schools(data)
-    model <- model_custom(model$log_density, TRUE, model$parameters, model$lower)
-    list(model = model, peers = stan_peers("schools", data))
+    model <- plain_models$eight_schools(data)
+    model <- plain_model(model$log_density, model$parameters, lower = model$lower)
+    list(model = model, peers = stan_peers("schools", data[c("y", "sigma")]))
   },
   wishart = function() {
     precision <- wishart_precision(250)

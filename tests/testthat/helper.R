@@ -24,14 +24,17 @@ problems_of <- function(code) {
   }, atune_health_warning = function(w) w$problems)
 }
 
+# A model that R is called for.
+model_in_r <- function(...) model_custom(..., compile = FALSE)
+
 normal_model <- function(dim = 2, ...) {
-  model_custom(function(x) -sum(x^2) / 2, function(x) -x, dim, ...)
+  model_in_r(function(x) -sum(x^2) / 2, function(x) -x, dim, ...)
 }
 
 # A standard normal that runs `action` from the nth gradient on.
 faulty_model <- function(n, action) {
   calls <- 0
-  model_custom(function(x) -sum(x^2) / 2, function(x) {
+  model_in_r(function(x) -sum(x^2) / 2, function(x) {
     calls <<- calls + 1
     if (calls >= n) action()
     -x
@@ -66,8 +69,6 @@ expect_same_draws <- function(a, b) {
   expect_identical(as.matrix(a), as.matrix(b))
   expect_identical(sampler_stats(a), sampler_stats(b))
 }
-
-uncompiled <- identity
 
 # The posterior of two models is the same if their densities are, at any point.
 expect_same_model <- function(a, b) {

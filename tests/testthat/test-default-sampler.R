@@ -10,8 +10,9 @@ test_that("every kind of bound is right, with every way to give a gradient", {
   value <- function(x) 2 * log(x[[1]]) - x[[1]] + x[[2]] + log(x[[3]] - 2) + 3 * log(3 - x[[3]])
   slope <- function(x) c(2 / x[[1]] - 1, 1, 1 / (x[[3]] - 2) - 3 / (3 - x[[3]]))
   both <- function(x) structure(value(x), gradient = slope(x))
-  for (functions in list(list(value, slope), list(both, TRUE), list(value, NULL))) {
-    model <- model_custom(functions[[1]], functions[[2]], 3, c(0, -Inf, 2), c(Inf, 0, 3))
+  ways <- list(list(value, slope, FALSE), list(both, TRUE, FALSE), list(value, NULL, FALSE), list(both, TRUE, TRUE))
+  for (way in ways) {
+    model <- model_custom(way[[1]], way[[2]], 3, c(0, -Inf, 2), c(Inf, 0, 3), compile = way[[3]])
     fit <- atune(model, seed = 2)
     expect_margin(fit, 1, 3, 3, function(p) qgamma(p, 3))
     expect_margin(fit, 2, -1, 1, log)

@@ -43,7 +43,7 @@ test_that("a worker that dies is named, and its draws so far are kept", {
 
 test_that("a callback may seed, draw, keep its argument and call atune()", {
   kept <- list()
-  meddling <- model_custom(function(x) -sum(x^2) / 2, function(x) {
+  meddling <- model_in_r(function(x) -sum(x^2) / 2, function(x) {
     set.seed(1)
     runif(1)
     kept[[length(kept) + 1]] <<- x
@@ -92,7 +92,7 @@ test_that("an interrupt stops a run, keeps its draws and leaves R usable", {
     model <- if (compiled) {
       atune::model_banana(rep(1, 100))
     } else {
-      atune::model_custom(function(x) -sum(x^2) / 2, function(x) -x, 2)
+      atune::model_custom(function(x) -sum(x^2) / 2, function(x) -x, 2, compile = FALSE)
     }
     file.create(ready)
     stopped <- tryCatch(

@@ -1,6 +1,7 @@
 models <- list(
   model_glm(am ~ wt, mtcars, binomial()),
-  normal_model(derived = function(x) c(total = sum(x)))
+  normal_model(derived = function(x) c(total = sum(x))),
+  model_custom(function(x) -sum(cosh(x)), parameters = 2, derived = function(x) c(total = sum(x)))
 )
 
 test_that("a seed fixes the draws, and each chain has its own stream", {
@@ -31,7 +32,7 @@ test_that("workers that are not forks get the global variables and give the same
     atune_test_density <- function(x) -sum((x - atune_test_centre)^2) / 2
   }, globalenv())
   on.exit(rm("atune_test_centre", "atune_test_density", envir = globalenv()))
-  global <- model_custom(evalq(function(x) atune_test_density(x), globalenv()), parameters = 2)
+  global <- model_in_r(evalq(function(x) atune_test_density(x), globalenv()), parameters = 2)
   old <- options(atune.fork = FALSE, future.cache.path = tempfile())
   on.exit(options(old), add = TRUE)
   expect_same_draws(quick(global, cores = 2), quick(global))
@@ -39,7 +40,7 @@ test_that("workers that are not forks get the global variables and give the same
   sessions <- future::tweak(future::multisession, workers = 2)
   for (plan in list(sessions, future.batchtools::batchtools_local)) {
     future::plan(plan)
-    for (model in list(models[[1]], global)) {
+    for (model in list(models[[1]], models[[3]], global)) {
       expect_same_draws(quick(model, chains = 3, future = TRUE), quick(model, chains = 3))
     }
   }

@@ -52,16 +52,18 @@ test_that("an honest posterior at a bound, or with two modes, is not blamed for 
   for (f in honest) {
     expect_silent(atune(model_custom(f, parameters = 1, lower = 0, upper = 1), seed = 1))
   }
+  funnel <- source_benchmark("hard-models.R")$hard_targets$centred_schools()$model
+  expect_false("sign" %in% problems_of(atune(funnel, 100, 100, sampler = sampler_hmc(), seed = 1)))
   two <- model_custom(function(x) log(dnorm(x, -9) + dnorm(x, 9)), parameters = 1)
   expect_false("sign" %in% problems_of(atune(two, seed = 1)))
 })
 
 test_that("a noisy or rounded density is named", {
-  noisy <- model_custom(function(x) -x^2 / 2 + rnorm(1, sd = 0.1), parameters = 1)
+  noisy <- model_in_r(function(x) -x^2 / 2 + rnorm(1, sd = 0.1), parameters = 1)
   short <- sampler_auto(max_transitions = 2, max_retries = 0)
   expect_warning(quick(noisy, sampler = short), "noisy", class = "atune_noise_warning")
   set.seed(1)
   expect_normal(atune(noisy, 4000, sampler = sampler_random_walk(), cores = 2, seed = 1), 1)
-  wobbly <- model_custom(function(x) -sum(x^2) / 2 + 0.01 * sum(sin(1e7 * x)), parameters = 2)
+  wobbly <- model_in_r(function(x) -sum(x^2) / 2 + 0.01 * sum(sin(1e7 * x)), parameters = 2)
   expect_true("rough" %in% problems_of(atune(wobbly, 200, 200, 2, short, seed = 1)))
 })

@@ -15,7 +15,7 @@ test_that("a worker gets the user's methods and attached data", {
   density <- evalq(
     function(x) -(x - islands * length(structure(1, class = "atune_test")))^2, globalenv()
   )
-  model <- model_custom(density, function(x) 2 * (14 - x), 1)
+  model <- model_in_r(density, function(x) 2 * (14 - x), 1)
   expect_same_draws(in_sessions(quick(model, cores = 2)), quick(model))
 })
 
@@ -24,14 +24,14 @@ test_that("a worker with another posterior is refused", {
   old <- options(atune_test_centre = 4)
   on.exit(options(old))
   main <- Sys.getpid()
-  by_option <- model_custom(function(x) -(x - getOption("atune_test_centre", 0))^2, parameters = 1)
-  by_process <- model_custom(function(x) -(x - (Sys.getpid() == main))^2, parameters = 1)
-  for (model in lapply(list(by_option, by_process), uncompiled)) {
+  by_option <- model_in_r(function(x) -(x - getOption("atune_test_centre", 0))^2, parameters = 1)
+  by_process <- model_in_r(function(x) -(x - (Sys.getpid() == main))^2, parameters = 1)
+  for (model in list(by_option, by_process)) {
     expect_error(
       in_sessions(quick(model, cores = 2)), "another posterior", class = "atune_worker_error"
     )
   }
-  expect_error(quick(uncompiled(by_process), cores = 2), "another posterior")
+  expect_error(quick(by_process, cores = 2), "another posterior")
 })
 
 test_that("a failed run leaves no future at work", {
@@ -41,7 +41,7 @@ test_that("a failed run leaves no future at work", {
   on.exit(future::plan(future::sequential))
   marks <- c(first = tempfile(), second = tempfile())
   main <- Sys.getpid()
-  model <- model_custom(function(x) -x^2 / 2, function(x) {
+  model <- model_in_r(function(x) -x^2 / 2, function(x) {
     if (Sys.getpid() != main) {
       if (dir.create(marks[["first"]], FALSE)) {
         while (!file.exists(marks[["second"]])) Sys.sleep(0.05)

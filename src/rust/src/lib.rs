@@ -4,11 +4,13 @@
 //! would pass their text to R as a format string.
 
 mod callback;
+mod compile;
 mod guard;
 mod input;
 mod models;
 mod output;
 mod spec;
+mod trace;
 
 use atune_core::chain::Chain;
 use atune_core::driver::Driver;
@@ -123,6 +125,15 @@ fn rust_evaluate(token: Robj, model: Robj, x: &[f64]) -> List {
     })
 }
 
+// All outputs of a program at each column of `points`.
+#[extendr]
+fn rust_outputs(token: Robj, model: Robj, points: &[f64]) -> List {
+    respond(token, |_| {
+        let model = Spec::new(&model);
+        Ok(models::program(&model).outputs_at(points.chunks_exact(model.numbers("lower").len())))
+    })
+}
+
 // Finite differences along some coordinates, counted from one.
 #[extendr]
 fn rust_slopes(token: Robj, model: Robj, x: &[f64], coordinates: &[i32], claimed: &[f64]) -> List {
@@ -211,6 +222,8 @@ fn rust_can_allocate(token: Robj, bytes: f64) -> List {
 
 extendr_module! {
     mod atune;
+    use compile;
+    fn rust_outputs;
     fn rust_run;
     fn rust_start;
     fn rust_upside_down;

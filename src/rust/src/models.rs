@@ -10,8 +10,10 @@ use atune_core::models::gaussian::Gaussian;
 use atune_core::models::glm::{Data, Family, Glm};
 use atune_core::models::prior::Prior;
 use atune_core::models::sir::{Epidemic, Sir};
+use atune_core::program::Program;
 use atune_core::target::{Model, Target};
 use atune_core::tuning::StartBox;
+use extendr_api::ExternalPtr;
 
 pub fn bounds(spec: &Spec) -> Bounds {
     let ends = spec.numbers("lower").iter().zip(spec.numbers("upper"));
@@ -31,6 +33,7 @@ pub fn start_box(spec: &Spec) -> StartBox {
 pub fn compiled(spec: &Spec) -> Option<Box<dyn Model + '_>> {
     Some(match spec.text("kind") {
         "callback" => return None,
+        "program" => Box::new(program(spec)),
         "glm" => Box::new(glm(spec)),
         "gaussian" => Box::new(Gaussian::new(spec.numbers("mean"), spec.numbers("precision"))),
         "banana" => Box::new(Banana::new(spec.numbers("y"), spec.number("sd"))),
@@ -44,6 +47,10 @@ pub fn compiled(spec: &Spec) -> Option<Box<dyn Model + '_>> {
         }),
         kind => panic!("`{kind}` is not a kind of model"),
     })
+}
+
+pub fn program(spec: &Spec) -> &Program {
+    <&ExternalPtr<Program>>::try_from(spec.get("pointer")).expect("a program")
 }
 
 /// Runs `work` on this thread's evaluator of any model.

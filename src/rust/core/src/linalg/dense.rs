@@ -19,6 +19,17 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + rest
 }
 
+/// The sum, likewise.
+#[inline(always)]
+pub fn total(values: &[f64]) -> f64 {
+    let chunks = values.chunks_exact(LANES);
+    let (rest, mut sums) = (chunks.remainder().iter().sum::<f64>(), [0.0; LANES]);
+    for chunk in chunks {
+        add_scaled(&mut sums, 1.0, chunk);
+    }
+    sums.iter().sum::<f64>() + rest
+}
+
 /// y += factor x.
 #[inline(always)]
 pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {

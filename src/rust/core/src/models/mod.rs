@@ -4,6 +4,5 @@ pub mod banana;
 pub mod cell_adhesion;
 pub mod gaussian;
 pub mod glm;
-mod negative_binomial;
 pub mod prior;
 pub mod sir;

@@ -1,8 +1,8 @@
 //! The SIR epidemic, with negative binomial counts of the infected.
 //! The parameters are beta, gamma and the inverse of the size phi.
 
-use super::negative_binomial::log_rising;
 use super::prior::{add_priors, Prior};
+use crate::special::log_rising;
 use crate::target::{Model, Target, Traits};
 use crate::{ode, Result};
 

@@ -82,6 +82,47 @@ pub fn ln<S: Simd>(x: f64) -> f64 {
     fma::<S>(power, LN_2, s * polynomial::<S, 10>(s * s, &const { atanh_terms() }))
 }
 
+/// As [`exp`], but it underflows to zero.
+#[inline(always)]
+pub fn exp_or_zero<S: Simd>(x: f64) -> f64 {
+    let value = exp::<S>(x);
+    if x < -708.0 {
+        0.0
+    } else {
+        value
+    }
+}
+
+/// As [`ln`], for any number.
+#[inline(always)]
+pub fn ln_any<S: Simd>(x: f64) -> f64 {
+    let (scale, shift) = if x < 1e-300 { ((1u64 << 60) as f64, 60.0 * LN_2) } else { (1.0, 0.0) };
+    let value = ln::<S>(x * scale) - shift;
+    let edge = if x < 0.0 { f64::NAN } else { x };
+    let edge = if x == 0.0 { f64::NEG_INFINITY } else { edge };
+    if (x > 0.0) & (x < f64::INFINITY) {
+        value
+    } else {
+        edge
+    }
+}
+
+/// ln(1 + x) for any number. The second term puts back what rounding took from 1 + x.
+#[inline(always)]
+pub fn ln_1p_any<S: Simd>(x: f64) -> f64 {
+    let sum = 1.0 + x;
+    let lost = (x - (sum - 1.0)) / sum;
+    ln_any::<S>(sum) + if lost.is_nan() { 0.0 } else { lost }
+}
+
+/// ln(1 + exp(x)) and its slope.
+#[inline(always)]
+pub fn softplus<S: Simd>(x: f64) -> (f64, f64) {
+    let small = exp::<S>(-x.abs());
+    let (base, top) = if x > 0.0 { (x, 1.0) } else { (0.0, small) };
+    (base + ln_1p::<S>(small), top / (1.0 + small))
+}
+
 /// exp(x^2) erfc(x) for x >= 0, from a Chebyshev fit of (1 + 2x) times it in (x - 4) / (x + 4).
 #[inline(always)]
 pub fn scaled_erfc<S: Simd>(x: f64) -> f64 {
@@ -116,6 +157,9 @@ mod tests {
         holds(ln_1p::<Scalar>, f64::ln_1p, 0.0, 1.0);
         holds(ln::<Scalar>, f64::ln, 0.0, 3.0);
         holds(ln::<Scalar>, f64::ln, 0.0, 1e-200);
+        holds(ln_any::<Scalar>, f64::ln, 0.0, 1e-310);
+        holds(ln_1p_any::<Scalar>, f64::ln_1p, -0.999, 50.0);
+        holds(ln_1p_any::<Scalar>, f64::ln_1p, 0.0, 1e-17);
         holds(scaled_erfc::<Scalar>, |x| (x * x).exp() * libm::erfc(x), 0.0, 6.0);
     }
 

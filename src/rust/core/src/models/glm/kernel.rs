@@ -17,6 +17,26 @@ pub struct Table {
 }
 
 impl Table {
+    /// The design is by columns.
+    pub fn new(design: &[f64], response: &[f64], weights: &[f64], offset: &[f64]) -> Self {
+        let lines = |values: &[f64]| values.chunks(ROWS).map(Line::from_slice).collect();
+        Self {
+            design: Panels::new(response.len(), design.len() / response.len(), design),
+            response: lines(response),
+            weights: lines(weights),
+            offset: lines(offset),
+        }
+    }
+
+    pub fn entries(&self) -> usize {
+        self.response.len() * ROWS * self.design.columns()
+    }
+
+    /// Roughly, for a gradient.
+    pub fn operations(&self) -> usize {
+        4 * self.entries() + 40 * ROWS * self.response.len()
+    }
+
     pub fn blocks(&self) -> Vec<Block> {
         let panels = self.response.len();
         let block = |first: usize| Block {
@@ -34,6 +54,21 @@ pub struct Block {
     pub gradient: Vec<Sums>,
     pub value: f64,
     pub extra: f64,
+}
+
+impl Block {
+    /// Fills the gradient. Returns the sums of the rows' values and extras.
+    pub fn totals(blocks: &[Self], gradient: &mut [f64]) -> (f64, f64) {
+        gradient.fill(0.0);
+        let (mut value, mut extra) = (0.0, 0.0);
+        for block in blocks {
+            for (gradient, sums) in gradient.iter_mut().zip(&block.gradient) {
+                *gradient += sums.total();
+            }
+            (value, extra) = (value + block.value, extra + block.extra);
+        }
+        (value, extra)
+    }
 }
 
 /// Computes the value only if `VALUE` is set.

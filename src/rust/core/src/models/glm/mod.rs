@@ -1,12 +1,12 @@
 //! Generalized linear models. The parameters are the coefficients, then the family's own.
 
-mod kernel;
-mod rows;
+pub(crate) mod kernel;
+pub(crate) mod rows;
 
-use super::negative_binomial::log_rising;
 use super::prior::{add_priors, Prior};
 use crate::linalg::{add_scaled, dot};
-use crate::simd::{Instructions, Line, Panels, ROWS};
+use crate::simd::Instructions;
+use crate::special::log_rising;
 use crate::target::{Model, Target, Traits};
 use crate::Result;
 use kernel::{Block, Pass, Table};
@@ -54,14 +54,7 @@ pub struct Glm {
 
 impl Glm {
     pub fn new(data: &Data, family: Family, priors: Vec<Prior>) -> Self {
-        let rows = data.response.len();
-        let lines = |values: &[f64]| values.chunks(ROWS).map(Line::from_slice).collect();
-        let table = Table {
-            design: Panels::new(rows, data.design.len() / rows, data.design),
-            response: lines(data.response),
-            weights: lines(data.weights),
-            offset: lines(data.offset),
-        };
+        let table = Table::new(data.design, data.response, data.weights, data.offset);
         let counts = if family == Family::NegativeBinomial { tabulate(data) } else { Vec::new() };
         Self {
             table,
@@ -72,10 +65,6 @@ impl Glm {
             constant: 0.0,
             instructions: Instructions::best(),
         }
-    }
-
-    fn entries(&self) -> usize {
-        self.table.response.len() * ROWS * self.table.design.columns()
     }
 
     fn add_priors(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
@@ -100,7 +89,7 @@ impl Model for Glm {
     fn target(&self, threads: usize) -> Box<dyn Target + '_> {
         let blocks = self.table.blocks();
         let threads = threads.min(blocks.len());
-        let parallel = threads > 1 && self.entries() >= PARALLEL_FROM;
+        let parallel = threads > 1 && self.table.entries() >= PARALLEL_FROM;
         let pool =
             parallel.then(|| ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
         Box::new(Evaluator { model: self, blocks, pool })
@@ -129,15 +118,7 @@ impl Evaluator<'_> {
             Some(pool) => pool.install(|| self.blocks.par_iter_mut().for_each(run)),
             None => self.blocks.iter_mut().for_each(run),
         }
-        gradient.fill(0.0);
-        let (mut value, mut extra) = (0.0, 0.0);
-        for block in &self.blocks {
-            for (gradient, sums) in gradient.iter_mut().zip(&block.gradient) {
-                *gradient += sums.total();
-            }
-            (value, extra) = (value + block.value, extra + block.extra);
-        }
-        (value, extra)
+        Block::totals(&self.blocks, gradient)
     }
 
     fn log_density<const VALUE: bool>(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
@@ -186,9 +167,6 @@ impl Target for Evaluator<'_> {
         // Every family is log-concave in the coefficients, and only they have normal priors.
         let unimodal =
             priors.len() == table.design.columns() && priors.iter().all(Prior::is_normal);
-        Traits {
-            unimodal,
-            ..Traits::new((4 * self.model.entries() + 40 * ROWS * table.response.len()) as f64)
-        }
+        Traits { unimodal, ..Traits::new(table.operations() as f64) }
     }
 }

@@ -1,6 +1,6 @@
 //! Each family's term for one row, without branches, so that a panel of rows vectorises.
 
-use crate::simd::math::{exp, exp_secant, ln, ln_1p, scaled_erfc};
+use crate::simd::math::{exp, exp_secant, ln, scaled_erfc, softplus};
 use crate::simd::Simd;
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI};
 
@@ -16,14 +16,6 @@ pub struct Term {
 /// Whatever the caller does not use, the compiler drops.
 pub trait Row: Copy + Sync {
     fn term<S: Simd>(self, eta: f64, y: f64) -> Term;
-}
-
-/// ln(1 + exp(x)) and its slope.
-#[inline(always)]
-fn softplus<S: Simd>(x: f64) -> (f64, f64) {
-    let small = exp::<S>(-x.abs());
-    let (base, top) = if x > 0.0 { (x, 1.0) } else { (0.0, small) };
-    (base + ln_1p::<S>(small), top / (1.0 + small))
 }
 
 /// With unit variance.

@@ -55,6 +55,14 @@ pub fn upside_down(
     if !(pit.converged && level && inside) {
         return Ok(None);
     }
+    for (i, side) in (0..bounds.dim()).flat_map(|i| [(i, -3.0), (i, 3.0)]) {
+        let mut beside = pit.point.position.clone();
+        beside[i] += side * pit.scales[i];
+        let fall = pit.point.log_density - posterior.value(&beside)?;
+        if !(0.1..1e4).contains(&fall) {
+            return Ok(None);
+        }
+    }
     let bottom = bounds.constrain(&pit.point.position);
     let (line, mut scratch) = (difference(draw, &bottom), bottom.clone());
     let mut heights = Vec::new();

@@ -1,4 +1,4 @@
-//! The part of the negative binomial that does not depend on the mean.
+//! The rising factorial, which is the part of the negative binomial that does not depend on its mean.
 
 /// ln Gamma(size + count) - ln Gamma(size), and its slope in `size`. Subtracting two calls would
 /// lose every digit near the Poisson limit, so Stirling's series is subtracted term by term.

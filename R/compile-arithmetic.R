@@ -1,0 +1,171 @@
+# Operators and mathematical functions.
+
+# These classes change nothing of arithmetic but the result's attributes.
+plain_operand <- function(x, name) {
+  if (isS4(x) && methods::is(x, "Matrix")) {
+    return(as.matrix(x))
+  }
+  if (is.data.frame(x) && all(vapply(x, is_number, NA))) {
+    return(as.matrix(x))
+  }
+  if (is.object(x) && !all(class(x) %in% c("ts", "mts", "matrix", "array", "table", "xtabs", "AsIs"))) {
+    give_up("`", name, "` has an operand of class ", class(x)[1])
+  }
+  x
+}
+
+has_traced_part <- function(x) is.complex(x) || (is.object(x) && is.list(x) && is_traced(x))
+
+# R itself gives the result its shape, or refuses the operands.
+operator <- function(op, swap = FALSE, finish = identity) {
+  list(lift = function(f, name) {
+    force(f)
+    function(e1, e2) {
+      if (missing(e2)) {
+        return(if (!has_traced_part(e1)) f(e1) else if (name == "-") record_like("negate", e1) else e1)
+      }
+      if (!has_traced_part(e1) && !has_traced_part(e2)) {
+        return(f(e1, e2))
+      }
+      if (is.object(e1) || is.object(e2)) {
+        e1 <- plain_operand(e1, name)
+        e2 <- plain_operand(e2, name)
+        if (!is.null(stats::tsp(e1)) && !is.null(stats::tsp(e2)) && !identical(stats::tsp(e1), stats::tsp(e2))) {
+          give_up("`", name, "` aligns time series")
+        }
+      }
+      values <- finish(if (swap) record(op, e2, e1) else record(op, e1, e2))
+      attributes(values) <- attributes(e1 + e2)
+      values
+    }
+  })
+}
+
+record_like <- function(op, x) {
+  if (is.object(x)) x <- plain_operand(x, op)
+  with_shape(record(op, x), x)
+}
+
+function_of_one <- function(op) {
+  list(lift = function(f, name) {
+    force(f)
+    function(x) if (has_traced_part(x)) record_like(op, x) else f(x)
+  })
+}
+
+traced_ifelse <- function(test, yes, no) {
+  test <- untraced(test)
+  if (!is.complex(test)) {
+    return(ifelse(test, yes, no))
+  }
+  fitted <- function(x) rep_len(plain_operand(x, "ifelse"), length(test))
+  with_shape(record("select", test, fitted(yes), fitted(no)), test)
+}
+
+parallel_extreme <- function(op) {
+  recorded_by(function(..., na.rm = FALSE) { # nolint: object_name_linter.
+    values <- lapply(list(...), plain_operand, op)
+    pair <- function(a, b) {
+      both <- record(op, a, b)
+      if (na.rm) record("select", record("is.na", a), b, record("select", record("is.na", b), a, both)) else both
+    }
+    result <- Reduce(pair, values)
+    if (length(result) == length(values[[1]])) with_shape(result, values[[1]]) else result
+  })
+}
+
+arithmetic_rules <- function() {
+  same <- c("+", "-", "*", "/", "^", "<", "<=", "==", "&", "|")
+  c(
+    lapply(stats::setNames(nm = same), operator),
+    list(
+      `>` = operator("<", swap = TRUE), `>=` = operator("<=", swap = TRUE),
+      `!=` = operator("==", finish = function(x) record("!", x)), `!` = function_of_one("!"),
+      `%/%` = defined_as(function(e1, e2) floor(e1 / e2)),
+      `%%` = defined_as(function(e1, e2) e1 - floor(e1 / e2) * e2),
+      xor = defined_as(function(x, y) (x | y) & !(x & y)),
+      isTRUE = defined_as(function(x) is.logical(x) && length(x) == 1 && !is.na(x) && x),
+      isFALSE = defined_as(function(x) is.logical(x) && length(x) == 1 && !is.na(x) && !x),
+      is.na = function_of_one("is.na"), is.nan = function_of_one("is.na"),
+      anyNA = defined_as(function(x, ...) any(is.na(unlist(x)))),
+      is.finite = defined_as(function(x) !is.na(x) & abs(x) < Inf),
+      is.infinite = defined_as(function(x) !is.na(x) & abs(x) == Inf),
+      as.integer = defined_as(function(x, ...) as.vector(trunc(x))),
+      as.logical = defined_as(function(x, ...) as.vector(x != 0)),
+      ifelse = always(traced_ifelse), pmax = parallel_extreme("max"), pmin = parallel_extreme("min"),
+      pmax.int = parallel_extreme("max"), pmin.int = parallel_extreme("min")
+    )
+  )
+}
+
+# Operations that R has no function for. Formulas may call them, since the table has their rules.
+softplus <- function(x) pmax(x, 0) + log1p(exp(-abs(x)))
+logistic <- function(x) stats::plogis(x)
+phi <- function(x) stats::pnorm(x)
+log_phi <- function(x) stats::pnorm(x, log.p = TRUE)
+probit <- function(x) stats::qnorm(x)
+xlogy <- function(x, y) ifelse(x == 0 & y >= 0, 0, x * log(y))
+log_rising <- function(x, y) ifelse(y == 0, 0, lgamma(y) - lbeta(x, y))
+gamma_below <- function(x, y) stats::pgamma(x, y, log.p = TRUE)
+gamma_above <- function(x, y) stats::pgamma(x, y, lower.tail = FALSE, log.p = TRUE)
+beta_below <- function(x, y, z) stats::pbeta(x, y, z, log.p = TRUE)
+beta_above <- function(x, y, z) stats::pbeta(x, y, z, lower.tail = FALSE, log.p = TRUE)
+
+own_operations <- function() {
+  names <- c(
+    "softplus", "logistic", "phi", "log_phi", "probit", "xlogy", "log_rising", "gamma_below",
+    "gamma_above", "beta_below", "beta_above"
+  )
+  in_package("atune", lapply(stats::setNames(nm = names), function(op) recorded_by(function(...) record(op, ...))))
+}
+
+# Each element is `op` of the one before and its own.
+running <- function(op) {
+  recorded_by(function(x) {
+    result <- stats::setNames(as.vector(x), names(x))
+    for (i in seq_along(x)[-1]) result[i] <- record(op, result[i - 1], result[i])
+    result
+  })
+}
+
+math_rules <- function() {
+  same <- c(
+    "exp", "expm1", "log1p", "sqrt", "abs", "sign", "floor", "sin", "cos", "tan", "asin", "acos",
+    "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "gamma", "lgamma", "digamma", "trigamma"
+  )
+  logarithm <- list(lift = function(f, name) {
+    function(x, base) {
+      natural <- function(x) if (has_traced_part(x)) record_like("log", x) else log(x)
+      if (missing(base)) natural(x) else if (is_traced(list(x, base))) lift(`/`)(natural(x), natural(base)) else log(x, base)
+    }
+  })
+  c(
+    lapply(stats::setNames(nm = same), function_of_one), own_operations(),
+    list(
+      log = logarithm, logb = logarithm,
+      log2 = defined_as(function(x) log(x) / log(2)), log10 = defined_as(function(x) log(x) / log(10)),
+      ceiling = defined_as(function(x) -floor(-x)),
+      trunc = defined_as(function(x, ...) sign(x) * floor(abs(x))),
+      round = recorded_by(function(x, digits = 0) {
+        scale <- 10^known(digits, "`digits`")
+        with_shape(record("/", record("round", record("*", x, scale)), scale), x)
+      }),
+      signif = defined_as(function(x, digits = 6) {
+        unit <- 10^(floor(log10(abs(x))) + 1 - digits)
+        ifelse(x == 0, 0, round(x / unit) * unit)
+      }),
+      cospi = defined_as(function(x) cos(pi * x)), sinpi = defined_as(function(x) sin(pi * x)),
+      tanpi = defined_as(function(x) tan(pi * x)),
+      atan2 = recorded_by(function(y, x) with_shape(record("atan2", y, x), y + x)),
+      beta = defined_as(function(a, b) exp(lbeta(a, b))),
+      lbeta = defined_as(function(a, b) ifelse(a < 0 | b < 0, NaN, lgamma(a) + lgamma(b) - lgamma(a + b))),
+      factorial = defined_as(function(x) gamma(x + 1)), lfactorial = defined_as(function(x) lgamma(x + 1)),
+      lchoose = defined_as(function(n, k) {
+        k <- round(k)
+        ifelse(k < 0 & n == n, -Inf, lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1))
+      }),
+      choose = defined_as(function(n, k) exp(lchoose(n, k)) * sign(gamma(n + 1) * gamma(n - k + 1))),
+      cumsum = running("+"), cumprod = running("*"), cummax = running("max"), cummin = running("min")
+    )
+  )
+}

@@ -1,0 +1,93 @@
+# What a function becomes in traced code. Functions are known by identity, never by name.
+
+# Lifting what is already lifted changes nothing.
+lift <- function(f, name = NULL) {
+  if (!is.function(f) || is_rewritten(f)) {
+    return(f)
+  }
+  lifted <- tape$lifted[[f]]
+  if (is.null(lifted)) {
+    lifted <- tape$lifted[[f]] <- lift_anew(f, sub(".*::", "", name %||% ""))
+    tape$lifted[[lifted]] <- lifted
+  }
+  lifted
+}
+
+lift_anew <- function(f, name) {
+  rule <- find_rule(f, name)
+  if (!is.null(rule)) {
+    return(rule$lift(f, rule$name))
+  }
+  if (!nzchar(name)) name <- if (is.primitive(f)) sub(".*\"(.*)\".*", "\\1", deparse1(f)) else "a function"
+  if (is.primitive(f) || isS4(f)) {
+    return(when_traced(f, function(...) give_up_on(name)))
+  }
+  if ("UseMethod" %in% all.names(body(f))) {
+    return(lift_generic(f, name))
+  }
+  if (is_users(f) || reads_its_call(f, name)) {
+    return(rewrite_function(f, if (is_users(f)) "" else name))
+  }
+  rewritten <- NULL
+  when_traced(f, function(...) {
+    rewritten <<- rewritten %||% rewrite_function(f, if (identical(topenv(environment(f)), topenv())) "" else name)
+    rewritten(...)
+  })
+}
+
+# A closure that a package's function has made may hold the user's functions, so it is always read.
+is_users <- function(f) !isNamespace(environment(f))
+
+# Calls `traced` if an argument is traced, and else the function itself.
+when_traced <- function(f, traced) {
+  force(f)
+  function(...) {
+    for (value in list(...)) {
+      if (is.complex(value) || (is.recursive(value) && is_traced(value))) {
+        return(traced(...))
+      }
+    }
+    f(...)
+  }
+}
+
+lift_generic <- function(f, name) {
+  generic <- names(utils::isS3stdGeneric(f)) %||% name
+  function(...) {
+    if (!is_users(f) && !is_traced(list(...))) {
+      return(f(...))
+    }
+    first <- match(names(formals(f))[1], ...names(), 1)
+    x <- if (...length()) ...elt(first)
+    for (class in c(.class2(if (is.complex(x)) Re(x) else x), "default")) {
+      method <- utils::getS3method(generic, class, optional = TRUE, envir = environment(f))
+      if (!is.null(method)) {
+        return(lift(method, paste0(generic, ".", class))(...))
+      }
+    }
+    give_up_on(generic)
+  }
+}
+
+# Whether a package's function may treat its arguments as code.
+reads_its_call <- function(f, name) {
+  if (typeof(f) != "closure" || is_users(f) || !is.null(find_rule(f, name))) {
+    return(FALSE)
+  }
+  any(c("match.call", "sys.call", "eval", "eval.parent", "parent.frame", "enquo", "enquos") %in% all.names(body(f)))
+}
+
+# The rule of a function, with its `name`, or NULL. The likely name is tried first.
+find_rule <- function(f, name) {
+  if (isS4(f) && methods::is(f, "standardGeneric")) {
+    own <- get0(as.character(f@generic), baseenv()) %||% get0(as.character(f@generic), asNamespace("stats"))
+    return(if (f@package %in% c("base", "stats", "Matrix") && !is.null(own)) find_rule(own, f@generic))
+  }
+  home <- environment(f) %||% .BaseNamespaceEnv
+  rules <- if (isNamespace(home)) compile_rules()[[getNamespaceName(home)]]
+  is_it <- function(name) identical(get0(name, home, inherits = FALSE), f)
+  found <- if (name %in% names(rules) && is_it(name)) name else Find(is_it, names(rules))
+  if (!is.null(found)) c(rules[[found]], name = found)
+}
+
+is_structural <- function(f, name) is.function(f) && isTRUE(find_rule(f, name)$structural)

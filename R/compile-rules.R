@@ -1,0 +1,172 @@
+# The one table of what compiles: for each package, each function's rule. The help page's list is
+# made from it. A rule's `lift` takes the function and its name, and gives what traced code calls.
+
+compiler_cache <- new.env(parent = emptyenv())
+
+compile_rules <- function() {
+  if (is.null(compiler_cache$rules)) {
+    groups <- rule_groups()
+    rules <- unlist(unname(groups), recursive = FALSE)
+    package <- ifelse(grepl("::", names(rules)), sub("::.*", "", names(rules)), "base")
+    compiler_cache$rules <- split(stats::setNames(rules, sub(".*::", "", names(rules))), package)
+  }
+  compiler_cache$rules
+}
+
+rule_groups <- function() {
+  list(
+    "Arithmetic and logic" = arithmetic_rules(), "Mathematical functions" = math_rules(),
+    "Summaries" = summary_rules(), "Matrices" = matrix_rules(),
+    "Densities" = density_rules(), "Distribution functions" = distribution_rules(),
+    "Indexing and reshaping" = structure_rules(), "Control and loops" = control_rules(),
+    effects = effect_rules()
+  )
+}
+
+rules_help <- function() {
+  groups <- rule_groups()
+  groups$effects <- NULL
+  listed <- function(rules) {
+    names <- sub("^(stats|utils)::", "", names(rules))
+    paste0("`", names[!grepl("^[.{(]|^atune::|[.](default|matrix)$", names)], "`", collapse = ", ")
+  }
+  c("@section Functions that compile:", paste0("* ", names(groups), ": ", vapply(groups, listed, "")))
+}
+
+# The same rule under each of several names.
+rules_for <- function(names, rule) stats::setNames(rep(list(rule), length(names)), names)
+
+in_package <- function(package, rules) stats::setNames(rules, paste0(package, "::", names(rules)))
+
+# R's function works on traced values as it is.
+as_it_is <- function() list(lift = function(f, name) f, structural = TRUE)
+
+# `traced` takes the function's place for all arguments.
+always <- function(traced) list(lift = function(f, name) traced)
+
+# `traced` takes its place where an argument is traced.
+recorded_by <- function(traced) list(lift = function(f, name) when_traced(f, traced))
+
+# The same, where `formula` is plain R that is traced in its turn.
+defined_as <- function(formula) {
+  read <- NULL
+  recorded_by(function(...) {
+    read <<- read %||% rewrite_function(formula)
+    read(...)
+  })
+}
+
+structure_rules <- function() {
+  plain <- c(
+    "[", "[[", "$", "[<-", "[[<-", "$<-", "c", "list", "length", "lengths", "dim", "names",
+    "dimnames", "nrow", "ncol", "NROW", "NCOL", "rownames", "colnames", "attr", "attributes",
+    "length<-", "dim<-", "names<-", "dimnames<-", "rownames<-", "colnames<-", "attr<-", "class<-",
+    "attributes<-", "diag<-", "structure", "unname", "unlist", "unclass", "drop", "t", "aperm",
+    "matrix", "array", "cbind", "rbind", "diag", "rep", "rep_len", "rep.int", "rev", "append",
+    "split", "unsplit", "seq_along", "row", "col", "lower.tri", "upper.tri", "as.list", "as.matrix",
+    "as.array", "data.frame", "as.data.frame", "simplify2array", "is.null", "is.list", "is.matrix",
+    "is.array", "is.function", "is.character", "is.data.frame", "is.factor", "is.atomic",
+    "is.object", "is.recursive", "is.environment", "is.call", "is.symbol", "is.language", "isS4",
+    "is.expression", "oldClass", "subset", "transform", "within",
+    "identity", "invisible", "force", "stats::setNames", "stats::toeplitz", "stats::embed",
+    "utils::head", "utils::tail", "utils::relist"
+  )
+  as_numbers <- function(x, ...) if (is.list(x)) unlist(x, use.names = FALSE) else as.vector(x)
+  like_numbers <- list(lift = function(f, name) {
+    function(x, ...) if (is.complex(x) && !is_truth(x)) f(Re(x), ...) else if (is.complex(x)) f(Re(x) > 0, ...) else f(x, ...)
+  })
+  c(
+    rules_for(plain, as_it_is()),
+    rules_for(c("as.numeric", "as.double"), recorded_by(as_numbers)),
+    rules_for(
+      c("is.numeric", "is.double", "is.integer", "is.logical", "is.complex", "is.vector", "class", "inherits", "mode", "typeof"),
+      like_numbers
+    ),
+    list(
+      as.vector = recorded_by(function(x, mode = "any") as.vector(x, if (mode == "list") mode else "any")),
+      replace = defined_as(function(x, list, values) {
+        x[list] <- values
+        x
+      })
+    )
+  )
+}
+
+# A function whose `argument` is a function.
+calls_back <- function(argument) {
+  list(lift = function(f, name) {
+    force(f)
+    function(...) {
+      # The call is made again with the function's argument wrapped, so that the rest stay lazy.
+      call <- match.call(f, sys.call(), envir = parent.frame())
+      if (!is.null(call[[argument]])) call[[argument]] <- as.call(list(lift_argument, call[[argument]]))
+      if (name == "vapply") call$FUN.VALUE <- as.call(list(widened, call$FUN.VALUE))
+      call[[1]] <- f
+      result <- eval(call, parent.frame())
+      if (name == "vapply") untraced(result) else result
+    }
+  })
+}
+
+lift_argument <- function(f) {
+  if (is.character(f)) lift(get(f, parent.frame(), mode = "function"), f) else lift(f)
+}
+
+widened <- function(template) if (is.double(template)) template + 0i else template
+
+# Evaluates code as `with()` and `local()` do.
+in_own_frame <- function(code, data, parent) {
+  eval(call(".atune_body", code), list2env(as.list(data)[nzchar(names(data))], parent = parent))
+}
+
+# The code runs in a frame of its own, so it must not assign.
+traced_eval <- function(expr, envir = parent.frame(), enclos = parent.frame()) {
+  if (is.expression(expr)) expr <- as.call(c(quote(`{`), as.list(expr)))
+  if (!is.environment(envir)) {
+    envir <- list2env(as.list(envir), parent = enclos)
+  } else if (any(!startsWith(assigned_names(expr)$all, ".atune_"))) {
+    give_up_on("eval", "assigns variables")
+  }
+  rewrite_function(as.function(list(expr), envir))()
+}
+
+control_rules <- function() {
+  lazy <- c(
+    "(", "{", "break", "next", "suppressWarnings", "match.arg", "on.exit", "nargs", "Recall",
+    "...length", "...elt", "...names", "get", "get0", "exists", "Vectorize", "Negate"
+  )
+  c(
+    rules_for(lazy, as_it_is()),
+    rules_for(
+      c("lapply", "sapply", "vapply", "mapply", "apply", "tapply"), calls_back("FUN")
+    ),
+    rules_for(c("Map", "Reduce"), calls_back("f")),
+    list(
+      do.call = calls_back("what"),
+      match.fun = always(function(FUN, ...) eval.parent(as.call(list(lift_argument, FUN)))), # nolint
+      with = always(function(data, expr, ...) in_own_frame(substitute(expr), data, parent.frame())),
+      local = always(function(expr) in_own_frame(substitute(expr), list(), parent.frame())),
+      eval = always(traced_eval),
+      `&&` = always(short_circuit("&", TRUE)), `||` = always(short_circuit("|", FALSE)),
+      stop = always(traced_stop), stopifnot = always(traced_stopifnot),
+      tryCatch = always(traced_try_catch),
+      try = always(function(expr, ...) traced_try_catch(expr))
+    )
+  )
+}
+
+# A program could not repeat what these do.
+effect_rules <- function() {
+  names <- c(
+    "cat", "print", "message", "warning", "writeLines", "write", "assign", "delayedAssign", "sink",
+    "list2env", "Sys.sleep", "Sys.time", "proc.time", "Sys.getpid", "browser", "set.seed", "saveRDS",
+    "save", "system", "system2", "signalCondition", "quit", "q", "file.create", "dir.create",
+    "utils::str", "utils::write.table", "utils::setTxtProgressBar"
+  )
+  unreadable <- c("UseMethod", "NextMethod", "standardGeneric", "evalq", "eval.parent")
+  refuse_with <- function(why) list(lift = function(f, name) function(...) give_up_on(name, why))
+  c(
+    rules_for(names, refuse_with("has an effect beyond its value")),
+    rules_for(unreadable, refuse_with("cannot be followed"))
+  )
+}

@@ -1,0 +1,227 @@
+//! Builds a graph anew from the live nodes of another, folding constants and sharing repeats.
+
+use super::facts::Facts;
+use super::graph::{filled, Call, Graph, Id, Node, Term};
+use super::op::Op;
+use super::passes::Passes;
+use rustc_hash::{FxHashMap, FxHasher};
+use std::hash::Hasher;
+
+pub struct Builder<'a> {
+    pub graph: Graph,
+    pub old: &'a Graph,
+    pub uses: Vec<u32>,
+    pub passes: Passes,
+    /// The new node of each old one.
+    renamed: Vec<Id>,
+    facts: Vec<Facts>,
+    constants: FxHashMap<u64, Id>,
+    maps: FxHashMap<(Op, [Id; 3]), Id>,
+    sums: FxHashMap<u64, Id>,
+    calls: FxHashMap<Vec<Id>, Id>,
+}
+
+/// `translate` may give the new node of an old one. If it does not, the node is copied. Returns
+/// the graph with what is known of its nodes.
+pub fn rebuild(
+    old: &Graph,
+    inputs: &[Facts],
+    passes: Passes,
+    mut translate: impl FnMut(&mut Builder, Id) -> Option<Id>,
+) -> (Graph, Vec<Facts>) {
+    let mut builder = Builder {
+        graph: Graph::new(inputs.len()),
+        old,
+        uses: old.uses(),
+        passes,
+        renamed: (0..old.nodes().len() as Id).collect(),
+        facts: inputs.to_vec(),
+        constants: FxHashMap::default(),
+        maps: FxHashMap::default(),
+        sums: FxHashMap::default(),
+        calls: FxHashMap::default(),
+    };
+    for id in 0..old.nodes().len() {
+        if builder.uses[id] > 0 {
+            let new = translate(&mut builder, id as Id);
+            builder.renamed[id] = new.unwrap_or_else(|| builder.copy(id as Id));
+        }
+    }
+    builder.graph.outputs = old.outputs.iter().map(|&id| builder.new_id(id)).collect();
+    (builder.graph, builder.facts)
+}
+
+impl Builder<'_> {
+    pub fn new_id(&self, old: Id) -> Id {
+        self.renamed[old as usize]
+    }
+
+    pub fn facts(&self, id: Id) -> Facts {
+        self.facts[id as usize]
+    }
+
+    fn copy(&mut self, id: Id) -> Id {
+        match self.old.node(id) {
+            Node::Constant(value) => self.constant(value),
+            Node::Input(index) => index,
+            Node::Map(op, arguments) => self.map(op, &arguments.map(|old| self.new_id(old))),
+            Node::Sum(index) => {
+                let (offset, terms) = self.old.sum(index);
+                self.sum(
+                    offset,
+                    terms.iter().map(|&(old, weight)| (self.new_id(old), weight)).collect(),
+                )
+            }
+            Node::Call(index) => {
+                let Call { routine, arguments } = self.old.call(index);
+                let arguments = arguments.iter().map(|&old| self.new_id(old)).collect();
+                self.call(Call { routine: routine.clone(), arguments })
+            }
+            Node::Output(call) => self.new_id(call) + (id - call),
+        }
+    }
+
+    pub fn constant(&mut self, value: f64) -> Id {
+        *self.constants.entry(value.to_bits()).or_insert_with(|| {
+            self.facts.push(Facts::of_constant(value));
+            self.graph.push(Node::Constant(value))
+        })
+    }
+
+    pub fn map(&mut self, op: Op, arguments: &[Id]) -> Id {
+        let mut arguments = filled(&arguments[..op.arity()]);
+        // A constant comes first, so that patterns need look in one place only.
+        let [x, y, _] = arguments;
+        let rank = |id: Id| (self.graph.constant(id).is_none(), id);
+        if matches!(op, Op::Add | Op::Mul) && rank(y) < rank(x) {
+            arguments = [y, x, y];
+        }
+        if let Some(id) = self.passes.fold.then(|| self.fold(op, arguments)).flatten() {
+            return id;
+        }
+        let next = self.graph.nodes().len() as Id;
+        let id = if self.passes.share {
+            *self.maps.entry((op, arguments)).or_insert(next)
+        } else {
+            next
+        };
+        if id == next {
+            self.facts.push(Facts::of_map(op, arguments.map(|id| self.facts(id))));
+            self.graph.push(Node::Map(op, arguments));
+        }
+        id
+    }
+
+    fn fold(&mut self, op: Op, arguments @ [x, y, z]: [Id; 3]) -> Option<Id> {
+        use Op::*;
+        let known = arguments.map(|id| self.graph.constant(id));
+        if let [Some(x), Some(y), Some(z)] = known {
+            return Some(self.constant(op.value::<pulp::Scalar>([x, y, z])));
+        }
+        if let Some(holds) = Facts::decide(op, self.facts(x), self.facts(y)) {
+            return Some(self.constant(f64::from(holds)));
+        }
+        let spreads_nan = !matches!(op, Pow | And | Or | Select);
+        if spreads_nan && known.iter().flatten().any(|value| value.is_nan()) {
+            return Some(self.constant(f64::NAN));
+        }
+        let is_truth = |id| matches!(self.graph.node(id), Node::Map(op, _) if op.is_logical());
+        Some(match (op, known[0], known[1]) {
+            (Add, Some(0.0), _) | (Mul, Some(1.0), _) => y,
+            (Sub, _, Some(0.0)) | (Div | Pow, _, Some(1.0)) => x,
+            (Sub, Some(0.0), _) | (Mul, Some(-1.0), _) => self.map(Neg, &[y]),
+            (Mul, Some(0.0), _) if self.facts(y).finite => x,
+            (Mul, ..) if x == y => self.map(Square, &[x]),
+            (Neg, ..) => self.graph.arguments_of(x, Neg)?[0],
+            (Pow, _, Some(power)) => self.power(x, power)?,
+            (Select, Some(test), _) if test.is_nan() => x,
+            (Select, Some(0.0), _) => z,
+            (Select, Some(_), _) => y,
+            (Select, ..) if y == z && self.facts(x).finite => y,
+            (And, Some(0.0), _) | (And, _, Some(0.0)) => self.constant(0.0),
+            (And, Some(1.0), _) | (Or, Some(0.0), _) if is_truth(y) => y,
+            (And, _, Some(1.0)) | (Or, _, Some(0.0)) if is_truth(x) => x,
+            (XLogY, Some(0.0), _) if self.facts(y).finite && self.facts(y).is_nonnegative() => x,
+            (LogRising, _, Some(0.0)) if self.facts(x).finite && self.facts(x).lowest > 0.0 => y,
+            _ => return None,
+        })
+    }
+
+    fn power(&mut self, x: Id, power: f64) -> Option<Id> {
+        Some(match power {
+            0.0 => self.constant(1.0),
+            0.5 => self.map(Op::Sqrt, &[x]),
+            1.0 => x,
+            2.0 => self.map(Op::Square, &[x]),
+            3.0 | 4.0 => {
+                let (square, rest) = (self.power(x, 2.0)?, self.power(x, power - 2.0)?);
+                self.map(Op::Mul, &[square, rest])
+            }
+            ..0.0 => {
+                let positive = self.power(x, -power)?;
+                self.map(Op::Recip, &[positive])
+            }
+            _ => return None,
+        })
+    }
+
+    pub fn sum(&mut self, mut offset: f64, mut terms: Vec<Term>) -> Id {
+        if self.passes.fold {
+            terms.sort_by_key(|term| term.0);
+            terms.dedup_by(|later, kept| {
+                kept.1 += if later.0 == kept.0 { later.1 } else { 0.0 };
+                later.0 == kept.0
+            });
+            terms.retain(|&(id, weight)| match self.graph.constant(id) {
+                Some(value) => {
+                    offset += weight * value;
+                    false
+                }
+                None => weight != 0.0 || !self.facts(id).finite,
+            });
+            match terms[..] {
+                [] => return self.constant(offset),
+                [(id, 1.0)] if offset == 0.0 => return id,
+                _ => {}
+            }
+        }
+        let mut hasher = FxHasher::default();
+        hasher.write_u64(offset.to_bits());
+        for &(id, weight) in &terms {
+            hasher.write_u32(id);
+            hasher.write_u64(weight.to_bits());
+        }
+        let next = self.graph.nodes().len() as Id;
+        let twin = *self.sums.entry(hasher.finish()).or_insert(next);
+        if twin != next && self.passes.share {
+            if let Node::Sum(index) = self.graph.node(twin) {
+                if self.graph.sum(index) == (offset, &terms[..]) {
+                    return twin;
+                }
+            }
+        }
+        let all =
+            |holds: fn(Facts, f64) -> bool| terms.iter().all(|&(id, w)| holds(self.facts(id), w));
+        let finite = offset.is_finite() && all(|facts, _| facts.finite);
+        let rises =
+            !offset.is_nan() && all(|facts, weight| weight >= 0.0 && facts.is_nonnegative());
+        let lowest = if rises { offset } else { f64::NEG_INFINITY };
+        self.facts.push(Facts::between(lowest, f64::INFINITY, finite));
+        self.graph.push_sum(offset, &terms)
+    }
+
+    /// Returns the call's node.
+    pub fn call(&mut self, call: Call) -> Id {
+        let twin = self.calls.get(&call.arguments).copied().filter(|&twin| {
+            let is_same = |index| self.graph.call(index).routine.is_same(&call.routine);
+            self.passes.share
+                && matches!(self.graph.node(twin), Node::Call(index) if is_same(index))
+        });
+        twin.unwrap_or_else(|| {
+            self.calls.insert(call.arguments.clone(), self.graph.nodes().len() as Id);
+            let id = self.graph.push_call(call);
+            self.facts.resize(self.graph.nodes().len(), Facts::UNKNOWN);
+            id
+        })
+    }
+}

@@ -1,0 +1,222 @@
+//! Runs a program's steps over one arena of values and one of adjoints. It never allocates.
+
+use super::routine::Workspace;
+use super::steps::{Code, Scalar, Slot, Step};
+use super::tiles::{Buffers, TILE};
+use crate::linalg::{add_scaled, dot};
+use crate::simd::{Instructions, Kernel, Simd};
+
+/// One thread's memory for a program.
+pub struct Machine {
+    values: Vec<f64>,
+    adjoints: Vec<f64>,
+    /// One for each call, in order.
+    workspaces: Vec<Workspace>,
+    buffers: Box<Buffers>,
+    instructions: Instructions,
+}
+
+impl Machine {
+    pub fn new(code: &Code) -> Self {
+        let workspace = |step: &Step| match step {
+            Step::Call { routine, .. } => Some(routine.workspace()),
+            _ => None,
+        };
+        Self {
+            values: code.arena.clone(),
+            adjoints: vec![0.0; code.arena.len()],
+            workspaces: code.steps.iter().filter_map(workspace).collect(),
+            buffers: Box::default(),
+            instructions: Instructions::best(),
+        }
+    }
+
+    pub fn output(&self, code: &Code, index: usize) -> f64 {
+        self.values[code.outputs[index] as usize]
+    }
+
+    /// Without `all`, the first output is left out, and all that only it needs.
+    pub fn forward(&mut self, code: &Code, x: &[f64], all: bool) {
+        self.values[..x.len()].copy_from_slice(x);
+        self.instructions.run(Forward { machine: self, code, all });
+    }
+
+    /// The gradient of the first output at the last point.
+    pub fn reverse(&mut self, code: &Code, gradient: &mut [f64]) {
+        self.adjoints.fill(0.0);
+        self.adjoints[code.outputs[0] as usize] = 1.0;
+        self.instructions.run(Reverse { machine: self, code });
+        gradient.copy_from_slice(&self.adjoints[..gradient.len()]);
+    }
+}
+
+/// Copies arguments to the slots before `out`. Returns those, and the slots from `out` on.
+#[inline(always)]
+fn stage<'a>(values: &'a mut [f64], arguments: &[Slot], out: usize) -> (&'a [f64], &'a mut [f64]) {
+    let (earlier, rest) = values.split_at_mut(out - arguments.len());
+    let (staged, out) = rest.split_at_mut(arguments.len());
+    for (value, &slot) in staged.iter_mut().zip(arguments) {
+        *value = earlier[slot as usize];
+    }
+    (staged, out)
+}
+
+#[inline(always)]
+fn unstage(adjoints: &mut [f64], arguments: &[Slot], out: usize) {
+    let (earlier, staged) = adjoints.split_at_mut(out - arguments.len());
+    for (pull, &slot) in staged.iter().zip(arguments) {
+        earlier[slot as usize] += pull;
+    }
+}
+
+struct Forward<'a> {
+    machine: &'a mut Machine,
+    code: &'a Code,
+    all: bool,
+}
+
+impl Kernel for Forward<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) {
+        let Machine { values, workspaces, buffers, .. } = self.machine;
+        let (values, mut calls) = (values.as_mut_slice(), 0);
+        for step in &self.code.steps {
+            match step {
+                Step::Scalars { out, code } => {
+                    for (slot, scalar) in (*out..).zip(code) {
+                        values[slot] = match *scalar {
+                            Scalar::Map(op, [x, y, z]) => op.value::<S>([
+                                values[x as usize],
+                                values[y as usize],
+                                values[z as usize],
+                            ]),
+                            Scalar::Sum(mut sum, first, end) => {
+                                for &(slot, weight) in
+                                    &self.code.terms[first as usize..end as usize]
+                                {
+                                    sum += weight * values[slot as usize];
+                                }
+                                sum
+                            }
+                        };
+                    }
+                }
+                Step::Vectors { length, chain } => {
+                    for first in (0..*length).step_by(TILE) {
+                        let tile = first..(first + TILE).min(*length);
+                        for vector in chain {
+                            if self.all || vector.needed {
+                                vector.forward::<S>(values, &tile, buffers);
+                            }
+                        }
+                    }
+                }
+                Step::Total { out, stretches, needed } => {
+                    let mut sum = 0.0;
+                    for (first, weights) in stretches.iter().filter(|_| self.all || *needed) {
+                        sum += dot(weights, &values[*first..]);
+                    }
+                    values[*out] = sum;
+                }
+                Step::Dense { out, arguments, matrix, offsets } => {
+                    let (x, out) = stage(values, arguments, *out);
+                    matrix.multiply(x, &mut out[..offsets.len()]);
+                    add_scaled(out, 1.0, offsets);
+                }
+                Step::Call { out, arguments, routine, needed } => {
+                    let (x, out) = stage(values, arguments, *out);
+                    let out = &mut out[..routine.outputs()];
+                    routine.forward(x, out, &mut workspaces[calls], self.all || *needed);
+                    calls += 1;
+                }
+            }
+        }
+    }
+}
+
+struct Reverse<'a> {
+    machine: &'a mut Machine,
+    code: &'a Code,
+}
+
+impl Kernel for Reverse<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) {
+        let Machine { values, adjoints, workspaces, buffers, .. } = self.machine;
+        let (values, adjoints, mut calls) =
+            (values.as_slice(), adjoints.as_mut_slice(), workspaces.len());
+        for step in self.code.steps.iter().rev() {
+            match step {
+                Step::Scalars { out, code } => {
+                    for (k, scalar) in code.iter().enumerate().rev() {
+                        reverse_scalar::<S>(self.code, scalar, out + k, values, adjoints);
+                    }
+                }
+                Step::Vectors { length, chain } => {
+                    for first in (0..*length).step_by(TILE) {
+                        let tile = first..(first + TILE).min(*length);
+                        for vector in chain.iter().rev() {
+                            vector.reverse::<S>(values, adjoints, &tile, buffers);
+                        }
+                    }
+                }
+                Step::Total { out, stretches, .. } => {
+                    let pull = adjoints[*out];
+                    for (first, weights) in stretches {
+                        add_scaled(&mut adjoints[*first..], pull, weights);
+                    }
+                }
+                Step::Dense { out, arguments, matrix, offsets } => {
+                    let (pulled, pull) =
+                        adjoints[out - arguments.len()..].split_at_mut(arguments.len());
+                    matrix.multiply_transposed(&pull[..offsets.len()], pulled);
+                    unstage(adjoints, arguments, *out);
+                }
+                Step::Call { out, arguments, routine, .. } => {
+                    calls -= 1;
+                    let span = out - arguments.len()..out + routine.outputs();
+                    let (x, results) = values[span.clone()].split_at(arguments.len());
+                    let (pulled, pull) = adjoints[span].split_at_mut(arguments.len());
+                    if pull.iter().any(|&pull| pull != 0.0) {
+                        routine.reverse(x, results, pull, pulled, &mut workspaces[calls]);
+                        unstage(adjoints, arguments, *out);
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn reverse_scalar<S: Simd>(
+    code: &Code,
+    scalar: &Scalar,
+    slot: usize,
+    values: &[f64],
+    adjoints: &mut [f64],
+) {
+    let pull = adjoints[slot];
+    match *scalar {
+        _ if pull == 0.0 => {}
+        Scalar::Map(op, slots) => {
+            let [x, y, z] = [slots[0] as usize, slots[1] as usize, slots[2] as usize];
+            let slopes = op.slopes::<S>([values[x], values[y], values[z]], values[slot]);
+            adjoints[x] += pull * slopes[0];
+            if slopes[1] != 0.0 {
+                adjoints[y] += pull * slopes[1];
+            }
+            if slopes[2] != 0.0 {
+                adjoints[z] += pull * slopes[2];
+            }
+        }
+        Scalar::Sum(_, first, end) => {
+            for &(slot, weight) in &code.terms[first as usize..end as usize] {
+                adjoints[slot as usize] += pull * weight;
+            }
+        }
+    }
+}

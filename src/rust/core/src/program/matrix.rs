@@ -1,0 +1,231 @@
+//! Matrix operations of a program, each with its reverse pass. Matrices are stored by columns.
+//! nalgebra's factorisations allocate, and these run at every gradient.
+
+use crate::linalg::{add_scaled, dot};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum MatrixOp {
+    /// A B, from A and then B.
+    Product { rows: usize, inner: usize, columns: usize },
+    /// The upper triangle U with U'U = A, from the upper triangle of A. NaN if there is none.
+    Cholesky { side: usize },
+    /// Solves U X = B, or U'X = B, from U and then B.
+    Triangular { side: usize, columns: usize, transposed: bool },
+    /// Solves A X = B. After X come ln |det A| and the determinant's sign.
+    Solve { side: usize, columns: usize },
+}
+
+use MatrixOp::*;
+
+impl MatrixOp {
+    pub fn outputs(self) -> usize {
+        match self {
+            Product { rows, columns, .. } => rows * columns,
+            Cholesky { side } => side * side,
+            Triangular { side, columns, .. } => side * columns,
+            Solve { side, columns } => side * columns + 2,
+        }
+    }
+
+    pub fn workspace(self) -> usize {
+        match self {
+            Cholesky { side } | Solve { side, .. } => side * (side + 2),
+            _ => 0,
+        }
+    }
+
+    pub fn operations(self) -> usize {
+        match self {
+            Product { rows, inner, columns } => 6 * rows * inner * columns,
+            Cholesky { side } => side.pow(3),
+            Triangular { side, columns, .. } => 3 * side * side * columns,
+            Solve { side, columns } => 3 * side * side * (side + 2 * columns),
+        }
+    }
+
+    #[inline(always)]
+    pub fn forward(self, x: &[f64], out: &mut [f64], work: &mut [f64]) {
+        match self {
+            Product { rows, inner, .. } => {
+                let (a, b) = x.split_at(rows * inner);
+                out.fill(0.0);
+                for (out, b) in out.chunks_exact_mut(rows).zip(b.chunks_exact(inner)) {
+                    for (a, &weight) in a.chunks_exact(rows).zip(b) {
+                        add_scaled(out, weight, a);
+                    }
+                }
+            }
+            Cholesky { side } => cholesky(side, x, out),
+            Triangular { side, transposed, .. } => {
+                let (root, right) = x.split_at(side * side);
+                out.copy_from_slice(right);
+                for column in out.chunks_exact_mut(side) {
+                    solve_upper(root, column, transposed);
+                }
+            }
+            Solve { side, columns } => {
+                let (a, right) = x.split_at(side * side);
+                let (solution, determinant) = out.split_at_mut(side * columns);
+                work[..a.len()].copy_from_slice(a);
+                (determinant[0], determinant[1]) = decompose(side, work);
+                solution.copy_from_slice(right);
+                for column in solution.chunks_exact_mut(side) {
+                    solve_decomposed(work, column);
+                }
+            }
+        }
+    }
+
+    /// Fills `pulled`, which is zero, with the arguments' adjoints. `pull` has the outputs'.
+    #[inline(always)]
+    pub fn reverse(
+        self,
+        x: &[f64],
+        out: &[f64],
+        pull: &[f64],
+        pulled: &mut [f64],
+        work: &mut [f64],
+    ) {
+        match self {
+            Product { rows, inner, .. } => {
+                let ((a, b), (of_a, of_b)) =
+                    (x.split_at(rows * inner), pulled.split_at_mut(rows * inner));
+                for (j, pull) in pull.chunks_exact(rows).enumerate() {
+                    for (k, of_a) in of_a.chunks_exact_mut(rows).enumerate() {
+                        add_scaled(of_a, b[j * inner + k], pull);
+                        of_b[j * inner + k] = dot(pull, &a[k * rows..]);
+                    }
+                }
+            }
+            Cholesky { side } => {
+                work[..pull.len()].copy_from_slice(pull);
+                reverse_cholesky(side, out, work, pulled);
+            }
+            Triangular { side, transposed, .. } => {
+                let (of_root, of_right) = pulled.split_at_mut(side * side);
+                of_right.copy_from_slice(pull);
+                for (of_right, solution) in
+                    of_right.chunks_exact_mut(side).zip(out.chunks_exact(side))
+                {
+                    solve_upper(x, of_right, !transposed);
+                    let (left, right) =
+                        if transposed { (solution, &*of_right) } else { (&*of_right, solution) };
+                    for (j, column) in of_root.chunks_exact_mut(side).enumerate() {
+                        add_scaled(&mut column[..=j], -right[j], left);
+                    }
+                }
+            }
+            Solve { side, columns } => {
+                let (of_a, of_right) = pulled.split_at_mut(side * side);
+                let of_log = pull[side * columns];
+                for (j, column) in of_a.chunks_exact_mut(side).enumerate().filter(|_| of_log != 0.0)
+                {
+                    column[j] = of_log;
+                    solve_transposed(work, column);
+                }
+                of_right.copy_from_slice(&pull[..side * columns]);
+                for (of_right, solution) in
+                    of_right.chunks_exact_mut(side).zip(out.chunks_exact(side))
+                {
+                    solve_transposed(work, of_right);
+                    for (column, &weight) in of_a.chunks_exact_mut(side).zip(solution) {
+                        add_scaled(column, -weight, of_right);
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn cholesky(side: usize, a: &[f64], root: &mut [f64]) {
+    for j in 0..side {
+        let (done, column) = root.split_at_mut(j * side);
+        for i in 0..j {
+            column[i] =
+                (a[j * side + i] - dot(&column[..i], &done[i * side..])) / done[i * side + i];
+        }
+        let square = a[j * side + j] - dot(&column[..j], column);
+        column[j] = if square > 0.0 { square.sqrt() } else { f64::NAN };
+    }
+}
+
+/// Undoes the steps of [`cholesky`] in reverse order. `pull` is used up.
+#[inline(always)]
+fn reverse_cholesky(side: usize, root: &[f64], pull: &mut [f64], of_a: &mut [f64]) {
+    for j in (0..side).rev() {
+        let (earlier, own) = pull.split_at_mut(j * side);
+        let column = &root[j * side..][..=j];
+        of_a[j * side + j] = 0.5 * own[j] / column[j];
+        add_scaled(&mut own[..j], -2.0 * of_a[j * side + j], column);
+        for i in (0..j).rev() {
+            let share = own[i] / root[i * side + i];
+            of_a[j * side + i] = share;
+            add_scaled(&mut earlier[i * side..][..=i], -share, column);
+            add_scaled(&mut own[..i], -share, &root[i * side..]);
+        }
+    }
+}
+
+#[inline(always)]
+fn solve_upper(root: &[f64], x: &mut [f64], transposed: bool) {
+    let side = x.len();
+    if transposed {
+        for i in 0..side {
+            x[i] = (x[i] - dot(&x[..i], &root[i * side..])) / root[i * side + i];
+        }
+    } else {
+        for i in (0..side).rev() {
+            let value = x[i] / root[i * side + i];
+            x[i] = value;
+            add_scaled(&mut x[..i], -value, &root[i * side..]);
+        }
+    }
+}
+
+/// P A = L U in place, with the row that each step swapped in after it. Returns ln |det A| and
+/// the determinant's sign.
+#[inline(always)]
+pub fn decompose(side: usize, work: &mut [f64]) -> (f64, f64) {
+    let (a, swaps) = work.split_at_mut(side * side);
+    let (mut log, mut sign) = (0.0, 1.0);
+    for j in 0..side {
+        let size = |i: &usize| a[j * side + i].abs();
+        let best = (j..side).max_by(|p, q| size(p).total_cmp(&size(q))).unwrap_or(j);
+        swaps[j] = best as f64;
+        a.chunks_exact_mut(side).for_each(|column| column.swap(j, best));
+        let (column, later) = a[j * side..].split_at_mut(side);
+        let pivot = column[j];
+        log += pivot.abs().ln();
+        sign *= if best == j { pivot.signum() } else { -pivot.signum() };
+        if pivot != 0.0 {
+            column[j + 1..].iter_mut().for_each(|entry| *entry /= pivot);
+        }
+        for other in later.chunks_exact_mut(side) {
+            let weight = other[j];
+            add_scaled(&mut other[j + 1..], -weight, &column[j + 1..]);
+        }
+    }
+    (log, sign)
+}
+
+#[inline(always)]
+pub fn solve_decomposed(work: &[f64], x: &mut [f64]) {
+    let side = x.len();
+    (0..side).for_each(|j| x.swap(j, work[side * side + j] as usize));
+    for j in 0..side {
+        let weight = x[j];
+        add_scaled(&mut x[j + 1..], -weight, &work[j * side + j + 1..]);
+    }
+    solve_upper(work, x, false);
+}
+
+#[inline(always)]
+fn solve_transposed(work: &[f64], x: &mut [f64]) {
+    let side = x.len();
+    solve_upper(work, x, true);
+    for j in (0..side).rev() {
+        x[j] -= dot(&x[j + 1..], &work[j * side + j + 1..]);
+    }
+    (0..side).rev().for_each(|j| x.swap(j, work[side * side + j] as usize));
+}

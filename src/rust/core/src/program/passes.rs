@@ -1,0 +1,37 @@
+//! Which of the optimiser's passes run. Each can be switched off, and is tested against that.
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Passes {
+    /// Computes constants, and decides what the bounds decide.
+    pub fold: bool,
+    /// Computes equal values once.
+    pub share: bool,
+    /// Rewrites forms that overflow or lose their digits.
+    pub stable: bool,
+    /// Gathers additions and constant factors into sums, and takes common factors out of them.
+    pub linear: bool,
+    /// Hands linear predictors under known likelihoods to the regression kernel.
+    pub regression: bool,
+    /// Runs like operations together as vectors.
+    pub roll: bool,
+    /// Runs chains of vector operations a tile at a time.
+    pub fuse: bool,
+    /// Skips the values that a gradient does not need.
+    pub prune: bool,
+}
+
+impl Passes {
+    pub fn without(off: &[&str]) -> Self {
+        let on = |name| !off.contains(&name);
+        Self {
+            fold: on("fold"),
+            share: on("share"),
+            stable: on("stable"),
+            linear: on("linear"),
+            regression: on("regression"),
+            roll: on("roll"),
+            fuse: on("fuse"),
+            prune: on("prune"),
+        }
+    }
+}

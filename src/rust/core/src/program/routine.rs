@@ -1,0 +1,115 @@
+//! The operations that take and give many numbers at once.
+
+use super::likelihood::Likelihood;
+use super::matrix::MatrixOp;
+use crate::models::glm::kernel::Block;
+use crate::simd::{Instructions, Kernel, Simd};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub enum Routine {
+    Matrix(MatrixOp),
+    Likelihood(Arc<Likelihood>),
+}
+
+/// What one thread keeps between a routine's two passes.
+#[derive(Default)]
+pub struct Workspace {
+    numbers: Vec<f64>,
+    blocks: Vec<Block>,
+}
+
+impl Routine {
+    pub fn outputs(&self) -> usize {
+        match self {
+            Self::Matrix(op) => op.outputs(),
+            Self::Likelihood(_) => 1,
+        }
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        matches!((self, other), (Self::Matrix(a), Self::Matrix(b)) if a == b)
+    }
+
+    /// Roughly, for both passes.
+    pub fn operations(&self) -> usize {
+        match self {
+            Self::Matrix(op) => op.operations(),
+            Self::Likelihood(rows) => rows.table.operations(),
+        }
+    }
+
+    pub fn workspace(&self) -> Workspace {
+        match self {
+            Self::Matrix(op) => {
+                Workspace { numbers: vec![0.0; op.workspace()], blocks: Vec::new() }
+            }
+            Self::Likelihood(rows) => Workspace {
+                numbers: vec![0.0; rows.table.design.columns()],
+                blocks: rows.table.blocks(),
+            },
+        }
+    }
+
+    /// Without `values`, only the reverse pass needs to be served.
+    pub fn forward(&self, x: &[f64], out: &mut [f64], work: &mut Workspace, values: bool) {
+        let Workspace { numbers, blocks } = work;
+        match self {
+            &Self::Matrix(op) => Instructions::best().run(Forward { op, x, out, work: numbers }),
+            Self::Likelihood(rows) if values => out[0] = rows.run::<true>(x, blocks, numbers),
+            Self::Likelihood(rows) => out[0] = rows.run::<false>(x, blocks, numbers),
+        }
+    }
+
+    /// Fills `pulled`, which is zero, with the arguments' adjoints. `pull` has the outputs'.
+    pub fn reverse(
+        &self,
+        x: &[f64],
+        out: &[f64],
+        pull: &[f64],
+        pulled: &mut [f64],
+        work: &mut Workspace,
+    ) {
+        let work = &mut work.numbers;
+        match self {
+            &Self::Matrix(op) => {
+                Instructions::best().run(Reverse { op, x, out, pull, pulled, work })
+            }
+            Self::Likelihood(_) => crate::linalg::add_scaled(pulled, pull[0], work),
+        }
+    }
+}
+
+struct Forward<'a> {
+    op: MatrixOp,
+    x: &'a [f64],
+    out: &'a mut [f64],
+    work: &'a mut [f64],
+}
+
+impl Kernel for Forward<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) {
+        self.op.forward(self.x, self.out, self.work);
+    }
+}
+
+struct Reverse<'a> {
+    op: MatrixOp,
+    x: &'a [f64],
+    out: &'a [f64],
+    pull: &'a [f64],
+    pulled: &'a mut [f64],
+    work: &'a mut [f64],
+}
+
+impl Kernel for Reverse<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) {
+        self.op.reverse(self.x, self.out, self.pull, self.pulled, self.work);
+    }
+}

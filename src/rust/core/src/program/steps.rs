@@ -1,0 +1,80 @@
+//! The steps of a program. Each reads slots of one arena of values, and writes later ones.
+
+use super::op::Op;
+use super::routine::Routine;
+use crate::simd::Panels;
+
+pub type Slot = u32;
+
+/// Where the elements of a vector come from.
+pub enum Operand {
+    Data(Vec<f64>),
+    /// Neighbouring slots, from this one on.
+    Run(usize),
+    /// One slot for all.
+    Single(usize),
+    Scattered(Vec<Slot>),
+}
+
+/// An operation on one number. It writes the slot after that of the one before.
+pub enum Scalar {
+    Map(Op, [Slot; 3]),
+    /// The constant part, and a range of [`Code::terms`].
+    Sum(f64, u32, u32),
+}
+
+pub enum Elementwise {
+    Map(Op, Vec<Operand>),
+    /// Offsets plus each operand times its weights.
+    Sum(Vec<f64>, Vec<(Operand, Vec<f64>)>),
+}
+
+pub struct Vector {
+    pub out: usize,
+    pub work: Elementwise,
+    /// Whether a gradient needs its values.
+    pub needed: bool,
+}
+
+pub enum Step {
+    Scalars {
+        out: usize,
+        code: Vec<Scalar>,
+    },
+    /// Vectors of one length, which take their turns on each tile while it is in cache.
+    Vectors {
+        length: usize,
+        chain: Vec<Vector>,
+    },
+    /// A long sum: the weights of each stretch of slots.
+    Total {
+        out: usize,
+        stretches: Vec<(usize, Vec<f64>)>,
+        needed: bool,
+    },
+    /// Offsets plus a matrix times the arguments, which are first copied to the slots before `out`.
+    Dense {
+        out: usize,
+        arguments: Vec<Slot>,
+        matrix: Panels,
+        offsets: Vec<f64>,
+    },
+    /// Its arguments are copied likewise.
+    Call {
+        out: usize,
+        arguments: Vec<Slot>,
+        routine: Routine,
+        needed: bool,
+    },
+}
+
+#[derive(Default)]
+pub struct Code {
+    pub steps: Vec<Step>,
+    pub terms: Vec<(Slot, f64)>,
+    /// The arena before a run: the inputs' slots, then the constants, then zeros.
+    pub arena: Vec<f64>,
+    pub outputs: Vec<Slot>,
+    /// Rough floating-point operations per gradient.
+    pub operations: usize,
+}

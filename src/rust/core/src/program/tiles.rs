@@ -1,0 +1,186 @@
+//! Elementwise work on one tile of a vector, forwards and in reverse.
+
+use super::op::{Op, Specialised};
+use super::steps::{Elementwise, Operand, Vector};
+use crate::linalg::{add_scaled, total};
+use crate::simd::Simd;
+use std::marker::PhantomData;
+use std::ops::Range;
+
+pub const TILE: usize = 128;
+
+/// Room for the arguments that do not lie side by side, and for their adjoints.
+pub struct Buffers([[f64; TILE]; 6]);
+
+impl Default for Buffers {
+    fn default() -> Self {
+        Self([[0.0; TILE]; 6])
+    }
+}
+
+/// An arm that was not taken has no adjoint, and its slope may be NaN.
+#[inline(always)]
+fn chained(adjoint: f64, slope: f64) -> f64 {
+    if adjoint == 0.0 {
+        0.0
+    } else {
+        adjoint * slope
+    }
+}
+
+impl Operand {
+    #[inline(always)]
+    fn load<'a>(
+        &'a self,
+        values: &'a [f64],
+        tile: &Range<usize>,
+        buffer: &'a mut [f64; TILE],
+    ) -> &'a [f64] {
+        let buffer = &mut buffer[..tile.len()];
+        match self {
+            Self::Data(data) => return &data[tile.clone()],
+            Self::Run(first) => return &values[first + tile.start..first + tile.end],
+            Self::Single(slot) => buffer.fill(values[*slot]),
+            Self::Scattered(slots) => {
+                for (value, &slot) in buffer.iter_mut().zip(&slots[tile.clone()]) {
+                    *value = values[slot as usize];
+                }
+            }
+        }
+        buffer
+    }
+
+    #[inline(always)]
+    fn accumulate(&self, adjoints: &mut [f64], tile: &Range<usize>, pull: &[f64]) {
+        let pull = &pull[..tile.len()];
+        match self {
+            Self::Data(_) => {}
+            Self::Run(first) => add_scaled(&mut adjoints[first + tile.start..], 1.0, pull),
+            Self::Single(slot) => adjoints[*slot] += total(pull),
+            Self::Scattered(slots) => {
+                for (pull, &slot) in pull.iter().zip(&slots[tile.clone()]) {
+                    adjoints[slot as usize] += pull;
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn load_all<'a>(
+    operands: &'a [Operand],
+    values: &'a [f64],
+    tile: &Range<usize>,
+    [a, b, c]: [&'a mut [f64; TILE]; 3],
+) -> [&'a [f64]; 3] {
+    let x = operands[0].load(values, tile, a);
+    let y = if operands.len() > 1 { operands[1].load(values, tile, b) } else { x };
+    [x, y, if operands.len() > 2 { operands[2].load(values, tile, c) } else { x }]
+}
+
+impl Vector {
+    #[inline(always)]
+    pub fn forward<S: Simd>(&self, arena: &mut [f64], tile: &Range<usize>, buffers: &mut Buffers) {
+        let (values, out) = arena.split_at_mut(self.out);
+        let out = &mut out[tile.clone()];
+        let [a, b, c, ..] = &mut buffers.0;
+        match &self.work {
+            Elementwise::Map(op, operands) => {
+                let arguments = load_all(operands, values, tile, [a, b, c]);
+                op.specialise(Values::<S> { arguments, out, simd: PhantomData });
+            }
+            Elementwise::Sum(offsets, columns) => {
+                out.copy_from_slice(&offsets[tile.clone()]);
+                for (operand, weights) in columns {
+                    let terms = operand.load(values, tile, a).iter().zip(&weights[tile.clone()]);
+                    for (out, (value, weight)) in out.iter_mut().zip(terms) {
+                        *out += weight * value;
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn reverse<S: Simd>(
+        &self,
+        values: &[f64],
+        adjoints: &mut [f64],
+        tile: &Range<usize>,
+        buffers: &mut Buffers,
+    ) {
+        let (adjoints, pull) = adjoints.split_at_mut(self.out);
+        let pull = &pull[tile.clone()];
+        let [a, b, c, p, q, r] = &mut buffers.0;
+        match &self.work {
+            Elementwise::Map(op, _) if op.is_flat() => {}
+            Elementwise::Map(op, operands) => {
+                let arguments = load_all(operands, values, tile, [a, b, c]);
+                let out = &values[self.out..][tile.clone()];
+                op.specialise(Pulls::<S> {
+                    arguments,
+                    out,
+                    pull,
+                    pulled: [p, q, r],
+                    simd: PhantomData,
+                });
+                for (operand, pulled) in operands.iter().zip([p, q, r]) {
+                    operand.accumulate(adjoints, tile, pulled);
+                }
+            }
+            Elementwise::Sum(_, columns) => {
+                for (operand, weights) in columns {
+                    for (pulled, (pull, weight)) in
+                        p.iter_mut().zip(pull.iter().zip(&weights[tile.clone()]))
+                    {
+                        *pulled = pull * weight;
+                    }
+                    operand.accumulate(adjoints, tile, p);
+                }
+            }
+        }
+    }
+}
+
+struct Values<'a, S> {
+    arguments: [&'a [f64]; 3],
+    out: &'a mut [f64],
+    simd: PhantomData<S>,
+}
+
+impl<S: Simd> Specialised for Values<'_, S> {
+    #[inline(always)]
+    fn run(self, op: Op) {
+        let [x, y, z] = self.arguments;
+        for (out, ((&x, &y), &z)) in self.out.iter_mut().zip(x.iter().zip(y).zip(z)) {
+            *out = op.value::<S>([x, y, z]);
+        }
+    }
+}
+
+struct Pulls<'a, S> {
+    arguments: [&'a [f64]; 3],
+    out: &'a [f64],
+    pull: &'a [f64],
+    pulled: [&'a mut [f64; TILE]; 3],
+    simd: PhantomData<S>,
+}
+
+impl<S: Simd> Specialised for Pulls<'_, S> {
+    #[inline(always)]
+    fn run(self, op: Op) {
+        let count = self.pull.len().min(TILE);
+        let ([x, y, z], [p, q, r]) = (self.arguments, self.pulled);
+        let (x, y, z, out) = (&x[..count], &y[..count], &z[..count], &self.out[..count]);
+        for i in 0..count {
+            let slopes = op.slopes::<S>([x[i], y[i], z[i]], out[i]);
+            p[i] = chained(self.pull[i], slopes[0]);
+            if op.arity() > 1 {
+                q[i] = chained(self.pull[i], slopes[1]);
+            }
+            if op.arity() > 2 {
+                r[i] = chained(self.pull[i], slopes[2]);
+            }
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Records what the R code traces, and makes programs of it.
+//!
+//! A traced vector is a complex one. An element that depends on a parameter has [`MARK`] as its
+//! real part and its node, from one, as its imaginary part. Any other has its value as its real part. So R's
+//! own indexing and binding work on it unchanged.
+
+use atune_core::program::{Call, Graph, Id, MatrixOp, Node, Op, Routine, Term};
+use extendr_api::prelude::*;
+use extendr_api::AsTypedSlice;
+
+/// Mirrored in R/compile-tape.R.
+const MARK: f64 = -7_654_321_098.765_625;
+
+#[derive(Clone, Copy)]
+pub enum Value {
+    Known(f64),
+    Node(Id),
+}
+
+/// Why a step cannot be recorded.
+pub enum Refusal {
+    TooLarge,
+    /// The user's own complex numbers, or traced ones that native code has worked on.
+    NotNumbers,
+}
+
+pub type Recorded<T> = std::result::Result<T, Refusal>;
+
+pub struct Tape {
+    pub graph: Graph,
+    limit: usize,
+}
+
+impl Tape {
+    pub fn new(inputs: usize, limit: usize) -> Self {
+        Self { graph: Graph::new(inputs), limit }
+    }
+
+    pub fn read(&self, x: &Robj) -> Recorded<Vec<Value>> {
+        let whole =
+            |value: i32| Value::Known(if value == i32::MIN { f64::NAN } else { value.into() });
+        if x.len() == 0 {
+            Ok(Vec::new())
+        } else if let Some(numbers) = x.as_real_slice() {
+            let plain = |&value: &f64| (value != MARK).then_some(Value::Known(value));
+            numbers.iter().map(plain).collect::<Option<_>>().ok_or(Refusal::NotNumbers)
+        } else if let Some(numbers) = x.as_integer_slice() {
+            Ok(numbers.iter().copied().map(whole).collect())
+        } else if let Some(flags) = x.as_logical_slice() {
+            Ok(flags
+                .iter()
+                .map(|flag| whole(if flag.is_na() { i32::MIN } else { flag.is_true().into() }))
+                .collect())
+        } else {
+            let numbers: &[Rcplx] = x.as_typed_slice().ok_or(Refusal::NotNumbers)?;
+            numbers.iter().map(|z| self.decode(z.re().0, z.im().0)).collect()
+        }
+    }
+
+    fn decode(&self, real: f64, imaginary: f64) -> Recorded<Value> {
+        let is_node =
+            imaginary.fract() == 0.0 && (1.0..=self.graph.nodes().len() as f64).contains(&imaginary);
+        if real == MARK && is_node {
+            Ok(Value::Node(imaginary as Id - 1))
+        } else if real != MARK && (imaginary == 0.0 || real.is_nan()) {
+            Ok(Value::Known(real))
+        } else {
+            Err(Refusal::NotNumbers)
+        }
+    }
+
+    pub fn make_room(&self, size: usize) -> Recorded<()> {
+        (self.graph.size().saturating_add(size) <= self.limit)
+            .then_some(())
+            .ok_or(Refusal::TooLarge)
+    }
+
+    pub fn node(&mut self, value: Value) -> Id {
+        match value {
+            Value::Known(value) => self.graph.push(Node::Constant(value)),
+            Value::Node(id) => id,
+        }
+    }
+
+    /// Element by element, with R's recycling.
+    pub fn map(&mut self, op: Op, arguments: &[Vec<Value>]) -> Recorded<Vec<Value>> {
+        let lengths = || arguments.iter().map(Vec::len);
+        let count =
+            if lengths().any(|length| length == 0) { 0 } else { lengths().max().unwrap_or(0) };
+        self.make_room(count + lengths().sum::<usize>() / 2)?;
+        // A recycled constant needs one node only.
+        let mut nodes: Vec<Vec<Option<Id>>> = lengths().map(|length| vec![None; length]).collect();
+        let mut element = |i: usize| {
+            let value = |k: usize| arguments[k][i % arguments[k].len()];
+            match (op, value(0)) {
+                (Op::Select, Value::Known(test)) if test.is_nan() => return value(0),
+                (Op::Select, Value::Known(test)) => return value(if test != 0.0 { 1 } else { 2 }),
+                _ => {}
+            }
+            let mut ids = [0; 3];
+            for (k, nodes) in nodes.iter_mut().enumerate() {
+                ids[k] = *nodes[i % arguments[k].len()].get_or_insert_with(|| self.node(value(k)));
+            }
+            Value::Node(self.graph.push_map(op, &ids[..op.arity()]))
+        };
+        Ok((0..count).map(&mut element).collect())
+    }
+
+    /// The sum of products.
+    fn dot(&mut self, pairs: impl Iterator<Item = (Value, Value)>, terms: &mut Vec<Term>) -> Value {
+        let mut offset = 0.0;
+        terms.clear();
+        for pair in pairs {
+            match pair {
+                (Value::Known(a), Value::Known(b)) => offset += a * b,
+                (Value::Known(weight), Value::Node(id))
+                | (Value::Node(id), Value::Known(weight))
+                    if weight.is_finite() =>
+                {
+                    terms.push((id, weight))
+                }
+                (a, b) => {
+                    let factors = [self.node(a), self.node(b)];
+                    terms.push((self.graph.push_map(Op::Mul, &factors), 1.0));
+                }
+            }
+        }
+        match terms[..] {
+            [] => Value::Known(offset),
+            [(id, 1.0)] if offset == 0.0 => Value::Node(id),
+            _ => Value::Node(self.graph.push_sum(offset, terms)),
+        }
+    }
+
+    /// The weighted sums of consecutive stretches, which have these `lengths`.
+    pub fn sums(
+        &mut self,
+        x: &[Value],
+        weights: &[Value],
+        lengths: &[i32],
+    ) -> Recorded<Vec<Value>> {
+        self.make_room(x.len() / 2 + lengths.len())?;
+        let (mut pairs, mut terms) =
+            (x.iter().copied().zip(weights.iter().copied().cycle()), Vec::new());
+        Ok(lengths
+            .iter()
+            .map(|&count| self.dot(pairs.by_ref().take(count as usize), &mut terms))
+            .collect())
+    }
+
+    /// A product with a known factor is sums, and so is a small one.
+    pub fn matrix(&mut self, op: MatrixOp, x: &[Value]) -> Recorded<Vec<Value>> {
+        if let MatrixOp::Product { rows, inner, columns } = op {
+            let (a, b) = x.split_at(rows * inner);
+            let is_known = |x: &[Value]| x.iter().all(|value| matches!(value, Value::Known(_)));
+            let size = rows * inner * columns;
+            if size <= 64
+                || rows * columns == 1
+                || ((is_known(a) || is_known(b)) && size <= 8 * x.len())
+            {
+                self.make_room(size / 2 + rows * columns)?;
+                let mut terms = Vec::new();
+                let entry = |e: usize| {
+                    self.dot(
+                        (0..inner).map(|k| (a[k * rows + e % rows], b[e / rows * inner + k])),
+                        &mut terms,
+                    )
+                };
+                return Ok((0..rows * columns).map(entry).collect());
+            }
+        }
+        // One operation cannot be interrupted, so its work is bounded too.
+        self.make_room((x.len() + op.outputs()).max(op.operations() / 1000))?;
+        let arguments = x.iter().map(|&value| self.node(value)).collect();
+        Ok(self.call(Call { routine: Routine::Matrix(op), arguments }))
+    }
+
+    pub fn call(&mut self, call: Call) -> Vec<Value> {
+        let outputs = call.routine.outputs() as Id;
+        let id = self.graph.push_call(call);
+        (1..=outputs).map(|k| Value::Node(id + k)).collect()
+    }
+
+    pub fn is_logical(&self, value: Value) -> bool {
+        matches!(value, Value::Node(id) if matches!(self.graph.node(id), Node::Map(op, _) if op.is_logical()))
+    }
+}
+
+pub fn write(values: Vec<Value>) -> Robj {
+    let encode = |value| match value {
+        Value::Known(value) => Rcplx::new(value, 0.0),
+        Value::Node(id) => Rcplx::new(MARK, f64::from(id) + 1.0),
+    };
+    values.into_iter().map(encode).collect::<Complexes>().into()
+}

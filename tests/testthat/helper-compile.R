@@ -1,0 +1,38 @@
+optimiser_passes <- c("fold", "share", "stable", "linear", "regression", "roll", "fuse", "prune")
+
+# The program of `f`, without the check against R, so that a fault cannot hide behind a fallback.
+program_for <- function(f, dim, off = NULL) {
+  compile_density(f, model_custom(f, parameters = dim), off)
+}
+
+# Richardson's extrapolation of central differences.
+numeric_gradient <- function(f, x) {
+  vapply(seq_along(x), function(i) {
+    slope <- function(h) c(f(replace(x, i, x[i] + h)) - f(replace(x, i, x[i] - h))) / (2 * h)
+    (4 * slope(5e-6) - slope(1e-5)) / 3
+  }, 0)
+}
+
+# Expects the program to give R's value and gradient at each point.
+expect_compiles <- function(f, points, off = NULL, label = deparse1(body(f), "\n")) {
+  program <- program_for(f, length(points[[1]]), off)
+  if (is.character(program)) {
+    return(fail(paste(label, "does not compile:", program)))
+  }
+  agrees <- function(x) {
+    names(x) <- program$parameters
+    value <- suppressWarnings(as.double(f(x)))
+    ours <- call_rust(rust_evaluate, program, x)
+    slopes <- if (is.finite(value)) suppressWarnings(numeric_gradient(f, x))
+    close_values(value, ours[1], 1e-9, 1e-9) &&
+      all(close_values(slopes, ours[1 + seq_along(slopes)], 1e-5, 1e-7 * (1 + abs(value))))
+  }
+  expect(all(vapply(points, agrees, NA)), paste(label, "differs from R without", toString(off)))
+}
+
+expect_falls_back <- function(f, reason, dim = 2) {
+  expect_error(
+    log_density(model_custom(f, parameters = dim, compile = TRUE), rep(0.5, dim)), reason,
+    class = "atune_compile_error"
+  )
+}
