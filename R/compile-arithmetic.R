@@ -8,7 +8,8 @@ plain_operand <- function(x, name) {
   if (is.data.frame(x) && all(vapply(x, is_number, NA))) {
     return(as.matrix(x))
   }
-  if (is.object(x) && !all(class(x) %in% c("ts", "mts", "matrix", "array", "table", "xtabs", "AsIs"))) {
+  if (is.object(x) &&
+        !all(class(x) %in% c("ts", "mts", "matrix", "array", "table", "xtabs", "AsIs"))) {
     give_up("`", name, "` has an operand of class ", class(x)[1])
   }
   x
@@ -22,7 +23,9 @@ operator <- function(op, swap = FALSE, finish = identity) {
     force(f)
     function(e1, e2) {
       if (missing(e2)) {
-        return(if (!has_traced_part(e1)) f(e1) else if (name == "-") record_like("negate", e1) else e1)
+        return(
+          if (!has_traced_part(e1)) f(e1) else if (name == "-") record_like("negate", e1) else e1
+        )
       }
       if (!has_traced_part(e1) && !has_traced_part(e2)) {
         return(f(e1, e2))
@@ -30,7 +33,8 @@ operator <- function(op, swap = FALSE, finish = identity) {
       if (is.object(e1) || is.object(e2)) {
         e1 <- plain_operand(e1, name)
         e2 <- plain_operand(e2, name)
-        if (!is.null(stats::tsp(e1)) && !is.null(stats::tsp(e2)) && !identical(stats::tsp(e1), stats::tsp(e2))) {
+        if (!is.null(stats::tsp(e1)) && !is.null(stats::tsp(e2)) &&
+              !identical(stats::tsp(e1), stats::tsp(e2))) {
           give_up("`", name, "` aligns time series")
         }
       }
@@ -67,7 +71,11 @@ parallel_extreme <- function(op) {
     values <- lapply(list(...), plain_operand, op)
     pair <- function(a, b) {
       both <- record(op, a, b)
-      if (na.rm) record("select", record("is.na", a), b, record("select", record("is.na", b), a, both)) else both
+      if (na.rm) {
+        record("select", record("is.na", a), b, record("select", record("is.na", b), a, both))
+      } else {
+        both
+      }
     }
     result <- Reduce(pair, values)
     if (length(result) == length(values[[1]])) with_shape(result, values[[1]]) else result
@@ -92,7 +100,8 @@ arithmetic_rules <- function() {
       is.infinite = defined_as(function(x) !is.na(x) & abs(x) == Inf),
       as.integer = defined_as(function(x, ...) as.vector(trunc(x))),
       as.logical = defined_as(function(x, ...) as.vector(x != 0)),
-      ifelse = always(traced_ifelse), pmax = parallel_extreme("max"), pmin = parallel_extreme("min"),
+      ifelse = always(traced_ifelse), pmax = parallel_extreme("max"),
+      pmin = parallel_extreme("min"),
       pmax.int = parallel_extreme("max"), pmin.int = parallel_extreme("min")
     )
   )
@@ -116,7 +125,10 @@ own_operations <- function() {
     "softplus", "logistic", "phi", "log_phi", "probit", "xlogy", "log_rising", "gamma_below",
     "gamma_above", "beta_below", "beta_above"
   )
-  in_package("atune", lapply(stats::setNames(nm = names), function(op) recorded_by(function(...) record(op, ...))))
+  in_package(
+    "atune",
+    lapply(stats::setNames(nm = names), function(op) recorded_by(function(...) record(op, ...)))
+  )
 }
 
 # Each element is `op` of the one before and its own.
@@ -131,19 +143,25 @@ running <- function(op) {
 math_rules <- function() {
   same <- c(
     "exp", "expm1", "log1p", "sqrt", "abs", "sign", "floor", "sin", "cos", "tan", "asin", "acos",
-    "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "gamma", "lgamma", "digamma", "trigamma"
+    "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "gamma", "lgamma", "digamma",
+    "trigamma"
   )
   logarithm <- list(lift = function(f, name) {
     function(x, base) {
       natural <- function(x) if (has_traced_part(x)) record_like("log", x) else log(x)
-      if (missing(base)) natural(x) else if (is_traced(list(x, base))) lift(`/`)(natural(x), natural(base)) else log(x, base)
+      if (missing(base)) {
+        natural(x)
+      } else {
+        if (is_traced(list(x, base))) lift(`/`)(natural(x), natural(base)) else log(x, base)
+      }
     }
   })
   c(
     lapply(stats::setNames(nm = same), function_of_one), own_operations(),
     list(
       log = logarithm, logb = logarithm,
-      log2 = defined_as(function(x) log(x) / log(2)), log10 = defined_as(function(x) log(x) / log(10)),
+      log2 = defined_as(function(x) log(x) / log(2)),
+      log10 = defined_as(function(x) log(x) / log(10)),
       ceiling = defined_as(function(x) -floor(-x)),
       trunc = defined_as(function(x, ...) sign(x) * floor(abs(x))),
       round = recorded_by(function(x, digits = 0) {
@@ -158,14 +176,20 @@ math_rules <- function() {
       tanpi = defined_as(function(x) tan(pi * x)),
       atan2 = recorded_by(function(y, x) with_shape(record("atan2", y, x), y + x)),
       beta = defined_as(function(a, b) exp(lbeta(a, b))),
-      lbeta = defined_as(function(a, b) ifelse(a < 0 | b < 0, NaN, lgamma(a) + lgamma(b) - lgamma(a + b))),
-      factorial = defined_as(function(x) gamma(x + 1)), lfactorial = defined_as(function(x) lgamma(x + 1)),
+      lbeta = defined_as(
+        function(a, b) ifelse(a < 0 | b < 0, NaN, lgamma(a) + lgamma(b) - lgamma(a + b))
+      ),
+      factorial = defined_as(function(x) gamma(x + 1)),
+      lfactorial = defined_as(function(x) lgamma(x + 1)),
       lchoose = defined_as(function(n, k) {
         k <- round(k)
         ifelse(k < 0 & n == n, -Inf, lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1))
       }),
-      choose = defined_as(function(n, k) exp(lchoose(n, k)) * sign(gamma(n + 1) * gamma(n - k + 1))),
-      cumsum = running("+"), cumprod = running("*"), cummax = running("max"), cummin = running("min")
+      choose = defined_as(
+        function(n, k) exp(lchoose(n, k)) * sign(gamma(n + 1) * gamma(n - k + 1))
+      ),
+      cumsum = running("+"), cumprod = running("*"), cummax = running("max"),
+      cummin = running("min")
     )
   )
 }

@@ -13,7 +13,9 @@ frame_state <- function(frame) get0(".atune_state", frame, inherits = FALSE)
 open_state <- function(frame) {
   state <- frame_state(frame)
   if (is.null(state)) {
-    state <- frame$.atune_state <- list2env(list(exits = list(), arms = 0, entry = tape$path, merging = NULL))
+    state <- frame$.atune_state <- list2env(
+      list(exits = list(), arms = 0, entry = tape$path, merging = NULL)
+    )
     tape$catchers <- c(tape$catchers, frame)
   }
   state
@@ -29,7 +31,8 @@ merged <- function(test, yes, no) {
   if (identical(yes, no)) {
     return(list(yes))
   }
-  if (is.list(yes) && is.list(no) && identical(attributes(yes), attributes(no)) && length(yes) == length(no)) {
+  if (is.list(yes) && is.list(no) && identical(attributes(yes), attributes(no)) &&
+        length(yes) == length(no)) {
     parts <- Map(merged, list(test), unclass(yes), unclass(no))
     return(if (all(lengths(parts) > 0)) list(with_shape(unlist(parts, FALSE), yes)))
   }
@@ -112,7 +115,9 @@ branch <- function(site, test, yes, no, frame) {
   outer <- list(path = tape$path, merging = state$merging)
   # Copying a long vector for each arm would make a loop over its elements quadratic.
   is_long <- function(name) is_number(x <- get0(name, frame, inherits = FALSE)) && length(x) > 32
-  state$merging <- union(outer$merging, Filter(is_long, setdiff(site$assigned$all, site$assigned$whole)))
+  state$merging <- union(
+    outer$merging, Filter(is_long, setdiff(site$assigned$all, site$assigned$whole))
+  )
   names <- setdiff(site$assigned$all, state$merging)
   look <- function() mget(names, frame, ifnotfound = list(absent))
   before <- look()
@@ -176,7 +181,11 @@ on_path <- function(value, old, name) {
 
 store_element <- function(value, name, old) {
   force(value)
-  if (length(tape$catchers) && name %in% frame_state(parent.frame())$merging) on_path(value, old, name) else value
+  if (length(tape$catchers) && name %in% frame_state(parent.frame())$merging) {
+    on_path(value, old, name)
+  } else {
+    value
+  }
 }
 
 # `x[mask] <- value`, where the mask depends on a parameter.
@@ -191,7 +200,9 @@ store_masked <- function(x, mask, value, name) {
 # `<<-` may change only variables of the traced function itself.
 store_outside <- function(name, value, old) {
   owner <- parent.env(parent.frame())
-  while (is_local(owner) && !identical(owner, emptyenv()) && !exists(name, owner, inherits = FALSE)) {
+  while (is_local(owner) && !identical(owner, emptyenv()) && !exists(
+    name, owner, inherits = FALSE
+  )) {
     owner <- parent.env(owner)
   }
   if (!is_local(owner) || identical(owner, emptyenv())) {
@@ -244,7 +255,9 @@ note_failure <- function(kind, condition) {
 }
 
 any_failure <- function(failures, kinds) {
-  Reduce(either, lapply(Filter(function(failure) failure$kind %in% kinds, failures), `[[`, "when"), FALSE)
+  Reduce(
+    either, lapply(Filter(function(failure) failure$kind %in% kinds, failures), `[[`, "when"), FALSE
+  )
 }
 
 traced_stop <- function(...) {
@@ -301,5 +314,7 @@ syntax_rules <- list(
     name <- as.character(substitute(name))
     lift(get(name, parent.frame(), mode = "function"), name)
   },
-  .atune_either = function(names, traced, plain) if (are_traced(names, parent.frame())) traced else plain
+  .atune_either = function(names, traced, plain) if (are_traced(
+    names, parent.frame()
+  )) traced else plain
 )

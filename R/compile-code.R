@@ -142,7 +142,8 @@ is_element <- function(x) {
     is.symbol(x[[2]][[2]])
 }
 
-# A lone index may be a mask that depends on a parameter. In an arm, a value is merged as it is stored.
+# A lone index may be a mask that depends on a parameter. In an arm, a value is merged as it is
+# stored.
 rewrite_element <- function(target, value, name) {
   store <- function(target) call("<-", target, call(".atune_store", value, name, target))
   if (length(target) != 3 || is.numeric(target[[3]]) || !nzchar(deparse(target[[3]])[1])) {
@@ -156,7 +157,9 @@ rewrite_element <- function(target, value, name) {
 }
 
 rewriters <- list(
-  `function` = function(x, inner, idle, context, locals) rewrite_literal(x[[2]], x[[3]], context, locals),
+  `function` = function(x, inner, idle, context, locals) rewrite_literal(
+    x[[2]], x[[3]], context, locals
+  ),
   quote = unchanged, bquote = unchanged, expression = unchanged, substitute = unchanged,
   `~` = unchanged, missing = unchanged, `::` = unchanged, `:::` = unchanged,
   `$` = with_first_argument, `@` = with_first_argument,
@@ -172,10 +175,14 @@ rewriters <- list(
     as.call(c(quote(.atune_if), site, list(inner(x[[2]])), arms))
   },
   `for` = function(x, inner, ...) {
-    call("for", x[[2]], call(".atune_loop", inner(x[[3]]), as.character(x[[2]])), inner(x[[4]], TRUE))
+    call(
+      "for", x[[2]], call(".atune_loop", inner(x[[3]]), as.character(x[[2]])), inner(x[[4]], TRUE)
+    )
   },
   `while` = function(x, inner, ...) {
-    call("while", call(".atune_known", inner(x[[2]]), "the end of a `while` loop"), inner(x[[3]], TRUE))
+    call(
+      "while", call(".atune_known", inner(x[[2]]), "the end of a `while` loop"), inner(x[[3]], TRUE)
+    )
   },
   `repeat` = function(x, inner, ...) call("repeat", inner(x[[2]], TRUE)),
   switch = function(x, inner, ...) {
@@ -201,7 +208,9 @@ assigned_names <- function(code) {
     }
     found$jumps <<- found$jumps || (!in_loop && head %in% c("break", "next"))
     if (head != "function") {
-      for (part in Filter(is.call, as.list(x))) visit(part, in_loop || head %in% c("for", "while", "repeat"))
+      for (part in Filter(is.call, as.list(x))) {
+        visit(part, in_loop || head %in% c("for", "while", "repeat"))
+      }
     }
   }
   if (is.call(code)) visit(code, FALSE)

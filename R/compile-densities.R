@@ -13,16 +13,26 @@ elementwise_rule <- function(formula, options, finish) {
       given <- list(...)
       if (is.null(names(given))) names(given) <- character(length(given))
       key <- paste(c(name, names(given)), collapse = " ")
-      names(given) <- compiler_cache[[key]] <- compiler_cache[[key]] %||% matched_names(f, names(given))
+      names(given) <- compiler_cache[[key]] <- compiler_cache[[key]] %||% matched_names(
+        f, names(given)
+      )
       is_option <- names(given) %in% names(options)
-      options[names(given)[is_option]] <- lapply(given[is_option], known, "an option of a distribution")
+      options[names(given)[is_option]] <- lapply(
+        given[is_option], known, "an option of a distribution"
+      )
       values <- given[!is_option]
-      if (!all(names(values) %in% names(formals(formula)))) give_up_on(name, "has no rule with `ncp`")
+      if (!all(names(values) %in% names(formals(formula)))) {
+        give_up_on(name, "has no rule with `ncp`")
+      }
       like <- values[[which.max(lengths(values))]]
       for (k in seq_along(values)) {
         value <- if (is.object(values[[k]])) plain_operand(values[[k]], name) else values[[k]]
         # Every intermediate value must recycle as the whole does.
-        values[[k]] <- if (length(value) %in% c(1, length(like))) as.vector(value) else rep_len(value, length(like))
+        values[[k]] <- if (length(value) %in% c(1, length(like))) {
+          as.vector(value)
+        } else {
+          rep_len(value, length(like))
+        }
       }
       if (any(lengths(given) == 0)) {
         return(numeric())
@@ -71,7 +81,9 @@ continuous_densities <- list(
   dlnorm = function(x, meanlog = 0, sdlog = 1) {
     unless(x <= 0, -Inf, stats::dnorm(log(x), meanlog, sdlog, log = TRUE) - log(x))
   },
-  dcauchy = function(x, location = 0, scale = 1) -log1p(((x - location) / scale)^2) - log(pi * scale),
+  dcauchy = function(x, location = 0, scale = 1) -log1p(
+    ((x - location) / scale)^2
+  ) - log(pi * scale),
   dlogis = function(x, location = 0, scale = 1) {
     z <- (x - location) / scale
     z - 2 * softplus(z) - log(scale)
@@ -88,7 +100,9 @@ continuous_densities <- list(
   },
   dchisq = function(x, df) stats::dgamma(x, df / 2, 0.5, log = TRUE),
   dbeta = function(x, shape1, shape2) {
-    unless(x < 0 | x > 1, -Inf, xlogy(shape1 - 1, x) + xlogy(shape2 - 1, 1 - x) - lbeta(shape1, shape2))
+    unless(
+      x < 0 | x > 1, -Inf, xlogy(shape1 - 1, x) + xlogy(shape2 - 1, 1 - x) - lbeta(shape1, shape2)
+    )
   },
   df = function(x, df1, df2) {
     kernel <- xlogy(df1 / 2 - 1, x) - (df1 + df2) / 2 * log1p(df1 / df2 * x)
@@ -129,7 +143,9 @@ whitened_rows <- function(x, centre, sigma) {
   root <- chol(sigma %||% diag(ncol(x)))
   if (length(centre) != ncol(x) || ncol(root) != ncol(x)) stop("non-conforming sizes")
   squares <- colSums(backsolve(root, t(as.matrix(x)) - as.vector(centre), transpose = TRUE)^2)
-  list(squares = stats::setNames(squares, rownames(x)), volume = sum(log(diag(root))), dim = ncol(x))
+  list(
+    squares = stats::setNames(squares, rownames(x)), volume = sum(log(diag(root))), dim = ncol(x)
+  )
 }
 
 # mvtnorm gives minus infinity where the covariance has no Cholesky factor.
@@ -139,7 +155,9 @@ multivariate_value <- function(value, rows, log) {
 }
 
 density_rules <- function() {
-  whole_only <- recorded_by(function(...) give_up("a count of a discrete distribution depends on a parameter"))
+  whole_only <- recorded_by(
+    function(...) give_up("a count of a discrete distribution depends on a parameter")
+  )
   c(
     in_package("stats", lapply(c(continuous_densities, discrete_densities), density_rule)),
     in_package("stats", rules_for(c("dhyper", "dsignrank", "dwilcox"), whole_only)),
@@ -155,7 +173,8 @@ density_rules <- function() {
         rows <- whitened_rows(x, mean, sigma)
         multivariate_value(-(rows$squares + rows$dim * log(2 * pi)) / 2 - rows$volume, rows, log)
       }),
-      `mvtnorm::dmvt` = defined_as(function(x, delta = NULL, sigma = NULL, df = 1, log = TRUE, type = "shifted", ...) {
+      `mvtnorm::dmvt` = defined_as(function(x, delta = NULL, sigma = NULL, df = 1, log = TRUE,
+                                            type = "shifted", ...) {
         stopifnot(type == "shifted")
         rows <- whitened_rows(x, delta, sigma)
         normal <- -(rows$squares + rows$dim * log(2 * pi)) / 2

@@ -4,14 +4,22 @@
 
 # The formula gives the tail's log, unless `direct` says that it gives the tail.
 tail_rule <- function(formula, direct = FALSE) {
-  elementwise_rule(formula, list(lower.tail = TRUE, log.p = FALSE), function(read, values, options) {
+  elementwise_rule(formula, list(
+    lower.tail = TRUE, log.p = FALSE
+  ), function(read, values, options) {
     value <- do.call(read, c(values, lower = options$lower.tail))
-    if (!direct) from_log(value, options$log.p) else if (options$log.p) record("log", value) else value
+    if (!direct) {
+      from_log(value, options$log.p)
+    } else {
+      if (options$log.p) record("log", value) else value
+    }
   })
 }
 
 quantile_rule <- function(formula) {
-  elementwise_rule(formula, list(lower.tail = TRUE, log.p = FALSE), function(read, values, options) {
+  elementwise_rule(formula, list(
+    lower.tail = TRUE, log.p = FALSE
+  ), function(read, values, options) {
     values$p <- from_log(values$p, !options$log.p)
     if (!options$lower.tail) values$p <- record("-", 1, values$p)
     do.call(read, values)
@@ -37,11 +45,15 @@ whole_part <- function(q) floor(q + 1e-7)
 
 direct_tails <- list(
   pnorm = function(q, mean = 0, sd = 1, lower) phi(standardised(q, mean, sd, lower)),
-  plogis = function(q, location = 0, scale = 1, lower) logistic(standardised(q, location, scale, lower)),
+  plogis = function(q, location = 0, scale = 1, lower) logistic(
+    standardised(q, location, scale, lower)
+  ),
   plnorm = function(q, meanlog = 0, sdlog = 1, lower) {
     unless(q <= 0, as.double(!lower), phi(standardised(log(q), meanlog, sdlog, lower)))
   },
-  pcauchy = function(q, location = 0, scale = 1, lower) atan2(1, -standardised(q, location, scale, lower)) / pi,
+  pcauchy = function(q, location = 0, scale = 1, lower) atan2(
+    1, -standardised(q, location, scale, lower)
+  ) / pi,
   punif = function(q, min = 0, max = 1, lower) {
     pmin(pmax(standardised(q, if (lower) min else max, max - min, lower), 0), 1)
   }
@@ -50,7 +62,10 @@ direct_tails <- list(
 log_tails <- list(
   pexp = function(q, rate = 1, lower) unless(rate < 0, NaN, hazard_tail(rate * pmax(q, 0), lower)),
   pweibull = function(q, shape, scale = 1, lower) {
-    unless(shape <= 0 | scale <= 0, NaN, unless(q <= 0, if (lower) -Inf else 0, hazard_tail((q / scale)^shape, lower)))
+    unless(
+      shape <= 0 | scale <= 0, NaN,
+      unless(q <= 0, if (lower) -Inf else 0, hazard_tail((q / scale)^shape, lower))
+    )
   },
   pgamma = function(q, shape, rate = 1 / scale, scale = 1, lower) {
     unless(rate < 0, NaN, gamma_tail(q * rate, shape, lower))
@@ -77,7 +92,10 @@ log_tails <- list(
   },
   pgeom = function(q, prob, lower) stats::pnbinom(q, 1, prob, lower.tail = lower, log.p = TRUE),
   pnbinom = function(q, size, prob = size / (size + mu), mu, lower) {
-    unless(prob <= 0 | prob > 1, NaN, none_below(q, lower, beta_tail(prob, size, whole_part(q) + 1, lower)))
+    unless(
+      prob <= 0 | prob > 1, NaN,
+      none_below(q, lower, beta_tail(prob, size, whole_part(q) + 1, lower))
+    )
   }
 )
 

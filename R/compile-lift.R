@@ -18,7 +18,9 @@ lift_anew <- function(f, name) {
   if (!is.null(rule)) {
     return(rule$lift(f, rule$name))
   }
-  if (!nzchar(name)) name <- if (is.primitive(f)) sub(".*\"(.*)\".*", "\\1", deparse1(f)) else "a function"
+  if (!nzchar(name)) {
+    name <- if (is.primitive(f)) sub(".*\"(.*)\".*", "\\1", deparse1(f)) else "a function"
+  }
   if (is.primitive(f) || isS4(f)) {
     return(when_traced(f, function(...) give_up_on(name)))
   }
@@ -30,7 +32,9 @@ lift_anew <- function(f, name) {
   }
   rewritten <- NULL
   when_traced(f, function(...) {
-    rewritten <<- rewritten %||% rewrite_function(f, if (identical(topenv(environment(f)), topenv())) "" else name)
+    rewritten <<- rewritten %||% rewrite_function(
+      f, if (identical(topenv(environment(f)), topenv())) "" else name
+    )
     rewritten(...)
   })
 }
@@ -74,14 +78,22 @@ reads_its_call <- function(f, name) {
   if (typeof(f) != "closure" || is_users(f) || !is.null(find_rule(f, name))) {
     return(FALSE)
   }
-  any(c("match.call", "sys.call", "eval", "eval.parent", "parent.frame", "enquo", "enquos") %in% all.names(body(f)))
+  any(
+    c(
+      "match.call", "sys.call", "eval", "eval.parent", "parent.frame", "enquo", "enquos"
+    ) %in% all.names(body(f))
+  )
 }
 
 # The rule of a function, with its `name`, or NULL. The likely name is tried first.
 find_rule <- function(f, name) {
   if (isS4(f) && methods::is(f, "standardGeneric")) {
-    own <- get0(as.character(f@generic), baseenv()) %||% get0(as.character(f@generic), asNamespace("stats"))
-    return(if (f@package %in% c("base", "stats", "Matrix") && !is.null(own)) find_rule(own, f@generic))
+    own <- get0(as.character(f@generic), baseenv()) %||% get0(
+      as.character(f@generic), asNamespace("stats")
+    )
+    return(
+      if (f@package %in% c("base", "stats", "Matrix") && !is.null(own)) find_rule(own, f@generic)
+    )
   }
   home <- environment(f) %||% .BaseNamespaceEnv
   rules <- if (isNamespace(home)) compile_rules()[[getNamespaceName(home)]]

@@ -33,11 +33,15 @@ traced_product <- function(x, y) {
   } else {
     numeric(sizes[1] * sizes[3])
   }
-  named_matrix(values, sizes[1], if (length(dim(x)) == 2) rownames(x), if (is.matrix(y)) colnames(y))
+  named_matrix(
+    values, sizes[1], if (length(dim(x)) == 2) rownames(x), if (is.matrix(y)) colnames(y)
+  )
 }
 
 named_matrix <- function(values, rows, row_names, column_names) {
-  matrix(values, rows, dimnames = if (length(c(row_names, column_names))) list(row_names, column_names))
+  matrix(
+    values, rows, dimnames = if (length(c(row_names, column_names))) list(row_names, column_names)
+  )
 }
 
 transposed <- function(x) if (isS4(x)) Matrix::t(x) else t(if (is.null(dim(x))) unname(x) else x)
@@ -70,7 +74,11 @@ solve_triangle <- function(r, x, k, upper, transpose) {
 
 traced_solve <- function(a, b, ...) {
   a <- untraced(square(a, "solve"))
-  right <- if (missing(b)) `colnames<-`(diag(nrow(a)), rownames(a)) else as.matrix(plain_operand(b, "solve"))
+  right <- if (missing(b)) {
+    `colnames<-`(diag(nrow(a)), rownames(a))
+  } else {
+    as.matrix(plain_operand(b, "solve"))
+  }
   if (nrow(right) != nrow(a)) stop("'b' must be compatible with 'a'")
   solution <- if (is.complex(a)) {
     all <- record_matrix("solve", a, right, c(nrow(a), dim(right)))
@@ -87,7 +95,9 @@ traced_determinant <- function(x, logarithm = TRUE, ...) {
   x <- square(x, "determinant")
   parts <- record_matrix("solve", x, NULL, c(dim(x), 0))
   modulus <- if (logarithm) parts[1] else record("exp", parts[1])
-  structure(list(modulus = structure(modulus, logarithm = logarithm), sign = parts[2]), class = "det")
+  structure(
+    list(modulus = structure(modulus, logarithm = logarithm), sign = parts[2]), class = "det"
+  )
 }
 
 # R's own function would take its shortcut for "*", so every function goes in wrapped.
@@ -111,12 +121,18 @@ matrix_rules <- function() {
     tcrossprod = recorded_by(function(x, y = NULL) {
       y <- y %||% x
       is_column <- is.null(dim(y)) && (is.null(dim(x)) || ncol(x) != length(y))
-      traced_product(if (is_column && is.null(dim(x))) matrix(x) else x, if (is.null(dim(y)) && !is_column) y else transposed(y))
+      traced_product(
+        if (is_column && is.null(dim(x))) matrix(x) else x,
+        if (is.null(dim(y)) && !is_column) y else transposed(y)
+      )
     }),
     outer = traced_outer(outer), kronecker = traced_outer(kronecker),
-    `%o%` = defined_as(function(X, Y) outer(X, Y)), `%x%` = defined_as(function(X, Y) kronecker(X, Y)),
+    `%o%` = defined_as(function(X, Y) outer(X, Y)),
+    `%x%` = defined_as(function(X, Y) kronecker(X, Y)),
     sweep = list(lift = function(f, name) {
-      function(x, MARGIN, STATS, FUN = "-", ...) f(x, MARGIN, STATS, eval.parent(as.call(list(lift_argument, FUN))), ...)
+      function(x, MARGIN, STATS, FUN = "-", ...) {
+        f(x, MARGIN, STATS, eval.parent(as.call(list(lift_argument, FUN))), ...)
+      }
     }),
     chol = recorded_by(traced_chol), chol.default = recorded_by(traced_chol),
     solve = recorded_by(traced_solve), solve.default = recorded_by(traced_solve),
@@ -131,9 +147,12 @@ matrix_rules <- function() {
     forwardsolve = recorded_by(function(l, x, k = ncol(l), upper.tri = FALSE, transpose = FALSE) {
       solve_triangle(l, x, k, upper.tri, transpose)
     }),
-    chol2inv = defined_as(function(x, size = NCOL(x), ...) tcrossprod(backsolve(x, diag(size), size))),
+    chol2inv = defined_as(
+      function(x, size = NCOL(x), ...) tcrossprod(backsolve(x, diag(size), size))
+    ),
     isSymmetric = defined_as(function(object, tol = 100 * .Machine$double.eps, ...) {
-      is.matrix(object) && nrow(object) == ncol(object) && sum(abs(object - t(object))) <= tol * sum(abs(object))
+      is.matrix(object) && nrow(object) == ncol(object) &&
+        sum(abs(object - t(object))) <= tol * sum(abs(object))
     })
   )
 }

@@ -3,7 +3,9 @@
 # `model` gives the parameters and their bounds. `outputs` turns the function's traced result into
 # the program's outputs. Returns the program's specification, or the reason why there is none.
 compile_function <- function(f, model, outputs, off = passes_off()) {
-  spec <- unclass(model)[intersect(c("parameters", "lower", "upper", "remote", "start_centre", "start_radius"), names(model))]
+  spec <- unclass(model)[intersect(
+    c("parameters", "lower", "upper", "remote", "start_centre", "start_radius"), names(model)
+  )]
   trace_function(f, model$parameters, function(value, fails) {
     values <- outputs(value)
     built <- recorded(rust_build(tape$pointer, c(values, fails), spec, as.character(off)))
@@ -33,7 +35,10 @@ program_densities <- function(spec, points) {
 
 # Finite values must be close. All others reject a point alike.
 close_values <- function(a, b, tolerance = 1e-8, slack = 1e-6) {
-  ifelse(is.finite(a) & is.finite(b), abs(a - b) <= slack + tolerance * abs(a), !is.finite(a) & !is.finite(b))
+  ifelse(
+    is.finite(a) & is.finite(b), abs(a - b) <= slack + tolerance * abs(a),
+    !is.finite(a) & !is.finite(b)
+  )
 }
 
 # The points, by row number, at which the program is not R's function, whose values are `expected`.
@@ -54,6 +59,8 @@ mismatches <- function(spec, f, model, points, expected, in_bulk = FALSE) {
   slack <- 1e-6 + ifelse(is.finite(ours - literal), abs(ours - literal) / 2, 0)
   explained <- close_values(expected, literal, slack = slack) |
     (!is.finite(literal) & close_values(expected, ours, 1e-3))
-  if (in_bulk) explained <- explained & (!is.finite(expected) | close_values(expected, ours, slack = 0.05))
+  if (in_bulk) {
+    explained <- explained & (!is.finite(expected) | close_values(expected, ours, slack = 0.05))
+  }
   which(differs & !explained)
 }

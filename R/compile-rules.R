@@ -30,7 +30,10 @@ rules_help <- function() {
     names <- sub("^(stats|utils)::", "", names(rules))
     paste0("`", names[!grepl("^[.{(]|^atune::|[.](default|matrix)$", names)], "`", collapse = ", ")
   }
-  c("@section Functions that compile:", paste0("* ", names(groups), ": ", vapply(groups, listed, "")))
+  c(
+    "@section Functions that compile:",
+    paste0("* ", names(groups), ": ", vapply(groups, listed, ""))
+  )
 }
 
 # The same rule under each of several names.
@@ -73,17 +76,28 @@ structure_rules <- function() {
   )
   as_numbers <- function(x, ...) if (is.list(x)) unlist(x, use.names = FALSE) else as.vector(x)
   like_numbers <- list(lift = function(f, name) {
-    function(x, ...) if (is.complex(x) && !is_truth(x)) f(Re(x), ...) else if (is.complex(x)) f(Re(x) > 0, ...) else f(x, ...)
+    function(x, ...) {
+      if (is.complex(x) && !is_truth(x)) {
+        f(Re(x), ...)
+      } else {
+        if (is.complex(x)) f(Re(x) > 0, ...) else f(x, ...)
+      }
+    }
   })
   c(
     rules_for(plain, as_it_is()),
     rules_for(c("as.numeric", "as.double"), recorded_by(as_numbers)),
     rules_for(
-      c("is.numeric", "is.double", "is.integer", "is.logical", "is.complex", "is.vector", "class", "inherits", "mode", "typeof"),
+      c(
+        "is.numeric", "is.double", "is.integer", "is.logical", "is.complex", "is.vector", "class",
+        "inherits", "mode", "typeof"
+      ),
       like_numbers
     ),
     list(
-      as.vector = recorded_by(function(x, mode = "any") as.vector(x, if (mode == "list") mode else "any")),
+      as.vector = recorded_by(
+        function(x, mode = "any") as.vector(x, if (mode == "list") mode else "any")
+      ),
       replace = defined_as(function(x, list, values) {
         x[list] <- values
         x
@@ -99,7 +113,9 @@ calls_back <- function(argument) {
     function(...) {
       # The call is made again with the function's argument wrapped, so that the rest stay lazy.
       call <- match.call(f, sys.call(), envir = parent.frame())
-      if (!is.null(call[[argument]])) call[[argument]] <- as.call(list(lift_argument, call[[argument]]))
+      if (!is.null(call[[argument]])) {
+        call[[argument]] <- as.call(list(lift_argument, call[[argument]]))
+      }
       if (name == "vapply") call$FUN.VALUE <- as.call(list(widened, call$FUN.VALUE))
       call[[1]] <- f
       result <- eval(call, parent.frame())
@@ -143,7 +159,8 @@ control_rules <- function() {
     rules_for(c("Map", "Reduce"), calls_back("f")),
     list(
       do.call = calls_back("what"),
-      match.fun = always(function(FUN, ...) eval.parent(as.call(list(lift_argument, FUN)))), # nolint
+      match.fun = always(function(FUN, ...) eval.parent(as.call(list(lift_argument, FUN)))),
+      # nolint
       with = always(function(data, expr, ...) in_own_frame(substitute(expr), data, parent.frame())),
       local = always(function(expr) in_own_frame(substitute(expr), list(), parent.frame())),
       eval = always(traced_eval),
@@ -159,7 +176,8 @@ control_rules <- function() {
 effect_rules <- function() {
   names <- c(
     "cat", "print", "message", "warning", "writeLines", "write", "assign", "delayedAssign", "sink",
-    "list2env", "Sys.sleep", "Sys.time", "proc.time", "Sys.getpid", "browser", "set.seed", "saveRDS",
+    "list2env", "Sys.sleep", "Sys.time", "proc.time", "Sys.getpid", "browser", "set.seed",
+    "saveRDS",
     "save", "system", "system2", "signalCondition", "quit", "q", "file.create", "dir.create",
     "utils::str", "utils::write.table", "utils::setTxtProgressBar"
   )

@@ -15,10 +15,18 @@ without_missing <- function(x, instead) record("select", record("is.na", x), ins
 
 summary_of <- function(op, neutral) {
   recorded_by(function(..., na.rm = FALSE) {
-    x <- if (...length() == 1) ..1 else unlist(lapply(list(...), plain_operand, op), use.names = FALSE)
+    x <- if (...length() == 1) {
+      ..1
+    } else {
+      unlist(lapply(list(...), plain_operand, op), use.names = FALSE)
+    }
     if (is.object(x)) x <- plain_operand(x, op)
     if (na.rm) x <- without_missing(x, neutral)
-    if (op == "+") record_sums(x) else reduce_pairs(op, c(x, if (length(x) == 0 || op %in% c("&", "|")) neutral))
+    if (op == "+") {
+      record_sums(x)
+    } else {
+      reduce_pairs(op, c(x, if (length(x) == 0 || op %in% c("&", "|")) neutral))
+    }
   })
 }
 
@@ -29,7 +37,12 @@ margin_sums <- function(by_row) {
     kept <- if (by_row) seq_len(dims) else -seq_len(dims)
     like <- (if (by_row) rowSums else colSums)(array(0, dim(x), dimnames(x)), dims = dims)
     values <- matrix(if (na.rm) without_missing(x, 0) else x, prod(dim(x)[seq_len(dims)]))
-    with_shape(record_sums(if (by_row) t(values) else values, rep(length(x) / prod(dim(x)[kept]), length(like))), like)
+    with_shape(
+      record_sums(
+        if (by_row) t(values) else values, rep(length(x) / prod(dim(x)[kept]), length(like))
+      ),
+      like
+    )
   })
 }
 
@@ -42,17 +55,23 @@ traced_rowsum <- function(x, group, reorder = TRUE, ...) {
 
 # A sorting network, since the order is known only at run time.
 traced_sort <- function(x, decreasing = FALSE, ...) {
-  if (!is.null(names(x)) || length(x) > 100) give_up_on("sort", "has a rule for short, unnamed vectors only")
+  if (!is.null(names(x)) || length(x) > 100) {
+    give_up_on("sort", "has a rule for short, unnamed vectors only")
+  }
   for (round in seq_along(x)) {
     left <- which(seq_len(length(x) - 1) %% 2 == round %% 2)
-    x[c(left, left + 1)] <- c(record("min", x[left], x[left + 1]), record("max", x[left], x[left + 1]))
+    x[c(left, left + 1)] <- c(
+      record("min", x[left], x[left + 1]), record("max", x[left], x[left + 1])
+    )
   }
   if (decreasing) rev(x) else as.vector(x)
 }
 
 summary_rules <- function() {
   mean_rule <- defined_as(function(x, trim = 0, na.rm = FALSE, ...) {
-    if (trim != 0 || (is.object(x) && !stats::is.ts(x))) give_up_on("mean", "has a rule for plain means only")
+    if (trim != 0 || (is.object(x) && !stats::is.ts(x))) {
+      give_up_on("mean", "has a rule for plain means only")
+    }
     sum(x, na.rm = na.rm) / if (na.rm) sum(!is.na(x)) else length(x)
   })
   list(
@@ -82,7 +101,8 @@ summary_rules <- function() {
     }),
     `stats::sd` = defined_as(function(x) sqrt(stats::var(as.vector(x)))),
     `stats::weighted.mean` = defined_as(function(x, w = rep(1, length(x))) sum(x * w) / sum(w)),
-    `stats::filter` = defined_as(function(x, filter, method = "convolution", sides = 2, init = 0 * filter) {
+    `stats::filter` = defined_as(function(x, filter, method = "convolution", sides = 2, init = 0 *
+      filter) {
       count <- length(filter)
       if (NCOL(x) > 1) give_up_on("filter", "has a rule for one series only")
       if (!startsWith("recursive", method)) {

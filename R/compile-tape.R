@@ -4,8 +4,8 @@
 # part and its node as its imaginary part. Any other has its value as its real part. So R's own
 # indexing, binding and looping work on it, with R's own rules, and only arithmetic needs ours.
 
-# It is too large for an index, and too small to survive an addition unchanged. Nodes count from one.
-# src/rust/src/trace.rs mirrors both.
+# It is too large for an index, and too small to survive an addition unchanged. Nodes count from
+# one. src/rust/src/trace.rs mirrors both.
 mark <- -7654321098.765625
 
 # The most numbers that a program may compute, and the most calls that may record them.
@@ -64,7 +64,9 @@ record_matrix <- function(op, a, b, sizes) {
   recorded(rust_record_matrix(tape$pointer, op, a, b, as.integer(sizes)))
 }
 
-is_truth <- function(x) is.logical(x) || (is.complex(x) && recorded(rust_is_logical(tape$pointer, x)))
+is_truth <- function(x) {
+  is.logical(x) || (is.complex(x) && recorded(rust_is_logical(tape$pointer, x)))
+}
 
 # Whether a value holds anything traced.
 is_traced <- function(x) {
@@ -86,7 +88,8 @@ are_traced <- function(names, env) {
   for (name in unique(names)) {
     value <- tryCatch(if (name == "...") eval(quote(list(...)), env) else get0(name, env),
                       error = function(e) NULL)
-    if (if (is.function(value)) is_rewritten(value) && is_local(environment(value)) else is_traced(value)) {
+    if (if (is.function(value)) is_rewritten(value) &&
+          is_local(environment(value)) else is_traced(value)) {
       return(TRUE)
     }
   }
@@ -158,5 +161,7 @@ give_up_at <- function(condition) {
   if (grepl("complex|imaginary", cause)) {
     give_up("`", text, "` needs a value that does not depend on a parameter")
   }
-  give_up(if (is.call(call)) paste0("`", text, "`") else text, " fails on traced values (", cause, ")")
+  give_up(
+    if (is.call(call)) paste0("`", text, "`") else text, " fails on traced values (", cause, ")"
+  )
 }

@@ -58,7 +58,8 @@ new_fit <- function(model, settings, runs, draws, earlier = NULL) {
     run
   })
   record <- list(
-    format = saved_format, model = unprepared(model), how = how_it_runs(model), settings = settings, chains = chains,
+    format = saved_format, model = unprepared(model), how = how_it_runs(model), settings = settings,
+    chains = chains,
     variables = variables
   )
   structure(values, atune = record, class = c("atune_fit", "mcmc.list"))

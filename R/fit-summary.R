@@ -58,9 +58,17 @@ print.atune_fit <- function(x, digits = 3, ...) {
   least <- check_count(digits, "digits", most = 15)
   record <- fit_record(x)
   cat(
-    "atune fit: ", labelled_with(record$model$label, record[["how"]]), "\n", counted(length(x), "chain"), " of ",
+    "atune fit: ", labelled_with(record$model$label, record[["how"]]), "\n",
+    counted(length(x), "chain"), " of ",
     counted(coda::niter(x), "draw"), "; sampler: ", record$settings$sampler$label, "\n", sep = ""
   )
+  drivers <- unlist(lapply(record$chains, function(chain) chain$tuning$drivers))
+  if (length(drivers)) {
+    cat(
+      "Learned coordinates, driven by ",
+      enumerate(record$model$parameters[sort(unique(drivers))], 8), "\n", sep = ""
+    )
+  }
   shown <- utils::head(record$variables, 8)
   chains <- lapply(x, unclass)
   row <- function(name) {

@@ -12,6 +12,7 @@
 #' * `fitting_factor`, `cf`, `h_lower`, `burn_in_step`, `burn_in_acceptance`: from ATune.
 #' * `metric`, `metric_rank`, `slowest_scale`, `max_retries`, `integrator`.
 #' * `warmup`: the iterations that tuning took.
+#' * `drivers`: the parameters that drive learned coordinates, as text.
 #'
 #' `sampler_stats()` has a row per draw, over all transitions since the draw before:
 #' * `draw`; `log_density`, without Jacobian; `energy`, the Hamiltonian.
@@ -35,7 +36,8 @@ tuned_settings <- function(fit) {
     "omega_sd", "cf", "h_lower", "burn_in_step", "burn_in_acceptance", "slowest_scale",
     "transitions", "max_retries", "metric_rank"
   )
-  sampler <- fit_record(fit)$settings$sampler
+  record <- fit_record(fit)
+  sampler <- record$settings$sampler
   by_chain(fit, function(chain) {
     tuning <- chain$tuning
     c(
@@ -47,7 +49,10 @@ tuned_settings <- function(fit) {
         ),
         steps = if (length(tuning$steps)) toString(tuning$steps) else NA_character_,
         warmup = sum(tuning$stages$iterations),
-        acceptance = mean(chain$stats$acceptance)
+        acceptance = mean(chain$stats$acceptance),
+        drivers = if (length(tuning$drivers)) toString(
+          record$model$parameters[unique(tuning$drivers)]
+        ) else NA_character_
       )
     )
   })

@@ -8,8 +8,8 @@
 #' any R code may work on the data. Your own functions and other packages' pure R functions are read
 #' in their turn.
 #'
-#' `if`, `ifelse()`, `&&`, `||`, an early `return()` and `stop()` may depend on a parameter. They are
-#' decided anew at each point.
+#' `if`, `ifelse()`, `&&`, `||`, an early `return()` and `stop()` may depend on a parameter. They
+#' are decided anew at each point.
 #'
 #' The program is compared with your function at the start, and at a sample of the draws. A mismatch
 #' at the start means that R is called instead. One at the end gives a warning. Forms such as
@@ -46,7 +46,10 @@ prepare_model.atune_custom <- function(model, points = NULL) {
       "`compile = FALSE`.", class = c("atune_compile_error", "atune_input_error")
     )
   }
-  `attr<-`(model, "prepared", if (is.character(program)) list(reason = program) else list(program = program))
+  `attr<-`(
+    model, "prepared",
+    if (is.character(program)) list(reason = program) else list(program = program)
+  )
 }
 
 program_of <- function(model) attr(model, "prepared")$program
@@ -58,7 +61,9 @@ r_densities <- function(model, points) {
 
 checked_program <- function(program, f, model, points) {
   if (is.null(points)) {
-    start <- function(number) tryCatch(call_rust(rust_start, program, 1L, number), atune_start_error = function(e) NULL)
+    start <- function(number) {
+      tryCatch(call_rust(rust_start, program, 1L, number), atune_start_error = function(e) NULL)
+    }
     first <- start(1L)
     if (is.null(first)) {
       return("its program is finite at no random start")
@@ -70,7 +75,10 @@ checked_program <- function(program, f, model, points) {
   if (!length(wrong)) {
     return(program)
   }
-  paste0("its program does not give R's value ", mismatch_place(model, program, points, expected, wrong[1]))
+  paste0(
+    "its program does not give R's value ",
+    mismatch_place(model, program, points, expected, wrong[1])
+  )
 }
 
 mismatch_place <- function(model, program, points, expected, row) {
@@ -98,7 +106,8 @@ model_problems.atune_custom <- function(model, draws) {
   if (length(wrong)) {
     c(compiled = paste0(
       "The compiled log density differs from your function ",
-      mismatch_place(model, program, points, expected, wrong[1]), ". Run again with `compile = FALSE`."
+      mismatch_place(model, program, points, expected, wrong[1]),
+      ". Run again with `compile = FALSE`."
     ))
   }
 }
@@ -127,7 +136,8 @@ compiled_derived <- function(model, f, values) {
   derived <- `colnames<-`(outputs[, -ncol(outputs), drop = FALSE], program$names)
   rows <- unique(round(seq(1, nrow(values), length.out = 5)))
   expected <- derived_in_r(f, values[rows, , drop = FALSE])
-  agrees <- identical(colnames(expected), colnames(derived)) && identical(ncol(expected), ncol(derived)) &&
+  agrees <- identical(colnames(expected), colnames(derived)) &&
+    identical(ncol(expected), ncol(derived)) &&
     all(close_values(expected, derived[rows, ], 1e-9, 0))
   # R would have something to say of a failure or a NaN.
   if (agrees && !anyNA(derived) && all(outputs[, ncol(outputs)] == 0)) derived

@@ -61,7 +61,8 @@ new_custom <- function(log_density = NULL, gradient = NULL, parameters = NULL, l
     gradient = gradient,
     hessian = check_function(hessian, "hessian", optional = TRUE),
     derived = check_function(derived, "derived", optional = TRUE),
-    compile = as.vector(compile), further = check_further(further, list(log_density, gradient, hessian, derived))
+    compile = as.vector(compile),
+    further = check_further(further, list(log_density, gradient, hessian, derived))
   )
 }
 
@@ -81,7 +82,9 @@ core_spec.atune_custom <- function(model) {
 #' @export
 model_traits.atune_custom <- function(model) {
   parts <- unclass(model)[c("log_density", "gradient", "hessian", "derived", "further")]
-  traits_but(NextMethod(), native = !is.null(program_of(model)), handwritten = TRUE, functions = parts)
+  traits_but(
+    NextMethod(), native = !is.null(program_of(model)), handwritten = TRUE, functions = parts
+  )
 }
 
 #' @export

@@ -196,7 +196,9 @@ labelled_with <- function(label, how) if (is.null(how)) label else paste0(label,
 
 #' @export
 print.atune_model <- function(x, ...) {
-  prepared <- tryCatch(suppressWarnings(prepare_model(check_model(x))), atune_input_error = identity)
+  prepared <- tryCatch(
+    suppressWarnings(prepare_model(check_model(x))), atune_input_error = identity
+  )
   how <- if (inherits(prepared, "error")) conditionMessage(prepared) else how_it_runs(prepared)
   cat("atune model: ", labelled_with(x$label, how), "\n", sep = "")
   cat(counted(length(x$parameters), "parameter"), ": ", enumerate(x$parameters, 8), "\n", sep = "")

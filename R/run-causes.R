@@ -6,7 +6,10 @@ cause_problems <- function(model, settings, values, problems) {
     return(NULL)
   }
   draws <- do.call(rbind, lapply(values, unclass))
-  c(model_problems(model, draws), if (nrow(values[[1]]) >= 10) density_problems(model, settings, draws, problems))
+  c(
+    model_problems(model, draws),
+    if (nrow(values[[1]]) >= 10) density_problems(model, settings, draws, problems)
+  )
 }
 
 density_problems <- function(model, settings, draws, problems) {

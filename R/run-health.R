@@ -82,6 +82,7 @@ divergence_problem <- function(record) {
   if (count == 0 || record$settings$sampler$kind == "random_walk") {
     return(NULL)
   }
+  learns <- isTRUE(record$settings$sampler[["learn_coordinates"]])
   shorter <- switch(record$settings$sampler$kind,
     auto = "`sampler_auto(target_acceptance = 0.99)`",
     "a smaller `step_size`"
@@ -89,8 +90,8 @@ divergence_problem <- function(record) {
   paste0(
     "There were divergences in ", counted(count, "transition"),
     ", so a narrow region may be missed. ",
-    "Try ", shorter, ", a non-centred form of a hierarchical model, or `lower` and `upper` if the ",
-    "density is -Inf somewhere."
+    "Try ", shorter, if (!learns) ", `sampler_auto()` with its learned coordinates",
+    ", or `lower` and `upper` if the density is -Inf somewhere."
   )
 }
 

@@ -36,7 +36,11 @@ preflight <- function(model, settings, inits) {
   } else if (uses_gradient) {
     # A gradient that the user gave is checked even where a program takes its place.
     spec <- core_spec(unprepared(model))
-    if (has_gradient(spec)) audit_gradient(spec, first, start, evaluate) else explain_differences(model)
+    if (has_gradient(spec)) {
+      audit_gradient(spec, first, start, evaluate)
+    } else {
+      explain_differences(model)
+    }
   }
   count
 }

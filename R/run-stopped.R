@@ -35,7 +35,9 @@ raise_stopped <- function(condition, failed, fit, model) {
     invokeRestart("abort")
   }
   failure <- failed$failure
-  condition <- condition %||% tryCatch(in_users_words(model, raise_failure(failure, model$parameters)), error = identity)
+  condition <- condition %||% tryCatch(
+    in_users_words(model, raise_failure(failure, model$parameters)), error = identity
+  )
   condition$fit <- fit
   condition$chain <- failed$number
   x <- failure[["x"]] %||% if (!is.null(failed$values)) failed$values[nrow(failed$values), ]

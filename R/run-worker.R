@@ -21,7 +21,10 @@ probe_model <- function(model, settings, runs) {
   values <- densities_at(spec, points, TRUE)
   seconds <- as.double(Sys.time() - began, "secs")
   steady <- all(same_densities(values, densities_at(spec, points, TRUE)))
-  list(points = points, values = if (steady) values, seconds = seconds, native = model_traits(model)$native)
+  list(
+    points = points, values = if (steady) values, seconds = seconds,
+    native = model_traits(model)$native
+  )
 }
 
 # A program cannot travel, so a worker makes its own.

@@ -33,7 +33,10 @@ run_on_workers <- function(job, how, observe, probe) {
         waiting <- which(lengths(handles) == 0)
         if (length(waiting) && length(running()) < backend$workers) {
           i <- waiting[1]
-          part <- list(model = unprepared(job$model), settings = job$settings, requests = job$requests[groups[[i]]])
+          part <- list(
+            model = unprepared(job$model), settings = job$settings,
+            requests = job$requests[groups[[i]]]
+          )
           part$probe <- probe
           handles[[i]] <- backend$launch(c(part, file = worker_file(folder, groups[[i]])))
         } else {

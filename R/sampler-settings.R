@@ -5,6 +5,10 @@
 #' draws are about as informative as Stan's. A proposal with a large energy error is tried again
 #' with shorter steps.
 #'
+#' Where that is slow, warm-up looks for the few parameters that set the widths of others, such as
+#' the scales of a hierarchy. It learns coordinates that take their funnels out, and keeps them if
+#' it measures a gain. So a hierarchy may be written in its centred form.
+#'
 #' Warm-up ends early once the metric has settled, so `warmup` in [atune()] is an upper limit.
 #'
 #' @param metric `"diagonal"`, `"low_rank"` (diagonal plus a few directions), `"dense"`, or `"auto"`
@@ -14,6 +18,7 @@
 #' @param max_retries How often a failed proposal may be retried, each time at a third of the step.
 #' @param max_transitions The most transitions per draw.
 #' @param ... Must be empty.
+#' @param learn_coordinates `FALSE` keeps the model's own coordinates.
 #' @return A sampler for [atune()].
 #' @family samplers
 #' @examples
@@ -21,13 +26,14 @@
 #' tuned_settings(atune(model, sampler = sampler_auto(metric = "dense"), seed = 1))
 #' @export
 sampler_auto <- function(metric = "auto", target_acceptance = 0.92, max_retries = 3,
-                         max_transitions = 256, ...) {
+                         max_transitions = 256, ..., learn_coordinates = TRUE) {
   check_dots_empty(...)
   new_sampler(
     "auto", "default (GHMC with s-AIA3)", target_acceptance,
     metric = check_choice(metric, "metric", c("auto", "diagonal", "low_rank", "dense")),
     max_retries = check_count(max_retries, "max_retries", least = 0, most = 6),
-    max_transitions = check_count(max_transitions, "max_transitions")
+    max_transitions = check_count(max_transitions, "max_transitions"),
+    learn_coordinates = check_flag(learn_coordinates, "learn_coordinates")
   )
 }
 

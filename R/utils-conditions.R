@@ -54,7 +54,11 @@ hold_warnings <- function(code) {
 once_each <- function(code) {
   seen <- character()
   withCallingHandlers(code, warning = function(condition) {
-    kind <- if (inherits(condition, "atune_warning")) class(condition)[1] else conditionMessage(condition)
+    kind <- if (inherits(condition, "atune_warning")) {
+      class(condition)[1]
+    } else {
+      conditionMessage(condition)
+    }
     if (kind %in% seen) tryInvokeRestart("muffleWarning")
     seen <<- c(seen, kind)
   })

@@ -18,7 +18,8 @@ raise_failure <- function(failure, parameters) {
       class = "atune_start_error"
     ),
     target = abort(
-      "The compiled log density calls `stop()` at ", assignments(stats::setNames(failure$x, parameters)),
+      "The compiled log density calls `stop()` at ",
+      assignments(stats::setNames(failure$x, parameters)),
       ", where your function does not. Run again with `compile = FALSE`.",
       class = "atune_stop_error", fields = list(x = failure$x)
     ),

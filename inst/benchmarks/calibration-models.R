@@ -36,6 +36,22 @@ sir_case <- function() {
   ))
 }
 
+centred_hierarchy_case <- function() {
+  tau <- stats::rexp(1)
+  mu <- stats::rnorm(1)
+  theta <- stats::rnorm(6, mu, tau)
+  counts <- stats::rpois(6, exp(theta))
+  density <- function(x) {
+    sum(
+      stats::dpois(counts, exp(x[3:8]), log = TRUE), stats::dnorm(x[3:8], x[1], x[2], log = TRUE)
+    ) - x[1]^2 / 2 - x[2]
+  }
+  list(
+    truth = c(mu, tau, theta),
+    model = atune::model_custom(density, parameters = 8, lower = c(`theta[2]` = 0))
+  )
+}
+
 # A planted error, which calibration must catch: the density of a rate is divided by the rate,
 # which cancels the Jacobian of the log transform.
 dropped_jacobian_case <- function() {
@@ -56,6 +72,7 @@ calibration_cases <- list(
     atune::negative_binomial(), function(eta, size) stats::rnbinom(25, size, mu = exp(eta)), TRUE
   ),
   sir = sir_case,
+  centred_hierarchy = centred_hierarchy_case,
   dropped_jacobian = dropped_jacobian_case
 )
 

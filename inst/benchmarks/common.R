@@ -45,14 +45,29 @@ observe_run <- function(code) {
 }
 
 # The summary of a fit against a reference one: the largest error of a mean in combined standard
-# errors, and the largest relative error of a standard deviation.
+# errors, and the largest error of a standard deviation, relative and in our standard errors.
 accuracy <- function(fit, reference) {
   draws <- posterior::subset_draws(posterior::as_draws_array(fit), reference$variable)
-  ours <- suppressWarnings(posterior::summarise_draws(draws, "mean", "sd", "mcse_mean"))
+  ours <- suppressWarnings(posterior::summarise_draws(draws, "mean", "sd", "mcse_mean", "mcse_sd"))
   ours <- lapply(ours[-1], as.numeric)
   c(
     z = max(abs(ours$mean - reference$mean) / sqrt(ours$mcse_mean^2 + reference$mcse_mean^2)),
-    sd_error = max(abs(ours$sd / reference$sd - 1))
+    sd_error = max(abs(ours$sd / reference$sd - 1)),
+    sd_z = max(abs(ours$sd - reference$sd) / ours$mcse_sd)
+  )
+}
+
+# The largest error, in standard errors, of the mass beyond any scale's 5% and 95% quantiles.
+scale_tails <- function(fit, reference) {
+  scales <- reference[grepl("^(sigma|tau)", reference$variable), ]
+  error <- function(name, end, level) {
+    below <- posterior::extract_variable_matrix(fit, name) < end
+    ess <- c(suppressWarnings(posterior::ess_mean(below + 0)), 7000)
+    abs(mean(below) - level) / sqrt(0.05 * 0.95 * sum(1 / ess))
+  }
+  max(
+    mapply(error, scales$variable, scales$q05, 0.05),
+    mapply(error, scales$variable, scales$q95, 0.95)
   )
 }
 

@@ -9,7 +9,9 @@ folder <- argument(1)
 
 # Microseconds per gradient after warm-up, with each sampler's own work.
 ours <- function(model) {
-  fit <- observe_run(atune(model, 300, 300, 1, sampler_auto("diagonal", max_transitions = 20), thin = 3, seed = 1))$value
+  fit <- observe_run(
+    atune(model, 300, 300, 1, sampler_auto("diagonal", max_transitions = 20), thin = 3, seed = 1)
+  )$value
   1e6 * attr(fit, "atune")$chains[[1]]$sampling_seconds / gradient_counts(fit)$sampling
 }
 
@@ -28,7 +30,11 @@ cases <- rbind(
 )
 times <- Map(function(name, centred) {
   data <- posterior_files(folder, name)$data
-  model <- if (is.na(centred)) plain_models[[name]](data) else hierarchical_models[[name]](data, centred)
+  model <- if (is.na(centred)) {
+    plain_models[[name]](data)
+  } else {
+    hierarchical_models[[name]](data, centred)
+  }
   best <- function(f, x) min(f(x), f(x))
   data.frame(
     tracing = best(function(model) observe_run(atune:::prepare_model(model))$seconds, model),
@@ -44,7 +50,11 @@ show_table(do.call(rbind, lapply(c(1e3, 1e4, 1e5), function(rows) {
   model <- plain_logistic(synthetic_logistic(rows, 5), loop = TRUE)
   seconds <- observe_run(atune:::prepare_model(model))$seconds
   data.frame(rows, seconds, peak_mb = callr::r(function(model) {
-    peak <- function() as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))) / 1024
+    peak <- function() {
+      as.numeric(
+        gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE))
+      ) / 1024
+    }
     loadNamespace("atune")
     before <- peak()
     atune:::prepare_model(model)

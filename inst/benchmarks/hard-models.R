@@ -31,11 +31,17 @@ student_target <- function(dim = 5) {
   list(model = model, truths = c(quantile_truths(1, function(p) stats::qt(p, 4)), list(tails)))
 }
 
-funnel_target <- function() {
+# Neal's funnel, or several side by side. The first `count` parameters are the log variances.
+funnel_target <- function(dim = 10, count = 1, compile = TRUE) {
+  scales <- seq_len(count)
   model <- atune::model_custom(
-    function(x) -x[[1]]^2 / 18 - 4.5 * x[[1]] - exp(-x[[1]]) * sum(x[-1]^2) / 2,
-    function(x) c(-x[[1]] / 9 - 4.5 + exp(-x[[1]]) * sum(x[-1]^2) / 2, -exp(-x[[1]]) * x[-1]),
-    10
+    function(x) {
+      sum(
+        stats::dnorm(x[scales], 0, 3, log = TRUE),
+        stats::dnorm(x[-scales], 0, exp(x[scales] / 2), log = TRUE)
+      )
+    },
+    parameters = dim * count, compile = compile
   )
   list(model = model, truths = quantile_truths(1, function(p) stats::qnorm(p, sd = 3)))
 }
@@ -80,6 +86,8 @@ hard_targets <- list(
   banana = banana_target,
   student_t4 = student_target,
   funnel = funnel_target,
+  funnel_100 = function() funnel_target(100),
+  twelve_funnels = function() funnel_target(10, 12),
   centred_schools = centred_schools_target,
   two_modes = function() two_modes_target(c(-5, 5), 0.3),
   remote_mode = function() two_modes_target(c(0, 15), 0.5),

@@ -126,35 +126,48 @@ sir_stan_data <- function() list(T = 14, times = 1:14, cases = atune::influenza$
 plain_stan_data <- function(name, data, centred) {
   given <- with(data, switch(name,
     arK = list(
-      which = 1, y = y[-(1:K)], X = cbind(1, stats::embed(y, K + 1)[, -1]), sizes = c(0, 0, 0, K + 1, 1, 0)
+      which = 1, y = y[-(1:K)], X = cbind(1, stats::embed(y, K + 1)[, -1]),
+      sizes = c(0, 0, 0, K + 1, 1, 0)
     ),
     earnings = list(which = 2, y = earn, X = cbind(1, height), sizes = c(0, 0, 0, 2, 1, 0)),
     garch = list(which = 3, y = y, known = rep(sigma1, 4), sizes = c(0, 0, 0, 1, 1, 2)),
     gp_pois_regr = list(which = 4, count = k, X = cbind(x), sizes = c(N, 0, 0, 0, 2, 0)),
     kidiq = list(
-      which = 5, y = kid_score, X = cbind(1, mom_hs, mom_iq, mom_hs * mom_iq), sizes = c(0, 0, 0, 4, 1, 0)
+      which = 5, y = kid_score, X = cbind(1, mom_hs, mom_iq, mom_hs * mom_iq),
+      sizes = c(0, 0, 0, 4, 1, 0)
     ),
     kilpisjarvi = list(
-      which = 6, y = y, X = cbind(1, x), known = c(pmualpha, pmubeta, psalpha, psbeta), sizes = c(0, 0, 0, 2, 1, 0)
+      which = 6, y = y, X = cbind(1, x), known = c(pmualpha, pmubeta, psalpha, psbeta),
+      sizes = c(0, 0, 0, 2, 1, 0)
     ),
     eight_schools = list(which = 7, y = y, X = cbind(sigma), sizes = c(8, 0, 0, 1, 1, 0)),
-    seeds = list(which = 8, count = n, trials = N, X = cbind(1, x1, x2, x1 * x2), sizes = c(I, 0, 0, 4, 1, 0)),
+    seeds = list(
+      which = 8, count = n, trials = N, X = cbind(1, x1, x2, x1 * x2), sizes = c(I, 0, 0, 4, 1, 0)
+    ),
     `radon-intercepts` = list(
-      which = 9, y = log_radon, X = cbind(log_uppm, floor_measure), g = county_idx, sizes = c(J, 0, 0, 3, 2, 0)
+      which = 9, y = log_radon, X = cbind(log_uppm, floor_measure), g = county_idx,
+      sizes = c(J, 0, 0, 3, 2, 0)
     ),
     `radon-slopes` = list(
-      which = 10, y = log_radon, X = cbind(floor_measure), g = county_idx, sizes = c(J, J, 0, 2, 3, 0)
+      which = 10, y = log_radon, X = cbind(floor_measure), g = county_idx,
+      sizes = c(J, J, 0, 2, 3, 0)
     ),
     rats = list(which = 11, y = y, X = cbind(x - xbar), g = rat, sizes = c(N, N, 0, 2, 3, 0)),
     pilots = list(
-      which = 12, y = y, g = group_id, h = scenario_id, limit = 100, sizes = c(n_groups, n_scenarios, 0, 2, 0, 3)
+      which = 12, y = y, g = group_id, h = scenario_id, limit = 100,
+      sizes = c(n_groups, n_scenarios, 0, 2, 0, 3)
     ),
-    peregrines = list(which = 13, count = C, X = outer(year, 0:3, "^"), limit = 5, sizes = c(n, 0, 0, 4, 0, 1)),
-    `item-response` = list(which = 14, count = c(y), g = c(col(y)), h = c(row(y)), sizes = c(J, I, I, 1, 3, 0))
+    peregrines = list(
+      which = 13, count = C, X = outer(year, 0:3, "^"), limit = 5, sizes = c(n, 0, 0, 4, 0, 1)
+    ),
+    `item-response` = list(
+      which = 14, count = c(y), g = c(col(y)), h = c(row(y)), sizes = c(J, I, I, 1, 3, 0)
+    )
   ))
   zeros <- numeric(length(c(given$y, given$count)))
   all <- utils::modifyList(list(
-    centred = as.integer(isTRUE(centred)), N = length(zeros), y = zeros, X = cbind(zeros), count = zeros,
+    centred = as.integer(isTRUE(centred)), N = length(zeros), y = zeros, X = cbind(zeros),
+    count = zeros,
     trials = zeros, g = zeros, h = zeros, known = numeric(4), limit = 1
   ), given)
   c(all, K = ncol(all$X))

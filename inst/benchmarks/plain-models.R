@@ -4,21 +4,30 @@
 numbered <- function(name, count) paste0(name, "[", seq_len(count), "]")
 
 plain_model <- function(log_density, parameters, ...) {
-  atune::model_custom(log_density, parameters = parameters, ..., compile = getOption("compile", TRUE))
+  atune::model_custom(
+    log_density, parameters = parameters, ..., compile = getOption("compile", TRUE)
+  )
 }
 
 log_normal <- function(x, mean = 0, sd = 1) sum(stats::dnorm(x, mean, sd, log = TRUE))
 
 # Effects, with their log prior. They are parameters themselves, or standard normals stand for them.
 effects <- function(x, mean, sd, centred) {
-  if (centred) list(value = x, prior = log_normal(x, mean, sd)) else list(value = mean + sd * x, prior = log_normal(x))
+  if (centred) {
+    list(value = x, prior = log_normal(x, mean, sd))
+  } else {
+    list(value = mean + sd * x, prior = log_normal(x))
+  }
 }
 
 # `stems` gives each vector of effects its length, and `pieces(x)` each one's `effects()`.
 hierarchy <- function(stems, others, pieces, rest, centred, ..., derived = NULL) {
   names <- unlist(Map(numbered, names(stems), stems), use.names = FALSE)
   report <- function(x) {
-    c(if (!centred) stats::setNames(unlist(lapply(pieces(x), `[[`, "value")), names), if (!is.null(derived)) derived(x))
+    c(
+      if (!centred) stats::setNames(unlist(lapply(pieces(x), `[[`, "value")), names),
+      if (!is.null(derived)) derived(x)
+    )
   }
   plain_model(
     function(x) {
@@ -33,7 +42,8 @@ hierarchy <- function(stems, others, pieces, rest, centred, ..., derived = NULL)
 hierarchical_models <- list(
   eight_schools = function(data, centred) {
     hierarchy(
-      c(theta = 8), c("mu", "tau"), function(x) list(effects(x[1:8], x[["mu"]], x[["tau"]], centred)),
+      c(theta = 8), c("mu", "tau"),
+      function(x) list(effects(x[1:8], x[["mu"]], x[["tau"]], centred)),
       function(x, theta) {
         log_normal(data$y, theta, data$sigma) + log_normal(x[["mu"]], 0, 5) +
           stats::dcauchy(x[["tau"]], 0, 5, log = TRUE)
@@ -59,7 +69,9 @@ hierarchical_models <- list(
       c(alpha = data$J), c("beta[1]", "beta[2]", "mu_alpha", "sigma_alpha", "sigma_y"),
       function(x) list(effects(x[seq_len(data$J)], x[["mu_alpha"]], x[["sigma_alpha"]], centred)),
       function(x, alpha) {
-        mean <- with(data, alpha[county_idx] + x[["beta[1]"]] * log_uppm + x[["beta[2]"]] * floor_measure)
+        mean <- with(
+          data, alpha[county_idx] + x[["beta[1]"]] * log_uppm + x[["beta[2]"]] * floor_measure
+        )
         log_normal(data$log_radon, mean, x[["sigma_y"]]) + log_normal(x[data$J + 1:3], 0, 10) +
           log_normal(x[data$J + 4:5])
       },
@@ -86,12 +98,18 @@ hierarchical_models <- list(
       c(a = data$n_groups, b = data$n_scenarios), c("mu_a", "mu_b", sigmas),
       function(x) {
         list(effects(x[seq_len(data$n_groups)], 10 * x[["mu_a"]], x[["sigma_a"]], centred),
-             effects(x[data$n_groups + seq_len(data$n_scenarios)], 10 * x[["mu_b"]], x[["sigma_b"]], centred))
+             effects(
+               x[data$n_groups + seq_len(data$n_scenarios)], 10 * x[["mu_b"]], x[["sigma_b"]],
+               centred
+             ))
       },
       function(x, a, b) {
-        log_normal(data$y, a[data$group_id] + b[data$scenario_id], x[["sigma_y"]]) + log_normal(x[c("mu_a", "mu_b")])
+        log_normal(
+          data$y, a[data$group_id] + b[data$scenario_id], x[["sigma_y"]]
+        ) + log_normal(x[c("mu_a", "mu_b")])
       },
-      centred, lower = stats::setNames(rep(0, 3), sigmas), upper = stats::setNames(rep(100, 3), sigmas)
+      centred, lower = stats::setNames(rep(0, 3), sigmas),
+      upper = stats::setNames(rep(100, 3), sigmas)
     )
   },
   peregrines = function(data, centred) {
@@ -101,7 +119,11 @@ hierarchical_models <- list(
       c(eps = data$n), c(coefficients, "sigma"),
       function(x) list(effects(x[seq_len(data$n)], 0, x[["sigma"]], centred)),
       function(x, eps) {
-        sum(stats::dpois(data$C, exp(outer(data$year, 0:3, "^") %*% x[coefficients] + eps), log = TRUE))
+        sum(
+          stats::dpois(
+            data$C, exp(outer(data$year, 0:3, "^") %*% x[coefficients] + eps), log = TRUE
+          )
+        )
       },
       centred, lower = c(-ends, sigma = 0), upper = c(ends, sigma = 5)
     )
@@ -110,14 +132,18 @@ hierarchical_models <- list(
     sigmas <- c("sigma_theta", "sigma_a", "sigma_b")
     items <- data$J + seq_len(data$I)
     pieces <- function(x) {
-      list(effects(x[seq_len(data$J)], 0, x[["sigma_theta"]], centred), effects(x[items], 0, x[["sigma_a"]], centred),
+      list(effects(
+        x[seq_len(data$J)], 0, x[["sigma_theta"]], centred
+      ), effects(x[items], 0, x[["sigma_a"]], centred),
            effects(x[items + data$I], x[["mu_b"]], x[["sigma_b"]], centred))
     }
     hierarchy(
       c(theta = data$J, log_a = data$I, b = data$I), c("mu_b", sigmas), pieces,
       function(x, theta, log_a, b) {
         chance <- stats::plogis(exp(log_a) * outer(-b, theta, "+"))
-        sum(stats::dbinom(data$y, 1, chance, log = TRUE), stats::dcauchy(x[sigmas], 0, 2, log = TRUE)) +
+        sum(
+          stats::dbinom(data$y, 1, chance, log = TRUE), stats::dcauchy(x[sigmas], 0, 2, log = TRUE)
+        ) +
           log_normal(x[["mu_b"]], 0, 5)
       },
       centred, lower = stats::setNames(rep(0, 3), sigmas),
@@ -128,7 +154,8 @@ hierarchical_models <- list(
 
 two_effects <- function(count, centred, rest) {
   hierarchy(
-    c(alpha = count, beta = count), c("mu_alpha", "mu_beta", "sigma_alpha", "sigma_beta", "sigma_y"),
+    c(alpha = count, beta = count),
+    c("mu_alpha", "mu_beta", "sigma_alpha", "sigma_beta", "sigma_y"),
     function(x) {
       list(effects(x[seq_len(count)], x[["mu_alpha"]], x[["sigma_alpha"]], centred),
            effects(x[count + seq_len(count)], x[["mu_beta"]], x[["sigma_beta"]], centred))
@@ -159,7 +186,8 @@ plain_models <- list(
       function(x) {
         variance <- rep(data$sigma1^2, data$T)
         for (t in 2:data$T) {
-          variance[t] <- x[2] + x[3] * (data$y[t - 1] - x[1])^2 + x[4] * (1 - x[3]) * variance[t - 1]
+          variance[t] <- x[2] + x[3] * (data$y[t - 1] - x[1])^2 + x[4] * (1 - x[3]) *
+            variance[t - 1]
         }
         log_normal(data$y, x[1], sqrt(variance)) + log(1 - x[3])
       },
@@ -189,7 +217,9 @@ plain_models <- list(
   },
   kilpisjarvi = function(data) {
     plain_model(function(x) {
-      log_normal(data$y, x[1] + x[2] * data$x, x[3]) + log_normal(x[1], data$pmualpha, data$psalpha) +
+      log_normal(
+        data$y, x[1] + x[2] * data$x, x[3]
+      ) + log_normal(x[1], data$pmualpha, data$psalpha) +
         log_normal(x[2], data$pmubeta, data$psbeta)
     }, c("alpha", "beta", "sigma"), lower = c(sigma = 0))
   }
@@ -200,7 +230,9 @@ plain_logistic <- function(data, loop = FALSE) {
   design <- cbind(1, as.matrix(data[names(data) != "y"]))
   y <- data$y
   whole <- function(b) {
-    sum(stats::dbinom(y, 1, 1 / (1 + exp(-design %*% b)), log = TRUE)) + sum(stats::dnorm(b, log = TRUE))
+    sum(
+      stats::dbinom(y, 1, 1 / (1 + exp(-design %*% b)), log = TRUE)
+    ) + sum(stats::dnorm(b, log = TRUE))
   }
   by_row <- function(b) {
     total <- sum(stats::dnorm(b, log = TRUE))
@@ -214,7 +246,9 @@ plain_logistic <- function(data, loop = FALSE) {
 
 # The data and reference summary of a posterior, in either folder.
 posterior_files <- function(folder, name) {
-  homes <- list.files(file.path(folder, c("posteriors", "hierarchical")), paste0("^", name), full.names = TRUE)
+  homes <- list.files(
+    file.path(folder, c("posteriors", "hierarchical")), paste0("^", name), full.names = TRUE
+  )
   list(
     data = jsonlite::fromJSON(file.path(homes[1], "data.json")),
     reference = utils::read.csv(file.path(homes[1], "reference.csv"))

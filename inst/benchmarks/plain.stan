@@ -28,11 +28,11 @@ model {
   } else if (which == 2) {  // earnings
     y ~ normal(X * b, s[1]);
   } else if (which == 3) {  // garch
-    vector[N] variance;
+    vector[N] level;
     real beta = p[2] * (1 - p[1]);
-    variance[1] = square(known[1]);
-    for (t in 2:N) variance[t] = s[1] + p[1] * square(y[t - 1] - b[1]) + beta * variance[t - 1];
-    y ~ normal(b[1], sqrt(variance));
+    level[1] = square(known[1]);
+    for (t in 2:N) level[t] = s[1] + p[1] * square(y[t - 1] - b[1]) + beta * level[t - 1];
+    y ~ normal(b[1], sqrt(level));
     target += log1m(p[1]);
   } else if (which == 4) {  // gp_pois_regr
     matrix[N, N] C = add_diag(cov_exp_quad(places, s[2], s[1]), 1e-10);

@@ -1,4 +1,5 @@
-# Writes a random function of four parameters, from vectors of one length, scalars, loops and branches.
+# Writes a random function of four parameters, from vectors of one length, scalars, loops and
+# branches.
 random_function <- function() {
   size <- sample(c(3, 20, 150), 1)
   data <- list(
@@ -17,7 +18,9 @@ random_function <- function() {
     } else if (identical(code, quote(C))) {
       sample(c(0, 1, -1, 2, 0.5, round(rnorm(1), 2)), 1)
     } else if (is.call(code)) {
-      as.call(lapply(code, function(part) if (missing(part)) quote(expr = ) else fill(part, depth))) # nolint
+      as.call(
+        lapply(code, function(part) if (missing(part)) quote(expr = ) else fill(part, depth))
+      ) # nolint
     } else {
       code
     }
@@ -27,9 +30,12 @@ random_function <- function() {
       pick(u, x[g], drop(design %*% x), x[1] + x[2] * u, shared)
     } else {
       pick(
-        V + V, V - V, V * S, C * V, C - V, V * V, V / (1 + S^2), V / 3, tanh(V), exp(-V^2), log(1 + exp(V)),
-        1 / (1 + exp(-V)), sqrt(1 + V^2), pmax(V, 0.123), ifelse(V > 0.1, V, S), ifelse(z == 1, V, V),
-        rev(V), cumsum(V) / size, sapply(V, function(e) e * S), log(plogis(V)), log(1 - pnorm(tanh(V))),
+        V + V, V - V, V * S, C * V, C - V, V * V, V / (1 + S^2), V / 3, tanh(V), exp(-V^2),
+        log(1 + exp(V)),
+        1 / (1 + exp(-V)), sqrt(1 + V^2), pmax(V, 0.123), ifelse(V > 0.1, V, S),
+        ifelse(z == 1, V, V),
+        rev(V), cumsum(V) / size, sapply(V, function(e) e * S), log(plogis(V)),
+        log(1 - pnorm(tanh(V))),
         log(0.3 * dnorm(tanh(V)) + 0.7 * dnorm(u, tanh(S)))
       )
     })
@@ -41,7 +47,8 @@ random_function <- function() {
       pick(
         S + S, S * S, S - C, sin(S), mean(V), V[2], sum(V^2) / size, if (S > 0.05) S else S, max(V),
         mean(dnorm(u, V, exp(sin(S)), log = TRUE)), mean(dpois(k, exp(tanh(V)), log = TRUE)),
-        mean(dbinom(z, 1, plogis(design %*% x + sin(S)), log = TRUE)), mean(dt(V, 3 + S^2, log = TRUE)),
+        mean(dbinom(z, 1, plogis(design %*% x + sin(S)), log = TRUE)),
+        mean(dt(V, 3 + S^2, log = TRUE)),
         sum(k * shared - exp(shared)) / size, sum(log(pnorm((2 * z - 1) * shared))) / size,
         sum(z * shared - log1p(exp(shared))) / size, -sum(((u - shared) / (1 + S^2))^2) / size
       )
@@ -71,7 +78,9 @@ test_that("random functions give R's value and gradient, with each pass on and o
     expect_compiles(f, points, label = paste("Function", seed))
     whole <- call_rust(rust_evaluate, program_for(f, 4), points[[1]])
     for (off in c(as.list(optimiser_passes), list(optimiser_passes))) {
-      expect_equal(call_rust(rust_evaluate, program_for(f, 4, off), points[[1]]), whole, tolerance = 1e-9)
+      expect_equal(
+        call_rust(rust_evaluate, program_for(f, 4, off), points[[1]]), whole, tolerance = 1e-9
+      )
     }
   }
 })
@@ -83,7 +92,11 @@ test_that("skipping values changes no gradient inside a trajectory", {
     run <- function(off) {
       old <- options(atune.passes_off = off)
       on.exit(options(old))
-      as.matrix(quick(model, draws = 3, warmup = 0, chains = 1, init = 1:4 / 9, sampler = sampler_hmc(1e-2, 3)))
+      as.matrix(
+        quick(
+          model, draws = 3, warmup = 0, chains = 1, init = 1:4 / 9, sampler = sampler_hmc(1e-2, 3)
+        )
+      )
     }
     expect_equal(run("prune"), run(NULL), tolerance = 1e-12)
   }

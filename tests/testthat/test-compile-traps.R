@@ -18,7 +18,9 @@ test_that("functions are known by identity, and R matches their arguments", {
     sum(density(x, log = TRUE), kinds$normal(x[1]))
   }, points)
   power <- function(x, n) if (n == 0) 1 else x * Recall(x, n - 1)
-  expect_compiles(function(x) power(x[1], 3) + nrow(subset(mtcars, cyl == 4 + 2 * length(x))), points)
+  expect_compiles(
+    function(x) power(x[1], 3) + nrow(subset(mtcars, cyl == 4 + 2 * length(x))), points
+  )
   expect_compiles(deriv(~ -a^2 * exp(b), c("a", "b"), TRUE) |> (\(f) \(x) f(x[1], x[2]))(), points)
 })
 
@@ -26,7 +28,9 @@ test_that("methods are followed or refused, and never skipped", {
   size <- function(x, ...) UseMethod("size")
   size.default <- function(x, ...) sum(x) # nolint: object_name_linter.
   size.circle <- function(x, ...) pi * x$radius^2 # nolint: object_name_linter.
-  expect_compiles(function(x) size(x) - size(structure(list(radius = x[2]), class = "circle")), points)
+  expect_compiles(
+    function(x) size(x) - size(structure(list(radius = x[2]), class = "circle")), points
+  )
   registerS3method("+", "atune_odd", function(e1, e2) unclass(e1) - unclass(e2))
   odd <- structure(2, class = "atune_odd")
   expect_falls_back(function(x) -sum((odd + x)^2), "class atune_odd")
@@ -162,7 +166,9 @@ test_that("data that change between fits are seen, and no program is saved", {
 
 test_that("a program that is not R's function is caught, at the start or at the end", {
   # Dispatch reaches this method unseen, and it treats traced values in its own way.
-  registerS3method("[", "atune_sly", function(x, i) if (is.complex(i) || i < attr(x, "from")) 0 else 1)
+  registerS3method(
+    "[", "atune_sly", function(x, i) if (is.complex(i) || i < attr(x, "from")) 0 else 1
+  )
   sly <- function(from) {
     shift <- structure(0, from = from, class = "atune_sly")
     model_custom(function(x) -(x - 5)^2 / 2 + shift[x], parameters = 1)
@@ -172,7 +178,9 @@ test_that("a program that is not R's function is caught, at the start or at the 
 })
 
 test_that("derived values are the same compiled or not", {
-  derived <- function(x) list(m = outer(x, 1:2), up = x[[1]] > 0, top = if (x[1] > x[2]) x[[1]] else 0)
+  derived <- function(x) {
+    list(m = outer(x, 1:2), up = x[[1]] > 0, top = if (x[1] > x[2]) x[[1]] else 0)
+  }
   fit <- atune(model_custom(function(x) -sum(x^2), parameters = 2, derived = derived), seed = 1)
   draws <- as.matrix(fit)
   expect_false(is.null(compiled_derived(attr(fit, "atune")$model, derived, draws[, 1:2])))

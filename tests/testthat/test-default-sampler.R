@@ -10,7 +10,10 @@ test_that("every kind of bound is right, with every way to give a gradient", {
   value <- function(x) 2 * log(x[[1]]) - x[[1]] + x[[2]] + log(x[[3]] - 2) + 3 * log(3 - x[[3]])
   slope <- function(x) c(2 / x[[1]] - 1, 1, 1 / (x[[3]] - 2) - 3 / (3 - x[[3]]))
   both <- function(x) structure(value(x), gradient = slope(x))
-  ways <- list(list(value, slope, FALSE), list(both, TRUE, FALSE), list(value, NULL, FALSE), list(both, TRUE, TRUE))
+  ways <- list(
+    list(value, slope, FALSE), list(both, TRUE, FALSE), list(value, NULL, FALSE),
+    list(both, TRUE, TRUE)
+  )
   for (way in ways) {
     model <- model_custom(way[[1]], way[[2]], 3, c(0, -Inf, 2), c(Inf, 0, 3), compile = way[[3]])
     fit <- atune(model, seed = 2)
@@ -82,6 +85,14 @@ test_that("the real posteriors match their references", {
     expect_reference(
       atune(models[[name]](data), seed = 1), read.csv(file.path(home, "reference.csv"))
     )
+  }
+})
+
+test_that("plain R posteriors compile, and match their references", {
+  plain <- source_benchmark("plain-models.R")
+  for (name in names(plain$plain_models)) {
+    files <- plain$posterior_files(reference_file(), name)
+    expect_reference(atune(plain$plain_models[[name]](files$data), seed = 1), files$reference)
   }
 })
 

@@ -53,6 +53,8 @@ fn sampler(spec: &Spec, dim: usize) -> Result<Sampler> {
             target_acceptance,
             max_retries: spec.number("max_retries") as u32,
             max_transitions: spec.number("max_transitions") as u32,
+            learn_coordinates: spec.optional("learn_coordinates").is_none()
+                || spec.flag("learn_coordinates"),
         }),
         "random_walk" => Sampler::RandomWalk { target_acceptance },
         _ => Sampler::Paper(paper::Options {

@@ -3,7 +3,7 @@
 use crate::callback::Callback;
 use crate::guard::Guard;
 use crate::spec::Spec;
-use atune_core::bounds::{Bound, Bounds};
+use atune_core::coordinates::bounds::{Bound, Bounds};
 use atune_core::models::banana::Banana;
 use atune_core::models::cell_adhesion::{CellAdhesion, Problem};
 use atune_core::models::gaussian::Gaussian;

@@ -87,6 +87,7 @@ fn tuning(report: Report, chain: &Chain, dim: usize) -> List {
         ),
         metric = metric,
         steps = steps,
+        drivers = column(&chain.layers, |layer| layer.driver as f64 + 1.0),
         modes = List::from_values(report.modes),
         stages = list!(
             iterations = column(&report.stages, |stage: &Stage| stage.iterations as f64),

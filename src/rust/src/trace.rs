@@ -58,8 +58,8 @@ impl Tape {
     }
 
     fn decode(&self, real: f64, imaginary: f64) -> Recorded<Value> {
-        let is_node =
-            imaginary.fract() == 0.0 && (1.0..=self.graph.nodes().len() as f64).contains(&imaginary);
+        let is_node = imaginary.fract() == 0.0
+            && (1.0..=self.graph.nodes().len() as f64).contains(&imaginary);
         if real == MARK && is_node {
             Ok(Value::Node(imaginary as Id - 1))
         } else if real != MARK && (imaginary == 0.0 || real.is_nan()) {

@@ -1,10 +1,12 @@
 //! A tuned chain: how it draws, what it reports, and how it is saved.
 
+use crate::coordinates::layer::Layer;
 use crate::metric::Metric;
 use crate::posterior::Posterior;
 use crate::transition::{State, Transition, Walker};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// The facts of one draw, over all transitions since the one before.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -53,6 +55,7 @@ pub struct Chain {
     pub transitions_per_draw: u32,
     /// See [`Posterior::widths`].
     pub widths: Vec<f64>,
+    pub layers: Arc<[Layer]>,
     /// The state after the last whole draw.
     checkpoint: State,
 }
@@ -66,12 +69,21 @@ struct Saved {
     transition: Transition,
     transitions_per_draw: u32,
     widths: Vec<f64>,
+    #[serde(default)]
+    layers: Vec<Layer>,
 }
 
 impl Chain {
     pub fn new(walker: Walker, transition: Transition, transitions_per_draw: u32) -> Self {
         let checkpoint = walker.state.clone();
-        Self { walker, transition, transitions_per_draw, widths: Vec::new(), checkpoint }
+        Self {
+            walker,
+            transition,
+            transitions_per_draw,
+            widths: Vec::new(),
+            layers: Arc::new([]),
+            checkpoint,
+        }
     }
 
     /// Adds one draw. After a failure the chain is as it was before the call, so that it
@@ -116,9 +128,16 @@ impl Chain {
 
     /// MessagePack with named fields, followed by its CRC-32.
     pub fn save(self) -> Vec<u8> {
-        let Self { walker, transition, transitions_per_draw, widths, checkpoint: state } = self;
-        let saved =
-            Saved { state, metric: walker.metric, transition, transitions_per_draw, widths };
+        let Self { walker, transition, transitions_per_draw, widths, layers, checkpoint: state } =
+            self;
+        let saved = Saved {
+            state,
+            metric: walker.metric,
+            transition,
+            transitions_per_draw,
+            widths,
+            layers: layers.to_vec(),
+        };
         let mut bytes = rmp_serde::to_vec_named(&saved).expect("plain data can be written");
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         bytes
@@ -133,6 +152,6 @@ impl Chain {
             .ok_or(Error::Damaged)?;
         let walker = Walker::new(saved.state, saved.metric);
         let chain = Self::new(walker, saved.transition, saved.transitions_per_draw);
-        Ok(Self { widths: saved.widths, ..chain })
+        Ok(Self { widths: saved.widths, layers: saved.layers.into(), ..chain })
     }
 }

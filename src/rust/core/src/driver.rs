@@ -154,6 +154,7 @@ impl<'a> Driver<'a> {
         let Some(chain) = &mut run.chain else {
             posterior.gradients = 0;
             posterior.widths.clear();
+            posterior.set_layers(&[].into());
             let rng = stream(self.plan.seed, run.number);
             let (chain, report) = self.plan.warm_up(posterior, run.init.as_deref(), rng)?;
             (run.chain, run.report) = (Some(chain), Some(report));
@@ -161,6 +162,7 @@ impl<'a> Driver<'a> {
             return Ok(());
         };
         posterior.widths.clone_from(&chain.widths);
+        posterior.set_layers(&chain.layers);
         let left = run.wanted - run.draws.stats.len();
         run.draws.values.reserve_exact(left * posterior.dim());
         run.draws.stats.reserve_exact(left);

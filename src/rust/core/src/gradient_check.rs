@@ -1,6 +1,6 @@
 //! Compares a gradient with finite differences, whatever the parameter's scale.
 
-use crate::bounds::Bound;
+use crate::coordinates::bounds::Bound;
 use crate::target::Target;
 use crate::Result;
 

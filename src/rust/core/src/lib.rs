@@ -1,11 +1,11 @@
 //! Generalized Hamiltonian Monte Carlo with adaptive tuning.
 //!
-//! Data flows one way: target, bounds, metric, integrator, transition, tuning, chain, driver.
+//! Data flows one way: target, coordinates, metric, integrator, transition, tuning, chain, driver.
 
 #![forbid(unsafe_code)]
 
-pub mod bounds;
 pub mod chain;
+pub mod coordinates;
 pub mod diagnostics;
 pub mod driver;
 pub mod error;

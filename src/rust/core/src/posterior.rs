@@ -1,11 +1,13 @@
 //! A target in unconstrained coordinates, with every evaluation counted.
 
-use crate::bounds::{log_jacobian, Bounds, Mapped};
+use crate::coordinates::bounds::{log_jacobian, Bounds, Mapped};
+use crate::coordinates::layer::{Layer, Memory};
 use crate::linalg::{all_finite, Matrix};
 use crate::target::{Target, Traits};
 use crate::watch::Watch;
 use crate::Result;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// How often a difference that leaves the support is tried, each time at a hundredth of the step.
 const SHORTENINGS: usize = 12;
@@ -46,6 +48,13 @@ pub struct Posterior<'a> {
     pub gradients: u64,
     /// The posterior's rough widths, which set the steps of difference gradients. Empty if unknown.
     pub widths: Vec<f64>,
+    /// Learned coordinates. The first layer is the nearest to the bounds.
+    layers: Arc<[Layer]>,
+    memories: Vec<Memory>,
+    is_forgiving: bool,
+    /// The point last entered: before the bounds, with the layers' log Jacobian, and after them.
+    u: Vec<f64>,
+    volume: f64,
     x: Vec<f64>,
     maps: Vec<Mapped>,
     scratch: Vec<f64>,
@@ -63,6 +72,11 @@ impl<'a> Posterior<'a> {
             gradients: 0,
             widths: Vec::new(),
             maps: vec![Mapped::default(); bounds.bounded().len()],
+            layers: Arc::new([]),
+            memories: Vec::new(),
+            is_forgiving: false,
+            u: zeros.clone(),
+            volume: 0.0,
             x: zeros.clone(),
             scratch: zeros.clone(),
             shifted: zeros,
@@ -75,28 +89,59 @@ impl<'a> Posterior<'a> {
 
     /// Runs `work` with the target's failures treated as points outside the support.
     pub fn forgiving<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.is_forgiving, true);
         self.target.forgive(true);
         let result = work(self);
-        self.target.forgive(false);
+        self.is_forgiving = before;
+        self.target.forgive(before);
         result
     }
 
-    fn enter(&mut self, u: &[f64]) -> Result<bool> {
-        self.watch.check()?;
-        Ok(self.bounds.constrain_into(u, &mut self.x, &mut self.maps))
+    pub fn layers(&self) -> Arc<[Layer]> {
+        self.layers.clone()
     }
 
-    /// The parameters at `u` on their own scale, and the log Jacobian there.
-    pub fn parameters(&mut self, u: &[f64]) -> (&[f64], f64) {
-        self.bounds.constrain_into(u, &mut self.x, &mut self.maps);
-        (&self.x, log_jacobian(&self.maps))
+    /// Points that were evaluated before mean nothing afterwards.
+    pub fn set_layers(&mut self, layers: &Arc<[Layer]>) {
+        let dim = self.dim();
+        self.memories.resize_with(layers.len().max(self.memories.len()), || Memory::new(dim));
+        self.layers = layers.clone();
+        let own: usize = layers.iter().map(Layer::operations).sum();
+        self.traits.operations = self.target.traits().operations + own as f64;
+    }
+
+    fn enter(&mut self, position: &[f64]) -> Result<bool> {
+        self.watch.check()?;
+        Ok(self.map(position))
+    }
+
+    fn map(&mut self, position: &[f64]) -> bool {
+        self.volume = 0.0;
+        if self.layers.is_empty() {
+            return self.bounds.constrain_into(position, &mut self.x, &mut self.maps);
+        }
+        self.u.copy_from_slice(position);
+        for (layer, memory) in self.layers.iter().zip(&mut self.memories).rev() {
+            self.volume += layer.apply(&mut self.u, memory);
+        }
+        self.bounds.constrain_into(&self.u, &mut self.x, &mut self.maps)
+    }
+
+    fn log_jacobian(&self) -> f64 {
+        self.volume + log_jacobian(&self.maps)
+    }
+
+    /// The parameters at a position on their own scale, and the log Jacobian there.
+    pub fn parameters(&mut self, position: &[f64]) -> (&[f64], f64) {
+        self.map(position);
+        (&self.x, self.log_jacobian())
     }
 
     pub fn value(&mut self, u: &[f64]) -> Result<f64> {
         if !self.enter(u)? {
             return Ok(f64::NEG_INFINITY);
         }
-        let value = self.target.value(&self.x, &mut self.scratch)? + log_jacobian(&self.maps);
+        let value = self.target.value(&self.x, &mut self.scratch)? + self.log_jacobian();
         Ok(if value.is_finite() { value } else { f64::NEG_INFINITY })
     }
 
@@ -121,7 +166,7 @@ impl<'a> Posterior<'a> {
             value.is_finite() && self.differences(point)?
         } else if self.enter(&point.position)? {
             self.gradients += 1;
-            value = self.target.evaluate(&self.x, &mut point.gradient)? + log_jacobian(&self.maps);
+            value = self.target.evaluate(&self.x, &mut point.gradient)? + self.log_jacobian();
             value.is_finite() && self.chain_rule(&mut point.gradient)
         } else {
             false
@@ -130,9 +175,12 @@ impl<'a> Posterior<'a> {
         Ok(finite)
     }
 
-    fn chain_rule(&self, gradient: &mut [f64]) -> bool {
+    fn chain_rule(&mut self, gradient: &mut [f64]) -> bool {
         for (&i, map) in self.bounds.bounded().iter().zip(&self.maps) {
             gradient[i] = gradient[i] * map.slope + map.jacobian_slope;
+        }
+        for (layer, memory) in self.layers.iter().zip(&mut self.memories) {
+            layer.pull(gradient, memory);
         }
         all_finite(gradient)
     }
@@ -176,7 +224,10 @@ impl<'a> Posterior<'a> {
     pub fn curvature(&mut self, point: &Point, widths: &[f64]) -> Result<Option<Matrix>> {
         let dim = self.dim();
         let mut hessian = Matrix::zeros(dim, dim);
-        if self.enter(&point.position)? && self.target.hessian(&self.x, hessian.as_mut_slice())? {
+        if self.layers.is_empty()
+            && self.enter(&point.position)?
+            && self.target.hessian(&self.x, hessian.as_mut_slice())?
+        {
             self.gradients += 1;
             self.unconstrain_hessian(point, &mut hessian);
         } else {

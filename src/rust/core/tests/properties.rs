@@ -2,7 +2,7 @@
 
 mod common;
 
-use atune_core::bounds::Bound;
+use atune_core::coordinates::bounds::Bound;
 use atune_core::integrator::{Integrator, Trajectory};
 use atune_core::linalg::{dot, symmetric_eigen, Matrix};
 use atune_core::metric::Metric;

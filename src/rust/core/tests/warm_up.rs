@@ -2,8 +2,8 @@
 
 mod common;
 
-use atune_core::bounds::Bounds;
 use atune_core::chain::{Chain, Draws};
+use atune_core::coordinates::bounds::Bounds;
 use atune_core::linalg::Matrix;
 use atune_core::models::gaussian::Gaussian;
 use atune_core::posterior::Posterior;

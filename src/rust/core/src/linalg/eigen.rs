@@ -152,3 +152,9 @@ fn sweep(d: &mut [f64], e: &mut [f64], q: &mut [f64], n: usize) {
     e[0] = lead;
     e[last] = 0.0;
 }
+
+/// The sizes of eigenvalues, with those that rounding has lost raised to a positive floor.
+pub fn above_rounding(values: Vec<f64>) -> Vec<f64> {
+    let floor = 1e-15 * values.iter().fold(1e-100, |top: f64, value| top.max(value.abs()));
+    values.into_iter().map(|value| value.abs().max(floor)).collect()
+}

@@ -4,4 +4,4 @@ mod dense;
 mod eigen;
 
 pub use dense::*;
-pub use eigen::{symmetric_eigen, Eigen};
+pub use eigen::{above_rounding, symmetric_eigen, Eigen};

@@ -17,7 +17,7 @@ mod stable;
 mod steps;
 mod tiles;
 
-use crate::bounds::Bound;
+use crate::coordinates::bounds::Bound;
 use crate::target::{Model, Target, Traits};
 use crate::{Error, Result};
 use builder::rebuild;

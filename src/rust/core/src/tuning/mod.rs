@@ -1,13 +1,14 @@
 //! Warm-up: from a starting point to a tuned chain. Samplers differ only here.
 
 pub mod auto;
+mod funnel;
 pub mod paper;
 mod random_walk;
 mod stages;
 mod start;
 
-use crate::bounds::Bounds;
 use crate::chain::Chain;
+use crate::coordinates::bounds::Bounds;
 use crate::posterior::Posterior;
 use crate::random::Rng;
 use crate::Result;
@@ -51,7 +52,13 @@ impl Plan {
         let mut chain = match &self.sampler {
             Sampler::Auto(options) => {
                 let arrival = arrive(posterior, point, &mut rng, &mut report)?;
-                auto::warm_up(posterior, options, arrival, self.warmup, rng, &mut report)?
+                let chain =
+                    auto::warm_up(posterior, options, arrival, self.warmup, rng, &mut report)?;
+                let (bulk, rng) = (chain.walker.point(), &mut chain.walker.state.rng.clone());
+                posterior.forgiving(|posterior| {
+                    start::confirm_modes(posterior, &mut report.modes, bulk, rng)
+                })?;
+                chain
             }
             Sampler::Paper(options) => {
                 let arrival = arrive(posterior, point, &mut rng, &mut report)?;
@@ -67,6 +74,7 @@ impl Plan {
             )?,
         };
         chain.widths.clone_from(&posterior.widths);
+        chain.layers = posterior.layers();
         Ok((chain, report))
     }
 }

@@ -2,7 +2,7 @@
 
 #![allow(dead_code, reason = "each test file uses a part")]
 
-use atune_core::bounds::Bounds;
+use atune_core::coordinates::bounds::Bounds;
 use atune_core::integrator::{integrate, Phase, Trajectory};
 use atune_core::linalg::{mean, Matrix};
 use atune_core::metric::{Direction, Metric};

@@ -2,9 +2,9 @@
 //! the draws' covariance and the inverse of the gradients'. On a Gaussian it has no noise.
 
 use super::selection::MetricKind;
-use super::shape::{above_rounding, principal_axes, Shape};
+use super::shape::{principal_axes, Shape};
 use super::window::Window;
-use crate::linalg::{row_squares, scale_columns, symmetric_eigen, Matrix};
+use crate::linalg::{above_rounding, row_squares, scale_columns, symmetric_eigen, Matrix};
 use crate::watch::Watch;
 use crate::{Error, Result};
 

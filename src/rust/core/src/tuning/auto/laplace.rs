@@ -1,8 +1,8 @@
 //! The first metric, from the curvature where the climb ended.
 
-use super::shape::{above_rounding, Shape};
+use super::shape::Shape;
 use crate::linalg::{
-    add_scaled, reciprocals, scale_columns, scale_each, scale_rows, symmetric_eigen,
+    above_rounding, add_scaled, reciprocals, scale_columns, scale_each, scale_rows, symmetric_eigen,
 };
 use crate::metric::Metric;
 use crate::posterior::{Point, Posterior};

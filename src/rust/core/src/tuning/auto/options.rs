@@ -8,6 +8,7 @@ pub struct Options {
     pub target_acceptance: f64,
     pub max_retries: u32,
     pub max_transitions: u32,
+    pub learn_coordinates: bool,
 }
 
 impl Default for Options {
@@ -17,6 +18,7 @@ impl Default for Options {
             target_acceptance: 0.92,
             max_retries: 3,
             max_transitions: 256,
+            learn_coordinates: true,
         }
     }
 }

@@ -1,6 +1,8 @@
 //! An estimate of the posterior's shape, in a form that is cheap to invert and to cut down.
 
-use crate::linalg::{reciprocals, row_squares, scale_columns, scale_rows, symmetric_eigen, Matrix};
+use crate::linalg::{
+    above_rounding, reciprocals, row_squares, scale_columns, scale_rows, symmetric_eigen, Matrix,
+};
 use crate::metric::{Direction, Metric};
 use crate::watch::Watch;
 use crate::Result;
@@ -93,10 +95,4 @@ impl Shape {
 pub fn principal_axes(factor: &Matrix, watch: &dyn Watch) -> Result<(Matrix, Vec<f64>)> {
     let eigen = symmetric_eigen(factor * factor.transpose(), watch)?;
     Ok((eigen.vectors, above_rounding(eigen.values).into_iter().map(f64::sqrt).collect()))
-}
-
-/// The sizes of eigenvalues, with those that rounding has lost raised to a positive floor.
-pub fn above_rounding(values: Vec<f64>) -> Vec<f64> {
-    let floor = 1e-15 * values.iter().fold(1e-100, |top: f64, value| top.max(value.abs()));
-    values.into_iter().map(|value| value.abs().max(floor)).collect()
 }

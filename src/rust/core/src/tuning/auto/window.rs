@@ -1,6 +1,6 @@
 //! The draws and gradients of a stretch of warm-up.
 
-use crate::linalg::{centred, difference, dot, mean, Matrix};
+use crate::linalg::{centred, difference, dot, mean, row_squares, Matrix};
 use crate::posterior::Point;
 
 #[derive(Debug, Clone)]
@@ -49,6 +49,15 @@ impl Window {
 
     pub fn gradients(&self) -> Matrix {
         centred(Matrix::from_column_slice(self.dim, self.draws(), &self.gradients))
+    }
+
+    /// Each coordinate's mean and standard deviation, once `map` has changed each draw.
+    pub fn moments(&self, map: impl FnMut(&mut [f64])) -> (Vec<f64>, Vec<f64>) {
+        let mut draws = Matrix::from_column_slice(self.dim, self.draws(), &self.positions);
+        draws.as_mut_slice().chunks_exact_mut(self.dim).for_each(map);
+        let means = draws.column_mean().as_slice().to_vec();
+        let spread = |sum: f64| (sum / self.draws() as f64).sqrt();
+        (means, row_squares(&centred(draws)).into_iter().map(spread).collect())
     }
 
     /// About the squared error that the best Gaussian makes in the whitened gradient. It comes

@@ -60,7 +60,8 @@ fn reach_bulk(
     if iterations == 0 {
         return Ok((arrival.point, rng));
     }
-    let options = auto::Options { max_transitions: 8, ..auto::Options::default() };
+    let options =
+        auto::Options { max_transitions: 8, learn_coordinates: false, ..auto::Options::default() };
     let length = iterations.min(100);
     let chain = auto::warm_up(posterior, &options, arrival, length, rng, &mut Report::default())?;
     Ok((chain.walker.state.phase.point, chain.walker.state.rng))

@@ -36,7 +36,7 @@ pub fn climb(
     known: &[Summit],
     rng: &mut Rng,
 ) -> Result<Option<Summit>> {
-    let mut ascent = Ascent { scales: vec![1.0; posterior.dim()], point, memory: VecDeque::new() };
+    let mut ascent = Ascent::new(point);
     let mut best: Option<Summit> = None;
     let (mut calm, mut rounds_since_best) = (0, 0);
     for _ in 0..ROUNDS {
@@ -72,14 +72,18 @@ pub fn climb(
     Ok(best)
 }
 
-struct Ascent {
-    point: Point,
+pub struct Ascent {
+    pub point: Point,
     scales: Vec<f64>,
     /// Moves, each with the fall in gradient that it caused, oldest first.
     memory: VecDeque<(Vec<f64>, Vec<f64>)>,
 }
 
 impl Ascent {
+    pub fn new(point: Point) -> Self {
+        Self { scales: vec![1.0; point.position.len()], point, memory: VecDeque::new() }
+    }
+
     fn direction(&self) -> Vec<f64> {
         let mut direction = self.point.gradient.clone();
         let mut weights = Vec::with_capacity(MEMORY);
@@ -97,7 +101,7 @@ impl Ascent {
     }
 
     /// Returns the gain in log density.
-    fn step(&mut self, posterior: &mut Posterior) -> Result<f64> {
+    pub fn step(&mut self, posterior: &mut Posterior) -> Result<f64> {
         let Some(next) = self.search(posterior, &self.direction())? else {
             self.memory.clear();
             return Ok(0.0);

@@ -8,6 +8,7 @@ use crate::linalg::{add_scaled, difference, dot};
 use crate::posterior::{Point, Posterior};
 use crate::random::{signed_uniform, Rng};
 use crate::{Error, Result};
+pub use climb::Ascent;
 use climb::{climb, Summit};
 use rand::Rng as _;
 pub use sign::upside_down;
@@ -131,7 +132,7 @@ pub fn arrive(
         posterior.forgiving(|posterior| explore(posterior, start, &mut summits, rng))?;
     }
     let best = highest(&summits);
-    let hopeless = summits[best].mass - summits[0].mass > 10.0 + (posterior.dim() as f64).sqrt();
+    let hopeless = summits[best].mass - summits[0].mass > hopeless_gap(posterior);
     let chosen = if hopeless && !given { best } else { 0 };
     for (index, other) in summits.iter().enumerate() {
         let matters =
@@ -142,6 +143,39 @@ pub fn arrive(
     }
     let Summit { point, scales, .. } = summits.swap_remove(chosen);
     Ok(Arrival { point, scales })
+}
+
+/// A funnel's density has a summit at one end that holds no mass. In learned coordinates it is
+/// gone, and a climb from it ends where one from the `bulk` does. Those that remain are modes.
+pub fn confirm_modes(
+    posterior: &mut Posterior,
+    modes: &mut Vec<Vec<f64>>,
+    bulk: &Point,
+    rng: &mut Rng,
+) -> Result<()> {
+    let layers = posterior.layers();
+    if modes.is_empty() || layers.is_empty() {
+        return Ok(());
+    }
+    let known = Vec::from_iter(climb(posterior, bulk.clone(), &[], rng)?);
+    for mode in std::mem::take(modes) {
+        let position = layers
+            .iter()
+            .try_fold(posterior.bounds.unconstrain(&mode), |u, layer| layer.invert(&u));
+        let mut point = Point::at(position.unwrap_or_default());
+        let is_gone = !point.position.is_empty()
+            && posterior.evaluate(&mut point)?
+            && climb(posterior, point, &known, rng)?
+                .is_none_or(|other| known.iter().all(|main| other.mass < main.mass - COMPARABLE));
+        if !is_gone {
+            modes.push(mode);
+        }
+    }
+    Ok(())
+}
+
+fn hopeless_gap(posterior: &Posterior) -> f64 {
+    10.0 + (posterior.dim() as f64).sqrt()
 }
 
 fn highest(summits: &[Summit]) -> usize {
@@ -155,7 +189,12 @@ fn explore(
     rng: &mut Rng,
 ) -> Result<()> {
     for count in 0..MORE_STARTS.1 {
-        if count >= MORE_STARTS.0 && summits.len() == 1 {
+        // In a funnel no climb ends, and two agree if they reach about the same mass.
+        let floor = summits[highest(summits)].mass - hopeless_gap(posterior);
+        let level = summits.iter().filter(|summit| summit.mass > floor).count() > 1;
+        let disagree =
+            summits.len() > 1 && (!level || summits.iter().any(|summit| summit.converged));
+        if count >= MORE_STARTS.0 && !disagree {
             break;
         }
         match first_finite(posterior, (0..BOX_TRIES).map(|k| start.draw(k, rng)), false) {
@@ -176,9 +215,11 @@ fn send_scouts(posterior: &mut Posterior, summits: &mut Vec<Summit>, rng: &mut R
     }
     offset.iter_mut().for_each(|length| *length *= scales::probe_entry(rng));
     let centre = centre.position.clone();
+    // Where no climb ends, one from the end of an arm is long and proves nothing.
+    let any_ended = summits.iter().any(|summit| summit.converged);
     for _ in 0..centre.len().min(2) {
         for side in [1.0, -1.0] {
-            if let Some(scout) = walk_out(posterior, &centre, &offset, side)? {
+            if let Some(scout) = walk_out(posterior, &centre, &offset, side, any_ended)? {
                 summits.extend(climb(posterior, scout, summits, rng)?);
             }
         }
@@ -187,12 +228,13 @@ fn send_scouts(posterior: &mut Posterior, summits: &mut Vec<Summit>, rng: &mut R
     Ok(())
 }
 
-/// Walks along an arm until the density rises again, and else to its last finite point.
+/// Walks along an arm until the density rises again, and else, if `to_end`, to its last finite point.
 fn walk_out(
     posterior: &mut Posterior,
     centre: &[f64],
     arm: &[f64],
     side: f64,
+    to_end: bool,
 ) -> Result<Option<Point>> {
     let mut last: Option<Point> = None;
     for stop in 1..=STOPS {
@@ -206,7 +248,7 @@ fn walk_out(
             last = Some(point);
         }
     }
-    Ok(last)
+    Ok(last.filter(|_| to_end))
 }
 
 /// Whether the density dips clearly on the line between two summits.

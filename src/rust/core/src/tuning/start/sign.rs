@@ -1,7 +1,7 @@
 //! Whether a density is upside down, as a cost written for an optimiser is.
 
 use super::climb::climb;
-use crate::bounds::Bounds;
+use crate::coordinates::bounds::Bounds;
 use crate::linalg::{add_scaled, difference};
 use crate::posterior::{Point, Posterior};
 use crate::random::Rng;

@@ -1,0 +1,7 @@
+//! One-to-one maps between the sampler's coordinates and the parameters, with their Jacobians.
+
+pub mod basis;
+pub mod bounds;
+pub mod layer;
+pub mod spline;
+pub mod straightener;

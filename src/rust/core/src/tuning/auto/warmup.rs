@@ -1,0 +1,208 @@
+//! A chain that learns its metric and pace, window by window, in one set of coordinates.
+
+use super::frequencies::Frequencies;
+use super::options::Options;
+use super::pace::Pace;
+use super::shape::Shape;
+use super::window::Window;
+use super::{fisher, laplace, selection};
+use crate::chain::Chain;
+use crate::coordinates::layer::{Layer, Memory};
+use crate::posterior::Posterior;
+use crate::random::Rng;
+use crate::transition::{Transition, Walker};
+use crate::tuning::start::Arrival;
+use crate::tuning::{Report, Stage};
+use crate::Result;
+use rand::SeedableRng;
+use std::sync::Arc;
+
+/// A metric has settled when its fit has less noise than this, a refit gained a smaller factor,
+/// and the draws' autocorrelation time is shorter.
+const SETTLED_NOISE: f64 = 0.4;
+const SETTLED_GAIN: f64 = 1.3;
+const SETTLED_TIME: f64 = 4.0;
+
+/// The iterations of a whole warm-up.
+pub struct Budget<'a> {
+    pub done: usize,
+    pub total: usize,
+    pub report: &'a mut Report,
+}
+
+pub struct Warmup<'a> {
+    pub options: &'a Options,
+    walker: Walker,
+    pace: Pace,
+    /// All that is known of the posterior's shape, and the part of it that the metric uses.
+    estimate: Shape,
+    used: Shape,
+    layers: Arc<[Layer]>,
+    widths: Vec<f64>,
+    previous: Window,
+    pub windows: usize,
+    /// About the gradients per independent draw, by the last window.
+    pub cost: f64,
+}
+
+impl<'a> Warmup<'a> {
+    /// It takes the coordinates that the posterior has now.
+    pub fn new(
+        posterior: &mut Posterior,
+        options: &'a Options,
+        arrival: Arrival,
+        may_move: bool,
+        mut rng: Rng,
+    ) -> Result<Self> {
+        let Arrival { mut point, scales } = arrival;
+        posterior.widths.clone_from(&scales);
+        let mut estimate = Shape::diagonal(scales);
+        if options.metric.affords_matrices(posterior, 1) {
+            estimate =
+                posterior.forgiving(|posterior| laplace::shape(posterior, &point, estimate))?;
+        }
+        let (used, metric) =
+            selection::select(&estimate, options.metric, posterior.traits.operations, 0.0);
+        if may_move {
+            point = posterior
+                .forgiving(|posterior| laplace::leave_mode(posterior, point, &metric, &mut rng))?;
+        }
+        let pace = Pace::new(options, posterior.dim());
+        Ok(Self {
+            options,
+            walker: Walker::at(point, metric, rng),
+            pace,
+            estimate,
+            used,
+            layers: posterior.layers(),
+            widths: posterior.widths.clone(),
+            previous: Window::new(posterior.dim()),
+            windows: 0,
+            cost: 0.0,
+        })
+    }
+
+    fn resume(&self, posterior: &mut Posterior) {
+        posterior.set_layers(&self.layers);
+        posterior.widths.clone_from(&self.widths);
+    }
+
+    /// The last window's means and standard deviations, in the posterior's own coordinates.
+    pub fn moments(&self) -> (Vec<f64>, Vec<f64>) {
+        let mut memory = Memory::new(self.widths.len());
+        self.previous.moments(|draw| {
+            for layer in self.layers.iter().rev() {
+                layer.apply(draw, &mut memory);
+            }
+        })
+    }
+
+    pub fn split_rng(&mut self) -> Rng {
+        Rng::from_rng(&mut self.walker.state.rng)
+    }
+
+    /// Runs a window, and refits the metric. Returns whether more windows would gain little.
+    pub fn learn(
+        &mut self,
+        posterior: &mut Posterior,
+        length: usize,
+        budget: &mut Budget,
+    ) -> Result<bool> {
+        // A poor metric is replaced soon, so early draws are not worth many transitions.
+        let window = self.run(posterior, length, 8 << self.windows.min(8), budget)?;
+        let earlier = std::mem::replace(&mut self.previous, window.clone());
+        let pooled = if self.windows < 2 { window } else { earlier.joined(&window) };
+        self.windows += 1;
+        self.refit(posterior, &pooled)
+    }
+
+    /// Takes `length` draws, of at most `most` transitions each, and tunes the step meanwhile.
+    fn run(
+        &mut self,
+        posterior: &mut Posterior,
+        length: usize,
+        most: u32,
+        budget: &mut Budget,
+    ) -> Result<Window> {
+        self.resume(posterior);
+        let (before, mut lost) = (posterior.gradients, 0.0);
+        let mut window = Window::new(posterior.dim());
+        let (mut acceptance, mut count) = (0.0, 0.0);
+        let stride = length.div_ceil(Window::MOST_DRAWS);
+        for draw in 0..length {
+            for _ in 0..self.pace.transitions().min(most) {
+                let outcome = self.pace.transition.apply(posterior, &mut self.walker)?;
+                self.pace.learn(&outcome);
+                lost += f64::from(outcome.divergent);
+                (acceptance, count) = (acceptance + outcome.acceptance, count + 1.0);
+            }
+            if draw % stride == 0 {
+                window.push(self.walker.point());
+            }
+            budget.done += 1;
+            posterior.watch.warmed(budget.done as f64 / budget.total as f64);
+        }
+        let step_size = self.pace.transition.step_size.mean();
+        let each = (posterior.gradients - before) as f64 / length as f64;
+        // A divergence means that some region is out of reach, which no rate of mixing shows.
+        self.cost = each
+            * window.correlation_time()
+            * if lost > 0.0 || window.is_stuck() { 3.0 } else { 1.0 };
+        budget.report.stages.push(Stage {
+            iterations: length,
+            step_size,
+            acceptance: acceptance / count,
+        });
+        Ok(window)
+    }
+
+    /// Learns a new metric. Returns whether more windows would gain little.
+    fn refit(&mut self, posterior: &mut Posterior, window: &Window) -> Result<bool> {
+        if window.is_stuck() {
+            return Ok(false);
+        }
+        let before = Frequencies::measure(window, &self.used, posterior.watch)?;
+        let matrices = self.options.metric.affords_matrices(posterior, self.pace.transitions());
+        let fit = fisher::Fit::new(window, posterior.watch);
+        let good = before.is_some_and(|before| before.range() < 1.5);
+        // Fewer draws than dimensions cannot improve a good dense metric, and would blur it.
+        if good && matrices && window.draws() < posterior.dim() && fit.noise() > SETTLED_NOISE {
+            self.pace.restart(before);
+            return Ok(false);
+        }
+        if let Some(estimate) = fit.improve(&self.estimate, self.options.metric, matrices)? {
+            let operations = posterior.traits.operations;
+            let (used, metric) =
+                selection::select(&estimate, self.options.metric, operations, fit.noise());
+            (self.estimate, self.used) = (estimate, used);
+            self.walker.set_metric(metric);
+        }
+        let after = Frequencies::measure(window, &self.used, posterior.watch)?;
+        self.pace.restart(after);
+        let gain = before.zip(after).map_or(f64::INFINITY, |(a, b)| a.range() / b.range());
+        Ok(fit.noise() < SETTLED_NOISE
+            && gain < SETTLED_GAIN
+            && window.correlation_time() < SETTLED_TIME)
+    }
+
+    /// Freezes the metric, and measures it on draws that it was not fitted to.
+    pub fn finish(
+        mut self,
+        posterior: &mut Posterior,
+        length: usize,
+        budget: &mut Budget,
+    ) -> Result<Chain> {
+        self.resume(posterior);
+        if length > 0 {
+            let window = self.run(posterior, length, u32::MAX, budget)?;
+            self.pace.conclude(
+                Frequencies::measure(&window, &self.used, posterior.watch)?,
+                window.correlation_time(),
+            );
+        }
+        let Frequencies { slowest, fastest } = self.pace.frequencies;
+        budget.report.figures = vec![("omega_max", fastest), ("slowest_scale", slowest)];
+        let transitions = self.pace.transitions();
+        Ok(Chain::new(self.walker, Transition::Ghmc(self.pace.transition), transitions))
+    }
+}

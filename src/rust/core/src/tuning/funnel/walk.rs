@@ -1,0 +1,130 @@
+//! Walks along a driver until its mass has fallen away on both sides, and makes a layer of what
+//! it finds.
+
+use super::basis::Frame;
+use super::drivers::{signs, Outline};
+use super::slice::{Slice, Slicer};
+use crate::coordinates::layer::Layer;
+use crate::coordinates::spline::Spline;
+use crate::coordinates::straightener::Straightener;
+use crate::linalg::add_scaled;
+use crate::posterior::Posterior;
+use crate::random::Rng;
+use crate::Result;
+
+const PROBES: usize = 3;
+/// The walk ends where the log mass has fallen by this.
+const FALL: f64 = 8.0;
+const MOST_TRIES: usize = 30;
+/// A step aims at no larger change of log mass, or of any log width.
+const STRIDE: (f64, f64) = (3.0, 1.0);
+
+pub fn along(
+    posterior: &mut Posterior,
+    outline: &Outline,
+    frame: Frame,
+    driver: usize,
+    held: &[usize],
+    rng: &mut Rng,
+) -> Result<Option<Layer>> {
+    let dim = posterior.dim();
+    let probes = (0..PROBES).map(|_| signs(dim, held, rng)).collect();
+    let slicer = Slicer { centre: &outline.centre, basis: &frame.basis, driver, probes };
+    let log_width = |i: usize| if held.contains(&i) { 0.0 } else { frame.widths[i].ln() };
+    let guess = Slice {
+        h: outline.centre[driver],
+        means: vec![0.0; dim],
+        log_widths: (0..dim).map(log_width).collect(),
+        mass: 0.0,
+    };
+    let Some(first) = slicer.fit(posterior, &guess, 60)? else { return Ok(None) };
+    let mut slices = vec![first];
+    let step =
+        (outline.beside(driver, 1.0)[driver] - guess.h).min(4.0 * outline.scales[driver].max(0.25));
+    for step in [step, -step] {
+        if !extend(posterior, &slicer, &mut slices, step)? {
+            return Ok(None);
+        }
+        slices.reverse();
+    }
+    Ok((slices.len() > 3).then(|| layer(&slices, &outline.centre, frame, driver, held)))
+}
+
+/// Adds slices after the last. Returns false if the mass never falls, as in an improper posterior.
+fn extend(
+    posterior: &mut Posterior,
+    slicer: &Slicer,
+    slices: &mut Vec<Slice>,
+    mut step: f64,
+) -> Result<bool> {
+    let fallen = |slices: &[Slice]| {
+        slices.iter().fold(f64::MIN, |top, slice| top.max(slice.mass))
+            - slices[slices.len() - 1].mass
+    };
+    for _ in 0..MOST_TRIES {
+        if fallen(slices) > FALL {
+            return Ok(true);
+        }
+        let last = &slices[slices.len() - 1];
+        let next = slicer.fit(posterior, &predict(slices, step), 25)?;
+        let Some(next) = next.filter(|next| next.mass > last.mass - 2.5 * STRIDE.0) else {
+            step *= 0.4;
+            continue;
+        };
+        let changes = next.log_widths.iter().zip(&last.log_widths).map(|(a, b)| (a - b).abs());
+        let room =
+            (STRIDE.0 / (next.mass - last.mass).abs()).min(STRIDE.1 / changes.fold(0.0, f64::max));
+        step *= room.clamp(0.6, 1.6);
+        slices.push(next);
+    }
+    Ok(fallen(slices) > 0.5 * FALL)
+}
+
+fn predict(slices: &[Slice], step: f64) -> Slice {
+    let last = &slices[slices.len() - 1];
+    let mut guess = Slice { h: last.h + step, ..last.clone() };
+    if let [.., before, _] = slices {
+        let ratio = step / (last.h - before.h);
+        for i in 0..last.means.len() {
+            let widening = ratio * (last.log_widths[i] - before.log_widths[i]);
+            guess.log_widths[i] += widening;
+            // In a neck the mean settles as fast as the variance shrinks.
+            guess.means[i] +=
+                ratio * (last.means[i] - before.means[i]) * (2.0 * widening).min(0.0).exp();
+        }
+    }
+    guess
+}
+
+fn layer(slices: &[Slice], centre: &[f64], frame: Frame, driver: usize, held: &[usize]) -> Layer {
+    const GRID: usize = 400;
+    let dim = centre.len();
+    // Each mean is measured, in widths, from where it is narrowest. A spline of the mean itself
+    // would be too coarse in the neck.
+    let tip = |i: usize| {
+        let narrowest = slices.iter().min_by(|a, b| a.log_widths[i].total_cmp(&b.log_widths[i]));
+        narrowest.map_or(0.0, |slice| slice.means[i])
+    };
+    let tips: Vec<f64> = (0..dim).map(tip).collect();
+    let curves = |slice: &Slice| {
+        let offsets = (0..dim).map(|i| (slice.means[i] - tips[i]) / slice.log_widths[i].exp());
+        slice.log_widths.iter().copied().chain(offsets).collect()
+    };
+    let knots: Vec<f64> = slices.iter().map(|slice| slice.h).collect();
+    let mass = Spline::new(knots.clone(), slices.iter().map(|slice| vec![slice.mass]).collect());
+    // The grid runs on past the ends, so that cutting it does not bend the tails.
+    let span = knots[knots.len() - 1] - knots[0];
+    let (first, step) = (knots[0] - 0.25 * span, 1.5 * span / GRID as f64);
+    let height = |k: usize| {
+        let (mut value, mut slope) = ([0.0], [0.0]);
+        mass.at(first + step * k as f64, &mut value, &mut slope);
+        value[0]
+    };
+    let straightener = Straightener::new(first, step, &(0..=GRID).map(height).collect::<Vec<_>>());
+    let mut origin = vec![0.0; dim];
+    frame.basis.apply(&tips, &mut origin);
+    add_scaled(&mut origin, 1.0, centre);
+    held.iter().for_each(|&i| origin[i] = 0.0);
+    let curves = Spline::new(knots, slices.iter().map(curves).collect());
+    Layer { driver, straightener, origin, basis: frame.basis, curves }
+}
