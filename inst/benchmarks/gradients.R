@@ -34,7 +34,7 @@ table <- data.frame(
   ),
   ours = c(
     per_gradient(logistic_model(german), rep(0.1, 25)),
-    per_gradient(model_custom(function(x) -sum(x^2) / 2, negate, 5), rep(0.1, 5)),
+    per_gradient(model_custom(function(x) -sum(x^2) / 2, negate, 5, compile = FALSE), rep(0.1, 5)),
     per_gradient(sir, rates)
   ),
   other = c(

@@ -1,12 +1,14 @@
-# Eight posteriors of the posteriordb collection, as R functions. Each takes its data as a list.
+# Eight posteriors of the posteriordb collection, as R functions with handwritten gradients, which R
+# is called for. Each takes its data as a list.
 
+model_in_r <- function(...) atune::model_custom(..., compile = FALSE)
 with_gradient <- function(value, ...) `attr<-`(value, "gradient", c(...))
 numbered <- function(name, count) paste0(name, "[", seq_len(count), "]")
 
 # Linear regression with normal priors, and a half-Cauchy one on sigma. An infinite scale is flat.
 regression <- function(y, design, names, means = 0, sds = Inf, scale = Inf) {
   last <- ncol(design) + 1
-  atune::model_custom(function(x) {
+  model_in_r(function(x) {
     sigma <- x[[last]]
     residual <- drop(y - design %*% x[-last]) / sigma
     z <- (x[-last] - means) / sds
@@ -20,7 +22,7 @@ regression <- function(y, design, names, means = 0, sds = Inf, scale = Inf) {
 }
 
 eight_schools <- function(data) {
-  atune::model_custom(
+  model_in_r(
     function(x) {
       eta <- x[1:8]
       mu <- x[[9]]
@@ -44,7 +46,7 @@ garch <- function(data) {
     for (t in 2:n) input[t] <- input[t] + factor * input[t - 1]
     input
   }
-  atune::model_custom(
+  model_in_r(
     function(x) {
       e <- data$y - x[[1]]
       beta <- x[[4]] * (1 - x[[3]])
@@ -68,7 +70,7 @@ gp_poisson <- function(data) {
   jitter <- diag(1e-10, n)
   halved <- upper.tri(jitter) + diag(0.5, n)
   kernel <- function(x) x[[2]]^2 * exp(-squares / (2 * x[[1]]^2))
-  atune::model_custom(
+  model_in_r(
     function(x) {
       z <- x[-(1:2)]
       covariance <- kernel(x)
@@ -114,7 +116,7 @@ lotka_volterra <- function(data) {
   observed <- t(log(rbind(data$y_init, data$y)))
   count <- ncol(observed)
   sds <- c(0.5, 0.05, 0.5, 0.05)
-  atune::model_custom(function(x) {
+  model_in_r(function(x) {
     path <- suppressWarnings(predator_prey_paths(x, count - 1))
     sigma <- x[7:8]
     residual <- (observed - Re(path[c(1, 7), ])) / sigma

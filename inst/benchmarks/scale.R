@@ -1,5 +1,5 @@
 # How cost, time and memory grow with dimension, rows and draws. Memory is measured on Linux only.
-# Usage: Rscript scale.R [PART,PART], from dimension, rows, draws and failures.
+# Usage: Rscript scale.R [PART,PART], from dimension, rows, effects, draws and failures.
 
 source("common.R")
 
@@ -54,6 +54,26 @@ parts <- list(
       )
     })
   },
+  effects = function() {
+    apart(c(1e3, 1e4), function(count) {
+      set.seed(1)
+      group <- rep(seq_len(count), 3)
+      y <- rnorm(count, 2, 0.05)[group] + rnorm(length(group))
+      density <- function(x) {
+        sum(
+          dnorm(y, x[3 + group], x[3], log = TRUE), dnorm(x[-(1:3)], x[1], x[2], log = TRUE)
+        ) - x[2] - x[3]
+      }
+      model <- model_custom(
+        density, parameters = count + 3, lower = c(-Inf, 0, 0, rep(-Inf, count))
+      )
+      run <- observe_memory(atune(model, seed = 1))
+      data.frame(
+        effects = count, gradients = sum(gradient_counts(run$value)[-1]),
+        run[c("seconds", "megabytes", "problems")]
+      )
+    })
+  },
   draws = function() {
     apart(c(2e4, 2e5), function(draws) {
       run <- observe_memory(atune(model_gaussian(1:50), draws, seed = 1))
@@ -63,7 +83,7 @@ parts <- list(
   failures = function() {
     calls <- 0
     gradient <- function(x) if ((calls <<- calls + 1) > 400) stop("planted") else -x
-    model <- model_custom(function(x) -sum(x^2) / 2, gradient, 20)
+    model <- model_custom(function(x) -sum(x^2) / 2, gradient, 20, compile = FALSE)
     do.call(rbind, lapply(1:3, function(batch) {
       for (i in 1:1000) {
         calls <<- 0

@@ -9,6 +9,10 @@ const MOST_DENSE: usize = 1500;
 /// About the gradients of a chain that needs one transition per draw.
 const GRADIENTS: f64 = 2e4;
 
+/// The effort of the first metric, and that of all refits.
+pub const FIRST_EFFORT: f64 = 20.0;
+pub const REFIT_EFFORT: f64 = 200.0;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum MetricKind {
     Auto,
@@ -18,15 +22,23 @@ pub enum MetricKind {
 }
 
 impl MetricKind {
-    /// Whether an eigenproblem of the full dimension is cheap beside the chain's gradients.
-    pub(super) fn affords_matrices(self, posterior: &Posterior, transitions: u32) -> bool {
+    /// Whether eigenproblems of the full dimension, which take `effort` times its cube, are cheap
+    /// beside the chain's gradients.
+    pub(super) fn affords_matrices(
+        self,
+        posterior: &Posterior,
+        effort: f64,
+        transitions: u32,
+    ) -> bool {
         let dim = posterior.dim();
         let work =
             GRADIENTS * f64::from(transitions) * gradient_cost(posterior.traits.operations, dim);
         match self {
             Self::Diagonal => false,
             Self::Dense => true,
-            Self::Auto | Self::LowRank => dim <= MOST_DENSE && 5.0 * (dim as f64).powi(3) <= work,
+            Self::Auto | Self::LowRank => {
+                dim <= MOST_DENSE && effort * (dim as f64).powi(3) <= work
+            }
         }
     }
 }

@@ -57,7 +57,7 @@ impl<'a> Warmup<'a> {
         let Arrival { mut point, scales } = arrival;
         posterior.widths.clone_from(&scales);
         let mut estimate = Shape::diagonal(scales);
-        if options.metric.affords_matrices(posterior, 1) {
+        if options.metric.affords_matrices(posterior, selection::FIRST_EFFORT, 1) {
             estimate =
                 posterior.forgiving(|posterior| laplace::shape(posterior, &point, estimate))?;
         }
@@ -162,7 +162,11 @@ impl<'a> Warmup<'a> {
             return Ok(false);
         }
         let before = Frequencies::measure(window, &self.used, posterior.watch)?;
-        let matrices = self.options.metric.affords_matrices(posterior, self.pace.transitions());
+        let matrices = self.options.metric.affords_matrices(
+            posterior,
+            selection::REFIT_EFFORT,
+            self.pace.transitions(),
+        );
         let fit = fisher::Fit::new(window, posterior.watch);
         let good = before.is_some_and(|before| before.range() < 1.5);
         // Fewer draws than dimensions cannot improve a good dense metric, and would blur it.

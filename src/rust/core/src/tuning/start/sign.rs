@@ -2,7 +2,7 @@
 
 use super::climb::climb;
 use crate::coordinates::bounds::Bounds;
-use crate::linalg::{add_scaled, difference};
+use crate::linalg::add_scaled;
 use crate::posterior::{Point, Posterior};
 use crate::random::Rng;
 use crate::target::{Target, Traits};
@@ -64,11 +64,11 @@ pub fn upside_down(
         }
     }
     let bottom = bounds.constrain(&pit.point.position);
-    let (line, mut scratch) = (difference(draw, &bottom), bottom.clone());
+    let mut scratch = bottom.clone();
     let mut heights = Vec::new();
     for fraction in [0.0, 0.25, 0.5, 1.0, 2.0, 8.0] {
-        let mut x = bottom.clone();
-        add_scaled(&mut x, fraction, &line);
+        let mut x: Vec<f64> = bottom.iter().map(|x| (1.0 - fraction) * x).collect();
+        add_scaled(&mut x, fraction, draw);
         if bounds.each().iter().zip(&x).all(|(bound, &x)| bound.contains(x)) {
             heights.push(-negated.value(&x, &mut scratch)?);
         }
