@@ -16,6 +16,12 @@ rust_slopes <- function(token, model, x, coordinates, claimed) .Call(wrap__rust_
 
 rust_examine <- function(token, chains, draws) .Call(wrap__rust_examine, token, chains, draws)
 
+rust_anchor <- function(token, model, start, watcher) .Call(wrap__rust_anchor, token, model, start, watcher)
+
+rust_report <- function(token, model, points, watcher) .Call(wrap__rust_report, token, model, points, watcher)
+
+rust_unreport <- function(token, model, x) .Call(wrap__rust_unreport, token, model, x)
+
 rust_integrator <- function(token, name, h) .Call(wrap__rust_integrator, token, name, h)
 
 rust_solve_sir <- function(token, model, beta, gamma) .Call(wrap__rust_solve_sir, token, model, beta, gamma)

@@ -1,14 +1,18 @@
 # The draws of a fit, in the shapes that its methods need.
 
 # All chains' draws in one matrix.
-pooled_draws <- function(fit) {
+pooled_draws <- function(fit, columns = TRUE) {
   fit_record(fit)
-  do.call(rbind, lapply(fit, unclass))
+  do.call(rbind, lapply(fit, function(chain) unclass(chain)[, columns, drop = FALSE]))
 }
 
 coefficient_draws <- function(fit) {
-  draws <- pooled_draws(fit)
-  draws[, coefficient_columns(fit_record(fit)$model, ncol(draws)), drop = FALSE]
+  pooled_draws(fit, coefficient_columns(fit_record(fit)$model, coda::nvar(fit)))
+}
+
+leading_variables <- function(fit) {
+  record <- fit_record(fit)
+  record$variables[leading_columns(record$model, length(record$variables))]
 }
 
 # Names of a fit's variables. A name without brackets stands for all its elements.
@@ -24,7 +28,10 @@ check_variables <- function(chosen, name, fit) {
   if (!is.character(chosen) || !length(chosen) || !all(chosen %in% c(all, stems))) {
     refuse(name, paste("among", quoted(all)), chosen)
   }
-  unique(unlist(lapply(chosen, function(one) all[all == one | stems == one])))
+  if (any(chosen %in% stems[stems != all])) {
+    chosen <- unlist(lapply(chosen, function(one) all[all == one | stems == one]))
+  }
+  unique(chosen)
 }
 
 by_variable <- function(fit, chosen, measure) {

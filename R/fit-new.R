@@ -17,7 +17,7 @@ run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL) {
   problems <- health_problems(values, attr(fit, "atune"))
   causes <- with_seed(settings$seed, cause_problems(model, settings, values, problems))
   attr(fit, "atune")$causes <- causes
-  report_health(values, attr(fit, "atune"), c(causes, problems))
+  report_health(fit, attr(fit, "atune"), c(causes, problems))
   fit
 }
 

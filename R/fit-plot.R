@@ -4,6 +4,7 @@
 #' @param type `"trace"` draws each variable's traces and densities, a colour per chain.
 #'   `"intervals"` draws medians with 50% and 90% intervals, which suits hundreds of variables.
 #'   `"tuning"` draws the step size and acceptance rate in each stage of warm-up, and after it.
+#'   `"effects"` draws a multilevel model's group effects in order, with the same intervals.
 #' @param variables Names or numbers. A name without brackets stands for all its elements. By
 #'   default `"trace"` shows all variables if there are at most six, and else the six with the
 #'   highest R-hat. More than six take several pages.
@@ -17,14 +18,17 @@
 #' @export
 plot.atune_fit <- function(x, type = "trace", variables = NULL, ...) {
   warn_dots(...)
-  type <- check_choice(type, "type", c("trace", "intervals", "tuning"))
-  chosen <- check_variables(variables, "variables", x)
+  type <- check_choice(type, "type", c("trace", "intervals", "tuning", "effects"))
+  chosen <- check_variables(
+    variables %||% if (type != "effects") leading_variables(x), "variables", x
+  )
   old <- graphics::par(c("mfrow", "mar", "oma", "mgp", "tcl", "las", "cex"))
   on.exit(graphics::par(old))
   graphics::par(mgp = c(2, 0.5, 0), tcl = -0.3, las = 1)
   switch(type,
     trace = plot_traces(x, chosen, pick = is.null(variables)),
     intervals = plot_intervals(pooled_draws(x)[, chosen, drop = FALSE]),
+    effects = plot_effects(x, chosen),
     tuning = plot_tuning(fit_record(x)$chains)
   )
   invisible(x)
@@ -72,14 +76,34 @@ plot_variable <- function(draws, name) {
   )
 }
 
-plot_intervals <- function(draws) {
+plot_effects <- function(fit, chosen) {
+  panels <- unlist(recursive = FALSE, lapply(fitted_terms(fit), function(term) {
+    lapply(seq_along(term$names), function(k) {
+      draws <- pooled_draws(fit, term$effects[, k])
+      draws <- `colnames<-`(draws, term$levels)[, colnames(draws) %in% chosen, drop = FALSE]
+      list(title = paste0(term$group, ": ", term$names[k]), draws = draws)
+    })
+  }))
+  panels <- Filter(function(panel) ncol(panel$draws) > 0, panels)
+  if (!length(panels)) abort("`variables` names no group effect. Try `\"r_\"` and a group's name.")
+  graphics::par(mfrow = rev(grDevices::n2mfrow(min(length(panels), 6))))
+  for (panel in panels) {
+    plot_intervals(
+      panel$draws[, order(-apply(panel$draws, 2, stats::median)), drop = FALSE], panel$title
+    )
+  }
+}
+
+plot_intervals <- function(draws, title = NULL) {
   ends <- apply(draws, 2, stats::quantile, c(0.05, 0.25, 0.5, 0.75, 0.95), na.rm = TRUE)
   at <- rev(seq_len(ncol(draws)))
   few <- length(at) <= 40
-  graphics::par(mar = c(3.2, min(1.5 + 0.5 * max(nchar(colnames(draws))), 14), 1, 1))
+  graphics::par(
+    mar = c(3.2, min(1.5 + 0.5 * max(nchar(colnames(draws))), 14), 1 + length(title), 1)
+  )
   plot(
     ends[3, ], at, xlim = range(ends, finite = TRUE), ylim = c(0.5, length(at) + 0.5), type = "n",
-    yaxt = "n", ylab = "", xlab = "Median, with 50% and 90% intervals"
+    main = title, yaxt = "n", ylab = "", xlab = "Median, with 50% and 90% intervals"
   )
   labelled <- seq(1, length(at), by = ceiling(length(at) / 25))
   graphics::axis(2, at[labelled], colnames(draws)[labelled], cex.axis = 0.8)

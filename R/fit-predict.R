@@ -11,17 +11,22 @@
 #'
 #' @param object,x The result of [atune()].
 #' @param newdata For a regression, a data frame to predict for.
-#' @param type The scale: that of the linear predictor, or of the mean.
+#' @param type The scale: that of the linear predictor, or of the mean. For an ordered response,
+#'   `"probs"` gives a matrix with the chance of each category.
 #' @param se.fit Whether to give posterior standard deviations too.
 #' @param interval `"confidence"` adds a central posterior interval, and `"prediction"` one for a
 #'   new observation. The latter is always on the response's scale.
 #' @param level,prob The probability of the intervals.
-#' @param offset One value, or one per row, in place of the model's offsets.
 #' @param draws,ndraws The number of draws to use, evenly spaced. `NULL` uses all.
-#' @param seed A seed for the replicated data.
+#' @param seed A seed for the replicated data, and for the effects of new levels.
 #' @param transform Whether to apply the inverse link.
 #' @param pars The variables to keep.
-#' @param ... Passed on to [loo::loo()] by `loo()`. Elsewhere it must be empty.
+#' @param ... Passed on to [loo::loo()] by `loo()`. Predictions and `log_lik()` take these:
+#' * `offset`: one value, or one per row, in place of the model's offsets.
+#' * `re.form`: the multilevel terms to include, as in lme4. `NULL` is all, `NA` none, and a formula
+#'   such as `~ (1 | g)` some.
+#' * `allow.new.levels`: by default a new level gets a new effect in each draw, the same one for all
+#'   its rows. `FALSE` refuses it.
 #' @return `predict()` gives posterior means. With `interval` they are the column `fit` of a matrix,
 #'   beside `lwr` and `upr`. With `se.fit`, the result is a list of `fit` and `se.fit`.
 #'
@@ -42,14 +47,18 @@
 #' @importFrom stats predict
 #' @export
 predict.atune_fit <- function(object, newdata = NULL, type = "link", se.fit = FALSE, ...,
-                              interval = "none", level = 0.95, offset = NULL, seed = NULL) {
-  warn_dots(...)
-  on_link <- check_choice(type, "type", c("link", "response")) == "link"
+                              interval = "none", level = 0.95, seed = NULL) {
+  on_link <- check_choice(type, "type", c("link", "response", "probs")) == "link"
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction"))
   ends <- central(check_probability(level, "level"))
   check_flag(se.fit, "se.fit")
   replicate <- interval == "prediction"
-  source <- fit_predictor(object, newdata, if (replicate) "noise" else "mean", offset = offset)
+  source <- with_seed(
+    check_seed(seed), fit_predictor(object, newdata, if (replicate) "noise" else "mean", NULL, ...)
+  )
+  if (type == "probs") {
+    return(category_chances(source))
+  }
   summarise <- function(part) {
     values <- if (on_link && !replicate) part$eta else predicted_means(part)
     if (replicate) values <- values * spread_rows(part, "trials")
@@ -61,7 +70,8 @@ predict.atune_fit <- function(object, newdata = NULL, type = "link", se.fit = FA
       }
     )
   }
-  table <- with_seed(check_seed(seed), by_rows(source, summarise))
+  # The noise must not repeat the random numbers of new levels.
+  table <- with_seed(if (!is.null(seed)) seed %/% 2 + 1e9, by_rows(source, summarise))
   fit <- table[, colnames(table) != "se", drop = interval == "none"]
   if (interval == "none" && nrow(table) == 1) fit <- unname(fit)
   if (se.fit) list(fit = fit, se.fit = `names<-`(table[, "se"], rownames(table))) else fit
@@ -69,13 +79,38 @@ predict.atune_fit <- function(object, newdata = NULL, type = "link", se.fit = FA
 
 # nolint end
 
-fit_predictor <- function(fit, newdata = NULL, needs = "mean", count = NULL, offset = NULL) {
+fit_predictor <- function(fit, newdata = NULL, needs = "mean", count = NULL, ...) {
   draws <- pooled_draws(fit)
   if (!is.null(count)) {
     count <- check_count(count, "draws", most = nrow(draws))
     draws <- draws[round(seq(1, nrow(draws), length.out = count)), , drop = FALSE]
   }
-  predictor(fit_record(fit)$model, draws, list(newdata = newdata, needs = needs, offset = offset))
+  predictor(
+    fit_record(fit)$model, draws, c(list(newdata = newdata, needs = needs), prediction_options(...))
+  )
+}
+
+# nolint start: object_name_linter.
+prediction_options <- function(..., offset = NULL, re.form = re_formula, re_formula = NULL,
+                               allow.new.levels = allow_new_levels, allow_new_levels = TRUE) {
+  warn_dots(...)
+  list(
+    offset = offset, terms = re.form, new_levels = check_flag(allow.new.levels, "allow.new.levels")
+  )
+}
+# nolint end
+
+category_chances <- function(source) {
+  if (glm_families[[source$likelihood]]$support != "categories") {
+    abort("`type = \"probs\"` is for an ordered response. Use `\"response\"`.")
+  }
+  by_rows(source, function(part) {
+    chance <- function(k) {
+      part$rows[c("y", "weights")] <- list(k, 1)
+      colMeans(exp(pointwise_log_likelihood(part)))
+    }
+    do.call(cbind, stats::setNames(lapply(seq_along(source$categories), chance), source$categories))
+  })
 }
 
 prediction <- function(source, rows = seq_len(nrow(source$rows))) {

@@ -36,7 +36,7 @@ add1.atune_fit <- refusal("add1", compare_by_loo)
 
 #' @importFrom stats model.frame
 #' @export
-model.frame.atune_fit <- refusal("model.frame", "A fit keeps `model.matrix()`, not its data.")
+model.frame.atune_fit <- refusal("model.frame", "Use `model.matrix()`.")
 
 #' @importFrom stats getCall
 #' @export

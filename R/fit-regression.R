@@ -22,8 +22,11 @@
 #'   covariance. For a regression, both leave out the family's own parameter. `confint()` gives
 #'   quantiles of the draws.
 #'
+#'   For a multilevel model, `coef()` gives lme4's list of coefficients by group, and
+#'   [fixef()][fixef.atune_fit] the vector.
+#'
 #'   `fitted()` gives posterior means on the response's scale, and `residuals()` what they leave.
-#'   `sigma()` gives the median noise of a Gaussian model, and 1 for other families.
+#'   `sigma()` gives the median noise of a Gaussian or Student t model, and 1 for other families.
 #'
 #'   `as.data.frame()` gives all chains' draws. `update()` gives a new fit with the same settings.
 #' @examples
@@ -36,7 +39,11 @@
 #' @export
 coef.atune_fit <- function(object, ...) {
   warn_dots(...)
-  apply(coefficient_draws(object), 2, stats::median)
+  if (length(group_terms(fit_record(object)$model))) {
+    coefficients_by_group(object)
+  } else {
+    fixef.atune_fit(object)
+  }
 }
 
 #' @rdname coef.atune_fit
@@ -83,8 +90,7 @@ nobs.atune_fit <- function(object, ...) {
 #' @importFrom stats fitted
 #' @export
 fitted.atune_fit <- function(object, ...) {
-  warn_dots(...)
-  predict.atune_fit(object, type = "response")
+  predict.atune_fit(object, type = "response", ...)
 }
 
 #' @rdname coef.atune_fit
@@ -96,7 +102,9 @@ residuals.atune_fit <- function(object, type = "response", ...) {
   drop(by_rows(fit_predictor(object), function(part) {
     means <- colMeans(predicted_means(part))
     left <- part$rows$y / pmax(part$rows$trials, 1) - means
-    variance <- glm_families[[part$likelihood]]$variance(means, stats::median(part$aux))
+    variance <- glm_families[[part$likelihood]]$variance(
+      means, t(apply(part$aux, 2, stats::median))
+    )
     cbind(if (scaled) left * sqrt(part$rows$weights * part$rows$trials / variance) else left)
   }))
 }
@@ -107,11 +115,7 @@ residuals.atune_fit <- function(object, type = "response", ...) {
 sigma.atune_fit <- function(object, ...) {
   warn_dots(...)
   source <- fit_predictor(object)
-  if (identical(glm_families[[source$likelihood]][["aux"]], "sigma")) {
-    stats::median(source$aux)
-  } else {
-    1
-  }
+  if (glm_families[[source$likelihood]]$link == "identity") stats::median(source$aux[, 1]) else 1
 }
 
 #' @rdname coef.atune_fit

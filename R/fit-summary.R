@@ -3,7 +3,8 @@
 #' @param object,x The result of [atune()].
 #' @param ... For `summary()`, other measures, as [posterior::summarise_draws()] takes them.
 #' @param quantiles,probs The probabilities of the quantiles, under coda's name or rstan's.
-#' @param variables,pars Names or numbers of the variables to show, likewise.
+#' @param variables,pars Names or numbers of the variables to show, likewise. By default they are
+#'   all but a multilevel model's group effects.
 #' @param digits The least number of significant digits.
 #' @return `summary()` gives a data frame with a row per variable: the mean, median, standard
 #'   deviation, median absolute deviation, quantiles, the Monte Carlo standard errors of the mean
@@ -16,7 +17,9 @@
 #' @export
 summary.atune_fit <- function(object, ..., quantiles = probs, probs = c(0.05, 0.95),
                               variables = pars, pars = NULL) {
-  draws <- as_draws_array(object)[, , check_variables(variables, "variables", object)]
+  draws <- as_draws_array(object)[, , check_variables(
+    variables %||% leading_variables(object), "variables", object
+  )]
   if (!are_numbers(quantiles) || any(quantiles < 0 | quantiles > 1)) {
     refuse("quantiles", "probabilities", quantiles)
   }
@@ -69,7 +72,14 @@ print.atune_fit <- function(x, digits = 3, ...) {
       enumerate(record$model$parameters[sort(unique(drivers))], 8), "\n", sep = ""
     )
   }
-  shown <- utils::head(record$variables, 8)
+  terms <- group_terms(record$model)
+  counts <- group_counts(terms)
+  if (length(terms)) {
+    cat("Groups: ", paste0(names(counts), " (", counts, ")", collapse = ", "), "\n", sep = "")
+  }
+  leading <- leading_variables(x)
+  # The scales of groups come after the coefficients, and must not be cut off.
+  shown <- utils::head(leading, if (length(terms)) 60 else 8)
   chains <- lapply(x, unclass)
   row <- function(name) {
     draws <- column_of(chains, name)
@@ -84,11 +94,13 @@ print.atune_fit <- function(x, digits = 3, ...) {
   }
   table <- t(vapply(shown, row, c(mean = "", sd = "", q5 = "", q95 = "", rhat = "", ess_bulk = "")))
   print(table, quote = FALSE, right = TRUE)
-  hidden <- length(record$variables) - length(shown)
+  hidden <- length(leading) - length(shown)
   if (hidden > 0) cat("... and ", hidden, " more: see summary()\n", sep = "")
+  effects <- length(record$variables) - length(leading)
+  if (effects > 0) cat("... and ", counted(effects, "group effect"), ": see ranef()\n", sep = "")
   values <- sampled_values(x)
   problems <- c(
-    record[["causes"]], health_problems(values, record), conflict_problem(values, record$model)
+    record[["causes"]], health_problems(values, record), conflict_problem(x, record$model)
   )
   for (problem in problems) writeLines(strwrap(paste("Warning:", problem), exdent = 2))
   invisible(x)

@@ -29,7 +29,7 @@ glm_conflicts <- function(model, draws) {
   }
   # A misplaced coefficient inflates the noise, which is not the fault of its prior.
   if (ncol(draws) > length(columns) && all(sides == 0)) {
-    sides[ncol(draws)] <- auxiliary_conflict(model, centre)
+    sides[length(columns) + 1] <- auxiliary_conflict(model, centre)
   }
   sides
 }
@@ -63,7 +63,9 @@ rows_at <- function(model, centre) {
   used <- which(rows_used(model$rows))
   rows <- model$rows[used, ]
   eta <- drop(model$design %*% centre[seq_len(ncol(model$design))])[used] + rows$offset
-  function(change = 0, aux = centre[length(centre)]) {
+  own <- family_values(model, t(centre))
+  function(change = 0, first = own[1]) {
+    aux <- if (length(own)) replace(own, 1, first) else own
     prediction <- list(likelihood = model$likelihood, rows = rows, eta = t(eta + change), aux = aux)
     drop(pointwise_log_likelihood(prediction))
   }
@@ -72,12 +74,18 @@ rows_at <- function(model, centre) {
 # One step from the posterior's centre. Unlike the maximum, it exists under separation too.
 newton_step <- function(model, centre) {
   at <- rows_at(model, centre)
-  above <- at(1e-3)
-  below <- at(-1e-3)
-  information <- pmax((2 * at() - above - below) / 1e-6, 1e-8)
+  unit <- if (glm_families[[model$likelihood]]$link == "identity") {
+    centre[[ncol(model$design) + 1]]
+  } else {
+    1
+  }
+  step <- 1e-3 * unit
+  above <- at(step)
+  below <- at(-step)
+  information <- pmax((2 * at() - above - below) / step^2, 1e-8 / unit^2)
   weights <- working <- numeric(nrow(model$rows))
   weights[rows_used(model$rows)] <- information
-  working[rows_used(model$rows)] <- (above - below) / 2e-3 / information
+  working[rows_used(model$rows)] <- (above - below) / (2 * step) / information
   if (!all(is.finite(working))) {
     return(NULL)
   }
@@ -90,11 +98,12 @@ newton_step <- function(model, centre) {
 # The family's own parameter is judged on the log scale, by the likelihood's rise to its peak.
 auxiliary_conflict <- function(model, centre) {
   at <- rows_at(model, centre)
-  here <- log(centre[[length(centre)]])
+  place <- ncol(model$design) + 1
+  here <- log(centre[[place]])
   # The fitted coefficients have used up some of the rows.
-  lost <- if (model$likelihood == "gaussian") ncol(model$design) else 0
+  lost <- if (glm_families[[model$likelihood]]$link == "identity") ncol(model$design) else 0
   height <- function(log_aux) {
-    max(sum(at(aux = exp(log_aux))) + lost * log_aux, -1e300, na.rm = TRUE)
+    max(sum(at(first = exp(log_aux))) + lost * log_aux, -1e300, na.rm = TRUE)
   }
   if (sum(rows_used(model$rows)) < lost + 3) {
     return(0)
@@ -105,12 +114,12 @@ auxiliary_conflict <- function(model, centre) {
   # Sizes near the Poisson limit differ widely, and all say the same.
   family <- glm_families[[model$likelihood]]
   rows <- model$rows[rows_used(model$rows), ]
-  variances <- family$variance(mean(rows$y), exp(c(here, peak$maximum)))
+  variances <- family$variance(mean(rows$y), cbind(exp(c(here, peak$maximum))))
   alike <- family$support == "counts" && abs(diff(log(variances))) < 0.1
   if (!isTRUE(moved > 1 && !alike)) {
     return(0)
   }
   conflict_side(
-    model$priors[[length(centre)]], exp(peak$maximum + error * error_grid), length(centre), 0
+    model$priors[[place]], exp(peak$maximum + error * error_grid), length(centre), 0
   )
 }

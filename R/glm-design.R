@@ -1,5 +1,5 @@
 # The `design`, `rows` and `recipe` of a regression, from what `glm_frame()` made.
-glm_data <- function(made, likelihood, contrasts) {
+glm_data <- function(made, likelihood, contrasts, parts) {
   frame <- made$frame
   recipe <- made$recipe
   weights <- stats::model.weights(frame) %||% rep(1, nrow(frame))
@@ -17,21 +17,41 @@ glm_data <- function(made, likelihood, contrasts) {
   if (two_outcomes && column_type(frame[[1]]) == "category") {
     frame[[1]] <- factor(frame[[1]], outcome_levels(frame[[1]], weights > 0))
   }
+  if (glm_families[[likelihood]]$support == "categories") {
+    frame[[1]] <- as_categories(frame[[1]], weights > 0, names(frame)[1])
+  }
   rows <- response_rows(frame[[1]], names(frame)[1], weights, likelihood, recipe$trials)
   used <- rows_used(rows)
   if (!any(used)) abort("The response `", names(frame)[1], "` has no trials. Check its columns.")
-  if (likelihood == "gaussian" && sum(used) > 1 && diff(range(rows$y[used])) == 0) {
+  if (glm_families[[likelihood]]$link == "identity" && sum(used) > 1 &&
+        diff(range(rows$y[used])) == 0) {
     abort("The response `", names(frame)[1], "` is constant. Check the column.")
   }
-  check_columns(frame[-1], used)
+  recipe$fixed <- if (length(parts$bars)) stats::terms(parts$fixed)
+  # A column that only names groups may hold any labels.
+  labels <- setdiff(
+    unlist(lapply(parts$bars, `[[`, "factors")),
+    c(
+      variable_names(recipe$fixed),
+      unlist(lapply(parts$bars, function(bar) variable_names(bar$terms)))
+    )
+  )
+  for (name in labels) check_twins(take_rows(frame[[name]], used), name)
+  check_columns(frame[setdiff(names(frame)[-1], labels)], used)
   rows$offset <- glm_offset(frame)
-  settled <- settle_factors(frame, used, contrasts)
-  for (name in names(Filter(is.factor, settled$frame))) {
+  settled <- settle_factors(frame, used, contrasts, labels)
+  for (name in setdiff(names(Filter(is.factor, settled$frame)), labels)) {
     recipe$variables[[name]] <- column_form(settled$frame[[name]])
   }
-  design <- glm_design(recipe$terms, settled$frame, settled$contrasts)
+  design <- glm_design(recipe$fixed %||% recipe$terms, settled$frame, settled$contrasts)
   recipe$contrasts <- attr(design, "contrasts")
-  list(design = design, rows = rows, recipe = recipe, omitted = attr(frame, "na.action"))
+  recipe$labels <- labels
+  recipe$kept <- frame[["(row)"]][used]
+  groups <- lapply(parts$bars, function(bar) group_term(bar, settled, used))
+  list(
+    groups = groups[order(-vapply(groups, function(term) length(term$levels), 0))], design = design,
+    rows = rows, recipe = recipe, omitted = attr(frame, "na.action")
+  )
 }
 
 glm_offset <- function(frame) {
@@ -41,8 +61,9 @@ glm_offset <- function(frame) {
 }
 
 glm_design <- function(terms, frame, contrasts) {
+  contrasts <- contrasts[intersect(names(contrasts), variable_names(terms))]
   design <- tryCatch(
-    stats::model.matrix(terms, frame, contrasts),
+    stats::model.matrix(terms, frame, if (length(contrasts)) contrasts),
     error = function(e) abort("The design matrix cannot be built: ", conditionMessage(e), ".")
   )
   if (ncol(design) == 0) abort("`formula` has no coefficients. Add an intercept or a predictor.")

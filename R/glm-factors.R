@@ -1,12 +1,12 @@
 # The levels and contrasts of factors.
 
 # Gives each factor just the levels of the rows that are `used`, and its contrasts to match.
-settle_factors <- function(frame, used, contrasts) {
+settle_factors <- function(frame, used, contrasts, skipped) {
   if (!is.null(contrasts) && (!is.list(contrasts) || !all(names(contrasts) %in% names(frame)) ||
                                 length(names(contrasts)) < length(contrasts))) {
     refuse("contrasts", "a list that is named after factors in `formula`", contrasts)
   }
-  for (name in names(frame)[-1]) {
+  for (name in setdiff(names(frame)[-1], skipped)) {
     if (!is.character(frame[[name]]) && !is.factor(frame[[name]])) next
     x <- as.factor(frame[[name]])
     kept <- levels(x)[tabulate(x[used], nlevels(x)) > 0]

@@ -56,6 +56,7 @@ evaluate_frame <- function(formula, data, extras) {
   # Missing values are handled afterwards, because na.omit() copies even a complete frame.
   frame <- eval(as.call(c(
     quote(stats::model.frame), quote(terms), data = quote(columns), values,
+    if (source$count > 0) list(row = seq_len(source$count)),
     na.action = quote(stats::na.pass)
   )))
   if (is.data.frame(data) && is.null(values$subset) && nrow(frame) == nrow(data)) {
@@ -68,7 +69,7 @@ evaluate_frame <- function(formula, data, extras) {
   list(frame = frame, recipe = list(
     terms = terms, extras = extras, columns = lapply(columns, column_form),
     outside = source$outside,
-    unsteady = unsteady
+    unsteady = unsteady, data = columns
   ))
 }
 

@@ -1,15 +1,25 @@
 # From new data to a design and rows, by the recipe of the fit.
 
 # `needs` is "mean" for predictions, "noise" for replicated data and "response" for likelihoods.
-new_design <- function(recipe, likelihood, newdata, needs, offset = NULL) {
+new_design <- function(recipe, likelihood, newdata, needs, offset = NULL, groups = list()) {
   if (!is.data.frame(check_data(newdata, "newdata"))) refuse("newdata", "a data frame", newdata)
   source <- new_columns(recipe, newdata)
   calls <- as.list(attr(recipe$terms, "predvars"))[-1]
   value <- function(k) new_variable(recipe, source, k, calls[[k]], names(recipe$variables)[k])
-  terms <- stats::delete.response(recipe$terms)
-  frame <- lapply(seq_along(calls)[-1], value)
-  frame <- structure(frame, names = names(recipe$variables)[seq_along(calls)[-1]], terms = terms,
-                     row.names = seq_len(nrow(newdata)), class = "data.frame")
+  terms <- stats::delete.response(recipe[["fixed"]] %||% recipe$terms)
+  names <- unique(
+    c(
+      variable_names(terms),
+      unlist(lapply(groups, function(term) c(variable_names(term$terms), term$factors)))
+    )
+  )
+  replaced <- if (!is.null(offset)) names[attr(terms, "offset")]
+  frame <- lapply(names, function(name) {
+    if (name %in% replaced) numeric(nrow(newdata)) else value(match(name, names(recipe$variables)))
+  })
+  frame <- structure(
+    frame, names = names, terms = terms, row.names = seq_len(nrow(newdata)), class = "data.frame"
+  )
   extra <- function(name) {
     k <- length(calls) + match(name, names(recipe$extras))
     if (!is.na(k)) new_variable(recipe, source, k, recipe$extras[[name]], paste0("(", name, ")"))
@@ -17,7 +27,11 @@ new_design <- function(recipe, likelihood, newdata, needs, offset = NULL) {
   rows <- data.frame(trials = rep(1, nrow(newdata)), weights = 1)
   if (needs != "mean") rows <- new_rows(recipe, likelihood, source, needs, value, extra)
   if (is.null(offset)) rows$offset <- glm_offset(frame) + (extra("offset") %||% 0)
-  list(design = unname(stats::model.matrix(terms, frame, recipe$contrasts)), rows = rows)
+  groups <- lapply(groups, function(term) {
+    term$design <- glm_design(term$terms, frame, attr(term$design, "contrasts"))
+    replace(term, "keys", list(group_keys(frame[term$factors])))
+  })
+  list(design = unname(glm_design(terms, frame, recipe$contrasts)), rows = rows, groups = groups)
 }
 
 new_columns <- function(recipe, newdata) {
@@ -59,7 +73,8 @@ new_variable <- function(recipe, source, k, call, name) {
       ", so a row's value may differ from that in the fit. ", fixed, class = "atune_newdata_warning"
     )
   }
-  as_fitted(read_column(x, name), recipe$variables[[name]], name, is_response = k == 1)
+  form <- if (!name %in% recipe[["labels"]]) recipe$variables[[name]]
+  as_fitted(read_column(x, name), form, name, is_response = k == 1)
 }
 
 as_fitted <- function(x, form, name, is_response) {

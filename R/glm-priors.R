@@ -25,8 +25,9 @@ glm_scales <- function(design, rows, likelihood, reduced) {
     scales[c("location", "response")] <- list(y[1], usable(y[2], 1))
     scales$noise <- noise_scale(scales$response, rows, reduced, ncol(design))
   }
-  # How far from zero the linear predictor typically lies.
-  scales$reach <- abs(if (linear) scales$location else typical_predictor(rows, likelihood))
+  # Where the linear predictor typically lies, and how far that is from zero.
+  scales$typical <- if (linear) scales$location else typical_predictor(rows, likelihood)
+  scales$reach <- abs(scales$typical)
   if (count >= 5 * ncol(design)) {
     apart <- unexplained(reduced[, seq_len(ncol(design)), drop = FALSE]) / sqrt(sum(rows$weights))
     scales$spread <- pmin(scales$spread, 5 * apart, na.rm = TRUE)
@@ -41,8 +42,12 @@ noise_scale <- function(response, rows, reduced, columns) {
 }
 
 typical_predictor <- function(rows, likelihood) {
-  link <- stats::make.link(glm_families[[likelihood]]$link)$linkfun
-  mean <- (sum(rows$weights * rows$y) + 0.5) / (sum(rows$weights * rows$trials) + 1)
+  family <- glm_families[[likelihood]]
+  link <- stats::make.link(family$link)$linkfun
+  # Counts may all be zero.
+  spare <- if (family$support %in% c("counts", "binomial")) 0.5 else 0
+  mean <- (sum(rows$weights * rows$y) + spare) / (sum(rows$weights * rows$trials) + 2 * spare)
+  if (family$support == "categories") mean <- 0.5
   link(mean) - stats::weighted.mean(rows$offset, rows$weights)
 }
 
@@ -60,7 +65,7 @@ unexplained <- function(root) {
 }
 
 # `each` has a prior per parameter. `centres` says where the default intercept prior applies.
-glm_priors <- function(given, shared, scales, rows, likelihood) {
+glm_priors <- function(given, shared, scales, rows, likelihood, options) {
   names <- names(scales$means)
   slopes <- !scales$is_intercept
   linear <- glm_families[[likelihood]]$link == "identity"
@@ -88,20 +93,27 @@ glm_priors <- function(given, shared, scales, rows, likelihood) {
     }
   }
   list(
-    each = c(each, auxiliary_prior(given$prior_aux, scales, rows, likelihood)), centres = centres
+    each = c(each, auxiliary_prior(given$prior_aux, scales, rows, likelihood, options)),
+    centres = centres
   )
 }
 
-auxiliary_prior <- function(prior, scales, rows, likelihood) {
-  family <- glm_families[[likelihood]]
-  if (is.null(family[["aux"]])) {
-    if (!is.null(prior)) abort("`prior_aux` has no use in this family. Leave it out.")
-    return(NULL)
+# A given prior is for the first of the family's own parameters, or for all gaps between cutpoints.
+auxiliary_prior <- function(prior, scales, rows, likelihood, options) {
+  defaults <- glm_families[[likelihood]]$priors
+  defaults <- if (!is.null(defaults)) defaults(rows[rows_used(rows), ], scales, options)
+  if (!length(defaults) && !is.null(prior)) {
+    abort("`prior_aux` has no use in this family. Leave it out.")
   }
-  if (family$aux %in% names(scales$means)) {
-    abort("The predictor `", family$aux, "` has the name of the family's own parameter. Rename it.")
+  taken <- intersect(names(defaults), names(scales$means))
+  if (length(taken)) {
+    abort(
+      "The predictor ", quoted(taken), " has the name of the family's own parameter. Rename it."
+    )
   }
-  expand_prior(
-    prior %||% family$aux_prior(rows[rows_used(rows), ], scales), "prior_aux", family$aux, lower = 0
-  )
+  one <- function(default, name) expand_prior(default, "prior_aux", name, lower = 0)[[1]]
+  priors <- Map(one, defaults, names(defaults))
+  set <- names(priors)[stems_of(names(priors)) == stems_of(names(priors))[1]]
+  if (!is.null(prior)) priors[set] <- expand_prior(prior, "prior_aux", set, lower = 0)
+  priors
 }

@@ -10,11 +10,17 @@ response_rows <- function(y, name, weights, likelihood, trials) {
   support <- glm_families[[likelihood]]$support
   if (support == "binomial") {
     rows <- binomial_rows(y, weights, trials, checked, wrong)
+  } else if (support == "categories") {
+    rows$y <- as.integer(y)
   } else if (!(is.numeric(y) || is.logical(y)) || NCOL(y) != 1) {
     wrong("must be one numeric column, but it is ", describe_text(y), ". Convert it, or use ",
           "binomial().")
   } else if (support == "counts" && length(checked) && !are_counts(y[checked] + 0)) {
     wrong("must hold counts: whole numbers that are not negative. For rates, use an offset.")
+  } else if (support == "positive" && any(y[checked] <= 0)) {
+    wrong("must be positive for the gamma family, but is as low as ", min(y[checked]), ".")
+  } else if (support == "proportions" && any(y[checked] <= 0 | y[checked] >= 1)) {
+    wrong("must lie strictly between 0 and 1. For counts out of a total, use binomial().")
   }
   list2DF(lapply(rows, function(column) rep_len(as.double(column), NROW(y))))
 }
@@ -30,6 +36,23 @@ describe_text <- function(y) {
 
 # Failure, then success.
 outcome_levels <- function(y, used) levels(if (nlevels(y) == 2) y else factor(y[used]))
+
+as_categories <- function(y, used, name) {
+  if (is.character(y) || NCOL(y) > 1 || (is.numeric(y) && any(y[used] != round(y[used])))) {
+    abort(
+      "The response `", name,
+      "` must be a factor or whole numbers. Give its order with `factor(levels = )`."
+    )
+  }
+  kept <- levels(factor(y[used]))
+  if (!length(kept) %in% 2:most_categories) {
+    abort(
+      "The response `", name, "` has ", counted(length(kept), "value"),
+      ". An ordered one has 2 to ", most_categories, "."
+    )
+  }
+  factor(y, kept, ordered = TRUE)
+}
 
 source_of_trials <- function(y, weights, likelihood) {
   if (glm_families[[likelihood]]$support != "binomial") {

@@ -16,7 +16,7 @@ foreign_terms <- list(
   list(
     calls = c("Error", "f", "re", "random", "mm", "gr", "us", "diag", "homdiag", "toep", "rr"),
     what = "a multilevel term in another package's syntax",
-    remedy = "Write the model with `model_custom()`."
+    remedy = "Write it as lme4 does, such as `(1 | group)`."
   ),
   list(
     calls = c("ar", "ma", "arma", "ar1", "cosy", "car", "sar", "cs", "mo", "me", "mi", "mvbind"),
@@ -47,8 +47,10 @@ check_formula <- function(formula, env) {
   }
   env <- environment(formula) %||% env
   check_response_syntax(formula[[2]], env)
-  stats::as.formula(call("~", formula[[2]], check_terms_syntax(formula[[3]], env)), env)
+  stats::as.formula(call("~", formula[[2]], check_terms_syntax(formula[[3]], env, TRUE)), env)
 }
+
+is_bar <- function(x) call_name(x) == "(" && call_name(x[[2]]) %in% c("|", "||")
 
 abort_foreign <- function(term, what, remedy) {
   abort(
@@ -76,20 +78,29 @@ check_response_syntax <- function(response, env) {
 }
 
 # Returns the right-hand side. A long sum is walked without recursion, since R's stack is short.
-check_terms_syntax <- function(x, env) {
+check_terms_syntax <- function(x, env, allows_bars = FALSE) {
+  one <- function(x, is_added) {
+    if (!allows_bars || !is_added || !is_bar(x)) {
+      return(check_term_syntax(x, env))
+    }
+    call("(", as.call(c(x[[2]][[1]], lapply(as.list(x[[2]])[-1], check_terms_syntax, env))))
+  }
   later <- list()
   while (call_name(x) %in% c("+", "-") && length(x) == 3) {
-    later[[length(later) + 1]] <- list(x[[1]], check_terms_syntax(x[[3]], env))
+    later[[length(later) + 1]] <- list(x[[1]], one(x[[3]], call_name(x) == "+"))
     x <- x[[2]]
   }
   Reduce(function(sum, term) as.call(list(term[[1]], sum, term[[2]])), rev(later),
-         check_term_syntax(x, env))
+         one(x, TRUE))
 }
 
 check_term_syntax <- function(x, env) {
   name <- call_name(x)
   if (name %in% c("|", "||")) {
-    abort_foreign(x, "a multilevel term for groups", "For a logical OR, wrap it in `I()`.")
+    abort_foreign(
+      x, "not a multilevel term as lme4 writes them",
+      "Add each in brackets of its own, as in `y ~ x + (x | group)`. For a logical OR, use `I()`."
+    )
   }
   if (name == "~") abort_foreign(x, "a formula in several parts", "Give one `~`.")
   if (name == "^" && is.symbol(x[[2]]) && !identical(x[[2]], quote(.))) {

@@ -11,20 +11,26 @@ text_key <- function(text) {
   sub("([[:alpha:]])[.,;]$", "\\1", gsub("[[:space:]]+", "", text))
 }
 
+check_twins <- function(x, name) {
+  values <- if (is.character(x) || is.factor(x)) as.character(unique(x))
+  keys <- if (length(values)) text_key(values)
+  twin <- anyDuplicated(keys)
+  if (twin) {
+    pair <- values[c(match(keys[twin], keys), twin)]
+    warn_data(
+      "`", name, "` has categories that differ only in spaces, case or Unicode form, such as \"",
+      pair[1], "\" and \"", pair[2], "\". If they are one, merge them with `trimws()`, ",
+      "`tolower()` or `utf8::utf8_normalize()`."
+    )
+  }
+}
+
 check_text <- function(x, name) {
   values <- as.character(unique(x[!is.na(x)]))
   values <- values[!is.na(values)]
   keys <- text_key(values)
   if (!check_numbers_as_text(x, name, values[nzchar(keys)], keys[nzchar(keys)])) {
-    twin <- anyDuplicated(keys)
-    if (twin) {
-      pair <- values[c(match(keys[twin], keys), twin)]
-      warn_data(
-        "`", name, "` has categories that differ only in spaces, case or Unicode form, such as \"",
-        pair[1], "\" and \"", pair[2], "\". If they are one, merge them with `trimws()`, ",
-        "`tolower()` or `utf8::utf8_normalize()`."
-      )
-    }
+    check_twins(values, name)
     gaps <- keys %in% c("", "n/a", "#n/a", "null", "nan", "?", ".")
     if (is.character(x) && any(gaps)) {
       warn_data(

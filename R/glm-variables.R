@@ -1,6 +1,12 @@
 # The variables of a formula: what they need, and how to make a row's value depend on that row
 # alone.
 
+# As a model frame names them.
+variable_names <- function(terms) {
+  one <- function(x) paste(deparse(x, 500, backtick = !is.symbol(x)), collapse = " ")
+  vapply(as.list(attr(terms, "variables"))[-1], one, "")
+}
+
 free_names <- function(expressions) {
   one <- function(x) {
     if (is.call(x)) {

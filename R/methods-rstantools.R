@@ -1,37 +1,31 @@
 #' @rdname predict.atune_fit
 #' @exportS3Method rstantools::posterior_linpred
 posterior_linpred.atune_fit <- function(object, transform = FALSE, newdata = NULL, draws = ndraws,
-                                        ..., ndraws = NULL, offset = NULL) {
-  warn_dots(...)
+                                        ..., ndraws = NULL) {
   check_flag(transform, "transform")
-  predicted <- prediction(fit_predictor(object, newdata, "mean", draws, offset))
+  predicted <- prediction(fit_predictor(object, newdata, "mean", draws, ...))
   if (transform) predicted_means(predicted) else predicted$eta
 }
 
 #' @rdname predict.atune_fit
 #' @exportS3Method rstantools::posterior_epred
-posterior_epred.atune_fit <- function(object, newdata = NULL, draws = ndraws, ..., ndraws = NULL,
-                                      offset = NULL) {
-  warn_dots(...)
-  predicted_means(prediction(fit_predictor(object, newdata, "mean", draws, offset)))
+posterior_epred.atune_fit <- function(object, newdata = NULL, draws = ndraws, ..., ndraws = NULL) {
+  predicted_means(prediction(fit_predictor(object, newdata, "mean", draws, ...)))
 }
 
 #' @rdname predict.atune_fit
 #' @exportS3Method rstantools::posterior_predict
 posterior_predict.atune_fit <- function(object, newdata = NULL, draws = ndraws, seed = NULL, ...,
-                                        ndraws = NULL, offset = NULL) {
-  warn_dots(...)
+                                        ndraws = NULL) {
   with_seed(check_seed(seed), {
-    replicate_observations(prediction(fit_predictor(object, newdata, "noise", draws, offset)))
+    replicate_observations(prediction(fit_predictor(object, newdata, "noise", draws, ...)))
   })
 }
 
 #' @rdname predict.atune_fit
 #' @exportS3Method rstantools::log_lik
-log_lik.atune_fit <- function(object, newdata = NULL, ..., draws = ndraws, ndraws = NULL,
-                              offset = NULL) {
-  warn_dots(...)
-  pointwise_log_likelihood(prediction(fit_predictor(object, newdata, "response", draws, offset)))
+log_lik.atune_fit <- function(object, newdata = NULL, ..., draws = ndraws, ndraws = NULL) {
+  pointwise_log_likelihood(prediction(fit_predictor(object, newdata, "response", draws, ...)))
 }
 
 #' @rdname predict.atune_fit

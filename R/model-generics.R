@@ -80,6 +80,12 @@ core_spec <- function(model) UseMethod("core_spec")
 #' @export
 core_spec.atune_model <- function(model) unclass(model)
 
+# The same for the density on the parameters' own scales, if that is not what is sampled.
+own_scale_spec <- function(model) UseMethod("own_scale_spec")
+
+#' @export
+own_scale_spec.atune_model <- function(model) core_spec(model)
+
 # `native`: the core evaluates it without R, so on threads. `handwritten`: the user wrote its
 # density and gradient, so they are checked. `portable`: it works in a process that is not a fork.
 # `reports_parameters`: a fit's first columns are what was sampled. `data_size`: the count of
@@ -129,12 +135,14 @@ prior_table.atune_model <- function(model) {
   if (is.null(model[["priors"]])) {
     abort("This model's priors are part of its log density. Read them there.")
   }
-  text <- unname(vapply(model$priors, format, ""))
-  cut <- is.finite(model$lower)
-  text[cut] <- paste0(text[cut], ", above ", model$lower[cut])
-  data.frame(
-    parameter = model$parameters, prior = text, argument = paste0("prior_", model$parameters)
+  cbind(table_of_priors(model$priors, model$lower), argument = paste0("prior_", model$parameters))
+}
+
+table_of_priors <- function(priors, lower) {
+  text <- paste0(
+    vapply(priors, format, ""), ifelse(is.finite(lower), paste0(", above ", lower), "")
   )
+  data.frame(parameter = names(priors), prior = text)
 }
 
 # For each row of `prior_table()`, 1 or -1 if the data lie far above or below a prior that has moved
@@ -160,8 +168,8 @@ observed_rows.atune_model <- function(model) {
 plain_rows <- function(y) data.frame(y = y, trials = 1, weights = 1)
 
 # A list with the `likelihood`, the data's `rows`, a function `eta` of row numbers that gives their
-# linear predictors, `aux` and the rows that were `omitted`. `request` has `newdata`, `offset`, and
-# `needs` as `new_design()` takes it.
+# linear predictors, `aux` and the rows that were `omitted`. `request` has `newdata`, `needs` as
+# `new_design()` takes it, and what `prediction_options()` gives.
 predictor <- function(model, draws, request) UseMethod("predictor")
 
 #' @export
@@ -169,10 +177,10 @@ predictor.atune_model <- function(model, draws, request) observed_rows(model)
 
 # For models that can predict only what they observed.
 fixed_predictor <- function(model, request, likelihood, eta, aux) {
-  given <- names(Filter(Negate(is.null), request[c("newdata", "offset")]))
+  given <- names(Filter(Negate(is.null), request[c("newdata", "offset", "terms")]))
   if (length(given)) abort(quoted(given), " works only for regressions. Leave it out.")
   list(
-    likelihood = likelihood, rows = observed_rows(model), aux = aux,
+    likelihood = likelihood, rows = observed_rows(model), aux = cbind(aux),
     eta = function(rows) eta[, rows, drop = FALSE]
   )
 }
@@ -183,8 +191,22 @@ coefficient_columns <- function(model, count) UseMethod("coefficient_columns")
 #' @export
 coefficient_columns.atune_model <- function(model, count) seq_len(count)
 
-# What a model that has a formula knows of it: `formula`, `terms`, `family` and `design`, and
-# `remake`, a function of changed arguments and an environment that gives a new model.
+# Which columns summaries show unasked.
+leading_columns <- function(model, count) UseMethod("leading_columns")
+
+#' @export
+leading_columns.atune_model <- function(model, count) seq_len(count)
+
+# A model's multilevel terms. Each has its `group`, `levels` and column `names`, and the fit's
+# columns of its `sds`, `correlations` and `effects`. The last is a matrix with a row per level.
+group_terms <- function(model) UseMethod("group_terms")
+
+#' @export
+group_terms.atune_model <- function(model) list()
+
+# What a model that has a formula knows of it: `formula`, `terms`, `family` and `design`, and three
+# functions. `data()` gives the rows that count. `linear()` gives the design of new data, with the
+# coefficients of some draws. `remake()` takes changed arguments and an environment to a new model.
 regression_parts <- function(model) UseMethod("regression_parts")
 
 #' @export

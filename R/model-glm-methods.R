@@ -2,38 +2,62 @@
 
 #' @export
 core_spec.atune_glm <- function(model) {
-  rows <- model$rows
-  used <- rows_used(rows)
-  if (!all(used)) rows <- rows[used, ]
-  spec <- unclass(model)
+  spec <- rows_spec(model)
   if (model$likelihood == "gaussian") {
     last <- ncol(model$reduced)
-    spec$design <- model$reduced[, -last]
-    return(c(spec, list(
-      response = model$reduced[, last], weights = rep(1, nrow(model$reduced)),
-      offset = numeric(nrow(model$reduced)), observations = as.double(nrow(rows)),
-      constant = sum(log(rows$weights / (2 * pi))) / 2
-    )))
+    spec[c("design", "response", "weights", "offset")] <- list(
+      model$reduced[, -last], model$reduced[, last], rep(1, nrow(model$reduced)),
+      numeric(nrow(model$reduced))
+    )
   }
+  spec
+}
+
+# The regression's rows that count, as the core takes them.
+rows_spec <- function(model) {
+  used <- rows_used(model$rows)
+  rows <- if (all(used)) model$rows else model$rows[used, ]
+  spec <- unclass(model)
   if (!all(used)) spec$design <- model$design[used, , drop = FALSE]
-  binomial <- glm_families[[model$likelihood]]$support == "binomial"
-  constants <- if (binomial) lchoose(rows$trials, rows$y) else -lgamma(rows$y + 1)
-  c(spec, list(
-    response = rows$y / rows$trials, weights = rows$weights * rows$trials, offset = rows$offset,
-    constant = sum(rows$weights * constants)
-  ))
+  spec[c("weights", "offset")] <- list(rows$weights * rows$trials, rows$offset)
+  if (model$likelihood == "gaussian") {
+    constant <- sum(log(rows$weights / (2 * pi))) / 2
+    return(c(spec, list(response = rows$y, given = as.double(nrow(rows)), constant = constant)))
+  }
+  core <- glm_families[[model$likelihood]]$core(rows$y, rows$trials)
+  c(
+    spec,
+    list(
+      response = core[[1]], given = model$options[["df"]] %||% 0,
+      constant = sum(rows$weights * core[[2]])
+    )
+  )
 }
 
 #' @export
-model_traits.atune_glm <- function(model) traits_but(NextMethod(), data_size = length(model$design))
+model_traits.atune_glm <- function(model) {
+  traits_but(
+    NextMethod(), data_size = length(model$design),
+    reports_parameters = is.null(glm_families[[model$likelihood]]$report)
+  )
+}
+
+#' @export
+reported_values.atune_glm <- function(model, values) family_form(model, values, "report")
+
+# Between the parameters and the columns of a fit, where a family has other ones.
+family_form <- function(model, values, direction) {
+  convert <- glm_families[[model$likelihood]][[direction]]
+  if (is.null(convert)) values else convert(values, own_columns(model), model$options)
+}
 
 #' @export
 prior_table.atune_glm <- function(model) {
-  table <- NextMethod()
+  table <- table_of_priors(model$priors, model$lower[seq_along(model$priors)])
   intercept <- attr(model$design, "assign") == 0
   table$argument <- c(
-    ifelse(intercept, "prior_intercept", "prior"), "prior_aux"
-  )[seq_len(nrow(table))]
+    ifelse(intercept, "prior_intercept", "prior"), rep("prior_aux", length(own_columns(model)))
+  )
   if (length(model$centres)) {
     table$prior[1] <- paste0(table$prior[1], ", with the predictors centred")
   }
@@ -41,37 +65,50 @@ prior_table.atune_glm <- function(model) {
 }
 
 #' @export
-prior_conflicts.atune_glm <- function(model, draws) glm_conflicts(model, draws)
+prior_conflicts.atune_glm <- function(model, draws) {
+  glm_conflicts(model, family_form(model, draws, "unreport"))
+}
 
 #' @export
 observed_rows.atune_glm <- function(model) model$rows
 
 #' @export
 predictor.atune_glm <- function(model, draws, request) {
+  groups <- chosen_terms(group_terms(model), request$terms)
   data <- if (is.null(request$newdata)) {
-    unclass(model)[c("design", "rows", "omitted")]
+    c(unclass(model)[c("design", "rows", "omitted")], list(groups = groups))
   } else {
-    new_design(model$recipe, model$likelihood, request$newdata, request$needs, request$offset)
+    new_design(
+      model$recipe, model$likelihood, request$newdata, request$needs, request$offset, groups
+    )
   }
   if (!is.null(request$offset)) {
     data$rows$offset <- check_numbers(request$offset, "offset", c(1, nrow(data$rows)))
   }
-  coefficients <- cbind(draws[, seq_len(ncol(data$design)), drop = FALSE], 1)
+  leading <- family_form(model, draws[, seq_along(model$priors), drop = FALSE], "unreport")
+  coefficients <- cbind(leading[, seq_len(ncol(data$design)), drop = FALSE], 1)
+  shifts <- lapply(data$groups, group_shifts, draws, !isFALSE(request$new_levels))
   list(
-    likelihood = model$likelihood, rows = data$rows, aux = draws[, ncol(draws)],
-    omitted = data$omitted,
+    likelihood = model$likelihood, rows = data$rows, aux = family_values(model, leading),
+    omitted = data$omitted, categories = model$options$categories,
     eta = function(rows) {
-      tcrossprod(coefficients, cbind(data$design[rows, , drop = FALSE], data$rows$offset[rows]))
+      fixed <- tcrossprod(
+        coefficients, cbind(data$design[rows, , drop = FALSE], data$rows$offset[rows])
+      )
+      Reduce(function(eta, shift) eta + shift(rows), shifts, fixed)
     }
   )
 }
 
 #' @export
-coefficient_columns.atune_glm <- function(model, count) seq_len(ncol(model$design))
+coefficient_columns.atune_glm <- function(model, count) {
+  seq_len(ncol(model$design) - !is.null(glm_families[[model$likelihood]]$report))
+}
 
 #' @export
 regression_parts.atune_glm <- function(model) {
-  formula <- stats::formula(model$recipe$terms)
+  recipe <- model$recipe
+  formula <- recipe[["formula"]] %||% stats::formula(recipe$terms)
   remake <- function(changes, env) {
     if (is.null(model[["arguments"]])) {
       abort("This model was saved without its call. Make it again with `model_glm()`.")
@@ -85,8 +122,19 @@ regression_parts.atune_glm <- function(model) {
     do.call(model_glm, Filter(Negate(is.null), arguments), envir = env)
   }
   list(
-    formula = formula, terms = model$recipe$terms, family = glm_family(model$likelihood),
-    design = model$design, remake = remake
+    formula = formula, terms = recipe[["fixed"]] %||% recipe$terms,
+    family = glm_family(model$likelihood),
+    design = model$design, remake = remake,
+    data = function() if (!is.null(recipe[["kept"]])) list2DF(
+      lapply(recipe$data, take_rows, recipe$kept)
+    ),
+    linear = function(newdata, draws) {
+      design <- new_design(recipe, model$likelihood, newdata, "mean", 0)$design
+      list(
+        design = design,
+        draws = family_form(model, draws, "unreport")[, seq_len(ncol(design)), drop = FALSE]
+      )
+    }
   )
 }
 

@@ -38,8 +38,8 @@ check_gradient <- function(model, x) {
 
 # A gradient that the user gave is the one to report, unless they insist on compiling.
 spec_at <- function(model, x, own_gradient = !isTRUE(model[["compile"]])) {
-  spec <- core_spec(model)
-  if (own_gradient && has_gradient(spec)) spec else core_spec(prepare_model(model, rbind(x)))
+  spec <- own_scale_spec(model)
+  if (own_gradient && has_gradient(spec)) spec else own_scale_spec(prepare_model(model, rbind(x)))
 }
 
 # Where a program finds that the user's function would fail, the function raises its own error.

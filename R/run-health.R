@@ -1,7 +1,6 @@
 # The check at the end of every run. docs/limits-and-warnings.md explains its findings.
 
-# `values` has each chain's sampled parameters, and `record` is that of their fit.
-report_health <- function(values, record, problems) {
+report_health <- function(fit, record, problems) {
   if (length(problems)) {
     text <- paste(
       c("The draws may not represent the posterior.", paste("*", problems)), collapse = "\n"
@@ -9,11 +8,11 @@ report_health <- function(values, record, problems) {
     class <- c("atune_health_warning", "atune_warning", "warning")
     warning(new_condition(text, class, problems = names(problems)))
   }
-  conflict <- conflict_problem(values, record$model)
+  conflict <- conflict_problem(fit, record$model)
   if (length(conflict)) warn(conflict, class = "atune_prior_warning")
 }
 
-# A sentence for each kind of problem found, under the kind's name.
+# A sentence for each kind of problem, under its name. `values` has each chain's sampled parameters.
 health_problems <- function(values, record) {
   c(
     mixing_problems(values, record),
@@ -23,11 +22,14 @@ health_problems <- function(values, record) {
   )
 }
 
-conflict_problem <- function(values, model) {
-  if (is.null(model[["priors"]]) || nrow(values[[1]]) < 10) {
+conflict_problem <- function(fit, model) {
+  if (is.null(model[["priors"]]) || nrow(fit[[1]]) < 10) {
     return(NULL)
   }
-  sides <- prior_conflicts(model, do.call(rbind, lapply(values, unclass)))
+  leading <- leading_columns(model, ncol(fit[[1]]))
+  sides <- prior_conflicts(
+    model, do.call(rbind, lapply(fit, function(x) x[, leading, drop = FALSE]))
+  )
   if (any(sides != 0)) {
     table <- prior_table(model)[sides != 0, ]
     each <- paste0(

@@ -15,7 +15,7 @@ probe_model <- function(model, settings, runs) {
   }
   points <- lapply(utils::head(runs, 3), start)
   # A start that all chains share would be one point only.
-  nudged <- points[[1]] + pmin(0.01 * abs(points[[1]]) + 0.01, (model$upper - points[[1]]) / 10)
+  nudged <- points[[1]] + pmin(0.01 * abs(points[[1]]) + 0.01, (spec$upper - points[[1]]) / 10)
   points <- c(points, list(nudged))
   began <- Sys.time()
   values <- densities_at(spec, points, TRUE)

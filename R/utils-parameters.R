@@ -53,7 +53,7 @@ check_bounds <- function(lower, upper, parameters) {
 
 # A row or column of a matrix, or a table, as a vector with its names.
 as_named_vector <- function(x) {
-  if (!is.array(x) || sum(dim(x) > 1) > 1) {
+  if (!is.array(x) || sum(dim(x) > 1) > 1 || !is.null(names(x))) {
     return(x)
   }
   labels <- Filter(function(names) length(names) == length(x), dimnames(x))
@@ -155,3 +155,6 @@ check_point <- function(x, name, model) {
   }
   x
 }
+
+# A user's label, fit to stand between brackets.
+plain_label <- function(text) gsub("[][,]", "_", text)

@@ -7,7 +7,9 @@
 #' @param mean,location The centre.
 #' @param sd,scale The spread.
 #' @param df The degrees of freedom.
-#' @param shape,rate The shape and the rate, which is the inverse of a scale.
+#' @param shape,rate The shape and the rate, which is the inverse of a scale. `prior_lkj()` is for
+#'   correlation matrices. Its shape 1 makes all equally likely, and a larger one favours weak
+#'   correlations.
 #' @return A prior for [model_glm()], [model_sir()] or [model_cell_adhesion()].
 #' @name priors
 #' @examples
@@ -45,6 +47,10 @@ prior_exponential <- function(rate = 1) new_prior("exponential", rate = rate)
 #' @export
 prior_gamma <- function(shape, rate = 1) new_prior("gamma", shape = shape, rate = rate)
 
+#' @rdname priors
+#' @export
+prior_lkj <- function(shape = 1) new_prior("lkj", shape = check_numbers(shape, "shape", above = 0))
+
 new_prior <- function(distribution, ...) {
   check <- function(x, name) {
     above <- if (name %in% c("mean", "location")) -Inf else 0
@@ -59,6 +65,7 @@ expand_prior <- function(prior, name, parameters, lower = -Inf) {
   if (!inherits(prior, "atune_prior")) {
     refuse(name, "made by `prior_normal()` or another of atune's `prior_` functions", prior)
   }
+  if (prior$distribution == "lkj") abort("`", name, "` is not for correlations. Use another prior.")
   if (lower < 0 && prior$distribution %in% c("exponential", "gamma")) {
     abort("`", name, "` allows positive values only. Use a normal, Student t or Cauchy prior.")
   }
@@ -139,4 +146,15 @@ priors_matter <- function(priors, draws) {
     stats::sd(prior_log_density(priors[[j]], draws[, j]))
   }, 0)
   !isTRUE(all(spreads < 0.5 * scales) && sqrt(sum(pulls^2)) < 0.5)
+}
+
+# `conflict_side()` from draws alone, where the prior's pull is estimated to first order.
+pulled_side <- function(prior, draws, count, lower) {
+  scale <- stats::sd(draws)
+  pull <- stats::cov(draws, prior_log_density(prior, draws))
+  if (!isTRUE(abs(pull) > scale)) {
+    return(0)
+  }
+  side <- conflict_side(prior, mean(draws) - pull + scale * error_grid, count, lower)
+  if (side * pull < 0) side else 0
 }

@@ -71,8 +71,11 @@ be empty.}
 covariance. For a regression, both leave out the family's own parameter. \code{confint()} gives
 quantiles of the draws.
 
+For a multilevel model, \code{coef()} gives lme4's list of coefficients by group, and
+\link[=fixef.atune_fit]{fixef()} the vector.
+
 \code{fitted()} gives posterior means on the response's scale, and \code{residuals()} what they leave.
-\code{sigma()} gives the median noise of a Gaussian model, and 1 for other families.
+\code{sigma()} gives the median noise of a Gaussian or Student t model, and 1 for other families.
 
 \code{as.data.frame()} gives all chains' draws. \code{update()} gives a new fit with the same settings.
 }

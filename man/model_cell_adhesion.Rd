@@ -89,8 +89,8 @@ atune(model_cell_adhesion(density), draws = 300, warmup = 100, chains = 1, seed 
 Other models: 
 \code{\link{model_custom}()},
 \code{\link{model_gaussian}()},
+\code{\link{model_glm}()},
 \code{\link{model_sir}()},
-\code{\link{model_stan}()},
-\code{\link{negative_binomial}()}
+\code{\link{model_stan}()}
 }
 \concept{models}

@@ -71,8 +71,8 @@ summary(atune(model, seed = 1))
 Other models: 
 \code{\link{model_cell_adhesion}()},
 \code{\link{model_gaussian}()},
+\code{\link{model_glm}()},
 \code{\link{model_sir}()},
-\code{\link{model_stan}()},
-\code{\link{negative_binomial}()}
+\code{\link{model_stan}()}
 }
 \concept{models}

@@ -34,8 +34,8 @@ atune(model_banana(c(0.3, 2.4, 1.1, 0.2)), seed = 1)
 Other models: 
 \code{\link{model_cell_adhesion}()},
 \code{\link{model_custom}()},
+\code{\link{model_glm}()},
 \code{\link{model_sir}()},
-\code{\link{model_stan}()},
-\code{\link{negative_binomial}()}
+\code{\link{model_stan}()}
 }
 \concept{models}

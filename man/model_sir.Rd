@@ -54,7 +54,7 @@ Other models:
 \code{\link{model_cell_adhesion}()},
 \code{\link{model_custom}()},
 \code{\link{model_gaussian}()},
-\code{\link{model_stan}()},
-\code{\link{negative_binomial}()}
+\code{\link{model_glm}()},
+\code{\link{model_stan}()}
 }
 \concept{models}

@@ -56,7 +56,7 @@ Other models:
 \code{\link{model_cell_adhesion}()},
 \code{\link{model_custom}()},
 \code{\link{model_gaussian}()},
-\code{\link{model_sir}()},
-\code{\link{negative_binomial}()}
+\code{\link{model_glm}()},
+\code{\link{model_sir}()}
 }
 \concept{models}

@@ -24,7 +24,7 @@ fragile <- function(x) {
   if (calls > 5000) stop("out of luck")
   -x^2 / 2
 }
-model <- model_custom(fragile, function(x) -x, parameters = 1)
+model <- model_custom(fragile, function(x) -x, parameters = 1, compile = FALSE)
 try(atune(model, draws = 1e5, chains = 1, seed = 1))
 partial_fit()
 }

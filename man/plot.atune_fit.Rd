@@ -11,7 +11,8 @@
 
 \item{type}{\code{"trace"} draws each variable's traces and densities, a colour per chain.
 \code{"intervals"} draws medians with 50\% and 90\% intervals, which suits hundreds of variables.
-\code{"tuning"} draws the step size and acceptance rate in each stage of warm-up, and after it.}
+\code{"tuning"} draws the step size and acceptance rate in each stage of warm-up, and after it.
+\code{"effects"} draws a multilevel model's group effects in order, with the same intervals.}
 
 \item{variables}{Names or numbers. A name without brackets stands for all its elements. By
 default \code{"trace"} shows all variables if there are at most six, and else the six with the

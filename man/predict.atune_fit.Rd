@@ -21,7 +21,6 @@
   ...,
   interval = "none",
   level = 0.95,
-  offset = NULL,
   seed = NULL
 )
 
@@ -35,8 +34,7 @@ posterior_linpred.atune_fit(
   newdata = NULL,
   draws = ndraws,
   ...,
-  ndraws = NULL,
-  offset = NULL
+  ndraws = NULL
 )
 
 posterior_epred.atune_fit(
@@ -44,8 +42,7 @@ posterior_epred.atune_fit(
   newdata = NULL,
   draws = ndraws,
   ...,
-  ndraws = NULL,
-  offset = NULL
+  ndraws = NULL
 )
 
 posterior_predict.atune_fit(
@@ -54,18 +51,10 @@ posterior_predict.atune_fit(
   draws = ndraws,
   seed = NULL,
   ...,
-  ndraws = NULL,
-  offset = NULL
+  ndraws = NULL
 )
 
-log_lik.atune_fit(
-  object,
-  newdata = NULL,
-  ...,
-  draws = ndraws,
-  ndraws = NULL,
-  offset = NULL
-)
+log_lik.atune_fit(object, newdata = NULL, ..., draws = ndraws, ndraws = NULL)
 
 posterior_interval.atune_fit(object, prob = 0.9, pars = NULL, ...)
 
@@ -76,20 +65,26 @@ prior_summary.atune_fit(object, ...)
 
 \item{newdata}{For a regression, a data frame to predict for.}
 
-\item{type}{The scale: that of the linear predictor, or of the mean.}
+\item{type}{The scale: that of the linear predictor, or of the mean. For an ordered response,
+\code{"probs"} gives a matrix with the chance of each category.}
 
 \item{se.fit}{Whether to give posterior standard deviations too.}
 
-\item{...}{Passed on to \code{\link[loo:loo]{loo::loo()}} by \code{loo()}. Elsewhere it must be empty.}
+\item{...}{Passed on to \code{\link[loo:loo]{loo::loo()}} by \code{loo()}. Predictions and \code{log_lik()} take these:
+\itemize{
+\item \code{offset}: one value, or one per row, in place of the model's offsets.
+\item \code{re.form}: the multilevel terms to include, as in lme4. \code{NULL} is all, \code{NA} none, and a formula
+such as \code{~ (1 | g)} some.
+\item \code{allow.new.levels}: by default a new level gets a new effect in each draw, the same one for all
+its rows. \code{FALSE} refuses it.
+}}
 
 \item{interval}{\code{"confidence"} adds a central posterior interval, and \code{"prediction"} one for a
 new observation. The latter is always on the response's scale.}
 
 \item{level, prob}{The probability of the intervals.}
 
-\item{offset}{One value, or one per row, in place of the model's offsets.}
-
-\item{seed}{A seed for the replicated data.}
+\item{seed}{A seed for the replicated data, and for the effects of new levels.}
 
 \item{transform}{Whether to apply the inverse link.}
 

@@ -7,6 +7,7 @@
 \alias{prior_cauchy}
 \alias{prior_exponential}
 \alias{prior_gamma}
+\alias{prior_lkj}
 \title{Prior distributions}
 \usage{
 prior_normal(mean = 0, sd = 1)
@@ -18,6 +19,8 @@ prior_cauchy(location = 0, scale = 2.5)
 prior_exponential(rate = 1)
 
 prior_gamma(shape, rate = 1)
+
+prior_lkj(shape = 1)
 }
 \arguments{
 \item{mean, location}{The centre.}
@@ -26,7 +29,9 @@ prior_gamma(shape, rate = 1)
 
 \item{df}{The degrees of freedom.}
 
-\item{shape, rate}{The shape and the rate, which is the inverse of a scale.}
+\item{shape, rate}{The shape and the rate, which is the inverse of a scale. \code{prior_lkj()} is for
+correlation matrices. Its shape 1 makes all equally likely, and a larger one favours weak
+correlations.}
 }
 \value{
 A prior for \code{\link[=model_glm]{model_glm()}}, \code{\link[=model_sir]{model_sir()}} or \code{\link[=model_cell_adhesion]{model_cell_adhesion()}}.

@@ -9,7 +9,8 @@ sampler_auto(
   target_acceptance = 0.92,
   max_retries = 3,
   max_transitions = 256,
-  ...
+  ...,
+  learn_coordinates = TRUE
 )
 }
 \arguments{
@@ -24,6 +25,8 @@ shorter steps and fewer divergences.}
 \item{max_transitions}{The most transitions per draw.}
 
 \item{...}{Must be empty.}
+
+\item{learn_coordinates}{\code{FALSE} keeps the model's own coordinates.}
 }
 \value{
 A sampler for \code{\link[=atune]{atune()}}.
@@ -35,6 +38,10 @@ draws are about as informative as Stan's. A proposal with a large energy error i
 with shorter steps.
 }
 \details{
+Where that is slow, warm-up looks for the few parameters that set the widths of others, such as
+the scales of a hierarchy. It learns coordinates that take their funnels out, and keeps them if
+it measures a gain. So a hierarchy may be written in its centred form.
+
 Warm-up ends early once the metric has settled, so \code{warmup} in \code{\link[=atune]{atune()}} is an upper limit.
 }
 \examples{

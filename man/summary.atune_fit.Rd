@@ -23,7 +23,8 @@
 
 \item{quantiles, probs}{The probabilities of the quantiles, under coda's name or rstan's.}
 
-\item{variables, pars}{Names or numbers of the variables to show, likewise.}
+\item{variables, pars}{Names or numbers of the variables to show, likewise. By default they are
+all but a multilevel model's group effects.}
 
 \item{digits}{The least number of significant digits.}
 }

@@ -28,6 +28,7 @@ not have is \code{NA}.
 \item \code{fitting_factor}, \code{cf}, \code{h_lower}, \code{burn_in_step}, \code{burn_in_acceptance}: from ATune.
 \item \code{metric}, \code{metric_rank}, \code{slowest_scale}, \code{max_retries}, \code{integrator}.
 \item \code{warmup}: the iterations that tuning took.
+\item \code{drivers}: the parameters that drive learned coordinates, as text.
 }
 
 \code{sampler_stats()} has a row per draw, over all transitions since the draw before:

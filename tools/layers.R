@@ -16,7 +16,9 @@ faults <- c(
 )
 
 kinds <- setdiff(unique(sub(".*[.]atune_", "", grep("[.]atune_", names(home), value = TRUE))),
-                 c("model", "fit", "prior", "sampler", "summary", "block"))
+                 c(
+                   "model", "fit", "prior", "sampler", "summary", "block", "effects", "covariances"
+                 ))
 for (file in files) {
   used <- unlist(lapply(code[[file]], function(x) codetools::findGlobals(as.function(list(x)))))
   # update() runs the sampler again, and so closes the one loop that the interface has.

@@ -143,6 +143,7 @@ test_that("a point is read by its names, in any shape", {
 test_that("derived values keep their names, in any shape and order", {
   shapes <- list(
     function(x) cbind(low = min(x), high = max(x)), function(x) rbind(low = min(x), high = max(x)),
+    function(x) setNames(t(range(x)), c("low", "high")),
     function(x) data.frame(low = min(x), high = max(x)),
     function(x) c(low = min(x), high = max(x))[order(x)]
   )

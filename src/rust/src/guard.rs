@@ -1,5 +1,6 @@
 //! Calls R functions through `guard.c`, so that errors and interrupts survive intact.
 
+use atune_core::watch::Watch;
 use extendr_api::prelude::*;
 use std::cell::Cell;
 use std::ffi::{c_char, c_int, c_void, CStr};
@@ -76,5 +77,30 @@ impl Guard {
         };
         self.jumped.set(!returned);
         returned
+    }
+}
+
+/// An environment with `observe()`, which gets any progress and returns 1 to go on. Calling it also
+/// notices an interrupt.
+pub struct Watcher<'a> {
+    guard: &'a Guard,
+    functions: &'a Robj,
+}
+
+impl<'a> Watcher<'a> {
+    pub fn new(guard: &'a Guard, functions: &'a Robj) -> Self {
+        Self { guard, functions }
+    }
+
+    pub fn observe(&self, x: &[f64]) -> bool {
+        let (functions, names, mut answer) = (self.functions, &Robj::from(()), [0.0]);
+        let call = Call { functions, function: c"observe", x, names, gradient: None, poll: true };
+        self.guard.call(call, &mut answer) && answer == [1.0]
+    }
+}
+
+impl Watch for Watcher<'_> {
+    fn check(&self) -> atune_core::Result<()> {
+        self.observe(&[0.0]).then_some(()).ok_or(atune_core::Error::Stopped)
     }
 }

@@ -15,14 +15,15 @@ mod trace;
 use atune_core::chain::Chain;
 use atune_core::driver::Driver;
 use atune_core::models::cell_adhesion::Coefficients;
+use atune_core::models::multilevel;
 use atune_core::posterior::Posterior;
 use atune_core::random::stream;
 use atune_core::tuning::{first_point, upside_down};
-use atune_core::watch::Unwatched;
+use atune_core::watch::{Unwatched, Watch};
 use atune_core::{diagnostics, gradient_check};
 use callback::Callback;
 use extendr_api::prelude::*;
-use guard::{Call, Guard};
+use guard::{Guard, Watcher};
 use spec::{specs, Spec};
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
@@ -39,27 +40,16 @@ fn respond<T: Into<Robj>>(token: Robj, work: impl FnOnce(&Guard) -> atune_core::
     }
 }
 
-// `watcher` holds `observe()`, which gets the chains' progress and returns 1 to go on.
 #[extendr]
 fn rust_run(token: Robj, model: Robj, settings: Robj, chains: Robj, watcher: Robj) -> List {
     respond(token, |guard| {
-        let (model, settings, names) = (Spec::new(&model), Spec::new(&settings), Robj::from(()));
+        let (model, settings) = (Spec::new(&model), Spec::new(&settings));
         let plan = input::plan(&model, &settings)?;
         let dim = plan.bounds.dim();
         let runs = specs(&chains).into_iter().map(|chain| input::run(&chain, dim));
         let mut runs = runs.collect::<atune_core::Result<Vec<_>>>()?;
-        let observer = |x: &[f64]| {
-            let call = Call {
-                functions: &watcher,
-                function: c"observe",
-                x,
-                names: &names,
-                gradient: None,
-                poll: true,
-            };
-            let mut answer = [0.0];
-            guard.call(call, &mut answer) && answer == [1.0]
-        };
+        let watcher = Watcher::new(guard, &watcher);
+        let observer = |progress: &[f64]| watcher.observe(progress);
         let driver = Driver::new(&plan, &mut runs);
         match models::compiled(&model) {
             Some(model) => {
@@ -169,6 +159,37 @@ fn rust_examine(token: Robj, chains: List, draws: f64) -> List {
     })
 }
 
+// The saved form of a multilevel model's anchor.
+#[extendr]
+fn rust_anchor(token: Robj, model: Robj, start: &[f64], watcher: Robj) -> List {
+    respond(token, |guard| {
+        let (structure, watch) =
+            (models::structure(&Spec::new(&model)), Watcher::new(guard, &watcher));
+        multilevel::anchor(&structure, start, &watch).map(|bytes| Raw::from_bytes(&bytes))
+    })
+}
+
+// A multilevel model's parameters on their own scales, for each column of `points`.
+#[extendr]
+fn rust_report(token: Robj, model: Robj, points: &[f64], watcher: Robj) -> List {
+    respond(token, |guard| {
+        let (spec, watch) = (Spec::new(&model), Watcher::new(guard, &watcher));
+        let (model, mut reported) = (models::multilevel(&spec), Vec::with_capacity(points.len()));
+        let mut report = model.reporter();
+        for x in points.chunks_exact(spec.numbers("lower").len()) {
+            watch.check()?;
+            report(x, &mut reported);
+        }
+        Ok(reported)
+    })
+}
+
+// The inverse for one point, or NULL.
+#[extendr]
+fn rust_unreport(token: Robj, model: Robj, x: &[f64]) -> List {
+    respond(token, |_| Ok(output::or_null(models::multilevel(&Spec::new(&model)).unreport(x))))
+}
+
 // b, a and rho at each step.
 #[extendr]
 fn rust_integrator(token: Robj, name: &str, h: &[f64]) -> List {
@@ -231,6 +252,9 @@ extendr_module! {
     fn rust_evaluate;
     fn rust_slopes;
     fn rust_examine;
+    fn rust_anchor;
+    fn rust_report;
+    fn rust_unreport;
     fn rust_integrator;
     fn rust_solve_sir;
     fn rust_solve_adhesion;

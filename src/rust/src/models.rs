@@ -7,7 +7,8 @@ use atune_core::coordinates::bounds::{Bound, Bounds};
 use atune_core::models::banana::Banana;
 use atune_core::models::cell_adhesion::{CellAdhesion, Problem};
 use atune_core::models::gaussian::Gaussian;
-use atune_core::models::glm::{Data, Family, Glm};
+use atune_core::models::glm::{family, Data, Glm};
+use atune_core::models::multilevel::{Multilevel, Structure, Term};
 use atune_core::models::prior::Prior;
 use atune_core::models::sir::{Epidemic, Sir};
 use atune_core::program::Program;
@@ -35,6 +36,7 @@ pub fn compiled(spec: &Spec) -> Option<Box<dyn Model + '_>> {
         "callback" => return None,
         "program" => Box::new(program(spec)),
         "glm" => Box::new(glm(spec)),
+        "multilevel" => Box::new(multilevel(spec)),
         "gaussian" => Box::new(Gaussian::new(spec.numbers("mean"), spec.numbers("precision"))),
         "banana" => Box::new(Banana::new(spec.numbers("y"), spec.number("sd"))),
         "sir" => Box::new(Sir::new(epidemic(spec), spec.numbers("cases").to_vec(), priors(spec))),
@@ -79,25 +81,41 @@ fn priors(spec: &Spec) -> Vec<Prior> {
 }
 
 fn glm(spec: &Spec) -> Glm {
-    let family = match spec.text("likelihood") {
-        "gaussian" => Family::Gaussian { observations: spec.number("observations") },
-        "logit" => Family::Logit,
-        "probit" => Family::Probit,
-        "cloglog" => Family::Cloglog,
-        "poisson" => Family::Poisson,
-        "negative_binomial" => Family::NegativeBinomial,
-        name => panic!("`{name}` is not a likelihood"),
-    };
     let data = Data {
         design: spec.numbers("design"),
         response: spec.numbers("response"),
         weights: spec.numbers("weights"),
         offset: spec.numbers("offset"),
     };
+    let family =
+        family(spec.text("likelihood"), &data, spec.number("given")).expect("a known family");
     let mut model = Glm::new(&data, family, priors(spec));
     model.centres = spec.numbers("centres").to_vec();
     model.constant = spec.number("constant");
     model
+}
+
+pub fn structure(spec: &Spec) -> Structure {
+    let term = |spec: &Spec| {
+        let groups = spec.get("groups").as_integer_slice().expect("whole numbers");
+        Term {
+            groups: groups.iter().map(|&group| group as u32 - 1).collect(),
+            levels: spec.number("levels") as usize,
+            columns: spec
+                .numbers("design")
+                .chunks_exact(groups.len())
+                .map(<[f64]>::to_vec)
+                .collect(),
+            priors: priors(spec),
+            shape: spec.number("shape"),
+        }
+    };
+    Structure::new(glm(spec), spec.each("terms").iter().map(term).collect())
+}
+
+pub fn multilevel(spec: &Spec) -> Multilevel {
+    let anchor = spec.get("anchor").as_raw_slice().expect("bytes");
+    Multilevel::new(structure(spec), anchor).expect("the model's anchor is damaged")
 }
 
 pub fn epidemic(spec: &Spec) -> Epidemic {

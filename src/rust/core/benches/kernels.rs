@@ -1,7 +1,7 @@
 //! Times the logistic gradient on synthetic designs, beside what this machine can do at best:
 //! a bare read of as much memory, and bare multiply-adds.
 
-use atune_core::models::glm::{Data, Family, Glm};
+use atune_core::models::glm::{family, Data, Glm};
 use atune_core::models::prior::Prior;
 use atune_core::random::{normals, stream};
 use atune_core::simd::{combine, Instructions, Kernel, Line, Simd, ROWS};
@@ -55,7 +55,11 @@ fn main() {
         let (design, weights, offset) =
             (&normals(rng, rows * columns), &vec![1.0; rows], &vec![0.0; rows]);
         let data = Data { design, response: &response, weights, offset };
-        let mut model = Glm::new(&data, Family::Logit, vec![Prior::normal(0.0, 1.0); columns]);
+        let mut model = Glm::new(
+            &data,
+            family("logit", &data, 0.0).unwrap(),
+            vec![Prior::normal(0.0, 1.0); columns],
+        );
         let (x, mut out, calls) =
             (normals(rng, columns), vec![0.0; columns], 50_000_000 / design.len());
         let mut target = model.target(1);

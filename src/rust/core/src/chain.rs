@@ -126,7 +126,6 @@ impl Chain {
         Ok(stats)
     }
 
-    /// MessagePack with named fields, followed by its CRC-32.
     pub fn save(self) -> Vec<u8> {
         let Self { walker, transition, transitions_per_draw, widths, layers, checkpoint: state } =
             self;
@@ -138,18 +137,14 @@ impl Chain {
             widths,
             layers: layers.to_vec(),
         };
-        let mut bytes = rmp_serde::to_vec_named(&saved).expect("plain data can be written");
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        bytes
+        crate::saved::to_bytes(&saved)
     }
 
     pub fn load(bytes: &[u8], dim: usize) -> Result<Self> {
-        let saved: Saved = bytes
-            .split_last_chunk()
-            .filter(|(body, sum)| crc32fast::hash(body) == u32::from_le_bytes(**sum))
-            .and_then(|(body, _)| rmp_serde::from_slice(body).ok())
-            .filter(|saved: &Saved| saved.state.phase.momentum.len() == dim)
-            .ok_or(Error::Damaged)?;
+        let saved: Saved = crate::saved::from_bytes(bytes)?;
+        if saved.state.phase.momentum.len() != dim {
+            return Err(Error::Damaged);
+        }
         let walker = Walker::new(saved.state, saved.metric);
         let chain = Self::new(walker, saved.transition, saved.transitions_per_draw);
         Ok(Self { widths: saved.widths, layers: saved.layers.into(), ..chain })

@@ -18,6 +18,7 @@ mod ode;
 pub mod posterior;
 pub mod program;
 pub mod random;
+mod saved;
 pub mod simd;
 pub mod special;
 pub mod target;

@@ -39,11 +39,13 @@ pub struct Traits {
     pub has_gradient: bool,
     /// True if the model's form rules out a second mode.
     pub unimodal: bool,
+    /// True if its coordinates are already about standard normal.
+    pub whitened: bool,
 }
 
 impl Traits {
     pub fn new(operations: f64) -> Self {
-        Self { operations, has_gradient: true, unimodal: false }
+        Self { operations, has_gradient: true, unimodal: false, whitened: false }
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod basis;
 pub mod bounds;
+pub mod correlation;
 pub mod layer;
 pub mod spline;
 pub mod straightener;

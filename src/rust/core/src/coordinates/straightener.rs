@@ -1,5 +1,6 @@
 //! A rising map of one coordinate that takes a standard normal to a given distribution.
 
+use super::spline::Spline;
 use serde::{Deserialize, Serialize};
 
 /// The knots are this far apart, and there are this many on either side of zero.
@@ -36,6 +37,21 @@ fn secant(x: f64) -> f64 {
 impl Straightener {
     pub fn identity() -> Self {
         Self { values: (0..=2 * REACH).map(knot).collect(), log_slopes: vec![0.0; 2 * REACH + 1] }
+    }
+
+    /// From a log density at a few ascending places.
+    pub fn through(places: Vec<f64>, log_density: &[f64]) -> Self {
+        const GRID: usize = 400;
+        // The grid runs on past the ends, so that cutting it does not bend the tails.
+        let span = places[places.len() - 1] - places[0];
+        let (first, step) = (places[0] - 0.25 * span, 1.5 * span / GRID as f64);
+        let spline = Spline::new(places, log_density.iter().map(|&height| vec![height]).collect());
+        let height = |k: usize| {
+            let (mut value, mut slope) = ([0.0], [0.0]);
+            spline.at(first + step * k as f64, &mut value, &mut slope);
+            value[0]
+        };
+        Self::new(first, step, &(0..=GRID).map(height).collect::<Vec<_>>())
     }
 
     /// From a log density, up to a constant, at points that are `step` apart from `first` on.

@@ -2,6 +2,7 @@
 
 mod dense;
 mod eigen;
+pub mod sparse;
 
 pub use dense::*;
 pub use eigen::{above_rounding, symmetric_eigen, Eigen};

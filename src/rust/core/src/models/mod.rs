@@ -4,5 +4,6 @@ pub mod banana;
 pub mod cell_adhesion;
 pub mod gaussian;
 pub mod glm;
+pub mod multilevel;
 pub mod prior;
 pub mod sir;

@@ -43,6 +43,17 @@ impl Prior {
         matches!(self.kernel, Kernel::Normal { .. })
     }
 
+    /// That of the normal around its centre that has the same slope at `x`.
+    pub fn precision(&self, x: f64) -> f64 {
+        match self.kernel {
+            Kernel::Normal { precision, .. } => precision,
+            Kernel::StudentT { df, location, width } => {
+                (df + 1.0) / (width * width + (x - location).powi(2))
+            }
+            Kernel::Gamma { .. } => 0.0,
+        }
+    }
+
     /// The log density and its slope.
     #[inline]
     pub fn at(&self, x: f64) -> (f64, f64) {

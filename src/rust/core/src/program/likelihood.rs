@@ -41,7 +41,8 @@ impl Likelihood {
             Op::Exp => self.pass::<VALUE>(rows::Poisson, x, blocks, gradient).0,
             Op::LogPhi => self.pass::<VALUE>(rows::Probit, x, blocks, gradient).0,
             _ => {
-                let squares = self.pass::<false>(rows::Normal, x, blocks, gradient).1;
+                let squares =
+                    self.pass::<false>(rows::Normal { precision: 1.0 }, x, blocks, gradient).1;
                 gradient.iter_mut().for_each(|slope| *slope *= -2.0);
                 squares
             }
@@ -58,6 +59,7 @@ impl Likelihood {
         for block in blocks.iter_mut() {
             Instructions::best().run(Pass::<_, VALUE> {
                 table: &self.table,
+                offsets: &self.table.offset,
                 row,
                 coefficients,
                 block,

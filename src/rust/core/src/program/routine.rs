@@ -46,7 +46,7 @@ impl Routine {
             }
             Self::Likelihood(rows) => Workspace {
                 numbers: vec![0.0; rows.table.design.columns()],
-                blocks: rows.table.blocks(),
+                blocks: rows.table.blocks(false),
             },
         }
     }

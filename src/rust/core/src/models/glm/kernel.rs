@@ -37,11 +37,12 @@ impl Table {
         4 * self.entries() + 40 * ROWS * self.response.len()
     }
 
-    pub fn blocks(&self) -> Vec<Block> {
+    pub fn blocks(&self, keeps_rows: bool) -> Vec<Block> {
         let panels = self.response.len();
         let block = |first: usize| Block {
             panels: first..(first + BLOCK).min(panels),
             gradient: vec![Sums::default(); self.design.columns()],
+            rows: vec![[Line::ZERO; 2]; if keeps_rows { BLOCK.min(panels - first) } else { 0 }],
             value: 0.0,
             extra: 0.0,
         };
@@ -52,6 +53,8 @@ impl Table {
 pub struct Block {
     panels: Range<usize>,
     pub gradient: Vec<Sums>,
+    /// Each panel's weighted scores and extras, if they are kept.
+    pub rows: Vec<[Line; 2]>,
     pub value: f64,
     pub extra: f64,
 }
@@ -74,6 +77,7 @@ impl Block {
 /// Computes the value only if `VALUE` is set.
 pub struct Pass<'a, R, const VALUE: bool> {
     pub table: &'a Table,
+    pub offsets: &'a [Line],
     pub row: R,
     pub coefficients: &'a [f64],
     pub block: &'a mut Block,
@@ -84,21 +88,26 @@ impl<R: Row, const VALUE: bool> Kernel for Pass<'_, R, VALUE> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self { table, row, coefficients, block } = self;
+        let Self { table, offsets, row, coefficients, block } = self;
         let (mut values, mut extras) = (Line::ZERO, Line::ZERO);
         block.gradient.fill(Sums::default());
         for index in block.panels.clone() {
             let panel = table.design.panel(index);
             let (y, weights, offset) =
-                (&table.response[index], &table.weights[index], &table.offset[index]);
+                (&table.response[index], &table.weights[index], &offsets[index]);
             let mut line = combine(simd, panel, coefficients);
+            let mut extra = Line::ZERO;
             for i in 0..ROWS {
                 let term = row.term::<S>(line.0[i] + offset.0[i], y.0[i]);
                 line.0[i] = weights.0[i] * term.score;
-                extras.0[i] += weights.0[i] * term.extra;
+                extra.0[i] = weights.0[i] * term.extra;
+                extras.0[i] += extra.0[i];
                 if VALUE {
                     values.0[i] += weights.0[i] * term.value;
                 }
+            }
+            if let Some(kept) = block.rows.get_mut(index - block.panels.start) {
+                *kept = [line, extra];
             }
             project(simd, panel, line, &mut block.gradient);
         }

@@ -18,14 +18,16 @@ pub trait Row: Copy + Sync {
     fn term<S: Simd>(self, eta: f64, y: f64) -> Term;
 }
 
-/// With unit variance.
 #[derive(Clone, Copy)]
-pub struct Normal;
+pub struct Normal {
+    pub precision: f64,
+}
 
 impl Row for Normal {
     #[inline(always)]
     fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
-        Term { value: 0.0, score: y - eta, extra: (y - eta) * (y - eta) }
+        let score = self.precision * (y - eta);
+        Term { value: 0.0, score, extra: score * (y - eta) }
     }
 }
 

@@ -45,7 +45,8 @@ pub fn warm_up(
     let mut current = Warmup::new(posterior, options, arrival, iterations > 0, rng)?;
     // The same posterior in other coordinates: learned ones, or its own.
     let mut rivals: Vec<Warmup> = Vec::new();
-    let may_learn = options.learn_coordinates && !posterior.traits.unimodal;
+    let may_learn =
+        options.learn_coordinates && !posterior.traits.unimodal && !posterior.traits.whitened;
     let mut search = Search { left: if may_learn { SEARCHES } else { 0 }, tried: Vec::new() };
     let (learning, pilot) = (lengths.iter().sum::<usize>(), &lengths[..PILOT.min(lengths.len())]);
     let mut last = iterations;

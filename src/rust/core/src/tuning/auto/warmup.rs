@@ -57,7 +57,9 @@ impl<'a> Warmup<'a> {
         let Arrival { mut point, scales } = arrival;
         posterior.widths.clone_from(&scales);
         let mut estimate = Shape::diagonal(scales);
-        if options.metric.affords_matrices(posterior, selection::FIRST_EFFORT, 1) {
+        if !posterior.traits.whitened
+            && options.metric.affords_matrices(posterior, selection::FIRST_EFFORT, 1)
+        {
             estimate =
                 posterior.forgiving(|posterior| laplace::shape(posterior, &point, estimate))?;
         }

@@ -97,7 +97,6 @@ fn predict(slices: &[Slice], step: f64) -> Slice {
 }
 
 fn layer(slices: &[Slice], centre: &[f64], frame: Frame, driver: usize, held: &[usize]) -> Layer {
-    const GRID: usize = 400;
     let dim = centre.len();
     // Each mean is measured, in widths, from where it is narrowest. A spline of the mean itself
     // would be too coarse in the neck.
@@ -111,16 +110,8 @@ fn layer(slices: &[Slice], centre: &[f64], frame: Frame, driver: usize, held: &[
         slice.log_widths.iter().copied().chain(offsets).collect()
     };
     let knots: Vec<f64> = slices.iter().map(|slice| slice.h).collect();
-    let mass = Spline::new(knots.clone(), slices.iter().map(|slice| vec![slice.mass]).collect());
-    // The grid runs on past the ends, so that cutting it does not bend the tails.
-    let span = knots[knots.len() - 1] - knots[0];
-    let (first, step) = (knots[0] - 0.25 * span, 1.5 * span / GRID as f64);
-    let height = |k: usize| {
-        let (mut value, mut slope) = ([0.0], [0.0]);
-        mass.at(first + step * k as f64, &mut value, &mut slope);
-        value[0]
-    };
-    let straightener = Straightener::new(first, step, &(0..=GRID).map(height).collect::<Vec<_>>());
+    let masses: Vec<f64> = slices.iter().map(|slice| slice.mass).collect();
+    let straightener = Straightener::through(knots.clone(), &masses);
     let mut origin = vec![0.0; dim];
     frame.basis.apply(&tips, &mut origin);
     add_scaled(&mut origin, 1.0, centre);

@@ -74,7 +74,7 @@ pub fn climb(
 
 pub struct Ascent {
     pub point: Point,
-    scales: Vec<f64>,
+    pub scales: Vec<f64>,
     /// Moves, each with the fall in gradient that it caused, oldest first.
     memory: VecDeque<(Vec<f64>, Vec<f64>)>,
 }

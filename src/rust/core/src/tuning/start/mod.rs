@@ -128,7 +128,7 @@ pub fn arrive(
     modes: &mut Vec<Vec<f64>>,
 ) -> Result<Arrival> {
     let mut summits = Vec::from_iter(climb(posterior, point, &[], rng)?);
-    if !posterior.traits.unimodal {
+    if !posterior.traits.unimodal && !posterior.traits.whitened {
         posterior.forgiving(|posterior| explore(posterior, start, &mut summits, rng))?;
     }
     let best = highest(&summits);

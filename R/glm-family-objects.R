@@ -1,0 +1,72 @@
+#' Further families
+#'
+#' These add to [gaussian()], [binomial()], [poisson()] and `Gamma("log")`, which has a `shape`.
+#'
+#' * `negative_binomial()` has the log link and the variance `mu + mu^2 / reciprocal_dispersion`.
+#' * `student_t()` has the scale `sigma` and the degrees of freedom `df`.
+#' * `beta_regression()` is for proportions strictly between 0 and 1. It has the logit link and the
+#'   variance `mu * (1 - mu) / (1 + phi)`.
+#' * `ordered_logistic()` is for a factor, or whole numbers, with up to 100 categories. The chance
+#'   of a category or a lower one is `plogis(cutpoint - eta)`. A fit has the cutpoints, such as
+#'   `low|high`, in place of an intercept. Priors, `init` and [log_density()] take minus their mean
+#'   as `(Intercept)`, and the gaps between them. A predicted mean is that of the category's number.
+#'
+#' @param df Fixed degrees of freedom, or `NULL` to estimate them.
+#' @return A family for [model_glm()].
+#' @name families
+#' @examples
+#' atune(model_glm(breaks ~ wool * tension, warpbreaks, negative_binomial()), seed = 1)
+#' atune(model_glm(stack.loss ~ ., stackloss, student_t(df = 4)), seed = 1)
+#' atune(model_glm(I(Agriculture / 100) ~ Education, swiss, beta_regression()), seed = 1)
+#' atune(model_glm(ordered(gear) ~ drat, mtcars, ordered_logistic()), seed = 1)
+NULL
+
+#' @rdname families
+#' @export
+negative_binomial <- function() new_family("negative_binomial", "log")
+
+#' @rdname families
+#' @export
+student_t <- function(df = NULL) {
+  new_family("student_t", "identity", df = if (!is.null(df)) check_numbers(df, "df", above = 0))
+}
+
+#' @rdname families
+#' @export
+beta_regression <- function() new_family("beta_regression", "logit")
+
+#' @rdname families
+#' @export
+ordered_logistic <- function() new_family("ordered_logistic", "logit")
+
+new_family <- function(family, link, ...) {
+  functions <- stats::make.link(link)[c("linkfun", "linkinv", "mu.eta")]
+  structure(c(list(family = family, link = link, ...), functions), class = "family")
+}
+
+glm_family <- function(likelihood) {
+  entry <- glm_families[[likelihood]]
+  make <- get0(entry$family[1], asNamespace("stats"), inherits = FALSE)
+  if (is.null(make)) new_family(entry$family[1], entry$link) else do.call(make, list(entry$link))
+}
+
+# The name of a family's entry.
+glm_likelihood <- function(family) {
+  names <- vapply(glm_families, function(entry) entry$family[1], "")
+  if (is.character(family)) {
+    return(names(names)[match(check_choice(family, "family", unique(names)), names)])
+  }
+  if (is.function(family)) family <- tryCatch(family(), error = function(e) family)
+  if (!inherits(family, "family")) refuse("family", "a family, such as `binomial()`", family)
+  matches <- function(entry) family$family %in% entry$family && family$link == entry$link
+  found <- names(Filter(matches, glm_families))
+  if (!length(found)) {
+    links <- vapply(glm_families, `[[`, "", "link")
+    abort(
+      "`family` is ", family$family, " with the ", family$link,
+      " link, which is not built in. Use ",
+      enumerate(paste0(names, " (", links, ")"), Inf), "; or write the model with `model_custom()`."
+    )
+  }
+  found
+}
