@@ -175,12 +175,13 @@ group_counts <- function(terms) {
 
 coefficients_by_group <- function(fit) {
   fixed <- fixef.atune_fit(fit)
+  groups <- ranef.atune_fit(fit, FALSE)
+  names <- union(setdiff(unlist(lapply(groups, names)), names(fixed)), names(fixed))
   one <- function(effects) {
     column <- function(name) {
       rowSums(effects[names(effects) == name]) + sum(fixed[names(fixed) == name])
     }
-    names <- union(setdiff(names(effects), names(fixed)), names(fixed))
     as.data.frame(vapply(names, column, numeric(nrow(effects))), rownames(effects))
   }
-  structure(lapply(ranef.atune_fit(fit, FALSE), one), class = c("atune_effects", "coef.mer"))
+  structure(lapply(groups, one), class = c("atune_effects", "coef.mer"))
 }

@@ -27,7 +27,7 @@ glm_data <- function(made, likelihood, contrasts, parts) {
         diff(range(rows$y[used])) == 0) {
     abort("The response `", names(frame)[1], "` is constant. Check the column.")
   }
-  recipe$fixed <- if (length(parts$bars)) stats::terms(parts$fixed)
+  recipe$fixed <- if (length(parts$bars)) terms_within(parts$fixed, recipe$terms)
   # A column that only names groups may hold any labels.
   labels <- setdiff(
     unlist(lapply(parts$bars, `[[`, "factors")),
@@ -52,6 +52,13 @@ glm_data <- function(made, likelihood, contrasts, parts) {
     groups = groups[order(-vapply(groups, function(term) length(term$levels), 0))], design = design,
     rows = rows, recipe = recipe, omitted = attr(frame, "na.action")
   )
+}
+
+# The terms of a part of a formula, with what the `whole` has learnt of the data, such as knots.
+terms_within <- function(formula, whole) {
+  terms <- stats::terms(formula)
+  places <- match(variable_names(terms), variable_names(whole))
+  `attr<-`(terms, "predvars", attr(whole, "predvars")[c(1, 1 + places)])
 }
 
 glm_offset <- function(frame) {

@@ -139,6 +139,7 @@ regression_fields <- function(made, likelihood, options, given, shared) {
     start_radius = c(2 * scales$response / (scales$size * sqrt(ncol(design))), rep(1, own)),
     likelihood = likelihood, options = options, design = design, rows = rows, priors = priors$each,
     centres = priors$centres, reduced = if (likelihood == "gaussian") reduced, recipe = made$recipe,
+    defaults = if (length(made$groups)) glm_priors(list(), TRUE, scales, rows, likelihood, options),
     omitted = made$omitted, scales = scales[c("response", "typical")]
   )
 }

@@ -28,15 +28,22 @@ new_multilevel <- function(fields, groups, prior_sd, prior_cor) {
     ends(Inf, Inf, 1), 0, 2, NULL
   )
   fields$groups <- groups
-  fields$sd_priors <- expand_prior(
-    prior_sd %||% prior_exponential(1 / unname(typical)), "prior_sd", parameters[sds], 0
+  on_sds <- function(prior) expand_prior(prior, "prior_sd", parameters[sds], 0)
+  usual <- on_sds(prior_exponential(1 / unname(typical)))
+  fields$sd_priors <- if (is.null(prior_sd)) usual else on_sds(prior_sd)
+  fields$defaults <- list(
+    priors = fields$defaults$each, centres = fields$defaults$centres, sd_priors = usual
   )
+  fields$anchor_start <- start
   fields$prior_cor <- prior_cor
   model <- do.call(new_model, c(kind = "multilevel", fields), quote = TRUE)
   class(model) <- append(class(model), "atune_glm", 1)
-  sealed(
-    replace(model, "anchor", list(call_rust(rust_anchor, core_spec(model), start, idle_watcher())))
-  )
+  anchored(model)
+}
+
+anchored <- function(model) {
+  anchor <- call_rust(rust_anchor, core_spec(model), model$anchor_start, idle_watcher())
+  sealed(replace(model, "anchor", list(anchor)))
 }
 
 idle_watcher <- function() list2env(list(observe = function(progress) 1))
@@ -173,7 +180,30 @@ prior_conflicts.atune_multilevel <- function(model, draws) {
   sides <- vapply(
     seq_along(priors), function(j) pulled_side(priors[[j]], draws[, j], length(priors), lower[j]), 0
   )
+  if (!identical(unclass(model)[names(model$defaults)], model$defaults)) {
+    sides <- ifelse(sides == 0, absorbed_conflicts(model, priors, draws, lower), sides)
+  }
   c(sides, numeric(length(unlist(lapply(model$groups, `[[`, "correlations")))))
+}
+
+# Effects or noise can absorb all that a tight prior forbids, so that the draws feel no pull. The
+# approximate posterior under the default priors shows where the data would go.
+absorbed_conflicts <- function(model, priors, draws, lower) {
+  loose <- anchored(replace(model, names(model$defaults), model$defaults))
+  whitened <- with_seed(1, stats::rnorm(100 * length(model$parameters)))
+  alone <- call_rust(rust_report, core_spec(loose), whitened, idle_watcher())
+  alone <- where_priors_apply(model, matrix(alone, 100, byrow = TRUE))
+  side <- function(j) {
+    scale <- if (lower[j] == 0) c(log, exp) else c(identity, identity)
+    values <- scale[[1]](alone[, j])
+    error <- stats::sd(values)
+    if (!isTRUE(abs(mean(values) - mean(scale[[1]](draws[, j]))) > error)) {
+      return(0)
+    }
+    estimates <- scale[[2]](mean(values) + error * error_grid)
+    conflict_side(priors[[j]], estimates, length(priors), lower[j])
+  }
+  vapply(seq_along(priors), side, 0)
 }
 
 #' @export

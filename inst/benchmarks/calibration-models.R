@@ -1,15 +1,17 @@
 # Simulation-based calibration (Talts and others, 2018): draw parameters from the prior, data from
 # the model, and rank the parameters among the posterior draws. The ranks must be uniform.
-# Each case returns the true parameters and a model of synthetic data.
+# Each case returns the true parameters and a model of synthetic data. Where a fit's columns are not
+# what was sampled, it adds a `score` of those columns to stand for the log density.
 
-regression_case <- function(family, simulate, has_aux = FALSE) {
+regression_case <- function(family, simulate, has_aux = FALSE, aux = c(4, 2)) {
   function() {
-    truth <- c(stats::rnorm(3, sd = 0.7), if (has_aux) stats::rgamma(1, 4, 2))
+    truth <- c(stats::rnorm(3, sd = 0.7), if (has_aux) stats::rgamma(1, aux[1], aux[2]))
     data <- data.frame(x = stats::rnorm(25), g = rep_len(0:1, 25))
     data$y <- simulate(truth[1] + truth[2] * data$x + truth[3] * data$g, truth[4])
     list(truth = truth, model = atune::model_glm(
       y ~ x + g, data, family,
-      prior = atune::prior_normal(0, 0.7), prior_aux = if (has_aux) atune::prior_gamma(4, 2)
+      prior = atune::prior_normal(0, 0.7),
+      prior_aux = if (has_aux) atune::prior_gamma(aux[1], aux[2])
     ))
   }
 }
@@ -17,6 +19,67 @@ regression_case <- function(family, simulate, has_aux = FALSE) {
 binomial_case <- function(link) {
   family <- stats::binomial(link)
   regression_case(family, function(eta, aux) stats::rbinom(25, 1, family$linkinv(eta)))
+}
+
+ordered_case <- function() {
+  repeat {
+    drawn <- c(stats::rnorm(2, sd = 0.7), stats::rgamma(2, 4, 4))
+    cuts <- cumsum(c(0, drawn[3:4]))
+    truth <- c(drawn[2], cuts - mean(cuts) - drawn[1])
+    data <- data.frame(x = stats::rnorm(40))
+    data$y <- findInterval(truth[1] * data$x + stats::rlogis(40), truth[-1]) + 1
+    if (all(1:4 %in% data$y)) break
+  }
+  below <- function(p, k) stats::plogis(c(-Inf, p[-1], Inf)[k] - p[1] * data$x)
+  list(
+    truth = truth, score = function(p) sum(log(below(p, data$y + 1) - below(p, data$y))),
+    model = atune::model_glm(
+      ordered(y) ~ x, data, atune::ordered_logistic(), prior = atune::prior_normal(0, 0.7),
+      prior_aux = atune::prior_gamma(4, 4)
+    )
+  )
+}
+
+student_case <- function() {
+  truth <- c(stats::rnorm(2, sd = 0.7), stats::rgamma(2, c(4, 2), c(2, 0.1)))
+  data <- data.frame(x = stats::rnorm(25))
+  data$y <- truth[1] + truth[2] * data$x + truth[3] * stats::rt(25, truth[4])
+  list(truth = truth, model = atune::model_glm(
+    y ~ x, data, atune::student_t(), prior = atune::prior_normal(0, 0.7),
+    prior_aux = atune::prior_gamma(4, 2)
+  ))
+}
+
+# Five levels with correlated intercepts and slopes. LKJ(2) is a Beta(2, 2) on (-1, 1).
+slopes_case <- function(family) {
+  is_linear <- family$family == "gaussian"
+  function() {
+    sds <- stats::rexp(2)
+    r <- 2 * stats::rbeta(1, 2, 2) - 1
+    effects <- sds * t(chol(matrix(c(1, r, r, 1), 2))) %*% matrix(stats::rnorm(10), 2)
+    truth <- c(stats::rnorm(2, sd = 0.7), if (is_linear) stats::rgamma(1, 4, 4), sds, r, effects)
+    data <- data.frame(x = stats::rnorm(40), g = rep(1:5, 8))
+    eta <- function(p) {
+      own <- matrix(utils::tail(p, 10), 2)[, data$g]
+      p[1] + own[1, ] + (p[2] + own[2, ]) * data$x
+    }
+    data$y <- if (is_linear) {
+      stats::rnorm(40, eta(truth), truth[3])
+    } else {
+      stats::rbinom(40, 1, stats::plogis(eta(truth)))
+    }
+    score <- function(p) {
+      if (is_linear) {
+        return(sum(stats::dnorm(data$y, eta(p), p[3], log = TRUE)))
+      }
+      sum(stats::plogis((2 * data$y - 1) * eta(p), log.p = TRUE))
+    }
+    list(truth = truth, score = score, model = atune::model_glm(
+      y ~ x + (x | g), data, family, prior = atune::prior_normal(0, 0.7),
+      prior_aux = if (is_linear) atune::prior_gamma(4, 4), prior_sd = atune::prior_exponential(1),
+      prior_cor = atune::prior_lkj(2)
+    ))
+  }
 }
 
 # The data come from deSolve, so the package's own solver is tested too. Sets with a count above the
@@ -71,6 +134,16 @@ calibration_cases <- list(
   negative_binomial = regression_case(
     atune::negative_binomial(), function(eta, size) stats::rnbinom(25, size, mu = exp(eta)), TRUE
   ),
+  gamma = regression_case(
+    stats::Gamma("log"), function(eta, shape) stats::rgamma(25, shape, shape / exp(eta)), TRUE
+  ),
+  student_t = student_case,
+  beta = regression_case(atune::beta_regression(), function(eta, phi) {
+    stats::rbeta(25, phi * stats::plogis(eta), phi * stats::plogis(-eta))
+  }, TRUE, aux = c(10, 0.1)),
+  ordered = ordered_case,
+  gaussian_slopes = slopes_case(stats::gaussian()),
+  binomial_slopes = slopes_case(stats::binomial()),
   sir = sir_case,
   centred_hierarchy = centred_hierarchy_case,
   dropped_jacobian = dropped_jacobian_case
@@ -81,6 +154,11 @@ calibration_ranks <- function(case, seed) {
   set.seed(seed)
   made <- case()
   fit <- suppressWarnings(atune::atune(made$model, draws = 99, thin = 7, chains = 1, seed = seed))
+  if (!is.null(made$score)) {
+    draws <- rbind(made$truth, as.matrix(fit))
+    draws <- cbind(draws, apply(draws, 1, made$score))
+    return(rowSums(t(draws[-1, ]) < draws[1, ]))
+  }
   draws <- cbind(as.matrix(fit), atune::sampler_stats(fit)$log_density)
   rowSums(t(draws) < c(made$truth, atune::log_density(made$model, made$truth)))
 }

@@ -71,6 +71,17 @@ scale_tails <- function(fit, reference) {
   )
 }
 
+# Any sampler's means and sds with their errors, and its worst-case ESS, by the posterior package.
+ess_table <- function(draws) {
+  squares <- function(x) posterior::ess_basic((x - mean(x))^2)
+  table <- suppressWarnings(posterior::summarise_draws(
+    posterior::as_draws_array(draws), "mean", "sd", "mcse_mean", "mcse_sd", "ess_bulk", "ess_tail",
+    squares
+  ))
+  table <- lapply(table[-1], as.numeric)
+  c(table, ess = min(unlist(table[5:7])))
+}
+
 worst_case <- function(fit) atune::efficiency(fit, measures = "worst_case")
 
 each_core <- function(items, f) {

@@ -4,6 +4,7 @@
 # The SIR solver has the tolerance and the limit of steps that atune has.
 stan_programs <- list(
   plain = paste(readLines("plain.stan"), collapse = "\n"),
+  multilevel = paste(readLines("multilevel.stan"), collapse = "\n"),
   logistic = "
     data { int N; int K; matrix[N, K] X; int y[N]; real scale; }
     parameters { real alpha; vector[K] beta; }

@@ -42,12 +42,7 @@ measure <- function(case, sample, seed, cores) {
   gc()
   run <- observe_run(suppressWarnings(sample(seed, chains, cores)))
   draws <- posterior::as_draws_array(run$value)[, , seq_along(case$model$parameters)]
-  squares <- function(x) posterior::ess_basic((x - mean(x))^2)
-  table <- suppressWarnings(posterior::summarise_draws(
-    draws, "mean", "sd", "mcse_mean", "mcse_sd", "ess_bulk", "ess_tail", squares
-  ))
-  table <- lapply(table[-1], as.numeric)
-  c(table, seconds = run$seconds, ess = min(unlist(table[5:7])))
+  c(ess_table(draws), seconds = run$seconds)
 }
 
 # For each sampler, a list of runs per number of cores. Samplers take turns, so that a slow spell

@@ -1,5 +1,5 @@
 # How cost, time and memory grow with dimension, rows and draws. Memory is measured on Linux only.
-# Usage: Rscript scale.R [PART,PART], from dimension, rows, effects, draws and failures.
+# Usage: Rscript scale.R [PART,PART], from the names of `parts` below.
 
 source("common.R")
 
@@ -71,6 +71,27 @@ parts <- list(
       data.frame(
         effects = count, gradients = sum(gradient_counts(run$value)[-1]),
         run[c("seconds", "megabytes", "problems")]
+      )
+    })
+  },
+  levels = function() {
+    apart(c(1e3, 1e4), function(levels) {
+      set.seed(1)
+      data <- data.frame(g = rep(seq_len(levels), 5), x = rnorm(5 * levels))
+      data$y <- rbinom(nrow(data), 1, plogis(rnorm(levels)[data$g] + data$x))
+      run <- observe_memory(atune(model_glm(y ~ x + (1 | g), data, binomial()), seed = 1))
+      data.frame(
+        levels, gradients = sum(gradient_counts(run$value)[-1]),
+        run[c("seconds", "megabytes", "problems")]
+      )
+    })
+  },
+  crossed = function() {
+    apart(list(y ~ service + (1 | s) + (1 | d) + (1 | dept:service)), function(formula) {
+      run <- observe_memory(atune(model_glm(formula, lme4::InstEval), seed = 1))
+      data.frame(
+        data = "InstEval", run[c("seconds", "megabytes", "problems")],
+        worst_case(run$value)[c("ess", "cost_per_ess")]
       )
     })
   },
