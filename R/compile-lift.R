@@ -18,6 +18,9 @@ lift_anew <- function(f, name) {
   if (!is.null(rule)) {
     return(rule$lift(f, rule$name))
   }
+  if (is_interpolation(f)) {
+    return(when_traced(f, traced_interpolation(f)))
+  }
   if (!nzchar(name)) {
     name <- if (is.primitive(f)) sub(".*\"(.*)\".*", "\\1", deparse1(f)) else "a function"
   }

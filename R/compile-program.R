@@ -9,7 +9,7 @@ compile_function <- function(f, model, outputs, off = passes_off()) {
   trace_function(f, model$parameters, function(value, fails) {
     values <- outputs(value)
     built <- recorded(rust_build(tape$pointer, c(values, fails), spec, as.character(off)))
-    c(spec, list(kind = "program", names = names(values)), built)
+    c(spec, list(kind = "program", names = names(values), solves = isTRUE(tape$solves)), built)
   })
 }
 
@@ -46,6 +46,10 @@ close_values <- function(a, b, tolerance = 1e-8, slack = 1e-6) {
 # In the bulk of the posterior, R may have overflowed but must not be far off.
 mismatches <- function(spec, f, model, points, expected, in_bulk = FALSE) {
   ours <- program_densities(spec, points)
+  # Two solvers agree only to their tolerance.
+  if (spec$solves) {
+    return(which(!close_values(expected, ours, if (in_bulk) 1e-8 else 1e-3, 0.1)))
+  }
   differs <- !close_values(expected, ours)
   if (!any(differs)) {
     return(integer())

@@ -18,6 +18,7 @@ rule_groups <- function() {
     "Arithmetic and logic" = arithmetic_rules(), "Mathematical functions" = math_rules(),
     "Summaries" = summary_rules(), "Matrices" = matrix_rules(),
     "Densities" = density_rules(), "Distribution functions" = distribution_rules(),
+    "Equations and interpolation" = equation_rules(),
     "Indexing and reshaping" = structure_rules(), "Control and loops" = control_rules(),
     effects = effect_rules()
   )
@@ -95,6 +96,11 @@ structure_rules <- function() {
       like_numbers
     ),
     list(
+      `atune::constrain` = recorded_by(function(block, u) {
+        recorded(rust_record_block(tape$pointer, block, u))
+      }),
+      # The core's own calls hold a token that R code must not look into.
+      `atune::call_rust` = recorded_by(function(...) give_up_on("call_rust")),
       as.vector = recorded_by(
         function(x, mode = "any") as.vector(x, if (mode == "list") mode else "any")
       ),

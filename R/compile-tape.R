@@ -128,7 +128,7 @@ trace_function <- function(f, parameters, finish) {
     compiler::enableJIT(jit)
   })
   list2env(envir = tape, list(
-    pointer = pointer, records = 0, checkpoint = most_records, loop = NULL,
+    pointer = pointer, records = 0, checkpoint = most_records, loop = NULL, solves = FALSE,
     lifted = utils::hashtab("address"), path = TRUE, catchers = list(), failures = list()
   ))
   x <- stats::setNames(complex(real = mark, imaginary = seq_along(parameters)), parameters)

@@ -22,6 +22,12 @@ rust_report <- function(token, model, points, watcher) .Call(wrap__rust_report, 
 
 rust_unreport <- function(token, model, x) .Call(wrap__rust_unreport, token, model, x)
 
+rust_constrain <- function(token, block, points) .Call(wrap__rust_constrain, token, block, points)
+
+rust_pull_block <- function(token, block, u, slopes) .Call(wrap__rust_pull_block, token, block, u, slopes)
+
+rust_unconstrain <- function(token, block, x) .Call(wrap__rust_unconstrain, token, block, x)
+
 rust_integrator <- function(token, name, h) .Call(wrap__rust_integrator, token, name, h)
 
 rust_solve_sir <- function(token, model, beta, gamma) .Call(wrap__rust_solve_sir, token, model, beta, gamma)
@@ -39,6 +45,14 @@ rust_record <- function(tape, name, x, y, z) .Call(wrap__rust_record, tape, name
 rust_record_sums <- function(tape, x, weights, lengths) .Call(wrap__rust_record_sums, tape, x, weights, lengths)
 
 rust_record_matrix <- function(tape, name, a, b, sizes) .Call(wrap__rust_record_matrix, tape, name, a, b, sizes)
+
+rust_record_block <- function(tape, block, u) .Call(wrap__rust_record_block, tape, block, u)
+
+rust_record_interpolation <- function(tape, at, knots, values, share) .Call(wrap__rust_record_interpolation, tape, at, knots, values, share)
+
+rust_record_unknowns <- function(tape, count) .Call(wrap__rust_record_unknowns, tape, count)
+
+rust_record_equations <- function(tape, time, rates, given, settings, off) .Call(wrap__rust_record_equations, tape, time, rates, given, settings, off)
 
 rust_is_logical <- function(tape, x) .Call(wrap__rust_is_logical, tape, x)
 

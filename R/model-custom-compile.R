@@ -16,10 +16,21 @@
 #' `log(1 + exp(x))` and `log(dnorm(x))` are rewritten, so the program can be finite where R
 #' overflows. A matrix that `chol()` or `solve()` refuses rejects the point.
 #'
+#' @section Differential equations:
+#' `deSolve::ode()` compiles with its right-hand side, any further outputs, and forcing through
+#' [approxfun()]. Gradients reach the rates and the initial state. `rtol`, `atol`, `hmax` and
+#' `maxsteps` are honoured. The solver is explicit until the system shows itself stiff, and implicit
+#' from there. A failed solve rejects the proposal, and the run's warning counts those after
+#' warm-up.
+#'
+#' Two solvers agree only to their tolerance. So the program must match your function at one start,
+#' and to 0.1 at a sample of the draws.
+#'
 #' @section What does not compile:
 #' * An index, a length, a `switch()` or the end of a loop that depends on a parameter.
 #' * Effects: printing, warnings, random numbers, and changes to variables outside the function.
 #' * Compiled code, or a class's own operators, where they meet a parameter.
+#' * A solver's events, roots, lags or fixed steps, and `times` that depend on a parameter.
 #' * Complex numbers, and the non-central distributions.
 #' * More than 25 million operations on single numbers, or four million calls on parameters.
 #'
@@ -37,7 +48,7 @@ prepare_model.atune_custom <- function(model, points = NULL) {
   if (isFALSE(model$compile)) {
     return(model)
   }
-  f <- user_function(model, "log_density")
+  f <- bare_density(model)
   program <- compile_density(f, model)
   if (is.list(program)) program <- checked_program(program, f, model, points)
   if (is.character(program) && isTRUE(model$compile)) {
@@ -52,18 +63,24 @@ prepare_model.atune_custom <- function(model, points = NULL) {
   )
 }
 
+bare_density <- function(model) user_function(replace(model, "gradient", list(NULL)), "log_density")
+
 program_of <- function(model) attr(model, "prepared")$program
 
 # R's own values. A failure gives NaN, as it does in a program.
 r_densities <- function(model, points) {
-  once_each(densities_at(core_spec(unprepared(model)), list(t(points)), TRUE))
+  # A solver prints its troubles.
+  utils::capture.output(
+    values <- once_each(densities_at(core_spec(unprepared(model)), list(t(points)), TRUE))
+  )
+  values
 }
 
 checked_program <- function(program, f, model, points) {
+  start <- function(number) {
+    tryCatch(call_rust(rust_start, program, 1L, number), atune_start_error = function(e) NULL)
+  }
   if (is.null(points)) {
-    start <- function(number) {
-      tryCatch(call_rust(rust_start, program, 1L, number), atune_start_error = function(e) NULL)
-    }
     first <- start(1L)
     if (is.null(first)) {
       return("its program is finite at no random start")
@@ -72,7 +89,16 @@ checked_program <- function(program, f, model, points) {
   }
   expected <- r_densities(model, points)
   wrong <- mismatches(program, f, model, points, expected)
-  if (!length(wrong)) {
+  # Far out, a state can sink below the solvers' tolerance, and its log then differs freely. So one
+  # point must do here, and the draws are compared later.
+  agrees <- function(x) {
+    expected <- if (!is.null(x)) r_densities(model, rbind(x))
+    isTRUE(is.finite(expected)) && !length(mismatches(program, f, model, rbind(x), expected))
+  }
+  if (!length(wrong) || (program$solves && (any(is.finite(expected[-wrong])) ||
+                                              !is.null(
+                                                Find(function(k) agrees(start(k)), 4:30)
+                                              )))) {
     return(program)
   }
   paste0(
@@ -102,12 +128,13 @@ model_problems.atune_custom <- function(model, draws) {
   # A large density takes R long, so it gets fewer points.
   points <- draws[utils::head(rows, max(4, 3e6 / program$operations)), , drop = FALSE]
   expected <- r_densities(model, points)
-  wrong <- mismatches(program, user_function(model, "log_density"), model, points, expected, TRUE)
+  wrong <- mismatches(program, bare_density(model), model, points, expected, TRUE)
   if (length(wrong)) {
     c(compiled = paste0(
       "The compiled log density differs from your function ",
       mismatch_place(model, program, points, expected, wrong[1]),
-      ". Run again with `compile = FALSE`."
+      if (program$solves) ". Lower the solver's `rtol` and `atol`, or run" else ". Run",
+      " again with `compile = FALSE`."
     ))
   }
 }
@@ -138,7 +165,9 @@ compiled_derived <- function(model, f, values) {
   expected <- derived_in_r(f, values[rows, , drop = FALSE])
   agrees <- identical(colnames(expected), colnames(derived)) &&
     identical(ncol(expected), ncol(derived)) &&
-    all(close_values(expected, derived[rows, ], 1e-9, 0))
+    all(
+      close_values(expected, derived[rows, ], 1e-9 + 1e-3 * program$solves, 1e-5 * program$solves)
+    )
   # R would have something to say of a failure or a NaN.
   if (agrees && !anyNA(derived) && all(outputs[, ncol(outputs)] == 0)) derived
 }

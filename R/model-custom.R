@@ -17,7 +17,8 @@
 #' @param gradient For a density that is not compiled, a function that returns its gradient; or
 #'   `TRUE` if `log_density` returns it in the attribute `"gradient"`, as [deriv()] does; or `NULL`
 #'   for finite differences, which cost two evaluations per parameter. A gradient is always checked.
-#' @param parameters The parameters' names, or their number.
+#' @param parameters The parameters' names, or their number. Or a named list of [blocks], in which
+#'   case each function takes a named list.
 #' @param lower,upper Bounds: one for all, one per parameter, or a named vector or list for some. A
 #'   name without brackets stands for all its elements.
 #' @param hessian An optional function that returns the Hessian matrix of the log density.
@@ -52,11 +53,7 @@ new_custom <- function(log_density = NULL, gradient = NULL, parameters = NULL, l
     refuse("gradient", "a function, TRUE or NULL", gradient)
   }
   if (is.null(parameters)) abort("`parameters` is missing. Give their names or their number.")
-  parameters <- check_parameters(parameters)
-  bounds <- check_bounds(lower, upper, parameters)
-  new_model(
-    "custom", "R functions", parameters,
-    lower = bounds$lower, upper = bounds$upper,
+  fields <- list(
     log_density = check_function(log_density, "log_density"),
     gradient = gradient,
     hessian = check_function(hessian, "hessian", optional = TRUE),
@@ -64,9 +61,21 @@ new_custom <- function(log_density = NULL, gradient = NULL, parameters = NULL, l
     compile = as.vector(compile),
     further = check_further(further, list(log_density, gradient, hessian, derived))
   )
+  if (is.list(parameters)) {
+    return(new_blocks_model(parameters, lower, upper, fields))
+  }
+  parameters <- check_parameters(parameters)
+  named <- list(kind = "custom", label = "R functions", parameters = parameters)
+  do.call(new_model, c(named, check_bounds(lower, upper, parameters), fields), quote = TRUE)
 }
 
-user_function <- function(model, name) bind_arguments(model[[name]], model[["further"]])
+# One of the user's functions, as a function of the sampled parameters alone.
+user_function <- function(model, name) UseMethod("user_function")
+
+#' @export
+user_function.atune_custom <- function(model, name) {
+  bind_arguments(model[[name]], model[["further"]])
+}
 
 #' @export
 from_format_1.atune_custom <- function(model) replace(model, "compile", FALSE)
@@ -91,20 +100,23 @@ model_traits.atune_custom <- function(model) {
 without_reports.atune_custom <- function(model) sealed(replace(model, "derived", list(NULL)))
 
 #' @export
-reported_values.atune_custom <- function(model, values) {
+reported_values.atune_custom <- function(model, values) with_derived(model, values, values)
+
+# Adds the values derived from the sampled `values` to the fit's `own` columns.
+with_derived <- function(model, values, own) {
   if (is.null(model$derived)) {
-    return(values)
+    return(own)
   }
   f <- user_function(model, "derived")
   compiles <- !isFALSE(model$compile) && nrow(values) >= 200
   derived <- (if (compiles) compiled_derived(model, f, values)) %||% derived_in_r(f, values)
   names <- colnames(derived) %||% character(ncol(derived))
   colnames(derived) <- ifelse(nzchar(names), names, paste0("derived[", seq_along(names), "]"))
-  taken <- duplicated(c(model$parameters, colnames(derived)))[-seq_along(model$parameters)]
+  taken <- duplicated(c(colnames(own), colnames(derived)))[-seq_len(ncol(own))]
   if (any(taken)) {
     abort("`derived` repeats the name ", quoted(colnames(derived)[taken]), ". Use another.")
   }
-  cbind(values, derived)
+  cbind(own, derived)
 }
 
 derived_in_r <- function(f, values) {

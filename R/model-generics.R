@@ -86,6 +86,12 @@ own_scale_spec <- function(model) UseMethod("own_scale_spec")
 #' @export
 own_scale_spec.atune_model <- function(model) core_spec(model)
 
+# The `model` and the vector `x` for that density, from a point as the user gives it.
+own_point <- function(model, x) UseMethod("own_point")
+
+#' @export
+own_point.atune_model <- function(model, x) list(model = model, x = check_point(x, "x", model))
+
 # `native`: the core evaluates it without R, so on threads. `handwritten`: the user wrote its
 # density and gradient, so they are checked. `portable`: it works in a process that is not a fork.
 # `reports_parameters`: a fit's first columns are what was sampled. `data_size`: the count of

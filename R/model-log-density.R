@@ -17,16 +17,16 @@
 #' check_gradient(model, c(1, 1))
 #' @export
 log_density <- function(model, x) {
-  model <- check_model(model)
-  x <- check_point(x, "x", model)
-  in_users_words(model, evaluate_spec(spec_at(model, x), x))
+  at <- own_point(check_model(model), x)
+  in_users_words(at$model, evaluate_spec(spec_at(at$model, at$x), at$x))
 }
 
 #' @rdname log_density
 #' @export
 check_gradient <- function(model, x) {
-  model <- check_model(model)
-  x <- check_point(x, "x", model)
+  at <- own_point(check_model(model), x)
+  model <- at$model
+  x <- at$x
   spec <- spec_at(model, x, own_gradient = TRUE)
   gradient <- unname(attr(in_users_words(model, evaluate_spec(spec, x)), "gradient"))
   slopes <- finite_slopes(spec, x, gradient)

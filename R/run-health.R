@@ -17,6 +17,7 @@ health_problems <- function(values, record) {
   c(
     mixing_problems(values, record),
     divergences = divergence_problem(record),
+    solver = solver_problem(record),
     stuck = stuck_problem(record),
     modes = mode_problem(values, record)
   )
@@ -95,6 +96,17 @@ divergence_problem <- function(record) {
     "Try ", shorter, if (!learns) ", `sampler_auto()` with its learned coordinates",
     ", or `lower` and `upper` if the density is -Inf somewhere."
   )
+}
+
+solver_problem <- function(record) {
+  count <- sum(unlist(lapply(record$chains, `[[`, "failed_solves")))
+  if (count > 0) {
+    paste0(
+      "The differential equations could not be solved at ", counted(count, "proposed point"),
+      ", so those were rejected. Bound the parameters to where a solution exists, or allow the ",
+      "solver more steps."
+    )
+  }
 }
 
 stuck_problem <- function(record) {

@@ -23,7 +23,8 @@ model_custom(
 \code{TRUE} if \code{log_density} returns it in the attribute \code{"gradient"}, as \code{\link[=deriv]{deriv()}} does; or \code{NULL}
 for finite differences, which cost two evaluations per parameter. A gradient is always checked.}
 
-\item{parameters}{The parameters' names, or their number.}
+\item{parameters}{The parameters' names, or their number. Or a named list of \link{blocks}, in which
+case each function takes a named list.}
 
 \item{lower, upper}{Bounds: one for all, one per parameter, or a named vector or list for some. A
 name without brackets stands for all its elements.}

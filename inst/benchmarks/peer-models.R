@@ -32,6 +32,22 @@ stan_programs <- list(
       beta ~ normal(1, 1); gamma ~ normal(0.4, 0.5); phi_inv ~ exponential(5);
       cases ~ neg_binomial_2(y[, 2], 1 / phi_inv);
     }",
+  lotka_volterra = "
+    functions {
+      real[] rates(real t, real[] z, real[] theta, real[] x_r, int[] x_i) {
+        return {(theta[1] - theta[2] * z[2]) * z[1], (theta[4] * z[1] - theta[3]) * z[2]};
+      }
+    }
+    data { real ts[20]; real y_init[2]; real y[20, 2]; }
+    transformed data { real x_r[0]; int x_i[0]; }
+    parameters { real<lower=0> theta[4]; real<lower=0> z_init[2]; real<lower=0> sigma[2]; }
+    model {
+      real z[20, 2] = integrate_ode_rk45(rates, z_init, 0, ts, theta, x_r, x_i, 1e-5, 1e-3, 500);
+      theta ~ normal({1.0, 0.05, 1.0, 0.05}, {0.5, 0.05, 0.5, 0.05});
+      sigma ~ lognormal(-1, 1); z_init ~ lognormal(log(10), 1);
+      y_init ~ lognormal(log(z_init), sigma);
+      for (k in 1:2) y[, k] ~ lognormal(log(z[, k]), sigma[k]);
+    }",
   schools = "
     data { vector[8] y; vector[8] sigma; }
     parameters { vector[8] eta; real mu; real<lower=0> tau; }

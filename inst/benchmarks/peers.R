@@ -4,6 +4,7 @@
 source("common.R")
 source("peer-models.R")
 source("plain-models.R")
+source("equation-models.R")
 
 folder <- argument(1)
 regression_case <- function(data) logistic_case(data, logistic_model(data))
@@ -26,6 +27,17 @@ cases <- list(
     model <- plain_models$eight_schools(data)
     model <- plain_model(model$log_density, model$parameters, lower = model$lower)
     list(model = model, peers = stan_peers("schools", data[c("y", "sigma")]))
+  },
+  sir_in_r = function() {
+    built_in <- function(seed, chains, cores) {
+      atune(model_sir(influenza$in_bed, 763), chains = chains, seed = seed, cores = cores)
+    }
+    peers <- c(stan_peers("sir", sir_stan_data())["rstan"], model_sir = built_in)
+    list(model = plain_sir(), peers = peers)
+  },
+  lotka_volterra = function() {
+    data <- posterior_files(folder, "hudson")$data
+    list(model = plain_lotka_volterra(data), peers = stan_peers("lotka_volterra", data)["rstan"])
   },
   wishart = function() {
     precision <- wishart_precision(250)

@@ -186,3 +186,9 @@ test_that("derived values are the same compiled or not", {
   expect_false(is.null(compiled_derived(attr(fit, "atune")$model, derived, draws[, 1:2])))
   expect_equal(draws[, -(1:2)], derived_in_r(derived, draws[, 1:2]))
 })
+
+test_that("a density that calls another model falls back", {
+  inner <- model_gaussian(1:2)
+  expect_falls_back(function(x) log_density(inner, x), "cannot be compiled")
+  expect_falls_back(function(x) call_rust(rust_evaluate, core_spec(inner), x)[1], "no rule")
+})

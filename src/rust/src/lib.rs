@@ -190,6 +190,38 @@ fn rust_unreport(token: Robj, model: Robj, x: &[f64]) -> List {
     respond(token, |_| Ok(output::or_null(models::multilevel(&Spec::new(&model)).unreport(x))))
 }
 
+// A block's elements and log Jacobian, for each column of `points`.
+#[extendr]
+fn rust_constrain(token: Robj, block: Robj, points: &[f64]) -> List {
+    respond(token, |_| {
+        let block = models::block(&Spec::new(&block));
+        let (size, work) = (block.elements(), &mut block.workspace());
+        let mut values = vec![0.0; points.len() / block.free() * (size + 1)];
+        for (u, x) in points.chunks_exact(block.free()).zip(values.chunks_exact_mut(size + 1)) {
+            x[size] = block.apply(u, &mut x[..size], work);
+        }
+        Ok(values)
+    })
+}
+
+// The gradient in a block's coordinates, from that in its elements, with its log Jacobian's.
+#[extendr]
+fn rust_pull_block(token: Robj, block: Robj, u: &[f64], slopes: &[f64]) -> List {
+    respond(token, |_| {
+        let block = models::block(&Spec::new(&block));
+        let (mut x, mut gradient, work) = (slopes.to_vec(), u.to_vec(), &mut block.workspace());
+        block.apply(u, &mut x, work);
+        block.pull(u, &x, &[slopes, &[1.0]].concat(), &mut gradient, work);
+        Ok(gradient)
+    })
+}
+
+// NULL if the elements break the constraint.
+#[extendr]
+fn rust_unconstrain(token: Robj, block: Robj, x: &[f64]) -> List {
+    respond(token, |_| Ok(output::or_null(models::block(&Spec::new(&block)).invert(x))))
+}
+
 // b, a and rho at each step.
 #[extendr]
 fn rust_integrator(token: Robj, name: &str, h: &[f64]) -> List {
@@ -255,6 +287,9 @@ extendr_module! {
     fn rust_anchor;
     fn rust_report;
     fn rust_unreport;
+    fn rust_constrain;
+    fn rust_pull_block;
+    fn rust_unconstrain;
     fn rust_integrator;
     fn rust_solve_sir;
     fn rust_solve_adhesion;

@@ -3,6 +3,7 @@
 use crate::callback::Callback;
 use crate::guard::Guard;
 use crate::spec::Spec;
+use atune_core::coordinates::blocks::{Block, Kind};
 use atune_core::coordinates::bounds::{Bound, Bounds};
 use atune_core::models::banana::Banana;
 use atune_core::models::cell_adhesion::{CellAdhesion, Problem};
@@ -116,6 +117,18 @@ pub fn structure(spec: &Spec) -> Structure {
 pub fn multilevel(spec: &Spec) -> Multilevel {
     let anchor = spec.get("anchor").as_raw_slice().expect("bytes");
     Multilevel::new(structure(spec), anchor).expect("the model's anchor is damaged")
+}
+
+pub fn block(spec: &Spec) -> Block {
+    let kind = match spec.text("kind") {
+        "simplex" => Kind::Simplex,
+        "ordered" => Kind::Ordered,
+        "sum_to_zero" => Kind::SumToZero,
+        "correlation" => Kind::Correlation,
+        "covariance" => Kind::Covariance,
+        other => panic!("unknown block {other}"),
+    };
+    Block { kind, side: spec.numbers("dim")[0] as usize }
 }
 
 pub fn epidemic(spec: &Spec) -> Epidemic {

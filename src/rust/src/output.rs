@@ -28,6 +28,7 @@ pub fn run(run: Run, dim: usize) -> Robj {
     list!(
         values = matrix(&run.draws, dim),
         stats = stats(&run.draws.stats),
+        failed_solves = run.draws.failed_solves as f64,
         tuning = or_null(tuning),
         state = or_null(run.chain.map(|chain| Raw::from_bytes(&chain.save()))),
         warmup_gradients = run.warmup_gradients as f64,

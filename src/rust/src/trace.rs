@@ -4,9 +4,10 @@
 //! real part and its node, from one, as its imaginary part. Any other has its value as its real part. So R's
 //! own indexing and binding work on it unchanged.
 
-use atune_core::program::{Call, Graph, Id, MatrixOp, Node, Op, Routine, Term};
+use atune_core::program::{Call, Graph, Id, MatrixOp, Node, Op, Opaque, Routine, Term};
 use extendr_api::prelude::*;
 use extendr_api::AsTypedSlice;
+use std::sync::Arc;
 
 /// Mirrored in R/compile-tape.R.
 const MARK: f64 = -7_654_321_098.765_625;
@@ -80,6 +81,10 @@ impl Tape {
             Value::Known(value) => self.graph.push(Node::Constant(value)),
             Value::Node(id) => id,
         }
+    }
+
+    pub fn nodes(&mut self, x: &Robj) -> Recorded<Vec<Id>> {
+        Ok(self.read(x)?.into_iter().map(|value| self.node(value)).collect())
     }
 
     /// Element by element, with R's recycling.
@@ -175,7 +180,13 @@ impl Tape {
         Ok(self.call(Call { routine: Routine::Matrix(op), arguments }))
     }
 
-    pub fn call(&mut self, call: Call) -> Vec<Value> {
+    pub fn opaque(&mut self, routine: Arc<dyn Opaque>, x: &[Value]) -> Recorded<Vec<Value>> {
+        self.make_room(x.len() + routine.outputs())?;
+        let arguments = x.iter().map(|&value| self.node(value)).collect();
+        Ok(self.call(Call { routine: Routine::Opaque(routine), arguments }))
+    }
+
+    fn call(&mut self, call: Call) -> Vec<Value> {
         let outputs = call.routine.outputs() as Id;
         let id = self.graph.push_call(call);
         (1..=outputs).map(|k| Value::Node(id + k)).collect()

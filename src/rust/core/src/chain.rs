@@ -47,6 +47,7 @@ impl Stats {
 pub struct Draws {
     pub values: Vec<f64>,
     pub stats: Vec<Stats>,
+    pub failed_solves: u64,
 }
 
 pub struct Chain {
@@ -90,6 +91,7 @@ impl Chain {
     /// continues exactly as if it had never stopped.
     pub fn draw(&mut self, posterior: &mut Posterior, thin: u32, draws: &mut Draws) -> Result<()> {
         let transitions = u64::from(self.transitions_per_draw) * u64::from(thin);
+        let failed = posterior.failed_solves();
         let mut stats = self
             .advance(posterior, transitions)
             .inspect_err(|_| self.walker.state.assign(&self.checkpoint))?;
@@ -98,6 +100,7 @@ impl Chain {
         stats.log_density = self.walker.point().log_density - log_jacobian;
         draws.values.extend_from_slice(parameters);
         draws.stats.push(stats);
+        draws.failed_solves += posterior.failed_solves() - failed;
         Ok(())
     }
 

@@ -97,6 +97,10 @@ impl<'a> Posterior<'a> {
         result
     }
 
+    pub fn failed_solves(&self) -> u64 {
+        self.target.failed_solves()
+    }
+
     pub fn layers(&self) -> Arc<[Layer]> {
         self.layers.clone()
     }

@@ -27,6 +27,11 @@ pub trait Target {
     /// While set, a failure counts as a point outside the support.
     fn forgive(&mut self, _forgiving: bool) {}
 
+    /// How often its differential equations could not be solved so far.
+    fn failed_solves(&self) -> u64 {
+        0
+    }
+
     fn traits(&self) -> Traits;
 }
 

@@ -27,10 +27,11 @@ pub fn factor(y: &[f64], shape: f64, side: usize, root: &mut [f64]) -> f64 {
     volume
 }
 
-/// Fills the gradient in `y` from that in the factor, with that of what [`factor`] returned.
+/// Fills the gradient in `y` from that in the factor, with `weight` times that of what [`factor`]
+/// returned.
 pub fn pull(
     y: &[f64],
-    shape: f64,
+    (shape, weight): (f64, f64),
     side: usize,
     root: &[f64],
     of_root: &[f64],
@@ -41,7 +42,7 @@ pub fn pull(
         for j in (0..i).rev() {
             let k = i * (i - 1) / 2 + j;
             let own = of_row[j] * squares.sqrt() / y[k].cosh();
-            gradient[k] = own - y[k].tanh() * (later + 2.0 * power(side, j, shape));
+            gradient[k] = own - y[k].tanh() * (later + 2.0 * weight * power(side, j, shape));
             later += of_row[j] * row[j];
             squares += row[j] * row[j];
         }

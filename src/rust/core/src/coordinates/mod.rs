@@ -1,6 +1,7 @@
 //! One-to-one maps between the sampler's coordinates and the parameters, with their Jacobians.
 
 pub mod basis;
+pub mod blocks;
 pub mod bounds;
 pub mod correlation;
 pub mod layer;

@@ -2,6 +2,7 @@
 
 mod dense;
 mod eigen;
+pub mod lu;
 pub mod sparse;
 
 pub use dense::*;

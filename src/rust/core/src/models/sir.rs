@@ -56,17 +56,22 @@ impl Sir {
 
 impl Model for Sir {
     fn target(&self, _threads: usize) -> Box<dyn Target + '_> {
-        Box::new(self)
+        Box::new(Evaluator { sir: self, failures: 0 })
     }
 }
 
-impl Target for &Sir {
+struct Evaluator<'a> {
+    sir: &'a Sir,
+    failures: u64,
+}
+
+impl Target for Evaluator<'_> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
         let (size, log_size) = (x[2].recip(), -x[2].ln());
-        let mut value = self.constant;
+        let mut value = self.sir.constant;
         gradient.fill(0.0);
-        let solved = self.epidemic.solve(x[0], x[1], |index, [log_mean, by_beta, by_gamma]| {
-            let (count, odds) = (self.cases[index], log_mean - log_size);
+        let solved = self.sir.epidemic.solve(x[0], x[1], |index, [log_mean, by_beta, by_gamma]| {
+            let (count, odds) = (self.sir.cases[index], log_mean - log_size);
             let softplus = odds.max(0.0) + (-odds.abs()).exp().ln_1p();
             let score = count - (count + size) * (odds - softplus).exp();
             let (rising, rising_slope) = log_rising(size, count);
@@ -76,13 +81,18 @@ impl Target for &Sir {
             gradient[2] += size * (score + size * (softplus - rising_slope));
         });
         if !solved {
+            self.failures += 1;
             gradient.fill(f64::NAN);
             return Ok(f64::NEG_INFINITY);
         }
-        Ok(value + add_priors(&self.priors, x, gradient))
+        Ok(value + add_priors(&self.sir.priors, x, gradient))
+    }
+
+    fn failed_solves(&self) -> u64 {
+        self.failures
     }
 
     fn traits(&self) -> Traits {
-        Traits::new(2e4 * self.cases.len() as f64)
+        Traits::new(2e4 * self.sir.cases.len() as f64)
     }
 }

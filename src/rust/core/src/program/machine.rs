@@ -41,12 +41,18 @@ impl Machine {
         self.instructions.run(Forward { machine: self, code, all });
     }
 
-    /// The gradient of the first output at the last point.
-    pub fn reverse(&mut self, code: &Code, gradient: &mut [f64]) {
+    /// Begins with the gradient, at the last point, of the first outputs with these weights.
+    pub fn reverse(&mut self, code: &Code, weights: &[f64]) -> &[f64] {
         self.adjoints.fill(0.0);
-        self.adjoints[code.outputs[0] as usize] = 1.0;
+        for (&slot, weight) in code.outputs.iter().zip(weights) {
+            self.adjoints[slot as usize] += weight;
+        }
         self.instructions.run(Reverse { machine: self, code });
-        gradient.copy_from_slice(&self.adjoints[..gradient.len()]);
+        &self.adjoints
+    }
+
+    pub fn failed_solves(&self) -> u64 {
+        self.workspaces.iter().flat_map(|work| &work.worker).map(|w| w.failed_solves()).sum()
     }
 }
 

@@ -1,14 +1,18 @@
 //! A compiled density: a graph of operations, the optimiser, and the forward and reverse passes.
 
 mod builder;
+mod constrained;
+mod equations;
 mod facts;
 mod graph;
+mod interpolation;
 mod likelihood;
 mod linear;
 mod lower;
 mod machine;
 mod matrix;
 mod op;
+mod optimise;
 mod passes;
 mod regression;
 mod routine;
@@ -20,14 +24,15 @@ mod tiles;
 use crate::coordinates::bounds::Bound;
 use crate::target::{Model, Target, Traits};
 use crate::{Error, Result};
-use builder::rebuild;
+pub use equations::{Equations, Settings};
 use facts::Facts;
 pub use graph::{Call, Graph, Id, Node, Term};
+pub use interpolation::Interpolation;
 use machine::Machine;
 pub use matrix::MatrixOp;
 pub use op::Op;
 pub use passes::Passes;
-pub use routine::Routine;
+pub use routine::{Opaque, Routine};
 use steps::Code;
 
 /// As a model, its outputs are the log density, and whether the user's function would fail.
@@ -37,21 +42,7 @@ impl Program {
     /// The inputs lie strictly inside their `bounds`.
     pub fn new(graph: &Graph, bounds: &[Bound], passes: Passes) -> Self {
         let inputs: Vec<Facts> = bounds.iter().map(|b| Facts::inside(b.lower, b.upper)).collect();
-        let mut stabiliser = stable::Stabiliser::default();
-        let (mut graph, mut facts) = rebuild(graph, &inputs, passes, |builder, id| {
-            passes.stable.then(|| stabiliser.translate(builder, id)).flatten()
-        });
-        if passes.linear {
-            graph = rebuild(&graph, &inputs, passes, linear::expose_factors).0;
-            let mut gatherer = linear::Gatherer::new(&graph);
-            graph =
-                rebuild(&graph, &inputs, passes, |builder, id| gatherer.translate(builder, id)).0;
-            (graph, facts) = rebuild(&graph, &inputs, passes, linear::take_out_factors);
-        }
-        if passes.regression {
-            (graph, facts) = rebuild(&graph, &inputs, passes, regression::find_regressions);
-        }
-        Self(lower::lower(&graph, &facts, inputs.len(), passes))
+        Self(optimise::optimise(graph, &inputs, passes))
     }
 
     /// All outputs at each point, one point after another.
@@ -97,7 +88,7 @@ impl Evaluator<'_> {
             gradient.fill(f64::NAN);
             return Ok(f64::NAN);
         }
-        self.machine.reverse(self.code, gradient);
+        gradient.copy_from_slice(&self.machine.reverse(self.code, &[1.0])[..x.len()]);
         Ok(self.machine.output(self.code, 0))
     }
 }
@@ -117,6 +108,10 @@ impl Target for Evaluator<'_> {
 
     fn forgive(&mut self, forgiving: bool) {
         self.forgiving = forgiving;
+    }
+
+    fn failed_solves(&self) -> u64 {
+        self.machine.failed_solves()
     }
 
     fn traits(&self) -> Traits {

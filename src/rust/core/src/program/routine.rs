@@ -10,6 +10,28 @@ use std::sync::Arc;
 pub enum Routine {
     Matrix(MatrixOp),
     Likelihood(Arc<Likelihood>),
+    Opaque(Arc<dyn Opaque>),
+}
+
+/// A routine that the optimiser never looks into.
+pub trait Opaque: Send + Sync {
+    fn outputs(&self) -> usize;
+
+    /// Roughly, for both passes.
+    fn operations(&self) -> usize;
+
+    fn worker(self: Arc<Self>) -> Box<dyn Worker>;
+}
+
+/// One thread's state of such a routine. The passes are those of [`Routine`].
+pub trait Worker {
+    fn forward(&mut self, x: &[f64], out: &mut [f64]);
+
+    fn reverse(&mut self, x: &[f64], out: &[f64], pull: &[f64], pulled: &mut [f64]);
+
+    fn failed_solves(&self) -> u64 {
+        0
+    }
 }
 
 /// What one thread keeps between a routine's two passes.
@@ -17,6 +39,7 @@ pub enum Routine {
 pub struct Workspace {
     numbers: Vec<f64>,
     blocks: Vec<Block>,
+    pub worker: Option<Box<dyn Worker>>,
 }
 
 impl Routine {
@@ -24,6 +47,7 @@ impl Routine {
         match self {
             Self::Matrix(op) => op.outputs(),
             Self::Likelihood(_) => 1,
+            Self::Opaque(routine) => routine.outputs(),
         }
     }
 
@@ -36,28 +60,34 @@ impl Routine {
         match self {
             Self::Matrix(op) => op.operations(),
             Self::Likelihood(rows) => rows.table.operations(),
+            Self::Opaque(routine) => routine.operations(),
         }
     }
 
     pub fn workspace(&self) -> Workspace {
         match self {
             Self::Matrix(op) => {
-                Workspace { numbers: vec![0.0; op.workspace()], blocks: Vec::new() }
+                Workspace { numbers: vec![0.0; op.workspace()], ..Workspace::default() }
             }
             Self::Likelihood(rows) => Workspace {
                 numbers: vec![0.0; rows.table.design.columns()],
                 blocks: rows.table.blocks(false),
+                worker: None,
             },
+            Self::Opaque(routine) => {
+                Workspace { worker: Some(routine.clone().worker()), ..Workspace::default() }
+            }
         }
     }
 
     /// Without `values`, only the reverse pass needs to be served.
     pub fn forward(&self, x: &[f64], out: &mut [f64], work: &mut Workspace, values: bool) {
-        let Workspace { numbers, blocks } = work;
+        let Workspace { numbers, blocks, worker } = work;
         match self {
             &Self::Matrix(op) => Instructions::best().run(Forward { op, x, out, work: numbers }),
             Self::Likelihood(rows) if values => out[0] = rows.run::<true>(x, blocks, numbers),
             Self::Likelihood(rows) => out[0] = rows.run::<false>(x, blocks, numbers),
+            Self::Opaque(_) => worker.as_mut().expect("it has one").forward(x, out),
         }
     }
 
@@ -70,12 +100,13 @@ impl Routine {
         pulled: &mut [f64],
         work: &mut Workspace,
     ) {
-        let work = &mut work.numbers;
+        let Workspace { numbers: work, worker, .. } = work;
         match self {
             &Self::Matrix(op) => {
                 Instructions::best().run(Reverse { op, x, out, pull, pulled, work })
             }
             Self::Likelihood(_) => crate::linalg::add_scaled(pulled, pull[0], work),
+            Self::Opaque(_) => worker.as_mut().expect("it has one").reverse(x, out, pull, pulled),
         }
     }
 }

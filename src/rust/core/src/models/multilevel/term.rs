@@ -124,7 +124,7 @@ impl Covariance {
         }
         correlation::pull(
             &theta[side..],
-            term.shape,
+            (term.shape, 1.0),
             side,
             &self.root,
             of_root,

@@ -1,0 +1,69 @@
+//! A system of equations, and one Runge-Kutta step along it.
+
+pub trait System {
+    /// An array where the size is fixed, so that its loops unroll.
+    type State: AsRef<[f64]> + AsMut<[f64]> + Clone;
+
+    fn rates(&mut self, time: f64, y: &Self::State, rates: &mut Self::State);
+
+    /// The error that one step may make in a component of this size.
+    fn allowed(&self, i: usize, size: f64) -> f64;
+}
+
+/// A system whose slopes are known.
+pub trait Differentiable: System<State = Vec<f64>> {
+    /// Fills the slope of rate i in component j at `[j * n + i]`.
+    fn jacobian(&mut self, time: f64, y: &[f64], jacobian: &mut [f64]);
+
+    /// Fills the gradient in y of the weighted rates, and keeps the sum of that in its parameters.
+    fn pull(&mut self, time: f64, y: &[f64], weights: &[f64], of_y: &mut [f64]);
+}
+
+pub struct Step<V> {
+    pub time: f64,
+    pub length: f64,
+    /// Its end, without the rounding of a sum.
+    pub until: f64,
+    pub start: V,
+    pub end: V,
+    pub slopes: [V; 7],
+}
+
+impl<V: AsRef<[f64]> + AsMut<[f64]> + Clone> Step<V> {
+    pub fn new(start: V) -> Self {
+        let slopes = std::array::from_fn(|_| start.clone());
+        Self { time: 0.0, length: 0.0, until: 0.0, end: start.clone(), start, slopes }
+    }
+
+    #[inline(always)]
+    pub fn size(&self) -> usize {
+        self.start.as_ref().len()
+    }
+
+    #[inline(always)]
+    pub fn moment(&self, fraction: f64) -> f64 {
+        (self.time + fraction * self.length).min(self.until)
+    }
+
+    #[inline(always)]
+    pub fn change(&self, weights: &[f64], i: usize) -> f64 {
+        let terms = weights.iter().zip(&self.slopes).map(|(w, slope)| w * slope.as_ref()[i]);
+        self.length * terms.sum::<f64>()
+    }
+
+    /// Puts `end` at the stage that has these weights of the slopes.
+    #[inline(always)]
+    pub fn reach(&mut self, weights: &[f64]) {
+        for i in 0..self.size() {
+            self.end.as_mut()[i] = self.start.as_ref()[i] + self.change(weights, i);
+        }
+    }
+
+    /// The root mean square of some errors, in units of what is allowed.
+    #[inline(always)]
+    pub fn norm(&self, system: &impl System, error: impl Fn(usize) -> f64) -> f64 {
+        let size = |i: usize| self.start.as_ref()[i].abs().max(self.end.as_ref()[i].abs());
+        let squares = (0..self.size()).map(|i| (error(i) / system.allowed(i, size(i))).powi(2));
+        (squares.sum::<f64>() / self.size() as f64).sqrt()
+    }
+}

@@ -1,0 +1,205 @@
+//! Differential equations within a program. Their rates are a program of their own.
+
+use super::facts::Facts;
+use super::graph::{Call, Graph, Id, Node};
+use super::machine::Machine;
+use super::optimise::optimise;
+use super::passes::Passes;
+use super::routine::{Opaque, Worker};
+use super::steps::Code;
+use crate::linalg::add_scaled;
+use crate::ode::{Differentiable, Solver, System};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+pub struct Settings {
+    /// In ascending order. The start holds at the first.
+    pub times: Vec<f64>,
+    /// The tolerances of each component.
+    pub relative: Vec<f64>,
+    pub absolute: Vec<f64>,
+    pub longest: f64,
+    pub most_steps: usize,
+}
+
+/// Its arguments are whether the solution is wanted, the start, and the rates' parameters. Its
+/// outputs are the state at each time in turn, or NaN.
+pub struct Equations {
+    /// From the time, the state and the parameters.
+    rates: Code,
+    settings: Settings,
+}
+
+impl Equations {
+    /// The nodes from `time` on stand for the time and the state, and `rates` are computed from
+    /// them. Also returns the parameters: all else that the rates use and that is not constant.
+    pub fn new(
+        graph: &Graph,
+        time: Id,
+        rates: &[Id],
+        settings: Settings,
+        passes: Passes,
+    ) -> (Self, Vec<Id>) {
+        let own = time..time + 1 + rates.len() as Id;
+        let mut renamed: FxHashMap<Id, Id> = own.clone().zip(0..).collect();
+        let (mut inside, mut outside) = (Vec::new(), rates.to_vec());
+        for id in own.end..graph.nodes().len() as Id {
+            let mut varies = false;
+            graph.each_argument(id, |argument| varies |= renamed.contains_key(&argument));
+            if varies {
+                renamed.insert(id, 0);
+                inside.push(id);
+                graph.each_argument(id, |argument| outside.push(argument));
+            }
+        }
+        outside.retain(|id| !renamed.contains_key(id));
+        outside.sort_unstable();
+        outside.dedup();
+        let (constants, parameters): (Vec<Id>, Vec<Id>) =
+            outside.into_iter().partition(|&id| graph.constant(id).is_some());
+        renamed.extend(parameters.iter().copied().zip(own.len() as Id..));
+        let inputs = own.len() + parameters.len();
+        let mut body = Graph::new(inputs);
+        for id in constants.into_iter().chain(inside) {
+            let new = copy(graph, id, &mut body, |old| renamed[&old]);
+            renamed.insert(id, new);
+        }
+        body.outputs = rates.iter().map(|id| renamed[id]).collect();
+        let rates = optimise(&body, &vec![Facts::UNKNOWN; inputs], passes);
+        (Self { rates, settings }, parameters)
+    }
+
+    fn size(&self) -> usize {
+        self.settings.relative.len()
+    }
+}
+
+fn copy(graph: &Graph, id: Id, body: &mut Graph, new: impl Fn(Id) -> Id) -> Id {
+    match graph.node(id) {
+        Node::Map(op, arguments) => body.push(Node::Map(op, arguments.map(new))),
+        Node::Sum(index) => {
+            let (offset, terms) = graph.sum(index);
+            body.push_sum(offset, &terms.iter().map(|&(id, w)| (new(id), w)).collect::<Vec<_>>())
+        }
+        Node::Call(index) => {
+            let Call { routine, arguments } = graph.call(index);
+            let arguments = arguments.iter().copied().map(new).collect();
+            body.push_call(Call { routine: routine.clone(), arguments })
+        }
+        Node::Output(call) => new(call) + (id - call),
+        constant => body.push(constant),
+    }
+}
+
+impl Opaque for Equations {
+    fn outputs(&self) -> usize {
+        self.size() * self.settings.times.len()
+    }
+
+    fn operations(&self) -> usize {
+        (300 + 10 * self.settings.times.len()) * (self.rates.operations + 200 * self.size())
+    }
+
+    fn worker(self: Arc<Self>) -> Box<dyn Worker> {
+        let (machine, solver) = (Machine::new(&self.rates), Solver::new(self.size()));
+        let unit = vec![0.0; self.size()];
+        let rates =
+            Rates { equations: self, machine, inputs: Vec::new(), of_parameters: Vec::new(), unit };
+        Box::new(Integration { rates, solver, is_solved: false, failures: 0 })
+    }
+}
+
+struct Rates {
+    equations: Arc<Equations>,
+    machine: Machine,
+    inputs: Vec<f64>,
+    of_parameters: Vec<f64>,
+    unit: Vec<f64>,
+}
+
+impl Rates {
+    #[inline(always)]
+    fn enter(&mut self, time: f64, y: &[f64]) {
+        self.inputs[0] = time;
+        self.inputs[1..=y.len()].copy_from_slice(y);
+        self.machine.forward(&self.equations.rates, &self.inputs, true);
+    }
+}
+
+impl System for Rates {
+    type State = Vec<f64>;
+
+    fn rates(&mut self, time: f64, y: &Vec<f64>, rates: &mut Vec<f64>) {
+        self.enter(time, y);
+        for (i, rate) in rates.iter_mut().enumerate() {
+            *rate = self.machine.output(&self.equations.rates, i);
+        }
+    }
+
+    fn allowed(&self, i: usize, size: f64) -> f64 {
+        let Settings { relative, absolute, .. } = &self.equations.settings;
+        (absolute[i] + relative[i] * size).max(f64::MIN_POSITIVE)
+    }
+}
+
+impl Differentiable for Rates {
+    fn jacobian(&mut self, time: f64, y: &[f64], jacobian: &mut [f64]) {
+        self.enter(time, y);
+        for i in 0..y.len() {
+            self.unit[i] = 1.0;
+            let row = &self.machine.reverse(&self.equations.rates, &self.unit)[1..];
+            jacobian[i..].iter_mut().step_by(y.len()).zip(row).for_each(|(entry, x)| *entry = *x);
+            self.unit[i] = 0.0;
+        }
+    }
+
+    fn pull(&mut self, time: f64, y: &[f64], weights: &[f64], of_y: &mut [f64]) {
+        self.enter(time, y);
+        let pulled = &self.machine.reverse(&self.equations.rates, weights)[1..];
+        of_y.copy_from_slice(&pulled[..y.len()]);
+        self.of_parameters.iter_mut().zip(&pulled[y.len()..]).for_each(|(sum, x)| *sum += x);
+    }
+}
+
+struct Integration {
+    rates: Rates,
+    solver: Solver,
+    is_solved: bool,
+    failures: u64,
+}
+
+impl Worker for Integration {
+    fn forward(&mut self, x: &[f64], out: &mut [f64]) {
+        let equations = self.rates.equations.clone();
+        let Settings { times, longest, most_steps, .. } = &equations.settings;
+        let (is_wanted, start) = (x[0] != 0.0, &x[1..=equations.size()]);
+        self.rates.inputs.clear();
+        self.rates.inputs.extend_from_slice(x);
+        self.is_solved = is_wanted
+            && self.solver.solve(&mut self.rates, start, (times, *longest, *most_steps), out);
+        if !self.is_solved {
+            out.fill(f64::NAN);
+            self.failures += u64::from(is_wanted);
+        }
+    }
+
+    fn reverse(&mut self, _: &[f64], _: &[f64], pull: &[f64], pulled: &mut [f64]) {
+        if !self.is_solved {
+            return pulled.fill(f64::NAN);
+        }
+        let equations = self.rates.equations.clone();
+        let (of_start, of_parameters) = pulled[1..].split_at_mut(equations.size());
+        self.rates.of_parameters.clear();
+        self.rates.of_parameters.resize(of_parameters.len(), 0.0);
+        of_start.copy_from_slice(self.solver.pull(
+            &mut self.rates,
+            &equations.settings.times,
+            pull,
+        ));
+        add_scaled(of_parameters, 1.0, &self.rates.of_parameters);
+    }
+
+    fn failed_solves(&self) -> u64 {
+        self.failures
+    }
+}

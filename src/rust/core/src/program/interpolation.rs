@@ -1,0 +1,65 @@
+//! Linear or constant interpolation, as R's `approxfun()` does it.
+
+use super::routine::{Opaque, Worker};
+use std::sync::Arc;
+
+/// Its first argument is the place. The values follow, unless they are known.
+pub struct Interpolation {
+    /// Strictly ascending.
+    pub knots: Vec<f64>,
+    /// One to the left of all knots, one at each, and one to their right.
+    pub values: Option<Vec<f64>>,
+    /// For constant pieces, the share of the value on their right.
+    pub share: Option<f64>,
+}
+
+impl Interpolation {
+    /// Which value lies on the left, the share of the next, and that share's slope.
+    fn locate(&self, place: f64) -> (usize, f64, f64) {
+        let passed = self.knots.partition_point(|&knot| knot <= place);
+        if passed == 0 || passed == self.knots.len() {
+            return (passed + usize::from(passed > 0 && place > self.knots[passed - 1]), 0.0, 0.0);
+        }
+        let (left, right) = (self.knots[passed - 1], self.knots[passed]);
+        match self.share {
+            Some(share) => (passed, if place == left { 0.0 } else { share }, 0.0),
+            None => (passed, (place - left) / (right - left), (right - left).recip()),
+        }
+    }
+
+    fn values<'a>(&'a self, x: &'a [f64]) -> &'a [f64] {
+        self.values.as_deref().unwrap_or(&x[1..])
+    }
+}
+
+impl Opaque for Interpolation {
+    fn outputs(&self) -> usize {
+        1
+    }
+
+    fn operations(&self) -> usize {
+        200
+    }
+
+    fn worker(self: Arc<Self>) -> Box<dyn Worker> {
+        Box::new(self)
+    }
+}
+
+impl Worker for Arc<Interpolation> {
+    fn forward(&mut self, x: &[f64], out: &mut [f64]) {
+        let ((k, share, _), values) = (self.locate(x[0]), self.values(x));
+        let rise = if share == 0.0 { 0.0 } else { share * (values[k + 1] - values[k]) };
+        out[0] = if x[0].is_nan() { x[0] } else { values[k] + rise };
+    }
+
+    fn reverse(&mut self, x: &[f64], _: &[f64], pull: &[f64], pulled: &mut [f64]) {
+        let ((k, share, slope), values) = (self.locate(x[0]), self.values(x));
+        if slope != 0.0 {
+            pulled[0] = pull[0] * slope * (values[k + 1] - values[k]);
+        }
+        for (pulled, weight) in pulled.iter_mut().skip(k + 1).zip([1.0 - share, share]) {
+            *pulled = pull[0] * weight;
+        }
+    }
+}
