@@ -314,7 +314,7 @@ syntax_rules <- list(
     name <- as.character(substitute(name))
     lift(get(name, parent.frame(), mode = "function"), name)
   },
-  .atune_either = function(names, traced, plain) if (are_traced(
-    names, parent.frame()
-  )) traced else plain
+  .atune_either = function(names, traced, plain) {
+    if (are_traced(names, parent.frame())) traced else plain
+  }
 )

@@ -157,9 +157,9 @@ rewrite_element <- function(target, value, name) {
 }
 
 rewriters <- list(
-  `function` = function(x, inner, idle, context, locals) rewrite_literal(
-    x[[2]], x[[3]], context, locals
-  ),
+  `function` = function(x, inner, idle, context, locals) {
+    rewrite_literal(x[[2]], x[[3]], context, locals)
+  },
   quote = unchanged, bquote = unchanged, expression = unchanged, substitute = unchanged,
   `~` = unchanged, missing = unchanged, `::` = unchanged, `:::` = unchanged,
   `$` = with_first_argument, `@` = with_first_argument,

@@ -81,9 +81,9 @@ continuous_densities <- list(
   dlnorm = function(x, meanlog = 0, sdlog = 1) {
     unless(x <= 0, -Inf, stats::dnorm(log(x), meanlog, sdlog, log = TRUE) - log(x))
   },
-  dcauchy = function(x, location = 0, scale = 1) -log1p(
-    ((x - location) / scale)^2
-  ) - log(pi * scale),
+  dcauchy = function(x, location = 0, scale = 1) {
+    -log1p(((x - location) / scale)^2) - log(pi * scale)
+  },
   dlogis = function(x, location = 0, scale = 1) {
     z <- (x - location) / scale
     z - 2 * softplus(z) - log(scale)

@@ -45,15 +45,15 @@ whole_part <- function(q) floor(q + 1e-7)
 
 direct_tails <- list(
   pnorm = function(q, mean = 0, sd = 1, lower) phi(standardised(q, mean, sd, lower)),
-  plogis = function(q, location = 0, scale = 1, lower) logistic(
-    standardised(q, location, scale, lower)
-  ),
+  plogis = function(q, location = 0, scale = 1, lower) {
+    logistic(standardised(q, location, scale, lower))
+  },
   plnorm = function(q, meanlog = 0, sdlog = 1, lower) {
     unless(q <= 0, as.double(!lower), phi(standardised(log(q), meanlog, sdlog, lower)))
   },
-  pcauchy = function(q, location = 0, scale = 1, lower) atan2(
-    1, -standardised(q, location, scale, lower)
-  ) / pi,
+  pcauchy = function(q, location = 0, scale = 1, lower) {
+    atan2(1, -standardised(q, location, scale, lower)) / pi
+  },
   punif = function(q, min = 0, max = 1, lower) {
     pmin(pmax(standardised(q, if (lower) min else max, max - min, lower), 0), 1)
   }

@@ -165,8 +165,7 @@ control_rules <- function() {
     rules_for(c("Map", "Reduce"), calls_back("f")),
     list(
       do.call = calls_back("what"),
-      match.fun = always(function(FUN, ...) eval.parent(as.call(list(lift_argument, FUN)))),
-      # nolint
+      match.fun = always(function(...) eval.parent(as.call(list(lift_argument, ..1)))),
       with = always(function(data, expr, ...) in_own_frame(substitute(expr), data, parent.frame())),
       local = always(function(expr) in_own_frame(substitute(expr), list(), parent.frame())),
       eval = always(traced_eval),

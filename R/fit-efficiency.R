@@ -62,7 +62,8 @@ efficiency <- function(fit, threshold = 1.01, psrf = "max", window = 1000, cost 
   table$unit <- unit
   table$cost_per_ess <- table$cost / table$ess
   rownames(table) <- table$measure
-  table[c("measure", "ess", "cost", "unit", "cost_per_ess", "draws", "converged_at", "source")]
+  columns <- c("measure", "ess", "cost", "unit", "cost_per_ess", "draws", "converged_at", "source")
+  structure(table[columns], class = c("atune_summary", "data.frame"))
 }
 
 #' @rdname efficiency

@@ -29,7 +29,7 @@ plot.atune_fit <- function(x, type = "trace", variables = NULL, ...) {
     trace = plot_traces(x, chosen, pick = is.null(variables)),
     intervals = plot_intervals(pooled_draws(x)[, chosen, drop = FALSE]),
     effects = plot_effects(x, chosen),
-    tuning = plot_tuning(fit_record(x)$chains)
+    tuning = plot_tuning(fit_record(x)$chains, fit_record(x)$settings$sampler$kind)
   )
   invisible(x)
 }
@@ -39,7 +39,7 @@ chain_colours <- function(count, alpha = 1) grDevices::hcl.colors(max(count, 2),
 plot_traces <- function(fit, variables, pick) {
   total <- length(variables)
   if (pick && total > 6) {
-    rhat <- by_variable(fit, variables, posterior::rhat_basic)
+    rhat <- by_variable(fit, variables, posterior::rhat)
     variables <- variables[sort(order(-rhat)[1:6])]
   }
   rows <- min(length(variables), 6)
@@ -113,8 +113,8 @@ plot_intervals <- function(draws, title = NULL) {
   graphics::points(ends[3, ], at, pch = 16, cex = if (few) 1.1 else 0.35)
 }
 
-plot_tuning <- function(chains) {
-  graphics::par(mfrow = c(2, 1), mar = c(3.2, 4.5, 1.5, 1))
+plot_tuning <- function(chains, kind) {
+  graphics::par(mfrow = c(2, 1), mar = c(3.2, 4.5, 1.5, 1), oma = c(1.2, 0, 0, 0))
   labels <- c(step_size = "Mean step size", acceptance = "Acceptance rate")
   colours <- chain_colours(length(chains))
   ends <- lapply(chains, function(chain) cumsum(chain$tuning$stages$iterations))
@@ -131,4 +131,10 @@ plot_tuning <- function(chains) {
       graphics::lines(ends[[i]], stages[[i]], type = "o", pch = 16, col = colours[i])
     }
   }
+  note <- if (kind == "paper") {
+    "Warm-up takes Verlet steps. The draws take those of the chosen integrator, hence the jump."
+  } else {
+    "The step jumps where the metric or the coordinates change."
+  }
+  graphics::mtext(note, 1, outer = TRUE, cex = 0.8)
 }

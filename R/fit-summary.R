@@ -8,7 +8,8 @@
 #' @param digits The least number of significant digits.
 #' @return `summary()` gives a data frame with a row per variable: the mean, median, standard
 #'   deviation, median absolute deviation, quantiles, the Monte Carlo standard errors of the mean
-#'   and standard deviation, R-hat, and bulk and tail effective sample sizes.
+#'   and standard deviation, R-hat, and bulk and tail effective sample sizes. This R-hat is that of
+#'   the ranks, as in rstan. A warning gives that of the means or variances, which can be higher.
 #' @seealso [coef.atune_fit()] for the methods that a user of [glm()] knows.
 #' @examples
 #' fit <- atune(model_glm(mpg ~ wt, mtcars), seed = 1)
@@ -50,7 +51,19 @@ summary.atune_fit <- function(object, ..., quantiles = probs, probs = c(0.05, 0.
 # A tibble would hide the last columns, which are the diagnostics.
 #' @export
 print.atune_summary <- function(x, digits = 3, ...) {
-  print(as.data.frame(x), digits = digits, row.names = FALSE, ...)
+  table <- as.data.frame(x)
+  fits <- function(table) {
+    cells <- rbind(names(table), as.matrix(format(table, digits = digits)))
+    sum(1 + apply(nchar(cells, "width"), 2, max)) < getOption("width")
+  }
+  spare <- intersect(c("mad", "median", "mcse_sd", "mcse_mean"), names(x))
+  hidden <- character()
+  while (nrow(x) && length(hidden) < length(spare) && !fits(table)) {
+    hidden <- spare[seq_len(length(hidden) + 1)]
+    table[hidden] <- NULL
+  }
+  print(table, digits = digits, row.names = FALSE, ...)
+  if (length(hidden)) cat("Too narrow to show: ", toString(hidden), "\n", sep = "")
   invisible(x)
 }
 

@@ -81,21 +81,21 @@ glm_families <- list(
       size <- sum(rows$weights * rows$y^2) / sum(rows$weights * rows$y)
       list(reciprocal_dispersion = prior_student_t(4, 0, max(size, 1, na.rm = TRUE)))
     },
-    log_density = function(y, eta, aux, trials) stats::dnbinom(
-      y, aux[, 1], mu = exp(eta), log = TRUE
-    ),
+    log_density = function(y, eta, aux, trials) {
+      stats::dnbinom(y, aux[, 1], mu = exp(eta), log = TRUE)
+    },
     variance = function(mean, aux) mean + mean^2 / aux[, 1],
     draw = function(eta, aux, trials) stats::rnbinom(length(eta), aux[, 1], mu = exp(eta))
   ),
   gamma = list(
     family = "Gamma", link = "log", label = "gamma", support = "positive", mean = exp_mean,
     core = function(y, trials) list(y, -log(y)),
-    priors = function(rows, scales, options) list(
-      shape = precision_prior(rows, function(mean) mean^2)
-    ),
-    log_density = function(y, eta, aux, trials) stats::dgamma(
-      y, aux[, 1], aux[, 1] / exp(eta), log = TRUE
-    ),
+    priors = function(rows, scales, options) {
+      list(shape = precision_prior(rows, function(mean) mean^2))
+    },
+    log_density = function(y, eta, aux, trials) {
+      stats::dgamma(y, aux[, 1], aux[, 1] / exp(eta), log = TRUE)
+    },
     variance = function(mean, aux) mean^2,
     draw = function(eta, aux, trials) stats::rgamma(length(eta), aux[, 1], aux[, 1] / exp(eta))
   ),
@@ -118,9 +118,9 @@ glm_families <- list(
     family = "beta_regression", link = "logit", label = "beta", support = "proportions",
     mean = function(eta, aux) stats::plogis(eta),
     core = function(y, trials) list(stats::qlogis(y), -log(y) - log1p(-y)),
-    priors = function(rows, scales, options) list(
-      phi = precision_prior(rows, function(mean) mean * (1 - mean))
-    ),
+    priors = function(rows, scales, options) {
+      list(phi = precision_prior(rows, function(mean) mean * (1 - mean)))
+    },
     log_density = function(y, eta, aux, trials) {
       stats::dbeta(y, aux[, 1] * stats::plogis(eta), aux[, 1] * stats::plogis(-eta), log = TRUE)
     },
@@ -144,9 +144,9 @@ glm_families <- list(
         log(-expm1(cut(y) - cut(y + 1)))
     },
     variance = function(mean, aux) NA,
-    draw = function(eta, aux, trials) category_sum(
-      eta + stats::rlogis(length(eta)), aux, function(x) x < 0
-    ),
+    draw = function(eta, aux, trials) {
+      category_sum(eta + stats::rlogis(length(eta)), aux, function(x) x < 0)
+    },
     # A fit has cutpoints in place of the intercept and the gaps. `own` are the gaps' columns.
     report = function(values, own, options) {
       cuts <- centred_cutpoints(values[, own, drop = FALSE]) - values[, 1]

@@ -125,9 +125,9 @@ regression_parts.atune_glm <- function(model) {
     formula = formula, terms = recipe[["fixed"]] %||% recipe$terms,
     family = glm_family(model$likelihood),
     design = model$design, remake = remake,
-    data = function() if (!is.null(recipe[["kept"]])) list2DF(
-      lapply(recipe$data, take_rows, recipe$kept)
-    ),
+    data = function() {
+      if (!is.null(recipe[["kept"]])) list2DF(lapply(recipe$data, take_rows, recipe$kept))
+    },
     linear = function(newdata, draws) {
       design <- new_design(recipe, model$likelihood, newdata, "mean", 0)$design
       list(

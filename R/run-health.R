@@ -65,7 +65,8 @@ mixing_problems <- function(values, record) {
   c(
     rhat = if (any(high)) {
       paste0(
-        "The chains have not converged: R-hat is up to ", signif(max(rhat), 4), ", for ",
+        "The chains have not converged: R-hat of the means or variances is up to ",
+        signif(max(rhat), 4), ", for ",
         quoted(parameters[high][order(-rhat[high])]), ". Run longer", more, ". If it stays high, ",
         "look in `plot()` for separate modes or an improper posterior."
       )

@@ -48,8 +48,9 @@ sampler_auto <- function(metric = "auto", target_acceptance = 0.92, max_retries 
 #'
 #' @param step_size One number, or the two ends of a uniform interval.
 #' @param steps The set from which the number of integration steps is drawn.
-#' @param noise The share of the momentum's variance that is replaced, in (0, 1]: one number or the
-#'   ends of an interval. `"step"` makes it the paper's function of the step that was drawn.
+#' @param noise The share of the momentum's variance that is replaced, at most 1: one number or the
+#'   ends of an interval, such as the paper's `c(0, 0.5)`. `"step"` makes it the paper's function of
+#'   the step that was drawn.
 #' @param integrator `"vv"`, `"vv2"`, `"bcss2"`, `"me2"`, `"saia2"`, `"vv3"`, `"bcss3"`, `"me3"` or
 #'   `"saia3"`. The digit is the number of stages, and so of gradients per step.
 #' @param frequencies `TRUE` finds all frequencies from the Hessian. `FALSE` finds only the highest,
@@ -75,12 +76,17 @@ sampler_ghmc <- function(step_size = NULL, steps = NULL, noise = NULL, integrato
     refuse("steps", "whole numbers from 1 to a million", steps)
   }
   if (!identical(noise, "step")) noise <- check_interval(noise, "noise", most = 1)
+  integrator <- check_integrator(integrator)
+  label <- paste0(
+    if (is.null(step_size)) "AT-", if (identical(noise, 1)) "HMC" else "GHMC",
+    if (integrator != "saia3") paste(" with", toupper(integrator))
+  )
   new_sampler(
-    "paper", if (identical(noise, 1)) "AT-HMC" else "AT-GHMC", target_acceptance,
+    "paper", label, target_acceptance,
     step_size = check_interval(step_size, "step_size"),
     steps = if (!is.null(steps)) as.double(steps),
     noise = noise,
-    integrator = check_integrator(integrator),
+    integrator = integrator,
     frequencies = check_flag(frequencies, "frequencies"),
     mass_matrix = if (!is.null(mass_matrix)) check_positive_definite(mass_matrix, "mass_matrix"),
     mass_names = colnames(mass_matrix) %||% rownames(mass_matrix) %||% names(mass_matrix),
@@ -127,7 +133,9 @@ check_interval <- function(x, name, most = Inf) {
   if (is.null(x)) {
     return(NULL)
   }
-  x <- check_numbers(x, name, 1:2, above = 0)
+  x <- check_numbers(x, name, 1:2)
+  # A draw from an interval is never at its lower end.
+  if (min(x) < 0 || max(x) == 0 || (min(x) == 0 && name != "noise")) refuse(name, "above 0", x)
   if (is.unsorted(x)) refuse(name, "in increasing order", x)
   if (any(x > most)) refuse(name, paste("at most", most), x)
   x

@@ -33,8 +33,9 @@ sampler_hmc(
 
 \item{steps}{The set from which the number of integration steps is drawn.}
 
-\item{noise}{The share of the momentum's variance that is replaced, in (0, 1]: one number or the
-ends of an interval. \code{"step"} makes it the paper's function of the step that was drawn.}
+\item{noise}{The share of the momentum's variance that is replaced, at most 1: one number or the
+ends of an interval, such as the paper's \code{c(0, 0.5)}. \code{"step"} makes it the paper's function of
+the step that was drawn.}
 
 \item{integrator}{\code{"vv"}, \code{"vv2"}, \code{"bcss2"}, \code{"me2"}, \code{"saia2"}, \code{"vv3"}, \code{"bcss3"}, \code{"me3"} or
 \code{"saia3"}. The digit is the number of stages, and so of gradients per step.}

@@ -31,7 +31,8 @@ all but a multilevel model's group effects.}
 \value{
 \code{summary()} gives a data frame with a row per variable: the mean, median, standard
 deviation, median absolute deviation, quantiles, the Monte Carlo standard errors of the mean
-and standard deviation, R-hat, and bulk and tail effective sample sizes.
+and standard deviation, R-hat, and bulk and tail effective sample sizes. This R-hat is that of
+the ranks, as in rstan. A warning gives that of the means or variances, which can be higher.
 }
 \description{
 Summarise a fit

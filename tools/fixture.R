@@ -8,6 +8,13 @@ custom <- local({
   model_custom(function(x) -sum((x - centre)^2), NULL, c("a", "b"), lower = c(b = 0),
                derived = function(x) c(total = sum(x)))
 })
+blocks <- model_custom(
+  function(p) sum(log(p$w)) - sum(diag(p$S)),
+  parameters = list(w = par_simplex(3), S = par_covariance(2))
+)
+funnel <- model_custom(
+  function(x) sum(dnorm(x, 0, c(3, rep(exp(x[1] / 2), 3)), log = TRUE)), parameters = 4
+)
 cases <- list(
   list(model_glm(mpg ~ wt, mtcars), sampler_auto("dense")),
   list(model_glm(carb ~ factor(am), mtcars, negative_binomial()), sampler_auto("low_rank")),
@@ -17,12 +24,19 @@ cases <- list(
   ),
   list(model_gaussian(1:2), sampler_random_walk()),
   list(model_banana(1:3), sampler_hmc()),
-  list(custom, sampler_auto())
+  list(custom, sampler_auto()),
+  list(model_glm(mpg ~ wt + (wt | cyl), mtcars), sampler_auto()),
+  list(model_glm(ordered(gear) ~ drat, mtcars, ordered_logistic()), sampler_auto()),
+  list(blocks, sampler_auto()),
+  list(funnel, sampler_auto())
 )
 fixture <- suppressWarnings(lapply(cases, function(case) {
-  fit <- atune(case[[1]], 5, 100, 1, case[[2]], seed = 1)
+  fit <- atune(
+    case[[1]], 5, if (identical(case[[1]], funnel)) 1000 else 100, 1, case[[2]], seed = 1
+  )
   list(model = case[[1]], fit = fit, continued = as.matrix(sample_more(fit, 2)))
 }))
+stopifnot(!is.na(tuned_settings(fixture[[length(cases)]]$fit)$drivers))
 file <- sprintf("tests/testthat/fixtures/format-%d.rds", custom$format)
 stopifnot(!file.exists(file))
 saveRDS(fixture, file, compress = "xz")

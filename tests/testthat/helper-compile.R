@@ -36,3 +36,27 @@ expect_falls_back <- function(f, reason, dim = 2) {
     class = "atune_compile_error"
   )
 }
+
+# Each expression of `x` is weighted element by element, and by its shape and names.
+expect_rules <- function(expressions, at = get("points", parent.frame())) {
+  for (code in as.list(substitute(expressions))[-1]) {
+    f <- as.function(c(formals(function(x) NULL), bquote({
+      value <- .(code)
+      shape <- sum(
+        dim(value) * seq_along(dim(value)), nchar(names(value)), lengths(dimnames(value))
+      )
+      value <- ifelse(is.finite(value), value, ifelse(is.na(value), 5, 7))
+      sum(as.vector(value) * cos(seq_along(value))) + shape
+    })), parent.frame())
+    expect_compiles(f, at, label = deparse1(code))
+  }
+}
+
+# Expects the program to have the value and gradient of deSolve's own, at a tight tolerance.
+expect_solves <- function(f, x, tolerance = 1e-5) {
+  ours <- log_density(model_custom(f, parameters = names(x), compile = TRUE), x)
+  expect_equal(c(ours), c(f(x)), tolerance = tolerance, ignore_attr = TRUE)
+  slope <- function(i) (f(replace(x, i, x[i] * 1.001)) - f(replace(x, i, x[i] * 0.999))) / x[i]
+  slopes <- vapply(seq_along(x), slope, 0) / 0.002
+  expect_equal(unname(attr(ours, "gradient")) / slopes, rep(1, length(x)), tolerance = 1e-3)
+}

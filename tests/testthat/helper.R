@@ -85,3 +85,21 @@ expect_classical <- function(model, classical) {
   expect_lt(max(abs(coef(fit) - coef(classical)) / errors), 1 / 3)
   expect_lt(max(abs(sqrt(diag(vcov(fit))) / errors - 1)), 0.2)
 }
+
+expect_truths <- function(target, ...) {
+  fit <- expect_silent(atune(target$model, seed = 1, ...))
+  for (truth in target$truths) expect_mean(fit, truth$f, truth$expected)
+  fit
+}
+
+blocks_fit <- function(density, ..., compile = TRUE, draws = 2000) {
+  model <- model_custom(density, parameters = list(...), compile = compile)
+  expect_silent(atune(model, draws, seed = 1))
+}
+
+expect_beta <- function(fit, column, a, b, from = 0, width = 1) {
+  expect_margin(
+    fit, column, from + width * a / (a + b), width^2 * a * b / ((a + b)^2 * (a + b + 1)),
+    function(p) from + width * qbeta(p, a, b)
+  )
+}

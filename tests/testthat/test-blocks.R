@@ -1,15 +1,3 @@
-blocks_fit <- function(density, ..., compile = TRUE, draws = 2000) {
-  model <- model_custom(density, parameters = list(...), compile = compile)
-  expect_silent(atune(model, draws, seed = 1))
-}
-
-expect_beta <- function(fit, column, a, b, from = 0, width = 1) {
-  expect_margin(
-    fit, column, from + width * a / (a + b), width^2 * a * b / ((a + b)^2 * (a + b + 1)),
-    function(p) from + width * qbeta(p, a, b)
-  )
-}
-
 test_that("a simplex is Dirichlet, compiled or not, and keeps tiny elements", {
   alpha <- c(2, 0.7, 4)
   for (compile in c(TRUE, FALSE)) {

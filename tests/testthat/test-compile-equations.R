@@ -1,14 +1,5 @@
 skip_if_not_installed("deSolve")
 
-# Expects the program to have the value and gradient of deSolve's own, at a tight tolerance.
-expect_solves <- function(f, x, tolerance = 1e-5) {
-  ours <- log_density(model_custom(f, parameters = names(x), compile = TRUE), x)
-  expect_equal(c(ours), c(f(x)), tolerance = tolerance, ignore_attr = TRUE)
-  slope <- function(i) (f(replace(x, i, x[i] * 1.001)) - f(replace(x, i, x[i] * 0.999))) / x[i]
-  slopes <- vapply(seq_along(x), slope, 0) / 0.002
-  expect_equal(unname(attr(ours, "gradient")) / slopes, rep(1, length(x)), tolerance = 1e-3)
-}
-
 tight <- function(...) deSolve::ode(..., rtol = 1e-10, atol = 1e-12)
 
 robertson <- function(t, y, k) {
@@ -56,7 +47,8 @@ test_that("stiff systems are solved, with gradients", {
     sum(log(out[-1, -1]))
   }, c(a = 0.04, b = 3e7, c = 1e4))
   expect_solves(function(x) {
-    sum(tight(x[3], 0:3, function(t, y, p) list(-1e6 * (y - 2 - cos(x[1] * t) + x[2] * y^2)), 0)[, 2])
+    rates <- function(t, y, p) list(-1e6 * (y - 2 - cos(x[1] * t) + x[2] * y^2))
+    sum(tight(x[3], 0:3, rates, 0)[, 2])
   }, c(a = 0.7, b = 0.1, start = 2))
 })
 

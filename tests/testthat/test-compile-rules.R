@@ -5,21 +5,6 @@ design <- matrix(rnorm(18), 3, dimnames = list(letters[1:3], NULL))
 y <- c(0.2, 0.9, 2.5, -1, 0, 7)
 k <- c(0, 1, 4, 2, 30, 3)
 
-# Each expression of `x` is weighted element by element, and by its shape and names.
-expect_rules <- function(expressions, at = points) {
-  for (code in as.list(substitute(expressions))[-1]) {
-    f <- as.function(c(formals(function(x) NULL), bquote({
-      value <- .(code)
-      shape <- sum(
-        dim(value) * seq_along(dim(value)), nchar(names(value)), lengths(dimnames(value))
-      )
-      value <- ifelse(is.finite(value), value, ifelse(is.na(value), 5, 7))
-      sum(as.vector(value) * cos(seq_along(value))) + shape
-    })), parent.frame())
-    expect_compiles(f, at, label = deparse1(code))
-  }
-}
-
 test_that("arithmetic and mathematical functions follow R", {
   expect_rules(at = signed, c(
     x + 1:2, 2 - x, -x, +x, x * design[1, ], design / x[1:3], x^2, x^-1, x^0.5, 2^x, x^x[2],

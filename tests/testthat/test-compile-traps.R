@@ -67,6 +67,13 @@ test_that("a branch on a parameter is decided at each point", {
       v[v < 0.1] <- 0.1
       sum(v * 1:50)
     },
+    function(x) x[1] * (x[2] > 0)
+  )
+  for (f in branching) for (off in list(NULL, optimiser_passes)) expect_compiles(f, points, off)
+})
+
+test_that("a branch may leave a helper, `with()` or `tryCatch()`", {
+  branching <- list(
     function(x) {
       count <- 0
       add <- function(v) {
@@ -77,10 +84,12 @@ test_that("a branch on a parameter is decided at each point", {
       lapply(x, add)
       count^2
     },
-    function(x) with(list(a = x[[1]], b = x[[2]]), {
-      if (a > b) return(a - b)
-      a * b
-    }) * 3,
+    function(x) {
+      3 * with(list(a = x[[1]], b = x[[2]]), {
+        if (a > b) return(a - b)
+        a * b
+      })
+    },
     function(x) {
       value <- sum(log(x))
       if (is.nan(value)) -7 else value

@@ -1,11 +1,5 @@
 hard <- source_benchmark("hard-models.R")
 
-expect_truths <- function(target, ...) {
-  fit <- expect_silent(atune(target$model, seed = 1, ...))
-  for (truth in target$truths) expect_mean(fit, truth$f, truth$expected)
-  fit
-}
-
 test_that("funnels are right in both tails, with or without a program", {
   for (dim in c(10, 100, 300)) {
     fit <- expect_truths(hard$funnel_target(dim))

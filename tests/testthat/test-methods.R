@@ -74,3 +74,11 @@ test_that("derived values are further columns, and may be constant", {
   expect_identical(summary(derived)$sd[4], 0)
   expect_gt(min(efficiency(derived)$ess), 0)
 })
+
+test_that("a summary fits the console, and keeps its diagnostics", {
+  withr::local_options(width = 80)
+  lines <- capture.output(summary(quick(model_glm(mpg ~ wt + hp, mtcars))))
+  expect_length(lines, 6)
+  expect_match(lines[1], "mean .* rhat ess_bulk ess_tail")
+  expect_match(lines[6], "mad")
+})

@@ -63,3 +63,12 @@ test_that("German credit gives the paper's figures, and the reference posterior"
   fit <- atune(common$logistic_model(data), 20000, sampler = sampler_ghmc(), seed = 1)
   expect_reference(fit, read.csv(reference_file("data", "german-reference.csv")))
 })
+
+test_that("noise may be drawn from zero on, and labels say what was tuned", {
+  fit <- unchecked(atune(model_gaussian(1:2), sampler = sampler_ghmc(noise = c(0, 0.5)), seed = 1))
+  expect_normal(fit, 2, 0, sqrt(0.5))
+  expect_error(sampler_ghmc(noise = 0), "`noise`")
+  expect_error(sampler_ghmc(step_size = 0:1), "`step_size`")
+  expect_identical(sampler_hmc()$label, "AT-HMC")
+  expect_identical(sampler_hmc(0.1, 5, "vv")$label, "HMC with VV")
+})

@@ -106,6 +106,11 @@ pub fn find(posterior: &mut Posterior, outline: &Outline, rng: &mut Rng) -> Resu
         }
         candidates = scores[1..].iter().map(|score| score.0).collect();
     }
+    // A model with several positive scales has declared its scales. Holding an effect beside them
+    // would keep it out of their maps.
+    if drivers.iter().filter(|&&i| is_positive(posterior, i)).count() > 1 {
+        drivers.retain(|&i| is_positive(posterior, i));
+    }
     Ok(drivers)
 }
 
