@@ -25,7 +25,7 @@ lift_anew <- function(f, name) {
     name <- if (is.primitive(f)) sub(".*\"(.*)\".*", "\\1", deparse1(f)) else "a function"
   }
   if (is.primitive(f) || isS4(f)) {
-    return(when_traced(f, function(...) give_up_on(name)))
+    return(when_unknown(f, function(...) give_up_on(name)))
   }
   if ("UseMethod" %in% all.names(body(f))) {
     return(lift_generic(f, name))
@@ -34,7 +34,7 @@ lift_anew <- function(f, name) {
     return(rewrite_function(f, if (is_users(f)) "" else name))
   }
   rewritten <- NULL
-  when_traced(f, function(...) {
+  when_unknown(f, function(...) {
     rewritten <<- rewritten %||% rewrite_function(
       f, if (identical(topenv(environment(f)), topenv())) "" else name
     )
@@ -56,6 +56,15 @@ when_traced <- function(f, traced) {
     }
     f(...)
   }
+}
+
+# The same for a function with no rule. Known numbers that have stood beside traced ones, as a
+# solution's times have, reach it as plain ones.
+when_unknown <- function(f, traced) {
+  when_traced(f, function(...) {
+    values <- lapply(list(...), untraced)
+    if (is_traced(values)) traced(...) else do.call(f, values, quote = TRUE)
+  })
 }
 
 lift_generic <- function(f, name) {

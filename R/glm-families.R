@@ -108,9 +108,9 @@ glm_families <- list(
         if (is.null(options$df)) list(df = prior_gamma(2, 0.1))
       )
     },
-    log_density = function(y, eta, aux, trials) stats::dt(
-      (y - eta) / aux[, 1], aux[, 2], log = TRUE
-    ) - log(aux[, 1]),
+    log_density = function(y, eta, aux, trials) {
+      stats::dt((y - eta) / aux[, 1], aux[, 2], log = TRUE) - log(aux[, 1])
+    },
     variance = function(mean, aux) 1,
     draw = function(eta, aux, trials) eta + aux[, 1] * stats::rt(length(eta), aux[, 2])
   ),

@@ -16,7 +16,8 @@ plot_relative <- function(table, title, limits, key = TRUE) {
   barplot(
     log10(ratios), beside = TRUE, col = colours, border = NA, main = title, axes = FALSE,
     ylim = log10(limits) + c(-0.05, 0.45 * diff(log10(limits))),
-    ylab = paste("Efficiency over", table$sampler[1]), names.arg = sub("_case", "", colnames(ratios))
+    ylab = paste("Efficiency over", table$sampler[1]),
+    names.arg = sub("_case", "", colnames(ratios))
   )
   ticks <- c(0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
   axis(2, log10(ticks), ticks, las = 1)

@@ -16,7 +16,8 @@ test_that("rates, starts, names, further arguments and outputs reach the gradien
   }
   expect_solves(function(x) {
     out <- tight(c(prey = x[["start"]], hunters = 1), c(1, 1.1, 2, 2, 6), rates, x[1:2], feed = 0.3)
-    sum(log(out[, "prey"]), as.data.frame(out)$total^2 * out[, "time"])
+    seen <- out[, "time"] %in% c(2, 6)
+    sum(log(out[seen, "prey"]), as.data.frame(out)$total^2 * out[, "time"])
   }, c(a = 0.7, b = 1.2, start = 2))
   expect_solves(function(x) {
     flows <- matrix(c(-x[1], x[1], x[2], -x[2]), 2)

@@ -60,20 +60,19 @@ test_that("a branch on a parameter is decided at each point", {
     function(x) {
       for (i in 1:3) if (x[1] > i - 2.1) x[2] <- x[2] * i else return(x[2] - i)
       x[2]^2
-    },
+    }
+  )
+  for (f in branching) for (off in list(NULL, optimiser_passes)) expect_compiles(f, points, off)
+})
+
+test_that("a branch may assign elements, or leave a helper, `with()` or `tryCatch()`", {
+  branching <- list(
     function(x) {
       v <- numeric(50)
       for (i in 2:50) if (x[1] > sin(i)) v[i] <- v[i - 1] / 2 + x[2] else v[c(1, i)] <- 1
       v[v < 0.1] <- 0.1
       sum(v * 1:50)
     },
-    function(x) x[1] * (x[2] > 0)
-  )
-  for (f in branching) for (off in list(NULL, optimiser_passes)) expect_compiles(f, points, off)
-})
-
-test_that("a branch may leave a helper, `with()` or `tryCatch()`", {
-  branching <- list(
     function(x) {
       count <- 0
       add <- function(v) {

@@ -73,7 +73,7 @@ test_that("models and fits of every format open and continue", {
     if (inherits(saved$model, "atune_glm")) {
       expect_equal(log_lik.atune_fit(saved$fit, mtcars[2:1, ]), log_lik.atune_fit(saved$fit)[, 2:1])
     }
-    expect_identical(nrow(summary(saved$fit)), coda::nvar(saved$fit))
+    expect_identical(summary(saved$fit)$variable, leading_variables(saved$fit))
     expect_identical(nrow(tuned_settings(saved$fit)), 1L)
     longer <- unchecked(sample_more(saved$fit, 2))
     expect_equal(as.matrix(longer), saved$continued, tolerance = 1e-6)

@@ -4,7 +4,7 @@
 use super::explicit;
 use super::implicit::{self, Newton};
 use super::march::{march, Method, Span};
-use super::step::{Differentiable, Step};
+use super::step::{Differentiable, State, Step};
 use crate::linalg::add_scaled;
 use crate::linalg::lu::solve_transposed;
 use std::ops::Range;
@@ -38,7 +38,7 @@ struct Recorder<'a> {
 }
 
 /// The weights of a step's slopes in the solution at a time that it covers.
-fn weights_at(step: &Step<Vec<f64>>, time: f64, is_implicit: bool) -> [f64; 7] {
+fn weights_at(step: &Step<impl State>, time: f64, is_implicit: bool) -> [f64; 7] {
     if is_implicit {
         std::array::from_fn(|j| implicit::STAGES[4].get(j).copied().unwrap_or(0.0))
     } else {
@@ -61,7 +61,7 @@ impl<S: Differentiable> Method<S> for Recorder<'_> {
     }
 
     #[inline(always)]
-    fn attempt(&mut self, system: &mut S, step: &mut Step<Vec<f64>>) -> f64 {
+    fn attempt(&mut self, system: &mut S, step: &mut Step<S::State>) -> f64 {
         if self.history.is_implicit {
             self.history.newton.attempt(system, step)
         } else {
@@ -69,7 +69,7 @@ impl<S: Differentiable> Method<S> for Recorder<'_> {
         }
     }
 
-    fn accept(&mut self, step: &Step<Vec<f64>>, covered: Range<usize>) {
+    fn accept(&mut self, step: &Step<S::State>, covered: Range<usize>) {
         let History { is_implicit, strain, steps, states, .. } = self.history;
         for k in covered.clone() {
             let weights = weights_at(step, self.times[k], *is_implicit);
@@ -79,8 +79,8 @@ impl<S: Differentiable> Method<S> for Recorder<'_> {
         }
         let clock = [step.time, step.length, step.until];
         steps.push(Taken { clock, covered, is_implicit: *is_implicit });
-        states.extend_from_slice(&step.start);
-        step.slopes.iter().for_each(|slope| states.extend_from_slice(slope));
+        states.extend_from_slice(step.start.as_ref());
+        step.slopes.iter().for_each(|slope| states.extend_from_slice(slope.as_ref()));
         // An implicit step costs about as much as this many explicit ones.
         let price = (5 + step.size()) as f64;
         let left = self.times[self.times.len() - 1] - step.until;
@@ -92,16 +92,16 @@ impl<S: Differentiable> Method<S> for Recorder<'_> {
     }
 }
 
-pub struct Solver {
+pub struct Solver<V> {
     history: History,
-    step: Step<Vec<f64>>,
+    step: Step<V>,
     /// The adjoints of the step's parts.
-    of: Step<Vec<f64>>,
+    of: Step<V>,
 }
 
-impl Solver {
+impl<V: State> Solver<V> {
     pub fn new(size: usize) -> Self {
-        let step = || Step::new(vec![0.0; size]);
+        let step = || Step::new(V::zeros(size));
         Self { history: History::default(), step: step(), of: step() }
     }
 
@@ -110,7 +110,7 @@ impl Solver {
     #[inline(always)]
     pub fn solve(
         &mut self,
-        system: &mut impl Differentiable,
+        system: &mut impl Differentiable<State = V>,
         start: &[f64],
         (times, longest, most_steps): (&[f64], f64, usize),
         out: &mut [f64],
@@ -119,13 +119,13 @@ impl Solver {
         (history.is_implicit, history.strain, step.time) = (false, 0, times[0]);
         history.steps.clear();
         history.states.clear();
-        step.start.copy_from_slice(start);
-        step.end.copy_from_slice(start);
+        step.start.as_mut().copy_from_slice(start);
+        step.end.as_mut().copy_from_slice(start);
         system.rates(step.time, &step.start, &mut step.slopes[0]);
         let pace = step.norm(system, |i| step.slopes[0][i]);
         let first_length = 0.05 * step.norm(system, |i| start[i]).max(1.0) / pace;
         let most_steps = [MEMORY / (8 * start.len() + 6), most_steps];
-        let span = Span { times, first_length, longest, most_steps };
+        let span = Span { times, first_length, longest, caution: 0.9, most_steps };
         pace.is_finite() && march(system, &mut Recorder { history, times, out }, step, &span)
     }
 
@@ -133,30 +133,30 @@ impl Solver {
     #[inline(always)]
     pub fn pull(
         &mut self,
-        system: &mut impl Differentiable,
+        system: &mut impl Differentiable<State = V>,
         times: &[f64],
         of_out: &[f64],
     ) -> &[f64] {
         let Self { history: History { steps, states, newton, .. }, step, of } = self;
         let size = step.size();
-        of.start.fill(0.0);
-        of.slopes[0].fill(0.0);
+        of.start.as_mut().fill(0.0);
+        of.slopes[0].as_mut().fill(0.0);
         for (taken, saved) in steps.iter().zip(states.chunks_exact(8 * size)).rev() {
             [step.time, step.length, step.until] = taken.clock;
-            step.start.copy_from_slice(&saved[..size]);
+            step.start.as_mut().copy_from_slice(&saved[..size]);
             for (slope, saved) in step.slopes.iter_mut().zip(saved[size..].chunks_exact(size)) {
-                slope.copy_from_slice(saved);
+                slope.as_mut().copy_from_slice(saved);
             }
             // An explicit step's last slope was the next one's first.
             of.slopes.swap(0, 6);
-            of.slopes[..6].iter_mut().for_each(|slope| slope.fill(0.0));
+            of.slopes[..6].iter_mut().for_each(|slope| slope.as_mut().fill(0.0));
             let stages: &[&[f64]] =
                 if taken.is_implicit { &implicit::STAGES } else { &explicit::STAGES };
-            of.end.copy_from_slice(&of.start);
-            of.start.fill(0.0);
+            of.end.as_mut().copy_from_slice(of.start.as_ref());
+            of.start.as_mut().fill(0.0);
             spread(of, step.length, stages[stages.len() - 1]);
             for k in taken.covered.clone() {
-                of.end.copy_from_slice(&of_out[k * size..][..size]);
+                of.end.as_mut().copy_from_slice(&of_out[k * size..][..size]);
                 spread(of, step.length, &weights_at(step, times[k], taken.is_implicit));
             }
             for (stage, weights) in stages.iter().enumerate().rev() {
@@ -164,28 +164,28 @@ impl Solver {
                 let (own, moment) = if taken.is_implicit {
                     let moment = step.moment(implicit::MOMENTS[stage]);
                     newton.prepare(system, step, moment);
-                    solve_transposed(&newton.factors, &mut of.slopes[stage]);
+                    solve_transposed(&newton.factors, of.slopes[stage].as_mut());
                     (stage, moment)
                 } else {
                     (stage + 1, step.moment(explicit::MOMENTS[stage]))
                 };
-                system.pull(moment, &step.end, &of.slopes[own], &mut of.end);
+                system.pull(moment, step.end.as_ref(), of.slopes[own].as_ref(), of.end.as_mut());
                 spread(of, step.length, &weights[..own]);
             }
             if taken.is_implicit {
-                of.slopes[0].fill(0.0);
+                of.slopes[0].as_mut().fill(0.0);
             }
         }
-        system.pull(times[0], &step.start, &of.slopes[0], &mut of.end);
-        add_scaled(&mut of.start, 1.0, &of.end);
-        &of.start
+        system.pull(times[0], step.start.as_ref(), of.slopes[0].as_ref(), of.end.as_mut());
+        add_scaled(of.start.as_mut(), 1.0, of.end.as_ref());
+        of.start.as_ref()
     }
 }
 
 /// The reverse pass of [`Step::reach`].
 #[inline(always)]
-fn spread(of: &mut Step<Vec<f64>>, length: f64, weights: &[f64]) {
-    for (i, &pull) in of.end.iter().enumerate() {
+fn spread(of: &mut Step<impl State>, length: f64, weights: &[f64]) {
+    for (i, &pull) in of.end.as_ref().iter().enumerate() {
         of.start[i] += pull;
         for (slope, weight) in of.slopes.iter_mut().zip(weights) {
             slope[i] += length * weight * pull;

@@ -1,6 +1,6 @@
 //! The Dormand-Prince 5(4) pair, with its dense output.
 
-use super::step::{Step, System};
+use super::step::{State, Step, System};
 
 /// The weights of the earlier slopes in each stage. The last stage is the step's end.
 pub const STAGES: [&[f64]; 6] = [
@@ -54,7 +54,7 @@ pub fn dense_weights(fraction: f64) -> [f64; 7] {
 
 /// Whether stability, and not accuracy, has set the step's length. The last two stages lie at the
 /// same time, so they measure the fastest decay.
-pub fn is_at_limit(step: &Step<Vec<f64>>) -> bool {
+pub fn is_at_limit(step: &Step<impl State>) -> bool {
     let (mut slopes, mut states) = (0.0, 0.0);
     for i in 0..step.size() {
         slopes += (step.length * (step.slopes[6][i] - step.slopes[5][i])).powi(2);

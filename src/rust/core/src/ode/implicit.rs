@@ -1,6 +1,7 @@
 //! The L-stable, diagonally implicit pair of orders 4 and 3 from Hairer and Wanner's second volume.
 
 use super::step::{Differentiable, Step};
+use crate::linalg::add_scaled;
 use crate::linalg::lu::{decompose, solve_decomposed};
 
 pub const DIAGONAL: f64 = 0.25;
@@ -26,12 +27,12 @@ pub struct Newton {
 
 impl Newton {
     /// Factorises I - length * DIAGONAL * J at the step's `end`.
-    pub fn prepare(&mut self, system: &mut impl Differentiable, step: &Step<Vec<f64>>, time: f64) {
+    pub fn prepare<S: Differentiable>(&mut self, system: &mut S, step: &Step<S::State>, time: f64) {
         let side = step.size();
         self.factors.resize(side * (side + 1), 0.0);
         self.residual.resize(side, 0.0);
         let matrix = &mut self.factors[..side * side];
-        system.jacobian(time, &step.end, matrix);
+        system.jacobian(time, step.end.as_ref(), matrix);
         // An infinite slope, as of a root at zero, is left to the iteration.
         let scaled =
             |entry: f64| if entry.is_finite() { -step.length * DIAGONAL * entry } else { 0.0 };
@@ -41,14 +42,14 @@ impl Newton {
     }
 
     /// Returns the error, or NaN if a stage does not converge.
-    pub fn attempt(&mut self, system: &mut impl Differentiable, step: &mut Step<Vec<f64>>) -> f64 {
+    pub fn attempt<S: Differentiable>(&mut self, system: &mut S, step: &mut Step<S::State>) -> f64 {
         step.end.clone_from(&step.start);
         self.prepare(system, step, step.time);
         for stage in 0..STAGES.len() {
             let (earlier, later) = step.slopes.split_at_mut(stage);
             match earlier.last() {
                 Some(guess) => later[0].clone_from(guess),
-                None => later[0].fill(0.0),
+                None => later[0].as_mut().fill(0.0),
             }
             if !self.solve_stage(system, step, stage) {
                 return f64::NAN;
@@ -62,19 +63,22 @@ impl Newton {
         step.norm(system, |i| self.residual[i])
     }
 
-    fn solve_stage(
+    fn solve_stage<S: Differentiable>(
         &mut self,
-        system: &mut impl Differentiable,
-        step: &mut Step<Vec<f64>>,
+        system: &mut S,
+        step: &mut Step<S::State>,
         stage: usize,
     ) -> bool {
         let mut last = f64::INFINITY;
         step.reach(STAGES[stage]);
         for _ in 0..ITERATIONS {
-            system.rates(step.moment(MOMENTS[stage]), &step.end, &mut self.residual);
-            self.residual.iter_mut().zip(&step.slopes[stage]).for_each(|(r, slope)| *r -= slope);
+            // The method leaves the last slope spare.
+            system.rates(step.moment(MOMENTS[stage]), &step.end, &mut step.slopes[6]);
+            for (i, residual) in self.residual.iter_mut().enumerate() {
+                *residual = step.slopes[6][i] - step.slopes[stage][i];
+            }
             solve_decomposed(&self.factors, &mut self.residual);
-            step.slopes[stage].iter_mut().zip(&self.residual).for_each(|(slope, r)| *slope += r);
+            add_scaled(step.slopes[stage].as_mut(), 1.0, &self.residual);
             step.reach(STAGES[stage]);
             let moved = step.length * DIAGONAL * step.norm(system, |i| self.residual[i]);
             if moved < 0.003 || moved.is_nan() || moved > last {

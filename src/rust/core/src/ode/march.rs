@@ -9,6 +9,8 @@ pub struct Span<'a> {
     pub times: &'a [f64],
     pub first_length: f64,
     pub longest: f64,
+    /// The share that a step takes of the length that would just meet the tolerance.
+    pub caution: f64,
     /// A solve fails once it has tried this many steps, in all and between two times.
     pub most_steps: [usize; 2],
 }
@@ -53,7 +55,8 @@ pub fn march<S: System>(
             return false;
         }
         let error = method.attempt(system, step);
-        let factor = if error.is_nan() { 0.0 } else { 0.8 * error.powf(-1.0 / method.order()) };
+        let factor =
+            if error.is_nan() { 0.0 } else { span.caution * error.powf(-1.0 / method.order()) };
         length = step.length * factor.clamp(0.2, 5.0);
         if error <= 1.0 {
             let covered = span.times[done..].iter().take_while(|&&t| t <= step.until).count();

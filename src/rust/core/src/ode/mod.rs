@@ -13,7 +13,7 @@ pub use adjoint::Solver;
 use march::{march, Method, Span};
 use std::ops::Range;
 use step::Step;
-pub use step::{Differentiable, System};
+pub use step::{Differentiable, State, System};
 
 /// A small system's solve fails once it has tried this many steps.
 const MOST_STEPS: usize = 2000;
@@ -66,6 +66,7 @@ pub fn solve<const N: usize>(
         times,
         first_length: tolerance.powf(0.2) / fastest,
         longest: times.last().map_or(0.0, |last| last.max(f64::MIN_POSITIVE)),
+        caution: 0.8,
         most_steps: [MOST_STEPS; 2],
     };
     march(&mut Small { rates, tolerance }, &mut Observer(times, observe), &mut step, &span)

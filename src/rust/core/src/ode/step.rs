@@ -1,8 +1,26 @@
 //! A system of equations, and one Runge-Kutta step along it.
 
+use std::ops::IndexMut;
+
+/// An array where a system is small, so that its loops unroll.
+pub trait State: AsRef<[f64]> + AsMut<[f64]> + IndexMut<usize, Output = f64> + Clone {
+    fn zeros(size: usize) -> Self;
+}
+
+impl State for Vec<f64> {
+    fn zeros(size: usize) -> Self {
+        vec![0.0; size]
+    }
+}
+
+impl<const N: usize> State for [f64; N] {
+    fn zeros(_: usize) -> Self {
+        [0.0; N]
+    }
+}
+
 pub trait System {
-    /// An array where the size is fixed, so that its loops unroll.
-    type State: AsRef<[f64]> + AsMut<[f64]> + Clone;
+    type State: State;
 
     fn rates(&mut self, time: f64, y: &Self::State, rates: &mut Self::State);
 
@@ -11,7 +29,7 @@ pub trait System {
 }
 
 /// A system whose slopes are known.
-pub trait Differentiable: System<State = Vec<f64>> {
+pub trait Differentiable: System {
     /// Fills the slope of rate i in component j at `[j * n + i]`.
     fn jacobian(&mut self, time: f64, y: &[f64], jacobian: &mut [f64]);
 
@@ -29,7 +47,7 @@ pub struct Step<V> {
     pub slopes: [V; 7],
 }
 
-impl<V: AsRef<[f64]> + AsMut<[f64]> + Clone> Step<V> {
+impl<V: State> Step<V> {
     pub fn new(start: V) -> Self {
         let slopes = std::array::from_fn(|_| start.clone());
         Self { time: 0.0, length: 0.0, until: 0.0, end: start.clone(), start, slopes }
@@ -47,7 +65,7 @@ impl<V: AsRef<[f64]> + AsMut<[f64]> + Clone> Step<V> {
 
     #[inline(always)]
     pub fn change(&self, weights: &[f64], i: usize) -> f64 {
-        let terms = weights.iter().zip(&self.slopes).map(|(w, slope)| w * slope.as_ref()[i]);
+        let terms = weights.iter().zip(&self.slopes).map(|(w, slope)| w * slope[i]);
         self.length * terms.sum::<f64>()
     }
 
@@ -55,14 +73,14 @@ impl<V: AsRef<[f64]> + AsMut<[f64]> + Clone> Step<V> {
     #[inline(always)]
     pub fn reach(&mut self, weights: &[f64]) {
         for i in 0..self.size() {
-            self.end.as_mut()[i] = self.start.as_ref()[i] + self.change(weights, i);
+            self.end[i] = self.start[i] + self.change(weights, i);
         }
     }
 
     /// The root mean square of some errors, in units of what is allowed.
     #[inline(always)]
     pub fn norm(&self, system: &impl System, error: impl Fn(usize) -> f64) -> f64 {
-        let size = |i: usize| self.start.as_ref()[i].abs().max(self.end.as_ref()[i].abs());
+        let size = |i: usize| self.start[i].abs().max(self.end[i].abs());
         let squares = (0..self.size()).map(|i| (error(i) / system.allowed(i, size(i))).powi(2));
         (squares.sum::<f64>() / self.size() as f64).sqrt()
     }

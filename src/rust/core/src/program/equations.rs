@@ -8,7 +8,7 @@ use super::passes::Passes;
 use super::routine::{Opaque, Worker};
 use super::steps::Code;
 use crate::linalg::add_scaled;
-use crate::ode::{Differentiable, Solver, System};
+use crate::ode::{Differentiable, Solver, State, System};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -101,37 +101,41 @@ impl Opaque for Equations {
     }
 
     fn worker(self: Arc<Self>) -> Box<dyn Worker> {
-        let (machine, solver) = (Machine::new(&self.rates), Solver::new(self.size()));
-        let unit = vec![0.0; self.size()];
-        let rates =
-            Rates { equations: self, machine, inputs: Vec::new(), of_parameters: Vec::new(), unit };
-        Box::new(Integration { rates, solver, is_solved: false, failures: 0 })
+        match self.size() {
+            1 => Integration::<[f64; 1]>::boxed(self),
+            2 => Integration::<[f64; 2]>::boxed(self),
+            3 => Integration::<[f64; 3]>::boxed(self),
+            4 => Integration::<[f64; 4]>::boxed(self),
+            5 => Integration::<[f64; 5]>::boxed(self),
+            _ => Integration::<Vec<f64>>::boxed(self),
+        }
     }
 }
 
-struct Rates {
+struct Rates<V> {
     equations: Arc<Equations>,
     machine: Machine,
-    inputs: Vec<f64>,
     of_parameters: Vec<f64>,
-    unit: Vec<f64>,
+    unit: V,
 }
 
-impl Rates {
+impl<V: State> Rates<V> {
     #[inline(always)]
     fn enter(&mut self, time: f64, y: &[f64]) {
-        self.inputs[0] = time;
-        self.inputs[1..=y.len()].copy_from_slice(y);
-        self.machine.forward(&self.equations.rates, &self.inputs, true);
+        let inputs = self.machine.inputs(y.len() + 1);
+        inputs[0] = time;
+        inputs[1..].copy_from_slice(y);
+        self.machine.run(&self.equations.rates, true);
     }
 }
 
-impl System for Rates {
-    type State = Vec<f64>;
+impl<V: State> System for Rates<V> {
+    type State = V;
 
-    fn rates(&mut self, time: f64, y: &Vec<f64>, rates: &mut Vec<f64>) {
-        self.enter(time, y);
-        for (i, rate) in rates.iter_mut().enumerate() {
+    #[inline(always)]
+    fn rates(&mut self, time: f64, y: &V, rates: &mut V) {
+        self.enter(time, y.as_ref());
+        for (i, rate) in rates.as_mut().iter_mut().enumerate() {
             *rate = self.machine.output(&self.equations.rates, i);
         }
     }
@@ -142,17 +146,18 @@ impl System for Rates {
     }
 }
 
-impl Differentiable for Rates {
+impl<V: State> Differentiable for Rates<V> {
     fn jacobian(&mut self, time: f64, y: &[f64], jacobian: &mut [f64]) {
         self.enter(time, y);
         for i in 0..y.len() {
             self.unit[i] = 1.0;
-            let row = &self.machine.reverse(&self.equations.rates, &self.unit)[1..];
+            let row = &self.machine.reverse(&self.equations.rates, self.unit.as_ref())[1..];
             jacobian[i..].iter_mut().step_by(y.len()).zip(row).for_each(|(entry, x)| *entry = *x);
             self.unit[i] = 0.0;
         }
     }
 
+    #[inline(always)]
     fn pull(&mut self, time: f64, y: &[f64], weights: &[f64], of_y: &mut [f64]) {
         self.enter(time, y);
         let pulled = &self.machine.reverse(&self.equations.rates, weights)[1..];
@@ -161,20 +166,27 @@ impl Differentiable for Rates {
     }
 }
 
-struct Integration {
-    rates: Rates,
-    solver: Solver,
+struct Integration<V> {
+    rates: Rates<V>,
+    solver: Solver<V>,
     is_solved: bool,
     failures: u64,
 }
 
-impl Worker for Integration {
+impl<V: State + 'static> Integration<V> {
+    fn boxed(equations: Arc<Equations>) -> Box<dyn Worker> {
+        let (machine, size) = (Machine::new(&equations.rates), equations.size());
+        let rates = Rates { equations, machine, of_parameters: Vec::new(), unit: V::zeros(size) };
+        Box::new(Self { rates, solver: Solver::new(size), is_solved: false, failures: 0 })
+    }
+}
+
+impl<V: State> Worker for Integration<V> {
     fn forward(&mut self, x: &[f64], out: &mut [f64]) {
         let equations = self.rates.equations.clone();
         let Settings { times, longest, most_steps, .. } = &equations.settings;
         let (is_wanted, start) = (x[0] != 0.0, &x[1..=equations.size()]);
-        self.rates.inputs.clear();
-        self.rates.inputs.extend_from_slice(x);
+        self.rates.machine.inputs(x.len()).copy_from_slice(x);
         self.is_solved = is_wanted
             && self.solver.solve(&mut self.rates, start, (times, *longest, *most_steps), out);
         if !self.is_solved {

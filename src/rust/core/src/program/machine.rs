@@ -1,5 +1,6 @@
 //! Runs a program's steps over one arena of values and one of adjoints. It never allocates.
 
+use super::arithmetic::Arithmetic;
 use super::routine::Workspace;
 use super::steps::{Code, Scalar, Slot, Step};
 use super::tiles::{Buffers, TILE};
@@ -14,6 +15,7 @@ pub struct Machine {
     workspaces: Vec<Workspace>,
     buffers: Box<Buffers>,
     instructions: Instructions,
+    arithmetic: Option<Arithmetic>,
 }
 
 impl Machine {
@@ -28,26 +30,46 @@ impl Machine {
             workspaces: code.steps.iter().filter_map(workspace).collect(),
             buffers: Box::default(),
             instructions: Instructions::best(),
+            arithmetic: Arithmetic::new(code),
         }
     }
 
+    #[inline(always)]
     pub fn output(&self, code: &Code, index: usize) -> f64 {
         self.values[code.outputs[index] as usize]
     }
 
     /// Without `all`, the first output is left out, and all that only it needs.
     pub fn forward(&mut self, code: &Code, x: &[f64], all: bool) {
-        self.values[..x.len()].copy_from_slice(x);
-        self.instructions.run(Forward { machine: self, code, all });
+        self.inputs(x.len()).copy_from_slice(x);
+        self.run(code, all);
+    }
+
+    /// The first inputs. They keep their values from one run to the next.
+    #[inline(always)]
+    pub fn inputs(&mut self, count: usize) -> &mut [f64] {
+        &mut self.values[..count]
+    }
+
+    #[inline(always)]
+    pub fn run(&mut self, code: &Code, all: bool) {
+        match &self.arithmetic {
+            Some(arithmetic) => arithmetic.forward(&mut self.values),
+            None => self.instructions.run(Forward { machine: self, code, all }),
+        }
     }
 
     /// Begins with the gradient, at the last point, of the first outputs with these weights.
+    #[inline(always)]
     pub fn reverse(&mut self, code: &Code, weights: &[f64]) -> &[f64] {
         self.adjoints.fill(0.0);
         for (&slot, weight) in code.outputs.iter().zip(weights) {
             self.adjoints[slot as usize] += weight;
         }
-        self.instructions.run(Reverse { machine: self, code });
+        match &self.arithmetic {
+            Some(arithmetic) => arithmetic.reverse(&self.values, &mut self.adjoints),
+            None => self.instructions.run(Reverse { machine: self, code }),
+        }
         &self.adjoints
     }
 

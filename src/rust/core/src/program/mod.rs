@@ -1,5 +1,6 @@
 //! A compiled density: a graph of operations, the optimiser, and the forward and reverse passes.
 
+mod arithmetic;
 mod builder;
 mod constrained;
 mod equations;
