@@ -153,8 +153,6 @@ impl<'a> Driver<'a> {
         let began = Instant::now();
         let Some(chain) = &mut run.chain else {
             posterior.gradients = 0;
-            posterior.widths.clear();
-            posterior.set_layers(&[].into());
             let rng = stream(self.plan.seed, run.number);
             let (chain, report) = self.plan.warm_up(posterior, run.init.as_deref(), rng)?;
             (run.chain, run.report) = (Some(chain), Some(report));

@@ -57,9 +57,11 @@ fn a_layer_inverts_and_has_its_jacobian_and_gradient() {
         };
         let (mut jacobian, mut slopes) = (Matrix::zeros(DIM, DIM), Vec::new());
         for i in 0..DIM {
-            let ((above, high), (below, low)) = (at(i, 1e-6), at(i, -1e-6));
-            (0..DIM).for_each(|j| jacobian[(j, i)] = (above[j] - below[j]) / 2e-6);
-            slopes.push((dot(&force, &above) + high - dot(&force, &below) - low) / 2e-6);
+            // It is linear in all but the driver, so there a long step is exact and rounds less.
+            let step = if i == 0 { 1e-6 } else { 1.0 };
+            let ((above, high), (below, low)) = (at(i, step), at(i, -step));
+            (0..DIM).for_each(|j| jacobian[(j, i)] = (above[j] - below[j]) / (2.0 * step));
+            slopes.push((dot(&force, &above) + high - dot(&force, &below) - low) / (2.0 * step));
         }
         let (u, volume) = at(0, 0.0);
         assert_near(volume + constant, jacobian.determinant().abs().ln(), 1e-5);

@@ -40,6 +40,8 @@ impl Plan {
         init: Option<&[f64]>,
         mut rng: Rng,
     ) -> Result<(Chain, Report)> {
+        posterior.widths.clear();
+        posterior.set_layers(&[].into());
         let gradient_free = matches!(self.sampler, Sampler::RandomWalk { .. });
         let point = start::first_point(posterior, &self.start, init, gradient_free, &mut rng)?;
         let mut report = Report::default();
