@@ -75,7 +75,9 @@ leave_frame <- function(value, frame) {
   Reduce(choose, exits[-1], exits[[1]]$value)
 }
 
-return_from <- function(frame, value) do.call(return, list(value), quote = TRUE, envir = frame)
+return_from <- function(frame, value) {
+  do.call(.Primitive("return"), list(value), quote = TRUE, envir = frame)
+}
 
 traced_return <- function(value = NULL) {
   frame <- parent.frame()

@@ -185,10 +185,11 @@ impl<V: State> Solver<V> {
 /// The reverse pass of [`Step::reach`].
 #[inline(always)]
 fn spread(of: &mut Step<impl State>, length: f64, weights: &[f64]) {
-    for (i, &pull) in of.end.as_ref().iter().enumerate() {
-        of.start[i] += pull;
-        for (slope, weight) in of.slopes.iter_mut().zip(weights) {
-            slope[i] += length * weight * pull;
-        }
+    let add = |sums: &mut [f64], weight: f64| {
+        sums.iter_mut().zip(of.end.as_ref()).for_each(|(sum, pull)| *sum += weight * pull);
+    };
+    add(of.start.as_mut(), 1.0);
+    for (slope, weight) in of.slopes.iter_mut().zip(weights) {
+        add(slope.as_mut(), length * weight);
     }
 }

@@ -72,8 +72,13 @@ impl<V: State> Step<V> {
     /// Puts `end` at the stage that has these weights of the slopes.
     #[inline(always)]
     pub fn reach(&mut self, weights: &[f64]) {
-        for i in 0..self.size() {
-            self.end[i] = self.start[i] + self.change(weights, i);
+        let end = self.end.as_mut();
+        end.fill(0.0);
+        for (weight, slope) in weights.iter().zip(&self.slopes) {
+            end.iter_mut().zip(slope.as_ref()).for_each(|(sum, slope)| *sum += weight * slope);
+        }
+        for (end, start) in end.iter_mut().zip(self.start.as_ref()) {
+            *end = start + self.length * *end;
         }
     }
 
