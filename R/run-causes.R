@@ -16,13 +16,15 @@ density_problems <- function(model, settings, draws, problems) {
   troubled <- length(setdiff(names(problems), "ess")) > 0
   spreads <- apply(draws, 2, stats::sd)
   room <- pmin(colMeans(draws) - model$lower, model$upper - colMeans(draws))
-  if (!length(problems) && !isTRUE(any(room < 2 * spreads))) {
+  # A wrong sign drives every parameter to a bound, or else the run into trouble.
+  cornered <- isTRUE(all(room < 2 * spreads))
+  if (!length(problems) && !cornered) {
     return(NULL)
   }
   spec <- core_spec(model)
   last <- draws[nrow(draws), ]
   c(
-    sign = if (troubled || isTRUE(any(room < 2 * spreads))) sign_problem(spec, settings, last),
+    sign = if (troubled || cornered) sign_problem(spec, settings, last),
     rough = if (length(problems) && !has_gradient(spec)) rough_problem(
       spec, last, pmin(spreads, room)
     )
