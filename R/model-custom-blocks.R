@@ -43,10 +43,13 @@ user_function.atune_blocks <- function(model, name) {
   map <- if (is_own) complete else constrain
   pull <- function(x, slopes) {
     one <- function(block, slopes) {
-      if (block$kind == "real" || is_own) {
-        return(if (block$kind == "real") slopes else free_slopes(block, slopes))
+      if (block$kind == "real") {
+        slopes
+      } else if (is_own) {
+        free_slopes(block, slopes)
+      } else {
+        call_rust(rust_pull_block, block, unname(x[block$places]), slopes)
       }
-      call_rust(rust_pull_block, block, unname(x[block$places]), slopes)
     }
     unlist(Map(one, blocks, by_block(model, slopes, "gradient")), use.names = FALSE)
   }

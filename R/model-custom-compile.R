@@ -95,10 +95,10 @@ checked_program <- function(program, f, model, points) {
     expected <- if (!is.null(x)) r_densities(model, rbind(x))
     isTRUE(is.finite(expected)) && !length(mismatches(program, f, model, rbind(x), expected))
   }
-  if (!length(wrong) || (program$solves && (any(is.finite(expected[-wrong])) ||
-                                              !is.null(
-                                                Find(function(k) agrees(start(k)), 4:30)
-                                              )))) {
+  one_agrees <- function() {
+    any(is.finite(expected[-wrong])) || !is.null(Find(function(k) agrees(start(k)), 4:30))
+  }
+  if (!length(wrong) || (program$solves && one_agrees())) {
     return(program)
   }
   paste0(
