@@ -106,20 +106,23 @@ sampler_hmc <- function(step_size = NULL, steps = NULL, integrator = "saia3", fr
 
 #' Adaptive random-walk Metropolis
 #'
-#' The paper's baseline, which uses no gradient. Warm-up learns the proposal's covariance, or its
+#' A baseline that uses no gradient. Warm-up learns the proposal's covariance, or its
 #' diagonal beyond 100 parameters. One draw is one proposal, so it needs many more draws than the
 #' other samplers.
 #'
 #' @param target_acceptance The acceptance rate that the proposal's size is tuned to.
 #' @param ... Must be empty.
+#' @param isotropic `TRUE` learns only one size for all directions, as the paper's baseline has.
 #' @return A sampler for [atune()].
 #' @family samplers
 #' @examples
 #' atune(model_gaussian(c(1, 4)), draws = 5000, sampler = sampler_random_walk(), seed = 1)
 #' @export
-sampler_random_walk <- function(target_acceptance = 0.234, ...) {
+sampler_random_walk <- function(target_acceptance = 0.234, ..., isotropic = FALSE) {
   check_dots_empty(...)
-  new_sampler("random_walk", "adaptive random walk", target_acceptance)
+  isotropic <- check_flag(isotropic, "isotropic")
+  label <- paste(if (isotropic) "isotropic" else "adaptive", "random walk")
+  new_sampler("random_walk", label, target_acceptance, isotropic = isotropic)
 }
 
 new_sampler <- function(kind, label, target_acceptance, ...) {

@@ -42,21 +42,33 @@ convergence_point <- function(chains, threshold, overall) {
     coda::gelman.diag(part, autoburnin = FALSE, multivariate = FALSE)$psrf[, 1]
   }
   # coda's factor is never below this quick one, so most lengths need not be put to coda.
+  sums <- list(draws = 0, plain = 0, squares = 0)
   lower_bound <- function(draws) {
-    moments <- function(f) {
-      average <- function(chain) colMeans(f(chain[seq_len(draws), , drop = FALSE]))
-      matrix(vapply(chains, average, numeric(dim)), dim)
-    }
-    means <- moments(identity)
+    new <- lapply(chains, function(chain) chain[(sums$draws + 1):draws, , drop = FALSE])
+    added <- function(f) matrix(vapply(new, function(x) colSums(f(x)), numeric(dim)), dim)
+    sums <<- list(
+      draws = draws, plain = sums$plain + added(identity),
+      squares = sums$squares + added(function(x) x * x)
+    )
+    means <- sums$plain / draws
     between <- rowSums((means - rowMeans(means))^2) / (length(chains) - 1)
-    within <- rowMeans(moments(function(x) x * x) - means^2)
+    within <- rowMeans(sums$squares / draws - means^2)
     sqrt((1 - 1 / draws) * (1 + between / within))
   }
-  by_coda <- function(draws) unlist(lapply(chunks(dim, 20), psrf, draws))
-  passes <- function(factors) isTRUE(overall(suppressWarnings(factors)) < threshold)
+  passes <- function(factors) isTRUE(overall(factors) < threshold)
+  # coda's factors replace the quick ones, the highest first, until one spoils the whole.
+  converged <- function(draws) {
+    factors <- lower_bound(draws)
+    highest <- order(-factors)
+    for (chunk in chunks(dim, 10)) {
+      if (!passes(factors)) break
+      factors[highest[chunk]] <- psrf(highest[chunk], draws)
+    }
+    passes(factors)
+  }
   draws <- 10
   while (draws <= nrow(chains[[1]])) {
-    if (passes(lower_bound(draws)) && passes(by_coda(draws))) {
+    if (suppressWarnings(converged(draws))) {
       return(draws)
     }
     draws <- draws + max(10, 10 * floor(draws / 200))

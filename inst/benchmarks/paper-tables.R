@@ -1,78 +1,75 @@
-# The paper's benchmark tables: production gradients per minESS, meanESS and multiESS.
-# Usage: Rscript paper-tables.R FOLDER [reduced|full] [TARGET,TARGET]
+# The paper's benchmark experiments, for the vignette `benchmarks`. They take about 80 minutes.
+# Usage: Rscript paper-tables.R FOLDER ../../vignettes/results/benchmarks.csv [TARGET;TARGET]
 #
-# The Gaussians run in their eigenbasis, which leaves the sampler's dynamics as they are, but makes
-# each parameter a single mode. Runs take 10 chains, but the reduced grid gives the Gaussians 4.
+# Each row is written as it ends, and rows that the file has are kept. So delete it to start afresh.
 
 source("common.R")
+source("paper-runs.R")
 
 folder <- argument(1)
-full <- argument(2, "reduced") == "full"
+file <- argument(2)
 
-eigenbasis <- function(dim) {
-  function() model_gaussian(eigen(wishart_precision(dim), TRUE, only.values = TRUE)$values)
+# `step` is "tuned", "paper", or a fixed h / k.
+grid <- function(experiment, target, steps, noise = c("tuned", "1"), integrator = "saia3",
+                 step = "tuned", h_lower = 1) {
+  expand.grid(
+    experiment = experiment, target = target, steps = steps, noise = noise, integrator = integrator,
+    step = as.character(step), h_lower = h_lower, stringsAsFactors = FALSE
+  )
 }
-logistic <- function(name) function() logistic_model(logistic_data(folder, name), sd = 10)
-# `draws` allows for convergence and 1000 more. `steps` is the paper's choice.
-targets <- list(
-  german = list(model = logistic("german"), draws = 6000, steps = 1),
-  musk = list(model = logistic("musk"), draws = 15000, steps = c(2, 5, 7)),
-  banana = list(
-    model = function() model_banana(rep(1.098149, 100), sqrt(2)), draws = 10000, steps = c(2, 5, 7)
-  ),
-  G500 = list(model = eigenbasis(500), draws = 3000, steps = 1),
-  G1000 = list(model = eigenbasis(1000), draws = 3000, steps = 1),
-  G2000 = list(model = eigenbasis(2000), draws = 3000, steps = 1)
+thirds <- c("D/3", "2D/3", "4D/3", "8D/3")
+noises <- c("0.1", "0.5", "0.9")
+swept <- c("vv", "bcss2", "me2", "saia2", "bcss3", "me3", "saia3")
+three_stage <- c("vv3", "bcss3", "me3", "saia3")
+# The lengths of the paper's HMC and GHMC, before it tunes them.
+untuned <- function(experiment, target, lengths, ...) {
+  rbind(grid(experiment, target, lengths[1], "1", ...), grid(experiment, target, lengths[2], "0.5", ...))
+}
+runs <- rbind(
+  grid("lengths", c("Musk", "Banana"), "2, 5, 7"),
+  grid("prior", "Musk", "2, 5, 7", step = "paper"),
+  grid("prior", "Musk, sd 10", "2, 5, 7", "tuned"),
+  grid("lengths", c("German", "Musk", "G500", "G1000", "G2000"), c("1", thirds)),
+  grid("lengths", "Banana", c("1", "D", "5D", "6D")),
+  grid("lengths", c("German", "Musk", "G500"), c("1", thirds[1:2]), noises),
+  grid("lengths", "Musk", "2, 5, 7", noises),
+  grid("lengths", "Banana", c("1", "D", "2, 5, 7", "5D", "6D"), noises),
+  untuned("interval", c("German", "Musk"), c("2D/3", "D/3"), three_stage),
+  untuned("interval", "G500", c("8D/3", "4D/3"), three_stage),
+  untuned("h_lower", c("German", "Musk"), c("2D/3", "D/3"), h_lower = c(0.95, 1.05)),
+  grid("sweep", c("German", "Musk"), "2D/3", "1", swept, seq(0.6, 1.4, 0.2)),
+  grid("sweep", "G500", "8D/3", "1", swept, seq(0.6, 1.4, 0.2))
 )
-chosen <- strsplit(argument(3, paste(names(targets), collapse = ",")), ",")[[1]]
 
-# Each variant changes one setting of AT-GHMC or AT-HMC.
-variants <- function(name) {
-  both <- function(...) list(list(...), list(..., noise = 1))
-  each <- function(setting, values, make = list) {
-    do.call(c, lapply(values, function(value) do.call(make, setNames(list(value), setting))))
-  }
-  ghmc <- function(...) list(list(...))
-  if (!full && name != "german") {
-    return(both())
-  }
-  dim <- length(targets[[name]]$model()$parameters)
-  lengths <- c(list(1, c(2, 5, 7)), lapply(pmax(2, round(dim * c(1, if (full) 2) / 3)), seq_len))
-  c(
-    both(),
-    each("steps", setdiff(lengths, list(targets[[name]]$steps)), both),
-    each("noise", list(c(1e-6, 0.1), c(1e-6, 0.5), c(1e-6, 0.9), "step"), ghmc),
-    each(
-      "integrator", c("vv", "bcss2", "me2", "saia2", "vv3", "bcss3", "me3"),
-      if (full) both else ghmc
+sampler_of <- function(run, target) {
+  stages <- switch(sub("\\D+", "", run$integrator), "2" = 2, "3" = 3, 1)
+  steps <- steps_of(run$steps, length(target$model$parameters))
+  sampler_ghmc(
+    step_size = switch(run$step,
+      tuned = NULL, paper = c(0.084, 0.121),
+      as.numeric(run$step) * stages / target$cf * c(0.95, 1.05)
     ),
-    each("h_lower", 2.0772 * c(0.95, 1.05), ghmc)
+    # Each integrator gets as many gradients per trajectory.
+    steps = if (stages == 3) steps else seq_len(3 * length(steps) / stages),
+    noise = switch(run$noise, tuned = NULL, "1" = 1, c(0, as.numeric(run$noise))),
+    integrator = run$integrator, h_lower = if (run$h_lower != 1) 2.0772 * run$h_lower
   )
 }
 
-run_variant <- function(variant, name, model) {
-  target <- targets[[name]]
-  settings <- utils::modifyList(list(steps = target$steps), variant)
-  sampler <- do.call(sampler_ghmc, settings)
-  gaussian <- startsWith(name, "G")
-  draws <- target$draws * if (full) 5 else 1
-  chains <- if (gaussian && !full) 4 else 10
-  fit <- observe_run(atune(model, draws, 2000, chains, sampler, seed = 1))$value
-  # The paper judges the Gaussians' convergence by the mean PSRF, and gives multiESS as many draws
-  # as there are dimensions.
-  window <- max(1000, length(model$parameters))
-  table <- efficiency(fit, psrf = if (gaussian) "mean" else "max", window = window)
-  tuned <- tuned_settings(fit)
-  changed <- variant[!vapply(variant, identical, NA, 1) | names(variant) != "noise"]
-  data.frame(
-    target = name, sampler = sampler$label,
-    changed = paste(names(changed), vapply(changed, deparse1, ""), collapse = ""),
-    step_upper = mean(tuned$step_upper), acceptance = mean(tuned$acceptance),
-    converged_at = table$converged_at[1], t(setNames(table$cost_per_ess, table$measure))
-  )
-}
-
-for (name in chosen) {
-  model <- targets[[name]]$model()
-  show_table(each_core(variants(name), function(variant) run_variant(variant, name, model)))
+key <- function(rows) do.call(paste, rows[names(runs)])
+done <- if (file.exists(file)) key(utils::read.csv(file, colClasses = "character"))
+for (name in strsplit(argument(3, paste(unique(runs$target), collapse = ";")), ";")[[1]]) {
+  left <- runs[runs$target == name & !key(runs) %in% done, ]
+  if (!nrow(left)) next
+  target <- paper_target(name, folder)
+  tuning <- observe_run(atune(target$model, 10, 2000, 4, sampler_ghmc(), seed = 1))$value
+  target$cf <- mean(tuned_settings(tuning)$cf)
+  for (run in split(left, seq_len(nrow(left)))) {
+    result <- observe_run(paper_costs(target, sampler_of(run, target)))
+    message(key(run), ": ", round(result$seconds), " s")
+    utils::write.table(
+      cbind(run, t(result$value)), file, append = file.exists(file), sep = ",", row.names = FALSE,
+      col.names = !file.exists(file)
+    )
+  }
 }

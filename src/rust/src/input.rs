@@ -8,7 +8,7 @@ use atune_core::integrator::Integrator;
 use atune_core::metric::Metric;
 use atune_core::transition::Noise;
 use atune_core::tuning::auto::{self, MetricKind};
-use atune_core::tuning::{paper, Plan, Sampler};
+use atune_core::tuning::{paper, random_walk, Plan, Sampler};
 use atune_core::Result;
 use extendr_api::Rinternals as _;
 
@@ -56,7 +56,10 @@ fn sampler(spec: &Spec, dim: usize) -> Result<Sampler> {
             learn_coordinates: spec.optional("learn_coordinates").is_none()
                 || spec.flag("learn_coordinates"),
         }),
-        "random_walk" => Sampler::RandomWalk { target_acceptance },
+        "random_walk" => Sampler::RandomWalk(random_walk::Options {
+            target_acceptance,
+            isotropic: spec.optional("isotropic").is_some() && spec.flag("isotropic"),
+        }),
         _ => Sampler::Paper(paper::Options {
             integrator: integrator(spec.text("integrator")),
             step_size: spec.interval("step_size"),

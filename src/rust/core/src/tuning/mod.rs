@@ -3,7 +3,7 @@
 pub mod auto;
 mod funnel;
 pub mod paper;
-mod random_walk;
+pub mod random_walk;
 mod stages;
 mod start;
 
@@ -19,7 +19,7 @@ pub use start::{first_point, upside_down, Ascent, StartBox};
 pub enum Sampler {
     Auto(auto::Options),
     Paper(paper::Options),
-    RandomWalk { target_acceptance: f64 },
+    RandomWalk(random_walk::Options),
 }
 
 /// What all chains of a run share.
@@ -42,7 +42,7 @@ impl Plan {
     ) -> Result<(Chain, Report)> {
         posterior.widths.clear();
         posterior.set_layers(&[].into());
-        let gradient_free = matches!(self.sampler, Sampler::RandomWalk { .. });
+        let gradient_free = matches!(self.sampler, Sampler::RandomWalk(_));
         let point = start::first_point(posterior, &self.start, init, gradient_free, &mut rng)?;
         let mut report = Report::default();
         let arrive = |posterior: &mut Posterior, point, rng: &mut Rng, report: &mut Report| {
@@ -66,14 +66,9 @@ impl Plan {
                 let arrival = arrive(posterior, point, &mut rng, &mut report)?;
                 paper::warm_up(posterior, options, arrival, self.warmup, rng, &mut report)?
             }
-            &Sampler::RandomWalk { target_acceptance } => random_walk::warm_up(
-                posterior,
-                target_acceptance,
-                point,
-                self.warmup,
-                rng,
-                &mut report,
-            )?,
+            Sampler::RandomWalk(options) => {
+                random_walk::warm_up(posterior, options, point, self.warmup, rng, &mut report)?
+            }
         };
         chain.widths.clone_from(&posterior.widths);
         chain.layers = posterior.layers();

@@ -14,9 +14,15 @@ const SHARES: [f64; 5] = [1.0, 2.0, 4.0, 8.0, 4.0];
 /// A random walk cannot learn a larger covariance in any useful time.
 const MOST_DENSE: usize = 100;
 
+pub struct Options {
+    pub target_acceptance: f64,
+    /// Whether proposals have one size in all directions.
+    pub isotropic: bool,
+}
+
 pub fn warm_up(
     posterior: &mut Posterior,
-    target_acceptance: f64,
+    options: &Options,
     mut point: Point,
     iterations: usize,
     mut rng: Rng,
@@ -28,8 +34,12 @@ pub fn warm_up(
     for _ in 0..sweeps {
         sweep(posterior, &mut point, &mut scales, &mut rng)?;
     }
+    let mut optimal = RandomWalk { step_size: 2.38 / (dim as f64).sqrt() };
+    if options.isotropic {
+        optimal.step_size *= scales.iter().copied().fold(f64::INFINITY, f64::min);
+        scales.fill(1.0);
+    }
     let mut walker = Walker::at(point, Metric::diagonal(scales), rng);
-    let optimal = RandomWalk { step_size: 2.38 / (dim as f64).sqrt() };
     let (mut walk, mut done) = (optimal, sweeps);
     let lengths = windows(iterations - sweeps, &SHARES, 20);
     for (index, &length) in lengths.iter().enumerate() {
@@ -38,7 +48,7 @@ pub fn warm_up(
             for _ in 0..dim.min(10) {
                 let rate = walk.apply(posterior, &mut walker)?.acceptance;
                 (acceptance, count) = (acceptance + rate, count + 1.0);
-                walk.step_size *= (3.0 * (rate - target_acceptance) / (count + 10.0)).exp();
+                walk.step_size *= (3.0 * (rate - options.target_acceptance) / (count + 10.0)).exp();
             }
             if iteration % length.div_ceil(2000) == 0 {
                 positions.extend(&walker.point().position);
@@ -51,7 +61,8 @@ pub fn warm_up(
             step_size: walk.step_size,
             acceptance: acceptance / count,
         });
-        if let Some(metric) = covariance(dim, positions).filter(|_| index + 1 < lengths.len()) {
+        let learns = !options.isotropic && index + 1 < lengths.len();
+        if let Some(metric) = learns.then(|| covariance(dim, positions)).flatten() {
             walker.set_metric(metric);
             walk = optimal;
         }

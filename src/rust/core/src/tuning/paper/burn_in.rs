@@ -14,12 +14,14 @@ use crate::Result;
 const BLOCKS: [f64; 7] = [1.0, 1.0, 1.0, 2.0, 3.0, 4.0, 6.0];
 /// The points at which the second half measures the curvature.
 const VISITS: usize = 50;
+/// The mean acceptance of one step is the same for any noise. With little, the fast modes keep
+/// their energy for the whole burn-in, and each chain measures a rate of its own.
+const NOISE: Noise = Noise::FULL;
 
 pub fn run(
     posterior: &mut Posterior,
     options: &Options,
     walker: &mut Walker,
-    noise: Noise,
     iterations: usize,
     report: &mut Report,
 ) -> Result<Fitting> {
@@ -31,7 +33,7 @@ pub fn run(
     let mut done = 0;
     let mut block =
         |posterior: &mut Posterior, walker: &mut Walker, step_size, length: usize| -> Result<f64> {
-            let verlet = Ghmc::plain(Integrator::Vv, Interval::constant(step_size), noise);
+            let verlet = Ghmc::plain(Integrator::Vv, Interval::constant(step_size), NOISE);
             let mut sum = 0.0;
             for _ in 0..length {
                 sum += verlet.apply(posterior, walker)?.acceptance;

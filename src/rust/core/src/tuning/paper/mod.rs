@@ -32,8 +32,7 @@ pub fn warm_up(
     let h = dimensionless_steps(options.h_lower);
     let tuned_noise = Noise::Uniform(noise::interval(h, posterior.dim()));
     let noise = options.noise.unwrap_or(tuned_noise);
-    let burn_in_noise = if noise == Noise::FromStep { tuned_noise } else { noise };
-    let fitting = burn_in::run(posterior, options, &mut walker, burn_in_noise, iterations, report)?;
+    let fitting = burn_in::run(posterior, options, &mut walker, iterations, report)?;
     // A step of k stages is k/3 of a three-stage one, at the same cost per unit of time.
     let tuned_step = h.scaled(options.integrator.stages() as f64 / 3.0 / fitting.frequency);
     let transition = Ghmc {
