@@ -47,7 +47,7 @@ atune <- function(model, draws = 1000, warmup = 1000, chains = 4, sampler = samp
   model <- prepare_model(model, do.call(rbind, unique(inits)))
   checked <- preflight(model, settings, inits)
   runs <- lapply(seq_len(chains), function(number) {
-    new_run(number, inits[[number]], gradients = if (number == 1) checked else 0)
+    new_run(number, inits[[number]], gradients = if (number == 1) checked$gradients else 0)
   })
-  run_to_fit(model, settings, runs, draws, how)
+  run_to_fit(model, settings, runs, draws, how, doubts = checked$doubts)
 }

@@ -1,5 +1,6 @@
-# Brings each run to `draws` draws, and makes a fit of them. `earlier` is the fit that they extend.
-run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL) {
+# Brings each run to `draws` draws, and makes a fit of them. `earlier` is the fit that they extend,
+# and `doubts` are those of `preflight()`.
+run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL, doubts = NULL) {
   outcome <- advance_runs(model, settings, runs, draws, how)
   runs <- outcome$runs
   failed <- Find(function(run) !is.null(run$failure) && run$failure$kind != "stopped", runs)
@@ -14,6 +15,7 @@ run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL) {
     raise_stopped(outcome$condition, failed, fit, model)
   }
   values <- sampled_values(fit)
+  if (!is.null(doubts)) with_seed(settings$seed, settle_doubts(doubts, values))
   problems <- health_problems(values, attr(fit, "atune"))
   causes <- with_seed(settings$seed, cause_problems(model, settings, values, problems))
   attr(fit, "atune")$causes <- causes

@@ -10,7 +10,9 @@
 #' * `acceptance`: the mean acceptance probability of first proposals, after warm-up.
 #' * `omega_max`, `omega_sd`: the highest frequency, and the frequencies' standard deviation.
 #' * `fitting_factor`, `cf`, `h_lower`, `burn_in_step`, `burn_in_acceptance`: from ATune.
-#' * `metric`, `metric_rank`, `slowest_scale`, `max_retries`, `integrator`.
+#' * `metric`, `metric_rank`, `slowest_scale`, `max_retries`.
+#' * `integrator`: its name, or `"rotation1"` or `"rotation2"` for the default sampler's exact
+#'   rotations of one stage or two.
 #' * `warmup`: the iterations that tuning took.
 #' * `drivers`: the parameters that drive learned coordinates, as text.
 #'
@@ -44,7 +46,7 @@ tuned_settings <- function(fit) {
       lapply(stats::setNames(nm = figures), function(name) tuning$figures[[name]] %||% NA_real_),
       list(
         metric = tuning$metric,
-        integrator = switch(
+        integrator = tuning[["integrator"]] %||% switch(
           sampler$kind, auto = "saia3", paper = sampler$integrator, NA_character_
         ),
         steps = if (length(tuning$steps)) toString(tuning$steps) else NA_character_,

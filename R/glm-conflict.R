@@ -8,9 +8,11 @@ glm_conflicts <- function(model, draws) {
   centre <- c(colMeans(draws)[columns], apply(draws[, -columns, drop = FALSE], 2, stats::median))
   sides <- numeric(ncol(draws))
   # The first prior applies with the predictors centred.
-  shift <- diag(length(columns))
-  if (length(model$centres)) shift[1, -1] <- model$centres
-  shifted <- tcrossprod(draws[, columns, drop = FALSE], shift)
+  shift <- function(x) {
+    if (length(model$centres)) x[1, ] <- crossprod(c(1, model$centres), x)
+    x
+  }
+  shifted <- t(shift(t(draws[, columns, drop = FALSE])))
   alone <- NULL
   if (model$likelihood == "gaussian") {
     alone <- least_squares(model$reduced, sum(rows_used(model$rows)))
@@ -18,8 +20,8 @@ glm_conflicts <- function(model, draws) {
     alone <- newton_step(model, centre)
   }
   if (!is.null(alone)) {
-    estimates <- drop(shift %*% alone$estimates)
-    errors <- sqrt(rowSums((shift %*% alone$factor)^2))
+    estimates <- drop(shift(cbind(alone$estimates)))
+    errors <- sqrt(rowSums(shift(alone$factor)^2))
     moved <- abs(estimates - colMeans(shifted)) / errors
     for (j in which(moved > 1)) {
       sides[j] <- conflict_side(

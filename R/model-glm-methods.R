@@ -37,7 +37,7 @@ rows_spec <- function(model) {
 #' @export
 model_traits.atune_glm <- function(model) {
   traits_but(
-    NextMethod(), data_size = length(model$design),
+    NextMethod(), data_size = 1.5 * length(model$design),
     reports_parameters = is.null(glm_families[[model$likelihood]]$report)
   )
 }

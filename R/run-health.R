@@ -28,8 +28,10 @@ conflict_problem <- function(fit, model) {
     return(NULL)
   }
   leading <- leading_columns(model, ncol(fit[[1]]))
+  # A conflict spans several standard deviations, which 500 draws show.
+  rows <- seq(1, nrow(fit[[1]]), by = ceiling(length(fit) * nrow(fit[[1]]) / 500))
   sides <- prior_conflicts(
-    model, do.call(rbind, lapply(fit, function(x) x[, leading, drop = FALSE]))
+    model, do.call(rbind, lapply(fit, function(x) x[rows, leading, drop = FALSE]))
   )
   if (any(sides != 0)) {
     table <- prior_table(model)[sides != 0, ]

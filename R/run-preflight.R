@@ -1,10 +1,11 @@
-# Checks a model before any chain starts. Returns the number of gradients that it took.
+# Checks a model before any chain starts. Returns the number of `gradients` that it took, and any
+# `doubts` of `audit_gradient()`.
 preflight <- function(model, settings, inits) {
   uses_gradient <- settings$sampler$kind != "random_walk"
   given <- unique(Filter(Negate(is.null), inits))
   traits <- model_traits(model)
   if (!traits$handwritten && !length(given)) {
-    return(0)
+    return(list(gradients = 0))
   }
   spec <- core_spec(model)
   count <- 0
@@ -17,7 +18,7 @@ preflight <- function(model, settings, inits) {
     check_start(x, in_users_words(model, evaluate(x)), uses_gradient && has_gradient(spec))
   }
   if (!traits$handwritten) {
-    return(count)
+    return(list(gradients = count))
   }
   start <- function(attempt) {
     if (length(given)) {
@@ -26,6 +27,7 @@ preflight <- function(model, settings, inits) {
     in_users_words(model, random_start(spec, settings$seed, attempt))
   }
   first <- start(1L)
+  doubts <- NULL
   with_seed(settings$seed, reported_values(model, rbind(first)))
   if (uses_gradient && is_noisy(spec, first)) {
     warn(
@@ -37,12 +39,12 @@ preflight <- function(model, settings, inits) {
     # A gradient that the user gave is checked even where a program takes its place.
     spec <- core_spec(unprepared(model))
     if (has_gradient(spec)) {
-      audit_gradient(spec, first, start, evaluate)
+      doubts <- audit_gradient(spec, first, start, evaluate)
     } else {
       explain_differences(model)
     }
   }
-  count
+  list(gradients = count, doubts = doubts)
 }
 
 explain_differences <- function(model) {
@@ -83,37 +85,4 @@ check_start <- function(x, result, needs_gradient) {
       class = "atune_start_error"
     )
   }
-}
-
-# A coordinate is blamed only if it is wrong at three starts, since one may lie on a kink.
-audit_gradient <- function(spec, first, start, evaluate) {
-  dim <- length(spec$parameters)
-  suspects <- unique(as.integer(seq(1, dim, length.out = min(dim, 500))))
-  for (attempt in 1:3) {
-    x <- if (attempt == 1) first else start(attempt)
-    gradient <- evaluate(x)[-1]
-    if (attempt == 1) suspects <- union(which(!is.finite(gradient)), suspects)
-    slopes <- finite_slopes(spec, x, gradient, suspects)
-    suspects <- suspects[!slopes$agrees]
-    if (!length(suspects)) {
-      return(invisible())
-    }
-  }
-  claimed <- gradient[suspects]
-  measured <- slopes$value[!slopes$agrees]
-  advice <- paste0(
-    " at ", assignments(x), ". Correct `gradient`; `check_gradient()` shows each part."
-  )
-  blame <- function(faulty, fault) {
-    if (any(faulty)) {
-      abort("The gradient ", fault, " for ", quoted(names(x)[suspects[faulty]]), advice)
-    }
-  }
-  blame(!is.finite(claimed), "is NaN or infinite")
-  blame(abs(claimed + measured) < 1e-3 * abs(measured), "has the wrong sign")
-  warn(
-    "The gradient disagrees with finite differences for ", quoted(names(x)[suspects]), " (",
-    signif(claimed[1], 4), " against ", signif(measured[1], 4), ")", advice,
-    class = "atune_gradient_warning"
-  )
 }

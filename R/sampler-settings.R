@@ -3,7 +3,8 @@
 #' Generalized Hamiltonian Monte Carlo with the s-AIA3 integrator, in a metric that warm-up learns
 #' from draws and gradients. Each draw is as many transitions as the slowest direction needs, so
 #' draws are about as informative as Stan's. A proposal with a large energy error is tried again
-#' with shorter steps.
+#' with shorter steps. On a nearly normal posterior, a chain moves exactly as the fitted normal
+#' would, and needs only one or two gradients per draw.
 #'
 #' Where that is slow, warm-up looks for the few parameters that set the widths of others, such as
 #' the scales of a hierarchy. It learns coordinates that take their funnels out, and keeps them if

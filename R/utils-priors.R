@@ -140,12 +140,15 @@ print.atune_prior <- function(x, ...) {
 
 # False if the data outweigh every prior, which spares a search for conflicts.
 priors_matter <- function(priors, draws) {
-  scales <- vapply(priors, prior_scale, 0)
-  spreads <- apply(draws, 2, stats::sd)
-  pulls <- vapply(seq_along(priors), function(j) {
-    stats::sd(prior_log_density(priors[[j]], draws[, j]))
-  }, 0)
-  !isTRUE(all(spreads < 0.5 * scales) && sqrt(sum(pulls^2)) < 0.5)
+  spreads <- sqrt(colSums(sweep(draws, 2, colMeans(draws))^2) / (nrow(draws) - 1))
+  pull <- function(j) {
+    values <- prior_log_density(priors[[j]], draws[, j])
+    sum((values - sum(values) / length(values))^2) / (length(values) - 1)
+  }
+  !isTRUE(
+    all(spreads < 0.5 * vapply(priors, prior_scale, 0)) &&
+      sum(vapply(seq_along(priors), pull, 0)) < 0.25
+  )
 }
 
 # `conflict_side()` from draws alone, where the prior's pull is estimated to first order.

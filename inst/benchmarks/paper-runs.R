@@ -49,7 +49,7 @@ run_past_convergence <- function(start, window, most, overall = max) {
 whole_costs <- function(target, sampler) {
   start <- function(draws) atune::atune(target$model, draws, 2000, target$chains, sampler, seed = 1)
   # Long trajectories that have not converged by then are far from the best.
-  run <- run_past_convergence(start, 1000, min(target$most, max(2000, 2e5 / mean(sampler$steps))))
+  run <- run_past_convergence(start, 1000, min(target$most, max(2000, 2e5 %/% mean(sampler$steps))))
   if (identical(sampler$steps, steps_of(target$steps))) {
     return(c(run, list(costs = atune::efficiency(run$fit)$cost_per_ess)))
   }

@@ -27,7 +27,7 @@ untuned <- function(experiment, target, lengths, ...) {
 }
 runs <- rbind(
   grid("lengths", c("Musk", "Banana"), "2, 5, 7"),
-  grid("prior", "Musk", "2, 5, 7", step = "paper"),
+  grid("prior", "Musk", "2, 5, 7"),
   grid("prior", "Musk, sd 10", "2, 5, 7", "tuned"),
   grid("lengths", c("German", "Musk", "G500", "G1000", "G2000"), c("1", thirds)),
   grid("lengths", "Banana", c("1", "D", "5D", "6D")),
@@ -40,6 +40,8 @@ runs <- rbind(
   grid("sweep", c("German", "Musk"), "2D/3", "1", swept, seq(0.6, 1.4, 0.2)),
   grid("sweep", "G500", "8D/3", "1", swept, seq(0.6, 1.4, 0.2))
 )
+# No one prior gives Musk both the paper's step and its costs.
+runs$step[runs$target == "Musk" & runs$experiment %in% c("lengths", "interval")] <- "paper"
 
 sampler_of <- function(run, target) {
   stages <- switch(sub("\\D+", "", run$integrator), "2" = 2, "3" = 3, 1)

@@ -48,6 +48,13 @@ stan_programs <- list(
       y_init ~ lognormal(log(z_init), sigma);
       for (k in 1:2) y[, k] ~ lognormal(log(z[, k]), sigma[k]);
     }",
+  item_response = "
+    data { int N; int K; int y[K, N]; }
+    parameters { vector<lower=0>[K] slope; vector[K] difficulty; vector[N] ability; }
+    model {
+      slope ~ lognormal(0, 0.5); difficulty ~ normal(0, 2); ability ~ std_normal();
+      for (k in 1:K) y[k] ~ bernoulli_logit(slope[k] * ability - difficulty[k]);
+    }",
   schools = "
     data { vector[8] y; vector[8] sigma; }
     parameters { vector[8] eta; real mu; real<lower=0> tau; }

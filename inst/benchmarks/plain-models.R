@@ -254,3 +254,28 @@ posterior_files <- function(folder, name) {
     reference = utils::read.csv(file.path(homes[1], "reference.csv"))
   )
 }
+
+# Synthetic answers of persons to items, which load on one ability.
+synthetic_answers <- function(persons = 1000, items = 5) {
+  set.seed(5)
+  slopes <- stats::rlnorm(items, 0, 0.3)
+  logits <- outer(stats::rnorm(persons), slopes) - rep(stats::rnorm(items), each = persons)
+  matrix(stats::rbinom(length(logits), 1, stats::plogis(logits)), persons)
+}
+
+plain_item_response <- function(answers) {
+  persons <- nrow(answers)
+  items <- ncol(answers)
+  density <- function(x) {
+    slope <- x[seq_len(items)]
+    difficulty <- x[items + seq_len(items)]
+    ability <- x[2 * items + seq_len(persons)]
+    logits <- outer(ability, slope) - rep(difficulty, each = persons)
+    sum(
+      dbinom(answers, 1, plogis(logits), log = TRUE), dnorm(ability, log = TRUE),
+      dlnorm(slope, 0, 0.5, log = TRUE), dnorm(difficulty, 0, 2, log = TRUE)
+    )
+  }
+  names <- unlist(Map(numbered, c("slope", "difficulty", "ability"), c(items, items, persons)))
+  plain_model(density, unname(names), lower = rep(c(0, -Inf), c(items, items + persons)))
+}

@@ -65,3 +65,22 @@ test_that("each compiled model's gradient agrees with finite differences", {
     }
   }
 })
+
+test_that("a solver's tolerance is no fault of the gradient, but a wrong rate is", {
+  skip_if_not_installed("deSolve")
+  # Growth at rate exp(x), with its sensitivity. The solver's error is large where growth is fast.
+  growth <- function(x, factor) {
+    rates <- function(time, y, rate) list(rate * c(y[1], y[1] + y[2]))
+    end <- deSolve::ode(c(1, 0), 0:1, rates, exp(x), "ode23", rtol = 1e-3, atol = 1e-3)[2, -1]
+    misfit <- (log(end[[1]]) - 0.1) / 0.01
+    structure(-misfit^2 / 2, gradient = -factor * misfit / 0.01 * end[[2]] / end[[1]])
+  }
+  run <- function(factor) {
+    model <- model_custom(growth, TRUE, 1, factor = factor, compile = FALSE)
+    settings <- list(sampler = sampler_auto(), seed = 1)
+    expect_false(is.null(preflight(model, settings, list(c(x = 2)))$doubts))
+    quick(model, init = 2, chains = 1)
+  }
+  expect_no_warning(run(1))
+  expect_warning(run(1.1), class = "atune_gradient_warning")
+})

@@ -66,7 +66,7 @@ fn tuning(report: Report, chain: &Chain, dim: usize) -> List {
         ("transitions", f64::from(chain.transitions_per_draw)),
         ("metric_rank", rank as f64),
     ]);
-    let mut steps = Vec::new();
+    let (mut steps, mut rotation) = (Vec::new(), None);
     let step_size = match &chain.transition {
         Transition::RandomWalk(walk) => [walk.step_size; 2],
         Transition::Ghmc(ghmc) => {
@@ -78,6 +78,8 @@ fn tuning(report: Report, chain: &Chain, dim: usize) -> List {
             figures.extend([("noise_lower", noise[0]), ("noise_upper", noise[1])]);
             figures.push(("max_retries", f64::from(ghmc.retries.most)));
             steps.extend(ghmc.steps.iter().copied().map(f64::from));
+            rotation =
+                ghmc.rotation.as_ref().map(|rotation| format!("rotation{}", rotation.stages));
             ends
         }
     };
@@ -88,6 +90,7 @@ fn tuning(report: Report, chain: &Chain, dim: usize) -> List {
         ),
         metric = metric,
         steps = steps,
+        integrator = or_null(rotation),
         drivers = column(&chain.layers, |layer| layer.driver as f64 + 1.0),
         modes = List::from_values(report.modes),
         stages = list!(

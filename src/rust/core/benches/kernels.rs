@@ -48,7 +48,7 @@ impl Kernel for MultiplyAdds {
 }
 
 fn main() {
-    println!("rows columns gradient_us with_value_us portable_us read_us multiply_add_us");
+    println!("rows columns gradient_us with_value_us rough_us portable_us read_us multiply_add_us");
     for (rows, columns) in [(1000, 25), (476, 167), (100_000, 51)] {
         let rng = &mut stream(1, 1);
         let response: Vec<f64> = normals(rng, rows).iter().map(|&z| f64::from(z > 0.0)).collect();
@@ -65,6 +65,7 @@ fn main() {
         let mut target = model.target(1);
         let gradient = time(calls, || target.gradient(&x, &mut out).unwrap());
         let with_value = time(calls, || drop(target.evaluate(&x, &mut out)));
+        let rough = time(calls, || target.rough_gradient(&x, &mut out).unwrap());
         drop(target);
         model.instructions = Instructions::portable();
         let mut target = model.target(1);
@@ -75,7 +76,7 @@ fn main() {
         });
         let products = time(calls, || Instructions::best().run(MultiplyAdds(2 * design.len())));
         println!(
-            "{rows} {columns} {gradient:.2} {with_value:.2} {portable:.2} {read:.2} {products:.2}"
+            "{rows} {columns} {gradient:.2} {with_value:.2} {rough:.2} {portable:.2} {read:.2} {products:.2}"
         );
     }
 }

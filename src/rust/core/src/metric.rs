@@ -7,6 +7,7 @@ use crate::linalg::{add_scaled, dot, scale_each, Matrix};
 use crate::simd::Panels;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
+use std::sync::OnceLock;
 
 /// A unit vector, and the factor by which the metric stretches it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -19,12 +20,16 @@ pub struct Direction {
 pub enum Metric {
     /// A = diag(scales) (I + sum of (stretch - 1) axis axis'), with orthogonal axes.
     /// Without directions it is diagonal.
-    Scaled {
-        scales: Vec<f64>,
-        directions: Vec<Direction>,
-    },
+    Scaled { scales: Vec<f64>, directions: Vec<Direction> },
     Dense {
         factor: Panels,
+        /// Whether products are in single precision. A drift or kick keeps volume and can be undone
+        /// however it rounds, so that biases nothing.
+        #[serde(default)]
+        rough: bool,
+        /// For those products, since one with the transpose takes twice as long.
+        #[serde(skip)]
+        transpose: OnceLock<Box<Panels>>,
     },
 }
 
@@ -37,8 +42,9 @@ impl Metric {
         Self::diagonal(vec![1.0; dim])
     }
 
-    pub fn dense(factor: &Matrix) -> Self {
-        Self::Dense { factor: Panels::new(factor.nrows(), factor.ncols(), factor.as_slice()) }
+    pub fn dense(factor: &Matrix, rough: bool) -> Self {
+        let factor = Panels::new(factor.nrows(), factor.ncols(), factor.as_slice());
+        Self::Dense { factor, rough, transpose: OnceLock::new() }
     }
 
     /// `mass` is the diagonal of the mass matrix, or the whole of it.
@@ -49,7 +55,7 @@ impl Metric {
         Matrix::from_column_slice(dim, dim, mass)
             .cholesky()
             .and_then(|root| root.l().solve_lower_triangular(&Matrix::identity(dim, dim)))
-            .map(|inverse| Self::dense(&inverse.transpose()))
+            .map(|inverse| Self::dense(&inverse.transpose(), false))
             .ok_or(Error::Degenerate("the mass matrix is not positive definite"))
     }
 
@@ -58,31 +64,47 @@ impl Metric {
         match self {
             Self::Scaled { directions, .. } if directions.is_empty() => ("diagonal", 0),
             Self::Scaled { directions, .. } => ("low_rank", directions.len()),
-            Self::Dense { factor } => ("dense", factor.columns()),
+            Self::Dense { factor, .. } => ("dense", factor.columns()),
         }
     }
 
     /// out = A momentum.
+    #[inline(always)]
     pub fn velocity(&self, momentum: &[f64], out: &mut [f64]) {
         match self {
+            Self::Dense { factor, rough: true, .. } => factor.multiply_roughly(momentum, out),
+            _ => self.displacement(momentum, out),
+        }
+    }
+
+    /// The same in full precision, for a whitened offset.
+    #[inline(always)]
+    pub fn displacement(&self, offset: &[f64], out: &mut [f64]) {
+        match self {
+            Self::Scaled { scales, directions } if directions.is_empty() => {
+                products(scales, offset, out)
+            }
             Self::Scaled { scales, directions } => {
-                out.copy_from_slice(momentum);
+                out.copy_from_slice(offset);
                 stretch(directions, out);
                 scale_each(out, scales);
             }
-            Self::Dense { factor } => factor.multiply(momentum, out),
+            Self::Dense { factor, .. } => factor.multiply(offset, out),
         }
     }
 
     /// out = A' gradient.
+    #[inline(always)]
     pub fn force(&self, gradient: &[f64], out: &mut [f64]) {
         match self {
             Self::Scaled { scales, directions } => {
-                out.copy_from_slice(gradient);
-                scale_each(out, scales);
+                products(scales, gradient, out);
                 stretch(directions, out);
             }
-            Self::Dense { factor } => factor.multiply_transposed(gradient, out),
+            Self::Dense { factor, rough: true, transpose } => {
+                transpose.get_or_init(|| factor.transposed().into()).multiply_roughly(gradient, out)
+            }
+            Self::Dense { factor, .. } => factor.multiply_transposed(gradient, out),
         }
     }
 
@@ -98,6 +120,14 @@ impl Metric {
     }
 }
 
+#[inline(always)]
+fn products(a: &[f64], b: &[f64], out: &mut [f64]) {
+    for ((out, a), b) in out.iter_mut().zip(a).zip(b) {
+        *out = a * b;
+    }
+}
+
+#[inline(always)]
 fn stretch(directions: &[Direction], v: &mut [f64]) {
     for direction in directions {
         let along = dot(&direction.axis, v);

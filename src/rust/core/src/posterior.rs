@@ -151,6 +151,11 @@ impl<'a> Posterior<'a> {
 
     /// Updates the gradient alone. Returns whether it is finite.
     pub fn gradient(&mut self, point: &mut Point) -> Result<bool> {
+        self.force(point, false)
+    }
+
+    /// The same, by the target's `rough` gradient or its exact one.
+    pub fn force(&mut self, point: &mut Point, rough: bool) -> Result<bool> {
         if !self.traits.has_gradient {
             return self.differences(point);
         }
@@ -158,7 +163,11 @@ impl<'a> Posterior<'a> {
             return Ok(false);
         }
         self.gradients += 1;
-        self.target.gradient(&self.x, &mut point.gradient)?;
+        if rough {
+            self.target.rough_gradient(&self.x, &mut point.gradient)?;
+        } else {
+            self.target.gradient(&self.x, &mut point.gradient)?;
+        }
         Ok(self.chain_rule(&mut point.gradient))
     }
 

@@ -14,6 +14,12 @@ pub trait Target {
         self.evaluate(x, gradient).map(drop)
     }
 
+    /// A cheaper gradient, good to a few digits. The inside of a trajectory may use any fixed
+    /// function of the position, since the accept step has the exact density.
+    fn rough_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
+        self.gradient(x, gradient)
+    }
+
     /// The log density alone. `scratch` has the gradient's length and may be overwritten.
     fn value(&mut self, x: &[f64], scratch: &mut [f64]) -> Result<f64> {
         self.evaluate(x, scratch)
@@ -35,6 +41,15 @@ pub trait Target {
     fn traits(&self) -> Traits;
 }
 
+/// What a pass is asked for, from the least to the most.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Need {
+    RoughGradient,
+    Gradient,
+    /// With the gradient.
+    Value,
+}
+
 /// What tuning may assume about a target.
 #[derive(Debug, Clone, Copy)]
 pub struct Traits {
@@ -46,11 +61,19 @@ pub struct Traits {
     pub unimodal: bool,
     /// True if its coordinates are already about standard normal.
     pub whitened: bool,
+    /// True if [`Target::rough_gradient`] is cheaper than the exact one.
+    pub has_rough_gradient: bool,
 }
 
 impl Traits {
     pub fn new(operations: f64) -> Self {
-        Self { operations, has_gradient: true, unimodal: false, whitened: false }
+        Self {
+            operations,
+            has_gradient: true,
+            unimodal: false,
+            whitened: false,
+            has_rough_gradient: false,
+        }
     }
 }
 

@@ -2,12 +2,12 @@
 
 mod common;
 
+use atune_core::integrator::dimensionless_steps;
 use atune_core::integrator::Integrator::{self, *};
-use atune_core::integrator::{dimensionless_steps, Trajectory};
 use atune_core::linalg::Matrix;
 use atune_core::transition::noise;
 use atune_core::tuning::paper::{Fitting, Spectrum};
-use common::{assert_near, flow, metrics};
+use common::{assert_near, flow, metrics, straight};
 
 #[test]
 fn coefficients_limits_and_bounds() {
@@ -80,7 +80,7 @@ const START: [f64; 4] = [0.3, -0.7, 0.9, 0.4];
 fn each_integrator_keeps_volume() {
     for (_, integrator) in Integrator::NAMED {
         for metric in metrics() {
-            let trajectory = Trajectory { splitting: integrator.at(1.8), step_size: 0.4, steps: 3 };
+            let trajectory = straight(integrator, 1.8, 0.4, 3);
             let jacobian = Matrix::from_fn(4, 4, |i, j| {
                 let end = |shift: f64| {
                     let mut start = START;
@@ -98,8 +98,7 @@ fn each_integrator_keeps_volume() {
 fn each_integrator_has_second_order() {
     for (name, integrator) in Integrator::NAMED {
         let error = |steps: u64| {
-            let trajectory =
-                Trajectory { splitting: integrator.at(1.8), step_size: 1.0 / steps as f64, steps };
+            let trajectory = straight(integrator, 1.8, 1.0 / steps as f64, steps);
             flow(&metrics()[2], trajectory, START).1
         };
         assert!((error(40) / error(80) - 4.0).abs() < 0.05, "{name}");

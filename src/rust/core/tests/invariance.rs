@@ -3,9 +3,10 @@
 mod common;
 
 use atune_core::integrator::Integrator;
+use atune_core::linalg::{difference, Matrix, Vector};
 use atune_core::metric::Metric;
 use atune_core::random::{stream, Interval};
-use atune_core::transition::{Ghmc, Noise, RandomWalk, Retries, Transition, Walker};
+use atune_core::transition::{Ghmc, Noise, RandomWalk, Retries, Rotation, Transition, Walker};
 use common::{evaluated, metrics, normality_error, with_funnel, Funnel};
 
 const CHAINS: u32 = 60_000;
@@ -22,11 +23,16 @@ struct Verdict {
 fn run(transition: &Transition, metric: &Metric, undo_flip: bool) -> Verdict {
     let mut margins = [const { Vec::new() }; 4];
     let (mut rejected, mut rescued) = (0.0, 0.0);
+    let whitening = metric.forces(&Matrix::identity(2, 2)).transpose().try_inverse().unwrap();
     with_funnel(|posterior| {
         for chain in 0..CHAINS {
             let mut rng = stream(7, chain);
             let mut walker =
                 Walker::at(evaluated(posterior, Funnel::draw(&mut rng)), metric.clone(), rng);
+            if let Transition::Ghmc(Ghmc { rotation: Some(rotation), .. }) = transition {
+                let way = Vector::from_vec(difference(&walker.point().position, &rotation.centre));
+                walker.centre((&whitening * way).data.into());
+            }
             for _ in 0..TRANSITIONS {
                 let outcome = transition.apply(posterior, &mut walker).unwrap();
                 rejected += 1.0 - outcome.acceptance;
@@ -88,4 +94,29 @@ fn drawn_steps_noise_by_step_and_the_random_walk_are_invariant() {
     {
         assert!(run(&transition, &metrics()[1], false).error < 4.0);
     }
+}
+
+#[test]
+fn rotations_about_a_poor_centre_are_invariant_with_their_straight_retries() {
+    for (stages, metric) in [1, 2, 2].into_iter().zip(metrics()) {
+        let transition = Transition::Ghmc(Ghmc {
+            rotation: Some(Rotation { centre: vec![0.4, -0.7], stages }),
+            retries: Retries { most: 2, threshold: 0.5 },
+            step_size: Interval::new(1.4, 1.9),
+            ..coarse()
+        });
+        let verdict = run(&transition, &metric, false);
+        assert!(verdict.error < 4.0, "off by {}", verdict.error);
+        assert!(verdict.rescued > 0.03, "rescued {}", verdict.rescued);
+    }
+}
+
+#[test]
+fn a_rough_gradient_costs_acceptance_and_nothing_else() {
+    let [exact, rough] = [false, true].map(|rough| {
+        let ghmc = Ghmc { rough, step_size: Interval::new(0.8, 1.2), ..coarse() };
+        run(&Transition::Ghmc(ghmc), &metrics()[2], false)
+    });
+    assert!(rough.rejected > 1.5 * exact.rejected, "{} and {}", rough.rejected, exact.rejected);
+    assert!(rough.error < 4.0, "off by {}", rough.error);
 }

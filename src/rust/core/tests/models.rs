@@ -60,3 +60,29 @@ fn threads_change_no_bit() {
     let (model, x) = regression("logit", 30_001, 20);
     assert_eq!(results(&model, 1, &x), results(&model, 3, &x));
 }
+
+#[test]
+fn a_rough_gradient_has_five_digits() {
+    for name in ["logit", "poisson", "negative_binomial"] {
+        let (model, x) = regression(name, 5000, 13);
+        let (exact, mut rough) = (results(&model, 1, &x), x.clone());
+        model.target(1).rough_gradient(&x, &mut rough).unwrap();
+        let size = exact[..x.len()].iter().fold(0.0, |size: f64, slope| size.max(slope.abs()));
+        assert_ne!(rough, exact[..x.len()]);
+        rough.iter().zip(exact).for_each(|(&rough, exact)| assert_near(rough, exact, 1e-5 * size));
+    }
+}
+
+#[test]
+fn the_logit_without_weights_is_the_sum_of_its_rows() {
+    let (design, response) = (&normals(&mut stream(1, 1), 9000), &[1.0, 0.0, 0.0].repeat(3000));
+    let data = Data { design, response, weights: &[1.0; 9000], offset: &[0.0; 9000] };
+    let model =
+        Glm::new(&data, family("logit", &data, 0.0).unwrap(), vec![Prior::normal(0.0, 1.0)]);
+    for slope in [0.0, 0.7, 100.0] {
+        let row = |(x, y): (&f64, &f64)| y * slope * x - (slope * x).exp().ln_1p();
+        let sum =
+            design.iter().zip(response).map(row).sum::<f64>() + Prior::normal(0.0, 1.0).at(slope).0;
+        assert_near(results(&model, 1, &[slope])[1], sum, 1e-12 * sum.abs());
+    }
+}

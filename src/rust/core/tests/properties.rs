@@ -3,12 +3,12 @@
 mod common;
 
 use atune_core::coordinates::bounds::Bound;
-use atune_core::integrator::{Integrator, Trajectory};
+use atune_core::integrator::Integrator;
 use atune_core::linalg::{dot, symmetric_eigen, Matrix};
 use atune_core::metric::Metric;
 use atune_core::random::{normals, stream};
 use atune_core::watch::Unwatched;
-use common::{covariance, flow, metrics};
+use common::{covariance, flow, metrics, straight};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -57,7 +57,7 @@ proptest! {
 
     #[test]
     fn velocity_and_force_are_adjoint(dim in 2..80usize, seed: u32) {
-        let dense = Metric::dense(&random_matrix(dim, seed));
+        let dense = Metric::dense(&random_matrix(dim, seed), false);
         for (metric, dim) in metrics().map(|metric| (metric, 2)).into_iter().chain([(dense, dim)]) {
             let (p, g) = (normals(&mut stream(seed, 1), dim), normals(&mut stream(seed, 2), dim));
             let (mut velocity, mut force) = (vec![0.0; dim], vec![0.0; dim]);
@@ -87,7 +87,7 @@ proptest! {
         kind in 0..3usize,
     ) {
         for (_, integrator) in Integrator::NAMED {
-            let trajectory = Trajectory { splitting: integrator.at(h), step_size, steps };
+            let trajectory = straight(integrator, h, step_size, steps);
             let flipped = |start| {
                 let [x, y, p, q] = flow(&metrics()[kind], trajectory, start).0;
                 [x, y, -p, -q]

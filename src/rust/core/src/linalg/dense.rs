@@ -54,9 +54,15 @@ pub fn reciprocals(values: &[f64]) -> Vec<f64> {
     values.iter().map(|value| value.recip()).collect()
 }
 
+/// Zero times anything finite is zero, and sums vectorise better than comparisons.
 #[inline]
 pub fn all_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |finite, value| finite & value.is_finite())
+    let chunks = values.chunks_exact(LANES);
+    let (rest, mut sums) = (chunks.remainder(), [0.0; LANES]);
+    for chunk in chunks {
+        add_scaled(&mut sums, 0.0, chunk);
+    }
+    rest.iter().chain(&sums).all(|value| value.is_finite())
 }
 
 pub fn mean(values: &[f64]) -> f64 {

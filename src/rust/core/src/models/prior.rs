@@ -55,7 +55,7 @@ impl Prior {
     }
 
     /// The log density and its slope.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, x: f64) -> (f64, f64) {
         let (value, slope) = match self.kernel {
             Kernel::Normal { mean, precision } => {
@@ -82,4 +82,28 @@ pub fn add_priors(priors: &[Prior], x: &[f64], gradient: &mut [f64]) -> f64 {
         *gradient += slope;
     }
     sum
+}
+
+/// Priors that are all normal, in a form whose slopes vectorise.
+pub struct Normals {
+    means: Vec<f64>,
+    precisions: Vec<f64>,
+}
+
+impl Normals {
+    pub fn new(priors: &[Prior]) -> Option<Self> {
+        let pair = |prior: &Prior| match prior.kernel {
+            Kernel::Normal { mean, precision } => Some((mean, precision)),
+            _ => None,
+        };
+        let (means, precisions) = priors.iter().map(pair).collect::<Option<_>>()?;
+        Some(Self { means, precisions })
+    }
+
+    pub fn add_slopes(&self, x: &[f64], gradient: &mut [f64]) {
+        let priors = self.means.iter().zip(&self.precisions);
+        for ((gradient, x), (mean, precision)) in gradient.iter_mut().zip(x).zip(priors) {
+            *gradient += precision * (mean - x);
+        }
+    }
 }

@@ -2,6 +2,7 @@
 //! The parameters are beta, gamma and the inverse of the size phi.
 
 use super::prior::{add_priors, Prior};
+use crate::simd::math::softplus;
 use crate::special::log_rising;
 use crate::target::{Model, Target, Traits};
 use crate::{ode, Result};
@@ -19,7 +20,12 @@ pub struct Epidemic {
 
 impl Epidemic {
     /// Passes ln I and its two slopes to `observe` at each time. Returns false if the solve fails.
-    pub fn solve(&self, beta: f64, gamma: f64, mut observe: impl FnMut(usize, [f64; 3])) -> bool {
+    pub fn solve(
+        &self,
+        [beta, gamma]: [f64; 2],
+        tolerance: f64,
+        mut observe: impl FnMut(usize, [f64; 3]),
+    ) -> bool {
         let shift = self.population.ln();
         // ln(S / N) and ln(I / N), which keep both positive; then their slopes in beta, and in gamma.
         let start = [self.susceptible.ln() - shift, self.infected.ln() - shift, 0.0, 0.0, 0.0, 0.0];
@@ -36,7 +42,7 @@ impl Epidemic {
             ]
         };
         let report = |index, y: [f64; 6]| observe(index, [y[1] + shift, y[3], y[5]]);
-        ode::solve(rates, start, &self.times, self.tolerance, report)
+        ode::solve(rates, start, &self.times, tolerance, report)
     }
 }
 
@@ -65,27 +71,54 @@ struct Evaluator<'a> {
     failures: u64,
 }
 
-impl Target for Evaluator<'_> {
-    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
+impl Evaluator<'_> {
+    /// The value is meaningless unless it is asked for. Its logarithms then drop out.
+    fn log_density<const VALUE: bool>(
+        &mut self,
+        x: &[f64],
+        tolerance: f64,
+        gradient: &mut [f64],
+    ) -> f64 {
         let (size, log_size) = (x[2].recip(), -x[2].ln());
         let mut value = self.sir.constant;
         gradient.fill(0.0);
-        let solved = self.sir.epidemic.solve(x[0], x[1], |index, [log_mean, by_beta, by_gamma]| {
-            let (count, odds) = (self.sir.cases[index], log_mean - log_size);
-            let softplus = odds.max(0.0) + (-odds.abs()).exp().ln_1p();
-            let score = count - (count + size) * (odds - softplus).exp();
-            let (rising, rising_slope) = log_rising(size, count);
-            value += rising + count * odds - (count + size) * softplus;
-            gradient[0] += score * by_beta;
-            gradient[1] += score * by_gamma;
-            gradient[2] += size * (score + size * (softplus - rising_slope));
-        });
+        let solved = self.sir.epidemic.solve(
+            [x[0], x[1]],
+            tolerance,
+            |index, [log_mean, by_beta, by_gamma]| {
+                let (count, odds) = (self.sir.cases[index], log_mean - log_size);
+                let (softplus, probability) = softplus::<pulp::Scalar>(odds);
+                let score = count - (count + size) * probability;
+                let (rising, rising_slope) = log_rising(size, count);
+                if VALUE {
+                    value += rising + count * odds - (count + size) * softplus;
+                }
+                gradient[0] += score * by_beta;
+                gradient[1] += score * by_gamma;
+                gradient[2] += size * (score + size * (softplus - rising_slope));
+            },
+        );
         if !solved {
             self.failures += 1;
             gradient.fill(f64::NAN);
-            return Ok(f64::NEG_INFINITY);
+            return f64::NEG_INFINITY;
         }
-        Ok(value + add_priors(&self.sir.priors, x, gradient))
+        value + add_priors(&self.sir.priors, x, gradient)
+    }
+}
+
+impl Target for Evaluator<'_> {
+    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
+        Ok(self.log_density::<true>(x, self.sir.epidemic.tolerance, gradient))
+    }
+
+    fn rough_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
+        self.log_density::<false>(
+            x,
+            self.sir.epidemic.tolerance.max(ode::ROUGH_TOLERANCE),
+            gradient,
+        );
+        Ok(())
     }
 
     fn failed_solves(&self) -> u64 {
@@ -93,6 +126,6 @@ impl Target for Evaluator<'_> {
     }
 
     fn traits(&self) -> Traits {
-        Traits::new(2e4 * self.sir.cases.len() as f64)
+        Traits { has_rough_gradient: true, ..Traits::new(2e4 * self.sir.cases.len() as f64) }
     }
 }

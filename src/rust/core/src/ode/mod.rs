@@ -15,6 +15,8 @@ use std::ops::Range;
 use step::Step;
 pub use step::{Differentiable, State, System};
 
+/// The relative tolerance of a rough gradient.
+pub const ROUGH_TOLERANCE: f64 = 1e-4;
 /// A small system's solve fails once it has tried this many steps.
 const MOST_STEPS: usize = 2000;
 

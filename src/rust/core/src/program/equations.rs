@@ -8,7 +8,8 @@ use super::passes::Passes;
 use super::routine::{Opaque, Worker};
 use super::steps::Code;
 use crate::linalg::add_scaled;
-use crate::ode::{Differentiable, Solver, State, System};
+use crate::ode::{Differentiable, Solver, State, System, ROUGH_TOLERANCE};
+use crate::target::Need;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -117,6 +118,8 @@ struct Rates<V> {
     machine: Machine,
     of_parameters: Vec<f64>,
     unit: V,
+    /// A factor on the tolerances.
+    slack: f64,
 }
 
 impl<V: State> Rates<V> {
@@ -125,7 +128,7 @@ impl<V: State> Rates<V> {
         let inputs = self.machine.inputs(y.len() + 1);
         inputs[0] = time;
         inputs[1..].copy_from_slice(y);
-        self.machine.run(&self.equations.rates, true);
+        self.machine.run(&self.equations.rates, Need::Value);
     }
 }
 
@@ -142,7 +145,7 @@ impl<V: State> System for Rates<V> {
 
     fn allowed(&self, i: usize, size: f64) -> f64 {
         let Settings { relative, absolute, .. } = &self.equations.settings;
-        (absolute[i] + relative[i] * size).max(f64::MIN_POSITIVE)
+        (self.slack * (absolute[i] + relative[i] * size)).max(f64::MIN_POSITIVE)
     }
 }
 
@@ -176,7 +179,13 @@ struct Integration<V> {
 impl<V: State + 'static> Integration<V> {
     fn boxed(equations: Arc<Equations>) -> Box<dyn Worker> {
         let (machine, size) = (Machine::new(&equations.rates), equations.size());
-        let rates = Rates { equations, machine, of_parameters: Vec::new(), unit: V::zeros(size) };
+        let rates = Rates {
+            equations,
+            machine,
+            of_parameters: Vec::new(),
+            unit: V::zeros(size),
+            slack: 1.0,
+        };
         Box::new(Self { rates, solver: Solver::new(size), is_solved: false, failures: 0 })
     }
 }
@@ -209,6 +218,11 @@ impl<V: State> Worker for Integration<V> {
             pull,
         ));
         add_scaled(of_parameters, 1.0, &self.rates.of_parameters);
+    }
+
+    fn set_rough(&mut self, rough: bool) {
+        let loosest = self.rates.equations.settings.relative.iter().copied().fold(0.0, f64::max);
+        self.rates.slack = if rough { (ROUGH_TOLERANCE / loosest).clamp(1.0, 1e4) } else { 1.0 };
     }
 
     fn failed_solves(&self) -> u64 {

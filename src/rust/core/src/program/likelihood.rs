@@ -2,9 +2,10 @@
 
 use super::op::Op;
 use crate::linalg::Matrix;
-use crate::models::glm::kernel::{Block, Pass, Table};
+use crate::models::glm::kernel::{Block, Request, Table};
 use crate::models::glm::rows::{self, Row};
 use crate::simd::Instructions;
+use crate::target::Need;
 
 #[derive(Default)]
 pub struct Rows {
@@ -30,41 +31,31 @@ impl Likelihood {
     }
 
     /// Returns the weighted sum over the rows, and leaves its gradient in `gradient`.
-    pub fn run<const VALUE: bool>(
-        &self,
-        x: &[f64],
-        blocks: &mut [Block],
-        gradient: &mut [f64],
-    ) -> f64 {
+    pub fn run(&self, x: &[f64], need: Need, blocks: &mut [Block], gradient: &mut [f64]) -> f64 {
         match self.op {
-            Op::Softplus => self.pass::<VALUE>(rows::Logit, x, blocks, gradient).0,
-            Op::Exp => self.pass::<VALUE>(rows::Poisson, x, blocks, gradient).0,
-            Op::LogPhi => self.pass::<VALUE>(rows::Probit, x, blocks, gradient).0,
+            Op::Softplus => self.pass(rows::Logit, x, need, blocks, gradient).0,
+            Op::Exp => self.pass(rows::Poisson, x, need, blocks, gradient).0,
+            Op::LogPhi => self.pass(rows::Probit, x, need, blocks, gradient).0,
             _ => {
-                let squares =
-                    self.pass::<false>(rows::Normal { precision: 1.0 }, x, blocks, gradient).1;
+                let row = rows::Normal { precision: 1.0 };
+                let squares = self.pass(row, x, Need::Gradient, blocks, gradient).1;
                 gradient.iter_mut().for_each(|slope| *slope *= -2.0);
                 squares
             }
         }
     }
 
-    fn pass<const VALUE: bool>(
+    fn pass(
         &self,
         row: impl Row,
         coefficients: &[f64],
+        need: Need,
         blocks: &mut [Block],
         gradient: &mut [f64],
     ) -> (f64, f64) {
-        for block in blocks.iter_mut() {
-            Instructions::best().run(Pass::<_, VALUE> {
-                table: &self.table,
-                offsets: &self.table.offset,
-                row,
-                coefficients,
-                block,
-            });
-        }
+        let table = &self.table;
+        let request = Request { table, offsets: &table.offset, row, coefficients, need };
+        blocks.iter_mut().for_each(|block| block.run(Instructions::best(), request));
         Block::totals(blocks, gradient)
     }
 }

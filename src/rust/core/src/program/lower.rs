@@ -5,7 +5,7 @@ use super::graph::{Graph, Id, Node, Term};
 use super::op::Op;
 use super::passes::Passes;
 use super::schedule::each_batch;
-use super::steps::{Code, Elementwise, Operand, Scalar, Slot, Step, Vector};
+use super::steps::{Code, Elementwise, Operand, Piece, Scalar, Slot, Step, Vector};
 use crate::simd::Panels;
 use rustc_hash::FxHashMap;
 
@@ -226,6 +226,9 @@ impl Lowering<'_> {
                     first + length <= chain[0].out || chain.iter().any(|v| v.out == *first)
                 }
                 Operand::Single(slot) => *slot < chain[0].out,
+                Operand::Pieces(pieces) => {
+                    pieces.iter().all(|piece| piece.slot(piece.elements.end - 1) < chain[0].out)
+                }
                 Operand::Scattered(slots) => {
                     slots.iter().all(|&slot| (slot as usize) < chain[0].out)
                 }
@@ -319,6 +322,6 @@ fn operand(slots: Vec<Slot>) -> Operand {
     } else if steps_by(0) {
         Operand::Single(slots[0] as usize)
     } else {
-        Operand::Scattered(slots)
+        Piece::split(&slots).map_or(Operand::Scattered(slots), Operand::Pieces)
     }
 }

@@ -1,11 +1,12 @@
 //! Runs a program's steps over one arena of values and one of adjoints. It never allocates.
 
 use super::arithmetic::Arithmetic;
-use super::routine::Workspace;
+use super::routine::{Routine, Workspace};
 use super::steps::{Code, Scalar, Slot, Step};
 use super::tiles::{Buffers, TILE};
 use crate::linalg::{add_scaled, dot};
 use crate::simd::{Instructions, Kernel, Simd};
+use crate::target::Need;
 
 /// One thread's memory for a program.
 pub struct Machine {
@@ -39,10 +40,10 @@ impl Machine {
         self.values[code.outputs[index] as usize]
     }
 
-    /// Without `all`, the first output is left out, and all that only it needs.
-    pub fn forward(&mut self, code: &Code, x: &[f64], all: bool) {
+    /// Unless the value is needed, the first output is left out, and all that only it needs.
+    pub fn forward(&mut self, code: &Code, x: &[f64], need: Need) {
         self.inputs(x.len()).copy_from_slice(x);
-        self.run(code, all);
+        self.run(code, need);
     }
 
     /// The first inputs. They keep their values from one run to the next.
@@ -52,10 +53,10 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub fn run(&mut self, code: &Code, all: bool) {
+    pub fn run(&mut self, code: &Code, need: Need) {
         match &self.arithmetic {
             Some(arithmetic) => arithmetic.forward(&mut self.values),
-            None => self.instructions.run(Forward { machine: self, code, all }),
+            None => self.instructions.run(Forward { machine: self, code, need }),
         }
     }
 
@@ -100,7 +101,7 @@ fn unstage(adjoints: &mut [f64], arguments: &[Slot], out: usize) {
 struct Forward<'a> {
     machine: &'a mut Machine,
     code: &'a Code,
-    all: bool,
+    need: Need,
 }
 
 impl Kernel for Forward<'_> {
@@ -110,6 +111,7 @@ impl Kernel for Forward<'_> {
     fn run<S: Simd>(self, _: S) {
         let Machine { values, workspaces, buffers, .. } = self.machine;
         let (values, mut calls) = (values.as_mut_slice(), 0);
+        let all = self.need == Need::Value;
         for step in &self.code.steps {
             match step {
                 Step::Scalars { out, code } => {
@@ -135,7 +137,7 @@ impl Kernel for Forward<'_> {
                     for first in (0..*length).step_by(TILE) {
                         let tile = first..(first + TILE).min(*length);
                         for vector in chain {
-                            if self.all || vector.needed {
+                            if all || vector.needed {
                                 vector.forward::<S>(values, &tile, buffers);
                             }
                         }
@@ -143,7 +145,7 @@ impl Kernel for Forward<'_> {
                 }
                 Step::Total { out, stretches, needed } => {
                     let mut sum = 0.0;
-                    for (first, weights) in stretches.iter().filter(|_| self.all || *needed) {
+                    for (first, weights) in stretches.iter().filter(|_| all || *needed) {
                         sum += dot(weights, &values[*first..]);
                     }
                     values[*out] = sum;
@@ -156,7 +158,9 @@ impl Kernel for Forward<'_> {
                 Step::Call { out, arguments, routine, needed } => {
                     let (x, out) = stage(values, arguments, *out);
                     let out = &mut out[..routine.outputs()];
-                    routine.forward(x, out, &mut workspaces[calls], self.all || *needed);
+                    let is_used = *needed && matches!(routine, Routine::Likelihood(_));
+                    let need = if is_used { Need::Value } else { self.need };
+                    routine.forward(x, out, &mut workspaces[calls], need);
                     calls += 1;
                 }
             }

@@ -23,7 +23,7 @@ mod steps;
 mod tiles;
 
 use crate::coordinates::bounds::Bound;
-use crate::target::{Model, Target, Traits};
+use crate::target::{Model, Need, Target, Traits};
 use crate::{Error, Result};
 pub use equations::{Equations, Settings};
 use facts::Facts;
@@ -34,7 +34,7 @@ pub use matrix::MatrixOp;
 pub use op::Op;
 pub use passes::Passes;
 pub use routine::{Opaque, Routine};
-use steps::Code;
+use steps::{Code, Step};
 
 /// As a model, its outputs are the log density, and whether the user's function would fail.
 pub struct Program(Code);
@@ -50,7 +50,7 @@ impl Program {
     pub fn outputs_at<'a>(&self, points: impl Iterator<Item = &'a [f64]>) -> Vec<f64> {
         let (mut machine, mut outputs) = (Machine::new(&self.0), Vec::new());
         for x in points {
-            machine.forward(&self.0, x, true);
+            machine.forward(&self.0, x, Need::Value);
             outputs.extend((0..self.0.outputs.len()).map(|index| machine.output(&self.0, index)));
         }
         outputs
@@ -76,16 +76,16 @@ struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     /// Returns false if the point is forgiven a failure.
-    fn forward(&mut self, x: &[f64], all: bool) -> Result<bool> {
-        self.machine.forward(self.code, x, all);
+    fn forward(&mut self, x: &[f64], need: Need) -> Result<bool> {
+        self.machine.forward(self.code, x, need);
         match self.machine.output(self.code, 1) == 1.0 {
             true if !self.forgiving => Err(Error::Target(x.to_vec())),
             failed => Ok(!failed),
         }
     }
 
-    fn differentiate(&mut self, x: &[f64], gradient: &mut [f64], all: bool) -> Result<f64> {
-        if !self.forward(x, all)? {
+    fn differentiate(&mut self, x: &[f64], gradient: &mut [f64], need: Need) -> Result<f64> {
+        if !self.forward(x, need)? {
             gradient.fill(f64::NAN);
             return Ok(f64::NAN);
         }
@@ -96,15 +96,19 @@ impl Evaluator<'_> {
 
 impl Target for Evaluator<'_> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
-        self.differentiate(x, gradient, true)
+        self.differentiate(x, gradient, Need::Value)
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
-        self.differentiate(x, gradient, false).map(drop)
+        self.differentiate(x, gradient, Need::Gradient).map(drop)
+    }
+
+    fn rough_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
+        self.differentiate(x, gradient, Need::RoughGradient).map(drop)
     }
 
     fn value(&mut self, x: &[f64], _scratch: &mut [f64]) -> Result<f64> {
-        Ok(if self.forward(x, true)? { self.machine.output(self.code, 0) } else { f64::NAN })
+        Ok(if self.forward(x, Need::Value)? { self.machine.output(self.code, 0) } else { f64::NAN })
     }
 
     fn forgive(&mut self, forgiving: bool) {
@@ -116,6 +120,8 @@ impl Target for Evaluator<'_> {
     }
 
     fn traits(&self) -> Traits {
-        Traits::new(self.code.operations as f64)
+        let has_rough_gradient =
+            self.code.steps.iter().any(|step| matches!(step, Step::Call { .. }));
+        Traits { has_rough_gradient, ..Traits::new(self.code.operations as f64) }
     }
 }

@@ -4,6 +4,7 @@ use super::likelihood::Likelihood;
 use super::matrix::MatrixOp;
 use crate::models::glm::kernel::Block;
 use crate::simd::{Instructions, Kernel, Simd};
+use crate::target::Need;
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -28,6 +29,9 @@ pub trait Worker {
     fn forward(&mut self, x: &[f64], out: &mut [f64]);
 
     fn reverse(&mut self, x: &[f64], out: &[f64], pull: &[f64], pulled: &mut [f64]);
+
+    /// While set, a few digits are enough.
+    fn set_rough(&mut self, _rough: bool) {}
 
     fn failed_solves(&self) -> u64 {
         0
@@ -80,14 +84,17 @@ impl Routine {
         }
     }
 
-    /// Without `values`, only the reverse pass needs to be served.
-    pub fn forward(&self, x: &[f64], out: &mut [f64], work: &mut Workspace, values: bool) {
+    /// Unless the value is needed, only the reverse pass has to be served.
+    pub fn forward(&self, x: &[f64], out: &mut [f64], work: &mut Workspace, need: Need) {
         let Workspace { numbers, blocks, worker } = work;
         match self {
             &Self::Matrix(op) => Instructions::best().run(Forward { op, x, out, work: numbers }),
-            Self::Likelihood(rows) if values => out[0] = rows.run::<true>(x, blocks, numbers),
-            Self::Likelihood(rows) => out[0] = rows.run::<false>(x, blocks, numbers),
-            Self::Opaque(_) => worker.as_mut().expect("it has one").forward(x, out),
+            Self::Likelihood(rows) => out[0] = rows.run(x, need, blocks, numbers),
+            Self::Opaque(_) => {
+                let worker = worker.as_mut().expect("it has one");
+                worker.set_rough(need == Need::RoughGradient);
+                worker.forward(x, out)
+            }
         }
     }
 

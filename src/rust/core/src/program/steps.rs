@@ -13,7 +13,37 @@ pub enum Operand {
     Run(usize),
     /// One slot for all.
     Single(usize),
+    /// Long pieces of those two kinds, as sorted groups and the columns of a matrix give.
+    Pieces(Vec<Piece>),
     Scattered(Vec<Slot>),
+}
+
+pub struct Piece {
+    pub elements: std::ops::Range<usize>,
+    pub first: usize,
+    /// Whether all its elements have that slot.
+    pub repeats: bool,
+}
+
+impl Piece {
+    /// `None` if they would be too short to gain by it.
+    pub fn split(slots: &[Slot]) -> Option<Vec<Self>> {
+        let (mut pieces, mut start) = (Vec::new(), 0);
+        while start < slots.len() && pieces.len() <= slots.len() / 12 {
+            let repeats = slots.get(start + 1) == Some(&slots[start]);
+            let goes_on = |pair: &&[Slot]| pair[1] == pair[0] + Slot::from(!repeats);
+            let end = start + 1 + slots[start..].windows(2).take_while(goes_on).count();
+            pieces.push(Self { elements: start..end, first: slots[start] as usize, repeats });
+            start = end;
+        }
+        (start == slots.len()).then_some(pieces)
+    }
+
+    /// The slot of one of its elements.
+    #[inline(always)]
+    pub fn slot(&self, element: usize) -> usize {
+        self.first + if self.repeats { 0 } else { element - self.elements.start }
+    }
 }
 
 /// An operation on one number. It writes the slot after that of the one before.

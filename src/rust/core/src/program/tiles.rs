@@ -1,7 +1,7 @@
 //! Elementwise work on one tile of a vector, forwards and in reverse.
 
 use super::op::{Op, Specialised};
-use super::steps::{Elementwise, Operand, Vector};
+use super::steps::{Elementwise, Operand, Piece, Vector};
 use crate::linalg::{add_scaled, total};
 use crate::simd::Simd;
 use std::marker::PhantomData;
@@ -28,6 +28,19 @@ fn chained(adjoint: f64, slope: f64) -> f64 {
     }
 }
 
+/// Each piece's part of a tile: its first slot, whether that repeats, and its places in the tile.
+#[inline(always)]
+fn parts<'a>(
+    pieces: &'a [Piece],
+    tile: &'a Range<usize>,
+) -> impl Iterator<Item = (usize, bool, Range<usize>)> + 'a {
+    let first = pieces.partition_point(|piece| piece.elements.end <= tile.start);
+    pieces[first..].iter().take_while(|piece| piece.elements.start < tile.end).map(|piece| {
+        let (start, end) = (piece.elements.start.max(tile.start), piece.elements.end.min(tile.end));
+        (piece.slot(start), piece.repeats, start - tile.start..end - tile.start)
+    })
+}
+
 impl Operand {
     #[inline(always)]
     fn load<'a>(
@@ -41,6 +54,14 @@ impl Operand {
             Self::Data(data) => return &data[tile.clone()],
             Self::Run(first) => return &values[first + tile.start..first + tile.end],
             Self::Single(slot) => buffer.fill(values[*slot]),
+            Self::Pieces(pieces) => {
+                for (slot, repeats, places) in parts(pieces, tile) {
+                    match (repeats, places.len()) {
+                        (true, _) => buffer[places].fill(values[slot]),
+                        (false, count) => buffer[places].copy_from_slice(&values[slot..][..count]),
+                    }
+                }
+            }
             Self::Scattered(slots) => {
                 for (value, &slot) in buffer.iter_mut().zip(&slots[tile.clone()]) {
                     *value = values[slot as usize];
@@ -57,6 +78,14 @@ impl Operand {
             Self::Data(_) => {}
             Self::Run(first) => add_scaled(&mut adjoints[first + tile.start..], 1.0, pull),
             Self::Single(slot) => adjoints[*slot] += total(pull),
+            Self::Pieces(pieces) => {
+                for (slot, repeats, places) in parts(pieces, tile) {
+                    match repeats {
+                        true => adjoints[slot] += total(&pull[places]),
+                        false => add_scaled(&mut adjoints[slot..], 1.0, &pull[places]),
+                    }
+                }
+            }
             Self::Scattered(slots) => {
                 for (pull, &slot) in pull.iter().zip(&slots[tile.clone()]) {
                     adjoints[slot as usize] += pull;

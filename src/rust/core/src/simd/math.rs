@@ -1,23 +1,26 @@
 //! Elementary functions without branches or calls, so that loops over them vectorise.
-//! Relative errors are below 1e-14.
+//! Relative errors are below 1e-14, unless a function is called rough.
 
 use super::{fma, Simd};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
+/// So many numbers keep the arithmetic units busy, and still fit in registers.
+pub const GROUP: usize = 16;
 /// Adding this leaves a number's nearest integer in the low bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 /// ln 2 in two parts. The first has few bits, so its multiples are exact.
 const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
 const LN_2_REST: f64 = 1.908_214_929_270_587_7e-10;
 
-/// Coefficients run from the highest power down.
+/// Coefficients run from the highest power down. Even and odd powers are summed apart, which
+/// halves the wait for each result.
 #[inline(always)]
 fn polynomial<S: Simd, const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
-    let mut sum = coefficients[0];
-    for &coefficient in &coefficients[1..] {
-        sum = fma::<S>(sum, x, coefficient);
+    let (square, mut sums) = (x * x, [coefficients[0], coefficients[1]]);
+    for k in 2..N {
+        sums[k % 2] = fma::<S>(sums[k % 2], square, coefficients[k]);
     }
-    sum
+    fma::<S>(sums[N % 2], x, sums[1 - N % 2])
 }
 
 /// 1/N!, ..., 1/1!.
@@ -48,20 +51,58 @@ pub fn exp_secant<S: Simd>(x: f64) -> f64 {
     polynomial::<S, 12>(x, &const { inverse_factorials() })
 }
 
-/// Underflows to about 1e-308 rather than to zero.
+/// A small r and a power of two, which times exp(r) is exp(x).
 #[inline(always)]
-pub fn exp<S: Simd>(x: f64) -> f64 {
+fn reduced<S: Simd>(x: f64) -> (f64, f64) {
     let clamped = if x < -708.0 { -708.0 } else { x };
     let shifted = fma::<S>(clamped, LOG2_E, ROUNDER);
     let power = shifted - ROUNDER;
     let rest = fma::<S>(power, -LN_2_REST, fma::<S>(power, -LN_2_HIGH, clamped));
-    let scale = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
+    (rest, f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52))
+}
+
+/// Underflows to about 1e-308 rather than to zero.
+#[inline(always)]
+pub fn exp<S: Simd>(x: f64) -> f64 {
+    let (rest, scale) = reduced::<S>(x);
     let value = fma::<S>(exp_secant::<S>(rest), rest, 1.0) * scale;
     if x > 709.0 {
         f64::INFINITY
     } else {
         value
     }
+}
+
+/// exp(-|x|) of each. Each operation runs over all numbers before the
+/// next begins, so that none waits for the last result.
+#[inline(always)]
+pub fn decays<S: Simd>(x: &[f64; GROUP]) -> [f64; GROUP] {
+    let (mut rest, mut scale) = ([0.0; GROUP], [0.0; GROUP]);
+    for i in 0..GROUP {
+        (rest[i], scale[i]) = reduced::<S>(-x[i].abs());
+    }
+    let terms: [f64; 12] = const { inverse_factorials() };
+    let mut sums = [terms[0]; GROUP];
+    for &term in &terms[1..] {
+        for i in 0..GROUP {
+            sums[i] = fma::<S>(sums[i], rest[i], term);
+        }
+    }
+    std::array::from_fn(|i| fma::<S>(sums[i], rest[i], 1.0) * scale[i])
+}
+
+/// 1 / (1 + exp(-x)), to within 1e-6.
+#[inline(always)]
+pub fn rough_logistic<S: Simd>(x: f32) -> f32 {
+    const ROUNDER: f32 = 1.5 * (1u32 << 23) as f32;
+    let fma = |a: f32, b: f32, c: f32| if S::IS_SCALAR { a * b + c } else { a.mul_add(b, c) };
+    let x = if x > 30.0 { 30.0 } else { x };
+    let x = if x < -30.0 { -30.0 } else { x };
+    let shifted = fma(x, -LOG2_E as f32, ROUNDER);
+    let r = fma(shifted - ROUNDER, -LN_2 as f32, -x);
+    let scale = f32::from_bits(shifted.to_bits().wrapping_add(127) << 23);
+    let high = fma(fma(r, 1.0 / 120.0, 1.0 / 24.0), r * r, fma(r, 1.0 / 6.0, 0.5));
+    1.0 / fma(fma(high, r * r, r + 1.0), scale, 1.0)
 }
 
 /// ln(1 + x) for x in [0, 1].
@@ -161,6 +202,15 @@ mod tests {
         holds(ln_1p_any::<Scalar>, f64::ln_1p, -0.999, 50.0);
         holds(ln_1p_any::<Scalar>, f64::ln_1p, 0.0, 1e-17);
         holds(scaled_erfc::<Scalar>, |x| (x * x).exp() * libm::erfc(x), 0.0, 6.0);
+    }
+
+    #[test]
+    fn the_rough_logistic_has_six_digits() {
+        for x in (-5000..5000).map(|i| f64::from(i) / 97.0) {
+            let error = f64::from(rough_logistic::<Scalar>(x as f32)) - 1.0 / (1.0 + (-x).exp());
+            assert!(error.abs() < 1e-6, "{error} at {x}");
+        }
+        assert!(rough_logistic::<Scalar>(f32::NAN).is_nan());
     }
 
     #[test]

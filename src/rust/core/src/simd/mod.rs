@@ -4,9 +4,11 @@
 //! AVX-512 and NEON round alike.
 
 mod dispatch;
+mod lines;
 pub mod math;
 mod panels;
 
 pub use dispatch::{fma, Instructions, Kernel};
-pub use panels::{combine, project, Line, Panels, Sums, LANES, ROWS};
+pub use lines::{combine, project, Line, Real, Sums, LANES, ROWS};
+pub use panels::Panels;
 pub use pulp::Simd;

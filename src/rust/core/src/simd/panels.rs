@@ -1,76 +1,9 @@
 //! A matrix stored in panels of rows, so that one panel stays in cache between its two products.
 
-use super::{Instructions, Kernel, Simd};
+use super::{combine, project, Instructions, Kernel, Line, Real, Simd, Sums, ROWS};
 use serde::{Deserialize, Serialize};
-
-/// Rows in a panel.
-pub const ROWS: usize = 32;
-/// Partial sums kept apart: the widest vector.
-pub const LANES: usize = 8;
-
-/// One column of a panel.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[repr(align(64))]
-pub struct Line(pub [f64; ROWS]);
-
-impl Line {
-    pub const ZERO: Self = Self([0.0; ROWS]);
-
-    /// Pads with zeros.
-    #[inline(always)]
-    pub fn from_slice(values: &[f64]) -> Self {
-        let mut line = Self::ZERO;
-        line.0[..values.len()].copy_from_slice(values);
-        line
-    }
-}
-
-/// Adds a line times a weight to a sum.
-#[inline(always)]
-fn add_weighted<S: Simd>(simd: S, sum: &mut Line, line: &Line, weight: f64) {
-    let weight = simd.splat_f64s(weight);
-    for (sum, &part) in S::as_mut_simd_f64s(&mut sum.0).0.iter_mut().zip(S::as_simd_f64s(&line.0).0)
-    {
-        *sum = simd.mul_add_e_f64s(part, weight, *sum);
-    }
-}
-
-/// The sum of a panel's columns, each times its weight.
-#[inline(always)]
-pub fn combine<S: Simd>(simd: S, panel: &[Line], weights: &[f64]) -> Line {
-    let mut sum = Line::ZERO;
-    for (line, &weight) in panel.iter().zip(weights) {
-        add_weighted(simd, &mut sum, line, weight);
-    }
-    sum
-}
-
-/// Partial sums of a dot product.
-#[derive(Debug, Clone, Copy, Default)]
-#[repr(align(64))]
-pub struct Sums([f64; LANES]);
-
-impl Sums {
-    #[inline(always)]
-    pub fn total(&self) -> f64 {
-        self.0.iter().sum()
-    }
-}
-
-/// Adds each column's dot product with `line` to its sums.
-#[inline(always)]
-pub fn project<S: Simd>(simd: S, panel: &[Line], line: Line, sums: &mut [Sums]) {
-    let line = S::as_simd_f64s(&line.0).0;
-    for (column, sums) in panel.iter().zip(sums) {
-        let mut local = *sums;
-        let parts = S::as_mut_simd_f64s(&mut local.0).0;
-        for (i, (&a, &b)) in S::as_simd_f64s(&column.0).0.iter().zip(line).enumerate() {
-            let lane = i % parts.len();
-            parts[lane] = simd.mul_add_e_f64s(a, b, parts[lane]);
-        }
-        *sums = local;
-    }
-}
+use std::ops::Range;
+use std::sync::OnceLock;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Saved", into = "Saved")]
@@ -78,8 +11,10 @@ pub struct Panels {
     rows: usize,
     columns: usize,
     lines: Vec<Line>,
-    /// Each panel's leading columns of zeros, which products skip. A triangle has half the work.
-    skipped: Vec<usize>,
+    /// The same in single precision, once that has been asked for.
+    single: OnceLock<Vec<Line<f32>>>,
+    /// Each panel's columns without the zeros at either end. A triangle has half the work.
+    used: Vec<Range<usize>>,
 }
 
 impl Panels {
@@ -90,8 +25,22 @@ impl Panels {
             let end = (first + ROWS).min(rows);
             lines.extend(values.chunks_exact(rows).map(|all| Line::from_slice(&all[first..end])));
         }
-        let zeros = |panel: &[Line]| panel.iter().take_while(|&line| *line == Line::ZERO).count();
-        Self { rows, columns, skipped: lines.chunks(columns).map(zeros).collect(), lines }
+        let span = |panel: &[Line]| {
+            let end = panel.iter().rposition(|line| *line != Line::ZERO).map_or(0, |last| last + 1);
+            panel[..end].iter().take_while(|&line| *line == Line::ZERO).count()..end
+        };
+        let used = lines.chunks(columns).map(span).collect();
+        Self { rows, columns, lines, single: OnceLock::new(), used }
+    }
+
+    fn entry(&self, row: usize, column: usize) -> f64 {
+        self.panel(row / ROWS)[column].0[row % ROWS]
+    }
+
+    pub fn transposed(&self) -> Self {
+        let by_rows =
+            (0..self.rows * self.columns).map(|k| self.entry(k / self.columns, k % self.columns));
+        Self::new(self.columns, self.rows, &by_rows.collect::<Vec<_>>())
     }
 
     pub fn columns(&self) -> usize {
@@ -99,13 +48,34 @@ impl Panels {
     }
 
     #[inline(always)]
+    pub fn lines(&self) -> &[Line] {
+        &self.lines
+    }
+
+    pub fn single_lines(&self) -> &[Line<f32>] {
+        self.single.get_or_init(|| self.lines.iter().map(Line::rounded).collect())
+    }
+
+    #[inline(always)]
     pub fn panel(&self, index: usize) -> &[Line] {
         &self.lines[index * self.columns..][..self.columns]
     }
 
+    /// Which of `count` columns from `first` on a panel uses, counted from there.
+    #[inline(always)]
+    fn used_of(&self, index: usize, first: usize, count: usize) -> Range<usize> {
+        let place = |column: usize| column.saturating_sub(first).min(count);
+        place(self.used[index].start)..place(self.used[index].end)
+    }
+
     /// out = A v.
     pub fn multiply(&self, v: &[f64], out: &mut [f64]) {
-        Instructions::best().run(Product { matrix: self, v, out });
+        Instructions::best().run(Product { matrix: self, lines: &self.lines, v, out });
+    }
+
+    /// The same, in single precision.
+    pub fn multiply_roughly(&self, v: &[f64], out: &mut [f64]) {
+        Instructions::best().run(Product { matrix: self, lines: self.single_lines(), v, out });
     }
 
     /// out = A' v.
@@ -114,21 +84,31 @@ impl Panels {
     }
 }
 
-struct Product<'a> {
+struct Product<'a, T> {
     matrix: &'a Panels,
+    lines: &'a [Line<T>],
     v: &'a [f64],
     out: &'a mut [f64],
 }
 
-impl Kernel for Product<'_> {
+impl<T: Real> Kernel for Product<'_, T> {
     type Output = ();
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        for (index, out) in self.out.chunks_mut(ROWS).enumerate() {
-            let first = self.matrix.skipped[index];
-            let sum = combine(simd, &self.matrix.panel(index)[first..], &self.v[first..]);
-            out.copy_from_slice(&sum.0[..out.len()]);
+        // A group's rounded weights fit on the stack.
+        const GROUP: usize = 256;
+        let Self { matrix, lines, v, out } = self;
+        out.fill(0.0);
+        for (group, v) in v[..matrix.columns].chunks(GROUP).enumerate() {
+            let mut weights = [T::default(); GROUP];
+            weights.iter_mut().zip(v).for_each(|(weight, &exact)| *weight = T::nearest(exact));
+            for (index, out) in out.chunks_mut(ROWS).enumerate() {
+                let used = matrix.used_of(index, group * GROUP, v.len());
+                let panel = &lines[index * matrix.columns + group * GROUP..][used.clone()];
+                let sums = combine(simd, panel, &weights[used]).0;
+                out.iter_mut().zip(sums).for_each(|(out, sum)| *out += sum.into());
+            }
         }
     }
 }
@@ -147,11 +127,11 @@ impl Kernel for TransposedProduct<'_> {
         // A group's partial sums fit on the stack, and its lines are read in storage order.
         const GROUP: usize = 64;
         for (group, out) in self.out.chunks_mut(GROUP).enumerate() {
-            let mut sums = [Sums::default(); GROUP];
+            let mut sums = [Sums::<f64>::default(); GROUP];
             for (index, v) in self.v.chunks(ROWS).enumerate() {
-                let skipped = self.matrix.skipped[index].saturating_sub(group * GROUP).min(GROUP);
-                let panel = &self.matrix.panel(index)[group * GROUP + skipped..];
-                project(simd, panel, Line::from_slice(v), &mut sums[skipped..]);
+                let used = self.matrix.used_of(index, group * GROUP, out.len());
+                let panel = &self.matrix.panel(index)[group * GROUP..][used.clone()];
+                project(simd, panel, Line::from_slice(v), &mut sums[used]);
             }
             for (out, sum) in out.iter_mut().zip(&sums) {
                 *out = sum.total();
@@ -177,7 +157,7 @@ impl From<Saved> for Panels {
 impl From<Panels> for Saved {
     fn from(panels: Panels) -> Self {
         let Panels { rows, columns, .. } = panels;
-        let entry = |k: usize| panels.panel(k % rows / ROWS)[k / rows].0[k % rows % ROWS];
+        let entry = |k: usize| panels.entry(k % rows, k / rows);
         Self { rows, columns, values: (0..rows * columns).map(entry).collect() }
     }
 }

@@ -2,6 +2,7 @@
 
 /// ln Gamma(size + count) - ln Gamma(size), and its slope in `size`. Subtracting two calls would
 /// lose every digit near the Poisson limit, so Stirling's series is subtracted term by term.
+#[inline(always)]
 pub fn log_rising(size: f64, count: f64) -> (f64, f64) {
     let (mut low, mut high) = (size, size + count);
     let (mut ratio, mut slope) = (1.0, 0.0);

@@ -1,7 +1,7 @@
 //! Generalized Hamiltonian Monte Carlo. Plain HMC is the case of noise 1.
 
 use super::{noise, Noise, Outcome, State, Walker};
-use crate::integrator::{integrate, Integrator, Trajectory};
+use crate::integrator::{integrate, Integrator, Step, Trajectory};
 use crate::posterior::Posterior;
 use crate::random::{normal, signed_uniform, Interval};
 use crate::Result;
@@ -23,6 +23,14 @@ impl Retries {
     pub const NONE: Self = Self { most: 0, threshold: 0.0 };
 }
 
+/// First tries move exactly as the normal does that has this centre and the metric's covariance.
+/// Retries move straight, so where that normal is far off the chain does as well as without it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Rotation {
+    pub centre: Vec<f64>,
+    pub stages: usize,
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Ghmc {
     pub integrator: Integrator,
@@ -35,6 +43,12 @@ pub struct Ghmc {
     /// How far the persistent uniform moves per transition. `None` draws it afresh.
     pub uniform_drift: Option<f64>,
     pub retries: Retries,
+    /// The walker must have been centred on it.
+    #[serde(default)]
+    pub rotation: Option<Rotation>,
+    /// Whether first tries take rough gradients on their way.
+    #[serde(default)]
+    pub rough: bool,
 }
 
 impl Ghmc {
@@ -48,6 +62,8 @@ impl Ghmc {
             frequency: 1.0,
             uniform_drift: None,
             retries: Retries::NONE,
+            rotation: None,
+            rough: false,
         }
     }
 
@@ -110,22 +126,27 @@ impl Ghmc {
         };
     }
 
-    fn trajectory(&self, step_size: f64, steps: u32, level: u32) -> Trajectory {
+    fn trajectory(&self, step_size: f64, steps: u32, level: u32) -> Trajectory<'_> {
         let parts = 3u64.pow(level);
+        // Retries happen where the curvature is high, so they keep the long step's stability.
+        let splitting = || self.integrator.at(step_size * self.frequency);
         Trajectory {
-            // Retries happen where the curvature is high, so they keep the long step's stability.
-            splitting: self.integrator.at(step_size * self.frequency),
-            step_size: step_size / parts as f64,
+            step: match &self.rotation {
+                Some(rotation) if level == 0 => Step::rotation(rotation.stages, step_size),
+                _ => Step::straight(splitting(), step_size / parts as f64),
+            },
             steps: u64::from(steps) * parts,
+            centre: self.rotation.as_ref().map(|rotation| rotation.centre.as_slice()),
+            rough: self.rough && level == 0,
         }
     }
 
     /// Whether each earlier try, run backwards from the proposal, fails and earns a retry.
-    fn leads_back(
+    fn leads_back<'a>(
         &self,
         posterior: &mut Posterior,
         walker: &mut Walker,
-        earlier: impl Iterator<Item = Trajectory>,
+        earlier: impl Iterator<Item = Trajectory<'a>>,
         allowance: f64,
     ) -> Result<bool> {
         for trajectory in earlier {

@@ -7,7 +7,7 @@ mod walker;
 
 use crate::posterior::Posterior;
 use crate::Result;
-pub use ghmc::{Ghmc, Retries};
+pub use ghmc::{Ghmc, Retries, Rotation};
 pub use noise::Noise;
 pub use random_walk::RandomWalk;
 use serde::{Deserialize, Serialize};

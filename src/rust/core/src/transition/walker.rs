@@ -1,6 +1,7 @@
 //! What a transition works on, and what it reports.
 
 use crate::integrator::Phase;
+use crate::linalg::difference;
 use crate::metric::Metric;
 use crate::posterior::Point;
 use crate::random::{normals, signed_uniform, Rng};
@@ -54,6 +55,14 @@ impl Walker {
     pub fn set_metric(&mut self, metric: Metric) {
         self.state = State::new(self.point().clone(), &metric, self.state.rng.clone());
         self.metric = metric;
+    }
+
+    /// Takes the point to lie at this whitened offset, and returns the centre that that implies.
+    pub fn centre(&mut self, offset: Vec<f64>) -> Vec<f64> {
+        let mut way = offset.clone();
+        self.metric.displacement(&offset, &mut way);
+        self.state.phase.offset = offset;
+        difference(&self.point().position, &way)
     }
 }
 

@@ -103,5 +103,5 @@ fn covariance(dim: usize, positions: Vec<f64>) -> Option<Metric> {
     }
     let mut covariance = &deviations * deviations.transpose();
     covariance.set_diagonal(&(covariance.diagonal() * (1.0 + (dim as f64 / draws as f64).powi(2))));
-    covariance.cholesky().map(|root| Metric::dense(&root.unpack()))
+    covariance.cholesky().map(|root| Metric::dense(&root.unpack(), false))
 }

@@ -3,7 +3,7 @@
 #![allow(dead_code, reason = "each test file uses a part")]
 
 use atune_core::coordinates::bounds::Bounds;
-use atune_core::integrator::{integrate, Phase, Trajectory};
+use atune_core::integrator::{integrate, Integrator, Phase, Step, Trajectory};
 use atune_core::linalg::{mean, Matrix};
 use atune_core::metric::{Direction, Metric};
 use atune_core::posterior::{Point, Posterior};
@@ -34,6 +34,13 @@ impl Target for Funnel {
         Ok(-0.5 * (v * v + z * z + v))
     }
 
+    /// Far rougher than any that warm-up would accept.
+    fn rough_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
+        self.gradient(x, gradient)?;
+        gradient[0] = (2.0 * gradient[0]).round() / 2.0 + 0.3 * x[1];
+        Ok(())
+    }
+
     fn traits(&self) -> Traits {
         Traits::new(50.0)
     }
@@ -47,6 +54,10 @@ pub fn evaluated(posterior: &mut Posterior, position: Vec<f64>) -> Point {
     let mut point = Point::at(position);
     assert!(posterior.evaluate(&mut point).unwrap());
     point
+}
+
+pub fn straight(integrator: Integrator, h: f64, size: f64, steps: u64) -> Trajectory<'static> {
+    Trajectory { step: Step::straight(integrator.at(h), size), steps, centre: None, rough: false }
 }
 
 /// The end of a trajectory on the funnel from a position and momentum, and its energy error.

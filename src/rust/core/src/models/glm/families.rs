@@ -5,6 +5,7 @@ use super::rows::{self, Row, Term};
 use crate::simd::math::{exp, ln_1p_any, softplus};
 use crate::simd::Simd;
 use crate::special::{digamma, log_rising, trigamma};
+use crate::target::Need;
 use libm::lgamma;
 
 pub struct Data<'a> {
@@ -199,7 +200,9 @@ impl Row for StudentRow {
 impl Family for Student {
     fn log_likelihood(&self, passes: &mut Passes, own: &[f64], slopes: &mut [f64]) -> f64 {
         let (sigma, df) = (own[0], own.get(1).copied().unwrap_or(self.fixed));
-        passes.values |= own.len() > 1;
+        if own.len() > 1 {
+            passes.need = Need::Value;
+        }
         let (logs, shares) = passes.run(StudentRow { df, width: df * sigma * sigma });
         let (rising, slope) = log_rising(0.5 * df, 0.5);
         slopes[0] = ((df + 1.0) * shares - self.count) / sigma;

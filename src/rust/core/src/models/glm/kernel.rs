@@ -1,8 +1,11 @@
 //! The fused pass: each panel of the design gives its predictors, and while it is still in
 //! cache, its part of the gradient.
 
+use super::logit;
 use super::rows::Row;
-use crate::simd::{combine, project, Kernel, Line, Panels, Simd, Sums, ROWS};
+use crate::linalg::{add_scaled, total};
+use crate::simd::{combine, project, Instructions, Kernel, Line, Panels, Real, Simd, Sums, ROWS};
+use crate::target::Need;
 use std::ops::Range;
 
 /// Panels in a block. Blocks are summed in a fixed order, whichever threads computed them.
@@ -14,6 +17,8 @@ pub struct Table {
     pub response: Vec<Line>,
     pub weights: Vec<Line>,
     pub offset: Vec<Line>,
+    /// Whether every weight is zero or one.
+    is_plain: bool,
 }
 
 impl Table {
@@ -25,6 +30,7 @@ impl Table {
             response: lines(response),
             weights: lines(weights),
             offset: lines(offset),
+            is_plain: weights.iter().all(|&weight| weight == 0.0 || weight == 1.0),
         }
     }
 
@@ -38,13 +44,17 @@ impl Table {
     }
 
     pub fn blocks(&self, keeps_rows: bool) -> Vec<Block> {
-        let panels = self.response.len();
+        let (panels, columns) = (self.response.len(), self.design.columns());
         let block = |first: usize| Block {
             panels: first..(first + BLOCK).min(panels),
-            gradient: vec![Sums::default(); self.design.columns()],
-            rows: vec![[Line::ZERO; 2]; if keeps_rows { BLOCK.min(panels - first) } else { 0 }],
-            value: 0.0,
-            extra: 0.0,
+            exact: Scratch::new(columns),
+            rough: Scratch::new(columns),
+            result: Totals {
+                gradient: vec![0.0; columns],
+                rows: vec![[Line::ZERO; 2]; if keeps_rows { BLOCK.min(panels - first) } else { 0 }],
+                value: 0.0,
+                extra: 0.0,
+            },
         };
         (0..panels).step_by(BLOCK).map(block).collect()
     }
@@ -52,65 +62,140 @@ impl Table {
 
 pub struct Block {
     panels: Range<usize>,
-    pub gradient: Vec<Sums>,
-    /// Each panel's weighted scores and extras, if they are kept.
-    pub rows: Vec<[Line; 2]>,
-    pub value: f64,
-    pub extra: f64,
+    exact: Scratch<f64>,
+    rough: Scratch<f32>,
+    result: Totals,
+}
+
+struct Scratch<T: Real> {
+    coefficients: Vec<T>,
+    sums: Vec<Sums<T>>,
+}
+
+impl<T: Real> Scratch<T> {
+    fn new(columns: usize) -> Self {
+        Self { coefficients: vec![T::default(); columns], sums: vec![Sums::default(); columns] }
+    }
+}
+
+struct Totals {
+    gradient: Vec<f64>,
+    rows: Vec<[Line; 2]>,
+    value: f64,
+    extra: f64,
+}
+
+/// What all blocks of a pass share.
+#[derive(Clone, Copy)]
+pub struct Request<'a, R> {
+    pub table: &'a Table,
+    pub offsets: &'a [Line],
+    pub row: R,
+    pub coefficients: &'a [f64],
+    pub need: Need,
 }
 
 impl Block {
+    pub fn run<R: Row>(&mut self, instructions: Instructions, request: Request<R>) {
+        let Self { exact, rough, result, .. } = self;
+        let (panels, design) = (self.panels.clone(), request.table.design.lines());
+        match request.need {
+            Need::Value => {
+                instructions.run(Pass::<_, _, true>(request, design, panels, exact, result))
+            }
+            Need::Gradient => {
+                instructions.run(Pass::<_, _, false>(request, design, panels, exact, result))
+            }
+            Need::RoughGradient => {
+                let design = request.table.design.single_lines();
+                instructions.run(Pass::<_, _, false>(request, design, panels, rough, result))
+            }
+        }
+    }
+
+    /// Each panel's weighted scores and extras, if they are kept. A rough pass may skip them.
+    pub fn rows(&self) -> &[[Line; 2]] {
+        &self.result.rows
+    }
+
     /// Fills the gradient. Returns the sums of the rows' values and extras.
     pub fn totals(blocks: &[Self], gradient: &mut [f64]) -> (f64, f64) {
         gradient.fill(0.0);
         let (mut value, mut extra) = (0.0, 0.0);
-        for block in blocks {
-            for (gradient, sums) in gradient.iter_mut().zip(&block.gradient) {
-                *gradient += sums.total();
-            }
-            (value, extra) = (value + block.value, extra + block.extra);
+        for Self { result, .. } in blocks {
+            add_scaled(gradient, 1.0, &result.gradient);
+            (value, extra) = (value + result.value, extra + result.extra);
         }
         (value, extra)
     }
 }
 
-/// Computes the value only if `VALUE` is set.
-pub struct Pass<'a, R, const VALUE: bool> {
-    pub table: &'a Table,
-    pub offsets: &'a [Line],
-    pub row: R,
-    pub coefficients: &'a [f64],
-    pub block: &'a mut Block,
-}
+/// Only the two products have the design's precision. The value needs `VALUE`.
+struct Pass<'a, R, T: Real, const VALUE: bool>(
+    Request<'a, R>,
+    &'a [Line<T>],
+    Range<usize>,
+    &'a mut Scratch<T>,
+    &'a mut Totals,
+);
 
-impl<R: Row, const VALUE: bool> Kernel for Pass<'_, R, VALUE> {
+impl<R: Row, T: Real, const VALUE: bool> Kernel for Pass<'_, R, T, VALUE> {
     type Output = ();
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self { table, offsets, row, coefficients, block } = self;
+        let Self(request, design, panels, Scratch { coefficients, sums }, result) = self;
+        let Request { table, offsets, row, .. } = request;
+        for (rounded, &exact) in coefficients.iter_mut().zip(request.coefficients) {
+            *rounded = T::nearest(exact);
+        }
+        sums.fill(Sums::default());
         let (mut values, mut extras) = (Line::ZERO, Line::ZERO);
-        block.gradient.fill(Sums::default());
-        for index in block.panels.clone() {
-            let panel = table.design.panel(index);
+        let mut logit_values = logit::Values::ZERO;
+        let is_single = size_of::<T>() == size_of::<f32>();
+        let is_logit = R::IS_LOGIT && (table.is_plain || is_single);
+        for index in panels.clone() {
+            let panel = &design[index * sums.len()..][..sums.len()];
             let (y, weights, offset) =
                 (&table.response[index], &table.weights[index], &offsets[index]);
-            let mut line = combine(simd, panel, coefficients);
-            let mut extra = Line::ZERO;
-            for i in 0..ROWS {
-                let term = row.term::<S>(line.0[i] + offset.0[i], y.0[i]);
-                line.0[i] = weights.0[i] * term.score;
-                extra.0[i] = weights.0[i] * term.extra;
-                extras.0[i] += extra.0[i];
-                if VALUE {
-                    values.0[i] += weights.0[i] * term.value;
+            let predictors = combine(simd, panel, coefficients);
+            let (mut scores, mut extra) = (Line::ZERO, Line::ZERO);
+            if is_logit && is_single {
+                project(
+                    simd,
+                    panel,
+                    logit::rough_scores::<S, T>(&predictors, [offset, y, weights]),
+                    sums,
+                );
+                continue;
+            } else if is_logit {
+                scores = logit::scores::<S, T, VALUE>(
+                    &predictors,
+                    [offset, y, weights],
+                    &mut logit_values,
+                );
+            } else {
+                for i in 0..ROWS {
+                    let term = row.term::<S>(predictors.0[i].into() + offset.0[i], y.0[i]);
+                    scores.0[i] = weights.0[i] * term.score;
+                    extra.0[i] = weights.0[i] * term.extra;
+                    extras.0[i] += extra.0[i];
+                    if VALUE {
+                        values.0[i] += weights.0[i] * term.value;
+                    }
                 }
             }
-            if let Some(kept) = block.rows.get_mut(index - block.panels.start) {
-                *kept = [line, extra];
+            if let Some(kept) = result.rows.get_mut(index - panels.start) {
+                *kept = [scores, extra];
             }
-            project(simd, panel, line, &mut block.gradient);
+            project(simd, panel, scores.rounded(), sums);
         }
-        (block.value, block.extra) = (values.0.iter().sum(), extras.0.iter().sum());
+        if VALUE && is_logit {
+            values = logit_values.lanes::<S>();
+        }
+        for (slope, sums) in result.gradient.iter_mut().zip(sums) {
+            *slope = sums.total();
+        }
+        (result.value, result.extra) = (total(&values.0), total(&extras.0));
     }
 }

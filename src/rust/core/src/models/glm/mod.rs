@@ -2,13 +2,14 @@
 
 mod families;
 pub(crate) mod kernel;
+mod logit;
 pub(crate) mod pass;
 pub(crate) mod rows;
 
-use super::prior::{add_priors, Prior};
+use super::prior::{add_priors, Normals, Prior};
 use crate::linalg::{add_scaled, dot};
 use crate::simd::Instructions;
-use crate::target::{Model, Target, Traits};
+use crate::target::{Model, Need, Target, Traits};
 use crate::Result;
 pub use families::{family, Data, Family};
 use kernel::Table;
@@ -18,6 +19,8 @@ pub struct Glm {
     pub(crate) table: Table,
     pub(crate) family: Box<dyn Family>,
     pub(crate) priors: Vec<Prior>,
+    /// Those after the first, if they are all normal.
+    normals: Option<Normals>,
     /// The first prior applies to the first coefficient plus these times the others.
     pub centres: Vec<f64>,
     /// The terms of the log likelihood that depend on no parameter.
@@ -31,6 +34,7 @@ impl Glm {
         Self {
             table,
             family,
+            normals: Normals::new(&priors[1..]),
             priors,
             centres: Vec::new(),
             constant: 0.0,
@@ -47,6 +51,7 @@ impl Glm {
         x[0] + dot(&self.centres, &x[1..])
     }
 
+    /// The value is meaningless unless the passes need it.
     pub(crate) fn log_density(&self, passes: &mut Passes, x: &[f64], gradient: &mut [f64]) -> f64 {
         let (coefficients, own) = x.split_at(self.columns());
         passes.coefficients.copy_from_slice(coefficients);
@@ -56,6 +61,10 @@ impl Glm {
         let (value, slope) = self.priors[0].at(self.centred_intercept(x));
         gradient[0] += slope;
         add_scaled(&mut gradient[1..], slope, &self.centres);
+        if let Some(normals) = self.normals.as_ref().filter(|_| passes.need < Need::Value) {
+            normals.add_slopes(&x[1..], &mut gradient[1..]);
+            return f64::NAN;
+        }
         likelihood
             + self.constant
             + (value + add_priors(&self.priors[1..], &x[1..], &mut gradient[1..]))
@@ -76,12 +85,18 @@ struct Evaluator<'a> {
 
 impl Target for Evaluator<'_> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
-        self.passes.values = true;
+        self.passes.need = Need::Value;
         Ok(self.model.log_density(&mut self.passes, x, gradient))
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
-        self.passes.values = false;
+        self.passes.need = Need::Gradient;
+        self.model.log_density(&mut self.passes, x, gradient);
+        Ok(())
+    }
+
+    fn rough_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
+        self.passes.need = Need::RoughGradient;
         self.model.log_density(&mut self.passes, x, gradient);
         Ok(())
     }
@@ -92,6 +107,10 @@ impl Target for Evaluator<'_> {
         let unimodal =
             priors.len() == table.design.columns() && priors.iter().all(Prior::is_normal);
         let passes = if family.needs_rows() { 2 } else { 1 };
-        Traits { unimodal, ..Traits::new((passes * table.operations()) as f64) }
+        Traits {
+            unimodal,
+            has_rough_gradient: true,
+            ..Traits::new((passes * table.operations()) as f64)
+        }
     }
 }

@@ -1,8 +1,9 @@
 //! One thread's passes over a regression's rows.
 
-use super::kernel::{Block, Pass, Table};
+use super::kernel::{Block, Request, Table};
 use super::rows::Row;
 use crate::simd::{Instructions, Line};
+use crate::target::Need;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -14,11 +15,12 @@ pub struct Passes<'a> {
     instructions: Instructions,
     blocks: Vec<Block>,
     pool: Option<ThreadPool>,
-    /// What the next pass takes: the coefficients, offsets in place of the table's, and whether the
-    /// sum of values is wanted.
+    backwards: bool,
+    /// What the next pass takes: the coefficients, offsets in place of the table's, and what is
+    /// wanted of it.
     pub coefficients: Vec<f64>,
     pub offsets: Option<Vec<Line>>,
-    pub values: bool,
+    pub need: Need,
     /// The coefficients' gradient, from the last pass.
     pub gradient: Vec<f64>,
 }
@@ -42,25 +44,25 @@ impl<'a> Passes<'a> {
             instructions,
             blocks,
             pool,
+            backwards: false,
             coefficients: zeros.clone(),
             offsets: None,
-            values: true,
+            need: Need::Value,
             gradient: zeros,
         }
     }
 
     /// Returns the weighted sums of the rows' values and extras.
     pub fn run(&mut self, row: impl Row) -> (f64, f64) {
-        let Self { table, instructions, coefficients, values, .. } = self;
+        let (table, coefficients, need) = (self.table, &self.coefficients, self.need);
         let offsets = self.offsets.as_ref().unwrap_or(&table.offset);
-        let run = |block: &mut Block| match values {
-            true => instructions.run(Pass::<_, true> { table, offsets, row, coefficients, block }),
-            false => {
-                instructions.run(Pass::<_, false> { table, offsets, row, coefficients, block })
-            }
-        };
+        let request = Request { table, offsets, row, coefficients, need };
+        let run = |block: &mut Block| block.run(self.instructions, request);
+        // What one pass read last is still in cache, so the next begins there.
+        self.backwards = !self.backwards;
         match &self.pool {
             Some(pool) => pool.install(|| self.blocks.par_iter_mut().for_each(run)),
+            None if self.backwards => self.blocks.iter_mut().rev().for_each(run),
             None => self.blocks.iter_mut().for_each(run),
         }
         Block::totals(&self.blocks, &mut self.gradient)
@@ -68,6 +70,6 @@ impl<'a> Passes<'a> {
 
     /// Each panel's response, weighted scores and weighted extras.
     pub fn panels(&self) -> impl Iterator<Item = (&Line, &[Line; 2])> {
-        self.table.response.iter().zip(self.blocks.iter().flat_map(|block| &block.rows))
+        self.table.response.iter().zip(self.blocks.iter().flat_map(Block::rows))
     }
 }

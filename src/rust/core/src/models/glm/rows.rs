@@ -15,6 +15,9 @@ pub struct Term {
 
 /// Whatever the caller does not use, the compiler drops.
 pub trait Row: Copy + Sync {
+    /// The kernel has a faster loop for that one.
+    const IS_LOGIT: bool = false;
+
     fn term<S: Simd>(self, eta: f64, y: f64) -> Term;
 }
 
@@ -36,6 +39,8 @@ impl Row for Normal {
 pub struct Logit;
 
 impl Row for Logit {
+    const IS_LOGIT: bool = true;
+
     #[inline(always)]
     fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
         let (softplus, probability) = softplus::<S>(eta);

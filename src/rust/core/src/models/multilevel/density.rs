@@ -6,7 +6,7 @@ use super::whitening::{Anchor, Quadratic};
 use crate::linalg::{add_scaled, dot};
 use crate::models::glm::pass::Passes;
 use crate::simd::{Kernel, Simd};
-use crate::target::{Target, Traits};
+use crate::target::{Need, Target, Traits};
 use crate::Result;
 
 pub struct Density<'a> {
@@ -186,12 +186,12 @@ impl Kernel for Evaluation<'_, '_> {
 
 impl Target for Density<'_> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
-        self.passes.values = true;
+        self.passes.need = Need::Value;
         Ok(self.structure.glm.instructions.run(Evaluation(self, x, gradient)))
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
-        self.passes.values = false;
+        self.passes.need = Need::Gradient;
         self.structure.glm.instructions.run(Evaluation(self, x, gradient));
         Ok(())
     }

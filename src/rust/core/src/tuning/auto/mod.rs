@@ -2,6 +2,7 @@
 
 mod fisher;
 mod frequencies;
+mod ladder;
 mod laplace;
 mod options;
 mod pace;
@@ -63,8 +64,10 @@ pub fn warm_up(
                 continue;
             }
         }
-        if settled && budget.done * 7 >= iterations {
-            last = iterations / 5;
+        // A rotation that is accepted has proven the metric, which fewer draws can then measure.
+        let (least, share) = if current.rotated { (13, 12) } else { (7, 5) };
+        if settled && budget.done * least >= iterations {
+            last = iterations / share;
             break;
         }
     }

@@ -27,7 +27,8 @@ impl Search {
         lengths: &[usize],
         budget: &mut Budget,
     ) -> Result<Option<Warmup<'a>>> {
-        if self.left == 0 || current.cost < if self.tried.is_empty() { SLOW } else { STILL_SLOW.0 }
+        if self.left == 0
+            || current.straight_cost < if self.tried.is_empty() { SLOW } else { STILL_SLOW.0 }
         {
             return Ok(None);
         }

@@ -60,6 +60,12 @@ impl Shape {
         self.stretch(scale_rows(gradients, &self.scales), 1)
     }
 
+    /// The inverse of the covariance, times a vector.
+    pub fn precision_times(&self, v: Vec<f64>) -> Vec<f64> {
+        let whitened = self.whiten_positions(Matrix::from_vec(v.len(), 1, v));
+        scale_rows(self.stretch(whitened, -1), &reciprocals(&self.scales)).data.into()
+    }
+
     /// Keeps only the `narrow` first and the `wide` last axes.
     pub fn extremes(&self, narrow: usize, wide: usize) -> Self {
         let count = self.stretches.len();
@@ -87,7 +93,10 @@ impl Shape {
         // with the coordinates in reverse order.
         let reversed = |m: Matrix| Matrix::from_iterator(dim, dim, m.iter().rev().copied());
         let triangle = reversed(&stretch * &stretch).cholesky().map(|root| reversed(root.unpack()));
-        Metric::dense(&scale_rows(triangle.unwrap_or(stretch), &self.scales))
+        // Single precision then leaves four digits in the narrowest direction.
+        let rough = self.stretches.iter().all(|stretch| (0.02..50.0).contains(stretch))
+            && self.scales.iter().all(|scale| (1e-8..1e8).contains(scale));
+        Metric::dense(&scale_rows(triangle.unwrap_or(stretch), &self.scales), rough)
     }
 }
 

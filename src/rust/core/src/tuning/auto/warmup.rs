@@ -8,6 +8,7 @@ use super::window::Window;
 use super::{fisher, laplace, selection};
 use crate::chain::Chain;
 use crate::coordinates::layer::{Layer, Memory};
+use crate::linalg::{difference, dot};
 use crate::posterior::Posterior;
 use crate::random::Rng;
 use crate::transition::{Transition, Walker};
@@ -22,6 +23,14 @@ use std::sync::Arc;
 const SETTLED_NOISE: f64 = 0.4;
 const SETTLED_GAIN: f64 = 1.3;
 const SETTLED_TIME: f64 = 4.0;
+/// So many draws that find little wrong with a metric settle it too, whatever the noise.
+const SETTLED_DRAWS: usize = 100;
+/// The length of a rough gradient's whitened error, which is about the share of rejections it adds.
+const ROUGH_ERROR: f64 = 0.02;
+/// A shorter warm-up could not both try a rotation and tune what takes its place.
+const ROTATES_FROM: usize = 200;
+/// The transitions that prove a rung, or tune the straight steps after the last has failed.
+const PROOF: usize = 60;
 
 /// The iterations of a whole warm-up.
 pub struct Budget<'a> {
@@ -43,6 +52,10 @@ pub struct Warmup<'a> {
     pub windows: usize,
     /// About the gradients per independent draw, by the last window.
     pub cost: f64,
+    /// The same, without what a rotation saves.
+    pub straight_cost: f64,
+    /// Whether a rotation lasted to the end of that window.
+    pub rotated: bool,
 }
 
 impl<'a> Warmup<'a> {
@@ -81,6 +94,8 @@ impl<'a> Warmup<'a> {
             previous: Window::new(posterior.dim()),
             windows: 0,
             cost: 0.0,
+            straight_cost: 0.0,
+            rotated: false,
         })
     }
 
@@ -115,7 +130,33 @@ impl<'a> Warmup<'a> {
         let earlier = std::mem::replace(&mut self.previous, window.clone());
         let pooled = if self.windows < 2 { window } else { earlier.joined(&window) };
         self.windows += 1;
-        self.refit(posterior, &pooled)
+        let settled = self.refit(posterior, &pooled)?;
+        if budget.total >= ROTATES_FROM && !pooled.is_stuck() && self.pace.may_rotate() {
+            self.try_rotation(&pooled);
+        }
+        Ok(settled)
+    }
+
+    /// The centre is the draws' mean, corrected by the gradients'. On a normal it has no noise.
+    fn try_rotation(&mut self, window: &Window) {
+        let [position, gradient] = window.means();
+        let pull = self.used.precision_times(difference(&self.walker.point().position, &position));
+        let mut offset = position;
+        self.walker.metric.force(&difference(&pull, &gradient), &mut offset);
+        self.pace.rotate_about(self.walker.centre(offset));
+    }
+
+    /// Collinear predictors or a sensitive equation can leave it no digit in the metric's units.
+    fn rough_gradient_serves(&self, posterior: &mut Posterior) -> Result<bool> {
+        let mut probe = self.walker.point().clone();
+        if !posterior.traits.has_rough_gradient
+            || !posterior.forgiving(|posterior| posterior.force(&mut probe, true))?
+        {
+            return Ok(false);
+        }
+        let error = difference(&probe.gradient, &self.walker.point().gradient);
+        self.walker.metric.force(&error, &mut probe.gradient);
+        Ok(dot(&probe.gradient, &probe.gradient) < ROUGH_ERROR.powi(2))
     }
 
     /// Takes `length` draws, of at most `most` transitions each, and tunes the step meanwhile.
@@ -127,6 +168,7 @@ impl<'a> Warmup<'a> {
         budget: &mut Budget,
     ) -> Result<Window> {
         self.resume(posterior);
+        self.pace.transition.rough = self.rough_gradient_serves(posterior)?;
         let (before, mut lost) = (posterior.gradients, 0.0);
         let mut window = Window::new(posterior.dim());
         let (mut acceptance, mut count) = (0.0, 0.0);
@@ -147,9 +189,10 @@ impl<'a> Warmup<'a> {
         let step_size = self.pace.transition.step_size.mean();
         let each = (posterior.gradients - before) as f64 / length as f64;
         // A divergence means that some region is out of reach, which no rate of mixing shows.
-        self.cost = each
-            * window.correlation_time()
-            * if lost > 0.0 || window.is_stuck() { 3.0 } else { 1.0 };
+        let time =
+            window.correlation_time() * if lost > 0.0 || window.is_stuck() { 3.0 } else { 1.0 };
+        (self.cost, self.straight_cost) = (each * time, each.max(3.0) * time);
+        self.rotated = self.pace.ladder.stages().is_some();
         budget.report.stages.push(Stage {
             iterations: length,
             step_size,
@@ -171,10 +214,11 @@ impl<'a> Warmup<'a> {
         );
         let fit = fisher::Fit::new(window, posterior.watch);
         let good = before.is_some_and(|before| before.range() < 1.5);
+        let is_quick = window.correlation_time() < SETTLED_TIME;
         // Fewer draws than dimensions cannot improve a good dense metric, and would blur it.
         if good && matrices && window.draws() < posterior.dim() && fit.noise() > SETTLED_NOISE {
             self.pace.restart(before);
-            return Ok(false);
+            return Ok(window.draws() >= SETTLED_DRAWS && is_quick);
         }
         if let Some(estimate) = fit.improve(&self.estimate, self.options.metric, matrices)? {
             let operations = posterior.traits.operations;
@@ -186,9 +230,8 @@ impl<'a> Warmup<'a> {
         let after = Frequencies::measure(window, &self.used, posterior.watch)?;
         self.pace.restart(after);
         let gain = before.zip(after).map_or(f64::INFINITY, |(a, b)| a.range() / b.range());
-        Ok(fit.noise() < SETTLED_NOISE
-            && gain < SETTLED_GAIN
-            && window.correlation_time() < SETTLED_TIME)
+        let is_known = fit.noise() < SETTLED_NOISE || (good && window.draws() >= SETTLED_DRAWS);
+        Ok(is_known && gain < SETTLED_GAIN && is_quick)
     }
 
     /// Freezes the metric, and measures it on draws that it was not fitted to.
@@ -200,7 +243,11 @@ impl<'a> Warmup<'a> {
     ) -> Result<Chain> {
         self.resume(posterior);
         if length > 0 {
-            let window = self.run(posterior, length, u32::MAX, budget)?;
+            let mut window = self.run(posterior, length, u32::MAX, budget)?;
+            while self.pace.ladder.tried < PROOF.min(length) && budget.done + length <= budget.total
+            {
+                window = self.run(posterior, length, u32::MAX, budget)?;
+            }
             self.pace.conclude(
                 Frequencies::measure(&window, &self.used, posterior.watch)?,
                 window.correlation_time(),

@@ -1,6 +1,6 @@
 //! The draws and gradients of a stretch of warm-up.
 
-use crate::linalg::{centred, difference, dot, mean, row_squares, Matrix};
+use crate::linalg::{add_scaled, centred, difference, dot, mean, row_squares, Matrix};
 use crate::posterior::Point;
 
 #[derive(Debug, Clone)]
@@ -49,6 +49,17 @@ impl Window {
 
     pub fn gradients(&self) -> Matrix {
         centred(Matrix::from_column_slice(self.dim, self.draws(), &self.gradients))
+    }
+
+    /// The means of the draws and of the gradients.
+    pub fn means(&self) -> [Vec<f64>; 2] {
+        [&self.positions, &self.gradients].map(|values| {
+            let mut sums = vec![0.0; self.dim];
+            for column in values.chunks_exact(self.dim) {
+                add_scaled(&mut sums, (self.draws() as f64).recip(), column);
+            }
+            sums
+        })
     }
 
     /// Each coordinate's mean and standard deviation, once `map` has changed each draw.

@@ -1,0 +1,67 @@
+//! A whole panel of the logit's rows at once, which is about twice as fast as row by row.
+
+use crate::simd::math::{decays, ln, rough_logistic, GROUP};
+use crate::simd::{Line, Real, Simd, ROWS};
+
+/// A panel's offsets, responses and weights.
+pub type Rows<'a> = [&'a Line; 3];
+
+/// The log likelihood so far, by lane: these sums, less the logarithms of these products.
+/// A factor is at most two, so a block's cannot overflow.
+pub struct Values {
+    sums: Line,
+    products: Line,
+}
+
+impl Values {
+    pub const ZERO: Self = Self { sums: Line::ZERO, products: Line([1.0; ROWS]) };
+
+    #[inline(always)]
+    pub fn lanes<S: Simd>(mut self) -> Line {
+        for i in 0..ROWS {
+            self.sums.0[i] -= ln::<S>(self.products.0[i]);
+        }
+        self.sums
+    }
+}
+
+/// The weighted scores. With `VALUE` it adds to `values`, and each weight must be zero or one.
+#[inline(always)]
+pub fn scores<S: Simd, T: Real, const VALUE: bool>(
+    predictors: &Line<T>,
+    [offsets, y, weights]: Rows,
+    values: &mut Values,
+) -> Line {
+    let mut scores = Line::ZERO;
+    for first in (0..ROWS).step_by(GROUP) {
+        let mut eta = [0.0; GROUP];
+        for (k, eta) in eta.iter_mut().enumerate() {
+            *eta = predictors.0[first + k].into() + offsets.0[first + k];
+        }
+        let small = decays::<S>(&eta);
+        for k in 0..GROUP {
+            let i = first + k;
+            let (base, top) = if eta[k] > 0.0 { (eta[k], 1.0) } else { (0.0, small[k]) };
+            scores.0[i] = weights.0[i] * (y.0[i] - top / (1.0 + small[k]));
+            if VALUE {
+                values.sums.0[i] += weights.0[i] * (y.0[i] * eta[k] - base);
+                values.products.0[i] *= 1.0 + weights.0[i] * small[k];
+            }
+        }
+    }
+    scores
+}
+
+/// The same scores, in single precision throughout.
+#[inline(always)]
+pub fn rough_scores<S: Simd, T: Real>(
+    predictors: &Line<T>,
+    [offsets, y, weights]: Rows,
+) -> Line<T> {
+    let mut scores = *predictors;
+    for i in 0..ROWS {
+        let probability = rough_logistic::<S>(predictors.0[i].into() as f32 + offsets.0[i] as f32);
+        scores.0[i] = T::from(weights.0[i] as f32 * (y.0[i] as f32 - probability));
+    }
+    scores
+}
