@@ -202,12 +202,9 @@ store_masked <- function(x, mask, value, name) {
 # `<<-` may change only variables of the traced function itself.
 store_outside <- function(name, value, old) {
   owner <- parent.env(parent.frame())
-  while (is_local(owner) && !identical(owner, emptyenv()) && !exists(
-    name, owner, inherits = FALSE
-  )) {
-    owner <- parent.env(owner)
-  }
-  if (!is_local(owner) || identical(owner, emptyenv())) {
+  is_inside <- function(env) is_local(env) && !identical(env, emptyenv())
+  while (is_inside(owner) && !exists(name, owner, inherits = FALSE)) owner <- parent.env(owner)
+  if (!is_inside(owner)) {
     give_up("`<<-` changes `", name, "`, which lies outside the function")
   }
   force(value)

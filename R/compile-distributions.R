@@ -2,24 +2,18 @@
 
 # nolint start: object_name_linter.
 
+tail_options <- list(lower.tail = TRUE, log.p = FALSE)
+
 # The formula gives the tail's log, unless `direct` says that it gives the tail.
 tail_rule <- function(formula, direct = FALSE) {
-  elementwise_rule(formula, list(
-    lower.tail = TRUE, log.p = FALSE
-  ), function(read, values, options) {
+  elementwise_rule(formula, tail_options, function(read, values, options) {
     value <- do.call(read, c(values, lower = options$lower.tail))
-    if (!direct) {
-      from_log(value, options$log.p)
-    } else {
-      if (options$log.p) record("log", value) else value
-    }
+    if (direct && options$log.p) record("log", value) else from_log(value, direct || options$log.p)
   })
 }
 
 quantile_rule <- function(formula) {
-  elementwise_rule(formula, list(
-    lower.tail = TRUE, log.p = FALSE
-  ), function(read, values, options) {
+  elementwise_rule(formula, tail_options, function(read, values, options) {
     values$p <- from_log(values$p, !options$log.p)
     if (!options$lower.tail) values$p <- record("-", 1, values$p)
     do.call(read, values)

@@ -90,19 +90,15 @@ reads_its_call <- function(f, name) {
   if (typeof(f) != "closure" || is_users(f) || !is.null(find_rule(f, name))) {
     return(FALSE)
   }
-  any(
-    c(
-      "match.call", "sys.call", "eval", "eval.parent", "parent.frame", "enquo", "enquos"
-    ) %in% all.names(body(f))
-  )
+  readers <- c("match.call", "sys.call", "eval", "eval.parent", "parent.frame", "enquo", "enquos")
+  any(readers %in% all.names(body(f)))
 }
 
 # The rule of a function, with its `name`, or NULL. The likely name is tried first.
 find_rule <- function(f, name) {
   if (isS4(f) && methods::is(f, "standardGeneric")) {
-    own <- get0(as.character(f@generic), baseenv()) %||% get0(
-      as.character(f@generic), asNamespace("stats")
-    )
+    generic <- as.character(f@generic)
+    own <- get0(generic, baseenv()) %||% get0(generic, asNamespace("stats"))
     return(
       if (f@package %in% c("base", "stats", "Matrix") && !is.null(own)) find_rule(own, f@generic)
     )

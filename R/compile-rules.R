@@ -78,11 +78,8 @@ structure_rules <- function() {
   as_numbers <- function(x, ...) if (is.list(x)) unlist(x, use.names = FALSE) else as.vector(x)
   like_numbers <- list(lift = function(f, name) {
     function(x, ...) {
-      if (is.complex(x) && !is_truth(x)) {
-        f(Re(x), ...)
-      } else {
-        if (is.complex(x)) f(Re(x) > 0, ...) else f(x, ...)
-      }
+      if (is.complex(x)) x <- if (is_truth(x)) Re(x) > 0 else Re(x)
+      f(x, ...)
     }
   })
   c(

@@ -101,8 +101,8 @@ summary_rules <- function() {
     }),
     `stats::sd` = defined_as(function(x) sqrt(stats::var(as.vector(x)))),
     `stats::weighted.mean` = defined_as(function(x, w = rep(1, length(x))) sum(x * w) / sum(w)),
-    `stats::filter` = defined_as(function(x, filter, method = "convolution", sides = 2, init = 0 *
-      filter) {
+    `stats::filter` = defined_as(function(x, filter, method = "convolution", sides = 2,
+                                          init = 0 * filter) {
       count <- length(filter)
       if (NCOL(x) > 1) give_up_on("filter", "has a rule for one series only")
       if (!startsWith("recursive", method)) {

@@ -88,8 +88,8 @@ are_traced <- function(names, env) {
   for (name in unique(names)) {
     value <- tryCatch(if (name == "...") eval(quote(list(...)), env) else get0(name, env),
                       error = function(e) NULL)
-    if (if (is.function(value)) is_rewritten(value) &&
-          is_local(environment(value)) else is_traced(value)) {
+    is_inner <- is.function(value) && is_rewritten(value) && is_local(environment(value))
+    if (is_inner || (!is.function(value) && is_traced(value))) {
       return(TRUE)
     }
   }

@@ -94,8 +94,10 @@ ngrps.atune_fit <- function(object, ...) {
 ngrps.default <- function(object, ...) {
   home <- if (inherits(object, "stanreg")) {
     "rstanarm"
+  } else if (inherits(object, "brmsfit")) {
+    "brms"
   } else {
-    if (inherits(object, "brmsfit")) "brms" else "lme4"
+    "lme4"
   }
   check_installed(home, "`ngrps()` of this object")
   do.call(getExportedValue(home, "ngrps"), list(object, ...), envir = baseenv())

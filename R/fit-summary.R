@@ -27,9 +27,8 @@ summary.atune_fit <- function(object, ..., quantiles = probs, probs = c(0.05, 0.
   ends <- function(x) posterior::quantile2(if (anyNA(x)) NA_real_ else x, quantiles, na.rm = TRUE)
   measures <- list(...)
   labels <- names(measures) %||% character(length(measures))
-  odd <- labels[vapply(
-    measures, function(x) is.numeric(x) || is.logical(x), NA
-  ) & labels != ".cores"]
+  is_value <- vapply(measures, function(x) is.numeric(x) || is.logical(x), NA)
+  odd <- labels[is_value & labels != ".cores"]
   if (length(odd)) warn_unused(odd, "since it is neither a measure nor an argument of `summary()`")
   measures[labels %in% odd] <- NULL
   if (!length(measures)) {

@@ -40,6 +40,7 @@ tuned_settings <- function(fit) {
   )
   record <- fit_record(fit)
   sampler <- record$settings$sampler
+  as_text <- function(x) if (length(x)) toString(x) else NA_character_
   by_chain(fit, function(chain) {
     tuning <- chain$tuning
     c(
@@ -49,12 +50,10 @@ tuned_settings <- function(fit) {
         integrator = tuning[["integrator"]] %||% switch(
           sampler$kind, auto = "saia3", paper = sampler$integrator, NA_character_
         ),
-        steps = if (length(tuning$steps)) toString(tuning$steps) else NA_character_,
+        steps = as_text(tuning$steps),
         warmup = sum(tuning$stages$iterations),
         acceptance = mean(chain$stats$acceptance),
-        drivers = if (length(tuning$drivers)) toString(
-          record$model$parameters[unique(tuning$drivers)]
-        ) else NA_character_
+        drivers = as_text(record$model$parameters[unique(tuning$drivers)])
       )
     )
   })

@@ -131,8 +131,7 @@ check_support <- function(terms, rows, likelihood) {
   )
   if (anyDuplicated(columns)) {
     warn_data("Several terms have ", columns[anyDuplicated(columns)],
-              ", so only the prior tells them ",
-              "apart. Begin the later ones with `0 +`.")
+              ", so only the prior tells them apart. Begin the later ones with `0 +`.")
   }
 }
 
@@ -186,11 +185,8 @@ group_shifts <- function(term, draws, allows_new) {
   width <- length(term$names)
   one_draw <- function(i) {
     root <- chol(correlation_matrix(draws[i, term$correlations], width))
-    c(
-      matrix(
-        stats::rnorm(length(fresh) * width), ncol = width
-      ) %*% root %*% diag(draws[i, term$sds], width)
-    )
+    standard <- matrix(stats::rnorm(length(fresh) * width), ncol = width)
+    c(standard %*% root %*% diag(draws[i, term$sds], width))
   }
   new <- if (length(fresh)) do.call(rbind, lapply(seq_len(nrow(draws)), one_draw))
   old_level <- match(term$keys, term$known)

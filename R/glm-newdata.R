@@ -7,12 +7,8 @@ new_design <- function(recipe, likelihood, newdata, needs, offset = NULL, groups
   calls <- as.list(attr(recipe$terms, "predvars"))[-1]
   value <- function(k) new_variable(recipe, source, k, calls[[k]], names(recipe$variables)[k])
   terms <- stats::delete.response(recipe[["fixed"]] %||% recipe$terms)
-  names <- unique(
-    c(
-      variable_names(terms),
-      unlist(lapply(groups, function(term) c(variable_names(term$terms), term$factors)))
-    )
-  )
+  of_group <- function(term) c(variable_names(term$terms), term$factors)
+  names <- unique(c(variable_names(terms), unlist(lapply(groups, of_group))))
   replaced <- if (!is.null(offset)) names[attr(terms, "offset")]
   frame <- lapply(names, function(name) {
     if (name %in% replaced) numeric(nrow(newdata)) else value(match(name, names(recipe$variables)))

@@ -31,9 +31,8 @@ tidy.atune_fit <- function(x, effects = c("fixed", "ran_pars"), conf.int = FALSE
   kept <- which(
     table$effect %in% c(effects, if ("auxiliary" %in% effects && length(terms)) "ran_pars")
   )
-  table <- table[kept, c(
-    if (length(terms)) c("effect", "group", if ("ran_vals" %in% effects) "level"), "term"
-  ), drop = FALSE]
+  roles <- if (length(terms)) c("effect", "group", if ("ran_vals" %in% effects) "level")
+  table <- table[kept, c(roles, "term"), drop = FALSE]
   draws <- pooled_draws(x, kept)
   ratios <- check_flag(exponentiate, "exponentiate") &
     kept %in% coefficient_columns(record$model, coda::nvar(x))

@@ -15,13 +15,13 @@ new_blocks_model <- function(blocks, lower, upper, fields) {
   radius <- function(block, name) {
     rep(if (block$kind != "real" && length(block$dim) == 2) block$dim[1]^-0.5 else 2, block$free)
   }
-  model <- do.call(new_model, quote = TRUE, c(fields, list(
-    kind = "blocks", label = "R functions", parameters = make.unique(all_of(coordinates)),
+  do.call(new_model, quote = TRUE, c(fields, list(
+    kind = c("blocks", "custom"), label = "R functions",
+    parameters = make.unique(all_of(coordinates)),
     lower = all_of(function(block, name) block$lower),
     upper = all_of(function(block, name) block$upper), start_radius = all_of(radius),
     blocks = blocks
   )))
-  `class<-`(model, append(class(model), "atune_custom", 1))
 }
 
 block_columns <- function(model) unlist(lapply(model$blocks, `[[`, "columns"), use.names = FALSE)
@@ -107,9 +107,8 @@ reported_values.atune_blocks <- function(model, values) {
     if (block$kind == "real") {
       return(own)
     }
-    matrix(
-      constrain(block, t(own)), nrow(own), byrow = TRUE
-    )[, seq_along(block$columns), drop = FALSE]
+    made <- matrix(constrain(block, t(own)), nrow(own), byrow = TRUE)
+    made[, seq_along(block$columns), drop = FALSE]
   }
   own <- `colnames<-`(do.call(cbind, lapply(model$blocks, elements)), block_columns(model))
   with_derived(model, values, own)

@@ -1,12 +1,13 @@
 # What a model is, and all that may differ between its kinds. A kind answers these generics in its
 # own files, and no other file knows its name.
 
+# `kind` may be followed by the kind that it builds on.
 # Random starts are uniform within `start_radius` of `start_centre`, in unconstrained coordinates.
 new_model <- function(kind, label, parameters, ..., lower = -Inf, upper = Inf,
                       start_centre = 0, start_radius = 2) {
   each <- function(x) rep_len(as.double(x), length(parameters))
   fields <- list(
-    format = saved_format, kind = kind, label = label, parameters = parameters,
+    format = saved_format, kind = kind[1], label = label, parameters = parameters,
     lower = each(lower), upper = each(upper),
     start_centre = each(start_centre), start_radius = each(start_radius), ...
   )

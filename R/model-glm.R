@@ -20,14 +20,15 @@
 #' Syntax that belongs to other packages, such as `s()`, `Surv()` or `y | trials(n)`, is refused.
 #'
 #' @section Default priors:
-#' Let `s` be the response's standard deviation for the Gaussian family, and 1 otherwise. Means and
-#' standard deviations are weighted. [rstantools::prior_summary()] shows the result.
+#' Let `s` be the response's standard deviation for the Gaussian and Student t families, and 1
+#' otherwise. Means and standard deviations are weighted. [rstantools::prior_summary()] shows the
+#' result.
 #'
 #' * A coefficient is normal with mean 0 and standard deviation `2.5 * s / sd(x)`. Where the other
 #'   columns explain nearly all of `x`, as with powers of a year, `sd(x)` is at most five times that
 #'   of the part they leave. That takes five rows per coefficient. Without an intercept, `s` grows
 #'   to cover the response's mean.
-#' * The linear predictor at the predictors' means is normal. For the Gaussian family it has the
+#' * The linear predictor at the predictors' means is normal. For those two families it has the
 #'   response's mean and the standard deviation `2.5 * s`. Otherwise it has mean 0, and the standard
 #'   deviation is 2.5 or the size of the mean response on the link scale, whichever is more.
 #' * `sigma` is exponential with mean `s`, times the root of the mean weight.

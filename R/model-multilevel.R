@@ -36,9 +36,7 @@ new_multilevel <- function(fields, groups, prior_sd, prior_cor) {
   )
   fields$anchor_start <- start
   fields$prior_cor <- prior_cor
-  model <- do.call(new_model, c(kind = "multilevel", fields), quote = TRUE)
-  class(model) <- append(class(model), "atune_glm", 1)
-  anchored(model)
+  anchored(do.call(new_model, c(list(kind = c("multilevel", "glm")), fields), quote = TRUE))
 }
 
 anchored <- function(model) {

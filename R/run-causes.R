@@ -25,9 +25,9 @@ density_problems <- function(model, settings, draws, problems) {
   last <- draws[nrow(draws), ]
   c(
     sign = if (troubled || cornered) sign_problem(spec, settings, last),
-    rough = if (length(problems) && !has_gradient(spec)) rough_problem(
-      spec, last, pmin(spreads, room)
-    )
+    rough = if (length(problems) && !has_gradient(spec)) {
+      rough_problem(spec, last, pmin(spreads, room))
+    }
   )
 }
 

@@ -11,7 +11,7 @@ check_memory <- function(model, settings, draws, chains, cores) {
   # Counts of doubles at the peak, with the copies that cross to R.
   needs <- 8 * c(
     draws = 3 * draws * chains * (dim + 9),
-    matrices = side^2 * (12 * workers + 4 * chains),
+    matrices = side^2 * (12 * workers + 6 * chains),
     warmup = dim * (10 * window * workers + 50 * chains),
     data = model_traits(model)$data_size
   )

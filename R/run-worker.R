@@ -85,9 +85,7 @@ work <- function(job) {
     }, job$requests, runs, wanted)
     outcome <- run_here(job, observe)
     runs <- Map(extend_run, runs, outcome$results)
-    failed <- !is.null(outcome$condition) || !all(
-      vapply(runs, function(run) is.null(run$failure), NA)
-    )
+    failed <- !is.null(outcome$condition) || any(lengths(lapply(runs, `[[`, "failure")) > 0)
     if (failed || part == parts || !observe(rep(2, length(runs)))) break
     publish(sprintf("%s-%02d.rds", job$file, part), function(file) {
       saveRDS(outcome$results, file, compress = FALSE)

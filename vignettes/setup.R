@@ -1,4 +1,5 @@
-# What the vignettes share. The files in results/ come from inst/benchmarks/case-studies.R.
+# What the vignettes share. The files in results/ come from inst/benchmarks/, but for the
+# paper's own figures in published.csv.
 
 knitr::opts_chunk$set(collapse = TRUE, comment = "#>", fig.width = 7, fig.height = 4)
 options(digits = 3, width = 100)
@@ -9,18 +10,24 @@ by_measure <- function(table, column) {
   tapply(table[[column]], in_order, identity)
 }
 
-# Bars of relative efficiency against the table's first sampler, which stands at one.
+# Bars of ratios on a log scale, which rise or fall from one. Returns their places.
+log_bars <- function(ratios, colours, limits, ...) {
+  at <- barplot(
+    log10(ratios), beside = TRUE, col = colours, border = NA, axes = FALSE, ylim = log10(limits), ...
+  )
+  ticks <- c(0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300)
+  axis(2, log10(ticks), ticks, las = 1)
+  abline(h = 0)
+  at
+}
+
+# Relative efficiency against the table's first sampler.
 plot_relative <- function(table, title, limits, key = TRUE) {
   ratios <- by_measure(table, "ref")[-1, , drop = FALSE]
   colours <- hcl.colors(nrow(ratios), "Dark 3")
-  barplot(
-    log10(ratios), beside = TRUE, col = colours, border = NA, main = title, axes = FALSE,
-    ylim = log10(limits) + c(-0.05, 0.45 * diff(log10(limits))),
-    ylab = paste("Efficiency over", table$sampler[1]),
-    names.arg = sub("_case", "", colnames(ratios))
+  log_bars(
+    ratios, colours, limits * c(0.9, (limits[2] / limits[1])^0.45), main = title,
+    ylab = paste("Efficiency over", table$sampler[1]), names.arg = sub("_case", "", colnames(ratios))
   )
-  ticks <- c(0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
-  axis(2, log10(ticks), ticks, las = 1)
-  abline(h = 0)
   if (key) legend("topleft", rownames(ratios), fill = colours, border = NA, bty = "n")
 }

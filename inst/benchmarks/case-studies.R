@@ -29,13 +29,13 @@ against_nuts <- function(data, sd, program) {
   stan <- rstan::sampling(program, logistic_stan_data(data, sd), chains = 10, iter = 2500,
                           warmup = 1000, seed = 1, refresh = 0)
   nuts <- do.call(rbind, rstan::get_sampler_params(stan, inc_warmup = FALSE))
-  hmc <- run(sampler_hmc())
+  hmc <- run(sampler_hmc(steps = 1))
   step <- mean(unlist(tuned_settings(hmc)[c("step_lower", "step_upper")]))
   steps <- mean(nuts[, "n_leapfrog__"]) * mean(nuts[, "stepsize__"]) / step
   efficiencies(list(
-    rstan = stan, `AT-GHMC` = run(sampler_ghmc()), `AT-HMC` = hmc,
+    rstan = stan, `AT-GHMC` = run(sampler_ghmc(steps = 1)), `AT-HMC` = hmc,
     `HMC, NUTS length` = run(sampler_hmc(steps = seq_len(max(1, round(2 * steps - 1))))),
-    default = run(sampler_auto(), 1500)
+    `AT-GHMC, steps by rule` = run(sampler_ghmc()), default = run(sampler_auto(), 1500)
   ))
 }
 
@@ -54,23 +54,18 @@ adhesion <- function() {
   density <- simulate_cell_adhesion(seed = 1)
   truth <- c(nu = 0.48, m = 3, sigma = 0.1, r_w = 0.5)
   lapply(list(three = 0.5, four = NULL), function(r_w) {
-    run <- function(sampler, draws) {
-      observe_run(
-        atune(model_cell_adhesion(density, r_w), draws, sampler = sampler, seed = 1, cores = 2)
-      )
-    }
-    default <- run(sampler_auto(), 1000)
-    table <- as.data.frame(summary(default$value))
-    recovery <- cbind(
-      table[c("variable", "mean", "sd", "q5", "q95", "rhat")], truth = truth[table$variable]
-    )
-    show_table(cbind(recovery, seconds = default$seconds))
+    model <- model_cell_adhesion(density, r_w)
+    run <- function(sampler, draws) quietly(atune(model, draws, sampler = sampler, seed = 1))
     fits <- list(
-      `random walk` = run(sampler_random_walk(), 10000)$value,
-      `AT-GHMC` = run(sampler_ghmc(frequencies = FALSE, steps = 1), 2500)$value,
-      `AT-HMC` = run(sampler_hmc(frequencies = FALSE, steps = 1), 2500)$value,
-      default = default$value
+      `isotropic walk` = run(sampler_random_walk(isotropic = TRUE), 40000),
+      `AT-GHMC` = run(sampler_ghmc(frequencies = FALSE, steps = 1), 2500),
+      `AT-HMC` = run(sampler_hmc(frequencies = FALSE, steps = 1), 2500),
+      `adaptive walk` = run(sampler_random_walk(), 10000), default = run(sampler_auto(), 1000)
     )
+    recovery <- do.call(rbind, c(make.row.names = FALSE, Map(function(fit, sampler) {
+      table <- as.data.frame(summary(fit))[c("variable", "mean", "sd", "q5", "q95", "rhat")]
+      cbind(sampler, table, truth = unname(truth[table$variable]))
+    }, fits, names(fits))))
     list(recovery = recovery, efficiency = efficiencies(fits, cost = "seconds", window = 5000))
   })
 }

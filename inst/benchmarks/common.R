@@ -2,6 +2,8 @@
 
 library(atune)
 
+`%||%` <- function(x, y) if (is.null(x)) y else x
+
 # The command line's nth argument.
 argument <- function(n, default = stop("Too few arguments. See the top of this script.")) {
   given <- commandArgs(trailingOnly = TRUE)

@@ -1,4 +1,4 @@
-# The time of one gradient beside a plain alternative, and the share of a run spent outside it.
+# The time of one gradient beside a plain alternative.
 # Usage: Rscript gradients.R FOLDER. README.md describes the folder.
 
 source("common.R")
@@ -43,17 +43,3 @@ table <- data.frame(
   )
 )
 show_table(transform(table, ratio = other / ours))
-
-models <- list(
-  german = logistic_model(german), musk = logistic_model(logistic_data(folder, "musk")), sir = sir,
-  wishart = model_gaussian(wishart_precision(250))
-)
-show_table(do.call(rbind, Map(function(model, name) {
-  fit <- atune(model, seed = 1)
-  seconds <- best_of(function() observe_run(atune(model, seed = 1))$seconds, 3)
-  inside <- 1e-6 * per_gradient(model, coef(fit)) * sum(gradient_counts(fit)[-1])
-  check <- best_of(function() {
-    observe_run(atune:::health_problems(atune:::sampled_values(fit), attr(fit, "atune")))$seconds
-  })
-  data.frame(name, seconds, outside_gradient = 1 - inside / seconds, health_check = check / seconds)
-}, models, names(models))))

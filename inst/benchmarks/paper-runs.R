@@ -4,7 +4,7 @@
 # each parameter a single mode. The slowest come first.
 paper_gaussian <- function(dim) {
   values <- rev(eigen(wishart_precision(dim), TRUE, only.values = TRUE)$values)
-  list(model = atune::model_gaussian(values), steps = "1", chains = 4, most = 6000, gaussian = TRUE)
+  list(model = atune::model_gaussian(values), chains = if (dim > 1000) 2 else 4, gaussian = TRUE)
 }
 
 # `steps` is the paper's choice. A run ends at `most` draws, even if it has not converged.
@@ -61,33 +61,35 @@ whole_costs <- function(target, sampler) {
 }
 
 # With one step per draw, the paper asks only that the mean PSRF be below 1.01. Even so the draws
-# of all chains would not fit in memory. So thinned chains find the point of convergence, and whole
-# ones are then judged one by one: the first on all modes, the others on the ten slowest.
-gaussian_costs <- function(target, sampler) {
+# of all chains would not fit in memory. So ten thinned chains find the point of convergence. Long
+# trajectories are dear, and get half the chains and about a million gradients for each.
+gaussian_length <- function(target, sampler, run) {
   window <- max(1000, length(target$model$parameters))
+  if (length(sampler$steps) > 1) {
+    draws <- max(window + 200, 1e6 %/% (3 * mean(sampler$steps)))
+    return(list(draws = draws, chains = target$chains / 2, converged_at = NA))
+  }
+  thinned <- function(draws) run(draws, 10, thin = 50)
+  point <- 50 * run_past_convergence(thinned, window / 50, 4000, mean)$converged_at
+  list(draws = min(point + window, 2e5, na.rm = TRUE), chains = target$chains, converged_at = point)
+}
+
+# Chains are judged one by one: the first on all modes, the others on the ten slowest.
+gaussian_costs <- function(target, sampler) {
   run <- function(draws, chains, seed = 1, thin = 1) {
     atune::atune(target$model, draws, 1000, chains, sampler, seed = seed, thin = thin)
   }
-  single <- length(sampler$steps) == 1
-  thin <- if (single) 50 else 1
-  pilot <- if (single) {
-    run_past_convergence(function(draws) run(draws, 10, thin = thin), window / thin, 4000, mean)
-  } else {
-    run_past_convergence(function(draws) run(draws, target$chains), window, target$most)
+  size <- gaussian_length(target, sampler, run)
+  slowest <- 0
+  for (chain in rev(seq_len(size$chains))) {
+    fit <- observe_run(run(size$draws, 1, seed = chain))$value
+    x <- unclass(fit[[1]])[, if (chain == 1) TRUE else 1:10]
+    ess <- vapply(seq_len(ncol(x)), function(j) coda::effectiveSize(x[, j]), 0)
+    slowest <- slowest + ess[1:10] / size$chains
   }
-  draws <- min(thin * pilot$converged_at + window, thin * coda::niter(pilot$fit), na.rm = TRUE)
-  judged <- lapply(seq_len(target$chains), function(i) {
-    chain <- if (single) observe_run(run(draws, 1, seed = i))$value[[1]] else pilot$fit[[i]]
-    x <- unclass(chain)[seq_len(draws), if (i == 1) TRUE else 1:10]
-    ess <- apply(x, 2, coda::effectiveSize)
-    list(slowest = ess[1:10], others = if (i == 1) c(mean(ess), atune:::multi_ess(x)))
-  })
-  lowest <- min(rowMeans(sapply(judged, `[[`, "slowest")))
-  each <- atune::gradient_counts(pilot$fit)$sampling[1] / (thin * coda::niter(pilot$fit))
-  list(
-    fit = pilot$fit, converged_at = thin * pilot$converged_at,
-    costs = each * draws / c(lowest, judged[[1]]$others, NA)
-  )
+  ess <- c(min(slowest), mean(ess), atune:::multi_ess(x), NA)
+  costs <- atune::gradient_counts(fit)$sampling / ess
+  list(fit = fit, converged_at = size$converged_at, costs = costs)
 }
 
 # Production gradients per minESS, meanESS and multiESS, and all gradients per worst-case ESS.

@@ -36,7 +36,7 @@ runs <- rbind(
   grid("lengths", "Banana", c("1", "D", "2, 5, 7", "5D", "6D"), noises),
   untuned("interval", c("German", "Musk"), c("2D/3", "D/3"), three_stage),
   untuned("interval", "G500", c("8D/3", "4D/3"), three_stage),
-  untuned("h_lower", c("German", "Musk"), c("2D/3", "D/3"), h_lower = c(0.95, 1.05)),
+  untuned("h_lower", c("German", "Musk"), c("2D/3", "D/3"), h_lower = c(0.95, 1, 1.05)),
   grid("sweep", c("German", "Musk"), "2D/3", "1", swept, seq(0.6, 1.4, 0.2)),
   grid("sweep", "G500", "8D/3", "1", swept, seq(0.6, 1.4, 0.2))
 )

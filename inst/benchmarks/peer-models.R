@@ -1,5 +1,5 @@
-# The cases of peers.R. Each has atune's model, and a function of the seed, chains and cores
-# for each peer. All take 1000 draws after 1000 of warm-up, unless a comment says otherwise.
+# The peers of peers.R. Each is a function of the seed and the number of chains, and takes 1000 draws
+# after 1000 of warm-up, unless a comment says otherwise.
 
 # The SIR solver has the tolerance and the limit of steps that atune has.
 stan_programs <- list(
@@ -12,10 +12,6 @@ stan_programs <- list(
       alpha ~ normal(0, scale); beta ~ normal(0, scale);
       y ~ bernoulli_logit_glm(X, alpha, beta);
     }",
-  gaussian = "
-    data { int D; matrix[D, D] P; }
-    parameters { vector[D] x; }
-    model { target += -0.5 * dot_product(x, P * x); }",
   sir = "
     functions {
       real[] rates(real t, real[] y, real[] theta, real[] x_r, int[] x_i) {
@@ -88,44 +84,57 @@ compile_stan <- function(name) {
   loaded_programs[[name]] <- compiled$model
 }
 
-stan_peers <- function(name, data) {
+stan_peers <- function(name, data, ...) {
   program <- compile_stan(name)
   rstan::sampling(program, data, chains = 1, iter = 1, algorithm = "Fixed_param", refresh = 0)
   run <- function(metric) {
-    function(seed, chains, cores) {
-      as.array(rstan::sampling(program, data, seed = seed, chains = chains, cores = cores,
-                               refresh = 0, control = list(metric = metric)))
+    function(seed, chains) {
+      as.array(rstan::sampling(
+        program, data, seed = seed, chains = chains, refresh = 0, control = list(metric = metric), ...
+      ))
     }
   }
-  list(rstan = run("diag_e"), rstan_dense = run("dense_e"))
+  list(rstan = run("diag_e"), `rstan, dense` = run("dense_e"))
 }
 
-logistic_case <- function(data, model) {
-  x <- as.matrix(data[names(data) != "y"])
+# Another version of atune needs a process of its own, and times itself there.
+earlier_peer <- function(make) {
+  library <- Sys.getenv("ATUNE_EARLIER")
+  run <- function(make, seed, chains) {
+    source("common.R")
+    model <- make()
+    atune::atune(atune::model_glm(am ~ wt, datasets::mtcars, stats::binomial()), seed = 1)
+    run <- observe_run(atune::atune(model, chains = chains, seed = seed))
+    structure(unclass(posterior::as_draws_array(run$value)), seconds = run$seconds)
+  }
+  earlier <- function(seed, chains) {
+    callr::r(run, list(make, seed, chains), libpath = c(library, .libPaths()))
+  }
+  if (nzchar(library)) list(earlier = earlier)
+}
+
+logistic_peers <- function(data) {
   loadNamespace("rstanarm")
   loadNamespace("MCMCpack")
-  mode <- logistic_mode(x, data$y)
-  unit <- rstanarm::normal(0, 1)
+  mode <- logistic_mode(as.matrix(data[names(data) != "y"]), data$y)
   # With the intercept as a plain column, rstanarm puts the same prior on it.
   ones <- cbind(one = 1, data)
-  peers <- c(stan_peers("logistic", logistic_stan_data(data)), list(
-    rstanarm = function(seed, chains, cores) {
+  c(stan_peers("logistic", logistic_stan_data(data)), list(
+    rstanarm = function(seed, chains) {
       as.array(rstanarm::stan_glm(
-        y ~ 0 + ., stats::binomial(), ones, prior = unit, mean_PPD = FALSE, seed = seed,
-        chains = chains, cores = cores, refresh = 0
+        y ~ 0 + ., stats::binomial(), ones, prior = rstanarm::normal(0, 1), mean_PPD = FALSE,
+        seed = seed, chains = chains, refresh = 0
       ))
     },
     # A random walk gets its default of 10,000 draws, a free start at the mode, and the proposal
     # size that theory advises.
-    MCMClogit = function(seed, chains, cores) {
-      draws <- parallel::mclapply(seq_len(chains), mc.cores = cores, function(chain) {
+    MCMClogit = function(seed, chains) {
+      coda::mcmc.list(lapply(seq_len(chains), function(chain) {
         MCMCpack::MCMClogit(y ~ ., data, B0 = 1, beta.start = mode,
                             tune = 2.38 / sqrt(ncol(data)), seed = 10 * seed + chain)
-      })
-      posterior::as_draws_array(coda::mcmc.list(draws))
+      }))
     }
   ))
-  list(model = model, peers = peers)
 }
 
 logistic_mode <- function(x, y) {

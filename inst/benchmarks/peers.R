@@ -1,81 +1,113 @@
-# Worst-case ESS per second of whole calls, beside rstan, rstanarm and MCMCpack.
-# Usage: Rscript peers.R FOLDER [CASE,CASE] [CORES,CORES]. README.md describes the folder.
+# Worst-case ESS per second of whole calls on one core, beside rstan, rstanarm and MCMCpack.
+# Usage: Rscript peers.R FOLDER ../../docs/performance.csv [CASE;CASE]
+#
+# README.md describes the folder. The rows of other cases in the file are kept. If ATUNE_EARLIER
+# names a library with another version of atune, that is a peer on the built-in flat models.
 
 source("common.R")
 source("peer-models.R")
 source("plain-models.R")
 source("equation-models.R")
+source("multilevel-models.R")
 
 folder <- argument(1)
-regression_case <- function(data) logistic_case(data, logistic_model(data))
+file <- argument(2)
+
+# A case has a `kind`, a `model` and `peers`. `columns` are ours in the peers' order, and `others`
+# names the peers that have other priors. In a `long` one all samplers take 2 chains, not 4.
+regression_case <- function(data, peers) {
+  all <- c(logistic_peers(data), earlier_peer(function() logistic_model(data)))
+  list(kind = "built-in", model = logistic_model(data), peers = all[names(all) %in% c(peers, "earlier")])
+}
 plain_case <- function(data, loop) {
-  list(model = plain_logistic(data, loop), peers = stan_peers("logistic", logistic_stan_data(data)))
+  peers <- stan_peers("logistic", logistic_stan_data(data))
+  list(kind = "plain R", model = plain_logistic(data, loop), peers = peers)
 }
-# In a long case some peer's run takes over five minutes. There all samplers take 2 chains, not 4,
-# and the peers one seed.
-cases <- list(
-  german = function() regression_case(logistic_data(folder, "german")),
-  musk = function() regression_case(logistic_data(folder, "musk")),
-  sir = function() {
-    list(model = model_sir(influenza$in_bed, 763), peers = stan_peers("sir", sir_stan_data()))
-  },
-  german_in_r = function() plain_case(logistic_data(folder, "german"), loop = FALSE),
-  german_loop = function() plain_case(logistic_data(folder, "german"), loop = TRUE),
-  schools = function() {
-    data <- posterior_files(folder, "eight_schools")$data
-    # Like the Stan program, it computes no derived values.
-    model <- plain_models$eight_schools(data)
-    model <- plain_model(model$log_density, model$parameters, lower = model$lower)
-    list(model = model, peers = stan_peers("schools", data[c("y", "sigma")]))
-  },
-  sir_in_r = function() {
-    built_in <- function(seed, chains, cores) {
-      atune(model_sir(influenza$in_bed, 763), chains = chains, seed = seed, cores = cores)
-    }
-    peers <- c(stan_peers("sir", sir_stan_data())["rstan"], model_sir = built_in)
-    list(model = plain_sir(), peers = peers)
-  },
-  lotka_volterra = function() {
-    data <- posterior_files(folder, "hudson")$data
-    list(model = plain_lotka_volterra(data), peers = stan_peers("lotka_volterra", data)["rstan"])
-  },
-  wishart = function() {
-    precision <- wishart_precision(250)
-    peers <- stan_peers("gaussian", list(D = 250, P = precision))
-    list(model = model_gaussian(precision), peers = peers, long = TRUE)
-  },
-  tall = function() c(regression_case(synthetic_logistic(1e5, 50)), long = TRUE)
-)
-chosen <- strsplit(argument(2, paste(names(cases), collapse = ",")), ",")[[1]]
-core_counts <- as.numeric(strsplit(argument(3, "1,2"), ",")[[1]])
-
-measure <- function(case, sample, seed, cores) {
-  chains <- if (isTRUE(case$long)) 2 else 4
-  gc()
-  run <- observe_run(suppressWarnings(sample(seed, chains, cores)))
-  draws <- posterior::as_draws_array(run$value)[, , seq_along(case$model$parameters)]
-  c(ess_table(draws), seconds = run$seconds)
+# Stan gets the non-centred form, which suits it. Neither computes derived values.
+hierarchy_case <- function(name, program, stan_data) {
+  data <- posterior_files(folder, name)$data
+  model <- hierarchical_models[[name]](data, FALSE)
+  list(
+    kind = "hierarchical", peers = stan_peers(program, stan_data(data)),
+    model = plain_model(model$log_density, model$parameters, lower = model$lower)
+  )
 }
-
-# For each sampler, a list of runs per number of cores. Samplers take turns, so that a slow spell
-# of the machine does not fall on one alone.
-run_case <- function(name, case) {
-  ours <- function(seed, chains, cores) {
-    atune(case$model, chains = chains, seed = seed, cores = cores)
+multilevel_case <- function(name) {
+  case <- stats::setNames(eval(multilevel_cases[[name]]), c("formula", "data", "family"))
+  model <- do.call(model_glm, case)
+  peers <- stan_peers("multilevel", multilevel_stan_data(model), pars = multilevel_stan_names)
+  loadNamespace("rstanarm")
+  peers$rstanarm <- function(seed, chains) {
+    as.array(do.call(rstanarm::stan_glmer, c(case, seed = seed, chains = chains, refresh = 0)))
   }
+  list(
+    kind = "multilevel", make = function() do.call(model_glm, case), model = model, peers = peers,
+    columns = in_stan_order(model), others = "rstanarm"
+  )
+}
+
+stans <- c("rstan", "rstan, dense")
+cases <- list(
+  `German credit` = function() {
+    regression_case(logistic_data(folder, "german"), c(stans, "rstanarm", "MCMClogit"))
+  },
+  Musk = function() regression_case(logistic_data(folder, "musk"), c(stans, "rstanarm")),
+  `100,000 x 50` = function() c(regression_case(synthetic_logistic(1e5, 50), stans), long = TRUE),
+  SIR = function() {
+    make <- function() atune::model_sir(atune::influenza$in_bed, 763)
+    list(kind = "built-in", model = make(), peers = c(stan_peers("sir", sir_stan_data()), earlier_peer(make)))
+  },
+  `German credit in R` = function() plain_case(logistic_data(folder, "german"), loop = FALSE),
+  `German credit as a loop` = function() plain_case(logistic_data(folder, "german"), loop = TRUE),
+  `Item response` = function() {
+    answers <- synthetic_answers()
+    peers <- stan_peers("item_response", list(N = nrow(answers), K = ncol(answers), y = t(answers)))
+    list(kind = "plain R", model = plain_item_response(answers), peers = peers["rstan"])
+  },
+  `Eight schools` = function() {
+    hierarchy_case("eight_schools", "schools", function(data) data[c("y", "sigma")])
+  },
+  Radon = function() {
+    hierarchy_case("radon-intercepts", "plain", function(data) {
+      plain_stan_data("radon-intercepts", data, FALSE)
+    })
+  },
+  sleepstudy = function() multilevel_case("sleepstudy"),
+  cbpp = function() multilevel_case("cbpp"),
+  `SIR with deSolve` = function() {
+    list(kind = "equations", model = plain_sir(), peers = stan_peers("sir", sir_stan_data()))
+  },
+  `Lotka-Volterra` = function() {
+    data <- posterior_files(folder, "hudson")$data
+    peers <- stan_peers("lotka_volterra", data)["rstan"]
+    list(kind = "equations", model = plain_lotka_volterra(data), peers = peers)
+  }
+)
+
+measure <- function(case, sampler, sample, seed) {
+  gc()
+  run <- observe_run(suppressWarnings(sample(seed, if (isTRUE(case$long)) 2 else 4)))
+  draws <- posterior::as_draws_array(run$value)
+  columns <- case$columns %||% seq_along(case$model$parameters)
+  if (!sampler %in% case$others) {
+    draws <- draws[, , if (sampler == "atune") columns else seq_along(columns)]
+  }
+  c(ess_table(draws), seconds = attr(run$value, "seconds") %||% run$seconds)
+}
+
+# Samplers take turns, so that a slow spell of the machine does not fall on one alone. Each takes
+# five seeds, or as many as begin within 40 seconds.
+run_case <- function(name, case) {
+  make <- case$make %||% function() case$model
+  ours <- function(seed, chains) atune(make(), chains = chains, seed = seed)
   samplers <- c(atune = ours, case$peers)
-  runs <- lapply(samplers, function(sample) vector("list", length(core_counts)))
-  for (seed in 1:3) {
+  runs <- lapply(samplers, function(sample) list())
+  for (seed in 1:5) {
     for (sampler in names(samplers)) {
-      enough <- seed > 1 && sampler != "atune" &&
-        (isTRUE(case$long) || runs[[sampler]][[1]][[1]]$seconds > 300)
-      if (enough) next
-      for (i in seq_along(core_counts)) {
-        run <- measure(case, samplers[[sampler]], seed, core_counts[i])
-        message(name, ", ", sampler, ", seed ", seed, ", cores ", core_counts[i], ": ",
-                signif(run$seconds, 4), " s, ESS ", round(run$ess))
-        runs[[sampler]][[i]][[seed]] <- run
-      }
+      if (sum(vapply(runs[[sampler]], `[[`, 0, "seconds")) > 40) next
+      run <- measure(case, sampler, samplers[[sampler]], seed)
+      message(name, ", ", sampler, ": ", signif(run$seconds, 4), " s, ESS ", round(run$ess))
+      runs[[sampler]][[seed]] <- run
     }
   }
   runs
@@ -86,24 +118,25 @@ agree <- function(a, b) {
   isTRUE(all(near("mean", "mcse_mean"), near("sd", "mcse_sd")))
 }
 
-compare <- function(runs, ours) {
-  middle <- function(runs, f) median(vapply(runs, f, 0))
-  rate <- function(runs) middle(runs, function(run) run$ess / run$seconds)
-  agrees <- all(vapply(runs, agree, NA, ours[[1]]))
+compare <- function(sampler, runs, case) {
+  middle <- function(sampler, f) signif(median(vapply(runs[[sampler]], f, 0)), 3)
+  rate <- function(sampler) middle(sampler, function(run) run$ess / run$seconds)
   data.frame(
-    seeds = length(runs), seconds = middle(runs, function(run) run$seconds),
-    ess = middle(runs, function(run) run$ess), ess_per_second = rate(runs), agrees,
-    ratio = if (agrees) rate(ours) / rate(runs) else NA
+    sampler, seeds = length(runs[[sampler]]), seconds = middle(sampler, function(run) run$seconds),
+    ess = middle(sampler, function(run) run$ess), ess_per_second = rate(sampler),
+    agrees = if (sampler %in% case$others) NA else all(vapply(runs[[sampler]], agree, NA, runs$atune[[1]])),
+    ratio = signif(rate("atune") / rate(sampler), 3)
   )
 }
 
-for (name in chosen) {
-  runs <- run_case(name, cases[[name]]())
-  rows <- expand.grid(sampler = names(runs), i = seq_along(core_counts), stringsAsFactors = FALSE)
-  figures <- Map(
-    function(sampler, i) compare(runs[[sampler]][[i]], runs$atune[[i]]), rows$sampler, rows$i
-  )
-  show_table(cbind(
-    case = name, cores = core_counts[rows$i], rows["sampler"], do.call(rbind, figures)
-  ))
+# The first call of a process loads code, which no sampler is charged for.
+invisible(atune(model_glm(am ~ wt, mtcars, binomial()), seed = 1))
+for (name in strsplit(argument(3, paste(names(cases), collapse = ";")), ";")[[1]]) {
+  case <- cases[[name]]()
+  runs <- run_case(name, case)
+  rows <- cbind(kind = case$kind, case = name, do.call(rbind, lapply(names(runs), compare, runs, case)))
+  show_table(rows)
+  kept <- if (file.exists(file)) utils::read.csv(file)
+  rows <- rbind(kept[kept$case != name, ], rows)
+  utils::write.csv(rows[order(match(rows$case, names(cases))), ], file, row.names = FALSE)
 }

@@ -122,7 +122,8 @@ impl<T: Real> Sums<T> {
 #[inline(always)]
 pub fn project<S: Simd, T: Real>(simd: S, panel: &[Line<T>], line: Line<T>, sums: &mut [Sums<T>]) {
     let line = T::vectors::<S>(&line.0);
-    for (column, sums) in panel.iter().zip(sums) {
+    // A wide panel's last columns are those that the nearest cache still holds.
+    for (column, sums) in panel.iter().zip(sums).rev() {
         let mut local = *sums;
         let parts = T::vectors_mut::<S>(local.0.as_mut());
         for (i, (&a, &b)) in T::vectors::<S>(&column.0).iter().zip(line).enumerate() {

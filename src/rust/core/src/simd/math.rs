@@ -1,11 +1,9 @@
 //! Elementary functions without branches or calls, so that loops over them vectorise.
 //! Relative errors are below 1e-14, unless a function is called rough.
 
-use super::{fma, Simd};
+use super::{fma, Simd, ROWS};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-/// So many numbers keep the arithmetic units busy, and still fit in registers.
-pub const GROUP: usize = 16;
 /// Adding this leaves a number's nearest integer in the low bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 /// ln 2 in two parts. The first has few bits, so its multiples are exact.
@@ -76,33 +74,44 @@ pub fn exp<S: Simd>(x: f64) -> f64 {
 /// exp(-|x|) of each. Each operation runs over all numbers before the
 /// next begins, so that none waits for the last result.
 #[inline(always)]
-pub fn decays<S: Simd>(x: &[f64; GROUP]) -> [f64; GROUP] {
-    let (mut rest, mut scale) = ([0.0; GROUP], [0.0; GROUP]);
-    for i in 0..GROUP {
+pub fn decays<S: Simd>(x: &[f64; ROWS]) -> [f64; ROWS] {
+    let (mut rest, mut scale) = ([0.0; ROWS], [0.0; ROWS]);
+    for i in 0..ROWS {
         (rest[i], scale[i]) = reduced::<S>(-x[i].abs());
     }
     let terms: [f64; 12] = const { inverse_factorials() };
-    let mut sums = [terms[0]; GROUP];
-    for &term in &terms[1..] {
-        for i in 0..GROUP {
+    let mut sums = [terms[0]; ROWS];
+    // Unrolled, the loop would be put back into the order of the numbers.
+    for &term in std::hint::black_box(&terms[1..]) {
+        for i in 0..ROWS {
             sums[i] = fma::<S>(sums[i], rest[i], term);
         }
     }
-    std::array::from_fn(|i| fma::<S>(sums[i], rest[i], 1.0) * scale[i])
+    for i in 0..ROWS {
+        sums[i] = fma::<S>(sums[i], rest[i], 1.0) * scale[i];
+    }
+    sums
 }
 
 /// 1 / (1 + exp(-x)), to within 1e-6.
 #[inline(always)]
 pub fn rough_logistic<S: Simd>(x: f32) -> f32 {
     const ROUNDER: f32 = 1.5 * (1u32 << 23) as f32;
-    let fma = |a: f32, b: f32, c: f32| if S::IS_SCALAR { a * b + c } else { a.mul_add(b, c) };
+    #[inline(always)]
+    fn fma<S: Simd>(a: f32, b: f32, c: f32) -> f32 {
+        if S::IS_SCALAR {
+            a * b + c
+        } else {
+            a.mul_add(b, c)
+        }
+    }
     let x = if x > 30.0 { 30.0 } else { x };
     let x = if x < -30.0 { -30.0 } else { x };
-    let shifted = fma(x, -LOG2_E as f32, ROUNDER);
-    let r = fma(shifted - ROUNDER, -LN_2 as f32, -x);
+    let shifted = fma::<S>(x, -LOG2_E as f32, ROUNDER);
+    let r = fma::<S>(shifted - ROUNDER, -LN_2 as f32, -x);
     let scale = f32::from_bits(shifted.to_bits().wrapping_add(127) << 23);
-    let high = fma(fma(r, 1.0 / 120.0, 1.0 / 24.0), r * r, fma(r, 1.0 / 6.0, 0.5));
-    1.0 / fma(fma(high, r * r, r + 1.0), scale, 1.0)
+    let high = fma::<S>(fma::<S>(r, 1.0 / 120.0, 1.0 / 24.0), r * r, fma::<S>(r, 1.0 / 6.0, 0.5));
+    1.0 / fma::<S>(fma::<S>(high, r * r, r + 1.0), scale, 1.0)
 }
 
 /// ln(1 + x) for x in [0, 1].

@@ -156,24 +156,15 @@ impl<R: Row, T: Real, const VALUE: bool> Kernel for Pass<'_, R, T, VALUE> {
         let is_logit = R::IS_LOGIT && (table.is_plain || is_single);
         for index in panels.clone() {
             let panel = &design[index * sums.len()..][..sums.len()];
-            let (y, weights, offset) =
-                (&table.response[index], &table.weights[index], &offsets[index]);
+            let rows @ [offset, y, weights] =
+                [&offsets[index], &table.response[index], &table.weights[index]];
             let predictors = combine(simd, panel, coefficients);
             let (mut scores, mut extra) = (Line::ZERO, Line::ZERO);
             if is_logit && is_single {
-                project(
-                    simd,
-                    panel,
-                    logit::rough_scores::<S, T>(&predictors, [offset, y, weights]),
-                    sums,
-                );
+                project(simd, panel, logit::rough_scores::<S, T>(&predictors, rows), sums);
                 continue;
             } else if is_logit {
-                scores = logit::scores::<S, T, VALUE>(
-                    &predictors,
-                    [offset, y, weights],
-                    &mut logit_values,
-                );
+                scores = logit::scores::<S, T, VALUE>(&predictors, rows, &mut logit_values);
             } else {
                 for i in 0..ROWS {
                     let term = row.term::<S>(predictors.0[i].into() + offset.0[i], y.0[i]);

@@ -1,6 +1,6 @@
-//! A whole panel of the logit's rows at once, which is about twice as fast as row by row.
+//! A whole panel of the logit's rows at once, which is faster than row by row.
 
-use crate::simd::math::{decays, ln, rough_logistic, GROUP};
+use crate::simd::math::{decays, ln, rough_logistic};
 use crate::simd::{Line, Real, Simd, ROWS};
 
 /// A panel's offsets, responses and weights.
@@ -32,21 +32,17 @@ pub fn scores<S: Simd, T: Real, const VALUE: bool>(
     [offsets, y, weights]: Rows,
     values: &mut Values,
 ) -> Line {
-    let mut scores = Line::ZERO;
-    for first in (0..ROWS).step_by(GROUP) {
-        let mut eta = [0.0; GROUP];
-        for (k, eta) in eta.iter_mut().enumerate() {
-            *eta = predictors.0[first + k].into() + offsets.0[first + k];
-        }
-        let small = decays::<S>(&eta);
-        for k in 0..GROUP {
-            let i = first + k;
-            let (base, top) = if eta[k] > 0.0 { (eta[k], 1.0) } else { (0.0, small[k]) };
-            scores.0[i] = weights.0[i] * (y.0[i] - top / (1.0 + small[k]));
-            if VALUE {
-                values.sums.0[i] += weights.0[i] * (y.0[i] * eta[k] - base);
-                values.products.0[i] *= 1.0 + weights.0[i] * small[k];
-            }
+    let (mut eta, mut scores) = ([0.0; ROWS], Line::ZERO);
+    for (i, eta) in eta.iter_mut().enumerate() {
+        *eta = predictors.0[i].into() + offsets.0[i];
+    }
+    let small = decays::<S>(&eta);
+    for i in 0..ROWS {
+        let (base, top) = if eta[i] > 0.0 { (eta[i], 1.0) } else { (0.0, small[i]) };
+        scores.0[i] = weights.0[i] * (y.0[i] - top / (1.0 + small[i]));
+        if VALUE {
+            values.sums.0[i] += weights.0[i] * (y.0[i] * eta[i] - base);
+            values.products.0[i] *= 1.0 + weights.0[i] * small[i];
         }
     }
     scores
