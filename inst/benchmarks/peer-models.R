@@ -97,20 +97,21 @@ stan_peers <- function(name, data, ...) {
   list(rstan = run("diag_e"), `rstan, dense` = run("dense_e"))
 }
 
-# Another version of atune needs a process of its own, and times itself there.
-earlier_peer <- function(make) {
-  library <- Sys.getenv("ATUNE_EARLIER")
+# Another version of atune needs a process of its own. This one gets the same, to compare fairly.
+atune_versions <- function(make) {
   run <- function(make, seed, chains) {
     source("common.R")
     model <- make()
     atune::atune(atune::model_glm(am ~ wt, datasets::mtcars, stats::binomial()), seed = 1)
+    gc()
     run <- observe_run(atune::atune(model, chains = chains, seed = seed))
     structure(unclass(posterior::as_draws_array(run$value)), seconds = run$seconds)
   }
-  earlier <- function(seed, chains) {
-    callr::r(run, list(make, seed, chains), libpath = c(library, .libPaths()))
+  from <- function(library) {
+    function(seed, chains) callr::r(run, list(make, seed, chains), c(library, .libPaths()))
   }
-  if (nzchar(library)) list(earlier = earlier)
+  earlier <- Sys.getenv("ATUNE_EARLIER")
+  c(atune = from(NULL), earlier = if (nzchar(earlier)) from(earlier))
 }
 
 logistic_peers <- function(data) {

@@ -15,9 +15,11 @@ file <- argument(2)
 
 # A case has a `kind`, a `model` and `peers`. `columns` are ours in the peers' order, and `others`
 # names the peers that have other priors. In a `long` one all samplers take 2 chains, not 4.
+built_in_case <- function(make, peers) {
+  list(kind = "built-in", model = make(), peers = c(atune_versions(make), peers))
+}
 regression_case <- function(data, peers) {
-  all <- c(logistic_peers(data), earlier_peer(function() logistic_model(data)))
-  list(kind = "built-in", model = logistic_model(data), peers = all[names(all) %in% c(peers, "earlier")])
+  built_in_case(function() logistic_model(data), logistic_peers(data)[peers])
 }
 plain_case <- function(data, loop) {
   peers <- stan_peers("logistic", logistic_stan_data(data))
@@ -54,8 +56,7 @@ cases <- list(
   Musk = function() regression_case(logistic_data(folder, "musk"), c(stans, "rstanarm")),
   `100,000 x 50` = function() c(regression_case(synthetic_logistic(1e5, 50), stans), long = TRUE),
   SIR = function() {
-    make <- function() atune::model_sir(atune::influenza$in_bed, 763)
-    list(kind = "built-in", model = make(), peers = c(stan_peers("sir", sir_stan_data()), earlier_peer(make)))
+    built_in_case(function() model_sir(influenza$in_bed, 763), stan_peers("sir", sir_stan_data()))
   },
   `German credit in R` = function() plain_case(logistic_data(folder, "german"), loop = FALSE),
   `German credit as a loop` = function() plain_case(logistic_data(folder, "german"), loop = TRUE),
@@ -100,7 +101,7 @@ measure <- function(case, sampler, sample, seed) {
 run_case <- function(name, case) {
   make <- case$make %||% function() case$model
   ours <- function(seed, chains) atune(make(), chains = chains, seed = seed)
-  samplers <- c(atune = ours, case$peers)
+  samplers <- utils::modifyList(list(atune = ours), case$peers)
   runs <- lapply(samplers, function(sample) list())
   for (seed in 1:5) {
     for (sampler in names(samplers)) {

@@ -242,9 +242,7 @@ fn rust_solve_sir(token: Robj, model: Robj, beta: &[f64], gamma: &[f64]) -> List
         let epidemic = models::epidemic(&Spec::new(&model));
         let mut infected = vec![f64::NAN; beta.len() * epidemic.times.len()];
         for (draw, out) in infected.chunks_exact_mut(epidemic.times.len()).enumerate() {
-            epidemic.solve([beta[draw], gamma[draw]], epidemic.tolerance, |index, [log, ..]| {
-                out[index] = log.exp()
-            });
+            epidemic.infected([beta[draw], gamma[draw]], out);
         }
         Ok(infected)
     })

@@ -15,8 +15,6 @@ use std::ops::Range;
 use step::Step;
 pub use step::{Differentiable, State, System};
 
-/// The relative tolerance of a rough gradient.
-pub const ROUGH_TOLERANCE: f64 = 1e-4;
 /// A small system's solve fails once it has tried this many steps.
 const MOST_STEPS: usize = 2000;
 
@@ -33,6 +31,7 @@ impl<F: Fn(&[f64; N]) -> [f64; N], const N: usize> System for Small<F, N> {
         *rates = (self.rates)(y);
     }
 
+    #[inline(always)]
     fn allowed(&self, _: usize, size: f64) -> f64 {
         self.tolerance * (1.0 + size)
     }
@@ -54,6 +53,7 @@ impl<S: System<State = [f64; N]>, F: FnMut(usize, [f64; N]), const N: usize> Met
 
 /// Solves a small y' = rates(y) that is not stiff from time zero, and passes y to `observe` at each of
 /// the ascending `times`. The tolerance is both relative and absolute. Returns false if it fails.
+#[inline(always)]
 pub fn solve<const N: usize>(
     rates: impl Fn(&[f64; N]) -> [f64; N],
     start: [f64; N],

@@ -8,10 +8,13 @@ use super::passes::Passes;
 use super::routine::{Opaque, Worker};
 use super::steps::Code;
 use crate::linalg::add_scaled;
-use crate::ode::{Differentiable, Solver, State, System, ROUGH_TOLERANCE};
+use crate::ode::{Differentiable, Solver, State, System};
 use crate::target::Need;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
+
+/// The relative tolerance of a rough gradient.
+const ROUGH_TOLERANCE: f64 = 1e-4;
 
 pub struct Settings {
     /// In ascending order. The start holds at the first.
