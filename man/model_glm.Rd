@@ -79,14 +79,15 @@ Syntax that belongs to other packages, such as \code{s()}, \code{Surv()} or \cod
 
 \section{Default priors}{
 
-Let \code{s} be the response's standard deviation for the Gaussian family, and 1 otherwise. Means and
-standard deviations are weighted. \code{\link[rstantools:prior_summary]{rstantools::prior_summary()}} shows the result.
+Let \code{s} be the response's standard deviation for the Gaussian and Student t families, and 1
+otherwise. Means and standard deviations are weighted. \code{\link[rstantools:prior_summary]{rstantools::prior_summary()}} shows the
+result.
 \itemize{
 \item A coefficient is normal with mean 0 and standard deviation \code{2.5 * s / sd(x)}. Where the other
 columns explain nearly all of \code{x}, as with powers of a year, \code{sd(x)} is at most five times that
 of the part they leave. That takes five rows per coefficient. Without an intercept, \code{s} grows
 to cover the response's mean.
-\item The linear predictor at the predictors' means is normal. For the Gaussian family it has the
+\item The linear predictor at the predictors' means is normal. For those two families it has the
 response's mean and the standard deviation \code{2.5 * s}. Otherwise it has mean 0, and the standard
 deviation is 2.5 or the size of the mean response on the link scale, whichever is more.
 \item \code{sigma} is exponential with mean \code{s}, times the root of the mean weight.

@@ -35,7 +35,8 @@ A sampler for \code{\link[=atune]{atune()}}.
 Generalized Hamiltonian Monte Carlo with the s-AIA3 integrator, in a metric that warm-up learns
 from draws and gradients. Each draw is as many transitions as the slowest direction needs, so
 draws are about as informative as Stan's. A proposal with a large energy error is tried again
-with shorter steps.
+with shorter steps. On a nearly normal posterior, a chain moves exactly as the fitted normal
+would, and needs only one or two gradients per draw.
 }
 \details{
 Where that is slow, warm-up looks for the few parameters that set the widths of others, such as

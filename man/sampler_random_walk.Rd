@@ -4,18 +4,20 @@
 \alias{sampler_random_walk}
 \title{Adaptive random-walk Metropolis}
 \usage{
-sampler_random_walk(target_acceptance = 0.234, ...)
+sampler_random_walk(target_acceptance = 0.234, ..., isotropic = FALSE)
 }
 \arguments{
 \item{target_acceptance}{The acceptance rate that the proposal's size is tuned to.}
 
 \item{...}{Must be empty.}
+
+\item{isotropic}{\code{TRUE} learns only one size for all directions, as the paper's baseline has.}
 }
 \value{
 A sampler for \code{\link[=atune]{atune()}}.
 }
 \description{
-The paper's baseline, which uses no gradient. Warm-up learns the proposal's covariance, or its
+A baseline that uses no gradient. Warm-up learns the proposal's covariance, or its
 diagonal beyond 100 parameters. One draw is one proposal, so it needs many more draws than the
 other samplers.
 }

@@ -28,15 +28,16 @@ cases <- list(
   list(model_glm(mpg ~ wt + (wt | cyl), mtcars), sampler_auto()),
   list(model_glm(ordered(gear) ~ drat, mtcars, ordered_logistic()), sampler_auto()),
   list(blocks, sampler_auto()),
-  list(funnel, sampler_auto())
+  list(funnel, sampler_auto(), warmup = 1000),
+  list(model_glm(hp ~ wt + qsec, mtcars, poisson()), sampler_auto("dense"), warmup = 1000)
 )
 fixture <- suppressWarnings(lapply(cases, function(case) {
-  fit <- atune(
-    case[[1]], 5, if (identical(case[[1]], funnel)) 1000 else 100, 1, case[[2]], seed = 1
-  )
+  fit <- atune(case[[1]], 5, max(case$warmup, 100), 1, case[[2]], seed = 1)
   list(model = case[[1]], fit = fit, continued = as.matrix(sample_more(fit, 2)))
 }))
-stopifnot(!is.na(tuned_settings(fixture[[length(cases)]]$fit)$drivers))
+# The long warm-ups are there for states with learned coordinates and with a rotation.
+tuned <- lapply(utils::tail(fixture, 2), function(saved) tuned_settings(saved$fit))
+stopifnot(!is.na(tuned[[1]]$drivers), startsWith(tuned[[2]]$integrator, "rotation"))
 file <- sprintf("tests/testthat/fixtures/format-%d.rds", custom$format)
 stopifnot(!file.exists(file))
 saveRDS(fixture, file, compress = "xz")

@@ -1,10 +1,11 @@
 # The tables and plots of the vignette on the paper's benchmarks.
 
 read_runs <- function(file) {
-  utils::read.csv(file, comment.char = "#", colClasses = c(steps = "character", noise = "character"))
+  read.csv(file, comment.char = "#", colClasses = c(steps = "character", noise = "character"))
 }
 runs <- read_runs("results/benchmarks.csv")
-both <- list(ours = runs[runs$experiment == "lengths", ], paper = read_runs("results/published.csv"))
+published <- read_runs("results/published.csv")
+both <- list(ours = runs[runs$experiment == "lengths", ], paper = published)
 measures <- c(minESS = "min", meanESS = "mean", multiESS = "multi")
 targets <- c("G500", "G1000", "G2000", "German", "Musk", "Banana")
 dimensions <- stats::setNames(c(500, 1000, 2000, 25, 167, 2), targets)
@@ -44,9 +45,10 @@ worst_case_table <- function() {
 musk_table <- function() {
   rows <- runs[startsWith(runs$target, "Musk") & runs$steps == "2, 5, 7" & runs$noise == "tuned", ]
   cells <- lapply(split(rows, seq_len(nrow(rows))), beside, tuned(both$paper, "Musk"))
+  whose <- ifelse(rows$step == "paper", "the paper's,", "tuned,")
   data.frame(
     `Prior sd` = ifelse(rows$target == "Musk", 2.5, 10),
-    Step = paste0(ifelse(rows$step == "paper", "the paper's, ", "tuned, "), figure(rows$step_upper)),
+    Step = paste(whose, figure(rows$step_upper)),
     do.call(rbind, lapply(cells, as.data.frame)), check.names = FALSE
   )
 }
@@ -97,7 +99,7 @@ plot_ref <- function(ratio, targets, title, key = FALSE) {
 }
 
 mean_steps <- function(label, dim) {
-  most <- c(D = 1, `5D` = 5, `6D` = 6, `D/3` = 1 / 3, `2D/3` = 2 / 3, `4D/3` = 4 / 3, `8D/3` = 8 / 3)
+  most <- c(D = 3, `5D` = 15, `6D` = 18, `D/3` = 1, `2D/3` = 2, `4D/3` = 4, `8D/3` = 8) / 3
   ifelse(label == "1", 1, ifelse(label == "2, 5, 7", 14 / 3, (1 + floor(most[label] * dim)) / 2))
 }
 
@@ -111,7 +113,7 @@ with_key <- function(layout, panels, labels, colours, ...) {
 }
 
 plot_noise <- function(targets) {
-  noises <- c(ATune = "tuned", `0 to 0.1` = "0.1", `0 to 0.5` = "0.5", `0 to 0.9` = "0.9", HMC = "1")
+  noises <- c("tuned", "0.1", "0.5", "0.9", "1")
   colours <- c("black", hcl.colors(4, "Dark 3"))
   panel <- function(target, measure) {
     rows <- both$ours[both$ours$target == target, ]
@@ -128,12 +130,14 @@ plot_noise <- function(targets) {
     chosen <- tuned(both$ours, target)
     points(mean_steps(chosen$steps, 0), chosen[[measures[[measure]]]], cex = 2)
   }
-  panels <- function() for (target in targets) for (measure in names(measures)) panel(target, measure)
-  with_key(c(length(targets), 3), panels(), names(noises), colours)
+  labels <- c("ATune", paste("0 to", noises[2:4]), "HMC")
+  with_key(
+    c(length(targets), 3), Map(panel, rep(targets, each = 3), names(measures)), labels, colours
+  )
 }
 
 plot_sweep <- function(targets) {
-  published <- list(German = cbind(c(0.9, 0.8), c(28.8, 26.4)), Musk = cbind(8:9 / 10, c(249, 253)))
+  theirs <- list(German = cbind(c(0.9, 0.8), c(28.8, 26.4)), Musk = cbind(8:9 / 10, c(249, 253)))
   sweep <- runs[runs$experiment == "sweep", ]
   integrators <- unique(sweep$integrator)
   colours <- c("black", rep(hcl.colors(3, "Dark 3"), 2))
@@ -144,7 +148,7 @@ plot_sweep <- function(targets) {
     matplot(as.numeric(rownames(costs)), costs, type = "l", lty = dashes, lwd = 2, col = colours,
             log = "y", ylim = min(costs, na.rm = TRUE) * c(0.9, 4), main = target, xlab = "h / k",
             ylab = "Gradients per minESS")
-    points(published[[target]], pch = 4, cex = 1.5, lwd = 2)
+    points(theirs[[target]], pch = 4, cex = 1.5, lwd = 2)
   }
   with_key(c(1, length(targets)), lapply(targets, panel), integrators, colours, lty = dashes)
 }

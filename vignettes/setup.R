@@ -13,7 +13,8 @@ by_measure <- function(table, column) {
 # Bars of ratios on a log scale, which rise or fall from one. Returns their places.
 log_bars <- function(ratios, colours, limits, ...) {
   at <- barplot(
-    log10(ratios), beside = TRUE, col = colours, border = NA, axes = FALSE, ylim = log10(limits), ...
+    log10(ratios), ..., beside = TRUE, col = colours, border = NA, axes = FALSE,
+    ylim = log10(limits)
   )
   ticks <- c(0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300)
   axis(2, log10(ticks), ticks, las = 1)
@@ -27,7 +28,8 @@ plot_relative <- function(table, title, limits, key = TRUE) {
   colours <- hcl.colors(nrow(ratios), "Dark 3")
   log_bars(
     ratios, colours, limits * c(0.9, (limits[2] / limits[1])^0.45), main = title,
-    ylab = paste("Efficiency over", table$sampler[1]), names.arg = sub("_case", "", colnames(ratios))
+    ylab = paste("Efficiency over", table$sampler[1]),
+    names.arg = sub("_case", "", colnames(ratios))
   )
   if (key) legend("topleft", rownames(ratios), fill = colours, border = NA, bty = "n")
 }

@@ -1,5 +1,5 @@
-# Multilevel formulas on one core: `speed` beside lme4's point estimate, and `accuracy` beside a long
-# Stan run under the same priors.
+# Multilevel formulas on one core: `speed` beside lme4's point estimate, and `accuracy` beside a
+# long Stan run under the same priors.
 # Usage: Rscript multilevel.R [PART,PART] [NAME,NAME] [SEEDS]
 
 source("common.R")

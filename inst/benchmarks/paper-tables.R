@@ -23,7 +23,8 @@ swept <- c("vv", "bcss2", "me2", "saia2", "bcss3", "me3", "saia3")
 three_stage <- c("vv3", "bcss3", "me3", "saia3")
 # The lengths of the paper's HMC and GHMC, before it tunes them.
 untuned <- function(experiment, target, lengths, ...) {
-  rbind(grid(experiment, target, lengths[1], "1", ...), grid(experiment, target, lengths[2], "0.5", ...))
+  hmc <- grid(experiment, target, lengths[1], "1", ...)
+  rbind(hmc, grid(experiment, target, lengths[2], "0.5", ...))
 }
 runs <- rbind(
   grid("lengths", c("Musk", "Banana"), "2, 5, 7"),

@@ -1,5 +1,5 @@
-# The peers of peers.R. Each is a function of the seed and the number of chains, and takes 1000 draws
-# after 1000 of warm-up, unless a comment says otherwise.
+# The peers of peers.R. Each is a function of the seed and the number of chains, and takes 1000
+# draws after 1000 of warm-up, unless a comment says otherwise.
 
 # The SIR solver has the tolerance and the limit of steps that atune has.
 stan_programs <- list(
@@ -90,7 +90,8 @@ stan_peers <- function(name, data, ...) {
   run <- function(metric) {
     function(seed, chains) {
       as.array(rstan::sampling(
-        program, data, seed = seed, chains = chains, refresh = 0, control = list(metric = metric), ...
+        program, data, ..., seed = seed, chains = chains, refresh = 0,
+        control = list(metric = metric)
       ))
     }
   }

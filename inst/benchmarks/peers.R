@@ -122,11 +122,12 @@ agree <- function(a, b) {
 compare <- function(sampler, runs, case) {
   middle <- function(sampler, f) signif(median(vapply(runs[[sampler]], f, 0)), 3)
   rate <- function(sampler) middle(sampler, function(run) run$ess / run$seconds)
+  agrees <- NA
+  if (!sampler %in% case$others) agrees <- all(vapply(runs[[sampler]], agree, NA, runs$atune[[1]]))
   data.frame(
     sampler, seeds = length(runs[[sampler]]), seconds = middle(sampler, function(run) run$seconds),
     ess = middle(sampler, function(run) run$ess), ess_per_second = rate(sampler),
-    agrees = if (sampler %in% case$others) NA else all(vapply(runs[[sampler]], agree, NA, runs$atune[[1]])),
-    ratio = signif(rate("atune") / rate(sampler), 3)
+    agrees, ratio = signif(rate("atune") / rate(sampler), 3)
   )
 }
 
@@ -135,7 +136,8 @@ invisible(atune(model_glm(am ~ wt, mtcars, binomial()), seed = 1))
 for (name in strsplit(argument(3, paste(names(cases), collapse = ";")), ";")[[1]]) {
   case <- cases[[name]]()
   runs <- run_case(name, case)
-  rows <- cbind(kind = case$kind, case = name, do.call(rbind, lapply(names(runs), compare, runs, case)))
+  rows <- do.call(rbind, lapply(names(runs), compare, runs, case))
+  rows <- cbind(kind = case$kind, case = name, rows)
   show_table(rows)
   kept <- if (file.exists(file)) utils::read.csv(file)
   rows <- rbind(kept[kept$case != name, ], rows)

@@ -1,4 +1,4 @@
-# The share of a whole call that is spent outside the model's gradient, by sampling with Linux's perf.
+# The share of a whole call that is spent outside the model's gradient, by Linux's perf.
 # Usage: Rscript profile.R FOLDER. README.md describes the folder.
 #
 # Install atune with CARGO_PROFILE_RELEASE_DEBUG=line-tables-only first.

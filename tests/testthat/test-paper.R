@@ -55,8 +55,10 @@ test_that("German credit gives the paper's figures, and the reference posterior"
   for (case in list(list(sampler_ghmc(), 1.7), list(sampler_hmc(), 24.9))) {
     # One run's lowest ESS varies by a fifth.
     costs <- vapply(1:3, function(seed) {
-      model <- common$logistic_model(data, 10)
-      fit <- quick(model, draws = 2500, warmup = 1000, chains = 10, sampler = case[[1]], seed = seed)
+      fit <- quick(
+        common$logistic_model(data, 10), draws = 2500, warmup = 1000, chains = 10,
+        sampler = case[[1]], seed = seed
+      )
       steps <- colMeans(tuned_settings(fit)[c("step_lower", "step_upper")])
       expect_lt(max(abs(steps / c(0.111, 0.160) - 1)), 0.1)
       efficiency(fit, measures = "min")["min", "cost_per_ess"]
