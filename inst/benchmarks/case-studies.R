@@ -55,7 +55,12 @@ adhesion <- function() {
   truth <- c(nu = 0.48, m = 3, sigma = 0.1, r_w = 0.5)
   lapply(list(three = 0.5, four = NULL), function(r_w) {
     model <- model_cell_adhesion(density, r_w)
-    run <- function(sampler, draws) quietly(atune(model, draws, sampler = sampler, seed = 1))
+    run <- function(sampler, draws, seed = 1) {
+      quietly(atune(model, draws, sampler = sampler, seed = seed))
+    }
+    rate <- function(...) {
+      1 / efficiency(run(...), cost = "seconds", measures = "worst_case")$cost_per_ess
+    }
     fits <- list(
       `isotropic walk` = run(sampler_random_walk(isotropic = TRUE), 40000),
       `AT-GHMC` = run(sampler_ghmc(frequencies = FALSE, steps = 1), 2500),
@@ -66,7 +71,13 @@ adhesion <- function() {
       table <- as.data.frame(summary(fit))[c("variable", "mean", "sd", "q5", "q95", "rhat")]
       cbind(sampler, table, truth = unname(truth[table$variable]))
     }, fits, names(fits))))
-    list(recovery = recovery, efficiency = efficiencies(fits, cost = "seconds", window = 5000))
+    rates <- sapply(1:5, function(seed) {
+      c(default = rate(sampler_auto(), 1000, seed), walk = rate(sampler_random_walk(), 10000, seed))
+    })
+    list(
+      recovery = recovery, efficiency = efficiencies(fits, cost = "seconds", window = 5000),
+      rates = rates
+    )
   })
 }
 

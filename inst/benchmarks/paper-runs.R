@@ -70,8 +70,10 @@ gaussian_length <- function(target, sampler, run) {
     return(list(draws = draws, chains = target$chains / 2, converged_at = NA))
   }
   thinned <- function(draws) run(draws, 10, thin = 50)
-  point <- 50 * run_past_convergence(thinned, window / 50, 4000, mean)$converged_at
-  list(draws = min(point + window, 2e5, na.rm = TRUE), chains = target$chains, converged_at = point)
+  most <- min(2e5, 2e8 / length(target$model$parameters))
+  point <- 50 * run_past_convergence(thinned, window / 50, most / 50, mean)$converged_at
+  draws <- min(point + window, most, na.rm = TRUE)
+  list(draws = draws, chains = target$chains, converged_at = point)
 }
 
 # Chains are judged one by one: the first on all modes, the others on the ten slowest.

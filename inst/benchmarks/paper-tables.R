@@ -1,4 +1,4 @@
-# The paper's benchmark experiments, for the vignette `benchmarks`. They take about 80 minutes.
+# The paper's benchmark experiments, for the vignette `benchmarks`. They take 90 minutes and 16 GB.
 # Usage: Rscript paper-tables.R FOLDER ../../vignettes/results/benchmarks.csv [TARGET;TARGET]
 #
 # Each row is written as it ends, and rows that the file has are kept. So delete it to start afresh.

@@ -1,7 +1,8 @@
-//! The regression kernel's paths against each other.
+//! The built-in models' paths against each other.
 
 mod common;
 
+use atune_core::models::cell_adhesion::{CellAdhesion, Coefficients, Problem};
 use atune_core::models::glm::{family, Data, Glm};
 use atune_core::models::prior::Prior;
 use atune_core::random::{normals, stream};
@@ -84,5 +85,24 @@ fn the_logit_without_weights_is_the_sum_of_its_rows() {
         let sum =
             design.iter().zip(response).map(row).sum::<f64>() + Prior::normal(0.0, 1.0).at(slope).0;
         assert_near(results(&model, 1, &[slope])[1], sum, 1e-12 * sum.abs());
+    }
+}
+
+#[test]
+fn the_rough_adhesion_gradient_is_near_the_exact_one_however_stiff() {
+    let initial = (0..37).map(|j| 0.4 * (-(f64::from(j - 18) / 6.0).powi(2)).exp()).collect();
+    let problem = Problem { initial, cell_width: 0.24, times: vec![0.0, 1.0], attraction: 2.0 };
+    let observed = problem.solution(Coefficients { nu: 0.3, m: 2.0, r_w: 1.0 }).unwrap();
+    let priors = vec![Prior::gamma(1.0, 1e-9); 4];
+    let model = CellAdhesion { problem, observed, r_w: 0.5, priors, sensitivities: true };
+    for (nu, same) in [(0.5, false), (100.0, true)] {
+        let x = [nu, 3.0, 0.1, 0.5];
+        let [mut exact, mut rough] = [x; 2];
+        model.target(1).evaluate(&x, &mut exact).unwrap();
+        model.target(1).rough_gradient(&x, &mut rough).unwrap();
+        assert_eq!(rough == exact, same);
+        rough.iter().zip(exact).for_each(|(&rough, exact)| {
+            assert_near(rough, exact, 0.01 * exact.abs());
+        });
     }
 }

@@ -8,15 +8,15 @@ use super::prior::{add_priors, Prior};
 use crate::target::{Model, Target, Traits};
 use crate::Result;
 use dual::Dual;
-use scheme::Solver;
 pub use scheme::{Coefficients, Problem};
+use scheme::{Solver, ROUGH_STEP, STEP};
 use std::f64::consts::TAU;
 
 impl Problem {
     /// The density, cell by cell and then time by time. `None` if the solve fails.
     pub fn solution(&self, at: Coefficients) -> Option<Vec<f64>> {
         let mut values = Vec::new();
-        let solved = Solver::<1>::new(self)
+        let solved = Solver::<1>::new(self, STEP)
             .solve(at, |_, density| values.extend(density.iter().map(|u| u.value())));
         solved.then_some(values)
     }
@@ -65,8 +65,9 @@ impl Model for CellAdhesion {
     fn target(&self, _threads: usize) -> Box<dyn Target + '_> {
         Box::new(Evaluator {
             model: self,
-            plain: Solver::new(&self.problem),
-            sensitive: Solver::new(&self.problem),
+            plain: Solver::new(&self.problem, STEP),
+            sensitive: Solver::new(&self.problem, STEP),
+            rough: Solver::new(&self.problem, ROUGH_STEP),
         })
     }
 }
@@ -75,11 +76,20 @@ struct Evaluator<'a> {
     model: &'a CellAdhesion,
     plain: Solver<'a, 1>,
     sensitive: Solver<'a, 4>,
+    rough: Solver<'a, 4>,
 }
 
 impl Target for Evaluator<'_> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
         Ok(self.model.log_density(&mut self.sensitive, x, gradient))
+    }
+
+    fn rough_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
+        // A long step runs out of parts where a short one may not.
+        if self.model.log_density(&mut self.rough, x, gradient).is_finite() {
+            return Ok(());
+        }
+        self.gradient(x, gradient)
     }
 
     fn value(&mut self, x: &[f64], scratch: &mut [f64]) -> Result<f64> {
@@ -89,6 +99,7 @@ impl Target for Evaluator<'_> {
     fn traits(&self) -> Traits {
         Traits {
             has_gradient: self.model.sensitivities,
+            has_rough_gradient: self.model.sensitivities,
             ..Traits::new(1e4 * self.model.observed.len() as f64)
         }
     }

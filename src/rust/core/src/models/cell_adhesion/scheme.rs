@@ -2,11 +2,15 @@
 //! third-order strong-stability-preserving Runge-Kutta.
 
 use super::dual::Dual;
-use crate::simd::{math, Instructions, Kernel, Simd};
+use crate::simd::{fma, math, Instructions, Kernel, Simd};
 use std::f64::consts::TAU;
 
 /// The longest time step. Its error is about 4e-6 in the paper's example.
-const STEP: f64 = 0.025;
+pub const STEP: f64 = 0.025;
+/// The same for a rough gradient. Stability often cuts it in two.
+pub const ROUGH_STEP: f64 = 0.1;
+/// The most cells whose sums a convolution keeps in registers.
+const BLOCK: usize = 32;
 /// A solve fails if stability would cut a step into more parts than this.
 const MOST_PARTS: usize = 50;
 
@@ -32,23 +36,26 @@ pub struct Coefficients {
 
 pub struct Solver<'a, const N: usize> {
     problem: &'a Problem,
-    /// The cell width times W at each offset, and its slope in r_w.
+    /// The longest time step.
+    step: f64,
+    /// The cell width times W at each offset, and its slope in r_w. Zeros pad the last block.
     kernel: [Vec<f64>; 2],
     density: Vec<Dual<N>>,
     stage: Vec<Dual<N>>,
     change: Vec<Dual<N>>,
     potential: Vec<Dual<N>>,
-    /// Scratch by cell: ln u, u^(m-1), and the convolution's own slope in r_w.
-    scalars: [Vec<f64>; 3],
+    /// Scratch by cell: ln u and u^(m-1).
+    scalars: [Vec<f64>; 2],
 }
 
 impl<'a, const N: usize> Solver<'a, N> {
-    pub fn new(problem: &'a Problem) -> Self {
+    pub fn new(problem: &'a Problem, step: f64) -> Self {
         let cells = problem.initial.len();
         let zeros = vec![Dual::constant(0.0); cells];
         Self {
             problem,
-            kernel: std::array::from_fn(|_| vec![0.0; 2 * cells - 1]),
+            step,
+            kernel: std::array::from_fn(|_| vec![0.0; 2 * cells + BLOCK]),
             density: zeros.clone(),
             stage: zeros.clone(),
             change: zeros.clone(),
@@ -72,7 +79,7 @@ impl<'a, const N: usize> Solver<'a, N> {
         self.density.iter_mut().zip(initial).for_each(|(u, &value)| *u = Dual::constant(value));
         for (index, time) in times.iter().enumerate() {
             let span = time - times[index.saturating_sub(1)];
-            let steps = (span / STEP - 1e-9).ceil();
+            let steps = (span / self.step - 1e-9).ceil();
             for _ in 0..steps as usize {
                 if !Instructions::best().run(Step { solver: self, at, length: span / steps }) {
                     return false;
@@ -86,8 +93,7 @@ impl<'a, const N: usize> Solver<'a, N> {
     /// Fills `potential` from `stage`. Returns the largest diffusivity.
     #[inline(always)]
     fn potential<S: Simd>(&mut self, at: Coefficients) -> f64 {
-        let cells = self.stage.len();
-        let [logs, powers, by_range] = &mut self.scalars;
+        let [logs, powers] = &mut self.scalars;
         for ((log, power), u) in logs.iter_mut().zip(powers.iter_mut()).zip(&self.stage) {
             *log = math::ln::<S>(u.value().max(1e-100));
             *power = math::exp::<S>(((at.m - 1.0) * *log).max(-200.0));
@@ -97,17 +103,14 @@ impl<'a, const N: usize> Solver<'a, N> {
             let log = u.chain(logs[j], u.value().max(1e-100).recip());
             *potential = nu * (exponent * log).chain(powers[j], powers[j]);
         }
-        by_range.fill(0.0);
-        for (i, &u) in self.stage.iter().enumerate() {
-            for (potential, &weight) in
-                self.potential.iter_mut().zip(&self.kernel[0][cells - 1 - i..])
-            {
-                *potential = *potential + u * weight;
-            }
-            crate::linalg::add_scaled(by_range, u.value(), &self.kernel[1][cells - 1 - i..]);
-        }
-        for (potential, &slope) in self.potential.iter_mut().zip(by_range.iter()) {
-            *potential = *potential + Dual::variable(0.0, 3) * slope;
+        let (u, [kernel, by_range], potential) = (&self.stage, &self.kernel, &mut self.potential);
+        let value = |u: &Dual<N>| [u.value()];
+        if N == 1 {
+            convolve::<S, _, 1, BLOCK>(u, value, kernel, |j, [sum]| potential[j].0[0] += sum);
+        } else {
+            let add = |j: usize, sum| potential[j] = potential[j] + Dual(sum);
+            convolve::<S, _, N, { BLOCK / 4 }>(u, |u| u.0, kernel, add);
+            convolve::<S, _, 1, BLOCK>(u, value, by_range, |j, [sum]| potential[j].0[N - 1] += sum);
         }
         at.nu * (at.m - 1.0) * powers.iter().copied().fold(0.0, f64::max)
     }
@@ -129,6 +132,27 @@ impl<'a, const N: usize> Solver<'a, N> {
         }
         self.change[u.len() - 1] = inflow;
         2.2 * fastest.max(diffusivity * per_area)
+    }
+}
+
+/// Passes each cell's sum of the `lanes` of all cells, times the kernel at their offset, to `add`.
+#[inline(always)]
+fn convolve<S: Simd, T, const N: usize, const WIDTH: usize>(
+    cells: &[T],
+    lanes: impl Fn(&T) -> [f64; N],
+    kernel: &[f64],
+    mut add: impl FnMut(usize, [f64; N]),
+) {
+    for first in (0..cells.len()).step_by(WIDTH) {
+        let mut sums = [[0.0; N]; WIDTH];
+        for (cell, weights) in cells.iter().rev().zip(kernel[first..].windows(WIDTH)) {
+            for (sum, &weight) in sums.iter_mut().zip(weights) {
+                for (sum, lane) in sum.iter_mut().zip(lanes(cell)) {
+                    *sum = fma::<S>(lane, weight, *sum);
+                }
+            }
+        }
+        (first..cells.len()).zip(sums).for_each(|(j, sum)| add(j, sum));
     }
 }
 
