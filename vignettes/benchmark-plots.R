@@ -103,15 +103,6 @@ mean_steps <- function(label, dim) {
   ifelse(label == "1", 1, ifelse(label == "2, 5, 7", 14 / 3, (1 + floor(most[label] * dim)) / 2))
 }
 
-# Leaves the top of the figure for a key, and draws that after the panels.
-with_key <- function(layout, panels, labels, colours, ...) {
-  par(mfrow = layout, mar = c(4, 4.2, 2, 0.6), oma = c(0, 0, 2, 0), cex = 0.75)
-  force(panels)
-  par(fig = c(0, 1, 0, 1), oma = rep(0, 4), mar = rep(0, 4), new = TRUE)
-  plot.new()
-  legend("top", labels, col = colours, lwd = 2, horiz = TRUE, bty = "n", ...)
-}
-
 plot_noise <- function(targets) {
   noises <- c("tuned", "0.1", "0.5", "0.9", "1")
   colours <- c("black", hcl.colors(4, "Dark 3"))

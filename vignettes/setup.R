@@ -22,14 +22,31 @@ log_bars <- function(ratios, colours, limits, ...) {
   at
 }
 
-# Relative efficiency against the table's first sampler.
-plot_relative <- function(table, title, limits, key = TRUE) {
-  ratios <- by_measure(table, "ref")[-1, , drop = FALSE]
-  colours <- hcl.colors(nrow(ratios), "Dark 3")
-  log_bars(
-    ratios, colours, limits * c(0.9, (limits[2] / limits[1])^0.45), main = title,
-    ylab = paste("Efficiency over", table$sampler[1]),
-    names.arg = sub("_case", "", colnames(ratios))
+# Leaves the top of the figure for a key, and draws that after the panels.
+with_key <- function(layout, panels, labels, colours, ..., left = 4.2, outer = 0, lwd = 2) {
+  par(mfrow = layout, mar = c(4, left, 2, 0.6), oma = c(0, outer, 2, 0), cex = 0.75)
+  force(panels)
+  par(fig = c(0, 1, 0, 1), oma = rep(0, 4), mar = rep(0, 4), new = TRUE)
+  plot.new()
+  legend(
+    "top", labels, col = colours, lwd = lwd, horiz = TRUE, bty = "n", ...,
+    text.width = strwidth(paste0(labels, "m"))
   )
-  if (key) legend("topleft", rownames(ratios), fill = colours, border = NA, bty = "n")
+}
+
+# A panel for each table, of relative efficiency against its first sampler.
+plot_relative <- function(tables) {
+  ratios <- lapply(tables, function(table) by_measure(table, "ref")[-1, , drop = FALSE])
+  colours <- hcl.colors(nrow(ratios[[1]]), "Dark 3")
+  panel <- function(ratio, title) {
+    log_bars(
+      ratio, colours, range(ratios, 0.5, na.rm = TRUE) * c(0.8, 1.25), main = title,
+      ylab = paste("Efficiency over", tables[[1]]$sampler[1]), cex.names = 0.9,
+      names.arg = sub("_case", "", colnames(ratio))
+    )
+  }
+  with_key(
+    c(1, length(tables)), Map(panel, ratios, names(tables)), rownames(ratios[[1]]), colours,
+    lwd = 7, seg.len = 0.6
+  )
 }
