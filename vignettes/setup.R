@@ -41,7 +41,7 @@ plot_relative <- function(tables) {
   panel <- function(ratio, title) {
     log_bars(
       ratio, colours, range(ratios, 0.5, na.rm = TRUE) * c(0.8, 1.25), main = title,
-      ylab = paste("Efficiency over", tables[[1]]$sampler[1]), cex.names = 0.9,
+      ylab = paste("Efficiency over", tables[[1]]$sampler[1]), las = 2,
       names.arg = sub("_case", "", colnames(ratio))
     )
   }
