@@ -54,15 +54,18 @@ musk_table <- function() {
 }
 
 gaussian_table <- function() {
-  rows <- both$ours[both$ours$target %in% targets[1:3] & both$ours$steps == "1", ]
-  rows <- rows[rows$noise %in% c("tuned", "1"), ]
-  rows <- rows[order(match(rows$target, targets)), ]
+  rows <- do.call(rbind, lapply(targets[1:3], tuned, table = both$ours))
   draws <- rows$converged_at + pmax(1000, dimensions[rows$target])
   data.frame(
-    Target = rows$target, Sampler = ifelse(rows$noise == "1", "AT-HMC", "AT-GHMC"),
-    Draws = figure(draws), `minESS per chain` = figure(3 * draws / rows$min),
+    Target = rows$target, Draws = figure(draws), `minESS per chain` = figure(3 * draws / rows$min),
     `Cost of it` = figure(rows$min), check.names = FALSE
   )
+}
+
+step_table <- function() {
+  paper <- c(G1000 = 0.052, German = 0.160, Banana = 0.219)
+  ours <- vapply(names(paper), function(target) tuned(both$ours, target)$step_upper, 0)
+  round(rbind(Ours = ours, `The paper's` = paper), 3)
 }
 
 # The minESS costs of an experiment, with a column for each value of one setting.
