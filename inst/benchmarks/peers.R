@@ -25,7 +25,7 @@ plain_case <- function(data, loop) {
   peers <- stan_peers("logistic", logistic_stan_data(data))
   list(kind = "plain R", model = plain_logistic(data, loop), peers = peers)
 }
-# Stan gets the non-centred form, which suits it. Neither computes derived values.
+# Both get the non-centred form, which suits Stan. Neither computes derived values.
 hierarchy_case <- function(name, program, stan_data) {
   data <- posterior_files(folder, name)$data
   model <- hierarchical_models[[name]](data, FALSE)
