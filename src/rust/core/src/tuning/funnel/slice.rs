@@ -3,13 +3,16 @@
 //! It maximises the mean log density at fixed probes around its centre, plus its log volume. Unlike
 //! a mode, that cannot dive into another funnel, and its maximum measures the slice's mass.
 
+use super::drivers::signs;
 use crate::coordinates::basis::Basis;
 use crate::coordinates::bounds::Bounds;
 use crate::linalg::{add_scaled, dot};
 use crate::posterior::{Point, Posterior};
+use crate::random::Rng;
 use crate::target::{Target, Traits};
 use crate::tuning::start::Ascent;
 use crate::Result;
+use rand::Rng as _;
 use std::f64::consts::FRAC_1_SQRT_2;
 
 /// The search ends when the slope, squared, is below this.
@@ -29,8 +32,20 @@ pub struct Slicer<'a> {
     pub centre: &'a [f64],
     pub basis: &'a Basis,
     pub driver: usize,
-    /// Signs, and zero where a coordinate is held. Each is used in both directions.
+    pub held: &'a [usize],
+    /// Each is used in both directions.
     pub probes: Vec<Vec<f64>>,
+}
+
+/// Each free coordinate lies at the root of three in one probe, and at zero in the other two. That is
+/// the three-point Gauss-Hermite rule. Bare signs would miss the tails, and over many effects that
+/// are not normal their error in the mass can exceed its whole fall.
+pub fn probes(dim: usize, held: &[usize], rng: &mut Rng) -> Vec<Vec<f64>> {
+    let mut probes = vec![vec![0.0; dim]; 3];
+    for (i, sign) in signs(dim, held, rng).into_iter().enumerate() {
+        probes[rng.random_range(0..3)][i] = sign * 3f64.sqrt();
+    }
+    probes
 }
 
 /// Its variables are the changes from a guess, scaled so that a Gaussian has unit curvature.
@@ -56,7 +71,7 @@ impl Slice {
 
 impl Target for Objective<'_, '_> {
     fn evaluate(&mut self, changes: &[f64], gradient: &mut [f64]) -> Result<f64> {
-        let Slicer { centre, basis, driver, probes } = self.slicer;
+        let Slicer { centre, basis, driver, held, probes } = self.slicer;
         let (slice, dim) = (self.guess.moved(changes), centre.len());
         let widths: Vec<f64> = slice.log_widths.iter().map(|log| log.exp()).collect();
         let (mut point, mut pulled, mut sum) = (Point::at(centre.to_vec()), vec![0.0; dim], 0.0);
@@ -78,7 +93,8 @@ impl Target for Objective<'_, '_> {
             }
         }
         let count = 2.0 * probes.len() as f64;
-        for (i, free) in probes[0].iter().map(|sign| sign.abs()).enumerate() {
+        for i in 0..dim {
+            let free = f64::from(!held.contains(&i));
             gradient[i] *= free * self.guess.log_widths[i].exp() / count;
             gradient[dim + i] =
                 free * FRAC_1_SQRT_2 * (1.0 + widths[i] * gradient[dim + i] / count);

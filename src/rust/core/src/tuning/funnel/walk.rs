@@ -2,8 +2,8 @@
 //! it finds.
 
 use super::basis::Frame;
-use super::drivers::{signs, Outline};
-use super::slice::{Slice, Slicer};
+use super::drivers::Outline;
+use super::slice::{probes, Slice, Slicer};
 use crate::coordinates::layer::Layer;
 use crate::coordinates::spline::Spline;
 use crate::coordinates::straightener::Straightener;
@@ -12,7 +12,6 @@ use crate::posterior::Posterior;
 use crate::random::Rng;
 use crate::Result;
 
-const PROBES: usize = 3;
 /// The walk ends where the log mass has fallen by this.
 const FALL: f64 = 8.0;
 const MOST_TRIES: usize = 30;
@@ -28,8 +27,8 @@ pub fn along(
     rng: &mut Rng,
 ) -> Result<Option<Layer>> {
     let dim = posterior.dim();
-    let probes = (0..PROBES).map(|_| signs(dim, held, rng)).collect();
-    let slicer = Slicer { centre: &outline.centre, basis: &frame.basis, driver, probes };
+    let probes = probes(dim, held, rng);
+    let slicer = Slicer { centre: &outline.centre, basis: &frame.basis, driver, held, probes };
     let log_width = |i: usize| if held.contains(&i) { 0.0 } else { frame.widths[i].ln() };
     let guess = Slice {
         h: outline.centre[driver],
