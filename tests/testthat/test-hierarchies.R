@@ -26,6 +26,14 @@ test_that("hierarchies match their references in both forms", {
   }
 })
 
+test_that("a slope that skews hundreds of effects is mapped like the gentler ones", {
+  plain <- source_benchmark("plain-models.R")
+  model <- plain$plain_item_response(plain$synthetic_answers(400))
+  tuned <- tuned_settings(quick(model, warmup = 1000, chains = 1))
+  expect_setequal(strsplit(tuned$drivers, ", ")[[1]], sprintf("slope[%d]", 1:5))
+  expect_lt(tuned$transitions, 4)
+})
+
 test_that("coordinates are learned only by the default, where it is slow and is allowed to", {
   funnel <- hard$funnel_target()$model
   drivers <- function(model, ...) unique(tuned_settings(quick(model, ..., warmup = 400))$drivers)
