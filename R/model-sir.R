@@ -4,8 +4,8 @@
 #' rate `gamma * I`. Each count has mean `I` and variance `I + phi_inv * I^2`. The default priors
 #' are the paper's, and suit times in days.
 #'
-#' Gradients come from forward sensitivities, solved with the Dormand-Prince method. A solve that
-#' fails, or takes over 2000 steps, rejects the proposal.
+#' Gradients come from forward sensitivities, solved by Taylor series. A solve that fails, or
+#' takes over 2000 steps, rejects the proposal.
 #'
 #' @param cases The number infected at each time.
 #' @param population The size of the population.

@@ -42,8 +42,8 @@ rate \code{gamma * I}. Each count has mean \code{I} and variance \code{I + phi_i
 are the paper's, and suit times in days.
 }
 \details{
-Gradients come from forward sensitivities, solved with the Dormand-Prince method. A solve that
-fails, or takes over 2000 steps, rejects the proposal.
+Gradients come from forward sensitivities, solved by Taylor series. A solve that fails, or
+takes over 2000 steps, rejects the proposal.
 }
 \examples{
 fit <- atune(model_sir(influenza$in_bed, population = 763), seed = 1)

@@ -125,7 +125,7 @@ impl<V: State> Solver<V> {
         let pace = step.norm(system, |i| step.slopes[0][i]);
         let first_length = 0.05 * step.norm(system, |i| start[i]).max(1.0) / pace;
         let most_steps = [MEMORY / (8 * start.len() + 6), most_steps];
-        let span = Span { times, first_length, longest, caution: 0.9, most_steps };
+        let span = Span { times, first_length, longest, most_steps };
         pace.is_finite() && march(system, &mut Recorder { history, times, out }, step, &span)
     }
 

@@ -1,36 +1,29 @@
 //! The one loop that chooses steps, for any method.
 
-use super::explicit;
 use super::step::{Step, System};
 use std::ops::Range;
+
+/// The share that a step takes of the length that would just meet the tolerance.
+const CAUTION: f64 = 0.9;
 
 pub struct Span<'a> {
     /// In ascending order, from the step's own time on.
     pub times: &'a [f64],
     pub first_length: f64,
     pub longest: f64,
-    /// The share that a step takes of the length that would just meet the tolerance.
-    pub caution: f64,
     /// A solve fails once it has tried this many steps, in all and between two times.
     pub most_steps: [usize; 2],
 }
 
 pub trait Method<S: System> {
     /// The time that no step may pass, given those still to come.
-    fn stop(&self, _waiting: &[f64]) -> f64 {
-        f64::INFINITY
-    }
+    fn stop(&self, waiting: &[f64]) -> f64;
 
     /// The power of the length that the error grows with.
-    fn order(&self) -> f64 {
-        5.0
-    }
+    fn order(&self) -> f64;
 
     /// Returns the error, in units of what is allowed.
-    #[inline(always)]
-    fn attempt(&mut self, system: &mut S, step: &mut Step<S::State>) -> f64 {
-        explicit::attempt(system, step)
-    }
+    fn attempt(&mut self, system: &mut S, step: &mut Step<S::State>) -> f64;
 
     /// Is told of each step that stands, and of the times that it covers.
     fn accept(&mut self, step: &Step<S::State>, covered: Range<usize>);
@@ -55,8 +48,7 @@ pub fn march<S: System>(
             return false;
         }
         let error = method.attempt(system, step);
-        let factor =
-            if error.is_nan() { 0.0 } else { span.caution * error.powf(-1.0 / method.order()) };
+        let factor = if error.is_nan() { 0.0 } else { CAUTION * error.powf(-1.0 / method.order()) };
         length = step.length * factor.clamp(0.2, 5.0);
         if error <= 1.0 {
             let covered = span.times[done..].iter().take_while(|&&t| t <= step.until).count();

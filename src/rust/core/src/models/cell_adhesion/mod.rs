@@ -1,13 +1,12 @@
 //! Cell adhesion: an aggregation-diffusion equation, observed with Gaussian noise.
 //! The parameters are nu, m, sigma and, unless it is fixed, r_w.
 
-mod dual;
 mod scheme;
 
+use super::dual::Dual;
 use super::prior::{add_priors, Prior};
 use crate::target::{Model, Target, Traits};
 use crate::Result;
-use dual::Dual;
 pub use scheme::{Coefficients, Problem};
 use scheme::{Solver, ROUGH_STEP, STEP};
 use std::f64::consts::TAU;

@@ -1,7 +1,7 @@
 //! The second-order finite-volume scheme for u_t = (u (nu u^(m-1) + W * u)_x)_x, stepped by
 //! third-order strong-stability-preserving Runge-Kutta.
 
-use super::dual::Dual;
+use crate::models::dual::Dual;
 use crate::simd::{fma, math, Instructions, Kernel, Simd};
 use std::f64::consts::TAU;
 

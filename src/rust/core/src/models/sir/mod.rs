@@ -1,70 +1,19 @@
 //! The SIR epidemic, with negative binomial counts of the infected.
 //! The parameters are beta, gamma and the inverse of the size phi.
 
+mod epidemic;
+
 use super::glm::rows::{NegativeBinomial, Row};
 use super::prior::{add_priors, Prior};
 use crate::linalg::{dot, total};
-use crate::simd::math::exp;
 use crate::simd::{Instructions, Kernel, Simd};
 use crate::special::log_rising;
 use crate::target::{Model, Target, Traits};
-use crate::{ode, Result};
+use crate::Result;
+pub use epidemic::Epidemic;
 
 /// The logs are nearly straight, so the solver does far better than its tolerance.
 const ROUGH_TOLERANCE: f64 = 1e-3;
-
-#[derive(Debug, Clone)]
-pub struct Epidemic {
-    pub population: f64,
-    /// The numbers at time zero.
-    pub susceptible: f64,
-    pub infected: f64,
-    /// In ascending order, from zero on.
-    pub times: Vec<f64>,
-    pub tolerance: f64,
-}
-
-impl Epidemic {
-    /// Passes ln I and its two slopes to `observe` at each time. Returns false if the solve fails.
-    #[inline(always)]
-    fn solve<S: Simd>(
-        &self,
-        [beta, gamma]: [f64; 2],
-        tolerance: f64,
-        mut observe: impl FnMut(usize, [f64; 3]),
-    ) -> bool {
-        let shift = self.population.ln();
-        // ln(S / N) and ln(I / N), which keep both positive; then their slopes in beta, and in gamma.
-        let start = [self.susceptible.ln() - shift, self.infected.ln() - shift, 0.0, 0.0, 0.0, 0.0];
-        ode::solve(
-            #[inline(always)]
-            |y: &[f64; 6]| {
-                let (susceptible, infected) = (exp::<S>(y[0]), exp::<S>(y[1]));
-                let (growth, loss) = (beta * susceptible, beta * infected);
-                [
-                    -loss,
-                    growth - gamma,
-                    -loss * y[3] - infected,
-                    growth * y[2] + susceptible,
-                    -loss * y[5],
-                    growth * y[4] - 1.0,
-                ]
-            },
-            start,
-            &self.times,
-            tolerance,
-            #[inline(always)]
-            |index, y| observe(index, [y[1] + shift, y[3], y[5]]),
-        )
-    }
-
-    /// Fills the number infected at each time, as far as the solve gets.
-    pub fn infected(&self, rates: [f64; 2], out: &mut [f64]) {
-        self.solve::<pulp::Scalar>(rates, self.tolerance, |index, [log, ..]| {
-            out[index] = log.exp()
-        });
-    }
-}
 
 pub struct Sir {
     epidemic: Epidemic,
