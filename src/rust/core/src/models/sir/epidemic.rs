@@ -14,6 +14,8 @@ type Number = Dual<4>;
 /// A power of two, so that square roots give the step's length.
 const ORDER: usize = 16;
 const MOST_STEPS: usize = 2000;
+/// The share of the tolerance that the last terms get. Later terms and steps add to their error.
+const SHARE: f64 = 0.04;
 /// The most that ln I may grow by in a step. While I is tiny, the last term would allow any.
 const MOST_GROWTH: f64 = 6.0;
 
@@ -89,7 +91,7 @@ impl Series {
                 error += terms[ORDER].0[lane].abs() * (1.0 + terms[0].0[lane].abs()).recip();
             }
         }
-        let length = (0..ORDER.ilog2()).fold(tolerance / error, |power, _| power.sqrt());
+        let length = (0..ORDER.ilog2()).fold(SHARE * tolerance / error, |power, _| power.sqrt());
         let growth = self.0[1][1].value();
         if growth * length > MOST_GROWTH {
             MOST_GROWTH / growth
@@ -177,9 +179,9 @@ mod tests {
                 assert_eq!(seen.len(), 101);
                 for (time, [log, by_beta, _]) in (0..).map(f64::from).zip(seen) {
                     let odds = (1.0 / infected - 1.0) * (-2.0 * time).exp();
-                    assert!((log + odds.ln_1p()).abs() < 100.0 * tolerance, "{log} at {time}");
+                    assert!((log + odds.ln_1p()).abs() < 5.0 * tolerance, "{log} at {time}");
                     let slope = time * odds / (1.0 + odds);
-                    assert!((by_beta / unit - slope).abs() < 3000.0 * tolerance);
+                    assert!((by_beta / unit - slope).abs() < 100.0 * tolerance);
                 }
             }
         }

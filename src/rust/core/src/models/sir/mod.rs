@@ -12,8 +12,8 @@ use crate::target::{Model, Target, Traits};
 use crate::Result;
 pub use epidemic::Epidemic;
 
-/// The logs are nearly straight, so the solver does far better than its tolerance.
-const ROUGH_TOLERANCE: f64 = 1e-3;
+/// At such long steps the solver does far better than its tolerance.
+const ROUGH_TOLERANCE: f64 = 0.025;
 
 pub struct Sir {
     epidemic: Epidemic,
