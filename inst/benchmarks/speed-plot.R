@@ -10,7 +10,7 @@ colours <- c("black", hcl.colors(nlevels(sampler) - 1, "Dark 3"))
 symbols <- c(16, 17, 2, 0, 4)
 
 png(files[2], 1400, 900, res = 170)
-par(mar = c(4, 11, 2.5, 1.5))
+par(mar = c(4, 12, 2.5, 1.5))
 plot(
   table$ess_per_second, case, log = "x", type = "n", axes = FALSE, ylab = "",
   xlab = "Worst-case effective draws per second, whole call, one core"
