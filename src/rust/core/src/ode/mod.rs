@@ -1,7 +1,4 @@
 //! Ordinary differential equations.
-//!
-//! The crate ode_solvers allocates at every step and takes twice as long on a small system.
-//! diffsol is larger than a source package may be.
 
 mod adjoint;
 mod explicit;
@@ -11,3 +8,69 @@ mod step;
 
 pub use adjoint::Solver;
 pub use step::{Differentiable, State, System};
+
+#[cfg(test)]
+mod tests {
+    use super::{Differentiable, Solver, System};
+
+    /// x' = turn y + growth x^2, and y' = -turn x.
+    struct Plane {
+        turn: f64,
+        growth: f64,
+        tolerance: f64,
+    }
+
+    impl System for Plane {
+        type State = [f64; 2];
+
+        fn rates(&mut self, _: f64, &[x, y]: &[f64; 2], rates: &mut [f64; 2]) {
+            *rates = [self.turn * y + self.growth * x * x, -self.turn * x];
+        }
+
+        fn allowed(&self, _: usize, size: f64) -> f64 {
+            self.tolerance * (1.0 + size)
+        }
+    }
+
+    impl Differentiable for Plane {
+        fn jacobian(&mut self, _: f64, y: &[f64], jacobian: &mut [f64]) {
+            jacobian.copy_from_slice(&[2.0 * self.growth * y[0], -self.turn, self.turn, 0.0]);
+        }
+
+        fn pull(&mut self, _: f64, _: &[f64], _: &[f64], _: &mut [f64]) {
+            unreachable!("these tests only solve forwards")
+        }
+    }
+
+    /// The x at each time, or `None` if the solve fails.
+    fn solve(mut plane: Plane, start: [f64; 2], times: &[f64]) -> Option<Vec<f64>> {
+        let mut out = vec![f64::NAN; 2 * times.len()];
+        let solved = Solver::new(2).solve(&mut plane, &start, (times, 10.0, 2000), &mut out);
+        solved.then(|| out.into_iter().step_by(2).collect())
+    }
+
+    #[test]
+    fn the_error_follows_the_tolerance_between_steps_too() {
+        let times: Vec<f64> = (0..=200).map(|k| f64::from(k) / 20.0).collect();
+        for tolerance in [1e-4, 1e-7, 1e-10] {
+            let seen = solve(Plane { turn: 1.0, growth: 0.0, tolerance }, [0.0, 1.0], &times);
+            for (x, time) in seen.unwrap().into_iter().zip(&times) {
+                assert!((x - time.sin()).abs() < 10.0 * tolerance, "{x} at {time}, {tolerance}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_solution_that_explodes_or_needs_too_many_steps_fails() {
+        for (turn, growth) in [(0.0, 1.0), (1e4, 0.0), (f64::NAN, 0.0)] {
+            let plane = Plane { turn, growth, tolerance: 1e-6 };
+            assert_eq!(solve(plane, [1.0, 0.0], &[0.0, 2.0]), None, "{turn} and {growth}");
+        }
+    }
+
+    #[test]
+    fn time_zero_alone_gives_the_start() {
+        let plane = Plane { turn: 1.0, growth: 1.0, tolerance: 1e-6 };
+        assert_eq!(solve(plane, [3.0, 0.0], &[0.0]), Some(vec![3.0]));
+    }
+}
