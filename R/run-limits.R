@@ -1,4 +1,4 @@
-# Refuses a run that cannot fit, because Rust would abort the process where R raises an error.
+# Refuses a run that cannot fit.
 check_memory <- function(model, settings, draws, chains, cores) {
   dim <- length(model$parameters)
   workers <- min(cores, chains)
@@ -15,10 +15,6 @@ check_memory <- function(model, settings, draws, chains, cores) {
     warmup = dim * (10 * window * workers + 50 * chains),
     data = model_traits(model)$data_size
   )
-  if (sum(needs) < available_memory() && call_rust(rust_can_allocate, sum(needs) + 3e7)) {
-    return(invisible())
-  }
-  size <- format(structure(sum(needs), class = "object_size"), units = "auto", standard = "SI")
   remedy <- switch(names(which.max(needs)),
     draws = paste0(
       counted(draws, "draw"), " x ", counted(chains, "chain"), " x ", counted(dim, "parameter"),
@@ -31,18 +27,5 @@ check_memory <- function(model, settings, draws, chains, cores) {
     warmup = paste0("the warm-up of ", counted(dim, "parameter"), ". Lower `warmup` or `cores`"),
     data = "a copy of the model's data. Use fewer rows or columns"
   )
-  abort(
-    "This run needs about ", size, " of memory, which is not available. Most is for ", remedy, ".",
-    class = "atune_memory_error"
-  )
-}
-
-# Linux grants more memory than it has, so there the free amount and a container's limit count too.
-available_memory <- function() {
-  read <- function(path, pattern) {
-    lines <- if (file.exists(path)) grep(pattern, readLines(path, warn = FALSE), value = TRUE)
-    if (length(lines)) sum(as.numeric(gsub("\\D", "", lines))) else Inf
-  }
-  free <- 1024 * read("/proc/meminfo", "^(MemAvailable|SwapFree)")
-  min(free, read("/sys/fs/cgroup/memory.max", "\\d"))
+  check_room(sum(needs), "This run", paste0("Most is for ", remedy, "."))
 }

@@ -1,0 +1,27 @@
+# Memory is counted before it is asked for, because Rust aborts the process where R raises an error.
+
+has_room <- function(bytes) {
+  bytes < available_memory() && call_rust(rust_can_allocate, bytes + 3e7)
+}
+
+# `what` begins the message, and `remedy` is its last sentence.
+check_room <- function(bytes, what, remedy) {
+  if (has_room(bytes)) {
+    return(invisible())
+  }
+  size <- format(structure(bytes, class = "object_size"), units = "auto", standard = "SI")
+  abort(
+    what, " needs about ", size, " of memory, which is not available. ", remedy,
+    class = "atune_memory_error"
+  )
+}
+
+# Linux grants more memory than it has, so there the free amount and a container's limit count too.
+available_memory <- function() {
+  read <- function(path, pattern) {
+    lines <- if (file.exists(path)) grep(pattern, readLines(path, warn = FALSE), value = TRUE)
+    if (length(lines)) sum(as.numeric(gsub("\\D", "", lines))) else Inf
+  }
+  free <- 1024 * read("/proc/meminfo", "^(MemAvailable|SwapFree)")
+  min(free, read("/sys/fs/cgroup/memory.max", "\\d"))
+}
