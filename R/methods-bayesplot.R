@@ -5,10 +5,15 @@
 #'
 #' @param object The result of [atune()].
 #' @param pars The variables to keep; for `nuts_params()`, the statistics.
-#' @param plotfun The name of a `ppc_` function of bayesplot, with or without that prefix.
-#' @param nreps The number of replicated data sets. By default it suits the plot.
+#' @param plotfun,type The name of a `ppc_` function of bayesplot, with or without that prefix. The
+#'   first spelling is rstanarm's, and the second brms's.
+#' @param nreps,ndraws The number of replicated data sets. By default it suits the plot.
 #' @param seed A seed for them.
-#' @param ... Passed on to the `ppc_` function by `pp_check()`, and otherwise empty.
+#' @param newdata Data to check in place of the model's own. They must have the response.
+#' @param prefix `"ppd"` shows the replicated data without the observed ones.
+#' @param ... For `pp_check()`, the arguments of the `ppc_` function, and `re.form`, `offset` and
+#'   `allow.new.levels` as in [predict()][predict.atune_fit]. `group` and `x` may name a column that
+#'   the model uses, or one of `newdata`. Elsewhere it must be empty.
 #' @return What bayesplot's generics give for a `stanfit`. In `nuts_params()`, `n_leapfrog__` counts
 #'   a draw's gradients, and `treedepth__` is the depth of a tree that has as many.
 #' @name bayesplot-methods
@@ -16,40 +21,72 @@
 #' if (requireNamespace("bayesplot", quietly = TRUE)) {
 #'   fit <- atune(model_glm(mpg ~ wt, mtcars), seed = 1)
 #'   print(bayesplot::rhat(fit))
-#'   bayesplot::pp_check(fit, nreps = 20)
+#'   print(bayesplot::pp_check(fit, nreps = 20))
+#'   bayesplot::pp_check(fit, type = "intervals", x = "wt")
 #' }
 #' @exportS3Method bayesplot::pp_check
-pp_check.atune_fit <- function(object, plotfun = "dens_overlay", nreps = NULL, seed = NULL, ...) {
-  plots <- sub("^ppc_", "", bayesplot::available_ppc())
-  plotfun <- check_choice(sub("^ppc_", "", plotfun), "plotfun", plots)
+pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NULL, ...,
+                               type = "dens_overlay", ndraws = NULL, newdata = NULL,
+                               prefix = "ppc") {
+  if (!missing(plotfun) && !missing(type)) abort("Give `plotfun` or `type`, but not both.")
+  prefix <- paste0(check_choice(prefix, "prefix", c("ppc", "ppd")), "_")
+  plots <- grep(paste0("^", prefix), getNamespaceExports("bayesplot"), value = TRUE)
+  if (is.character(plotfun)) plotfun <- sub("^pp[cd]_", "", plotfun)
+  plotfun <- check_choice(
+    plotfun, if (missing(type)) "plotfun" else "type", sort(substring(plots, 5))
+  )
   extra <- list(...)
-  nreps <- nreps %||% extra[["ndraws"]]
-  extra$ndraws <- NULL
-  rows <- observed_rows(fit_record(object)$model)
-  used <- rows_used(rows)
+  names(extra) <- names(extra) %||% character(length(extra))
+  is_option <- names(extra) %in% names(formals(prediction_options))
+  options <- extra[is_option]
   if (startsWith(plotfun, "loo")) {
-    if (!is.null(nreps)) warn_unused("nreps", "since leave-one-out weights need every draw")
+    extra <- c(extra, loo_plot_weights(object, plotfun, names(extra), nreps, newdata))
     nreps <- NULL
-    if (!any(c("lw", "psis_object", "pit", "intervals") %in% names(extra))) {
-      psis <- loo.atune_fit(object, save_psis = TRUE)$psis_object
-      extra <- c(
-        extra,
-        if (grepl("pit", plotfun)) list(lw = stats::weights(psis)) else list(psis_object = psis)
-      )
-    }
   } else if (is.null(nreps) && !grepl("^(stat|bars|intervals|ribbon|rootogram|pit)|avg", plotfun)) {
-    nreps <- min(if (grepl("overlay", plotfun)) 50 else 8, length(object) * coda::niter(object))
+    nreps <- min(if (grepl("overlay", plotfun)) 50 else 8, nsamples.atune_fit(object))
   }
-  replicated <- posterior_predict.atune_fit(object, draws = nreps, seed = seed)
-  per_row <- names(extra) %in% c("x", "group") & lengths(extra) == length(used)
-  extra[per_row] <- lapply(extra[per_row], `[`, used)
-  plot <- function(...) {
-    getExportedValue("bayesplot", paste0("ppc_", plotfun))(
-      rows$y[used], replicated[, used, drop = FALSE], ...
-    )
+  values <- with_seed(check_seed(seed), {
+    observed <- do.call(observed_prediction, c(list(object, newdata, nreps), options))
+    plotted_values(observed, plotfun)
+  })
+  labels <- as.list(substitute(list(...)))[-1]
+  for (k in which(names(extra) %in% c("x", "group") & lengths(extra) > 0)) {
+    label <- if (is.character(extra[[k]]) && length(extra[[k]]) == 1) extra[[k]]
+    labels[[k]] <- as.name(label %||% if (is.language(labels[[k]])) deparse1(labels[[k]]) else "x")
+    extra[[k]] <- row_values(extra[[k]], names(extra)[k], object, observed, newdata)
   }
   # Some plots take their labels from how an argument was written.
-  if (identical(extra, list(...))) plot(...) else do.call(plot, extra)
+  named <- new.env(parent = parent.frame())
+  for (k in which(vapply(labels, is.symbol, NA) & !is_option)) {
+    if (exists(as.character(labels[[k]]), named, inherits = FALSE)) next
+    assign(as.character(labels[[k]]), extra[[k]], named)
+    extra[[k]] <- labels[[k]]
+  }
+  do.call(
+    getExportedValue("bayesplot", paste0(prefix, plotfun)),
+    c(if (prefix == "ppc_") values else values[2], extra[!names(extra) %in% names(options)]),
+    envir = named
+  )
+}
+
+# The observed and the replicated values. Binned errors are those of the means.
+plotted_values <- function(observed, plotfun) {
+  if (plotfun == "error_binned") {
+    list(observed_values(observed) / observed$rows$trials, predicted_means(observed))
+  } else {
+    list(observed_values(observed), replicate_observations(observed))
+  }
+}
+
+loo_plot_weights <- function(fit, plotfun, given, nreps, newdata) {
+  if (!is.null(newdata)) {
+    abort("A leave-one-out plot checks the model's own data. Leave out `newdata`.")
+  }
+  if (!is.null(nreps)) warn_unused("nreps", "since leave-one-out weights need every draw")
+  if (!any(c("lw", "psis_object", "pit", "intervals") %in% given)) {
+    psis <- loo_weights(fit)
+    if (grepl("pit", plotfun)) list(lw = stats::weights(psis)) else list(psis_object = psis)
+  }
 }
 
 #' @rdname bayesplot-methods

@@ -1,31 +1,102 @@
 # emmeans works on the coefficients' draws. Group effects are at their mean of zero.
 
+# emmeans takes text as the reason for a refusal.
 #' @exportS3Method emmeans::recover_data
 recover_data.atune_fit <- function(object, data = NULL, ...) {
-  parts <- regression_parts(fit_record(object)$model)
+  model <- fit_record(object)$model
+  parts <- tryCatch(regression_parts(model), atune_error = conditionMessage)
+  if (is.character(parts)) {
+    return(parts)
+  }
+  is_own <- is.null(data)
   data <- data %||% parts$data()
   if (is.null(data)) {
     return("This fit was saved without its data. Pass them as `data`.")
   }
-  terms <- stats::delete.response(parts$terms)
+  origin <- regression_origin(model)
+  formula <- stats::formula(parts$terms)
+  # As for glm(), an offset that was an argument is held at its mean.
+  if (!is.null(origin$arguments$offset)) {
+    data$mean.offset. <- origin$mean_offset(data)
+    formula[[3]] <- call("+", formula[[3]], quote(offset(mean.offset.)))
+  }
+  environment(formula) <- environment(parts$formula)
+  terms <- stats::delete.response(stats::terms(formula))
+  # emmeans would take a call that makes outcomes or categories for a transformation.
+  if (glm_families[[origin$likelihood]]$support %in% c("binomial", "categories")) {
+    formula[[2]] <- quote(outcome)
+  }
   # Other names in the formula are constants, such as a spline's knots.
   constants <- setdiff(all.vars(terms), names(data))
-  environment(terms) <- environment(parts$formula)
-  call <- call("model_glm", formula = `[[<-`(parts$formula, 3, terms[[2]]))
-  emmeans::recover_data(call, terms, NULL, data = data, params = c("pi", constants))
+  recovered <- emmeans::recover_data(
+    call("model_glm", formula = formula), terms, NULL, data = data, params = c("pi", constants)
+  )
+  rows <- observed_rows(model)
+  weights <- (rows$weights * rows$trials)[rows_used(rows)]
+  if (is_own && nrow(recovered) == length(weights)) recovered[["(weights)"]] <- weights
+  recovered
 }
 
 #' @exportS3Method emmeans::emm_basis
-emm_basis.atune_fit <- function(object, trms, xlev, grid, ...) {
+emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale = c(0, 1), ...) {
+  check_emmeans_options(...)
   model <- fit_record(object)$model
   parts <- regression_parts(model)
-  linear <- parts$linear(grid, pooled_draws(object, leading_variables(object)))
-  # An ordered response has only a latent scale.
-  is_latent <- parts$family$family == "ordered_logistic"
+  likelihood <- regression_origin(model)$likelihood
+  basis <- parts$linear(grid, pooled_draws(object, leading_variables(object)))
+  if (is_ordered(likelihood)) {
+    basis <- ordered_basis(object, basis, mode %||% "latent", rescale)
+  } else {
+    check_choice(mode %||% "link", "mode", c("link", "latent", "linear.predictor"))
+    # emmeans calls the mean of any family with "binomial" in its name a probability.
+    if (likelihood == "negative_binomial") parts$family$family <- "counts"
+    basis$misc <- emmeans::.std.link.labels(parts$family, list())
+  }
   list(
-    X = linear$design, bhat = colMeans(linear$draws), nbasis = matrix(NA),
-    V = stats::cov(linear$draws),
-    dffun = function(k, dfargs) Inf, dfargs = list(), post.beta = linear$draws,
-    misc = if (is_latent) list() else emmeans::.std.link.labels(parts$family, list())
+    X = basis$design, bhat = colMeans(basis$draws), nbasis = matrix(NA),
+    V = stats::cov(basis$draws), dffun = function(k, dfargs) Inf, dfargs = list(),
+    post.beta = basis$draws, misc = basis$misc
+  )
+}
+
+# emmeans passes on all its arguments, so only those that ask for other numbers can be told.
+check_emmeans_options <- function(...) {
+  for (name in intersect(...names(), c("epred", "re.form", "re_formula", "dpar", "vcov."))) {
+    value <- ...elt(match(name, ...names()))
+    if (!switch(name, epred = isFALSE(value), dpar = identical(value, "mu"), identical(value, NA))) {
+      abort(
+        "emmeans cannot take `", name, "` for this fit: it uses the coefficients' draws, with ",
+        "group effects at zero. For means on the response's scale use `regrid = \"response\"`, ",
+        "and for groups `predict()`."
+      )
+    }
+  }
+}
+
+# The modes are those that emmeans has for MASS::polr().
+ordered_basis <- function(fit, latent, mode, rescale) {
+  modes <- c("latent", "linear.predictor", "cum.prob", "exc.prob", "prob", "mean.class")
+  if (is.character(mode) && length(mode) == 1 && !is.na(pmatch(mode, modes))) {
+    mode <- modes[pmatch(mode, modes)]
+  }
+  if (check_choice(mode, "mode", modes) == "latent") {
+    rescale <- check_numbers(rescale, "rescale", 2)
+    latent$draws <- rescale[2] * latent$draws
+    latent$draws[, 1] <- latent$draws[, 1] + rescale[1]
+    return(c(latent, list(misc = list(offset.mult = rescale[2]))))
+  }
+  slopes <- latent$design[, -1, drop = FALSE]
+  cuts <- length(fit_predictor(fit, count = 1)$categories) - 1
+  draws <- pooled_draws(fit, seq_len(ncol(slopes) + cuts))
+  misc <- list(
+    ylevs = list(cut = colnames(draws)[ncol(slopes) + seq_len(cuts)]), tran = "logit",
+    inv.lbl = "cumprob", offset.mult = -1, respName = deparse1(formula.atune_fit(fit)[[2]])
+  )
+  if (mode != "linear.predictor") misc[c("mode", "postGridHook")] <- list(mode, ".clm.postGrid")
+  cut <- rep(seq_len(cuts), each = nrow(slopes))
+  row <- rep(seq_len(nrow(slopes)), cuts)
+  list(
+    design = cbind(-slopes[row, , drop = FALSE], diag(cuts)[cut, , drop = FALSE]), draws = draws,
+    misc = misc
   )
 }

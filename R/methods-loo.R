@@ -6,8 +6,7 @@ loo.atune_fit <- function(x, ...) {
     unknown <- setdiff(names(arguments), names(formals(loo::loo.matrix)))
     if (length(unknown)) warn_unused(unknown, "since `loo::loo()` does not take it for a matrix")
     if (!"r_eff" %in% names(arguments)) {
-      likelihood <- exp(sweep(pointwise, 2, apply(pointwise, 2, max)))
-      arguments$r_eff <- loo::relative_eff(likelihood, rep(seq_along(x), each = coda::niter(x)))
+      arguments$r_eff <- relative_efficiency(x, pointwise)
     } else if (length(arguments$r_eff) == 1) {
       arguments$r_eff <- rep(arguments$r_eff, ncol(pointwise))
     }
@@ -22,17 +21,38 @@ waic.atune_fit <- function(x, ...) {
   pointwise_criterion(x, loo::waic)
 }
 
+#' @exportS3Method loo::loo_compare
+loo_compare.atune_fit <- function(x, ...) {
+  abort("`loo_compare()` takes criteria, not fits. Call `loo()` or `kfold()` on each fit first.")
+}
+
 pointwise_criterion <- function(fit, criterion) {
-  source <- fit_predictor(fit, needs = "response")
-  predicted <- prediction(source, which(rows_used(source$rows)))
+  predicted <- observed_prediction(fit)
+  warn_whole_weights(predicted)
+  # `loo_compare()` warns where this differs between models.
+  structure(criterion(pointwise_log_likelihood(predicted)), yhash = predicted$rows$y)
+}
+
+warn_whole_weights <- function(predicted) {
   weighted <- any(predicted$rows$weights != 1)
-  if (weighted && is.null(glm_families[[source$likelihood]]$weights_scale_aux)) {
+  if (weighted && is.null(glm_families[[predicted$likelihood]]$weights_scale_aux)) {
     warn(
       "The model has `weights`, and each row is left out with its whole weight. If they count ",
       "observations, give each observation a row to leave out one at a time.",
       class = "atune_weights_warning"
     )
   }
-  # `loo_compare()` warns where this differs between models.
-  structure(criterion(pointwise_log_likelihood(predicted)), yhash = predicted$rows$y)
+}
+
+relative_efficiency <- function(fit, pointwise) {
+  likelihood <- exp(sweep(pointwise, 2, apply(pointwise, 2, max)))
+  loo::relative_eff(likelihood, rep(seq_along(fit), each = coda::niter(fit)))
+}
+
+# The smoothed weights that leave out each row in turn.
+loo_weights <- function(fit) {
+  check_installed("loo", "Leaving out one row at a time")
+  pointwise_criterion(fit, function(pointwise) {
+    loo::psis(-pointwise, r_eff = relative_efficiency(fit, pointwise))
+  })
 }

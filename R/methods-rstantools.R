@@ -32,7 +32,10 @@ log_lik.atune_fit <- function(object, newdata = NULL, ..., draws = ndraws, ndraw
 #' @exportS3Method rstantools::posterior_interval
 posterior_interval.atune_fit <- function(object, prob = 0.9, pars = NULL, ...) {
   warn_dots(...)
-  draws <- pooled_draws(object)[, check_variables(pars, "pars", object), drop = FALSE]
+  interval_table(pooled_draws(object)[, check_variables(pars, "pars", object), drop = FALSE], prob)
+}
+
+interval_table <- function(draws, prob) {
   ends <- central(check_probability(prob, "prob"))
   `colnames<-`(column_quantiles(draws, ends), paste0(100 * ends, "%"))
 }
@@ -40,6 +43,27 @@ posterior_interval.atune_fit <- function(object, prob = 0.9, pars = NULL, ...) {
 #' @rdname predict.atune_fit
 #' @exportS3Method rstantools::prior_summary
 prior_summary.atune_fit <- function(object, ...) {
+  prior_summary.atune_model(fit_record(object)$model, ...)
+}
+
+#' @exportS3Method rstantools::prior_summary
+prior_summary.atune_model <- function(object, ...) {
   warn_dots(...)
-  prior_table(fit_record(object)$model)[c("parameter", "prior")]
+  prior_table(check_model(object))[c("parameter", "prior")]
+}
+
+#' @exportS3Method rstantools::nsamples
+nsamples.atune_fit <- function(object, ...) {
+  warn_dots(...)
+  length(object) * coda::niter(object)
+}
+
+# The defaults of these generics would ask for a matrix.
+#' @rawNamespace S3method(rstantools::bayes_R2,atune_model,refuse_unfitted)
+#' @rawNamespace S3method(rstantools::loo_pit,atune_model,refuse_unfitted)
+#' @rawNamespace S3method(rstantools::posterior_interval,atune_model,refuse_unfitted)
+#' @rawNamespace S3method(rstantools::predictive_error,atune_model,refuse_unfitted)
+#' @rawNamespace S3method(rstantools::predictive_interval,atune_model,refuse_unfitted)
+refuse_unfitted <- function(object, ...) {
+  abort("This model has no draws yet. Fit it with `atune()`, and pass the result.")
 }

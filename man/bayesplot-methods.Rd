@@ -11,10 +11,14 @@
 \usage{
 pp_check.atune_fit(
   object,
-  plotfun = "dens_overlay",
-  nreps = NULL,
+  plotfun = type,
+  nreps = ndraws,
   seed = NULL,
-  ...
+  ...,
+  type = "dens_overlay",
+  ndraws = NULL,
+  newdata = NULL,
+  prefix = "ppc"
 )
 
 nuts_params.atune_fit(object, pars = NULL, ...)
@@ -28,13 +32,20 @@ neff_ratio.atune_fit(object, pars = NULL, ...)
 \arguments{
 \item{object}{The result of \code{\link[=atune]{atune()}}.}
 
-\item{plotfun}{The name of a \code{ppc_} function of bayesplot, with or without that prefix.}
+\item{plotfun, type}{The name of a \code{ppc_} function of bayesplot, with or without that prefix. The
+first spelling is rstanarm's, and the second brms's.}
 
-\item{nreps}{The number of replicated data sets. By default it suits the plot.}
+\item{nreps, ndraws}{The number of replicated data sets. By default it suits the plot.}
 
 \item{seed}{A seed for them.}
 
-\item{...}{Passed on to the \code{ppc_} function by \code{pp_check()}, and otherwise empty.}
+\item{...}{For \code{pp_check()}, the arguments of the \code{ppc_} function, and \code{re.form}, \code{offset} and
+\code{allow.new.levels} as in \link[=predict.atune_fit]{predict()}. \code{group} and \code{x} may name a column that
+the model uses, or one of \code{newdata}. Elsewhere it must be empty.}
+
+\item{newdata}{Data to check in place of the model's own. They must have the response.}
+
+\item{prefix}{\code{"ppd"} shows the replicated data without the observed ones.}
 
 \item{pars}{The variables to keep; for \code{nuts_params()}, the statistics.}
 }
@@ -50,6 +61,7 @@ predictive checks.
 if (requireNamespace("bayesplot", quietly = TRUE)) {
   fit <- atune(model_glm(mpg ~ wt, mtcars), seed = 1)
   print(bayesplot::rhat(fit))
-  bayesplot::pp_check(fit, nreps = 20)
+  print(bayesplot::pp_check(fit, nreps = 20))
+  bayesplot::pp_check(fit, type = "intervals", x = "wt")
 }
 }

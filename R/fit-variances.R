@@ -1,0 +1,74 @@
+# The variance of a multilevel model's linear predictor, by its sources, at the posterior medians.
+# The method is Nakagawa, Johnson and Schielzeth's (2017), and the names are insight's.
+
+# `by_row` divides a binomial model's noise by the mean number of trials.
+variance_components <- function(fit, by_row) {
+  model <- fit_record(fit)$model
+  terms <- fitted_terms(fit)
+  covariances <- VarCorr.atune_fit(fit)
+  used <- rows_used(observed_rows(model))
+  spread <- function(term, covariance) {
+    design <- term$design[used, , drop = FALSE]
+    mean(rowSums((design %*% covariance) * design))
+  }
+  spreads <- unlist(Map(spread, terms, covariances))
+  # Effects with a level for each row are noise.
+  is_noise <- vapply(terms, function(term) length(term$levels) == sum(used), NA)
+  coefficients <- fixef.atune_fit(fit)
+  design <- regression_parts(model)$design[used, , drop = FALSE]
+  design <- design[, ncol(design) - rev(seq_along(coefficients)) + 1, drop = FALSE]
+  noise <- link_noise(fit, by_row)
+  c(
+    list(
+      var.fixed = stats::var(drop(design %*% coefficients)), var.random = sum(spreads[!is_noise]),
+      var.residual = noise + sum(spreads[is_noise]), var.distribution = noise,
+      var.dispersion = sum(spreads[is_noise])
+    ),
+    do.call(Map, c(list(c), unname(Map(term_variances, terms, covariances))))
+  )
+}
+
+term_variances <- function(term, covariance) {
+  is_intercept <- term$names == "(Intercept)"
+  slopes <- term$names[!is_intercept]
+  named <- function(values, names) stats::setNames(c(values), rep_len(names, length(values)))
+  correlation <- attr(covariance, "correlation")
+  pairs <- column_pairs(length(slopes))
+  list(
+    var.intercept = named(diag(covariance)[is_intercept], term$group),
+    var.slope = named(diag(covariance)[!is_intercept], paste0(term$group, ".", slopes)),
+    cor.slope_intercept = named(
+      correlation[is_intercept, !is_intercept],
+      if (length(slopes) > 1) paste0(term$group, ".", slopes) else term$group
+    ),
+    cor.slopes = named(
+      correlation[!is_intercept, !is_intercept, drop = FALSE][pairs],
+      paste0(term$group, ".", slopes[pairs[, 1]], "-", slopes[pairs[, 2]])
+    )
+  )
+}
+
+# The variance that the family's own noise has on the scale of the link.
+link_noise <- function(fit, by_row) {
+  source <- fit_predictor(fit)
+  rows <- source$rows[rows_used(source$rows), ]
+  mean <- stats::weighted.mean(rows$y, rows$weights)
+  aux <- apply(source$aux, 2, stats::median)
+  trials <- if (by_row) mean(rows$trials) else 1
+  if (source$likelihood == "student_t" && aux[[2]] <= 2) {
+    abort("With 2 degrees of freedom or fewer, the noise has no variance. Compare the scales.")
+  }
+  switch(source$likelihood,
+    gaussian = aux[[1]]^2,
+    student_t = aux[[1]]^2 * aux[[2]] / (aux[[2]] - 2),
+    logit = ,
+    ordered = pi^2 / 3 / trials,
+    probit = 1 / trials,
+    cloglog = pi^2 / 6 / trials,
+    poisson = log1p(1 / mean),
+    negative_binomial = log1p(1 / mean + 1 / aux[[1]]),
+    gamma = log1p(1 / aux[[1]]),
+    beta = trigamma(mean * aux[[1]]) + trigamma((1 - mean) * aux[[1]]),
+    abort("This family's noise has no known variance on the scale of its link.")
+  )
+}

@@ -1,0 +1,183 @@
+# bayestestR would take a fit for bare draws: it would ignore `effects` and `parameters`, and call
+# 0.1 negligible whatever the response's units.
+
+# Calls a generic on the chosen draws. They go by the fit's name, by which plots find it again.
+on_chosen_draws <- function(generic, fit, name, ..., effects = "fixed", component = "location",
+                            parameters = NULL) {
+  draws <- get_parameters.atune_fit(fit, effects, component, parameters)
+  if (!ncol(draws)) {
+    abort(
+      "No parameter fits `effects`, `component` and `parameters`. Set the first two to \"all\" ",
+      "to search beyond the coefficients."
+    )
+  }
+  name <- if (is.symbol(name)) name else quote(fit)
+  do.call(
+    getExportedValue("bayestestR", generic), list(name, ...),
+    envir = list2env(stats::setNames(list(draws), as.character(name)), parent = baseenv())
+  )
+}
+
+draws_method <- function(generic) {
+  function(x, ...) on_chosen_draws(generic, x, substitute(x), ...)
+}
+
+rope_method <- function(generic) {
+  function(x, range = "default", ...) {
+    on_chosen_draws(generic, x, substitute(x), range = negligible(x, range, ...), ...)
+  }
+}
+
+negligible <- function(fit, range, ...) {
+  if (!identical(range, "default") || !is_regression(fit)) {
+    return(range)
+  }
+  bayestestR::rope_range(fit, verbose = !isFALSE(list(...)[["verbose"]]))
+}
+
+#' @rawNamespace S3method(bayestestR::bci,atune_fit)
+#' @rawNamespace S3method(bayestestR::bci,atune_window,bci.atune_fit)
+bci.atune_fit <- draws_method("bci")
+
+#' @rawNamespace S3method(bayestestR::ci,atune_fit)
+#' @rawNamespace S3method(bayestestR::ci,atune_window,ci.atune_fit)
+ci.atune_fit <- draws_method("ci")
+
+#' @rawNamespace S3method(bayestestR::estimate_density,atune_fit)
+#' @rawNamespace S3method(bayestestR::estimate_density,atune_window,estimate_density.atune_fit)
+estimate_density.atune_fit <- draws_method("estimate_density")
+
+#' @rawNamespace S3method(bayestestR::eti,atune_fit)
+#' @rawNamespace S3method(bayestestR::eti,atune_window,eti.atune_fit)
+eti.atune_fit <- draws_method("eti")
+
+#' @rawNamespace S3method(bayestestR::hdi,atune_fit)
+#' @rawNamespace S3method(bayestestR::hdi,atune_window,hdi.atune_fit)
+hdi.atune_fit <- draws_method("hdi")
+
+#' @rawNamespace S3method(bayestestR::map_estimate,atune_fit)
+#' @rawNamespace S3method(bayestestR::map_estimate,atune_window,map_estimate.atune_fit)
+map_estimate.atune_fit <- draws_method("map_estimate")
+
+#' @rawNamespace S3method(bayestestR::p_direction,atune_fit)
+#' @rawNamespace S3method(bayestestR::p_direction,atune_window,p_direction.atune_fit)
+p_direction.atune_fit <- draws_method("p_direction")
+
+#' @rawNamespace S3method(bayestestR::p_map,atune_fit)
+#' @rawNamespace S3method(bayestestR::p_map,atune_window,p_map.atune_fit)
+p_map.atune_fit <- draws_method("p_map")
+
+#' @rawNamespace S3method(bayestestR::point_estimate,atune_fit)
+#' @rawNamespace S3method(bayestestR::point_estimate,atune_window,point_estimate.atune_fit)
+point_estimate.atune_fit <- draws_method("point_estimate")
+
+#' @rawNamespace S3method(bayestestR::spi,atune_fit)
+#' @rawNamespace S3method(bayestestR::spi,atune_window,spi.atune_fit)
+spi.atune_fit <- draws_method("spi")
+
+#' @rawNamespace S3method(bayestestR::equivalence_test,atune_fit)
+#' @rawNamespace S3method(bayestestR::equivalence_test,atune_window,equivalence_test.atune_fit)
+equivalence_test.atune_fit <- rope_method("equivalence_test")
+
+#' @rawNamespace S3method(bayestestR::p_rope,atune_fit)
+#' @rawNamespace S3method(bayestestR::p_rope,atune_window,p_rope.atune_fit)
+p_rope.atune_fit <- rope_method("p_rope")
+
+#' @rawNamespace S3method(bayestestR::rope,atune_fit)
+#' @rawNamespace S3method(bayestestR::rope,atune_window,rope.atune_fit)
+rope.atune_fit <- rope_method("rope")
+
+#' @exportS3Method bayestestR::p_significance
+#' @rawNamespace S3method(bayestestR::p_significance,atune_window,p_significance.atune_fit)
+p_significance.atune_fit <- function(x, threshold = "default", ...) {
+  if (identical(threshold, "default")) threshold <- utils::tail(negligible(x, threshold, ...), 1)
+  on_chosen_draws("p_significance", x, substitute(x), threshold = threshold, ...)
+}
+
+#' @exportS3Method bayestestR::describe_posterior
+#' @rawNamespace S3method(bayestestR::describe_posterior,atune_window,describe_posterior.atune_fit)
+describe_posterior.atune_fit <- function(posterior, ..., test = c("p_direction", "rope"),
+                                         rope_range = "default", diagnostic = c("ESS", "Rhat"),
+                                         priors = FALSE) {
+  if (any(grepl("rope|equi|^ps$|sig|^all$", tolower(test)))) {
+    rope_range <- negligible(posterior, rope_range, ...)
+  }
+  table <- on_chosen_draws(
+    "describe_posterior", posterior, substitute(posterior), ..., test = test,
+    rope_range = rope_range
+  )
+  further <- list(
+    diagnostics_table(posterior, unique(table$Parameter), diagnostic),
+    if (isTRUE(priors) && is_regression(posterior)) describe_prior.atune_fit(posterior)
+  )
+  for (part in Filter(function(part) length(part) > 1, further)) {
+    table[names(part)[-1]] <- part[match(table$Parameter, part$Parameter), -1, drop = FALSE]
+  }
+  table
+}
+
+#' @exportS3Method bayestestR::rope_range
+rope_range.atune_fit <- function(x, ...) {
+  if (!is_regression(x)) {
+    return(c(-0.1, 0.1))
+  }
+  is_log <- any(grepl("log", insight::find_transformation(x), fixed = TRUE))
+  if (insight::model_info(x)$is_linear && !is_log) c(-0.1, 0.1) * response_sd(x) else NextMethod()
+}
+
+#' @exportS3Method bayestestR::sexit_thresholds
+sexit_thresholds.atune_fit <- function(x, ...) {
+  info <- insight::model_info(x)
+  c(0.05, 0.3) * if (info$is_linear) response_sd(x) else if (info$is_logit) pi / sqrt(3) else 1
+}
+
+# That of the response as the formula transforms it.
+response_sd <- function(fit) {
+  rows <- observed_rows(fit_record(fit)$model)
+  stats::sd(rows$y[rows_used(rows)])
+}
+
+#' @exportS3Method bayestestR::describe_prior
+describe_prior.atune_fit <- function(model, ...) {
+  table <- get_priors.atune_fit(model)
+  stats::setNames(table, c("Parameter", paste0("Prior_", names(table)[-1])))
+}
+
+#' @exportS3Method bayestestR::diagnostic_posterior
+diagnostic_posterior.atune_fit <- function(posterior, diagnostic = "all", effects = "fixed",
+                                           component = "location", parameters = NULL, ...) {
+  names <- chosen_parameters(posterior, effects, component, parameters)$Parameter
+  diagnostics_table(posterior, names, diagnostic)
+}
+
+#' @exportS3Method bayestestR::effective_sample
+effective_sample.atune_fit <- function(model, ...) diagnostic_posterior.atune_fit(model, "ESS", ...)
+
+#' @exportS3Method bayestestR::mcse
+mcse.atune_fit <- function(model, ...) diagnostic_posterior.atune_fit(model, "MCSE", ...)
+
+diagnostics_table <- function(fit, names, diagnostic) {
+  measures <- list(
+    Rhat = posterior::rhat, ESS = posterior::ess_bulk, MCSE = posterior::mcse_mean,
+    ESS_bulk = posterior::ess_bulk, ESS_tail = posterior::ess_tail
+  )
+  if ("all" %in% diagnostic) diagnostic <- c("Rhat", "ESS", "MCSE")
+  for (name in diagnostic) check_choice(name, "diagnostic", names(measures))
+  chains <- lapply(fit, unclass)
+  column <- function(measure) {
+    one <- function(name) measure(column_of(chains, name))
+    without_ess_cap(vapply(names, one, 0, USE.NAMES = FALSE))
+  }
+  list2DF(c(list(Parameter = names), lapply(measures[names(measures) %in% diagnostic], column)))
+}
+
+# The defaults of these need draws from the prior, or a marginal likelihood.
+#' @rawNamespace S3method(bayestestR::bayesfactor_models,atune_fit,refuse_bayes_factor)
+#' @rawNamespace S3method(bayestestR::bayesfactor_parameters,atune_fit,refuse_bayes_factor)
+#' @rawNamespace S3method(bayestestR::si,atune_fit,refuse_bayes_factor)
+refuse_bayes_factor <- function(...) {
+  abort(
+    "Bayes factors need draws from the prior or a marginal likelihood, and a fit has neither. ",
+    compare_by_loo
+  )
+}
