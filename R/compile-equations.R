@@ -55,8 +55,9 @@ traced_ode <- function(y, times, func, parms = NULL, ..., method = "lsoda", rtol
   if (!is.list(result) || length(result[[1]]) != length(y)) {
     give_up("the equations do not return a list that begins with a rate for each state")
   }
-  states <- matrix(ncol = length(y), byrow = TRUE, recorded(rust_record_equations(
-    tape$pointer, unknowns[1], result[[1]], c(tape$path, y), settings, as.character(passes_off())
+  states <- matrix(ncol = length(y), byrow = TRUE, recorded(call_rust(
+    rust_record_equations, tape$pointer, unknowns[1], result[[1]], c(tape$path, y), settings,
+    as.character(passes_off())
   )))
   tape$solves <- TRUE
   more <- if (length(result) > 1) {

@@ -8,7 +8,7 @@ compile_function <- function(f, model, outputs, off = passes_off()) {
   )]
   trace_function(f, model$parameters, function(value, fails) {
     values <- outputs(value)
-    built <- recorded(rust_build(tape$pointer, c(values, fails), spec, as.character(off)))
+    built <- recorded(call_rust(rust_build, tape$pointer, c(values, fails), spec, as.character(off)))
     c(spec, list(kind = "program", names = names(values), solves = isTRUE(tape$solves)), built)
   })
 }

@@ -34,6 +34,8 @@ too_large <- function() {
 recorded <- function(result) {
   if (is.character(result)) {
     if (result == "size") too_large()
+    if (result == "memory") give_up("there is not enough memory for its program")
+    if (result == "panic") give_up("the compiler has met a fault of its own")
     give_up("it uses complex numbers, or passes a parameter to code that cannot be followed")
   }
   tape$records <- tape$records + 1
@@ -120,7 +122,7 @@ with_shape <- function(values, like) {
 trace_function <- function(f, parameters, finish) {
   outer <- as.list(tape)
   jit <- compiler::enableJIT(0)
-  pointer <- rust_new_tape(length(parameters), most_nodes)
+  pointer <- rust_new_tape(length(parameters), most_nodes, available_memory())
   on.exit({
     rust_clear_tape(pointer)
     rm(list = names(tape), envir = tape)

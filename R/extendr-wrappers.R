@@ -38,7 +38,7 @@ rust_verify_state <- function(token, state, dim) .Call(wrap__rust_verify_state, 
 
 rust_can_allocate <- function(token, bytes) .Call(wrap__rust_can_allocate, token, bytes)
 
-rust_new_tape <- function(inputs, limit) .Call(wrap__rust_new_tape, inputs, limit)
+rust_new_tape <- function(inputs, limit, free) .Call(wrap__rust_new_tape, inputs, limit, free)
 
 rust_record <- function(tape, name, x, y, z) .Call(wrap__rust_record, tape, name, x, y, z)
 
@@ -52,10 +52,10 @@ rust_record_interpolation <- function(tape, at, knots, values, share) .Call(wrap
 
 rust_record_unknowns <- function(tape, count) .Call(wrap__rust_record_unknowns, tape, count)
 
-rust_record_equations <- function(tape, time, rates, given, settings, off) .Call(wrap__rust_record_equations, tape, time, rates, given, settings, off)
+rust_record_equations <- function(token, tape, time, rates, given, settings, off) .Call(wrap__rust_record_equations, token, tape, time, rates, given, settings, off)
 
 rust_is_logical <- function(tape, x) .Call(wrap__rust_is_logical, tape, x)
 
-rust_build <- function(tape, outputs, model, off) .Call(wrap__rust_build, tape, outputs, model, off)
+rust_build <- function(token, tape, outputs, model, off) .Call(wrap__rust_build, token, tape, outputs, model, off)
 
 rust_clear_tape <- function(tape) .Call(wrap__rust_clear_tape, tape)

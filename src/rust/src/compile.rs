@@ -1,13 +1,21 @@
-//! The entries of the compiler. They run once for each traced operation, so they take no token:
-//! none calls back into R. Each returns its result, or a word for why it has none.
+//! The entries of the compiler. Most run once for each traced operation, so they take no token and
+//! never call back into R. Each returns its result, or a word for why it has none.
 
-use crate::models;
 use crate::spec::Spec;
 use crate::trace::{write, Recorded, Refusal, Tape, Value};
-use atune_core::program::{Equations, Interpolation, MatrixOp, Op, Passes, Program, Settings};
+use crate::{models, respond};
+use atune_core::background;
+use atune_core::memory::has_room;
+use atune_core::program::{
+    make_room, Built, Equations, Graph, Halt, Interpolation, MatrixOp, Op, Passes, Program,
+    Settings,
+};
 use extendr_api::prelude::*;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::Arc;
+
+/// A smaller graph is optimised in a few hundredths of a second.
+const LONG_JOB: usize = 50_000;
 
 fn with_tape(tape: Robj, work: impl FnOnce(&mut Tape) -> Recorded<Robj>) -> Robj {
     let run = || work(&mut ExternalPtr::<Tape>::try_from(tape).expect("a tape"));
@@ -15,13 +23,35 @@ fn with_tape(tape: Robj, work: impl FnOnce(&mut Tape) -> Recorded<Robj>) -> Robj
         Ok(Ok(result)) => result,
         Ok(Err(Refusal::TooLarge)) => "size".into(),
         Ok(Err(Refusal::NotNumbers)) => "type".into(),
+        Ok(Err(Refusal::Halted(Halt::NoMemory))) => "memory".into(),
+        Ok(Err(Refusal::Halted(Halt::Stopped))) => "stopped".into(),
         Err(_) => "panic".into(),
     }
 }
 
+/// The same for work that may take long, and so looks for an interrupt.
+fn with_tape_watched(
+    token: Robj,
+    tape: Robj,
+    work: impl FnOnce(&mut Tape) -> Recorded<Robj>,
+) -> List {
+    respond(token, |_| Ok(with_tape(tape, work)))
+}
+
+fn optimised<T: Send + 'static>(
+    graph: Graph,
+    build: impl FnOnce(&Graph) -> Built<T> + Send + 'static,
+) -> Built<T> {
+    if graph.size() < LONG_JOB {
+        return build(&graph);
+    }
+    background::run(move || build(&graph)).unwrap_or(Err(Halt::Stopped))
+}
+
+// `free` is the memory that the system has to spare, in bytes.
 #[extendr]
-fn rust_new_tape(inputs: i32, limit: f64) -> Robj {
-    ExternalPtr::new(Tape::new(inputs as usize, limit as usize)).into()
+fn rust_new_tape(inputs: i32, limit: f64, free: f64) -> Robj {
+    ExternalPtr::new(Tape::new(inputs as usize, limit as usize, free as usize)).into()
 }
 
 #[extendr]
@@ -36,7 +66,10 @@ fn rust_record(tape: Robj, name: &str, x: Robj, y: Robj, z: Robj) -> Robj {
 
 #[extendr]
 fn rust_record_sums(tape: Robj, x: Robj, weights: Robj, lengths: &[i32]) -> Robj {
-    with_tape(tape, |tape| tape.sums(&tape.read(&x)?, &tape.read(&weights)?, lengths).map(write))
+    with_tape(tape, |tape| {
+        let (x, weights) = (tape.read(&x)?, tape.read(&weights)?);
+        tape.sums(&x, &weights, lengths).map(write)
+    })
 }
 
 #[extendr]
@@ -77,10 +110,11 @@ fn rust_record_interpolation(
 ) -> Robj {
     with_tape(tape, |tape| {
         assert_eq!(values.len(), knots.len() + 2);
+        tape.make_room(knots.len() / 8 + at.len())?;
         let known = values.as_real_vector();
         let traced = if known.is_some() { Vec::new() } else { tape.read(&values)? };
         let share = (share >= 0.0).then_some(share);
-        let routine = Arc::new(Interpolation { knots: knots.to_vec(), values: known, share });
+        let routine = Arc::new(Interpolation { knots: knots.into(), values: known, share });
         let places = tape.read(&at)?;
         let one = |place| Ok(tape.opaque(routine.clone(), &[&[place], &traced[..]].concat())?[0]);
         places.into_iter().map(one).collect::<Recorded<_>>().map(write)
@@ -91,6 +125,7 @@ fn rust_record_interpolation(
 #[extendr]
 fn rust_record_unknowns(tape: Robj, count: i32) -> Robj {
     with_tape(tape, |tape| {
+        tape.make_room(count as usize)?;
         Ok(write((0..count).map(|_| Value::Node(tape.node(Value::Known(f64::NAN)))).collect()))
     })
 }
@@ -98,14 +133,15 @@ fn rust_record_unknowns(tape: Robj, count: i32) -> Robj {
 // `given` has whether the solution is wanted, and its start.
 #[extendr]
 fn rust_record_equations(
+    token: Robj,
     tape: Robj,
     time: Robj,
     rates: Robj,
     given: Robj,
     settings: Robj,
     off: Strings,
-) -> Robj {
-    with_tape(tape, |tape| {
+) -> List {
+    with_tape_watched(token, tape, |tape| {
         let spec = Spec::new(&settings);
         let settings = Settings {
             times: spec.numbers("times").to_vec(),
@@ -116,8 +152,10 @@ fn rust_record_equations(
         };
         let (time, mut arguments) = (tape.nodes(&time)?[0], tape.read(&given)?);
         let rates = tape.nodes(&rates)?;
-        let (equations, parameters) =
-            Equations::new(&tape.graph, time, &rates, settings, passes(&off));
+        make_room(tape.graph.nodes().len() - time as usize)?;
+        let (body, parameters) = Equations::extract(&tape.graph, time, &rates);
+        let (count, passes) = (parameters.len(), passes(&off));
+        let equations = optimised(body, move |body| Equations::new(body, count, settings, passes))?;
         arguments.extend(parameters.into_iter().map(Value::Node));
         tape.opaque(Arc::new(equations), &arguments).map(write)
     })
@@ -136,14 +174,19 @@ fn rust_is_logical(tape: Robj, x: Robj) -> Robj {
     })
 }
 
-// `off` names the optimiser's passes that are not to run.
+// `off` names the optimiser's passes that are not to run. The tape is used up.
 #[extendr]
-fn rust_build(tape: Robj, outputs: Robj, model: Robj, off: Strings) -> Robj {
-    with_tape(tape, |tape| {
+fn rust_build(token: Robj, tape: Robj, outputs: Robj, model: Robj, off: Strings) -> List {
+    with_tape_watched(token, tape, |tape| {
         tape.graph.outputs = tape.nodes(&outputs)?;
-        let bounds = models::bounds(&Spec::new(&model));
-        let program = Program::new(&tape.graph, bounds.each(), passes(&off));
-        Ok(list!(operations = program.operations() as f64, pointer = ExternalPtr::new(program))
+        let (bounds, passes) = (models::bounds(&Spec::new(&model)), passes(&off));
+        let graph = std::mem::take(&mut tape.graph);
+        let program = optimised(graph, move |graph| Program::new(graph, bounds.each(), passes))?;
+        if !has_room(program.bytes()) {
+            return Err(Halt::NoMemory.into());
+        }
+        let (operations, bytes) = (program.operations() as f64, program.bytes() as f64);
+        Ok(list!(operations = operations, bytes = bytes, pointer = ExternalPtr::new(program))
             .into())
     })
 }
@@ -152,7 +195,7 @@ fn rust_build(tape: Robj, outputs: Robj, model: Robj, off: Strings) -> Robj {
 #[extendr]
 fn rust_clear_tape(tape: Robj) -> Robj {
     with_tape(tape, |tape| {
-        *tape = Tape::new(0, 0);
+        *tape = Tape::new(0, 0, 0);
         Ok(().into())
     })
 }

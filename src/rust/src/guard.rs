@@ -1,9 +1,11 @@
 //! Calls R functions through `guard.c`, so that errors and interrupts survive intact.
 
+use atune_core::alarm::Alarm;
 use atune_core::watch::Watch;
 use extendr_api::prelude::*;
 use std::cell::Cell;
 use std::ffi::{c_char, c_int, c_void, CStr};
+use std::rc::Rc;
 
 /// Mirrored in `guard.c`.
 #[repr(C)]
@@ -35,25 +37,46 @@ pub struct Call<'a> {
     pub poll: bool,
 }
 
-/// It is neither `Send` nor `Sync`, so it stays on R's thread.
+/// It is neither `Send` nor `Sync`, so it stays on R's thread. While it lives, that thread's alarm
+/// rings at an interrupt.
 pub struct Guard {
-    token: Robj,
-    jumped: Cell<bool>,
+    caller: Rc<Caller>,
+    _alarm: Alarm,
 }
 
 impl Guard {
     pub fn new(token: Robj) -> Self {
-        Self { token, jumped: Cell::new(false) }
+        let caller = Rc::new(Caller { token, jumped: Cell::new(false) });
+        let polled = caller.clone();
+        Self { caller, _alarm: Alarm::new(move || !polled.poll()) }
     }
 
     /// Whether R has a jump to resume. No further call is made then.
     pub fn jumped(&self) -> bool {
-        self.jumped.get()
+        self.caller.jumped.get()
     }
 
     /// Returns false if the function did not return.
     pub fn call(&self, call: Call, result: &mut [f64]) -> bool {
-        if self.jumped() {
+        self.caller.call(call, result)
+    }
+}
+
+struct Caller {
+    token: Robj,
+    jumped: Cell<bool>,
+}
+
+impl Caller {
+    /// Returns false if there has been an interrupt.
+    fn poll(&self) -> bool {
+        let (functions, names) = (&base_env().into(), &Robj::from(()));
+        let call = Call { functions, function: c"c", x: &[0.0], names, gradient: None, poll: true };
+        self.call(call, &mut [0.0])
+    }
+
+    fn call(&self, call: Call, result: &mut [f64]) -> bool {
+        if self.jumped.get() {
             return false;
         }
         let gradient = call

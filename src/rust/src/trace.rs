@@ -4,13 +4,22 @@
 //! real part and its node, from one, as its imaginary part. Any other has its value as its real part. So R's
 //! own indexing and binding work on it unchanged.
 
-use atune_core::program::{Call, Graph, Id, MatrixOp, Node, Op, Opaque, Routine, Term};
+use atune_core::memory::has_room;
+use atune_core::program::{
+    make_room, Call, Graph, Halt, Id, MatrixOp, Node, Op, Opaque, Routine, Term,
+};
 use extendr_api::prelude::*;
 use extendr_api::AsTypedSlice;
 use std::sync::Arc;
 
 /// Mirrored in R/compile-tape.R.
 const MARK: f64 = -7_654_321_098.765_625;
+
+/// R's `NA_real_`, which `is.nan()` tells from other NaNs.
+const MISSING: f64 = f64::from_bits(0x7FF8_0000_0000_07A2);
+
+/// The memory that a unit of the graph's size keeps busy while the optimiser runs.
+const RESIDENT_BYTES: usize = 150;
 
 #[derive(Clone, Copy)]
 pub enum Value {
@@ -21,8 +30,15 @@ pub enum Value {
 /// Why a step cannot be recorded.
 pub enum Refusal {
     TooLarge,
+    Halted(Halt),
     /// The user's own complex numbers, or traced ones that native code has worked on.
     NotNumbers,
+}
+
+impl From<Halt> for Refusal {
+    fn from(halt: Halt) -> Self {
+        Self::Halted(halt)
+    }
 }
 
 pub type Recorded<T> = std::result::Result<T, Refusal>;
@@ -30,17 +46,25 @@ pub type Recorded<T> = std::result::Result<T, Refusal>;
 pub struct Tape {
     pub graph: Graph,
     limit: usize,
+    /// The bytes that were free at the start. A system may grant more than it has.
+    free: usize,
+    /// The size up to which the graph is known to fit.
+    room: usize,
 }
 
 impl Tape {
-    pub fn new(inputs: usize, limit: usize) -> Self {
-        Self { graph: Graph::new(inputs), limit }
+    pub fn new(inputs: usize, limit: usize, free: usize) -> Self {
+        Self { graph: Graph::new(inputs), limit, free, room: 0 }
     }
 
     pub fn read(&self, x: &Robj) -> Recorded<Vec<Value>> {
         let whole =
-            |value: i32| Value::Known(if value == i32::MIN { f64::NAN } else { value.into() });
-        if x.len() == 0 {
+            |value: i32| Value::Known(if value == i32::MIN { MISSING } else { value.into() });
+        if x.len() > 2 * self.limit {
+            Err(Refusal::TooLarge)
+        } else if x.len() > 50_000 && !has_room(4 * size_of::<Value>() * x.len()) {
+            Err(Halt::NoMemory.into())
+        } else if x.len() == 0 {
             Ok(Vec::new())
         } else if let Some(numbers) = x.as_real_slice() {
             let plain = |&value: &f64| (value != MARK).then_some(Value::Known(value));
@@ -70,10 +94,19 @@ impl Tape {
         }
     }
 
-    pub fn make_room(&self, size: usize) -> Recorded<()> {
-        (self.graph.size().saturating_add(size) <= self.limit)
-            .then_some(())
-            .ok_or(Refusal::TooLarge)
+    /// What the optimiser could not take is refused here, before R has traced the rest.
+    pub fn make_room(&mut self, more: usize) -> Recorded<()> {
+        let size = self.graph.size().saturating_add(more);
+        if size > self.limit {
+            return Err(Refusal::TooLarge);
+        }
+        if size.saturating_mul(RESIDENT_BYTES) > self.free {
+            return Err(Halt::NoMemory.into());
+        }
+        if size > self.room {
+            self.room = make_room(size)?;
+        }
+        Ok(())
     }
 
     pub fn node(&mut self, value: Value) -> Id {
@@ -84,6 +117,7 @@ impl Tape {
     }
 
     pub fn nodes(&mut self, x: &Robj) -> Recorded<Vec<Id>> {
+        self.make_room(x.len())?;
         Ok(self.read(x)?.into_iter().map(|value| self.node(value)).collect())
     }
 
@@ -175,7 +209,10 @@ impl Tape {
             }
         }
         // One operation cannot be interrupted, so its work is bounded too.
-        self.make_room((x.len() + op.outputs()).max(op.operations() / 1000))?;
+        if self.graph.size().saturating_add(op.operations() / 1000) > self.limit {
+            return Err(Refusal::TooLarge);
+        }
+        self.make_room(x.len() + op.outputs())?;
         let arguments = x.iter().map(|&value| self.node(value)).collect();
         Ok(self.call(Call { routine: Routine::Matrix(op), arguments }))
     }

@@ -4,6 +4,8 @@
 
 #![forbid(unsafe_code)]
 
+pub mod alarm;
+pub mod background;
 pub mod chain;
 pub mod coordinates;
 pub mod diagnostics;
@@ -12,6 +14,7 @@ pub mod error;
 pub mod gradient_check;
 pub mod integrator;
 pub mod linalg;
+pub mod memory;
 pub mod metric;
 pub mod models;
 mod ode;

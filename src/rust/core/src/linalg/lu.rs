@@ -1,6 +1,7 @@
 //! LU factors and triangular solves that never allocate. Matrices are stored by columns.
 
 use super::dense::{add_scaled, dot};
+use crate::alarm;
 
 #[inline(always)]
 pub fn solve_upper(root: &[f64], x: &mut [f64], transposed: bool) {
@@ -19,12 +20,16 @@ pub fn solve_upper(root: &[f64], x: &mut [f64], transposed: bool) {
 }
 
 /// P A = L U in place, with the row that each step swapped in after it. Returns ln |det A| and
-/// the determinant's sign.
+/// the determinant's sign. A large one is left unfinished if the thread's alarm rings.
 #[inline(always)]
 pub fn decompose(side: usize, work: &mut [f64]) -> (f64, f64) {
     let (a, swaps) = work.split_at_mut(side * side);
     let (mut log, mut sign) = (0.0, 1.0);
     for j in 0..side {
+        if side > 100 && alarm::rings_after(side * side) {
+            swaps.fill(0.0);
+            return (f64::NAN, f64::NAN);
+        }
         let size = |i: &usize| a[j * side + i].abs();
         let best = (j..side).max_by(|p, q| size(p).total_cmp(&size(q))).unwrap_or(j);
         swaps[j] = best as f64;

@@ -3,21 +3,46 @@
 
 use super::explicit;
 use super::implicit::{self, Newton};
+use super::lookout::{Hop, Lookout, Switches};
 use super::march::{march, Method, Span};
-use super::step::{Differentiable, State, Step};
+use super::path::Path;
+use super::step::{Differentiable, Kind, State, Step};
 use crate::linalg::add_scaled;
 use crate::linalg::lu::solve_transposed;
+use crate::{alarm, memory};
 use std::ops::Range;
 
-/// The most numbers that one solve may keep.
-const MEMORY: usize = 40_000_000;
+/// The most bytes of steps that the solves of one program may keep, and the most for one matrix of
+/// the implicit method.
+const MEMORY: usize = 320_000_000;
+/// Each of very many solves may still keep this many steps.
+const FEWEST_STEPS: usize = 1000;
 /// The solve turns implicit after this many steps at the limit of stability, less those off it.
 const PATIENCE: usize = 8;
 
 struct Taken {
     clock: [f64; 3],
     covered: Range<usize>,
-    is_implicit: bool,
+    kind: Kind,
+}
+
+fn step_bytes(size: usize) -> usize {
+    size_of::<Taken>() + 8 * size * size_of::<f64>()
+}
+
+fn matrix_bytes(size: usize) -> Option<usize> {
+    Some(Newton::numbers(size) * size_of::<f64>()).filter(|&bytes| bytes <= MEMORY)
+}
+
+/// How many steps one of so many solves may keep.
+pub fn steps_that_fit(size: usize, solves: usize) -> usize {
+    let alone = MEMORY / step_bytes(size);
+    (alone / solves).max(FEWEST_STEPS).min(alone)
+}
+
+/// The most memory that a solver takes for so many steps.
+pub fn solver_bytes(size: usize, steps: usize) -> usize {
+    (steps + 4) * step_bytes(size) + matrix_bytes(size).unwrap_or(0)
 }
 
 /// Explicit, until the system shows itself stiff.
@@ -33,31 +58,29 @@ struct History {
 
 struct Recorder<'a> {
     history: &'a mut History,
-    times: &'a [f64],
+    span: &'a Span<'a>,
     out: &'a mut [f64],
 }
 
 /// The weights of a step's slopes in the solution at a time that it covers.
-fn weights_at(step: &Step<impl State>, time: f64, is_implicit: bool) -> [f64; 7] {
-    if is_implicit {
-        std::array::from_fn(|j| implicit::STAGES[4].get(j).copied().unwrap_or(0.0))
-    } else {
-        explicit::dense_weights(if step.length > 0.0 {
-            (time - step.time) / step.length
-        } else {
-            0.0
-        })
+fn weights_at(step: &Step<impl State>, time: f64, kind: Kind) -> [f64; 7] {
+    let fraction = if step.length > 0.0 { (time - step.time) / step.length } else { 0.0 };
+    match kind {
+        Kind::Explicit => explicit::dense_weights(fraction),
+        Kind::Implicit => {
+            std::array::from_fn(|j| implicit::STAGES[4].get(j).copied().unwrap_or(0.0))
+        }
+        Kind::Hop => [fraction, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
     }
 }
 
 impl<S: Differentiable> Method<S> for Recorder<'_> {
-    /// The rates may be unknown past the last time. Implicit steps have no dense output.
-    fn stop(&self, waiting: &[f64]) -> f64 {
-        waiting[if self.history.is_implicit { 0 } else { waiting.len() - 1 }]
-    }
-
-    fn order(&self) -> f64 {
-        5.0 - f64::from(self.history.is_implicit)
+    fn kind(&self) -> Kind {
+        if self.history.is_implicit {
+            Kind::Implicit
+        } else {
+            Kind::Explicit
+        }
     }
 
     #[inline(always)]
@@ -69,26 +92,32 @@ impl<S: Differentiable> Method<S> for Recorder<'_> {
         }
     }
 
-    fn accept(&mut self, step: &Step<S::State>, covered: Range<usize>) {
-        let History { is_implicit, strain, steps, states, .. } = self.history;
+    fn accept(&mut self, step: &Step<S::State>, kind: Kind, covered: Range<usize>) -> bool {
+        let History { is_implicit, strain, steps, states, newton } = self.history;
+        let (times, most, width) = (self.span.times, self.span.most_steps[0], 8 * step.size());
+        if !(memory::grow(steps, 1, most) && memory::grow(states, width, most * width)) {
+            return false;
+        }
         for k in covered.clone() {
-            let weights = weights_at(step, self.times[k], *is_implicit);
+            let weights = weights_at(step, times[k], kind);
             for (i, value) in self.out[k * step.size()..][..step.size()].iter_mut().enumerate() {
-                *value = step.start[i] + step.change(&weights, i);
+                *value = step.start[i] + step.change(&weights[..kind.slopes()], i);
             }
         }
         let clock = [step.time, step.length, step.until];
-        steps.push(Taken { clock, covered, is_implicit: *is_implicit });
+        steps.push(Taken { clock, covered, kind });
         states.extend_from_slice(step.start.as_ref());
         step.slopes.iter().for_each(|slope| states.extend_from_slice(slope.as_ref()));
         // An implicit step costs about as much as this many explicit ones.
         let price = (5 + step.size()) as f64;
-        let left = self.times[self.times.len() - 1] - step.until;
-        if !*is_implicit && left > 20.0 * price * step.length {
+        let left = times[times.len() - 1] - step.until;
+        if kind == Kind::Explicit && left > 20.0 * price * step.length {
             *strain =
                 if explicit::is_at_limit(step) { *strain + 1 } else { strain.saturating_sub(1) };
-            *is_implicit = *strain == PATIENCE;
+            *is_implicit = *strain == PATIENCE && matrix_bytes(step.size()).is_some();
+            return !*is_implicit || newton.reserve(step.size());
         }
+        true
     }
 }
 
@@ -97,36 +126,36 @@ pub struct Solver<V> {
     step: Step<V>,
     /// The adjoints of the step's parts.
     of: Step<V>,
+    path: Path,
 }
 
 impl<V: State> Solver<V> {
     pub fn new(size: usize) -> Self {
         let step = || Step::new(V::zeros(size));
-        Self { history: History::default(), step: step(), of: step() }
+        Self { history: History::default(), step: step(), of: step(), path: Path::default() }
     }
 
-    /// `start` holds at the first time. Fills `out` with the state at each time in turn, with steps
-    /// no longer than `longest`, and at most `most_steps` between two times. Returns false if it fails.
+    /// Fills `out` with the state at each time in turn. Returns false if it fails.
     #[inline(always)]
     pub fn solve(
         &mut self,
         system: &mut impl Differentiable<State = V>,
+        switches: Option<&mut dyn Switches>,
         start: &[f64],
-        (times, longest, most_steps): (&[f64], f64, usize),
+        span: &Span,
         out: &mut [f64],
     ) -> bool {
-        let Self { history, step, .. } = self;
-        (history.is_implicit, history.strain, step.time) = (false, 0, times[0]);
+        let Self { history, step, path, .. } = self;
+        (history.is_implicit, history.strain, step.time) = (false, 0, span.times[0]);
         history.steps.clear();
         history.states.clear();
         step.start.as_mut().copy_from_slice(start);
         step.end.as_mut().copy_from_slice(start);
         system.rates(step.time, &step.start, &mut step.slopes[0]);
         let pace = step.norm(system, |i| step.slopes[0][i]);
-        let first_length = 0.05 * step.norm(system, |i| start[i]).max(1.0) / pace;
-        let most_steps = [MEMORY / (8 * start.len() + 6), most_steps];
-        let span = Span { times, first_length, longest, most_steps };
-        pace.is_finite() && march(system, &mut Recorder { history, times, out }, step, &span)
+        step.length = 0.05 * step.norm(system, |i| start[i]).max(1.0) / pace;
+        let lookout = switches.map(|switches| Lookout::new(switches, path));
+        pace.is_finite() && march(system, &mut Recorder { history, span, out }, lookout, step, span)
     }
 
     /// From the gradient in the last solve's `out`, returns that in its start.
@@ -134,10 +163,11 @@ impl<V: State> Solver<V> {
     pub fn pull(
         &mut self,
         system: &mut impl Differentiable<State = V>,
+        mut switches: Option<&mut dyn Switches>,
         times: &[f64],
         of_out: &[f64],
     ) -> &[f64] {
-        let Self { history: History { steps, states, newton, .. }, step, of } = self;
+        let Self { history: History { steps, states, newton, .. }, step, of, .. } = self;
         let size = step.size();
         of.start.as_mut().fill(0.0);
         of.slopes[0].as_mut().fill(0.0);
@@ -147,21 +177,30 @@ impl<V: State> Solver<V> {
             for (slope, saved) in step.slopes.iter_mut().zip(saved[size..].chunks_exact(size)) {
                 slope.as_mut().copy_from_slice(saved);
             }
+            let is_implicit = taken.kind == Kind::Implicit;
+            if alarm::rings_after(12 * system.operations()) {
+                break;
+            }
+            if let (Kind::Hop, Some(switches)) = (taken.kind, &mut switches) {
+                let outputs =
+                    taken.covered.clone().map(|k| (times[k], &of_out[k * size..][..size]));
+                pull_hop(system, *switches, step, of, outputs);
+                continue;
+            }
             // An explicit step's last slope was the next one's first.
             of.slopes.swap(0, 6);
             of.slopes[..6].iter_mut().for_each(|slope| slope.as_mut().fill(0.0));
-            let stages: &[&[f64]] =
-                if taken.is_implicit { &implicit::STAGES } else { &explicit::STAGES };
+            let stages: &[&[f64]] = if is_implicit { &implicit::STAGES } else { &explicit::STAGES };
             of.end.as_mut().copy_from_slice(of.start.as_ref());
             of.start.as_mut().fill(0.0);
             spread(of, step.length, stages[stages.len() - 1]);
             for k in taken.covered.clone() {
                 of.end.as_mut().copy_from_slice(&of_out[k * size..][..size]);
-                spread(of, step.length, &weights_at(step, times[k], taken.is_implicit));
+                spread(of, step.length, &weights_at(step, times[k], taken.kind));
             }
             for (stage, weights) in stages.iter().enumerate().rev() {
                 step.reach(weights);
-                let (own, moment) = if taken.is_implicit {
+                let (own, moment) = if is_implicit {
                     let moment = step.moment(implicit::MOMENTS[stage]);
                     newton.prepare(system, step, moment);
                     solve_transposed(&newton.factors, of.slopes[stage].as_mut());
@@ -172,7 +211,7 @@ impl<V: State> Solver<V> {
                 system.pull(moment, step.end.as_ref(), of.slopes[own].as_ref(), of.end.as_mut());
                 spread(of, step.length, &weights[..own]);
             }
-            if taken.is_implicit {
+            if is_implicit {
                 of.slopes[0].as_mut().fill(0.0);
             }
         }
@@ -180,6 +219,36 @@ impl<V: State> Solver<V> {
         add_scaled(of.start.as_mut(), 1.0, of.end.as_ref());
         of.start.as_ref()
     }
+}
+
+/// The reverse pass of a hop. A switch that comes later leaves the earlier rates in force for
+/// longer, and that is the slope in its time. Outputs within the hop count as before the switch.
+fn pull_hop<'a, S: Differentiable>(
+    system: &mut S,
+    switches: &mut dyn Switches,
+    step: &mut Step<S::State>,
+    of: &mut Step<S::State>,
+    outputs: impl Iterator<Item = (f64, &'a [f64])>,
+) {
+    step.reach(&[1.0]);
+    system.pull(step.until, step.end.as_ref(), of.slopes[0].as_ref(), of.end.as_mut());
+    add_scaled(of.end.as_mut(), 1.0, of.start.as_ref());
+    let gains = (0..step.size()).filter(|&i| of.end[i] != 0.0);
+    let gain: f64 = gains.map(|i| of.end[i] * (step.slopes[1][i] - step.slopes[6][i])).sum();
+    if gain != 0.0 {
+        let ends = [(step.time, step.start.as_ref()), (step.until, step.end.as_ref())];
+        switches.pull(&Hop { ends, rates: step.slopes[1].as_ref() }, gain, of.end.as_mut());
+    }
+    of.start.as_mut().fill(0.0);
+    of.slopes[0].as_mut().fill(0.0);
+    spread(of, step.length, &[1.0]);
+    for (time, of_output) in outputs {
+        of.end.as_mut().copy_from_slice(of_output);
+        spread(of, time - step.time, &[1.0]);
+    }
+    system.pull(step.time, step.start.as_ref(), of.slopes[0].as_ref(), of.end.as_mut());
+    add_scaled(of.start.as_mut(), 1.0, of.end.as_ref());
+    of.slopes[0].as_mut().fill(0.0);
 }
 
 /// The reverse pass of [`Step::reach`].

@@ -52,6 +52,20 @@ pub fn dense_weights(fraction: f64) -> [f64; 7] {
     })
 }
 
+/// The same solution in one component, by the powers of the fraction.
+pub fn dense_polynomial(step: &Step<impl State>, i: usize) -> [f64; 5] {
+    let (chord, quartic) = (step.end[i] - step.start[i], step.change(&QUARTIC, i));
+    let first = step.length * step.slopes[0][i] - chord;
+    let last = chord - step.length * step.slopes[6][i];
+    [
+        step.start[i],
+        chord + first,
+        last + quartic - 2.0 * first,
+        first - last - 2.0 * quartic,
+        quartic,
+    ]
+}
+
 /// Whether stability, and not accuracy, has set the step's length. The last two stages lie at the
 /// same time, so they measure the fastest decay.
 pub fn is_at_limit(step: &Step<impl State>) -> bool {

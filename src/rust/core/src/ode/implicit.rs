@@ -3,6 +3,7 @@
 use super::step::{Differentiable, Step};
 use crate::linalg::add_scaled;
 use crate::linalg::lu::{decompose, solve_decomposed};
+use crate::memory;
 
 pub const DIAGONAL: f64 = 0.25;
 /// The last stage is the step's end.
@@ -26,10 +27,21 @@ pub struct Newton {
 }
 
 impl Newton {
+    /// How many numbers it keeps for a system of this size.
+    pub fn numbers(side: usize) -> usize {
+        side * (side + 1)
+    }
+
+    /// Returns false if there is no memory for it.
+    pub fn reserve(&mut self, side: usize) -> bool {
+        self.factors.clear();
+        memory::grow(&mut self.factors, Self::numbers(side), Self::numbers(side))
+    }
+
     /// Factorises I - length * DIAGONAL * J at the step's `end`.
     pub fn prepare<S: Differentiable>(&mut self, system: &mut S, step: &Step<S::State>, time: f64) {
         let side = step.size();
-        self.factors.resize(side * (side + 1), 0.0);
+        self.factors.resize(Self::numbers(side), 0.0);
         self.residual.resize(side, 0.0);
         let matrix = &mut self.factors[..side * side];
         system.jacobian(time, step.end.as_ref(), matrix);

@@ -3,15 +3,20 @@
 mod adjoint;
 mod explicit;
 mod implicit;
+mod lookout;
 mod march;
+mod path;
 mod step;
 
-pub use adjoint::Solver;
+pub use adjoint::{solver_bytes, steps_that_fit, Solver};
+pub use lookout::{Hop, Switches};
+pub use march::Span;
+pub use path::Path;
 pub use step::{Differentiable, State, System};
 
 #[cfg(test)]
 mod tests {
-    use super::{Differentiable, Solver, System};
+    use super::{Differentiable, Solver, Span, System};
 
     /// x' = turn y + growth x^2, and y' = -turn x.
     struct Plane {
@@ -30,6 +35,10 @@ mod tests {
         fn allowed(&self, _: usize, size: f64) -> f64 {
             self.tolerance * (1.0 + size)
         }
+
+        fn operations(&self) -> usize {
+            1000
+        }
     }
 
     impl Differentiable for Plane {
@@ -45,7 +54,8 @@ mod tests {
     /// The x at each time, or `None` if the solve fails.
     fn solve(mut plane: Plane, start: [f64; 2], times: &[f64]) -> Option<Vec<f64>> {
         let mut out = vec![f64::NAN; 2 * times.len()];
-        let solved = Solver::new(2).solve(&mut plane, &start, (times, 10.0, 2000), &mut out);
+        let span = Span { times, longest: 10.0, most_steps: [100_000, 2000] };
+        let solved = Solver::new(2).solve(&mut plane, None, &start, &span, &mut out);
         solved.then(|| out.into_iter().step_by(2).collect())
     }
 
@@ -66,6 +76,15 @@ mod tests {
             let plane = Plane { turn, growth, tolerance: 1e-6 };
             assert_eq!(solve(plane, [1.0, 0.0], &[0.0, 2.0]), None, "{turn} and {growth}");
         }
+    }
+
+    #[test]
+    fn a_long_solve_ends_when_the_alarm_rings() {
+        let plane = || Plane { turn: 10.0, growth: 0.0, tolerance: 1e-6 };
+        let times: Vec<f64> = (0..200).map(f64::from).collect();
+        assert!(solve(plane(), [1.0, 0.0], &times).is_some());
+        let _alarm = crate::alarm::Alarm::new(|| true);
+        assert_eq!(solve(plane(), [1.0, 0.0], &times), None);
     }
 
     #[test]

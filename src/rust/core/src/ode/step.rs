@@ -26,6 +26,9 @@ pub trait System {
 
     /// The error that one step may make in a component of this size.
     fn allowed(&self, i: usize, size: f64) -> f64;
+
+    /// Roughly, for one evaluation of the rates.
+    fn operations(&self) -> usize;
 }
 
 /// A system whose slopes are known.
@@ -35,6 +38,26 @@ pub trait Differentiable: System {
 
     /// Fills the gradient in y of the weighted rates, and keeps the sum of that in its parameters.
     fn pull(&mut self, time: f64, y: &[f64], weights: &[f64], of_y: &mut [f64]);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Explicit,
+    Implicit,
+    /// Across a switch.
+    Hop,
+}
+
+impl Kind {
+    /// How many slopes make up its solution. The others may be anything.
+    #[inline(always)]
+    pub fn slopes(self) -> usize {
+        match self {
+            Self::Explicit => 7,
+            Self::Implicit => 5,
+            Self::Hop => 1,
+        }
+    }
 }
 
 pub struct Step<V> {

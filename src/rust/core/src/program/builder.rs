@@ -4,6 +4,7 @@ use super::facts::Facts;
 use super::graph::{filled, Call, Graph, Id, Node, Term};
 use super::op::Op;
 use super::passes::Passes;
+use super::room::{carry_on, make_room, Built};
 use rustc_hash::{FxHashMap, FxHasher};
 use std::hash::Hasher;
 
@@ -28,7 +29,8 @@ pub fn rebuild(
     inputs: &[Facts],
     passes: Passes,
     mut translate: impl FnMut(&mut Builder, Id) -> Option<Id>,
-) -> (Graph, Vec<Facts>) {
+) -> Built<(Graph, Vec<Facts>)> {
+    let mut room = make_room(old.size())?;
     let mut builder = Builder {
         graph: Graph::new(inputs.len()),
         old,
@@ -42,13 +44,19 @@ pub fn rebuild(
         calls: FxHashMap::default(),
     };
     for id in 0..old.nodes().len() {
+        if id % 1024 == 1023 {
+            carry_on(1024)?;
+        }
+        if builder.graph.size() > room {
+            room = make_room(builder.graph.size())?;
+        }
         if builder.uses[id] > 0 {
             let new = translate(&mut builder, id as Id);
             builder.renamed[id] = new.unwrap_or_else(|| builder.copy(id as Id));
         }
     }
     builder.graph.outputs = old.outputs.iter().map(|&id| builder.new_id(id)).collect();
-    (builder.graph, builder.facts)
+    Ok((builder.graph, builder.facts))
 }
 
 impl Builder<'_> {

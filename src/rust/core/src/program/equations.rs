@@ -2,19 +2,28 @@
 
 use super::facts::Facts;
 use super::graph::{Call, Graph, Id, Node};
+use super::guards::{self, Guards};
 use super::machine::Machine;
 use super::optimise::optimise;
 use super::passes::Passes;
+use super::room::Built;
 use super::routine::{Opaque, Worker};
 use super::steps::Code;
+use super::switches::Switchboard;
+use crate::alarm;
 use crate::linalg::add_scaled;
-use crate::ode::{Differentiable, Solver, State, System};
+use crate::ode::{
+    solver_bytes, steps_that_fit, Differentiable, Solver, Span, State, Switches, System,
+};
 use crate::target::Need;
 use rustc_hash::FxHashMap;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 /// The relative tolerance of a rough gradient.
 const ROUGH_TOLERANCE: f64 = 1e-4;
+/// Rates that switch may take as many more steps as this many more times would allow.
+const SWITCHING_ALLOWANCE: usize = 20;
 
 pub struct Settings {
     /// In ascending order. The start holds at the first.
@@ -31,19 +40,16 @@ pub struct Settings {
 pub struct Equations {
     /// From the time, the state and the parameters.
     rates: Code,
+    /// On time alone, and on the state.
+    guards: [Arc<Guards>; 2],
     settings: Settings,
 }
 
 impl Equations {
     /// The nodes from `time` on stand for the time and the state, and `rates` are computed from
-    /// them. Also returns the parameters: all else that the rates use and that is not constant.
-    pub fn new(
-        graph: &Graph,
-        time: Id,
-        rates: &[Id],
-        settings: Settings,
-        passes: Passes,
-    ) -> (Self, Vec<Id>) {
+    /// them. Returns those as a graph of their own, and its parameters: all else that they use and
+    /// that is not constant.
+    pub fn extract(graph: &Graph, time: Id, rates: &[Id]) -> (Graph, Vec<Id>) {
         let own = time..time + 1 + rates.len() as Id;
         let mut renamed: FxHashMap<Id, Id> = own.clone().zip(0..).collect();
         let (mut inside, mut outside) = (Vec::new(), rates.to_vec());
@@ -69,8 +75,25 @@ impl Equations {
             renamed.insert(id, new);
         }
         body.outputs = rates.iter().map(|id| renamed[id]).collect();
-        let rates = optimise(&body, &vec![Facts::UNKNOWN; inputs], passes);
-        (Self { rates, settings }, parameters)
+        (body, parameters)
+    }
+
+    /// From what [`Self::extract`] returns.
+    pub fn new(body: &Graph, parameters: usize, settings: Settings, passes: Passes) -> Built<Self> {
+        let inputs = vec![Facts::UNKNOWN; 1 + body.outputs.len() + parameters];
+        let guards = guards::find(body, &inputs, passes)?.map(Arc::new);
+        Ok(Self { rates: optimise(body, &inputs, passes)?, guards, settings })
+    }
+
+    fn has_switches(&self) -> bool {
+        self.guards.iter().any(|guards| !guards.each.is_empty())
+    }
+
+    /// The most steps of a whole solve, which is one of so many.
+    fn most_steps(&self, solves: usize) -> usize {
+        let more = if self.has_switches() { SWITCHING_ALLOWANCE } else { 0 };
+        let asked = self.settings.most_steps.saturating_mul(self.settings.times.len() + more);
+        asked.min(steps_that_fit(self.size(), solves))
     }
 
     fn size(&self) -> usize {
@@ -104,6 +127,17 @@ impl Opaque for Equations {
         (300 + 10 * self.settings.times.len()) * (self.rates.operations + 200 * self.size())
     }
 
+    fn bytes(&self, solves: usize) -> usize {
+        let steps = self.most_steps(solves);
+        let guards: usize = self.guards.iter().map(|guards| Switchboard::bytes(guards)).sum();
+        let switches = if self.has_switches() { guards + steps * size_of::<[f64; 2]>() } else { 0 };
+        Machine::bytes(&self.rates) + solver_bytes(self.size(), steps) + switches
+    }
+
+    fn is_solve(&self) -> bool {
+        true
+    }
+
     fn worker(self: Arc<Self>) -> Box<dyn Worker> {
         match self.size() {
             1 => Integration::<[f64; 1]>::boxed(self),
@@ -120,7 +154,7 @@ struct Rates<V> {
     equations: Arc<Equations>,
     machine: Machine,
     of_parameters: Vec<f64>,
-    unit: V,
+    state: PhantomData<V>,
     /// A factor on the tolerances.
     slack: f64,
 }
@@ -150,16 +184,21 @@ impl<V: State> System for Rates<V> {
         let Settings { relative, absolute, .. } = &self.equations.settings;
         (self.slack * (absolute[i] + relative[i] * size)).max(f64::MIN_POSITIVE)
     }
+
+    fn operations(&self) -> usize {
+        self.equations.rates.operations + 20 * self.equations.size()
+    }
 }
 
 impl<V: State> Differentiable for Rates<V> {
     fn jacobian(&mut self, time: f64, y: &[f64], jacobian: &mut [f64]) {
         self.enter(time, y);
         for i in 0..y.len() {
-            self.unit[i] = 1.0;
-            let row = &self.machine.reverse(&self.equations.rates, self.unit.as_ref())[1..];
+            if y.len() > 100 && alarm::rings_after(self.operations()) {
+                return;
+            }
+            let row = &self.machine.reverse_one(&self.equations.rates, i)[1..];
             jacobian[i..].iter_mut().step_by(y.len()).zip(row).for_each(|(entry, x)| *entry = *x);
-            self.unit[i] = 0.0;
         }
     }
 
@@ -175,6 +214,8 @@ impl<V: State> Differentiable for Rates<V> {
 struct Integration<V> {
     rates: Rates<V>,
     solver: Solver<V>,
+    switches: Option<Switchboard>,
+    most_steps: usize,
     is_solved: bool,
     failures: u64,
 }
@@ -182,28 +223,46 @@ struct Integration<V> {
 impl<V: State + 'static> Integration<V> {
     fn boxed(equations: Arc<Equations>) -> Box<dyn Worker> {
         let (machine, size) = (Machine::new(&equations.rates), equations.size());
-        let rates = Rates {
-            equations,
-            machine,
-            of_parameters: Vec::new(),
-            unit: V::zeros(size),
-            slack: 1.0,
-        };
-        Box::new(Self { rates, solver: Solver::new(size), is_solved: false, failures: 0 })
+        let switches = equations
+            .has_switches()
+            .then(|| Switchboard::new(&equations.guards, &equations.settings.times));
+        let most_steps = equations.most_steps(1);
+        let rates =
+            Rates { equations, machine, of_parameters: Vec::new(), state: PhantomData, slack: 1.0 };
+        Box::new(Self {
+            rates,
+            solver: Solver::new(size),
+            switches,
+            most_steps,
+            is_solved: false,
+            failures: 0,
+        })
     }
+}
+
+fn as_switches(board: &mut Option<Switchboard>) -> Option<&mut dyn Switches> {
+    board.as_mut().map(|board| board as &mut dyn Switches)
 }
 
 impl<V: State> Worker for Integration<V> {
     fn forward(&mut self, x: &[f64], out: &mut [f64]) {
         let equations = self.rates.equations.clone();
         let Settings { times, longest, most_steps, .. } = &equations.settings;
-        let (is_wanted, start) = (x[0] != 0.0, &x[1..=equations.size()]);
+        let (is_wanted, start) = (x[0].abs() > 0.0, &x[1..=equations.size()]);
         self.rates.machine.inputs(x.len()).copy_from_slice(x);
+        let span = Span { times, longest: *longest, most_steps: [self.most_steps, *most_steps] };
         self.is_solved = is_wanted
-            && self.solver.solve(&mut self.rates, start, (times, *longest, *most_steps), out);
+            && self.switches.as_mut().is_none_or(|it| it.prepare(x, times, self.most_steps))
+            && self.solver.solve(
+                &mut self.rates,
+                as_switches(&mut self.switches),
+                start,
+                &span,
+                out,
+            );
         if !self.is_solved {
             out.fill(f64::NAN);
-            self.failures += u64::from(is_wanted);
+            self.failures += u64::from(is_wanted && !alarm::has_rung());
         }
     }
 
@@ -213,14 +272,21 @@ impl<V: State> Worker for Integration<V> {
         }
         let equations = self.rates.equations.clone();
         let (of_start, of_parameters) = pulled[1..].split_at_mut(equations.size());
-        self.rates.of_parameters.clear();
-        self.rates.of_parameters.resize(of_parameters.len(), 0.0);
-        of_start.copy_from_slice(self.solver.pull(
-            &mut self.rates,
-            &equations.settings.times,
-            pull,
-        ));
+        let of_switches = self.switches.as_mut().map(|it| &mut it.of_parameters);
+        for sums in of_switches.into_iter().chain([&mut self.rates.of_parameters]) {
+            sums.clear();
+            sums.resize(of_parameters.len(), 0.0);
+        }
+        let (switches, times) = (as_switches(&mut self.switches), &equations.settings.times);
+        of_start.copy_from_slice(self.solver.pull(&mut self.rates, switches, times, pull));
         add_scaled(of_parameters, 1.0, &self.rates.of_parameters);
+        if let Some(switches) = &self.switches {
+            add_scaled(of_parameters, 1.0, &switches.of_parameters);
+        }
+    }
+
+    fn set_solves(&mut self, solves: usize) {
+        self.most_steps = self.rates.equations.most_steps(solves);
     }
 
     fn set_rough(&mut self, rough: bool) {

@@ -70,6 +70,10 @@ impl Graph {
         &self.calls[index as usize]
     }
 
+    pub fn calls(&self) -> &[Call] {
+        &self.calls
+    }
+
     pub fn constant(&self, id: Id) -> Option<f64> {
         match self.node(id) {
             Node::Constant(value) => Some(value),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 /// Its first argument is the place. The values follow, unless they are known.
 pub struct Interpolation {
     /// Strictly ascending.
-    pub knots: Vec<f64>,
+    pub knots: Arc<[f64]>,
     /// One to the left of all knots, one at each, and one to their right.
     pub values: Option<Vec<f64>>,
     /// For constant pieces, the share of the value on their right.
@@ -39,6 +39,10 @@ impl Opaque for Interpolation {
 
     fn operations(&self) -> usize {
         200
+    }
+
+    fn knots(&self) -> Option<Arc<[f64]>> {
+        Some(self.knots.clone())
     }
 
     fn worker(self: Arc<Self>) -> Box<dyn Worker> {

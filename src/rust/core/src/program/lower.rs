@@ -4,6 +4,7 @@ use super::facts::Facts;
 use super::graph::{Graph, Id, Node, Term};
 use super::op::Op;
 use super::passes::Passes;
+use super::room::{make_room, Built};
 use super::schedule::each_batch;
 use super::steps::{Code, Elementwise, Operand, Piece, Scalar, Slot, Step, Vector};
 use crate::simd::Panels;
@@ -27,7 +28,8 @@ struct Lowering<'a> {
     zero: Slot,
 }
 
-pub fn lower(graph: &Graph, facts: &[Facts], inputs: usize, passes: Passes) -> Code {
+pub fn lower(graph: &Graph, facts: &[Facts], inputs: usize, passes: Passes) -> Built<Code> {
+    make_room(graph.size())?;
     let count = graph.nodes().len();
     let mut lowering = Lowering {
         graph,
@@ -39,9 +41,9 @@ pub fn lower(graph: &Graph, facts: &[Facts], inputs: usize, passes: Passes) -> C
         needed: if passes.prune { needed_values(graph) } else { vec![true; count] },
         zero: inputs as Slot,
     };
-    each_batch(graph, |batch| lowering.batch(batch));
+    each_batch(graph, |batch| lowering.batch(batch))?;
     lowering.code.outputs = graph.outputs.iter().map(|&id| lowering.slots[id as usize]).collect();
-    lowering.code
+    Ok(lowering.code)
 }
 
 /// The nodes whose values the gradient of the first output, or any later output, depends on.

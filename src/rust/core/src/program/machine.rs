@@ -21,18 +21,25 @@ pub struct Machine {
 
 impl Machine {
     pub fn new(code: &Code) -> Self {
-        let workspace = |step: &Step| match step {
-            Step::Call { routine, .. } => Some(routine.workspace()),
-            _ => None,
-        };
+        let solves = code.solves();
         Self {
             values: code.arena.clone(),
             adjoints: vec![0.0; code.arena.len()],
-            workspaces: code.steps.iter().filter_map(workspace).collect(),
+            workspaces: code.routines().map(|routine| routine.workspace(solves)).collect(),
             buffers: Box::default(),
             instructions: Instructions::best(),
             arithmetic: Arithmetic::new(code),
         }
+    }
+
+    /// The most memory that it can come to take.
+    pub fn bytes(code: &Code) -> usize {
+        let solves = code.solves();
+        // An instruction of plain arithmetic, in a vector that grows by doubling.
+        let inlined =
+            if code.steps.len() == 1 { 128 * (code.arena.len() + code.terms.len()) } else { 0 };
+        let workspaces: usize = code.routines().map(|routine| routine.bytes(solves)).sum();
+        2 * size_of_val(&code.arena[..]) + size_of::<Buffers>() + inlined + workspaces
     }
 
     #[inline(always)]
@@ -67,6 +74,23 @@ impl Machine {
         for (&slot, weight) in code.outputs.iter().zip(weights) {
             self.adjoints[slot as usize] += weight;
         }
+        self.run_back(code)
+    }
+
+    /// The same for one output.
+    pub fn reverse_one(&mut self, code: &Code, output: usize) -> &[f64] {
+        self.adjoints.fill(0.0);
+        self.adjoints[code.outputs[output] as usize] = 1.0;
+        self.run_back(code)
+    }
+
+    /// What the last reverse pass has returned.
+    pub fn adjoints(&self) -> &[f64] {
+        &self.adjoints
+    }
+
+    #[inline(always)]
+    fn run_back(&mut self, code: &Code) -> &[f64] {
         match &self.arithmetic {
             Some(arithmetic) => arithmetic.reverse(&self.values, &mut self.adjoints),
             None => self.instructions.run(Reverse { machine: self, code }),

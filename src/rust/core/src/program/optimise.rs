@@ -4,22 +4,24 @@ use super::builder::rebuild;
 use super::facts::Facts;
 use super::graph::Graph;
 use super::passes::Passes;
+use super::room::{make_room, Built};
 use super::steps::Code;
 use super::{linear, lower, regression, stable};
 
-pub fn optimise(graph: &Graph, inputs: &[Facts], passes: Passes) -> Code {
+pub fn optimise(graph: &Graph, inputs: &[Facts], passes: Passes) -> Built<Code> {
     let mut stabiliser = stable::Stabiliser::default();
     let (mut graph, mut facts) = rebuild(graph, inputs, passes, |builder, id| {
         passes.stable.then(|| stabiliser.translate(builder, id)).flatten()
-    });
+    })?;
     if passes.linear {
-        graph = rebuild(&graph, inputs, passes, linear::expose_factors).0;
+        graph = rebuild(&graph, inputs, passes, linear::expose_factors)?.0;
+        make_room(graph.size())?;
         let mut gatherer = linear::Gatherer::new(&graph);
-        graph = rebuild(&graph, inputs, passes, |builder, id| gatherer.translate(builder, id)).0;
-        (graph, facts) = rebuild(&graph, inputs, passes, linear::take_out_factors);
+        graph = rebuild(&graph, inputs, passes, |builder, id| gatherer.translate(builder, id))?.0;
+        (graph, facts) = rebuild(&graph, inputs, passes, linear::take_out_factors)?;
     }
     if passes.regression {
-        (graph, facts) = rebuild(&graph, inputs, passes, regression::find_regressions);
+        (graph, facts) = rebuild(&graph, inputs, passes, regression::find_regressions)?;
     }
     lower::lower(&graph, &facts, inputs.len(), passes)
 }

@@ -5,6 +5,7 @@ use super::graph::{Call, Graph, Id, Node, Term};
 use super::likelihood::{Likelihood, Rows};
 use super::op::Op;
 use super::routine::Routine;
+use crate::memory;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -53,7 +54,9 @@ pub fn find_regressions(builder: &mut Builder, id: Id) -> Option<Id> {
         let alone = terms.iter().filter(|term| builder.uses[term.0 as usize] == 1);
         let mut rows: Vec<Row> = alone.filter_map(|&term| read_row(old, term, op)).collect();
         let columns = choose_columns(builder, &mut rows);
-        if rows.len() >= FEWEST_ROWS {
+        // The dense design, its reduction and the kernel's copy. Without room the rows stay sums.
+        let bytes = 4 * size_of::<f64>() * rows.len() * (columns.len() + 4);
+        if rows.len() >= FEWEST_ROWS && memory::has_room(bytes) {
             let routine =
                 Routine::Likelihood(Arc::new(tabulate(op, &rows, &columns, &mut weights)));
             let arguments = columns.iter().map(|&old| builder.new_id(old)).collect();

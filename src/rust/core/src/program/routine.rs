@@ -22,6 +22,20 @@ pub trait Opaque: Send + Sync {
     fn operations(&self) -> usize;
 
     fn worker(self: Arc<Self>) -> Box<dyn Worker>;
+
+    /// The most memory that a worker takes, in a program with so many solves.
+    fn bytes(&self, _solves: usize) -> usize {
+        64 * self.outputs()
+    }
+
+    /// The values of its first argument at which it may jump or bend.
+    fn knots(&self) -> Option<Arc<[f64]>> {
+        None
+    }
+
+    fn is_solve(&self) -> bool {
+        false
+    }
 }
 
 /// One thread's state of such a routine. The passes are those of [`Routine`].
@@ -32,6 +46,9 @@ pub trait Worker {
 
     /// While set, a few digits are enough.
     fn set_rough(&mut self, _rough: bool) {}
+
+    /// Is told how many solves share the program's memory.
+    fn set_solves(&mut self, _solves: usize) {}
 
     fn failed_solves(&self) -> u64 {
         0
@@ -68,7 +85,20 @@ impl Routine {
         }
     }
 
-    pub fn workspace(&self) -> Workspace {
+    /// The most memory that its workspace takes, in a program with so many solves.
+    pub fn bytes(&self, solves: usize) -> usize {
+        size_of::<Workspace>()
+            + match self {
+                Self::Matrix(op) => op.workspace() * size_of::<f64>(),
+                // A block has a gradient and a few tiles, and stands for thousands of operations.
+                Self::Likelihood(rows) => {
+                    1024 * rows.table.design.columns() + rows.table.operations() / 4
+                }
+                Self::Opaque(routine) => routine.bytes(solves),
+            }
+    }
+
+    pub fn workspace(&self, solves: usize) -> Workspace {
         match self {
             Self::Matrix(op) => {
                 Workspace { numbers: vec![0.0; op.workspace()], ..Workspace::default() }
@@ -79,7 +109,9 @@ impl Routine {
                 worker: None,
             },
             Self::Opaque(routine) => {
-                Workspace { worker: Some(routine.clone().worker()), ..Workspace::default() }
+                let mut worker = routine.clone().worker();
+                worker.set_solves(solves);
+                Workspace { worker: Some(worker), ..Workspace::default() }
             }
         }
     }

@@ -5,6 +5,7 @@
 
 use super::graph::{Graph, Id, Node};
 use super::op::Op;
+use super::room::{carry_on, Built};
 
 /// The kinds that batch: each operation, then sums. Every other node runs alone.
 const KINDS: usize = Op::ALL.len() + 1;
@@ -46,7 +47,7 @@ impl Users {
 }
 
 /// Passes each batch to `run`, in an order in which they can be computed.
-pub fn each_batch(graph: &Graph, mut run: impl FnMut(&mut [Id])) {
+pub fn each_batch(graph: &Graph, mut run: impl FnMut(&mut [Id])) -> Built<()> {
     let uses = graph.uses();
     let mut live: Vec<Id> = (0..uses.len() as Id).filter(|&id| uses[id as usize] > 0).collect();
     let users = Users::new(graph, &live);
@@ -71,6 +72,7 @@ pub fn each_batch(graph: &Graph, mut run: impl FnMut(&mut [Id])) {
             Some(kind) => batch.append(&mut ready[kind]),
             None => batch.push(id),
         }
+        carry_on(batch.len())?;
         run(&mut batch);
         // A call's outputs are there as soon as it is.
         if matches!(graph.node(id), Node::Call(_)) {
@@ -86,4 +88,5 @@ pub fn each_batch(graph: &Graph, mut run: impl FnMut(&mut [Id])) {
             }
         }
     }
+    Ok(())
 }

@@ -108,3 +108,17 @@ pub struct Code {
     /// Rough floating-point operations per gradient.
     pub operations: usize,
 }
+
+impl Code {
+    pub fn routines(&self) -> impl Iterator<Item = &Routine> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Call { routine, .. } => Some(routine),
+            _ => None,
+        })
+    }
+
+    /// How many systems of differential equations it solves.
+    pub fn solves(&self) -> usize {
+        self.routines().filter(|it| matches!(it, Routine::Opaque(it) if it.is_solve())).count()
+    }
+}

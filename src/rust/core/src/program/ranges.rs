@@ -1,0 +1,117 @@
+//! Bounds on the values of a graph's nodes, while its inputs lie within bounds.
+//!
+//! Most operations are taken to rise or fall in each argument, so their bounds are at the corners.
+//! That holds for an interpolation only within one of its pieces.
+
+use super::graph::{Graph, Id, Node};
+use super::op::Op;
+use super::routine::Workspace;
+use crate::target::Need;
+use std::f64::consts::{FRAC_PI_2, PI};
+
+/// The lowest and the highest value. Both are NaN if the value is.
+pub type Range = [f64; 2];
+
+const ANY: Range = [f64::NEG_INFINITY, f64::INFINITY];
+
+/// One thread's memory for the bounds of one graph.
+pub struct Ranges {
+    /// For each node. The caller sets those of the inputs.
+    pub of: Vec<Range>,
+    calls: Vec<Corners>,
+}
+
+struct Corners {
+    arguments: Vec<f64>,
+    outputs: [Vec<f64>; 2],
+    work: Workspace,
+}
+
+impl Ranges {
+    pub fn new(graph: &Graph) -> Self {
+        let corners = graph.calls().iter().map(|call| Corners {
+            arguments: vec![0.0; call.arguments.len()],
+            outputs: [0, 1].map(|_| vec![0.0; call.routine.outputs()]),
+            work: call.routine.workspace(1),
+        });
+        Self { of: vec![[f64::NAN; 2]; graph.nodes().len()], calls: corners.collect() }
+    }
+
+    pub fn update(&mut self, graph: &Graph) {
+        for (id, &node) in graph.nodes().iter().enumerate() {
+            let of = |id: Id| self.of[id as usize];
+            self.of[id] = match node {
+                Node::Constant(value) => [value; 2],
+                Node::Input(_) | Node::Output(_) => continue,
+                Node::Map(op, arguments) => of_map(op, arguments.map(of)),
+                Node::Sum(index) => {
+                    let (offset, terms) = graph.sum(index);
+                    let end = |high: bool| {
+                        let term =
+                            |&(id, w): &(Id, f64)| w * of(id)[usize::from(high == (w > 0.0))];
+                        offset + terms.iter().map(term).sum::<f64>()
+                    };
+                    hull([end(false), end(true)])
+                }
+                Node::Call(index) => {
+                    let call = graph.call(index);
+                    let Corners { arguments, outputs, work } = &mut self.calls[index as usize];
+                    for (end, out) in outputs.iter_mut().enumerate() {
+                        arguments
+                            .iter_mut()
+                            .zip(&call.arguments)
+                            .for_each(|(x, &id)| *x = of(id)[end]);
+                        call.routine.forward(arguments, out, work, Need::Value);
+                    }
+                    let pairs = outputs[0].iter().zip(&outputs[1]);
+                    self.of[id + 1..]
+                        .iter_mut()
+                        .zip(pairs)
+                        .for_each(|(r, (&a, &b))| *r = hull([a, b]));
+                    continue;
+                }
+            };
+        }
+    }
+}
+
+/// Nothing is known where some of the values are NaN and others not.
+fn hull(values: impl IntoIterator<Item = f64>) -> Range {
+    let (mut range, mut has_nan) = ([f64::NAN; 2], false);
+    for value in values {
+        (range, has_nan) = ([range[0].min(value), range[1].max(value)], has_nan || value.is_nan());
+    }
+    if has_nan && !range[0].is_nan() {
+        ANY
+    } else {
+        range
+    }
+}
+
+fn of_map(op: Op, [x, y, z]: [Range; 3]) -> Range {
+    use Op::*;
+    let value = |at: [f64; 3]| op.value::<pulp::Scalar>(at);
+    if [x, y, z].iter().all(|range| range[0] == range[1]) {
+        return [value([x[0], y[0], z[0]]); 2];
+    }
+    let holds_zero = |range: Range| range[0] <= 0.0 && range[1] >= 0.0;
+    let corners = (0..1 << op.arity()).map(|k| value([x[k & 1], y[k >> 1 & 1], z[k >> 2]]));
+    // The multiples of pi, from `phase` on, that x has passed at each end.
+    let turns = |phase: f64| x.map(|end| ((end - phase) / PI).floor());
+    match op {
+        Square | Abs | Cosh | Pow if holds_zero(x) => {
+            hull(corners.chain(y.map(|power| value([0.0, power, 0.0]))))
+        }
+        Div | Recip if holds_zero(y) => ANY,
+        Tan if turns(FRAC_PI_2)[0] < turns(FRAC_PI_2)[1] => ANY,
+        Sin | Cos => match turns(if op == Sin { FRAC_PI_2 } else { 0.0 }) {
+            [first, last] if last - first > 1.0 => [-1.0, 1.0],
+            [first, last] if last > first => {
+                hull(corners.chain([1.0 - 2.0 * last.rem_euclid(2.0)]))
+            }
+            _ => hull(corners),
+        },
+        Equal if x[0] <= y[1] && y[0] <= x[1] => [0.0, 1.0],
+        _ => hull(corners),
+    }
+}

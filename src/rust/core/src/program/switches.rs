@@ -1,0 +1,236 @@
+//! Locates where the guards of differential equations change cells.
+//!
+//! Bounds over whole stretches of time rule a change out, so that no pulse is too narrow to be seen.
+
+use super::guards::Guards;
+use super::machine::Machine;
+use super::ranges::{Range, Ranges};
+use crate::linalg::{add_scaled, dot};
+use crate::ode::{Hop, Path, Switches};
+use crate::target::Need;
+use crate::{alarm, memory};
+use std::sync::Arc;
+
+/// A switch is placed to within these shares of the time and of the shortest gap between two times.
+/// They lie well above rounding, by which the rates' program may differ from the guards.
+const RESOLUTION: [f64; 2] = [1e-13, 1e-10];
+/// How often a search halves a stretch that shows no change at its ends, on time alone and within a
+/// step. Bounds on a difference of equal things never rule a change out.
+const PATIENCE: [usize; 2] = [5000, 64];
+
+/// One thread's means to watch one set of guards.
+struct Watch {
+    guards: Arc<Guards>,
+    ranges: Ranges,
+    machine: Machine,
+    /// The guards' values at some point, or their weights.
+    values: Vec<f64>,
+    /// The part of the resolution that does not grow with the time.
+    grain: f64,
+}
+
+impl Watch {
+    fn new(guards: Arc<Guards>, grain: f64) -> Self {
+        let (ranges, machine) = (Ranges::new(&guards.graph), Machine::new(&guards.code));
+        Self { values: vec![0.0; guards.each.len()], guards, ranges, machine, grain }
+    }
+
+    fn range(&self, guard: usize) -> Range {
+        self.ranges.of[self.guards.graph.outputs[guard] as usize]
+    }
+
+    fn resolution(&self, time: f64) -> f64 {
+        self.grain + RESOLUTION[0] * time.abs()
+    }
+
+    fn cover(&mut self, path: &Path, from: f64, to: f64) {
+        self.ranges.of[0] = [path.time + from, path.time + to];
+        for &i in self.guards.inputs.iter().filter(|i| (1..=path.coefficients.len()).contains(i)) {
+            self.ranges.of[i] = path.range(i - 1, from, to);
+        }
+        self.ranges.update(&self.guards.graph);
+    }
+
+    fn visit(&mut self, (time, state): (f64, &[f64])) {
+        self.ranges.of[0] = [time; 2];
+        self.ranges.of[1..].iter_mut().zip(state).for_each(|(range, &y)| *range = [y; 2]);
+        self.ranges.update(&self.guards.graph);
+    }
+
+    fn remember(&mut self) {
+        (0..self.values.len()).for_each(|k| self.values[k] = self.range(k)[0]);
+    }
+
+    /// The guards that are in another cell than when they were remembered.
+    fn changed(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.values.len()).filter(|&k| {
+            let cells = &self.guards.each[k].cells;
+            cells.of(self.values[k]) != cells.of(self.range(k)[0])
+        })
+    }
+
+    fn is_steady(&mut self, path: &Path, from: f64, to: f64) -> bool {
+        self.cover(path, from, to);
+        self.guards.each.iter().enumerate().all(|(k, guard)| {
+            let [low, high] = self.range(k);
+            guard.cells.of(low) == guard.cells.of(high)
+        })
+    }
+
+    /// If the ends differ, the share of the stretch at which straight lines put the first change.
+    fn guess(&mut self, path: &Path, from: f64, to: f64) -> Option<f64> {
+        self.cover(path, from, from);
+        self.remember();
+        self.cover(path, to, to);
+        let share = |k: usize| {
+            let (first, last) = (self.values[k], self.range(k)[0]);
+            let share =
+                (self.guards.each[k].cells.edge(first, last > first) - first) / (last - first);
+            if (last - first).is_finite() {
+                share
+            } else {
+                0.5
+            }
+        };
+        self.changed().map(share).reduce(f64::min)
+    }
+
+    /// How much time has passed just before and after the first change. Once its `patience` is
+    /// used up, it trusts the ends of any stretch that is no longer than `coarse`.
+    fn search(&mut self, path: &Path, mut patience: usize, coarse: f64) -> Option<[f64; 2]> {
+        let (mut from, mut width, mut guesses) = (0.0, path.length, 0);
+        while from < path.length && !alarm::rings_after(100 * self.guards.graph.size()) {
+            let to = (from + width).min(path.length);
+            let (tried, finest) = (to - from, self.resolution(path.time.abs() + to));
+            if !self.is_steady(path, from, to) {
+                match self.guess(path, from, to) {
+                    Some(_) if tried <= finest => return Some([from - finest, to + finest]),
+                    Some(share) => {
+                        guesses += 1;
+                        let guessed = (share * tried - 0.25 * finest).max(0.5 * finest);
+                        width = if guesses > 2 { 0.5 * tried } else { guessed };
+                        continue;
+                    }
+                    None if tried > if patience > 0 { finest } else { coarse.max(finest) } => {
+                        (patience, width) = (patience.saturating_sub(1), 0.5 * tried);
+                        continue;
+                    }
+                    None => {}
+                }
+            }
+            (from, width, guesses) = (to, 2.0 * width, 0);
+        }
+        None
+    }
+
+    /// The slopes, in the inputs, of a guard that has itself passed an edge within the hop, and its
+    /// rate of change. Other guards may have been carried over theirs by the jump.
+    fn cause(&mut self, hop: &Hop) -> Option<(&[f64], f64)> {
+        if !self.guards.each.iter().any(|guard| guard.has_slope) {
+            return None;
+        }
+        let [(time, state), (until, _)] = hop.ends;
+        self.visit(hop.ends[0]);
+        self.remember();
+        self.visit(hop.ends[1]);
+        let inputs = self.machine.inputs(1 + state.len());
+        inputs[0] = time;
+        inputs[1..].copy_from_slice(state);
+        self.machine.run(&self.guards.code, Need::Value);
+        let reach = 2.0 * (until - time) + 1e3 * self.resolution(time);
+        let mut next = 0;
+        loop {
+            let k = self.changed().find(|&k| k >= next && self.guards.each[k].has_slope)?;
+            let moved = self.range(k)[0] - self.values[k];
+            let slopes = self.machine.reverse_one(&self.guards.code, k);
+            let rate = slopes[0] + dot(hop.rates, &slopes[1..]);
+            if rate.is_finite() && moved.abs() <= reach * rate.abs() {
+                return Some((self.machine.adjoints(), rate));
+            }
+            next = k + 1;
+        }
+    }
+}
+
+/// One thread's state of a system's switches.
+pub struct Switchboard {
+    timed: Watch,
+    moving: Watch,
+    /// They are kept for as long as the parameters that they depend on stay the same.
+    breaks: Vec<[f64; 2]>,
+    has_breaks: bool,
+    pub of_parameters: Vec<f64>,
+}
+
+impl Switchboard {
+    pub fn new([timed, moving]: &[Arc<Guards>; 2], times: &[f64]) -> Self {
+        let gaps = times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0);
+        let grain = RESOLUTION[1] * gaps.reduce(f64::min).unwrap_or(1.0);
+        Self {
+            timed: Watch::new(timed.clone(), grain),
+            moving: Watch::new(moving.clone(), grain),
+            breaks: Vec::new(),
+            has_breaks: false,
+            of_parameters: Vec::new(),
+        }
+    }
+
+    /// The most memory that it takes for these guards, without its breaks.
+    pub fn bytes(guards: &Guards) -> usize {
+        2 * Machine::bytes(&guards.code) + 4 * size_of::<Range>() * guards.graph.size()
+    }
+
+    /// Takes the rates' inputs, and finds the breaks. Returns false if there are over `most`.
+    pub fn prepare(&mut self, inputs: &[f64], times: &[f64], most: usize) -> bool {
+        let is_same = |&i: &usize| i == 0 || self.timed.ranges.of[i][0] == inputs[i];
+        self.has_breaks &= self.timed.guards.inputs.iter().all(is_same);
+        for watch in [&mut self.timed, &mut self.moving] {
+            watch.ranges.of.iter_mut().zip(inputs).for_each(|(range, &x)| *range = [x; 2]);
+            watch.machine.inputs(inputs.len()).copy_from_slice(inputs);
+        }
+        if !self.has_breaks {
+            self.has_breaks = self.find_breaks(times, most) && !alarm::has_rung();
+        }
+        self.has_breaks
+    }
+
+    fn find_breaks(&mut self, times: &[f64], most: usize) -> bool {
+        let last = times[times.len() - 1];
+        let coarse = (last - times[0]) / (16 * times.len()) as f64;
+        let mut path = Path { time: times[0], length: last - times[0], ..Path::default() };
+        self.breaks.clear();
+        while let Some(passed) = self.timed.search(&path, PATIENCE[0], coarse) {
+            if !memory::grow(&mut self.breaks, 1, most) {
+                return false;
+            }
+            self.breaks.push(passed.map(|passed| path.time + passed));
+            path.time += passed[1];
+            path.length = last - path.time;
+        }
+        true
+    }
+}
+
+impl Switches for Switchboard {
+    fn breaks(&self) -> &[[f64; 2]] {
+        &self.breaks
+    }
+
+    fn depend_on_state(&self) -> bool {
+        !self.moving.guards.each.is_empty()
+    }
+
+    fn first_on(&mut self, path: &Path) -> Option<[f64; 2]> {
+        self.moving.search(path, PATIENCE[1], path.length)
+    }
+
+    /// A guard g stays on its edge, so the switch moves by -dg / (dg/dt).
+    fn pull(&mut self, hop: &Hop, weight: f64, of_state: &mut [f64]) {
+        let Some((slopes, rate)) = self.timed.cause(hop).or_else(|| self.moving.cause(hop)) else {
+            return;
+        };
+        let (in_state, in_parameters) = slopes[1..].split_at(of_state.len());
+        add_scaled(of_state, -weight / rate, in_state);
+        add_scaled(&mut self.of_parameters, -weight / rate, in_parameters);
+    }
+}
