@@ -2,7 +2,7 @@
 
 #' A fit as a tidy table
 #'
-#' A method for broom's `tidy()`. Regressions also work with `emmeans::emmeans()`.
+#' A method for broom's `tidy()`. See [other-packages] for more.
 #'
 #' @param x The result of [atune()].
 #' @param effects Which rows to give: `"fixed"` for the coefficients, `"auxiliary"` for a flat

@@ -95,7 +95,6 @@ n_obs.atune_fit <- function(x, disaggregate = FALSE, ...) {
   if (check_flag(disaggregate, "disaggregate")) sum(rows$trials[used]) else sum(used)
 }
 
-# Both versions of insight's switch for missing values are idle, since a fit has none.
 #' @exportS3Method insight::get_weights
 get_weights.atune_fit <- function(x, null_as_ones = FALSE, ...) {
   rows <- observed_rows(fit_record(x)$model)
@@ -120,6 +119,27 @@ find_algorithm.atune_fit <- function(x, ...) {
     algorithm = "sampling", chains = length(x), iterations = settings$warmup + coda::niter(x),
     warmup = settings$warmup
   )
+}
+
+#' @exportS3Method insight::get_df
+get_df.atune_fit <- function(x, type = "residual", ...) {
+  if (isTRUE(tolower(type) %in% c("wald", "normal"))) Inf else df.residual.atune_fit(x)
+}
+
+#' @exportS3Method insight::get_statistic
+get_statistic.atune_fit <- function(x, ...) {
+  abort("Posterior draws have no test statistic. ", see_draws)
+}
+
+# The method for `insight::null_model()`: the same offsets and groups, without the predictors.
+null_model_method <- function(model, ...) {
+  terms <- terms.atune_fit(model)
+  offsets <- as.list(attr(terms, "variables"))[-1][attr(terms, "offset")]
+  bars <- find_formula.atune_fit(model)$random
+  bars <- lapply(c(bars), function(bar) call("(", bar[[2]]))
+  formula <- stats::as.formula(call("~", quote(.), sum_of(c(1, offsets, bars))))
+  data <- model_data(model)
+  update.atune_fit(model, formula, data = data, subset = NULL)
 }
 
 #' @exportS3Method insight::get_deviance

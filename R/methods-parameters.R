@@ -12,3 +12,6 @@ standard_error.atune_fit <- function(model, ...) {
   draws <- get_parameters.atune_fit(model, ...)
   data.frame(Parameter = names(draws), SE = unname(vapply(draws, stats::sd, 0)))
 }
+
+#' @exportS3Method parameters::p_value
+p_value.atune_fit <- function(model, ...) stan_method("parameters", "p_value")(model, ...)

@@ -54,13 +54,24 @@ performance_logloss.atune_fit <- function(model, ...) {
 
 #' @exportS3Method performance::check_collinearity
 check_collinearity.atune_fit <- function(x, ...) {
-  if (is_ordered(regression_origin(fit_record(x)$model)$likelihood %||% family.atune_fit(x))) {
+  if (family.atune_fit(x)$family == "ordered_logistic") {
     abort(
       "performance would take the first slope of an ordered model for an intercept. Check a ",
       "linear model with the same predictors."
     )
   }
   NextMethod()
+}
+
+#' @exportS3Method performance::performance_aic
+performance_aic.atune_fit <- function(x, ...) logLik.atune_fit(x)
+
+# `check_zeroinflation()` reads the dispersion where MASS keeps it, and else assumes Poisson counts.
+#' @export
+`$.atune_fit` <- function(x, name) {
+  has_theta <- name == "theta" &&
+    identical(regression_origin(fit_record(x)$model)$likelihood, "negative_binomial")
+  if (has_theta) stats::median(fit_predictor(x)$aux) else NextMethod()
 }
 
 #' @rawNamespace S3method(performance::check_model,atune_fit,refuse_classical_check)
