@@ -62,11 +62,9 @@ pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NU
     assign(as.character(labels[[k]]), extra[[k]], named)
     extra[[k]] <- labels[[k]]
   }
-  do.call(
-    getExportedValue("bayesplot", paste0(prefix, plotfun)),
-    c(if (prefix == "ppc_") values else values[2], extra[!names(extra) %in% names(options)]),
-    envir = named
-  )
+  plot <- call("::", quote(bayesplot), as.name(paste0(prefix, plotfun)))
+  if (prefix == "ppd_") values <- values[2]
+  eval(as.call(c(plot, values, extra[!names(extra) %in% names(options)])), named)
 }
 
 # The observed and the replicated values. Binned errors are those of the means.

@@ -22,10 +22,8 @@ recover_data.atune_fit <- function(object, data = NULL, ...) {
   }
   environment(formula) <- environment(parts$formula)
   terms <- stats::delete.response(stats::terms(formula))
-  # emmeans would take a call that makes outcomes or categories for a transformation.
-  if (glm_families[[origin$likelihood]]$support %in% c("binomial", "categories")) {
-    formula[[2]] <- quote(outcome)
-  }
+  # With draws, emmeans undoes a link twice if the response is transformed too.
+  if (parts$family$link != "identity") formula[[2]] <- quote(outcome)
   # Other names in the formula are constants, such as a spline's knots.
   constants <- setdiff(all.vars(terms), names(data))
   recovered <- emmeans::recover_data(
@@ -51,6 +49,10 @@ emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale =
     # emmeans calls the mean of any family with "binomial" in its name a probability.
     if (likelihood == "negative_binomial") parts$family$family <- "counts"
     basis$misc <- emmeans::.std.link.labels(parts$family, list())
+    response <- parts$formula[[2]]
+    if (is.call(response) && !parts$family$family %in% c("gaussian", "student_t", "binomial")) {
+      basis$misc$initMesg <- paste0("The response is `", deparse1(response), "`, as it stands")
+    }
   }
   list(
     X = basis$design, bhat = colMeans(basis$draws), nbasis = matrix(NA),

@@ -13,8 +13,11 @@
 #' `offset = 0` for rates.
 #'
 #' An ordered response takes the modes of [MASS::polr()]: `"latent"`, `"linear.predictor"`,
-#' `"cum.prob"`, `"exc.prob"`, `"prob"` and `"mean.class"`. The last two number the categories
+#' `"cum.prob"`, `"exc.prob"`, `"prob"` and `"mean.class"`. The last numbers the categories
 #' from 1.
+#'
+#' With the identity link, `type = "response"` undoes a transformation such as `log(y)`. With other
+#' links it undoes only the link.
 #'
 #' @section insight, bayestestR and parameters:
 #' As for rstanarm, these show a regression's coefficients. `effects = "all"` adds the groups'
@@ -41,7 +44,9 @@
 #' Counts are thus judged at the exposures that they had, not at an offset of zero. From insight
 #' 0.20.2 on, the binomial variance is divided by the mean number of trials, as it is for lme4.
 #'
-#' `performance_score()` knows no dispersion, so do not use it for a negative binomial fit.
+#' `performance_score()` knows no dispersion, so do not use it for a negative binomial fit. The
+#' intervals of `icc(ci = )` come from refits to resampled rows, not from the posterior, and tend to
+#' be too high.
 #'
 #' @section ggeffects:
 #' `ggpredict()` gives posterior medians and central intervals. Group effects are at zero, though

@@ -23,7 +23,7 @@ test_that("insight knows each kind of fit", {
   expect_named(insight::get_parameters(linear), names(fixef(linear)))
   expect_named(insight::get_parameters(ordinal), coda::varnames(ordinal))
   expect_named(insight::get_parameters(linear, "all", "all"), coda::varnames(linear))
-  expect_named(insight::get_parameters(bare, parameters = "x[2]"), "x[2]")
+  expect_named(insight::get_parameters(bare, parameters = "theta[2]"), "theta[2]")
   expect_error(insight::get_deviance(linear), "loo")
   expect_identical(class(linear[seq_along(linear)]), "mcmc.list")
 })
@@ -84,8 +84,11 @@ test_that("performance splits the variance as it does for lme4", {
 
 test_that("the noise on the link's scale is that of the family", {
   noise <- function(fit) unname(insight::get_variance_residual(fit))
-  expect_near(noise(plots_fit(size ~ x + arm + (1 | site), family = Gamma("log"))), 0.2, 0.05)
-  expect_near(noise(plots_fit(share ~ x + arm + (1 | site), family = beta_regression)), 0.21, 0.05)
+  left <- function(y) sigma(lm(y ~ plots$x + plots$arm + plots$site))^2
+  sizes <- plots_fit(size ~ x + arm + (1 | site), family = Gamma("log"))
+  expect_near(noise(sizes), left(log(plots$size)), 0.05)
+  shares <- plots_fit(share ~ x + arm + (1 | site), family = beta_regression)
+  expect_near(noise(shares), left(qlogis(plots$share)), 0.05)
   expect_equal(noise(clumped), log1p(1 / mean(plots$clumped) + 1 / clumped$theta))
   expect_equal(clumped$theta, median(as.matrix(clumped)[, "reciprocal_dispersion"]))
 })

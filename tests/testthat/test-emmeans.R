@@ -11,6 +11,8 @@ test_that("an offset counts, as an argument and in the formula", {
   expect_near(means_of(given)$emmean, means_of(classical)$emmean, 0.02)
   rates <- means_of(given, offset = 0)$emmean
   expect_equal(means_of(given)$emmean, rates + mean(log(plots$hours)))
+  outside <- plots_fit(count ~ arm + x, family = poisson, offset = log(plots$hours))
+  expect_equal(means_of(outside), means_of(given))
   both <- plots_fit(
     count ~ arm + offset(log(dose)) + (1 | site), family = poisson, offset = log(hours),
     subset = x > -1
@@ -29,6 +31,8 @@ test_that("means are labelled, weighted and transformed back as for a classical 
   expect_named(
     means_of(plots_fit(factor(hit) ~ arm + x, family = binomial), type = "response"), "prob"
   )
+  halved <- plots_fit(I(share / 2) ~ 1, family = beta_regression)
+  expect_near(means_of(halved, "1", type = "response")$response, mean(plots$share) / 2, 0.01)
   logged <- plots_fit(log(y + 1) ~ arm, weights = dose^3)
   classical <- lm(log(y + 1) ~ arm, plots, weights = dose^3)
   expect_equal(
@@ -39,9 +43,8 @@ test_that("means are labelled, weighted and transformed back as for a classical 
 
 test_that("an ordered response has the modes of polr()", {
   skip_if_not_installed("MASS")
-  fit <- plots_fit(score ~ arm + x + offset(dose / 5), family = ordered_logistic)
-  data <- transform(plots, score = factor(score))
-  classical <- MASS::polr(score ~ arm + x + offset(dose / 5), data, Hess = TRUE)
+  fit <- plots_fit(score ~ arm + x, family = ordered_logistic)
+  classical <- MASS::polr(score ~ arm + x, transform(plots, score = factor(score)), Hess = TRUE)
   specs <- list(
     latent = ~arm, linear.predictor = ~ cut | arm, cum.prob = ~ cut | arm, exc.prob = ~ cut | arm,
     prob = ~ score | arm, mean.class = ~arm
@@ -53,6 +56,12 @@ test_that("an ordered response has the modes of polr()", {
     expect_near(ours[[1]], theirs[[1]], if (startsWith(mode, "l")) 0.08 else 0.03)
   }
   expect_equal(means_of(fit, rescale = c(1, 2))$emmean, 1 + 2 * means_of(fit)$emmean)
+  shifted <- plots_fit(score ~ arm + x + offset(dose / 5), family = ordered_logistic)
+  at <- list(arm = "b", x = 0, dose = 5)
+  expect_near(
+    means_of(shifted, "score", mode = "prob", at = at)$prob,
+    c(predict(shifted, data.frame(at), "probs")), 0.01
+  )
   expect_error(means_of(fit, mode = "median"), "`mode`")
 })
 
