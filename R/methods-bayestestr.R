@@ -19,10 +19,12 @@ on_chosen_draws <- function(generic, fit, name, ..., effects = "fixed", componen
 }
 
 draws_method <- function(generic) {
+  force(generic)
   function(x, ...) on_chosen_draws(generic, x, substitute(x), ...)
 }
 
 rope_method <- function(generic) {
+  force(generic)
   function(x, range = "default", ...) {
     on_chosen_draws(generic, x, substitute(x), range = negligible(x, range, ...), ...)
   }
@@ -35,57 +37,14 @@ negligible <- function(fit, range, ...) {
   bayestestR::rope_range(fit, verbose = !isFALSE(list(...)[["verbose"]]))
 }
 
-#' @rawNamespace S3method(bayestestR::bci,atune_fit)
-#' @rawNamespace S3method(bayestestR::bci,atune_window,bci.atune_fit)
-bci.atune_fit <- draws_method("bci")
-
-#' @rawNamespace S3method(bayestestR::ci,atune_fit)
-#' @rawNamespace S3method(bayestestR::ci,atune_window,ci.atune_fit)
-ci.atune_fit <- draws_method("ci")
-
-#' @rawNamespace S3method(bayestestR::estimate_density,atune_fit)
-#' @rawNamespace S3method(bayestestR::estimate_density,atune_window,estimate_density.atune_fit)
-estimate_density.atune_fit <- draws_method("estimate_density")
-
-#' @rawNamespace S3method(bayestestR::eti,atune_fit)
-#' @rawNamespace S3method(bayestestR::eti,atune_window,eti.atune_fit)
-eti.atune_fit <- draws_method("eti")
-
-#' @rawNamespace S3method(bayestestR::hdi,atune_fit)
-#' @rawNamespace S3method(bayestestR::hdi,atune_window,hdi.atune_fit)
-hdi.atune_fit <- draws_method("hdi")
-
-#' @rawNamespace S3method(bayestestR::map_estimate,atune_fit)
-#' @rawNamespace S3method(bayestestR::map_estimate,atune_window,map_estimate.atune_fit)
-map_estimate.atune_fit <- draws_method("map_estimate")
-
-#' @rawNamespace S3method(bayestestR::p_direction,atune_fit)
-#' @rawNamespace S3method(bayestestR::p_direction,atune_window,p_direction.atune_fit)
-p_direction.atune_fit <- draws_method("p_direction")
-
-#' @rawNamespace S3method(bayestestR::p_map,atune_fit)
-#' @rawNamespace S3method(bayestestR::p_map,atune_window,p_map.atune_fit)
-p_map.atune_fit <- draws_method("p_map")
-
-#' @rawNamespace S3method(bayestestR::point_estimate,atune_fit)
-#' @rawNamespace S3method(bayestestR::point_estimate,atune_window,point_estimate.atune_fit)
-point_estimate.atune_fit <- draws_method("point_estimate")
-
-#' @rawNamespace S3method(bayestestR::spi,atune_fit)
-#' @rawNamespace S3method(bayestestR::spi,atune_window,spi.atune_fit)
-spi.atune_fit <- draws_method("spi")
-
-#' @rawNamespace S3method(bayestestR::equivalence_test,atune_fit)
-#' @rawNamespace S3method(bayestestR::equivalence_test,atune_window,equivalence_test.atune_fit)
-equivalence_test.atune_fit <- rope_method("equivalence_test")
-
-#' @rawNamespace S3method(bayestestR::p_rope,atune_fit)
-#' @rawNamespace S3method(bayestestR::p_rope,atune_window,p_rope.atune_fit)
-p_rope.atune_fit <- rope_method("p_rope")
-
-#' @rawNamespace S3method(bayestestR::rope,atune_fit)
-#' @rawNamespace S3method(bayestestR::rope,atune_window,rope.atune_fit)
-rope.atune_fit <- rope_method("rope")
+# These are alike, so `.onLoad()` registers them from this list.
+bayestestr_methods <- c(
+  Map(draws_method, c(
+    "bci", "ci", "estimate_density", "eti", "hdi", "map_estimate", "p_direction", "p_map",
+    "point_estimate", "spi"
+  )),
+  Map(rope_method, c("equivalence_test", "p_rope", "rope"))
+)
 
 #' @exportS3Method bayestestR::p_significance
 #' @rawNamespace S3method(bayestestR::p_significance,atune_window,p_significance.atune_fit)

@@ -65,7 +65,7 @@ emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale =
 check_emmeans_options <- function(...) {
   for (name in intersect(...names(), c("epred", "re.form", "re_formula", "dpar", "vcov."))) {
     value <- ...elt(match(name, ...names()))
-    if (!switch(name, epred = isFALSE(value), dpar = identical(value, "mu"), identical(value, NA))) {
+    if (!identical(value, switch(name, epred = FALSE, dpar = "mu", NA))) {
       abort(
         "emmeans cannot take `", name, "` for this fit: it uses the coefficients' draws, with ",
         "group effects at zero. For means on the response's scale use `regrid = \"response\"`, ",

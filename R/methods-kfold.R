@@ -69,10 +69,11 @@ kfold.atune_fit <- function(x, K = 10, ..., folds = NULL, group = NULL, save_fit
 refit_settings <- function(fit, ...) {
   changes <- list(...)
   allowed <- setdiff(names(formals(atune)), c("model", "seed"))
-  if (length(changes) && !all((names(changes) %||% "") %in% allowed)) {
+  unknown <- setdiff(names(changes) %||% character(length(changes)), allowed)
+  if (length(unknown)) {
     abort(
       "`kfold()` passes its further arguments to `atune()`, which takes ", quoted(allowed, Inf),
-      ". Leave out ", quoted(setdiff(names(changes), c(allowed, "")) %||% "those without a name"), "."
+      ". Leave out ", if (all(nzchar(unknown))) quoted(unknown) else "those without a name", "."
     )
   }
   record <- fit_record(fit)

@@ -6,7 +6,7 @@ loo.atune_fit <- function(x, ...) {
     unknown <- setdiff(names(arguments), names(formals(loo::loo.matrix)))
     if (length(unknown)) warn_unused(unknown, "since `loo::loo()` does not take it for a matrix")
     if (!"r_eff" %in% names(arguments)) {
-      arguments$r_eff <- relative_efficiency(x, pointwise)
+      arguments$r_eff <- likelihood_efficiency(x, pointwise)
     } else if (length(arguments$r_eff) == 1) {
       arguments$r_eff <- rep(arguments$r_eff, ncol(pointwise))
     }
@@ -44,7 +44,7 @@ warn_whole_weights <- function(predicted) {
   }
 }
 
-relative_efficiency <- function(fit, pointwise) {
+likelihood_efficiency <- function(fit, pointwise) {
   likelihood <- exp(sweep(pointwise, 2, apply(pointwise, 2, max)))
   loo::relative_eff(likelihood, rep(seq_along(fit), each = coda::niter(fit)))
 }
@@ -53,6 +53,6 @@ relative_efficiency <- function(fit, pointwise) {
 loo_weights <- function(fit) {
   check_installed("loo", "Leaving out one row at a time")
   pointwise_criterion(fit, function(pointwise) {
-    loo::psis(-pointwise, r_eff = relative_efficiency(fit, pointwise))
+    loo::psis(-pointwise, r_eff = likelihood_efficiency(fit, pointwise))
   })
 }

@@ -16,7 +16,8 @@ without_rows.atune_glm <- function(model, rows) {
   model$recipe$kept <- model$recipe[["kept"]][!which(rows_used(model$rows)) %in% rows]
   model$rows$weights[rows] <- 0
   if (!is.null(model[["reduced"]])) {
-    model$reduced <- reduce_design(model$design, model$rows$weights, model$rows$y - model$rows$offset)
+    response <- model$rows$y - model$rows$offset
+    model$reduced <- reduce_design(model$design, model$rows$weights, response)
   }
   # Its call would give the rows back.
   model$arguments <- NULL
