@@ -14,7 +14,7 @@ efficiency(
   measures = c("min", "mean", "multi")
 )
 
-relative_efficiency(fit, pointwise)
+relative_efficiency(a, b, ...)
 }
 \arguments{
 \item{fit, a, b}{The result of \code{\link[=atune]{atune()}}, or a \code{stanfit}.}

@@ -32,7 +32,7 @@ deviation as \code{std.error}. For a multilevel model it begins with \code{effec
 \code{"ran_vals"} it has their \code{level}.
 }
 \description{
-A method for broom's \code{tidy()}. Regressions also work with \code{emmeans::emmeans()}.
+A method for broom's \code{tidy()}. See \link{other-packages} for more.
 }
 \examples{
 if (requireNamespace("generics", quietly = TRUE)) {
