@@ -26,15 +26,12 @@ draws_method <- function(generic) {
 rope_method <- function(generic) {
   force(generic)
   function(x, range = "default", ...) {
-    on_chosen_draws(generic, x, substitute(x), range = negligible(x, range, ...), ...)
+    on_chosen_draws(generic, x, substitute(x), range = negligible(x, range), ...)
   }
 }
 
-negligible <- function(fit, range, ...) {
-  if (!identical(range, "default") || !is_regression(fit)) {
-    return(range)
-  }
-  bayestestR::rope_range(fit, verbose = !isFALSE(list(...)[["verbose"]]))
+negligible <- function(fit, range) {
+  if (identical(range, "default")) rope_range.atune_fit(fit) else range
 }
 
 # These are alike, so `.onLoad()` registers them from this list.
@@ -49,21 +46,17 @@ bayestestr_methods <- c(
 #' @exportS3Method bayestestR::p_significance
 #' @rawNamespace S3method(bayestestR::p_significance,atune_window,p_significance.atune_fit)
 p_significance.atune_fit <- function(x, threshold = "default", ...) {
-  if (identical(threshold, "default")) threshold <- utils::tail(negligible(x, threshold, ...), 1)
+  if (identical(threshold, "default")) threshold <- rope_range.atune_fit(x)[2]
   on_chosen_draws("p_significance", x, substitute(x), threshold = threshold, ...)
 }
 
 #' @exportS3Method bayestestR::describe_posterior
 #' @rawNamespace S3method(bayestestR::describe_posterior,atune_window,describe_posterior.atune_fit)
-describe_posterior.atune_fit <- function(posterior, ..., test = c("p_direction", "rope"),
-                                         rope_range = "default", diagnostic = c("ESS", "Rhat"),
-                                         priors = FALSE) {
-  if (any(grepl("rope|equi|^ps$|sig|^all$", tolower(test)))) {
-    rope_range <- negligible(posterior, rope_range, ...)
-  }
+describe_posterior.atune_fit <- function(posterior, ..., rope_range = "default",
+                                         diagnostic = c("ESS", "Rhat"), priors = FALSE) {
   table <- on_chosen_draws(
-    "describe_posterior", posterior, substitute(posterior), ..., test = test,
-    rope_range = rope_range
+    "describe_posterior", posterior, substitute(posterior), ...,
+    rope_range = negligible(posterior, rope_range)
   )
   further <- list(
     diagnostics_table(posterior, unique(table$Parameter), diagnostic),
@@ -75,25 +68,25 @@ describe_posterior.atune_fit <- function(posterior, ..., test = c("p_direction",
   table
 }
 
+# bayestestR's own rule for a logged response is one percent.
 #' @exportS3Method bayestestR::rope_range
 rope_range.atune_fit <- function(x, ...) {
-  if (!is_regression(x)) {
-    return(c(-0.1, 0.1))
-  }
-  is_log <- any(grepl("log", insight::find_transformation(x), fixed = TRUE))
-  if (insight::model_info(x)$is_linear && !is_log) c(-0.1, 0.1) * response_sd(x) else NextMethod()
+  is_log <- is_regression(x) && any(grepl("log", insight::find_transformation(x), fixed = TRUE))
+  c(-0.1, 0.1) * if (is_log) 0.1 else response_scale(x)
 }
 
 #' @exportS3Method bayestestR::sexit_thresholds
-sexit_thresholds.atune_fit <- function(x, ...) {
-  info <- insight::model_info(x)
-  c(0.05, 0.3) * if (info$is_linear) response_sd(x) else if (info$is_logit) pi / sqrt(3) else 1
-}
+sexit_thresholds.atune_fit <- function(x, ...) c(0.05, 0.3) * response_scale(x)
 
-# That of the response as the formula transforms it.
-response_sd <- function(fit) {
+# The standard deviation of the response as the formula transforms it, or of its latent noise.
+response_scale <- function(fit) {
+  if (!is_regression(fit)) {
+    return(1)
+  }
   rows <- observed_rows(fit_record(fit)$model)
-  stats::sd(rows$y[rows_used(rows)])
+  switch(family.atune_fit(fit)$link,
+    identity = stats::sd(rows$y[rows_used(rows)]), logit = pi / sqrt(3), cloglog = pi / sqrt(6), 1
+  )
 }
 
 #' @exportS3Method bayestestR::describe_prior

@@ -41,7 +41,7 @@ emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale =
   model <- fit_record(object)$model
   parts <- regression_parts(model)
   likelihood <- regression_origin(model)$likelihood
-  basis <- parts$linear(grid, pooled_draws(object, leading_variables(object)))
+  basis <- parts$linear(with_times(grid, parts$data()), pooled_draws(object, leading_variables(object)))
   if (is_ordered(likelihood)) {
     basis <- ordered_basis(object, basis, mode %||% "latent", rescale)
   } else {
@@ -59,6 +59,16 @@ emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale =
     V = stats::cov(basis$draws), dffun = function(k, dfargs) Inf, dfargs = list(),
     post.beta = basis$draws, misc = basis$misc
   )
+}
+
+# emmeans makes plain numbers of dates and durations.
+with_times <- function(grid, data) {
+  for (name in intersect(names(grid), names(data))) {
+    if (inherits(data[[name]], c("Date", "POSIXct", "difftime")) && !is.object(grid[[name]])) {
+      attributes(grid[[name]]) <- attributes(unname(data[[name]]))
+    }
+  }
+  grid
 }
 
 # emmeans passes on all its arguments, so only those that ask for other numbers can be told.

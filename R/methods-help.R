@@ -22,8 +22,11 @@
 #' @section insight, bayestestR and parameters:
 #' As for rstanarm, these show a regression's coefficients. `effects = "all"` adds the groups'
 #' parameters, and `component = "all"` the family's own. The default region of practical equivalence
-#' is scaled to the response. Other models show every column, and their default region is -0.1 to
-#' 0.1 whatever the units, so set it yourself. Bayes factors are refused.
+#' is a tenth of the response's standard deviation, or of its latent noise's. With a log link it is
+#' -0.1 to 0.1.
+#'
+#' Other models show every column, and their default region is -0.1 to 0.1 whatever the units, so
+#' set it yourself. Bayes factors are refused.
 #'
 #' @section performance:
 #' `r2()` summarises [bayes_R2()][predictive-checks]. `icc()` and `r2_nakagawa()` split the variance

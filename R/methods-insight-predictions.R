@@ -45,8 +45,8 @@ random_form <- function(fit, data, include) {
     return(include)
   }
   if (identical(include, "default")) {
-    groups <- insight::find_random(fit, split_nested = TRUE, flatten = TRUE)
-    include <- is.null(data) || all(vapply(groups, function(x) !all(is.na(data[[x]])), NA))
+    is_given <- function(name) !all(is.na(data[[name]]))
+    include <- is.null(data) || all(vapply(group_columns(fit), is_given, NA))
   }
   if (!check_flag(include, "include_random") && length(group_terms(fit_record(fit)$model))) NA
 }

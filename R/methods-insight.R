@@ -67,13 +67,18 @@ get_data.atune_fit <- function(x, effects = "all", source = "environment", ...) 
     return(NULL)
   }
   data <- model_data(x)
-  groups <- insight::find_random(x, split_nested = TRUE, flatten = TRUE)
+  groups <- group_columns(x)
   data <- data[switch(check_choice(effects, "effects", c("all", "fixed", "random")),
     all = TRUE,
     fixed = !names(data) %in% setdiff(groups, all.vars(find_formula.atune_fit(x)$conditional)),
     random = names(data) %in% groups
   )]
   if (identical(source, "environment")) data else mark_factors(data, terms.atune_fit(x))
+}
+
+# The names of the columns that make a fit's groups.
+group_columns <- function(fit) {
+  unique(unlist(lapply(c(find_formula.atune_fit(fit)$random), function(x) all.vars(x[[2]][[3]]))))
 }
 
 # Marks the numbers that the formula makes factors of, so that no grid takes their mean.

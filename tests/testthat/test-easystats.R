@@ -30,7 +30,11 @@ test_that("insight knows each kind of fit", {
 
 test_that("insight's data, weights, residuals and predictions have the same rows", {
   data <- transform(plots, x = replace(x, 2, NA), dose = replace(dose, 5, 0))
-  fit <- quick(suppressMessages(model_glm(y ~ x, data, weights = dose, na.action = na.exclude)))
+  data$`the site` <- data$site
+  fit <- quick(suppressMessages(
+    model_glm(y ~ x + (1 | `the site`), data, weights = dose, na.action = na.exclude)
+  ))
+  expect_equal(insight::get_predicted(fit, data[3, ])[1], predict(fit, data[3, ]))
   expect_identical(insight::get_response(fit), plots$y[-c(2, 5)])
   expect_identical(insight::get_weights(fit), plots$dose[-c(2, 5)])
   expect_equal(c(insight::get_predicted(fit)) + insight::get_residuals(fit), plots$y[-c(2, 5)])

@@ -41,6 +41,13 @@ test_that("means are labelled, weighted and transformed back as for a classical 
   )
 })
 
+test_that("a date can be a covariate", {
+  data <- transform(plots, day = as.Date("2020-01-01") + round(30 * x))
+  fit <- quick(model_glm(y ~ arm + day, data))
+  new <- data.frame(arm = c("a", "b"), day = mean(data$day))
+  expect_equal(means_of(fit)$emmean, apply(posterior_epred.atune_fit(fit, new), 2, median))
+})
+
 test_that("an ordered response has the modes of polr()", {
   skip_if_not_installed("MASS")
   fit <- plots_fit(score ~ arm + x, family = ordered_logistic)
