@@ -30,8 +30,11 @@ links it undoes only the link.
 
 As for rstanarm, these show a regression's coefficients. \code{effects = "all"} adds the groups'
 parameters, and \code{component = "all"} the family's own. The default region of practical equivalence
-is scaled to the response. Other models show every column, and their default region is -0.1 to
-0.1 whatever the units, so set it yourself. Bayes factors are refused.
+is a tenth of the response's standard deviation, or of its latent noise's. With a log link it is
+-0.1 to 0.1.
+
+Other models show every column, and their default region is -0.1 to 0.1 whatever the units, so
+set it yourself. Bayes factors are refused.
 }
 
 \section{performance}{
