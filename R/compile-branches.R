@@ -2,23 +2,40 @@
 # between their results. `tape$path` is the condition under which the code being traced would run.
 #
 # A frame with an open arm, or with a `return()` that may have been taken, has a state: its `exits`,
-# its count of `arms`, and the path on `entry`. Such frames are the `tape$catchers`.
+# its count of `arms`, and the path on `entry`, with the count of all arms `outside`. Such frames are
+# the `tape$catchers`.
 
 both <- function(a, b) if (isTRUE(a)) b else if (isTRUE(b)) a else record("&", a, b)
 
 either <- function(a, b) if (isFALSE(a)) b else if (isFALSE(b)) a else record("|", a, b)
+
+and_not <- function(a, b) if (isFALSE(b)) a else both(a, record("!", b))
+
+# FALSE where a condition is NA.
+surely <- function(a) if (is.complex(a)) and_not(a, record("is.na", a)) else isTRUE(a)
 
 frame_state <- function(frame) get0(".atune_state", frame, inherits = FALSE)
 
 open_state <- function(frame) {
   state <- frame_state(frame)
   if (is.null(state)) {
-    state <- frame$.atune_state <- list2env(
-      list(exits = list(), arms = 0, entry = tape$path, merging = NULL)
-    )
+    state <- frame$.atune_state <- list2env(list(
+      frame = frame, exits = list(), arms = 0, entry = tape$path, outside = length(tape$arms),
+      merging = NULL, way = 0
+    ))
     tape$catchers <- c(tape$catchers, frame)
   }
   state
+}
+
+# The path, given that the frame runs and has not returned. A lazy argument's value must not depend
+# on the arm in which it was first read.
+path_within <- function(state) {
+  if (isTRUE(state$entry)) {
+    return(tape$path)
+  }
+  arms <- tape$arms[seq_along(tape$arms) > state$outside]
+  Reduce(both, lapply(arms, `[[`, "condition"), TRUE)
 }
 
 close_state <- function(frame) {
@@ -69,6 +86,8 @@ leave_frame <- function(value, frame) {
   exits <- rev(state$exits)
   if (!isFALSE(tape$path)) exits <- c(list(list(value = value)), exits)
   close_state(frame)
+  renew_arguments(state)
+  tape$way <- max(tape$way, state$way)
   if (!length(exits)) abandon_path()
   tape$path <- state$entry
   choose <- function(rest, exit) must_merge(exit$path, exit$value, rest, "the value of `return()`")
@@ -84,14 +103,16 @@ traced_return <- function(value = NULL) {
   force(value)
   state <- frame_state(frame)
   if (is.null(state)) return_from(frame, value)
-  state$exits <- c(state$exits, list(list(path = tape$path, value = value)))
+  state$exits <- c(state$exits, list(list(path = path_within(state), value = value)))
+  state$way <- max(state$way, tape$way)
   abandon_path()
 }
 
 # Nothing more runs on this path. Goes on with the innermost arm's rival, or with the exits so far.
 abandon_path <- function() {
   tape$path <- FALSE
-  if (!length(tape$catchers)) give_up("it always fails")
+  tape$exits <- tape$exits + 1
+  if (!length(tape$catchers)) end_scenario()
   frame <- tape$catchers[[length(tape$catchers)]]
   return_from(frame, if (frame_state(frame)$arms == 0) leave_frame(NULL, frame))
 }
@@ -113,27 +134,35 @@ branch <- function(site, test, yes, no, frame) {
   site$assigned <- site$assigned %||% assigned_names(as.call(c(quote(`{`), site$arms)))
   if (site$assigned$jumps) give_up("`break` or `next` depends on a parameter")
   test <- as.vector(test)
+  count_branch()
+  if ("error" %in% tape$heeded) note_failure("error", record("is.na", test))
   state <- open_state(frame)
-  outer <- list(path = tape$path, merging = state$merging)
+  outer <- list(path = tape$path, merging = state$merging, way = tape$way)
   # Copying a long vector for each arm would make a loop over its elements quadratic.
   is_long <- function(name) is_number(x <- get0(name, frame, inherits = FALSE)) && length(x) > 32
-  state$merging <- union(
-    outer$merging, Filter(is_long, setdiff(site$assigned$all, site$assigned$whole))
-  )
+  long <- function() Filter(is_long, setdiff(site$assigned$all, site$assigned$whole))
+  state$merging <- union(outer$merging, looking_ahead(long))
   names <- setdiff(site$assigned$all, state$merging)
   look <- function() mget(names, frame, ifnotfound = list(absent))
-  before <- look()
+  before <- looking_ahead(look)
   run <- function(code, condition) {
     set_variables(before, frame)
     start <- tape$path <- both(outer$path, condition)
     state$arms <- state$arms + 1
+    tape$way <- outer$way
+    arm <- open_arm(condition, code, frame)
     value <- eval(code, frame)
+    close_arm(arm)
     state$arms <- state$arms - 1
-    list(value = value, variables = look(), path = tape$path, whole = identical(start, tape$path))
+    list(
+      value = value, variables = look(), path = tape$path, whole = identical(start, tape$path),
+      way = if (isFALSE(tape$path)) outer$way else tape$way
+    )
   }
   yes <- run(yes, test)
   no <- run(no, record("!", test))
   state$merging <- outer$merging
+  tape$way <- max(yes$way, no$way)
   tape$path <- if (yes$whole && no$whole) outer$path else either(yes$path, no$path)
   if (state$arms == 0 && !length(state$exits)) {
     # Where a failure has cut the path short, it does not matter what else runs.
@@ -170,24 +199,20 @@ set_variables <- function(values, frame) {
 }
 
 # A variable that the arms leave in different shapes does no harm until it is read.
-poison <- function(name, frame) {
+poison <- function(name, frame, why = "has a type or length that depends on a parameter") {
   force(name)
-  delayedAssign(name, give_up("`", name, "` has a type or length that depends on a parameter"),
-                assign.env = frame)
+  delayedAssign(name, give_up("`", name, "` ", why), assign.env = frame)
 }
 
-on_path <- function(value, old, name) {
+on_path <- function(value, old, name, state) {
   if (length(value) == 1 && length(old) > 1) value <- rep(value, length(old))
-  must_merge(tape$path, as.vector(value), as.vector(old), paste0("`", name, "`"))
+  must_merge(path_within(state), as.vector(value), as.vector(old), paste0("`", name, "`"))
 }
 
 store_element <- function(value, name, old) {
   force(value)
-  if (length(tape$catchers) && name %in% frame_state(parent.frame())$merging) {
-    on_path(value, old, name)
-  } else {
-    value
-  }
+  state <- if (length(tape$catchers)) frame_state(parent.frame())
+  if (name %in% state$merging) on_path(value, old, name, state) else value
 }
 
 # `x[mask] <- value`, where the mask depends on a parameter.
@@ -195,7 +220,8 @@ store_masked <- function(x, mask, value, name) {
   if (!is_truth(mask) || length(value) != 1 || length(mask) != length(x)) {
     give_up("an index of `", name, "` depends on a parameter")
   }
-  if (name %in% frame_state(parent.frame())$merging) mask <- both(tape$path, mask)
+  state <- frame_state(parent.frame())
+  if (name %in% state$merging) mask <- both(path_within(state), mask)
   with_shape(record("select", record("&", mask, record("!", record("is.na", mask))), value, x), x)
 }
 
@@ -208,6 +234,11 @@ store_outside <- function(name, value, old) {
     give_up("`<<-` changes `", name, "`, which lies outside the function")
   }
   force(value)
+  check_laziness(FALSE)
+  # A function that was called within a `try()` takes its variables with it when that fails.
+  if (!is.null(tape$catch) && frame_number(owner, list(frames = sys.frames())) < tape$catch$depth) {
+    tape$stores <- tape$stores + 1
+  }
   if (isTRUE(tape$path)) value else must_merge(tape$path, value, old, paste0("`", name, "`"))
 }
 
@@ -217,93 +248,21 @@ guard_environments <- function(...) {
   }
 }
 
-enter_loop <- function(values, name) {
-  if (is.null(tape$loop) && is.numeric(values) && length(values) > 1e4) {
-    tape$loop <- list(values = values, name = name, frame = parent.frame(), records = tape$records)
-    tape$checkpoint <- min(tape$records + 5e4, most_records)
-  }
-  values
-}
-
-# `&&` and `||`, whose second operand runs only if the first is `undecided`.
-short_circuit <- function(op, undecided) {
-  plain <- match.fun(strrep(op, 2))
-  function(x, y) {
-    x <- untraced(x)
-    if (!is.complex(x)) {
-      if (identical(as.logical(x)[1], !undecided)) {
-        return(!undecided)
-      }
-      return(if (is.complex(y)) record(op, x, y) else plain(x, y))
-    }
-    outer <- tape$path
-    state <- open_state(environment())
-    tape$path <- both(outer, if (undecided) x else record("!", x))
-    state$arms <- 1
-    # A failure in the operand returns from this `eval()`.
-    y <- eval(quote(y))
-    tape$path <- outer
-    close_state(environment())
-    record(op, x, y %||% NA)
-  }
-}
-
-# A failure is a "stop", where the user's code raises an error, or a "matrix" that has no factor.
-note_failure <- function(kind, condition) {
-  tape$failures[[length(tape$failures) + 1]] <- list(kind = kind, when = both(tape$path, condition))
-}
-
-any_failure <- function(failures, kinds) {
-  Reduce(
-    either, lapply(Filter(function(failure) failure$kind %in% kinds, failures), `[[`, "when"), FALSE
-  )
-}
-
-traced_stop <- function(...) {
-  if (isTRUE(tape$path)) give_up("it calls `stop()` whatever the parameters are")
-  note_failure("stop", TRUE)
-  abandon_path()
-}
-
-traced_stopifnot <- function(...) {
-  for (i in seq_len(...length())) {
-    holds <- untraced(...elt(i))
-    if (is.complex(holds)) {
-      note_failure("stop", record("!", reduce_pairs("&", holds)))
-    } else if (!isTRUE(all(holds))) {
-      traced_stop()
-    }
-  }
-}
-
-# Where the handler's value cannot stand in for the code's, a matrix without a factor stays NaN,
-# and so rejects the point.
-traced_try_catch <- function(expr, ..., finally = NULL) {
-  outer <- tape$failures
-  tape$failures <- list()
-  on.exit({
-    if (!isFALSE(any_failure(tape$failures, "stop"))) give_up("`tryCatch()` catches a `stop()`")
-    tape$failures <- outer
-  })
-  force(expr)
-  failed <- any_failure(tape$failures, c("stop", "matrix"))
-  handler <- list(...)[["error"]]
-  result <- if (!isFALSE(failed) && !is.null(handler)) {
-    merged(failed, lift(handler)(simpleError("")), expr)
-  }
-  force(finally)
-  if (is.null(result)) {
-    return(expr)
-  }
-  tape$failures <- list()
-  result[[1]]
+# A long sum or product that is written out: each of `operators` takes the next operand.
+chain <- function(operators, ...) {
+  value <- ..1
+  for (i in seq_along(operators)) value <- operators[[i]](value, ...elt(i + 1))
+  value
 }
 
 syntax_rules <- list(
   .atune_body = function(value) leave_frame(value, parent.frame()),
   .atune_if = traced_if, .atune_return = traced_return, .atune_store = store_element,
   .atune_mask = store_masked, .atune_outer = store_outside, .atune_guard = guard_environments,
-  .atune_loop = enter_loop, .atune_choose = `if`, .atune_is_mask = is.complex,
+  .atune_loop = function(values, name) enter_loop(values, name, parent.frame()),
+  .atune_rounds = function(site) enter_rounds(site), .atune_round = function(site) count_round(site),
+  .atune_lazy = function(what) enter_lazy(parent.frame()), .atune_chain = chain,
+  .atune_choose = `if`, .atune_is_mask = is.complex,
   .atune_untraced = function(x) if (is.complex(x)) untraced(x) else x,
   .atune_known = function(x, what) known(x, what),
   .atune_give_up = function(why) give_up(why),

@@ -17,10 +17,21 @@ is_rewritten <- function(f) {
 }
 
 rewrite_literal <- function(formals, body, context, outer) {
-  locals <- c(outer, names(formals), assigned_names(body)$all)
-  if (!is.null(formals)) formals <- as.pairlist(lapply(formals, rewrite, context, locals))
+  assigned <- assigned_names(body)$all
+  locals <- c(outer, names(formals), assigned)
+  for (name in names(formals)) {
+    if (any(all.names(formals[[name]]) %in% assigned)) {
+      formals[[name]] <- marked_lazy(rewrite(formals[[name]], context, locals), name)
+    } else {
+      formals[name] <- list(rewrite(formals[[name]], context, locals))
+    }
+  }
+  formals <- as.pairlist(formals)
   call("function", formals, call(".atune_body", rewrite(body, context, locals)))
 }
+
+# For code whose result depends on when it is evaluated. `what` names it in a message.
+marked_lazy <- function(code, what) call("{", call(".atune_lazy", what), code)
 
 # Whether a name is base R's, as seen from the function.
 is_base <- function(name, context, locals) {
@@ -63,7 +74,29 @@ rewrite <- function(x, context, locals, idle = FALSE) {
   if (name %in% names(rewriters) && is_base(name, context, locals)) {
     return(rewriters[[name]](x, inner, idle, context, locals))
   }
+  links <- chain_links(x)
+  if (length(links) > 20) {
+    return(rewrite_chain(links, inner))
+  }
   rewrite_call(x, name, inner, context, locals)
+}
+
+# The calls of `a + b - c ...`, innermost first.
+chain_links <- function(x) {
+  links <- list()
+  while (is.call(x) && length(x) == 3 && is.symbol(x[[1]]) &&
+           as.character(x[[1]]) %in% c("+", "-", "*", "/")) {
+    links[[length(links) + 1]] <- x
+    x <- x[[2]]
+  }
+  rev(links)
+}
+
+# As nested calls, hundreds of terms would use up R's stack.
+rewrite_chain <- function(links, inner) {
+  operators <- lapply(links, function(link) call(".atune_lift", inner(link[[1]])))
+  operands <- c(list(links[[1]][[2]]), lapply(links, `[[`, 3))
+  as.call(c(quote(.atune_chain), as.call(c(list, operators)), lapply(operands, inner)))
 }
 
 with_arguments <- function(x, inner, from = 2) {
@@ -73,6 +106,10 @@ with_arguments <- function(x, inner, from = 2) {
 
 rewrite_call <- function(x, name, inner, context, locals) {
   new <- with_arguments(x, inner)
+  for (i in seq_along(x)[-1]) {
+    assigned <- if (is.call(x[[i]])) assigned_names(x[[i]])$all
+    if (length(assigned)) new[[i]] <- marked_lazy(new[[i]], paste(assigned[1], "<-"))
+  }
   qualified <- is.call(x[[1]]) && deparse1(x[[1]][[1]]) %in% c("::", ":::")
   if (qualified) {
     name <- deparse1(x[[1]])
@@ -156,6 +193,12 @@ rewrite_element <- function(target, value, name) {
   call(".atune_choose", test, masked, store(`[[<-`(target, 3, index)))
 }
 
+counted_loop <- function(test, body) {
+  site <- new.env()
+  round <- call("{", call(".atune_round", site), body)
+  call("{", call(".atune_rounds", site), call("while", test, round))
+}
+
 rewriters <- list(
   `function` = function(x, inner, idle, context, locals) {
     rewrite_literal(x[[2]], x[[3]], context, locals)
@@ -180,11 +223,10 @@ rewriters <- list(
     )
   },
   `while` = function(x, inner, ...) {
-    call(
-      "while", call(".atune_known", inner(x[[2]]), "the end of a `while` loop"), inner(x[[3]], TRUE)
-    )
+    test <- call(".atune_known", inner(x[[2]]), "the end of a `while` loop")
+    counted_loop(test, inner(x[[3]], TRUE))
   },
-  `repeat` = function(x, inner, ...) call("repeat", inner(x[[2]], TRUE)),
+  `repeat` = function(x, inner, ...) counted_loop(TRUE, inner(x[[2]], TRUE)),
   switch = function(x, inner, ...) {
     x <- with_arguments(x, inner)
     `[[<-`(x, 2, call(".atune_known", x[[2]], "the choice of a `switch()`"))
@@ -207,7 +249,7 @@ assigned_names <- function(code) {
       if (!is_element(x)) found$whole <<- c(found$whole, target_name(x[[2]]))
     }
     found$jumps <<- found$jumps || (!in_loop && head %in% c("break", "next"))
-    if (head != "function") {
+    if (head != "function" && any(all.names(x) %in% c("<-", "=", "for", "break", "next"))) {
       for (part in Filter(is.call, as.list(x))) {
         visit(part, in_loop || head %in% c("for", "while", "repeat"))
       }

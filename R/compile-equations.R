@@ -1,26 +1,28 @@
 # deSolve's solvers, and the interpolation that forces them.
 
-# They differ in how they reach a tolerance, and not in what they solve.
+# The solver that `ode()` calls for each adaptive method. They differ in how they reach a tolerance,
+# and not in what they solve.
 adaptive_methods <- c(
-  "lsoda", "lsode", "lsodes", "lsodar", "vode", "daspk", "radau", "ode23", "ode45", "bdf", "bdf_d",
-  "adams", "impAdams", "impAdams_d"
+  lsoda = "lsoda", lsode = "lsode", lsodes = "lsodes", lsodar = "lsodar", vode = "vode",
+  daspk = "daspk", radau = "radau", ode23 = "rk", ode45 = "rk", bdf = "lsode", bdf_d = "lsode",
+  adams = "lsode", impAdams = "lsode", impAdams_d = "lsode"
 )
 
-# These change the route to the solution, and not the solution.
-solver_hints <- c(
-  "jacfunc", "jactype", "verbose", "tcrit", "hmin", "hini", "maxordn", "maxords", "maxord",
-  "bandup", "banddown", "mf"
-)
-
+# The solvers' other options change the route to the solution, and not the solution.
 unsupported_options <- c(
   "events", "rootfunc", "nroot", "lags", "dllname", "initfunc", "initpar", "rpar", "ipar", "nout",
-  "outnames", "forcings", "initforc", "fcontrol", "mass", "res", "dy", "nind", "ynames"
+  "outnames", "forcings", "initforc", "fcontrol", "mass", "res", "dy", "nind", "nalg"
 )
 
 equation_rules <- function() {
-  solvers <- c("ode", "lsoda", "lsode", "lsodes", "vode", "radau")
+  by_arguments <- function(work) {
+    list(lift = function(f, name) when_traced(f, with_arguments_of(f, work)))
+  }
+  solvers <- setdiff(adaptive_methods, "rk")
   c(
-    in_package("deSolve", rules_for(solvers, recorded_by(traced_ode))),
+    in_package("deSolve", c(
+      list(ode = by_arguments(traced_ode)), rules_for(solvers, by_arguments(traced_solver))
+    )),
     in_package("stats", list(
       approxfun = recorded_by(traced_approxfun),
       approx = recorded_by(function(x, y = NULL, xout, ...) {
@@ -30,39 +32,53 @@ equation_rules <- function() {
   )
 }
 
-traced_ode <- function(y, times, func, parms = NULL, ..., method = "lsoda", rtol = 1e-6,
-                       atol = 1e-6, hmax = NULL, maxsteps = 5000) {
-  further <- Filter(Negate(is.null), list(...))
-  refused <- intersect(names(further), unsupported_options)
-  if (length(refused)) give_up("the solver's `", refused[1], "` cannot be followed")
-  if (!is.function(func)) give_up("the equations are compiled code")
-  if (!is.character(method) || !method %in% adaptive_methods) {
+# A function whose arguments R matches as it does those of `f`. It hands its frame to `work`.
+with_arguments_of <- function(f, work) {
+  as.function(c(formals(f), as.call(list(work, quote(environment())))), topenv())
+}
+
+call_in <- function(frame, f, arguments) eval(as.call(c(f, arguments)), frame)
+
+is_given <- function(name, frame) {
+  name %in% names(frame) && !eval(call("missing", as.symbol(name)), frame)
+}
+
+traced_ode <- function(frame) {
+  methods <- eval(formals(deSolve::ode)$method)
+  method <- frame$method %||% methods
+  method <- if (is.character(method)) match.arg(method, methods)
+  if (!isTRUE(method %in% names(adaptive_methods))) {
     give_up("the solver's `method` is not an adaptive one that is given by name")
   }
-  further <- list(...)[!(...names() %||% character(...length())) %in% solver_hints]
+  solver <- with_arguments_of(getExportedValue("deSolve", adaptive_methods[[method]]), traced_solver)
+  call_in(frame, solver, lapply(c("y", "times", "func", "parms", "..."), as.symbol))
+}
+
+traced_solver <- function(frame) {
+  refused <- Find(function(name) is_given(name, frame) && !is.null(frame[[name]]), unsupported_options)
+  if (!is.null(refused)) give_up("the solver's `", refused, "` cannot be followed")
+  if (!is.function(frame$func)) give_up("the equations are compiled code")
+  y <- frame$y
   call_func <- function(time, state) {
-    do.call(
-      lift(func), c(list(time, stats::setNames(state, names(y)), parms), further), quote = TRUE
-    )
+    names(state) <- if (frame$ynames) names(y)
+    call_in(frame, lift(frame$func), list(time, state, as.symbol("parms"), as.symbol("...")))
   }
-  settings <- solver_settings(times, length(y), rtol, atol, hmax, maxsteps)
+  settings <- solver_settings(frame, length(y))
   unknowns <- recorded(rust_record_unknowns(tape$pointer, length(y) + 1L))
-  outer <- tape$failures
-  tape$failures <- list()
-  result <- call_func(unknowns[1], unknowns[-1])
-  if (!isFALSE(any_failure(tape$failures, "stop"))) give_up("the equations may call `stop()`")
-  tape$failures <- outer
+  result <- traced_rates(call_func(unknowns[1], unknowns[-1]))
   if (!is.list(result) || length(result[[1]]) != length(y)) {
     give_up("the equations do not return a list that begins with a rate for each state")
   }
+  wanted <- surely(both(tape$premise, tape$path))
   states <- matrix(ncol = length(y), byrow = TRUE, recorded(call_rust(
-    rust_record_equations, tape$pointer, unknowns[1], result[[1]], c(tape$path, y), settings,
+    rust_record_equations, tape$pointer, unknowns[1], result[[1]], c(wanted, y), settings,
     as.character(passes_off())
   )))
   tape$solves <- TRUE
+  note_failure("solve", record("is.na", states[length(states)]))
   more <- if (length(result) > 1) {
     at <- function(k) unlist(call_func(settings$times[k], states[k, ])[-1])
-    do.call(rbind, lapply(seq_along(times), at))
+    do.call(rbind, lapply(seq_along(settings$times), at))
   }
   table <- cbind(settings$times, states, more)
   numbers <- as.character(seq_len(ncol(table) - 1))
@@ -72,17 +88,31 @@ traced_ode <- function(y, times, func, parms = NULL, ..., method = "lsoda", rtol
   structure(table, istate = 2L)
 }
 
-solver_settings <- function(times, size, rtol, atol, hmax, maxsteps) {
-  times <- as.double(known(times, "the solver's `times`"))
+# What fails within the rates does so at the solver's own times, which no handler outside can know.
+traced_rates <- function(result) {
+  outer <- mget(c("failures", "heeded", "in_rates", "stores"), tape)
+  list2env(list(failures = list(), heeded = character(), in_rates = TRUE), tape)
+  force(result)
+  if ("stop" %in% failure_kinds(tape$failures)) give_up("the equations may call `stop()`")
+  list2env(outer, tape)
+  result
+}
+
+solver_settings <- function(frame, size) {
+  times <- as.double(known(frame$times, "the solver's `times`"))
   if (!size || length(times) < 2 || !all(is.finite(times)) || is.unsorted(times)) {
     give_up("the solver's `times` do not ascend")
   }
+  if (isTRUE(known(frame$tcrit, "`tcrit`")[1] < max(times))) {
+    give_up("the solver's `tcrit` lies before its last time")
+  }
   each <- function(tolerance) rep_len(as.double(known(tolerance, "a tolerance")), size)
   # As in deSolve, no step may skip what happens between two times.
-  hmax <- known(hmax %||% max(diff(times)), "`hmax`")
+  hmax <- known(frame$hmax %||% max(diff(times)), "`hmax`")
   list(
-    times = times, rtol = each(rtol), atol = each(atol),
-    hmax = if (isTRUE(hmax > 0)) as.double(hmax) else Inf, maxsteps = as.double(maxsteps)
+    times = times, rtol = each(frame$rtol), atol = each(frame$atol),
+    hmax = if (isTRUE(hmax > 0)) as.double(hmax) else Inf,
+    maxsteps = as.double(known(frame$maxsteps, "`maxsteps`"))
   )
 }
 

@@ -6,19 +6,27 @@
 #' in their turn.
 #'
 #' `if`, `ifelse()`, `&&`, `||`, an early `return()` and `stop()` may depend on a parameter. They
-#' are decided anew at each point.
+#' are decided anew at each point. So is whether `try()` or `tryCatch()` catches something: a
+#' `stop()`, a matrix that `chol()` or `solve()` refuses, an `if` on `NA`, or the warning of a
+#' function that gives `NaN`.
 #'
 #' The program is compared with your function at the start, and at a sample of the draws. A mismatch
 #' at the start means that R is called instead. One at the end gives a warning. Forms such as
 #' `log(1 + exp(x))` and `log(dnorm(x))` are rewritten, so the program can be finite where R
-#' overflows. A matrix that `chol()` or `solve()` refuses rejects the point.
+#' overflows. A matrix that `chol()` or `solve()` refuses rejects the point, unless your code
+#' catches that.
 #'
 #' @section Differential equations:
 #' `deSolve::ode()` compiles with its right-hand side, any further outputs, and forcing through
 #' [approxfun()]. Gradients reach the rates and the initial state. `rtol`, `atol`, `hmax` and
 #' `maxsteps` are honoured. The solver is explicit until the system shows itself stiff, and implicit
-#' from there. A failed solve rejects the proposal, and the run's warning counts those after
-#' warm-up.
+#' from there. A failed solve rejects the proposal, whatever your code does with its result, and
+#' the run's warning counts those after warm-up.
+#'
+#' The rates may switch on the time, the parameters or the state. The solver stops at each switch,
+#' at each knot of an interpolation and within bell-shaped pulses in time, however narrow. The
+#' gradient includes the time of a switch. deSolve itself can step over a pulse, so give it an
+#' `hmax` below the pulse's width, or your function and the program will differ.
 #'
 #' Two solvers agree only to their tolerance. So the program must match your function at one start,
 #' and to 0.1 at a sample of the draws.
@@ -28,8 +36,18 @@
 #' * Effects: printing, warnings, random numbers, and changes to variables outside the function.
 #' * Compiled code, or a class's own operators, where they meet a parameter.
 #' * A solver's events, roots, lags or fixed steps, and `times` that depend on a parameter.
+#' * A handler that reads a failure's message, or a calling handler that does more than muffle a
+#'   warning.
+#' * An argument that can fail or that assigns, if its first use depends on a parameter and it is
+#'   passed through `...` or kept in a closure. Assign it to a variable first.
 #' * Complex numbers, and the non-central distributions.
 #' * More than 25 million operations on single numbers, or four million calls on parameters.
+#' * Calls that nest too deeply for R's stack, such as a recursion that ends on a parameter.
+#' * Over 2000 `if`s on parameters, plus 50 for each that R meets on its longest way through them.
+#' * A `while` or `repeat` loop with over 5000 exits that depend on a parameter, or over a million
+#'   rounds of such loops under an `if` on a parameter.
+#' * Over 500 combinations of caught failures that change what the function goes on to do.
+#' * A program for which there is not enough memory.
 #'
 #' @eval rules_help()
 #' @name compiling

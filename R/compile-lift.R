@@ -16,7 +16,7 @@ lift <- function(f, name = NULL) {
 lift_anew <- function(f, name) {
   rule <- find_rule(f, name)
   if (!is.null(rule)) {
-    return(rule$lift(f, rule$name))
+    return(lift_by_rule(f, rule))
   }
   if (is_interpolation(f)) {
     return(when_traced(f, traced_interpolation(f)))
@@ -34,12 +34,36 @@ lift_anew <- function(f, name) {
     return(rewrite_function(f, if (is_users(f)) "" else name))
   }
   rewritten <- NULL
-  when_unknown(f, function(...) {
+  lifted <- when_unknown(f, function(...) {
     rewritten <<- rewritten %||% rewrite_function(
       f, if (identical(topenv(environment(f)), topenv())) "" else name
     )
     rewritten(...)
   })
+  catches <- any(c("try", "tryCatch") %in% all.names(body(f)))
+  if (catches) before_its_catch(lifted, name) else lifted
+}
+
+# A rule says what a function computes. This adds when it warns, and what it leaves unevaluated.
+lift_by_rule <- function(f, rule) {
+  lifted <- rule$lift(f, rule$name)
+  if (identical(f, ifelse)) {
+    return(lazy_ifelse(lifted))
+  }
+  if (rule$name %in% functions_that_warn()) warning_of_nan(lifted) else lifted
+}
+
+# Arguments are evaluated to see whether they are traced, before the function could catch anything.
+before_its_catch <- function(lifted, name) {
+  force(lifted)
+  function(...) {
+    before <- length(tape$failures)
+    list(...)
+    if (any(failure_kinds(tape$failures[seq_along(tape$failures) > before]) != "solve")) {
+      give_up_on(name, "may catch a failure of its argument")
+    }
+    lifted(...)
+  }
 }
 
 # A closure that a package's function has made may hold the user's functions, so it is always read.

@@ -57,7 +57,7 @@ traced_chol <- function(x, pivot = FALSE, ...) {
   x <- square(x, "chol")
   x[lower.tri(x)] <- 0
   root <- with_shape(record_matrix("cholesky", x, NULL, c(dim(x), 0)), x)
-  note_failure("matrix", record("is.na", root[length(root)]))
+  note_failure("error", record("is.na", root[length(root)]))
   root[lower.tri(root)] <- 0
   root
 }
@@ -67,12 +67,21 @@ solve_triangle <- function(r, x, k, upper, transpose) {
   right <- as.matrix(x)[seq_len(k), , drop = FALSE]
   if (!upper) r <- t(r)
   r[lower.tri(r)] <- 0
+  if ("error" %in% tape$heeded) note_failure("error", reduce_pairs("|", record("==", diag(r), 0)))
   op <- if (upper == transpose) "transposed" else "triangular"
   solution <- record_matrix(op, r, right, c(k, dim(right)))
   if (is.matrix(x)) matrix(solution, k) else solution
 }
 
-traced_solve <- function(a, b, ...) {
+# R refuses such a matrix. It estimates the norm of the inverse, and this computes it.
+is_ill_conditioned <- function(a, tolerance) {
+  side <- nrow(a)
+  inverse <- record_matrix("solve", a, diag(side), rep(side, 3))[seq_along(a)]
+  norm <- function(x) reduce_pairs("max", record_sums(record("abs", x), rep(side, side)))
+  record("!", surely(record("<=", record("*", norm(a), norm(inverse)), 1 / tolerance)))
+}
+
+traced_solve <- function(a, b, tol = .Machine$double.eps, ...) {
   a <- untraced(square(a, "solve"))
   right <- if (missing(b)) {
     `colnames<-`(diag(nrow(a)), rownames(a))
@@ -82,7 +91,8 @@ traced_solve <- function(a, b, ...) {
   if (nrow(right) != nrow(a)) stop("'b' must be compatible with 'a'")
   solution <- if (is.complex(a)) {
     all <- record_matrix("solve", a, right, c(nrow(a), dim(right)))
-    note_failure("matrix", record("==", all[length(right) + 1], -Inf))
+    note_failure("error", record("==", all[length(right) + 1], -Inf))
+    if ("error" %in% tape$heeded && tol > 0) note_failure("error", is_ill_conditioned(a, tol))
     all[seq_along(right)]
   } else {
     traced_product(solve(a), right)

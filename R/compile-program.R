@@ -6,8 +6,10 @@ compile_function <- function(f, model, outputs, off = passes_off()) {
   spec <- unclass(model)[intersect(
     c("parameters", "lower", "upper", "remote", "start_centre", "start_radius"), names(model)
   )]
-  trace_function(f, model$parameters, function(value, fails) {
+  trace_function(f, model$parameters, function(value, rejects, fails) {
     values <- outputs(value)
+    # Whatever the function has made of a failure's NaNs, none of its outputs stands.
+    if (!isFALSE(rejects)) values[] <- record("+", values, record("select", rejects, NaN, 0))
     built <- recorded(call_rust(rust_build, tape$pointer, c(values, fails), spec, as.character(off)))
     c(spec, list(kind = "program", names = names(values), solves = isTRUE(tape$solves)), built)
   })

@@ -24,6 +24,15 @@ rule_groups <- function() {
   )
 }
 
+# They warn where they give NaN.
+functions_that_warn <- function() {
+  if (is.null(compiler_cache$warners)) {
+    names <- names(c(math_rules(), density_rules(), distribution_rules()))
+    compiler_cache$warners <- sub(".*::", "", names[!grepl("^cum|^atune::", names)])
+  }
+  compiler_cache$warners
+}
+
 rules_help <- function() {
   groups <- rule_groups()
   groups$effects <- NULL
@@ -151,7 +160,7 @@ traced_eval <- function(expr, envir = parent.frame(), enclos = parent.frame()) {
 
 control_rules <- function() {
   lazy <- c(
-    "(", "{", "break", "next", "suppressWarnings", "match.arg", "on.exit", "nargs", "Recall",
+    "(", "{", "break", "next", "match.arg", "on.exit", "nargs", "Recall",
     "...length", "...elt", "...names", "get", "get0", "exists", "Vectorize", "Negate"
   )
   c(
@@ -168,8 +177,10 @@ control_rules <- function() {
       eval = always(traced_eval),
       `&&` = always(short_circuit("&", TRUE)), `||` = always(short_circuit("|", FALSE)),
       stop = always(traced_stop), stopifnot = always(traced_stopifnot),
-      tryCatch = always(traced_try_catch),
-      try = always(function(expr, ...) traced_try_catch(expr))
+      tryCatch = always(traced_try_catch), try = always(traced_try),
+      suppressWarnings = always(traced_suppress_warnings),
+      suppressMessages = always(function(expr, ...) expr),
+      withCallingHandlers = always(traced_calling_handlers)
     )
   )
 }

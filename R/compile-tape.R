@@ -8,10 +8,6 @@
 # one. src/rust/src/trace.rs mirrors both.
 mark <- -7654321098.765625
 
-# The most numbers that a program may compute, and the most calls that may record them.
-most_nodes <- 2.5e7
-most_records <- 4e6
-
 # The state of the trace that is running.
 tape <- new.env(parent = emptyenv())
 
@@ -27,10 +23,6 @@ give_up_on <- function(name, why = "has no rule for values that depend on a para
   give_up("`", inside, "()` calls `", name, "()`, which ", why)
 }
 
-too_large <- function() {
-  give_up("it takes over ", counted(most_nodes, "operation"), " or ", counted(most_records, "call"))
-}
-
 recorded <- function(result) {
   if (is.character(result)) {
     if (result == "size") too_large()
@@ -41,18 +33,6 @@ recorded <- function(result) {
   tape$records <- tape$records + 1
   if (tape$records > tape$checkpoint) check_pace()
   result
-}
-
-# A long loop's first rounds tell whether it would pass the limit.
-check_pace <- function() {
-  loop <- tape$loop
-  tape$checkpoint <- most_records
-  tape$loop <- NULL
-  done <- if (!is.null(loop)) match(get0(loop$name, loop$frame, inherits = FALSE)[1], loop$values)
-  if (tape$records > most_records ||
-        isTRUE((tape$records - loop$records) / done * length(loop$values) > 2 * most_records)) {
-    too_large()
-  }
 }
 
 record <- function(op, x, y = NULL, z = NULL) recorded(rust_record(tape$pointer, op, x, y, z))
@@ -117,8 +97,9 @@ with_shape <- function(values, like) {
   values
 }
 
-# Runs `f` on traced parameters, then `finish` on its result and on whether it would fail. Returns
-# what that gives, or the reason why the function cannot be recorded.
+# Runs `f` on traced parameters, then `finish` on its result and on the conditions under which a
+# failure rejects the point and stops the run. Returns what that gives, or the reason why the
+# function cannot be recorded.
 trace_function <- function(f, parameters, finish) {
   outer <- as.list(tape)
   jit <- compiler::enableJIT(0)
@@ -129,41 +110,61 @@ trace_function <- function(f, parameters, finish) {
     list2env(outer, tape)
     compiler::enableJIT(jit)
   })
-  list2env(envir = tape, list(
-    pointer = pointer, records = 0, checkpoint = most_records, loop = NULL, solves = FALSE,
-    lifted = utils::hashtab("address"), path = TRUE, catchers = list(), failures = list()
-  ))
+  list2env(envir = tape, c(fresh_budget(), list(
+    pointer = pointer, solves = FALSE, has_ended = FALSE, lifted = utils::hashtab("address")
+  )))
   x <- stats::setNames(complex(real = mark, imaginary = seq_along(parameters)), parameters)
-  callCC(function(leave) {
-    tape$give_up <- leave
-    with_seed(1, withCallingHandlers(
-      {
-        state <- globalenv()$.Random.seed
-        value <- lift(f)(x)
-        if (!identical(state, globalenv()$.Random.seed)) give_up("it draws random numbers")
-        if (length(tape$catchers)) give_up("it returns from a place that cannot be followed")
-        finish(value, any_failure(tape$failures, "stop"))
+  until_given_up(with_seed(1, {
+    state <- globalenv()$.Random.seed
+    outcome <- trace_scenario(function() lift(f)(x))
+    if (!identical(state, globalenv()$.Random.seed)) give_up("it draws random numbers")
+    finish(outcome$value[[1]], outcome$rejects, outcome$stops)
+  }))
+}
+
+until_given_up <- function(result) {
+  too_deep <- "its calls nest too deeply for R's stack, as when a recursion ends on a parameter"
+  watched <- function(leave) {
+    tape$give_up <- function(reason) {
+      tape$has_ended <- TRUE
+      leave(reason)
+    }
+    withCallingHandlers(
+      result,
+      interrupt = function(i) tape$has_ended <- TRUE,
+      error = function(e) {
+        tape$has_ended <- TRUE
+        if (!inherits(e, "stackOverflowError") && !is_time_limit(e)) give_up_at(e)
       },
-      error = function(e) give_up_at(e),
       message = function(m) give_up("it sends a message"),
       # R repeats its warnings when the program is compared with it.
       warning = function(w) {
         lost <- gettext("imaginary parts discarded in coercion", domain = "R")
         if (identical(conditionMessage(w), lost)) give_up_at(w)
+        if ("warning" %in% tape$heeded) {
+          give_up("a handler catches the warning \"", conditionMessage(w), "\"")
+        }
         tryInvokeRestart("muffleWarning")
       }
-    ))
-  })
+    )
+  }
+  # With no stack left, R runs only the handlers that unwind it first.
+  tryCatch(callCC(watched), stackOverflowError = function(e) too_deep)
 }
+
+is_time_limit <- function(e) {
+  limits <- paste("reached", c("elapsed", "CPU", "session elapsed", "session CPU"), "time limit")
+  conditionMessage(e) %in% gettext(limits, domain = "R")
+}
+
+shortened <- function(call) strtrim(deparse1(as_written(call)), 80)
 
 give_up_at <- function(condition) {
   call <- conditionCall(condition)
-  text <- if (is.call(call)) strtrim(deparse1(as_written(call)), 80) else "it"
+  text <- if (is.call(call)) paste0("`", shortened(call), "`") else "it"
   cause <- conditionMessage(condition)
   if (grepl("complex|imaginary", cause)) {
-    give_up("`", text, "` needs a value that does not depend on a parameter")
+    give_up(text, " needs a value that does not depend on a parameter")
   }
-  give_up(
-    if (is.call(call)) paste0("`", text, "`") else text, " fails on traced values (", cause, ")"
-  )
+  give_up(text, " fails on traced values (", cause, ")")
 }

@@ -11,20 +11,28 @@ in their turn.
 }
 \details{
 \code{if}, \code{ifelse()}, \code{&&}, \code{||}, an early \code{return()} and \code{stop()} may depend on a parameter. They
-are decided anew at each point.
+are decided anew at each point. So is whether \code{try()} or \code{tryCatch()} catches something: a
+\code{stop()}, a matrix that \code{chol()} or \code{solve()} refuses, an \code{if} on \code{NA}, or the warning of a
+function that gives \code{NaN}.
 
 The program is compared with your function at the start, and at a sample of the draws. A mismatch
 at the start means that R is called instead. One at the end gives a warning. Forms such as
 \code{log(1 + exp(x))} and \code{log(dnorm(x))} are rewritten, so the program can be finite where R
-overflows. A matrix that \code{chol()} or \code{solve()} refuses rejects the point.
+overflows. A matrix that \code{chol()} or \code{solve()} refuses rejects the point, unless your code
+catches that.
 }
 \section{Differential equations}{
 
 \code{deSolve::ode()} compiles with its right-hand side, any further outputs, and forcing through
 \code{\link[=approxfun]{approxfun()}}. Gradients reach the rates and the initial state. \code{rtol}, \code{atol}, \code{hmax} and
 \code{maxsteps} are honoured. The solver is explicit until the system shows itself stiff, and implicit
-from there. A failed solve rejects the proposal, and the run's warning counts those after
-warm-up.
+from there. A failed solve rejects the proposal, whatever your code does with its result, and
+the run's warning counts those after warm-up.
+
+The rates may switch on the time, the parameters or the state. The solver stops at each switch,
+at each knot of an interpolation and within bell-shaped pulses in time, however narrow. The
+gradient includes the time of a switch. deSolve itself can step over a pulse, so give it an
+\code{hmax} below the pulse's width, or your function and the program will differ.
 
 Two solvers agree only to their tolerance. So the program must match your function at one start,
 and to 0.1 at a sample of the draws.
@@ -37,8 +45,18 @@ and to 0.1 at a sample of the draws.
 \item Effects: printing, warnings, random numbers, and changes to variables outside the function.
 \item Compiled code, or a class's own operators, where they meet a parameter.
 \item A solver's events, roots, lags or fixed steps, and \code{times} that depend on a parameter.
+\item A handler that reads a failure's message, or a calling handler that does more than muffle a
+warning.
+\item An argument that can fail or that assigns, if its first use depends on a parameter and it is
+passed through \code{...} or kept in a closure. Assign it to a variable first.
 \item Complex numbers, and the non-central distributions.
 \item More than 25 million operations on single numbers, or four million calls on parameters.
+\item Calls that nest too deeply for R's stack, such as a recursion that ends on a parameter.
+\item Over 2000 \code{if}s on parameters, plus 50 for each that R meets on its longest way through them.
+\item A \code{while} or \code{repeat} loop with over 5000 exits that depend on a parameter, or over a million
+rounds of such loops under an \code{if} on a parameter.
+\item Over 500 combinations of caught failures that change what the function goes on to do.
+\item A program for which there is not enough memory.
 }
 }
 
@@ -51,9 +69,9 @@ and to 0.1 at a sample of the draws.
 \item Matrices: \code{\%*\%}, \code{crossprod}, \code{tcrossprod}, \code{outer}, \code{kronecker}, \code{\%o\%}, \code{\%x\%}, \code{sweep}, \code{chol}, \code{solve}, \code{determinant}, \code{det}, \code{backsolve}, \code{forwardsolve}, \code{chol2inv}, \code{isSymmetric}
 \item Densities: \code{dnorm}, \code{dlnorm}, \code{dcauchy}, \code{dlogis}, \code{dt}, \code{dunif}, \code{dexp}, \code{dgamma}, \code{dchisq}, \code{dbeta}, \code{df}, \code{dweibull}, \code{dpois}, \code{dbinom}, \code{dgeom}, \code{dnbinom}, \code{dhyper}, \code{dsignrank}, \code{dwilcox}, \code{dmultinom}, \code{mvtnorm::dmvnorm}, \code{mvtnorm::dmvt}
 \item Distribution functions: \code{pnorm}, \code{plogis}, \code{plnorm}, \code{pcauchy}, \code{punif}, \code{pexp}, \code{pweibull}, \code{pgamma}, \code{pchisq}, \code{pbeta}, \code{pf}, \code{pt}, \code{ppois}, \code{pbinom}, \code{pgeom}, \code{pnbinom}, \code{qnorm}, \code{qlnorm}, \code{qlogis}, \code{qexp}, \code{qweibull}
-\item Equations and interpolation: \code{deSolve::ode}, \code{deSolve::lsoda}, \code{deSolve::lsode}, \code{deSolve::lsodes}, \code{deSolve::vode}, \code{deSolve::radau}, \code{approxfun}, \code{approx}
+\item Equations and interpolation: \code{deSolve::ode}, \code{deSolve::lsoda}, \code{deSolve::lsode}, \code{deSolve::lsodes}, \code{deSolve::lsodar}, \code{deSolve::vode}, \code{deSolve::daspk}, \code{deSolve::radau}, \code{approxfun}, \code{approx}
 \item Indexing and reshaping: \code{[}, \code{[[}, \code{$}, \verb{[<-}, \verb{[[<-}, \verb{$<-}, \code{c}, \code{list}, \code{length}, \code{lengths}, \code{dim}, \code{names}, \code{dimnames}, \code{nrow}, \code{ncol}, \code{NROW}, \code{NCOL}, \code{rownames}, \code{colnames}, \code{attr}, \code{attributes}, \verb{length<-}, \verb{dim<-}, \verb{names<-}, \verb{dimnames<-}, \verb{rownames<-}, \verb{colnames<-}, \verb{attr<-}, \verb{class<-}, \verb{attributes<-}, \verb{diag<-}, \code{structure}, \code{unname}, \code{unlist}, \code{unclass}, \code{drop}, \code{t}, \code{aperm}, \code{matrix}, \code{array}, \code{cbind}, \code{rbind}, \code{diag}, \code{rep}, \code{rep_len}, \code{rep.int}, \code{rev}, \code{append}, \code{split}, \code{unsplit}, \code{seq_along}, \code{row}, \code{col}, \code{lower.tri}, \code{upper.tri}, \code{as.list}, \code{as.array}, \code{data.frame}, \code{as.data.frame}, \code{simplify2array}, \code{is.null}, \code{is.list}, \code{is.array}, \code{is.function}, \code{is.character}, \code{is.data.frame}, \code{is.factor}, \code{is.atomic}, \code{is.object}, \code{is.recursive}, \code{is.environment}, \code{is.call}, \code{is.symbol}, \code{is.language}, \code{isS4}, \code{is.expression}, \code{oldClass}, \code{subset}, \code{transform}, \code{within}, \code{identity}, \code{invisible}, \code{force}, \code{setNames}, \code{toeplitz}, \code{embed}, \code{head}, \code{tail}, \code{relist}, \code{as.numeric}, \code{as.double}, \code{is.numeric}, \code{is.double}, \code{is.integer}, \code{is.logical}, \code{is.complex}, \code{is.vector}, \code{class}, \code{inherits}, \code{mode}, \code{typeof}, \code{as.vector}, \code{replace}
-\item Control and loops: \code{break}, \code{next}, \code{suppressWarnings}, \code{match.arg}, \code{on.exit}, \code{nargs}, \code{Recall}, \code{get}, \code{get0}, \code{exists}, \code{Vectorize}, \code{Negate}, \code{lapply}, \code{sapply}, \code{vapply}, \code{mapply}, \code{apply}, \code{tapply}, \code{Map}, \code{Reduce}, \code{do.call}, \code{match.fun}, \code{with}, \code{local}, \code{eval}, \code{&&}, \code{||}, \code{stop}, \code{stopifnot}, \code{tryCatch}, \code{try}
+\item Control and loops: \code{break}, \code{next}, \code{match.arg}, \code{on.exit}, \code{nargs}, \code{Recall}, \code{get}, \code{get0}, \code{exists}, \code{Vectorize}, \code{Negate}, \code{lapply}, \code{sapply}, \code{vapply}, \code{mapply}, \code{apply}, \code{tapply}, \code{Map}, \code{Reduce}, \code{do.call}, \code{match.fun}, \code{with}, \code{local}, \code{eval}, \code{&&}, \code{||}, \code{stop}, \code{stopifnot}, \code{tryCatch}, \code{try}, \code{suppressWarnings}, \code{suppressMessages}, \code{withCallingHandlers}
 }
 }
 

@@ -42,6 +42,102 @@ test_that("forcing and switches in time are followed", {
   expect_compiles(function(x) sum(rain(x), dose(x)), list(c(0.4, 3.5), c(-1, 9)))
 })
 
+# The amount at time 6 of what flows in at rate 1 between two times, and decays at rate `k`.
+left_of <- function(from, to, k) sum(exp(-k * (6 - to)) - exp(-k * (6 - from))) / k
+
+# deSolve may miss what these rates do, so the last state is compared with a formula.
+expect_solution <- function(rates, exact, x, start = 0) {
+  f <- function(x) tight(start, c(0, 6), function(t, y, p) list(rates(t, y, p)), x)[2, -1]
+  ours <- call_rust(rust_evaluate, program_for(function(x) rev(f(x))[1], length(x)), x)
+  expect_equal(
+    ours / c(exact(x), numeric_gradient(exact, x)), rep(1, length(ours)), tolerance = 1e-4,
+    label = deparse1(body(rates))
+  )
+}
+
+test_that("no pulse in time is stepped over, and its times have slopes", {
+  x <- c(1.3, 0.001, 0.3)
+  box <- function(x) left_of(x[1], x[1] + x[2], x[3])
+  expect_solution(function(t, y, p) (t > p[1] && t < p[1] + p[2]) - p[3] * y, box, x)
+  expect_solution(function(t, y, p) (floor((t - p[1]) / p[2]) == 0) - p[3] * y, box, x)
+  unit <- approxfun(0:1, 1:0, "constant", yleft = 0, yright = 0)
+  expect_solution(function(t, y, p) unit((t - p[1]) / p[2]) - p[3] * y, box, x)
+  expect_solution(
+    function(t, y, p) ifelse((t - p[1]) %% 2 < p[2], 1, 0) - p[3] * y,
+    function(x) left_of(x[1] + c(0, 2, 4), x[1] + c(0, 2, 4) + x[2], x[3]), x
+  )
+  expect_solution(
+    function(t, y, p) pmax(0, 1 - abs(t - p[1]) / p[2]) - p[3] * y,
+    function(x) exp(-x[3] * (6 - x[1])) * 4 * sinh(x[3] * x[2] / 2)^2 / x[3]^2 / x[2], x
+  )
+  expect_solution(
+    function(t, y, p) dnorm(t, p[1], 0.001) - p[2] * y,
+    function(x) exp(-x[2] * (6 - x[1]) + (x[2] * 0.001)^2 / 2), x[-2]
+  )
+  expect_solution(
+    function(t, y, p) if (t > p) sqrt(t - p) else 0, function(x) (6 - x)^1.5 / 1.5, x[1]
+  )
+  expect_solution(
+    function(t, y, p) c((t > p[1] & t < p[1] + p[2]) - p[3] * y[1], 1e8 * (y[1] - y[2])), box, x,
+    c(0, 0)
+  )
+})
+
+test_that("a switch on the state is located, and moves with the parameters", {
+  expect_solution(
+    function(t, y, p) if (y < p[1]) p[2] else -p[3] * (y - 9),
+    function(x) 9 + (x[1] - 9) * exp(-x[3] * (6 - x[1] / x[2])), c(1.3, 0.7, 0.3)
+  )
+  expect_solution(
+    function(t, y, p) c(p[1] * y[1], abs(y[1] - p[2]) < p[3]),
+    function(x) log((x[2] + x[3]) / (x[2] - x[3])) / x[1], c(0.5, 3, 0.002), 1:0
+  )
+  expect_solution(
+    function(t, y, p) c(if (y[1] > 0) -p else 0, y[1]), function(x) 0.5 / x, 0.7, 1:0
+  )
+})
+
+test_that("arguments match as deSolve matches them", {
+  decay <- function(t, y, k, speed = 1, ...) list(-k * speed * y * (1 + is.null(names(y))))
+  for (f in c(
+    function(x) deSolve::ode(c(a = 1), 0:2, decay, x, "lsode", 1e-9, 1e-9)[3, 2],
+    function(x) deSolve::ode(1, 0:2, decay, x, meth = "ode4", rt = 1e-9, at = 1e-9, sp = 2)[3, 2],
+    function(x) deSolve::radau(1, 0:2, decay, x, rtol = 1e-9, atol = 1e-9, mf = 2)[3, 2],
+    function(x) deSolve::lsoda(p = 3, parms = x, c(a = 1), 0:2, decay, 1e-9, 1e-9)[3, 2],
+    function(x) tight(c(a = 1), 0:2, decay, x, ynames = FALSE)[3, 2]
+  )) {
+    expect_solves(f, c(k = 0.3))
+  }
+  expect_falls_back(function(x) deSolve::ode(1, 0:2, decay, x[1], "rk4")[3, 2], "`method`")
+})
+
+test_that("a solve rejects where it fails, and only where R would have run it", {
+  # It explodes before the last time if the rate is above 1.
+  grow <- function(r) deSolve::ode(1, c(0, 0.5, 1), function(t, y, p) list(p * y^2), r)[, 2]
+  points <- rbind(c(0.5, 1), c(0.5, -1), c(1.5, 1), c(1.5, -1))
+  expect_values <- function(f, expected) {
+    expect_equal(program_densities(program_for(f, 2), points), expected, tolerance = 1e-4)
+  }
+  expect_values(function(x) sum(grow(x[1])[3], na.rm = TRUE), c(2, 2, NaN, NaN))
+  expect_values(function(x) length(grow(x[1])), c(3, 3, NaN, NaN))
+  expect_values(function(x) if (anyNA(grow(x[1]))) stop("failed") else 1, c(1, 1, NaN, NaN))
+  expect_values(function(x) tryCatch(grow(x[1])[3], warning = \(w) -9), c(2, 2, NaN, NaN))
+  expect_values(function(x) ifelse(x[2] > 0, grow(x[1])[3], 0), c(2, 0, NaN, 0))
+  scaled <- function(level, side) if (side > 0) level[3] else -level[3]
+  expect_values(function(x) scaled(grow(x[1]), x[2]), c(2, -2, NaN, NaN))
+  skipped <- function(level, side) if (side > 0) level[3] else 0
+  expect_values(function(x) skipped(grow(x[1]), x[2]), c(2, 0, NaN, 0))
+})
+
+test_that("the solves of one program share its memory", {
+  bytes <- function(solves) {
+    rates <- function(t, y, p) list(-p * y)
+    one <- function(k) deSolve::ode(k, 0:1, rates, k, maxsteps = 1e9)[2, 2]
+    program_for(function(x) sum(sapply(x * seq_len(solves), one)), 1)$bytes
+  }
+  expect_equal(c(bytes(1), bytes(20)), c(3.2e8, 3.2e8), tolerance = 0.01)
+})
+
 test_that("stiff systems are solved, with gradients", {
   expect_solves(function(x) {
     out <- deSolve::ode(c(1, 0, 0), c(0, 10^(-2:5)), robertson, x, rtol = 1e-8, atol = 1e-14)

@@ -1,0 +1,160 @@
+# `try()`, `tryCatch()` and their kin, around code that fails at some values of the parameters.
+#
+# Where a handler's value can stand in for the code's, the program picks between the two. Elsewhere
+# the trace goes on as if nothing had failed, and leaves the failure to a scenario.
+
+# The classes of R's condition for each kind of failure.
+failure_classes <- list(
+  stop = c("simpleError", "error", "condition"), error = c("simpleError", "error", "condition"),
+  warning = c("simpleWarning", "warning", "condition")
+)
+
+# For each kind of failure that one of the handlers takes, that handler's place.
+handler_places <- function(handlers) {
+  places <- vapply(failure_classes, function(classes) match(TRUE, names(handlers) %in% classes), 1L)
+  places[!is.na(places)]
+}
+
+# Its class is known, and its text is not.
+unread_condition <- function(kind) {
+  condition <- new.env()
+  refuse <- function(...) give_up("a handler reads the message of a failure")
+  for (name in c("message", "call")) makeActiveBinding(name, refuse, condition)
+  structure(condition, class = failure_classes[[kind]])
+}
+
+traced_try_catch <- function(expr, ..., finally = NULL) {
+  on.exit(if (!tape$has_ended) finally)
+  catching(expr, substitute(expr), parent.frame(), list(...))
+}
+
+traced_try <- function(expr, ...) {
+  failed <- function(e) structure("Error\n", class = "try-error", condition = e)
+  tape$lifted[[failed]] <- failed
+  catching(expr, substitute(expr), parent.frame(), list(error = failed))
+}
+
+# `value` is that of `code`, which R evaluates in `frame`.
+catching <- function(value, code, frame, handlers) {
+  number <- tape$catches <- tape$catches + 1
+  places <- handler_places(handlers)
+  handle <- function(kind) lift(handlers[[places[[kind]]]])(unread_condition(kind))
+  assumed <- assumed_failure(number)
+  if (!is.null(assumed)) {
+    for (name in partly_assigned(code)) {
+      poison(name, frame, "is assigned in a `try()` or `tryCatch()` that may fail")
+    }
+    return(handle(assumed))
+  }
+  outer <- mget(c("failures", "heeded", "catch", "stores", "path"), tape)
+  tape$failures <- list()
+  tape$heeded <- union(outer$heeded, names(places))
+  tape$catch <- list(depth = sys.nframe(), frame = frame)
+  # The code may be left by `return()`, or by a `stop()` that ends its path.
+  on.exit(if (!tape$has_ended) lapply(end_catch(number, places, outer), split_off))
+  force(value)
+  on.exit()
+  caught <- end_catch(number, places, outer)
+  for (case in caught) {
+    result <- if (identical(tape$path, outer$path)) {
+      instead <- operand_if(case$when, handle(case$kind), NULL, environment())
+      if (is.null(instead)) list(value) else merged(case$when, instead[[1]], value)
+    }
+    if (is.null(result)) split_off(case) else value <- result[[1]]
+  }
+  if (length(caught)) lapply(assigned_variables(code), split_when_read, frame, caught)
+  value
+}
+
+# Hands on the failures that are not caught, and returns the others as cases for `split_off()`.
+end_catch <- function(number, places, outer) {
+  inner <- tape$failures
+  list2env(outer[c("failures", "heeded", "catch")], tape)
+  if (!any(failure_kinds(inner) %in% names(places))) {
+    tape$failures <- c(outer$failures, inner)
+    return(list())
+  }
+  if (tape$stores > outer$stores) {
+    give_up("`try()` or `tryCatch()` changes another function's variables, and may fail")
+  }
+  first <- first_failures(inner)
+  kinds <- failure_kinds(first)
+  tape$failures <- c(outer$failures, first[!kinds %in% names(places)])
+  # Both kinds of error look alike to a handler.
+  alike <- list(error = c("stop", "error"), warning = "warning")
+  alike <- Filter(function(group) any(group %in% intersect(kinds, names(places))), alike)
+  case <- function(kind) {
+    when <- any_failure(first, alike[[kind]])
+    list(number = number, kind = kind, when = when, order = tape$records)
+  }
+  lapply(names(alike), case)
+}
+
+assigned_variables <- function(code) {
+  names <- assigned_names(code)$all
+  names[!startsWith(names, ".atune_")]
+}
+
+# The variables that may or may not have been assigned when code fails. Its last act has not happened.
+partly_assigned <- function(code) {
+  head <- if (is.call(code)) deparse1(code[[1]]) else ""
+  if (head %in% c("<-", "=")) {
+    return(assigned_variables(code[[3]]))
+  }
+  if (head != "{" || length(code) == 1) {
+    return(assigned_variables(code))
+  }
+  union(assigned_variables(code[-length(code)]), partly_assigned(code[[length(code)]]))
+}
+
+# A variable that failing code has assigned is right only if that code did not fail.
+split_when_read <- function(name, frame, caught) {
+  if (exists(name, frame, inherits = FALSE)) {
+    value <- frame[[name]]
+    read <- function() {
+      lapply(caught, split_off)
+      value
+    }
+    delayedAssign(name, read(), assign.env = frame)
+  }
+}
+
+heeding <- function(kinds, value) {
+  outer <- tape$heeded
+  on.exit(tape$heeded <- outer)
+  tape$heeded <- kinds
+  value
+}
+
+# The trace's own handler keeps the warnings quiet, and must see them.
+traced_suppress_warnings <- function(expr, classes = "warning") {
+  heeding(setdiff(tape$heeded, if (any(classes %in% failure_classes$warning)) "warning"), expr)
+}
+
+# A calling handler is there for its effects. Only one that just muffles a warning can be followed.
+traced_calling_handlers <- function(expr, ...) {
+  handlers <- list(...)
+  places <- handler_places(handlers)
+  kinds <- names(places)
+  heeded <- union(tape$heeded, kinds)
+  if ("warning" %in% kinds && only_muffles(handlers[[places[["warning"]]]])) {
+    kinds <- setdiff(kinds, "warning")
+    heeded <- setdiff(heeded, "warning")
+  }
+  before <- length(tape$failures)
+  on.exit({
+    inner <- if (!tape$has_ended) tape$failures[seq_along(tape$failures) > before]
+    if (any(failure_kinds(inner) %in% kinds)) {
+      give_up("a handler of `withCallingHandlers()` runs at some values of the parameters")
+    }
+  })
+  heeding(heeded, expr)
+}
+
+only_muffles <- function(handler) {
+  code <- body(handler)
+  while (is.call(code) && length(code) == 2 && deparse1(code[[1]]) %in% c("{", ".atune_body")) {
+    code <- code[[2]]
+  }
+  deparse1(code) %in% paste0(c("invokeRestart", "tryInvokeRestart"), "(\"muffleWarning\")")
+}
