@@ -24,11 +24,13 @@
 #' @param ... Passed on to [loo::loo()] by `loo()`. Predictions and `log_lik()` take these:
 #' * `offset`: one value, or one per row, in place of the model's offsets.
 #' * `re.form`: the multilevel terms to include, as in lme4. `NULL` is all, `NA` none, and a formula
-#'   such as `~ (1 | g)` some.
+#'   such as `~ (1 | g)` some. That may be a part of a term, such as its intercepts.
 #' * `allow.new.levels`: by default a new level gets a new effect in each draw, the same one for all
-#'   its rows. `FALSE` refuses it.
+#'   its rows. A row whose group is `NA` has a new level to itself. `FALSE` refuses both.
 #' @return `predict()` gives posterior means. With `interval` they are the column `fit` of a matrix,
-#'   beside `lwr` and `upr`. With `se.fit`, the result is a list of `fit` and `se.fit`.
+#'   beside `lwr` and `upr`. With `se.fit`, the result is a list of `fit` and `se.fit`. These
+#'   two average over a new level's effects without random numbers. With a log link and few groups
+#'   that mean may not exist. Then the median takes its place, with a warning.
 #'
 #'   `posterior_linpred()`, `posterior_epred()`, `posterior_predict()` and `log_lik()` give a matrix
 #'   with a row per draw and a column per observation. A binomial mean is a probability.
@@ -59,19 +61,26 @@ predict.atune_fit <- function(object, newdata = NULL, type = "link", se.fit = FA
   if (type == "probs") {
     return(category_chances(source))
   }
+  on_link <- on_link && !replicate
+  values_of <- function(part) {
+    values <- if (on_link) part$eta else predicted_means(part)
+    if (replicate) values * spread_rows(part, "trials") else values
+  }
   summarise <- function(part) {
-    values <- if (on_link && !replicate) part$eta else predicted_means(part)
-    if (replicate) values <- values * spread_rows(part, "trials")
-    cbind(
-      fit = colMeans(values), se = if (se.fit) apply(values, 2, stats::sd),
-      if (interval != "none") {
-        spread <- if (replicate) replicate_observations(part) else values
-        `colnames<-`(column_quantiles(spread, ends), c("lwr", "upr"))
-      }
-    )
+    values <- values_of(part)
+    moments <- cbind(fit = colMeans(values), se = if (se.fit) apply(values, 2, stats::sd))
+    new <- new_level_part(source, part)
+    if (!is.null(new)) moments[new$columns, ] <- new_level_moments(new, on_link, values_of, se.fit)
+    if (interval == "none") {
+      return(moments)
+    }
+    if (replicate) values <- replicate_observations(part)
+    # No category lies between two others.
+    rule <- if (replicate && !is.null(source[["scores"]])) 1 else 7
+    cbind(moments, `colnames<-`(column_quantiles(values, ends, rule), c("lwr", "upr")))
   }
   # The noise must not repeat the random numbers of new levels.
-  table <- with_seed(if (!is.null(seed)) seed %/% 2 + 1e9, by_rows(source, summarise))
+  table <- with_seed(if (!is.null(seed)) seed %/% 2 + 1e9, once_each(by_rows(source, summarise)))
   fit <- table[, colnames(table) != "se", drop = interval == "none"]
   if (interval == "none" && nrow(table) == 1) fit <- unname(fit)
   if (se.fit) list(fit = fit, se.fit = `names<-`(table[, "se"], rownames(table))) else fit
@@ -79,15 +88,18 @@ predict.atune_fit <- function(object, newdata = NULL, type = "link", se.fit = FA
 
 # nolint end
 
-fit_predictor <- function(fit, newdata = NULL, needs = "mean", count = NULL, ...) {
+fit_predictor <- function(fit, newdata = NULL, needs = "mean", count = NULL, ..., redraws = FALSE) {
+  model <- fit_record(fit)$model
+  check_doubles(
+    2 * length(fit) * length(fit[[1]]), "Predicting from these draws", "Thin them with `window()`."
+  )
   draws <- pooled_draws(fit)
   if (!is.null(count)) {
     count <- check_count(count, "draws", most = nrow(draws))
     draws <- draws[round(seq(1, nrow(draws), length.out = count)), , drop = FALSE]
   }
-  predictor(
-    fit_record(fit)$model, draws, c(list(newdata = newdata, needs = needs), prediction_options(...))
-  )
+  request <- list(newdata = newdata, needs = needs, redraws = redraws)
+  predictor(model, draws, c(request, prediction_options(...)))
 }
 
 # nolint start: object_name_linter.
@@ -105,9 +117,14 @@ category_chances <- function(source) {
     abort("`type = \"probs\"` is for an ordered response. Use `\"response\"`.")
   }
   by_rows(source, function(part) {
+    new <- new_level_part(source, part)
     chance <- function(k) {
-      part$rows[c("y", "weights")] <- list(k, 1)
-      colMeans(exp(pointwise_log_likelihood(part)))
+      chances <- function(part) {
+        part$rows[c("y", "weights")] <- list(k, 1)
+        exp(pointwise_log_likelihood(part))
+      }
+      means <- colMeans(chances(part))
+      if (is.null(new)) means else replace(means, new$columns, new_level_means(new, chances))
     }
     do.call(cbind, stats::setNames(lapply(seq_along(source$categories), chance), source$categories))
   })
@@ -115,16 +132,17 @@ category_chances <- function(source) {
 
 prediction <- function(source, rows = seq_len(nrow(source$rows))) {
   list(
-    likelihood = source$likelihood, rows = source$rows[rows, , drop = FALSE],
-    eta = source$eta(rows),
-    aux = source$aux
+    likelihood = source$likelihood, rows = list2DF(lapply(source$rows, `[`, rows)), numbers = rows,
+    eta = by_columns(nrow(source$aux), length(rows), function(piece) source$eta(rows[piece])),
+    aux = source$aux, scores = source[["scores"]]
   )
 }
 
 # Binds `summarise()` of each piece of the rows, since draws times rows can far outgrow the data.
 by_rows <- function(source, summarise) {
   pieces <- lapply(
-    chunks(nrow(source$rows), 1000), function(rows) summarise(prediction(source, rows))
+    pieces_of(nrow(source$rows), nrow(source$aux)),
+    function(rows) summarise(prediction(source, rows))
   )
   stats::napredict(source$omitted, `rownames<-`(do.call(rbind, pieces), NULL))
 }
@@ -132,7 +150,9 @@ by_rows <- function(source, summarise) {
 central <- function(probability) (1 + c(-1, 1) * probability) / 2
 
 # A row per column. One with a missing value has no quantiles.
-column_quantiles <- function(draws, probabilities) {
-  one <- function(x) stats::quantile(if (anyNA(x)) NA_real_ else x, probabilities, na.rm = TRUE)
+column_quantiles <- function(draws, probabilities, type = 7) {
+  one <- function(x) {
+    stats::quantile(if (anyNA(x)) NA_real_ else x, probabilities, na.rm = TRUE, type = type)
+  }
   t(apply(draws, 2, one))
 }

@@ -14,6 +14,8 @@
 #' @param level The probability of the central posterior intervals.
 #' @param type `"response"`, or `"pearson"` to divide by the family's standard deviation.
 #' @param nsim,seed The number of replicated data sets, and a seed for them.
+#' @param re.form The multilevel terms that keep their fitted effects. As in lme4, the others get
+#'   new effects in each data set. `NULL` keeps all, and `NA` none.
 #' @param formula. Changes to the formula, as in [update.formula()].
 #' @param row.names,optional As in [as.data.frame()].
 #' @param ... For `update()`, arguments of [model_glm()] or [atune()] to change. Elsewhere it must
@@ -28,7 +30,9 @@
 #'   `fitted()` gives posterior means on the response's scale, and `residuals()` what they leave.
 #'   `sigma()` gives the median noise of a Gaussian or Student t model, and 1 for other families.
 #'
-#'   `as.data.frame()` gives all chains' draws. `update()` gives a new fit with the same settings.
+#'   `as.data.frame()` gives all chains' draws. `update()` gives a new fit with the same settings,
+#'   apart from `init`. It finds the data and the formula's variables again, as they are now. The
+#'   family, priors and contrasts keep the values that they had.
 #' @examples
 #' fit <- atune(model_glm(mpg ~ wt, mtcars), seed = 1)
 #' coef(fit)
@@ -101,7 +105,7 @@ residuals.atune_fit <- function(object, type = "response", ...) {
   scaled <- check_choice(type, "type", c("response", "pearson")) == "pearson"
   drop(by_rows(fit_predictor(object), function(part) {
     means <- colMeans(predicted_means(part))
-    left <- part$rows$y / pmax(part$rows$trials, 1) - means
+    left <- observed_values(part) / pmax(part$rows$trials, 1) - means
     variance <- glm_families[[part$likelihood]]$variance(
       means, t(apply(part$aux, 2, stats::median))
     )
@@ -130,10 +134,14 @@ weights.atune_fit <- function(object, ...) {
 #' @rdname coef.atune_fit
 #' @importFrom stats simulate
 #' @export
-simulate.atune_fit <- function(object, nsim = 1, seed = NULL, ...) {
+simulate.atune_fit <- function(object, nsim = 1, seed = NULL, ..., re.form = NULL) {
   warn_dots(...)
-  source <- fit_predictor(object, NULL, "noise", check_count(nsim, "nsim"))
-  replicated <- with_seed(check_seed(seed), replicate_observations(prediction(source)))
+  replicated <- with_seed(check_seed(seed), {
+    source <- fit_predictor(
+      object, NULL, "noise", check_count(nsim, "nsim"), re.form = re.form, redraws = TRUE
+    )
+    replicate_observations(prediction(source))
+  })
   stats::setNames(as.data.frame(t(replicated)), paste0("sim_", seq_len(nsim)))
 }
 
@@ -168,7 +176,7 @@ model.matrix.atune_fit <- function(object, ...) regression_part(object, "design"
 update.atune_fit <- function(object, formula., ...) {
   record <- fit_record(object)
   parts <- regression_parts(record$model)
-  changes <- as.list(match.call(expand.dots = FALSE)$...)
+  changes <- as.list(substitute(list(...)))[-1]
   for_run <- (names(changes) %||% character(length(changes))) %in% names(formals(atune))[-1]
   if (sum(nzchar(names(changes))) < length(changes)) {
     abort("Name each argument that `update()` should change.")
@@ -178,10 +186,22 @@ update.atune_fit <- function(object, formula., ...) {
     record$settings[c("warmup", "sampler", "seed", "thin")]
   )
   settings[names(changes)[for_run]] <- lapply(which(for_run), function(k) ...elt(k))
+  by_value <- which(!for_run & !names(changes) %in% c("weights", "subset", "offset"))
+  changes[by_value] <- lapply(by_value, function(k) {
+    if (names(changes)[k] == "data") list(call = changes[[k]], value = ...elt(k)) else ...elt(k)
+  })
   changes <- changes[!for_run]
-  if (!missing(formula.)) changes$formula <- stats::update.formula(parts$formula, formula.)
+  if (!missing(formula.)) changes$formula <- check_change(formula., parent.frame())
   model <- parts$remake(changes, parent.frame())
   do.call(atune, c(list(model), settings))
 }
 
 # nolint end
+
+check_change <- function(formula, env) {
+  if (is.character(formula) && length(formula) == 1) {
+    formula <- tryCatch(stats::as.formula(formula, env), error = function(e) formula)
+  }
+  if (!inherits(formula, "formula")) refuse("formula.", "a formula such as `. ~ . + x`", formula)
+  formula
+}

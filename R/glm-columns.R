@@ -59,16 +59,15 @@ column_form <- function(x) {
   )
 }
 
-# Brings a new column into the form that the fit saw, as far as that has one meaning.
-conform_column <- function(x, form, name) {
+# Brings a new column into the form that the fit saw, as far as that has one meaning. Text
+# has no levels, so its `fitted` values stand for them.
+conform_column <- function(x, form, name, fitted = NULL) {
   if (is.logical(x) && all(is.na(x)) && form$type != "logical") x <- blank_column(x, form)
-  if (!is.null(form$labelling) && is.atomic(x) && is.null(attributes(x))) {
-    attributes(x) <- form$labelling
-  }
+  if (!is.null(form$labelling)) x <- with_labelling(x, form$labelling)
   x <- in_column_order(without_codes(x, form$labelling), form$names, name)
   type <- column_type(x)
   if (form$type == "category") {
-    return(conform_category(x, form))
+    return(conform_category(x, form, fitted))
   }
   if (form$type %in% c("date", "time") && type %in% c("date", "time", "category")) {
     return(conform_moment(x, form, name))
@@ -77,6 +76,24 @@ conform_column <- function(x, form, name) {
     return(tryCatch(`units<-`(x, form$units), error = function(e) abort_other_type(x, form, name)))
   }
   if (!type %in% c(form$type, "number", "logical", "category")) abort_other_type(x, form, name)
+  x
+}
+
+# New data may give a labelled column's codes, or what they stand for.
+with_labelling <- function(x, labelling) {
+  codes <- labelling[["labels"]]
+  if (column_type(x) == "category" && !inherits(x, "haven_labelled") && !is.null(names(codes))) {
+    x <- label_text(as.character(x))
+    known <- label_text(unname(codes))
+    meant <- match(x, utf8_text(names(codes)))
+    named <- !is.na(meant) & !(is.character(codes) & x %in% known)
+    x[named] <- known[meant[named]]
+    x <- with_number_type(x, unname(codes))
+    if (is.numeric(codes) && !is.numeric(x)) {
+      return(x)
+    }
+  }
+  if (is.atomic(x) && is.null(attributes(x))) attributes(x) <- labelling
   x
 }
 
@@ -107,11 +124,11 @@ in_column_order <- function(x, names, name) {
 }
 
 # New values become further levels, so the codes of the old ones stay.
-conform_category <- function(x, form) {
-  if (!is.null(dim(x)) || inherits(x, "haven_labelled")) {
+conform_category <- function(x, form, fitted) {
+  if (!is.null(dim(x)) || (inherits(x, "haven_labelled") && !is.null(form$labelling))) {
     return(x)
   }
-  x <- as.character(x)
+  x <- as_known(x, form$levels %||% unique(as.character(unclass(fitted))))
   if (form$text) x else factor(x, union(form$levels, x[!is.na(x)]), exclude = NULL,
                                ordered = form$ordered)
 }
@@ -157,6 +174,11 @@ plain_column <- function(x) {
   }
   values <- as.double(if (inherits(x, "haven_labelled")) unclass(x) else x)
   if (is.matrix(x)) matrix(values, nrow(x), dimnames = list(NULL, colnames(x))) else values
+}
+
+# Unlike `list2DF()`, it takes columns that are matrices or data frames.
+as_frame <- function(columns) {
+  structure(columns, class = "data.frame", row.names = seq_len(NROW(columns[[1]])))
 }
 
 take_rows <- function(x, rows) if (length(dim(x)) == 2) x[rows, , drop = FALSE] else x[rows]

@@ -4,8 +4,7 @@
 # For each parameter 1 or -1 if the data lie above or below its prior, and else 0.
 glm_conflicts <- function(model, draws) {
   columns <- seq_len(ncol(model$design))
-  # Medians of collinear coefficients would not belong together.
-  centre <- c(colMeans(draws)[columns], apply(draws[, -columns, drop = FALSE], 2, stats::median))
+  centre <- posterior_centre(model, draws)
   sides <- numeric(ncol(draws))
   # The first prior applies with the predictors centred.
   shift <- function(x) {
@@ -36,15 +35,20 @@ glm_conflicts <- function(model, draws) {
   sides
 }
 
+# Medians of collinear coefficients would not belong together.
+posterior_centre <- function(model, draws) {
+  columns <- seq_len(ncol(model$design))
+  c(colMeans(draws)[columns], apply(draws[, -columns, drop = FALSE], 2, stats::median))
+}
+
 # The estimates, and a factor of their covariance. A faint ridge stands in for aliased columns.
 solve_root <- function(root, target) {
   lengths <- sqrt(colSums(root^2))
   ridge <- diag(1e-10 * ifelse(lengths > 0, lengths, 1), ncol(root))
-  decomposition <- qr(rbind(root, ridge), tol = 0)
-  list(
-    estimates = qr.coef(decomposition, c(target, numeric(ncol(root)))),
-    factor = backsolve(qr.R(decomposition), diag(ncol(root)))
-  )
+  columns <- seq_len(ncol(root))
+  both <- triangular_factor(rbind(cbind(root, target), cbind(ridge, 0)))[columns, , drop = FALSE]
+  root <- both[, columns, drop = FALSE]
+  list(estimates = backsolve(root, both[, -columns]), factor = triangular_inverse(root))
 }
 
 least_squares <- function(reduced, count) {
@@ -73,8 +77,9 @@ rows_at <- function(model, centre) {
   }
 }
 
-# One step from the posterior's centre. Unlike the maximum, it exists under separation too.
-newton_step <- function(model, centre) {
+# The triangular factor of the likelihood's information at a point, with the working response as a
+# last column. NULL if that is not finite.
+working_root <- function(model, centre) {
   at <- rows_at(model, centre)
   unit <- if (glm_families[[model$likelihood]]$link == "identity") {
     centre[[ncol(model$design) + 1]]
@@ -91,7 +96,15 @@ newton_step <- function(model, centre) {
   if (!all(is.finite(working))) {
     return(NULL)
   }
-  reduced <- reduce_design(model$design, weights, working)
+  reduce_design(model$design, weights, working)
+}
+
+# One step from the posterior's centre. Unlike the maximum, it exists under separation too.
+newton_step <- function(model, centre) {
+  reduced <- working_root(model, centre)
+  if (is.null(reduced)) {
+    return(NULL)
+  }
   alone <- solve_root(reduced[, -ncol(reduced), drop = FALSE], reduced[, ncol(reduced)])
   alone$estimates <- alone$estimates + centre[seq_along(alone$estimates)]
   alone

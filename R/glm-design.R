@@ -18,7 +18,9 @@ glm_data <- function(made, likelihood, contrasts, parts) {
     frame[[1]] <- factor(frame[[1]], outcome_levels(frame[[1]], weights > 0))
   }
   if (glm_families[[likelihood]]$support == "categories") {
-    frame[[1]] <- as_categories(frame[[1]], weights > 0, names(frame)[1])
+    categories <- as_categories(frame[[1]], weights > 0, names(frame)[1])
+    recipe$scores <- category_scores(frame[[1]], levels(categories))
+    frame[[1]] <- categories
   }
   rows <- response_rows(frame[[1]], names(frame)[1], weights, likelihood, recipe$trials)
   used <- rows_used(rows)
@@ -29,13 +31,7 @@ glm_data <- function(made, likelihood, contrasts, parts) {
   }
   recipe$fixed <- if (length(parts$bars)) terms_within(parts$fixed, recipe$terms)
   # A column that only names groups may hold any labels.
-  labels <- setdiff(
-    unlist(lapply(parts$bars, `[[`, "factors")),
-    c(
-      variable_names(recipe$fixed),
-      unlist(lapply(parts$bars, function(bar) variable_names(bar$terms)))
-    )
-  )
+  labels <- parts$labels
   for (name in labels) check_twins(take_rows(frame[[name]], used), name)
   check_columns(frame[setdiff(names(frame)[-1], labels)], used)
   rows$offset <- glm_offset(frame)
@@ -47,7 +43,8 @@ glm_data <- function(made, likelihood, contrasts, parts) {
   recipe$contrasts <- attr(design, "contrasts")
   recipe$labels <- labels
   recipe$kept <- frame[["(row)"]][used]
-  groups <- lapply(parts$bars, function(bar) group_term(bar, settled, used))
+  groups <- do.call(c, lapply(parts$bars, bar_terms, settled, used))
+  warn_fixed_groups(groups, recipe$fixed, settled$frame, used)
   list(
     groups = groups[order(-vapply(groups, function(term) length(term$levels), 0))], design = design,
     rows = rows, recipe = recipe, omitted = attr(frame, "na.action")
@@ -69,10 +66,29 @@ glm_offset <- function(frame) {
 
 glm_design <- function(terms, frame, contrasts) {
   contrasts <- contrasts[intersect(names(contrasts), variable_names(terms))]
-  design <- tryCatch(
-    stats::model.matrix(terms, frame, if (length(contrasts)) contrasts),
-    error = function(e) abort("The design matrix cannot be built: ", conditionMessage(e), ".")
-  )
+  width <- design_width(terms, frame)
+  check_design_room(nrow(frame), width)
+  build <- function(frame) {
+    tryCatch(
+      stats::model.matrix(terms, frame, if (length(contrasts)) contrasts),
+      error = function(e) abort("The design matrix cannot be built: ", conditionMessage(e), ".")
+    )
+  }
+  # R cannot interrupt one call. Text would get other levels in each piece.
+  pieces <- pieces_of(nrow(frame), width, 1e7)
+  if (length(pieces) == 1 || any(vapply(frame[variable_names(terms)], is.character, NA))) {
+    design <- build(frame)
+  } else {
+    design <- NULL
+    for (rows in pieces) {
+      piece <- build(frame[rows, , drop = FALSE])
+      if (is.null(design)) {
+        design <- matrix(0, nrow(frame), ncol(piece), dimnames = list(NULL, colnames(piece)))
+        for (name in c("assign", "contrasts")) attr(design, name) <- attr(piece, name)
+      }
+      design[rows, ] <- piece
+    }
+  }
   if (ncol(design) == 0) abort("`formula` has no coefficients. Add an intercept or a predictor.")
   dimnames(design) <- list(NULL, make.unique(colnames(design)))
   design
@@ -83,26 +99,9 @@ release_copies <- function(design) {
   if (length(design) > 2e6) gc(verbose = FALSE)
 }
 
-# The triangular factor of the weighted design, with any response as a last column. It is a
-# sufficient statistic of linear regression. Working by chunks of rows spares a copy of the design.
-reduce_design <- function(design, weights, response = NULL) {
-  root <- NULL
-  used <- which(weights > 0)
-  for (chunk in chunks(length(used), max(2048, 4 * ncol(design)))) {
-    rows <- used[chunk]
-    block <- rbind(root, cbind(design[rows, , drop = FALSE], response[rows]) * sqrt(weights[rows]))
-    huge <- !is.finite(colSums(block^2))
-    if (any(huge)) {
-      abort(quoted(c(colnames(design), "the response")[which(huge)]), " overflows. Rescale it.")
-    }
-    root <- qr.R(qr(block, tol = 0))
-  }
-  unname(root)
-}
-
 warn_aliased <- function(reduced, design, used) {
-  decomposition <- qr(reduced[, seq_len(ncol(design)), drop = FALSE], tol = 1e-10)
-  aliased <- decomposition$pivot[seq_len(ncol(design)) > decomposition$rank]
+  columns <- seq_len(ncol(design))
+  aliased <- setdiff(columns, independent_part(reduced[, columns, drop = FALSE])$kept)
   if (!length(aliased)) {
     return(invisible())
   }

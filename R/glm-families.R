@@ -44,11 +44,13 @@ centred_cutpoints <- function(gaps) {
   cuts - rowMeans(cuts)
 }
 
-# One plus the number of cutpoints that `passes(cutpoint - eta)`.
-category_sum <- function(eta, gaps, passes) {
-  Reduce(
-    function(sum, cut) sum + passes(as.vector(cut) - eta), asplit(centred_cutpoints(gaps), 2), 1
-  )
+# The first of the `scores`, plus the step to the next for each cutpoint that
+# `passes(cutpoint - eta)`.
+category_sum <- function(eta, gaps, passes, scores = NULL) {
+  cuts <- centred_cutpoints(gaps)
+  scores <- scores %||% seq_len(ncol(cuts) + 1)
+  step <- function(k) (scores[k + 1] - scores[k]) * passes(cuts[, k] - eta)
+  sum_over(seq_len(ncol(cuts)), step, as.double(scores[1]))
 }
 
 glm_families <- list(
@@ -131,7 +133,9 @@ glm_families <- list(
   ),
   ordered = list(
     family = "ordered_logistic", link = "logit", label = "ordered logistic", support = "categories",
-    mean = function(eta, aux) category_sum(eta, aux, function(x) stats::plogis(-x)),
+    mean = function(eta, aux, scores = NULL) {
+      category_sum(eta, aux, function(x) stats::plogis(-x), scores)
+    },
     core = function(y, trials) list(y - 1, 0),
     priors = function(rows, scales, options) {
       inner <- plain_label(options$categories[-c(1, length(options$categories))])

@@ -9,7 +9,9 @@
 #' * `ordered_logistic()` is for a factor, or whole numbers, with up to 100 categories. The chance
 #'   of a category or a lower one is `plogis(cutpoint - eta)`. A fit has the cutpoints, such as
 #'   `low|high`, in place of an intercept. Priors, `init` and [log_density()] take minus their mean
-#'   as `(Intercept)`, and the gaps between them. A predicted mean is that of the category's number.
+#'   as `(Intercept)`, and the gaps between them. Predicted means and replicated data are in the
+#'   response's own numbers, also where a factor's levels spell rising numbers. Other levels count
+#'   as `as.integer()` numbers them, so `levels(y)[replicated]` gives their labels.
 #'
 #' @param df Fixed degrees of freedom, or `NULL` to estimate them.
 #' @return A family for [model_glm()].
@@ -57,6 +59,12 @@ glm_likelihood <- function(family) {
     return(names(names)[match(check_choice(family, "family", unique(names)), names)])
   }
   if (is.function(family)) family <- tryCatch(family(), error = function(e) family)
+  if (inherits(family, "brmsprior") || (is.list(family) && !is.null(family[["dist"]]))) {
+    abort(
+      "`family` is a prior of another package. rstanarm's `student_t()` hides atune's family of ",
+      "that name: write `atune::student_t()`, or `family = \"student_t\"`."
+    )
+  }
   if (!inherits(family, "family")) refuse("family", "a family, such as `binomial()`", family)
   matches <- function(entry) family$family %in% entry$family && family$link == entry$link
   found <- names(Filter(matches, glm_families))
@@ -64,8 +72,8 @@ glm_likelihood <- function(family) {
     links <- vapply(glm_families, `[[`, "", "link")
     abort(
       "`family` is ", family$family, " with the ", family$link,
-      " link, which is not built in. Use ",
-      enumerate(paste0(names, " (", links, ")"), Inf), "; or write the model with `model_custom()`."
+      " link, which is not built in. Write that model with `model_custom()`. The built-in ones are ",
+      enumerate(paste0(names, " (", links, ")"), Inf), "."
     )
   }
   found

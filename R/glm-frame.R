@@ -8,15 +8,16 @@ check_data <- function(data, name) {
   data
 }
 
-# `extras` holds the calls of `weights`, `subset` and `offset`. Returns the `frame` and `recipe`.
-glm_frame <- function(formula, data, extras, na_action) {
+# `extras` holds the calls of `weights`, `subset` and `offset`, and `groups` the variables that only
+# name groups. Returns the `frame` and `recipe`.
+glm_frame <- function(formula, data, extras, na_action, groups) {
   failed <- function(e) {
     if (inherits(e, "atune_error")) stop(e)
     if (is.list(data)) explain_failure(formula, data, extras)
     abort("`formula` cannot be evaluated in `data`: ", conditionMessage(e), ". Check its names.")
   }
   force(data)
-  made <- tryCatch(evaluate_frame(formula, data, extras), error = failed)
+  made <- tryCatch(evaluate_frame(formula, data, extras, groups), error = failed)
   frame <- made$frame
   if (nrow(frame) == 0) abort("No rows are left in `data`. Check `subset`.")
   for (name in names(frame)) check_labels(frame[[name]], name)
@@ -26,14 +27,21 @@ glm_frame <- function(formula, data, extras, na_action) {
   made
 }
 
-evaluate_frame <- function(formula, data, extras) {
+evaluate_frame <- function(formula, data, extras, groups) {
   terms <- stats::terms(formula, data = if (is.list(data)) data)
   calls <- as.list(attr(terms, "variables"))[-1]
-  source <- gather_columns(free_names(c(calls, extras)), data, environment(formula), calls[[1]])
+  labels <- as.character(label_columns(calls, groups))
+  source <- gather_columns(
+    free_names(c(calls, extras)), data, environment(formula), calls[[1]],
+    setdiff(labels, unlist(lapply(extras[names(extras) != "subset"], all.vars)))
+  )
   env <- environment(terms) <- source$env
   columns <- source$columns
   check_totals(columns)
-  values <- lapply(extras, function(x) read_column(eval(x, columns, env), deparse1(x)))
+  warn_merged_labels(calls, columns, env)
+  # `subset` compares labels as the data hold them.
+  given <- replace(columns, names(source$codes), source$codes)
+  values <- lapply(extras, function(x) read_column(eval(x, given, env), deparse1(x)))
   # What variables learn from the rows, they learn from those with a weight.
   counted <- seq_len(source$count)
   if (is.numeric(values$weights) && length(values$weights) == source$count) {
@@ -68,14 +76,15 @@ evaluate_frame <- function(formula, data, extras) {
   terms <- `attr<-`(attr(frame, "terms"), "predvars", as.call(c(quote(list), frozen)))
   list(frame = frame, recipe = list(
     terms = terms, extras = extras, columns = lapply(columns, column_form),
-    outside = source$outside,
+    outside = source$outside, label_columns = labels,
+    homes = homes_of(names(env), environment(formula)),
     unsteady = unsteady, data = columns
   ))
 }
 
 # The `columns` that have a value per row, from `data` or from `outside` it, and an environment with
-# all that does not come from `data`.
-gather_columns <- function(names, data, env, response) {
+# all that does not come from `data`. Long `codes` among the `labels` become factors.
+gather_columns <- function(names, data, env, response, labels) {
   if (is.environment(data)) env <- data
   inside <- if (is.list(data)) intersect(names, names(data)) else character()
   twice <- intersect(inside, names(data)[duplicated(names(data))])
@@ -87,9 +96,12 @@ gather_columns <- function(names, data, env, response) {
   for (name in inside[!vapply(columns, per_row, NA)]) env[[name]] <- columns[[name]]
   outside <- Filter(per_row, as.list(env, all.names = TRUE))
   columns <- c(Filter(per_row, columns), outside)
+  codes <- columns[intersect(labels, names(columns))]
+  columns[names(codes)] <- Map(with_long_codes, codes, names(codes))
+  codes <- codes[vapply(codes, is.numeric, NA) & vapply(columns[names(codes)], is.factor, NA)]
   columns <- Map(read_column, columns, names(columns))
   list2env(columns[names(outside)], env)
-  list(columns = columns, env = env, count = count, outside = names(outside))
+  list(columns = columns, env = env, count = count, outside = names(outside), codes = codes)
 }
 
 explain_failure <- function(formula, data, extras) {

@@ -4,6 +4,7 @@
 new_design <- function(recipe, likelihood, newdata, needs, offset = NULL, groups = list()) {
   if (!is.data.frame(check_data(newdata, "newdata"))) refuse("newdata", "a data frame", newdata)
   source <- new_columns(recipe, newdata)
+  check_group_columns(recipe, source, groups)
   calls <- as.list(attr(recipe$terms, "predvars"))[-1]
   value <- function(k) new_variable(recipe, source, k, calls[[k]], names(recipe$variables)[k])
   terms <- stats::delete.response(recipe[["fixed"]] %||% recipe$terms)
@@ -24,8 +25,9 @@ new_design <- function(recipe, likelihood, newdata, needs, offset = NULL, groups
   if (needs != "mean") rows <- new_rows(recipe, likelihood, source, needs, value, extra)
   if (is.null(offset)) rows$offset <- glm_offset(frame) + (extra("offset") %||% 0)
   groups <- lapply(groups, function(term) {
-    term$design <- glm_design(term$terms, frame, attr(term$design, "contrasts"))
-    replace(term, "keys", list(group_keys(frame[term$factors])))
+    design <- glm_design(term$terms, frame, attr(term$design, "contrasts"))
+    term$design <- design_columns(design, term[["picked"]] %||% TRUE)
+    replace(term, "keys", list(new_keys(term, frame, recipe)))
   })
   list(design = unname(glm_design(terms, frame, recipe$contrasts)), rows = rows, groups = groups)
 }
@@ -34,10 +36,33 @@ new_columns <- function(recipe, newdata) {
   names <- if (is.null(recipe$columns)) names(newdata) else names(recipe$columns)
   names <- intersect(names, names(newdata))
   one <- function(name) {
-    x <- read_column(newdata[[name]], name)
-    if (is.null(recipe$columns[[name]])) x else conform_column(x, recipe$columns[[name]], name)
+    x <- newdata[[name]]
+    form <- recipe$columns[[name]]
+    # As labels, long whole numbers must keep all their digits.
+    if (!inherits(x, "integer64") || !identical(form$type, "category")) x <- read_column(x, name)
+    if (!is.null(form)) x <- conform_column(x, form, name, recipe$data[[name]])
+    if (name %in% recipe[["label_columns"]]) with_number_type(x, recipe$data[[name]]) else x
   }
   list(columns = lapply(stats::setNames(nm = names), one), data = newdata)
+}
+
+# For columns that only multilevel terms need, the likely wish is to leave those terms out.
+check_group_columns <- function(recipe, source, groups) {
+  fixed <- all.vars(stats::delete.response(recipe[["fixed"]] %||% recipe$terms))
+  calls <- as.list(attr(recipe$terms, "variables"))[-1]
+  for (term in groups) {
+    needed <- calls[variable_names(recipe$terms) %in% c(variable_names(term$terms), term$factors)]
+    absent <- unlist(lapply(needed, absent_columns, recipe = recipe, source = source))
+    absent <- setdiff(absent, recipe$outside)
+    if (length(absent) && all(intersect(fixed, names(recipe$columns)) %in% names(source$columns))) {
+      near <- names(source$data)[text_key(names(source$data)) %in% text_key(absent)]
+      abort(
+        "`newdata` has no column ", quoted(absent), ", which the term for `", term$group, "` needs. ",
+        if (length(near)) paste0("It has ", quoted(near), ": names must match exactly. "),
+        "Add it, with NA for a new group, or set `re.form = NA` to predict for a typical group."
+      )
+    }
+  }
 }
 
 absent_columns <- function(recipe, source, call) {
@@ -86,7 +111,7 @@ as_fitted <- function(x, form, name, is_response) {
   if (!alike || NCOL(x) != form$width) abort_other_type(x, form, name)
   new <- if (!form$text && form$type == "category") setdiff(levels(x), form$levels)
   if (length(new)) {
-    near <- form$levels[match(text_key(new[1]), text_key(form$levels))]
+    near <- form$levels[match(loose_key(new[1]), loose_key(form$levels))]
     abort("`newdata` does not fit the model: `", name, "` has the new level \"", new[1], "\". Use ",
           if (is.na(near)) paste("one of", quoted(form$levels)) else paste0("\"", near, "\""), ".")
   }

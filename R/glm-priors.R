@@ -54,13 +54,9 @@ typical_predictor <- function(rows, likelihood) {
 # The length of what the other columns leave of each, or NA if they leave nothing. Powers of a year
 # are nearly collinear, so they need far larger coefficients than their spread suggests.
 unexplained <- function(root) {
-  decomposition <- qr(root, tol = 1e-10)
-  kept <- seq_len(decomposition$rank)
+  part <- independent_part(root)
   lengths <- rep(NA_real_, ncol(root))
-  if (length(kept)) {
-    inverse <- backsolve(qr.R(decomposition)[kept, kept, drop = FALSE], diag(length(kept)))
-    lengths[decomposition$pivot[kept]] <- 1 / sqrt(rowSums(inverse^2))
-  }
+  if (length(part$kept)) lengths[part$kept] <- 1 / sqrt(rowSums(triangular_inverse(part$root)^2))
   lengths
 }
 

@@ -13,16 +13,26 @@ response_rows <- function(y, name, weights, likelihood, trials) {
   } else if (support == "categories") {
     rows$y <- as.integer(y)
   } else if (!(is.numeric(y) || is.logical(y)) || NCOL(y) != 1) {
-    wrong("must be one numeric column, but it is ", describe_text(y), ". Convert it, or use ",
-          "binomial().")
+    wrong("must be one numeric column, but it is ", describe_text(y), ". ",
+          response_hint(y))
   } else if (support == "counts" && length(checked) && !are_counts(y[checked] + 0)) {
-    wrong("must hold counts: whole numbers that are not negative. For rates, use an offset.")
+    wrong("must hold counts: whole numbers that are not negative. For rates, give the counts, ",
+          "with `offset(log(exposure))`.")
   } else if (support == "positive" && any(y[checked] <= 0)) {
     wrong("must be positive for the gamma family, but is as low as ", min(y[checked]), ".")
   } else if (support == "proportions" && any(y[checked] <= 0 | y[checked] >= 1)) {
     wrong("must lie strictly between 0 and 1. For counts out of a total, use binomial().")
   }
   list2DF(lapply(rows, function(column) rep_len(as.double(column), NROW(y))))
+}
+
+response_hint <- function(y) {
+  if (NCOL(y) > 1) {
+    return(paste("For `cbind(successes, failures)`, use binomial(). For several responses at once,",
+                 "use `model_custom()`."))
+  }
+  paste("Convert numbers with `as.numeric(as.character())`. For two outcomes use binomial(), and for",
+        "ordered ones ordered_logistic().")
 }
 
 # Points to the first value that keeps text from being numbers.
@@ -52,6 +62,19 @@ as_categories <- function(y, used, name) {
     )
   }
   factor(y, kept, ordered = TRUE)
+}
+
+# The numbers that stand for the `kept` categories in predictions: the response's own, if it is or
+# spells rising numbers, and else those of its levels.
+category_scores <- function(y, kept) {
+  numbers <- spelt_number(kept)
+  if (is.numeric(y)) {
+    as.double(kept)
+  } else if (!anyNA(numbers) && !is.unsorted(numbers, strictly = TRUE)) {
+    numbers
+  } else {
+    as.double(match(kept, levels(y)))
+  }
 }
 
 source_of_trials <- function(y, weights, likelihood) {
@@ -88,7 +111,8 @@ binomial_rows <- function(y, weights, trials, checked, wrong) {
   }
   counts <- c(y[checked] * weights[checked], weights[checked])
   if (any(abs(counts - round(counts)) > 1e-3)) {
-    wrong("holds proportions. Give the numbers of trials in `weights`, or use 0 and 1.")
+    wrong("holds proportions. Give the numbers of trials in `weights`. If they are not shares of ",
+          "counts, use beta_regression().")
   }
   list(y = round(y * weights), trials = round(weights), weights = 1)
 }

@@ -1,9 +1,14 @@
 # Formula syntax that other packages give a meaning to. Run as plain R, it would fit another model.
 
+by_hand <- "Write the model with `model_custom()`."
+
 foreign_terms <- list(
   list(
     calls = c("s", "te", "ti", "t2", "lo", "pb", "gp", "pspline", "rqss", "qss"),
-    what = "a smooth term", remedy = "Use a fixed spline, such as `splines::ns(x, df = 5)`."
+    what = "a smooth term",
+    remedy = paste(
+      by_hand, "A fixed spline, such as `splines::ns(x, df = 5)`, is another model: it has no penalty."
+    )
   ),
   list(
     calls = c("Surv", "Hist"), what = "a survival time with censoring",
@@ -11,22 +16,33 @@ foreign_terms <- list(
   ),
   list(
     calls = c("strata", "cluster", "frailty", "tt", "ridge"), what = "a term of survival models",
-    remedy = "Use the variable as a predictor, or write the model with `model_custom()`."
+    remedy = by_hand
   ),
   list(
-    calls = c("Error", "f", "re", "random", "mm", "gr", "us", "diag", "homdiag", "toep", "rr"),
-    what = "a multilevel term in another package's syntax",
-    remedy = "Write it as lme4 does, such as `(1 | group)`."
+    calls = c("Error", "re", "random", "us"), what = "a multilevel term in another package's syntax",
+    remedy = "Write it as lme4 does, such as `(1 | group)` or `(x | group)`."
+  ),
+  list(
+    calls = "diag", what = "a multilevel term in glmmTMB's syntax",
+    remedy = "Write uncorrelated effects as `(x || group)`."
+  ),
+  list(
+    calls = c("f", "mm", "gr", "homdiag", "toep", "rr"),
+    what = "a multilevel term with a structure of its own",
+    remedy = paste(by_hand, "Only plain, independent groups can be written as `(1 | group)`.")
   ),
   list(
     calls = c("ar", "ma", "arma", "ar1", "cosy", "car", "sar", "cs", "mo", "me", "mi", "mvbind"),
-    what = "a special term of brms or glmmTMB", remedy = "Write the model with `model_custom()`."
+    what = "a special term of brms or glmmTMB", remedy = by_hand
   ),
   list(
     calls = c("lag", "L", "d", "l"), what = "a lag or difference of time-series formulas",
     remedy = "Make the shifted values a column of `data`."
   ),
-  list(calls = "i", what = "an interaction in fixest's syntax", remedy = "Use `factor()` and `:`.")
+  list(
+    calls = "i", what = "an interaction in fixest's syntax",
+    remedy = "Use `factor()` and `:`, and make a column without the slope of any `ref` level."
+  )
 )
 
 formula_operators <- c("+", "-", "*", "/", ":", "^", "(", "%in%")
@@ -47,7 +63,35 @@ check_formula <- function(formula, env) {
   }
   env <- environment(formula) %||% env
   check_response_syntax(formula[[2]], env)
-  stats::as.formula(call("~", formula[[2]], check_terms_syntax(formula[[3]], env, TRUE)), env)
+  side <- formula[[3]]
+  # With a predictor before it, a bar without brackets means other things in other packages.
+  if (call_name(side) == "|" && identical(side[[2]], 1)) side <- call("(", side)
+  side <- check_terms_syntax(with_open_sums(side), env, TRUE)
+  stats::as.formula(call("~", formula[[2]], side), env)
+}
+
+# Drops the brackets around sums that hold multilevel terms, as in `(x + (1 | g))`.
+with_open_sums <- function(x) {
+  if (!any(c("|", "||") %in% all.names(x))) {
+    return(x)
+  }
+  is_wrapped <- function(x) {
+    length(x) == 2 && call_name(x) %in% c("(", "+") && !is_bar(x) &&
+      any(c("|", "||") %in% all.names(x))
+  }
+  # Each term with its sign.
+  summands <- function(x) {
+    later <- list()
+    while (is_wrapped(x) || (call_name(x) %in% c("+", "-") && length(x) == 3)) {
+      if (length(x) == 3) {
+        later <- c(if (call_name(x) == "+") summands(x[[3]]) else list(x[c(1, 3)]), later)
+      }
+      x <- x[[2]]
+    }
+    c(list(call("+", x)), later)
+  }
+  terms <- summands(x)
+  Reduce(function(sum, term) as.call(list(term[[1]], sum, term[[2]])), terms[-1], terms[[1]][[2]])
 }
 
 is_bar <- function(x) call_name(x) == "(" && call_name(x[[2]]) %in% c("|", "||")
@@ -64,17 +108,35 @@ check_response_syntax <- function(response, env) {
     abort_foreign(response, "a formula in several parts", "Give one response and one `~`.")
   }
   if (call_name(response) %in% c("|", "||")) {
-    added <- all.names(response[[3]])
-    remedy <- if (any(c("trials", "resp_trials") %in% added)) {
-      "Write `cbind(successes, trials - successes)`."
-    } else if (any(c("weights", "se") %in% added)) {
-      "Use the argument `weights`."
-    } else {
-      "For a censored or truncated response, use `model_custom()`. For a logical OR, use `I()`."
-    }
-    abort_foreign(response, "brms's syntax for a response", remedy)
+    abort_foreign(response, "brms's syntax for a response", addition_remedy(response[[3]]))
   }
   check_call_syntax(response, env)
+}
+
+# What gives the same model as all of brms's additions to a response.
+addition_remedy <- function(x) {
+  added <- character()
+  while (call_name(x) == "+" && length(x) == 3) {
+    added <- c(call_name(x[[3]]), added)
+    x <- x[[2]]
+  }
+  added <- sub("^resp_", "", c(call_name(x), added))
+  remedies <- c(
+    trials = "Write `cbind(successes, trials - successes)`.",
+    weights = paste(
+      "Use the argument `weights`, unless the family is Gaussian. There they divide the variance",
+      "and do not multiply the log likelihood, so repeat the rows or use `model_custom()`."
+    )
+  )
+  if (all(added %in% names(remedies))) {
+    paste(remedies[added], collapse = " ")
+  } else if ("se" %in% added) {
+    "Known standard errors fix `sigma`, which no argument does. Write the model with `model_custom()`."
+  } else if (any(c("cens", "trunc") %in% added)) {
+    "For a censored or truncated response, use `model_custom()`."
+  } else {
+    paste(by_hand, "For a logical OR, use `I()`.")
+  }
 }
 
 # Returns the right-hand side. A long sum is walked without recursion, since R's stack is short.
@@ -99,7 +161,10 @@ check_term_syntax <- function(x, env) {
   if (name %in% c("|", "||")) {
     abort_foreign(
       x, "not a multilevel term as lme4 writes them",
-      "Add each in brackets of its own, as in `y ~ x + (x | group)`. For a logical OR, use `I()`."
+      paste(
+        "If you mean one, add it in brackets of its own, as in `y ~ x + (x | group)`. A second",
+        "part for zeros, dispersion or instruments needs `model_custom()`, and a logical OR `I()`."
+      )
     )
   }
   if (name == "~") abort_foreign(x, "a formula in several parts", "Give one `~`.")

@@ -4,9 +4,7 @@ warn_data <- function(...) warn(..., class = "atune_data_warning")
 
 # Equal for texts that differ only in case, spaces, Unicode form or a final stop.
 text_key <- function(text) {
-  text <- enc2utf8(text)
-  broken <- !validUTF8(text)
-  text[broken] <- iconv(text[broken], "latin1", "UTF-8")
+  text <- utf8_text(text)
   text <- utf8::utf8_normalize(text, map_case = TRUE, map_compat = TRUE, remove_ignorable = TRUE)
   sub("([[:alpha:]])[.,;]$", "\\1", gsub("[[:space:]]+", "", text))
 }

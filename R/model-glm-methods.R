@@ -3,6 +3,7 @@
 #' @export
 core_spec.atune_glm <- function(model) {
   spec <- rows_spec(model)
+  check_core_room(model)
   if (model$likelihood == "gaussian") {
     last <- ncol(model$reduced)
     spec[c("design", "response", "weights", "offset")] <- list(
@@ -11,6 +12,25 @@ core_spec.atune_glm <- function(model) {
     )
   }
   spec
+}
+
+# The count of numbers that the core holds for a regression.
+core_size <- function(model) {
+  if (!is.null(model[["reduced"]])) {
+    return(1.5 * length(model$reduced))
+  }
+  terms <- group_terms(model)
+  1.5 * length(model$design) + 8 * nrow(model$design) + if (length(terms)) {
+    model[["factor_size"]] %||% factor_size(terms, ncol(model$design), rows_used(model$rows))
+  } else {
+    0
+  }
+}
+
+check_core_room <- function(model) {
+  check_doubles(
+    core_size(model), "Evaluating this regression", "Use fewer rows, columns or group effects."
+  )
 }
 
 # The regression's rows that count, as the core takes them.
@@ -37,7 +57,7 @@ rows_spec <- function(model) {
 #' @export
 model_traits.atune_glm <- function(model) {
   traits_but(
-    NextMethod(), data_size = 1.5 * length(model$design),
+    NextMethod(), data_size = core_size(model),
     reports_parameters = is.null(glm_families[[model$likelihood]]$report)
   )
 }
@@ -66,15 +86,20 @@ prior_table.atune_glm <- function(model) {
 
 #' @export
 prior_conflicts.atune_glm <- function(model, draws) {
-  glm_conflicts(model, family_form(model, draws, "unreport"))
+  draws <- family_form(model, draws, "unreport")
+  structure(
+    glm_conflicts(model, draws), pinned = pinning_problem(model, draws, flat_spreads(model, draws))
+  )
 }
 
 #' @export
-observed_rows.atune_glm <- function(model) model$rows
+observed_rows.atune_glm <- function(model) {
+  replace(model$rows, "y", list(own_values(model$rows$y, model$options[["scores"]])))
+}
 
 #' @export
 predictor.atune_glm <- function(model, draws, request) {
-  groups <- chosen_terms(group_terms(model), request$terms)
+  groups <- chosen_terms(group_terms(model), request$terms, isTRUE(request$redraws))
   data <- if (is.null(request$newdata)) {
     c(unclass(model)[c("design", "rows", "omitted")], list(groups = groups))
   } else {
@@ -87,15 +112,25 @@ predictor.atune_glm <- function(model, draws, request) {
   }
   leading <- family_form(model, draws[, seq_along(model$priors), drop = FALSE], "unreport")
   coefficients <- cbind(leading[, seq_len(ncol(data$design)), drop = FALSE], 1)
-  shifts <- lapply(data$groups, group_shifts, draws, !isFALSE(request$new_levels))
+  effects <- lapply(data$groups, group_effects, draws, !isFALSE(request$new_levels))
+  new <- Filter(function(term) !is.null(term[["new"]]), effects)
+  known <- function(rows) {
+    fixed <- tcrossprod(
+      coefficients, cbind(data$design[rows, , drop = FALSE], data$rows$offset[rows])
+    )
+    sum_over(effects, function(term) term$known(rows), fixed)
+  }
   list(
     likelihood = model$likelihood, rows = data$rows, aux = family_values(model, leading),
     omitted = data$omitted, categories = model$options$categories,
-    eta = function(rows) {
-      fixed <- tcrossprod(
-        coefficients, cbind(data$design[rows, , drop = FALSE], data$rows$offset[rows])
+    scores = model$options[["scores"]],
+    eta = function(rows) sum_over(new, function(term) term$new(rows), known(rows)),
+    # The `rows` that have one, and the mean and variance of their linear predictors.
+    new_levels = if (length(new)) {
+      list(
+        rows = sum_over(new, function(term) term$is_new) > 0, eta = known,
+        variance = function(rows) sum_over(new, function(term) term$variance(rows))
       )
-      Reduce(function(eta, shift) eta + shift(rows), shifts, fixed)
     }
   )
 }
@@ -109,24 +144,12 @@ coefficient_columns.atune_glm <- function(model, count) {
 regression_parts.atune_glm <- function(model) {
   recipe <- model$recipe
   formula <- recipe[["formula"]] %||% stats::formula(recipe$terms)
-  remake <- function(changes, env) {
-    if (is.null(model[["arguments"]])) {
-      abort("This model was saved without its call. Make it again with `model_glm()`.")
-    }
-    arguments <- replace(c(list(formula = formula), model$arguments), names(changes), changes)
-    known <- as.list(environment(formula), all.names = TRUE)
-    environment(arguments$formula) <- list2env(known, parent = env)
-    arguments["data"] <- list(tryCatch(eval(arguments[["data"]], env), error = function(e) {
-      abort("The model's data cannot be found: ", conditionMessage(e), ". Pass them as `data`.")
-    }))
-    do.call(model_glm, Filter(Negate(is.null), arguments), envir = env)
-  }
   list(
     formula = formula, terms = recipe[["fixed"]] %||% recipe$terms,
     family = glm_family(model$likelihood),
-    design = model$design, remake = remake,
+    design = model$design, remake = function(changes, env) remade_regression(model, formula, changes, env),
     data = function() {
-      if (!is.null(recipe[["kept"]])) list2DF(lapply(recipe$data, take_rows, recipe$kept))
+      if (!is.null(recipe[["kept"]])) as_frame(lapply(recipe$data, take_rows, recipe$kept))
     },
     linear = function(newdata, draws) {
       design <- new_design(recipe, model$likelihood, newdata, "mean", 0)$design

@@ -6,7 +6,12 @@
 #' @section Multilevel terms:
 #' These are lme4's: `(1 | g)`, correlated slopes `(1 + x | g)`, uncorrelated ones `(x || g)`,
 #' nesting `(1 | a / b)` and `(1 | a:b)`, and any number of terms, crossed or on one factor. Groups
-#' may be factors, text or numbers.
+#' may be factors, text, numbers or dates. `||` gives each column its own standard deviation and no
+#' correlation, also for a factor, as in glmmTMB. A term has at most 100 columns.
+#'
+#' A slope's predictor may lie far from zero, as a year does: the sampler centres it for itself.
+#' The intercepts and the priors still apply at zero. There, `(year || g)` leaves slopes almost no
+#' room to differ, and `(year | g)` favours equal slopes. Centre the predictor to avoid that.
 #'
 #' After the coefficients and the family's own parameters, a fit has each term's standard deviations
 #' and correlations, such as `sd_g[x]` and `cor_g[(Intercept),x]`. The effects, such as
@@ -15,7 +20,8 @@
 #' @section Columns:
 #' Dates, times, durations, `integer64` and labelled survey columns may be used as they are, and
 #' declared missing-value codes count as `NA`. New data are converted to the units, levels and
-#' column order of the fit. A row of weight zero affects nothing, not even a default prior.
+#' column order of the fit, and a label is the same as a number, as text and in any encoding.
+#' A row of weight zero affects nothing, not even a default prior.
 #'
 #' Syntax that belongs to other packages, such as `s()`, `Surv()` or `y | trials(n)`, is refused.
 #'
@@ -41,7 +47,8 @@
 #'   lies outside the data. All correlation matrices are equally likely.
 #'
 #' On ordinary data the first three are rstanarm's defaults too. If a prior and the data conflict,
-#' the run ends with a warning of class `atune_prior_warning`.
+#' or the prior of an uncentred intercept pins a slope, the run ends with a warning of class
+#' `atune_prior_warning`.
 #'
 #' @param formula A model formula. A binomial response is 0 or 1, logical, a factor or text with two
 #'   values (the second is success), `cbind(successes, failures)`, or a proportion with the numbers
@@ -52,7 +59,7 @@
 #' @param prior A [prior][priors] for the coefficients as they stand, apart from the intercept.
 #'   `NULL` is weakly informative and scaled to the data.
 #' @param prior_intercept The same for the intercept, with the predictors at zero. It follows
-#'   `prior` unless you set it.
+#'   `prior` unless you set it. `NULL` is the default above, at the predictors' means.
 #' @param prior_aux The same for the first of the family's own parameters, or for all gaps.
 #' @param prior_sd The same for the standard deviations of group effects: one value for all, or one
 #'   each.
@@ -81,15 +88,17 @@ model_glm <- function(formula, data, family = gaussian(), prior = NULL, prior_in
   parts <- split_formula(formula, data)
   made <- glm_frame(
     parts$frame, data, extras,
-    if (missing(na.action)) getOption("na.action", "na.omit") else na.action
+    if (missing(na.action)) getOption("na.action", "na.omit") else na.action, parts$labels
   )
   made <- glm_data(made, likelihood, contrasts, parts)
   made$recipe$formula <- if (length(parts$bars)) {
     `environment<-`(parts$whole, environment(made$recipe$terms))
   }
+  made$recipe$dotted <- if ("." %in% all.vars(formula)) as.call(as.list(formula))
+  made$recipe$data_homes <- data_homes(call[["data"]], parent.frame())
   options <- list(
     df = if (is.list(family)) family[["df"]], categories = made$recipe$variables[[1]]$levels,
-    coefficients = ncol(made$design)
+    coefficients = ncol(made$design), scores = made$recipe[["scores"]]
   )
   given <- list(prior = prior, prior_intercept = prior_intercept, prior_aux = prior_aux)
   # One prior with a value for every coefficient covers the intercept too.

@@ -6,7 +6,8 @@
 #' @param x A value for each parameter, strictly inside its bounds. Names, if it has any, set the
 #'   order, and it may be a list of vectors and arrays.
 #' @return `log_density()` gives the log posterior density, up to a constant, with the gradient in
-#'   the attribute `"gradient"`.
+#'   the attribute `"gradient"`. For [model_glm()] it is the log likelihood plus the log prior, with
+#'   all their constants.
 #'
 #'   `check_gradient()` gives a data frame with a row per parameter: `parameter`, `gradient`,
 #'   `finite_difference`, their `error`, and whether the gradient `agrees`. The step of the

@@ -10,12 +10,15 @@ new_multilevel <- function(fields, groups, prior_sd, prior_cor) {
   upper <- make.unique(c(fields$parameters, unlist(lapply(names, `[`, c("sds", "correlations")))))
   parameters <- make.unique(c(upper, unlist(lapply(names, `[[`, "effects"))))
   groups <- with_columns(groups, length(fields$parameters), length(upper))
+  used <- rows_used(fields$rows)
+  groups <- lapply(groups, with_centring, used)
   sds <- unlist(lapply(groups, `[[`, "sds"))
   correlations <- unlist(lapply(groups, `[[`, "correlations"))
-  typical <- unlist(lapply(groups, effect_sizes, fields$rows, fields$scales$response))
+  sizes <- function(terms) unlist(lapply(terms, effect_sizes, used, fields$scales$response))
+  typical <- sizes(lapply(groups, replace, "basis", NULL))
   start <- replace(
     numeric(length(upper)), c(seq_along(fields$start_centre), sds),
-    c(fields$start_centre, log(typical / 2))
+    c(fields$start_centre, log(sizes(groups) / 2))
   )
   start[which(attr(fields$design, "assign") == 0)] <- fields$scales$typical
   ends <- function(first, bound, at_correlations) {
@@ -28,6 +31,8 @@ new_multilevel <- function(fields, groups, prior_sd, prior_cor) {
     ends(Inf, Inf, 1), 0, 2, NULL
   )
   fields$groups <- groups
+  fields$pools <- pool_bends(groups, used)
+  fields$factor_size <- factor_size(groups, ncol(fields$design), used)
   on_sds <- function(prior) expand_prior(prior, "prior_sd", parameters[sds], 0)
   usual <- on_sds(prior_exponential(1 / unname(typical)))
   fields$sd_priors <- if (is.null(prior_sd)) usual else on_sds(prior_sd)
@@ -74,8 +79,8 @@ with_columns <- function(groups, covariances, effects) {
 }
 
 # The standard deviation at which each column's effects would explain all of the response's.
-effect_sizes <- function(term, rows, response) {
-  design <- term$design[rows_used(rows), , drop = FALSE]
+effect_sizes <- function(term, used, response) {
+  design <- sampled_design(term, used)
   means <- colMeans(design)
   spreads <- apply(design, 2, stats::sd)
   is_intercept <- attr(term$design, "assign") == 0
@@ -90,7 +95,7 @@ core_spec.atune_multilevel <- function(model) {
   term_spec <- function(term) {
     list(
       groups = match(term$keys[used], term$known), levels = as.double(length(term$known)),
-      design = term$design[used, , drop = FALSE],
+      design = sampled_design(term, used), basis = if (!is.null(term[["basis"]])) t(term$basis),
       priors = model$sd_priors[model$parameters[term$sds]],
       shape = model$prior_cor$shape
     )
@@ -98,6 +103,9 @@ core_spec.atune_multilevel <- function(model) {
   free <- rep(Inf, length(model$parameters))
   spec <- rows_spec(model)
   spec[c("terms", "lower", "upper")] <- list(lapply(model$groups, term_spec), -free, free)
+  spec$bends <- c(list(), do.call(c, lapply(model$groups, `[[`, "bends")), model[["pools"]])
+  spec$watcher <- idle_watcher()
+  check_core_room(model)
   spec
 }
 
@@ -115,7 +123,8 @@ own_scale_spec.atune_multilevel <- function(model) {
       return(-Inf)
     }
     standard <- backsolve(root, matrix(x[t(term$effects)], width) / x[term$sds], transpose = TRUE)
-    (2 * model$prior_cor$shape - 2) * sum(log(diag(root))) - sum(standard^2) / 2 -
+    (2 * model$prior_cor$shape - 2) * sum(log(diag(root))) -
+      lkj_log_volume(width, model$prior_cor$shape) + sum(stats::dnorm(standard, log = TRUE)) -
       length(term$levels) * sum(log(diag(root) * x[term$sds]))
   }
   callback_spec(model, gradient = NULL, function(x) {
@@ -129,6 +138,14 @@ own_scale_spec.atune_multilevel <- function(model) {
       unlist(Map(prior_log_density, priors, where_priors_apply(model, t(x))))
     )
   })
+}
+
+# The integral of det(R)^(shape - 1) over correlation matrices. The k partial correlations that are
+# given `width - 1 - k` others are each beta on (-1, 1).
+lkj_log_volume <- function(width, shape) {
+  k <- seq_len(width - 1)
+  powers <- shape + (k - 1) / 2
+  sum(k * ((2 * powers - 1) * log(2) + lbeta(powers, powers)))
 }
 
 # A column for each of the priors.
@@ -153,10 +170,32 @@ as_start.atune_multilevel <- function(model, x) {
 
 #' @export
 reported_values.atune_multilevel <- function(model, values) {
-  reported <- call_rust(rust_report, core_spec(model), t(values), idle_watcher())
-  family_form(
-    model, matrix(reported, nrow(values), byrow = TRUE, dimnames = dimnames(values)), "report"
+  family_form(model, own_scales(model, values), "report")
+}
+
+# The parameters, from a row of the sampler's coordinates for each draw.
+own_scales <- function(model, values) {
+  pieces <- pieces_of(nrow(values), ncol(values), 1e7)
+  check_doubles(
+    length(values) + 4 * length(pieces[[1]]) * ncol(values) + core_size(model),
+    "Reporting these draws", "Ask for fewer `draws`, and use `thin` to run as long."
   )
+  spec <- core_spec(model)
+  for (rows in pieces) {
+    reported <- call_rust(rust_report, spec, t(values[rows, , drop = FALSE]), idle_watcher())
+    values[rows, ] <- matrix(reported, length(rows), byrow = TRUE)
+  }
+  values
+}
+
+# Draws of a model's leading parameters from the approximation at its anchor.
+approximate_draws <- function(model, count) {
+  size <- length(model$parameters)
+  one <- function(draws) {
+    whitened <- matrix(stats::rnorm(length(draws) * size), ncol = size, byrow = TRUE)
+    own_scales(model, whitened)[, leading_columns(model, size), drop = FALSE]
+  }
+  with_seed(1, do.call(rbind, lapply(pieces_of(count, size, 1e7), one)))
 }
 
 #' @export
@@ -173,7 +212,12 @@ prior_table.atune_multilevel <- function(model) {
 #' @export
 prior_conflicts.atune_multilevel <- function(model, draws) {
   priors <- c(model$priors, model$sd_priors)
-  draws <- where_priors_apply(model, family_form(model, draws, "unreport"))
+  draws <- family_form(model, draws, "unreport")
+  pinned <- pinning_problem(model, draws, function(changed) {
+    if (!identical(changed$priors, model$priors)) changed <- anchored(changed)
+    apply(approximate_draws(changed, 200)[, seq_len(ncol(model$design))], 2, stats::sd)
+  })
+  draws <- where_priors_apply(model, draws)
   lower <- ifelse(seq_along(priors) > ncol(model$design), 0, -Inf)
   sides <- vapply(
     seq_along(priors), function(j) pulled_side(priors[[j]], draws[, j], length(priors), lower[j]), 0
@@ -181,16 +225,15 @@ prior_conflicts.atune_multilevel <- function(model, draws) {
   if (!identical(unclass(model)[names(model$defaults)], model$defaults)) {
     sides <- ifelse(sides == 0, absorbed_conflicts(model, priors, draws, lower), sides)
   }
-  c(sides, numeric(length(unlist(lapply(model$groups, `[[`, "correlations")))))
+  correlations <- unlist(lapply(model$groups, `[[`, "correlations"))
+  structure(c(sides, numeric(length(correlations))), pinned = pinned)
 }
 
 # Effects or noise can absorb all that a tight prior forbids, so that the draws feel no pull. The
 # approximate posterior under the default priors shows where the data would go.
 absorbed_conflicts <- function(model, priors, draws, lower) {
   loose <- anchored(replace(model, names(model$defaults), model$defaults))
-  whitened <- with_seed(1, stats::rnorm(100 * length(model$parameters)))
-  alone <- call_rust(rust_report, core_spec(loose), whitened, idle_watcher())
-  alone <- where_priors_apply(model, matrix(alone, 100, byrow = TRUE))
+  alone <- where_priors_apply(model, approximate_draws(loose, 100))
   side <- function(j) {
     scale <- if (lower[j] == 0) c(log, exp) else c(identity, identity)
     values <- scale[[1]](alone[, j])

@@ -33,7 +33,7 @@ conflict_problem <- function(fit, model) {
   sides <- prior_conflicts(
     model, do.call(rbind, lapply(fit, function(x) x[rows, leading, drop = FALSE]))
   )
-  if (any(sides != 0)) {
+  conflict <- if (any(sides != 0)) {
     table <- prior_table(model)[sides != 0, ]
     each <- paste0(
       "`", table$parameter, "` far ", ifelse(sides[sides != 0] > 0, "above", "below"),
@@ -46,6 +46,8 @@ conflict_problem <- function(fit, model) {
       ". Unless you intend that, widen or move ", quoted(unique(table$argument)), "."
     )
   }
+  sentences <- c(conflict, attr(sides, "pinned"))
+  if (length(sentences)) paste(sentences, collapse = " ")
 }
 
 mixing_problems <- function(values, record) {

@@ -104,8 +104,10 @@ prior_function <- function(prefix, prior, x, ...) {
   do.call(getExportedValue("stats", paste0(prefix, name)), c(list(x), values, list(...)))
 }
 
-# Up to a constant.
-prior_log_density <- function(prior, x) prior_function("d", prior, x, log = TRUE)
+prior_log_density <- function(prior, x) {
+  stretch <- if (prior$distribution == "student_t") log(prior$scale) else 0
+  prior_function("d", prior, x, log = TRUE) - stretch - (prior[["log_mass"]] %||% 0)
+}
 
 prior_tail <- function(prior, x, log = FALSE) {
   prior_function("p", prior, x, lower.tail = FALSE, log.p = log)

@@ -36,7 +36,7 @@
 
 \method{weights}{atune_fit}(object, ...)
 
-\method{simulate}{atune_fit}(object, nsim = 1, seed = NULL, ...)
+\method{simulate}{atune_fit}(object, nsim = 1, seed = NULL, ..., re.form = NULL)
 
 \method{formula}{atune_fit}(x, ...)
 
@@ -64,6 +64,9 @@ be empty.}
 
 \item{nsim, seed}{The number of replicated data sets, and a seed for them.}
 
+\item{re.form}{The multilevel terms that keep their fitted effects. As in lme4, the others get
+new effects in each data set. \code{NULL} keeps all, and \code{NA} none.}
+
 \item{formula.}{Changes to the formula, as in \code{\link[=update.formula]{update.formula()}}.}
 }
 \value{
@@ -77,7 +80,9 @@ For a multilevel model, \code{coef()} gives lme4's list of coefficients by group
 \code{fitted()} gives posterior means on the response's scale, and \code{residuals()} what they leave.
 \code{sigma()} gives the median noise of a Gaussian or Student t model, and 1 for other families.
 
-\code{as.data.frame()} gives all chains' draws. \code{update()} gives a new fit with the same settings.
+\code{as.data.frame()} gives all chains' draws. \code{update()} gives a new fit with the same settings,
+apart from \code{init}. It finds the data and the formula's variables again, as they are now. The
+family, priors and contrasts keep the values that they had.
 }
 \description{
 \code{coef()}, \code{vcov()}, \code{confint()} and \code{as.data.frame()} work for every fit. \code{fitted()},

@@ -34,7 +34,9 @@ variance \code{mu * (1 - mu) / (1 + phi)}.
 \item \code{ordered_logistic()} is for a factor, or whole numbers, with up to 100 categories. The chance
 of a category or a lower one is \code{plogis(cutpoint - eta)}. A fit has the cutpoints, such as
 \code{low|high}, in place of an intercept. Priors, \code{init} and \code{\link[=log_density]{log_density()}} take minus their mean
-as \code{(Intercept)}, and the gaps between them. A predicted mean is that of the category's number.
+as \code{(Intercept)}, and the gaps between them. Predicted means and replicated data are in the
+response's own numbers, also where a factor's levels spell rising numbers. Other levels count
+as \code{as.integer()} numbers them, so \code{levels(y)[replicated]} gives their labels.
 }
 }
 \examples{

@@ -17,7 +17,8 @@ order, and it may be a list of vectors and arrays.}
 }
 \value{
 \code{log_density()} gives the log posterior density, up to a constant, with the gradient in
-the attribute \code{"gradient"}.
+the attribute \code{"gradient"}. For \code{\link[=model_glm]{model_glm()}} it is the log likelihood plus the log prior, with
+all their constants.
 
 \code{check_gradient()} gives a data frame with a row per parameter: \code{parameter}, \code{gradient},
 \code{finite_difference}, their \code{error}, and whether the gradient \code{agrees}. The step of the

@@ -35,7 +35,7 @@ of trials in \code{weights}.}
 \code{NULL} is weakly informative and scaled to the data.}
 
 \item{prior_intercept}{The same for the intercept, with the predictors at zero. It follows
-\code{prior} unless you set it.}
+\code{prior} unless you set it. \code{NULL} is the default above, at the predictors' means.}
 
 \item{...}{Must be empty.}
 
@@ -61,7 +61,12 @@ scaling.
 
 These are lme4's: \code{(1 | g)}, correlated slopes \code{(1 + x | g)}, uncorrelated ones \code{(x || g)},
 nesting \code{(1 | a / b)} and \code{(1 | a:b)}, and any number of terms, crossed or on one factor. Groups
-may be factors, text or numbers.
+may be factors, text, numbers or dates. \code{||} gives each column its own standard deviation and no
+correlation, also for a factor, as in glmmTMB. A term has at most 100 columns.
+
+A slope's predictor may lie far from zero, as a year does: the sampler centres it for itself.
+The intercepts and the priors still apply at zero. There, \code{(year || g)} leaves slopes almost no
+room to differ, and \code{(year | g)} favours equal slopes. Centre the predictor to avoid that.
 
 After the coefficients and the family's own parameters, a fit has each term's standard deviations
 and correlations, such as \code{sd_g[x]} and \code{cor_g[(Intercept),x]}. The effects, such as
@@ -72,7 +77,8 @@ and correlations, such as \code{sd_g[x]} and \code{cor_g[(Intercept),x]}. The ef
 
 Dates, times, durations, \code{integer64} and labelled survey columns may be used as they are, and
 declared missing-value codes count as \code{NA}. New data are converted to the units, levels and
-column order of the fit. A row of weight zero affects nothing, not even a default prior.
+column order of the fit, and a label is the same as a number, as text and in any encoding.
+A row of weight zero affects nothing, not even a default prior.
 
 Syntax that belongs to other packages, such as \code{s()}, \code{Surv()} or \code{y | trials(n)}, is refused.
 }
@@ -101,7 +107,8 @@ lies outside the data. All correlation matrices are equally likely.
 }
 
 On ordinary data the first three are rstanarm's defaults too. If a prior and the data conflict,
-the run ends with a warning of class \code{atune_prior_warning}.
+or the prior of an uncentred intercept pins a slope, the run ends with a warning of class
+\code{atune_prior_warning}.
 }
 
 \examples{

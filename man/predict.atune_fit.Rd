@@ -74,9 +74,9 @@ prior_summary.atune_fit(object, ...)
 \itemize{
 \item \code{offset}: one value, or one per row, in place of the model's offsets.
 \item \code{re.form}: the multilevel terms to include, as in lme4. \code{NULL} is all, \code{NA} none, and a formula
-such as \code{~ (1 | g)} some.
+such as \code{~ (1 | g)} some. That may be a part of a term, such as its intercepts.
 \item \code{allow.new.levels}: by default a new level gets a new effect in each draw, the same one for all
-its rows. \code{FALSE} refuses it.
+its rows. A row whose group is \code{NA} has a new level to itself. \code{FALSE} refuses both.
 }}
 
 \item{interval}{\code{"confidence"} adds a central posterior interval, and \code{"prediction"} one for a
@@ -94,7 +94,9 @@ new observation. The latter is always on the response's scale.}
 }
 \value{
 \code{predict()} gives posterior means. With \code{interval} they are the column \code{fit} of a matrix,
-beside \code{lwr} and \code{upr}. With \code{se.fit}, the result is a list of \code{fit} and \code{se.fit}.
+beside \code{lwr} and \code{upr}. With \code{se.fit}, the result is a list of \code{fit} and \code{se.fit}. These
+two average over a new level's effects without random numbers. With a log link and few groups
+that mean may not exist. Then the median takes its place, with a warning.
 
 \code{posterior_linpred()}, \code{posterior_epred()}, \code{posterior_predict()} and \code{log_lik()} give a matrix
 with a row per draw and a column per observation. A binomial mean is a probability.

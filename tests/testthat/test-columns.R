@@ -14,7 +14,8 @@ test_that("integer64 columns are numbers wherever they appear", {
   fit <- quick(model_glm(y ~ age, visits))
   expect_equal(predict(fit, long), predict(fit))
   long$id <- bit64::as.integer64("9007199254740992") + 0:39
-  expect_error(model_glm(y ~ factor(id), long), "`id`.*too long")
+  expect_error(model_glm(y ~ id, long), "`id`.*too long")
+  expect_length(model_glm(y ~ factor(id), long)$parameters, 41)
 })
 
 test_that("dates, times and durations are converted to the fit's class and units", {

@@ -9,7 +9,9 @@ grouped <- withr::with_seed(1, {
 slopes <- atune(model_glm(y ~ x + (x | a) + (1 | b), grouped), seed = 1)
 
 test_that("the whitened density is the model's, with its Jacobian and gradient", {
+  grouped$far <- grouped$x - 12
   cases <- list(
+    list(y ~ x + (u + far | a), gaussian()), list(n ~ x + (far + I(u + 3) || a), poisson()),
     list(y ~ x + (x + u | a) + (1 | b), gaussian()), list(hit ~ x + (x || a), binomial()),
     list(n ~ 0 + f + (1 | b / a), negative_binomial()), list(y ~ (0 + f | a), student_t()),
     list(ordered(pmin(n, 3)) ~ x + (1 | a) + (0 + x | b), ordered_logistic())
@@ -23,7 +25,7 @@ test_that("the whitened density is the model's, with its Jacobian and gradient",
     gap <- function(z) {
       slope <- function(i) report(replace(z, i, z[i] + 1e-5)) - report(replace(z, i, z[i] - 1e-5))
       volume <- determinant(sapply(seq_along(z), slope) / 2e-5)$modulus
-      c(evaluate(z)[1] - log_density(model, report(z)) - volume)
+      c(evaluate(z)[1] - densities_at(own_scale_spec(model), list(report(z))) - volume)
     }
     points <- replicate(3, rnorm(length(model$parameters), sd = 0.7), simplify = FALSE)
     expect_lt(diff(range(vapply(points, gap, 0))), 1e-4)

@@ -19,7 +19,7 @@ use atune_core::models::multilevel;
 use atune_core::posterior::Posterior;
 use atune_core::random::stream;
 use atune_core::tuning::{first_point, upside_down};
-use atune_core::watch::{Unwatched, Watch};
+use atune_core::watch::Unwatched;
 use atune_core::{diagnostics, gradient_check};
 use callback::Callback;
 use extendr_api::prelude::*;
@@ -51,7 +51,7 @@ fn rust_run(token: Robj, model: Robj, settings: Robj, chains: Robj, watcher: Rob
         let watcher = Watcher::new(guard, &watcher);
         let observer = |progress: &[f64]| watcher.observe(progress);
         let driver = Driver::new(&plan, &mut runs);
-        match models::compiled(&model) {
+        match models::compiled(&model, &watcher)? {
             Some(model) => {
                 driver.run_on_threads(&*model, settings.number("cores") as usize, &observer)
             }
@@ -163,8 +163,8 @@ fn rust_examine(token: Robj, chains: List, draws: f64) -> List {
 #[extendr]
 fn rust_anchor(token: Robj, model: Robj, start: &[f64], watcher: Robj) -> List {
     respond(token, |guard| {
-        let (structure, watch) =
-            (models::structure(&Spec::new(&model)), Watcher::new(guard, &watcher));
+        let watch = Watcher::new(guard, &watcher);
+        let structure = models::structure(&Spec::new(&model), &watch)?;
         multilevel::anchor(&structure, start, &watch).map(|bytes| Raw::from_bytes(&bytes))
     })
 }
@@ -173,21 +173,19 @@ fn rust_anchor(token: Robj, model: Robj, start: &[f64], watcher: Robj) -> List {
 #[extendr]
 fn rust_report(token: Robj, model: Robj, points: &[f64], watcher: Robj) -> List {
     respond(token, |guard| {
-        let (spec, watch) = (Spec::new(&model), Watcher::new(guard, &watcher));
-        let (model, mut reported) = (models::multilevel(&spec), Vec::with_capacity(points.len()));
-        let mut report = model.reporter();
-        for x in points.chunks_exact(spec.numbers("lower").len()) {
-            watch.check()?;
-            report(x, &mut reported);
-        }
-        Ok(reported)
+        let watch = Watcher::new(guard, &watcher);
+        models::multilevel(&Spec::new(&model), &watch)?.report(points, &watch)
     })
 }
 
 // The inverse for one point, or NULL.
 #[extendr]
 fn rust_unreport(token: Robj, model: Robj, x: &[f64]) -> List {
-    respond(token, |_| Ok(output::or_null(models::multilevel(&Spec::new(&model)).unreport(x))))
+    respond(token, |guard| {
+        let spec = Spec::new(&model);
+        let watch = Watcher::new(guard, spec.get("watcher"));
+        models::multilevel(&spec, &watch)?.unreport(x, &watch).map(output::or_null)
+    })
 }
 
 // A block's elements and log Jacobian, for each column of `points`.

@@ -1,7 +1,7 @@
 //! Builds models from their specifications.
 
 use crate::callback::Callback;
-use crate::guard::Guard;
+use crate::guard::{Guard, Watcher};
 use crate::spec::Spec;
 use atune_core::coordinates::blocks::{Block, Kind};
 use atune_core::coordinates::bounds::{Bound, Bounds};
@@ -9,12 +9,14 @@ use atune_core::models::banana::Banana;
 use atune_core::models::cell_adhesion::{CellAdhesion, Problem};
 use atune_core::models::gaussian::Gaussian;
 use atune_core::models::glm::{family, Data, Glm};
-use atune_core::models::multilevel::{Multilevel, Structure, Term};
+use atune_core::models::multilevel::{Bend, Multilevel, Structure, Term};
 use atune_core::models::prior::Prior;
 use atune_core::models::sir::{Epidemic, Sir};
 use atune_core::program::Program;
 use atune_core::target::{Model, Target};
 use atune_core::tuning::StartBox;
+use atune_core::watch::{Unwatched, Watch};
+use atune_core::Result;
 use extendr_api::ExternalPtr;
 
 pub fn bounds(spec: &Spec) -> Bounds {
@@ -32,12 +34,12 @@ pub fn start_box(spec: &Spec) -> StartBox {
 }
 
 /// `None` for a model made of R functions.
-pub fn compiled(spec: &Spec) -> Option<Box<dyn Model + '_>> {
-    Some(match spec.text("kind") {
-        "callback" => return None,
+pub fn compiled<'a>(spec: &'a Spec, watch: &dyn Watch) -> Result<Option<Box<dyn Model + 'a>>> {
+    Ok(Some(match spec.text("kind") {
+        "callback" => return Ok(None),
         "program" => Box::new(program(spec)),
         "glm" => Box::new(glm(spec)),
-        "multilevel" => Box::new(multilevel(spec)),
+        "multilevel" => Box::new(multilevel(spec, watch)?),
         "gaussian" => Box::new(Gaussian::new(spec.numbers("mean"), spec.numbers("precision"))),
         "banana" => Box::new(Banana::new(spec.numbers("y"), spec.number("sd"))),
         "sir" => Box::new(Sir::new(epidemic(spec), spec.numbers("cases").to_vec(), priors(spec))),
@@ -49,7 +51,7 @@ pub fn compiled(spec: &Spec) -> Option<Box<dyn Model + '_>> {
             sensitivities: spec.text("gradient") == "sensitivities",
         }),
         kind => panic!("`{kind}` is not a kind of model"),
-    })
+    }))
 }
 
 pub fn program(spec: &Spec) -> &Program {
@@ -57,8 +59,15 @@ pub fn program(spec: &Spec) -> &Program {
 }
 
 /// Runs `work` on this thread's evaluator of any model.
-pub fn with_target<T>(spec: &Spec, guard: &Guard, work: impl FnOnce(&mut dyn Target) -> T) -> T {
-    match compiled(spec) {
+pub fn with_target<T>(
+    spec: &Spec,
+    guard: &Guard,
+    work: impl FnOnce(&mut dyn Target) -> Result<T>,
+) -> Result<T> {
+    // A model that is slow to build comes with a watcher.
+    let watcher = spec.optional("watcher").map(|functions| Watcher::new(guard, functions));
+    let watch = watcher.as_ref().map_or(&Unwatched as &dyn Watch, |watcher| watcher);
+    match compiled(spec, watch)? {
         Some(model) => work(model.target(1).as_mut()),
         None => work(&mut Callback::new(spec, guard)),
     }
@@ -96,7 +105,20 @@ fn glm(spec: &Spec) -> Glm {
     model
 }
 
-pub fn structure(spec: &Spec) -> Structure {
+fn bend(spec: &Spec) -> Bend {
+    let places: Vec<usize> = spec.numbers("places").iter().map(|&at| at as usize - 1).collect();
+    match spec.optional_numbers("distance") {
+        Some(distance) => Bend::Angle {
+            intercept: places[0],
+            slope: places[1],
+            correlation: places[2],
+            distance: distance[0],
+        },
+        None => Bend::Pool { places, log_sizes: spec.numbers("log_sizes").to_vec() },
+    }
+}
+
+pub fn structure(spec: &Spec, watch: &dyn Watch) -> Result<Structure> {
     let term = |spec: &Spec| {
         let groups = spec.get("groups").as_integer_slice().expect("whole numbers");
         Term {
@@ -109,14 +131,16 @@ pub fn structure(spec: &Spec) -> Structure {
                 .collect(),
             priors: priors(spec),
             shape: spec.number("shape"),
+            basis: spec.optional_numbers("basis").map(<[f64]>::to_vec),
         }
     };
-    Structure::new(glm(spec), spec.each("terms").iter().map(term).collect())
+    let terms = spec.each("terms").iter().map(term).collect();
+    Structure::new(glm(spec), terms, spec.each("bends").iter().map(bend).collect(), watch)
 }
 
-pub fn multilevel(spec: &Spec) -> Multilevel {
+pub fn multilevel(spec: &Spec, watch: &dyn Watch) -> Result<Multilevel> {
     let anchor = spec.get("anchor").as_raw_slice().expect("bytes");
-    Multilevel::new(structure(spec), anchor).expect("the model's anchor is damaged")
+    Multilevel::new(structure(spec, watch)?, anchor, watch)
 }
 
 pub fn block(spec: &Spec) -> Block {

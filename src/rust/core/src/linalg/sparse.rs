@@ -2,7 +2,12 @@
 //! reverse pass of v = L^-T (L^-1 r + z). The crates for sparse factors have no reverse pass.
 
 use super::dense::{add_scaled, dot};
+use crate::watch::Watch;
+use crate::Result;
 use std::ops::Range;
+
+/// A column with more entries than this is slow enough to ask a watch first.
+const LONG_COLUMN: usize = 64;
 
 /// The entries from `source` on, times the one at `pivot`, come off those from `target` on.
 struct Update {
@@ -29,17 +34,19 @@ impl Pattern {
         mut columns: Vec<Vec<u32>>,
         reach: impl Fn(usize) -> usize,
         budget: usize,
-    ) -> Option<Self> {
+        watch: &dyn Watch,
+    ) -> Result<Option<Self>> {
         let (side, mut work) = (columns.len(), 0);
         let (mut starts, mut rows) = (vec![0], Vec::new());
         for k in 0..side {
             let mut below = std::mem::take(&mut columns[k]);
+            check_before(below.len(), watch)?;
             below.sort_unstable();
             below.dedup();
             let reached = below.partition_point(|&row| (row as usize) < reach(k));
             work += reached * below.len();
             if work > budget {
-                return None;
+                return Ok(None);
             }
             if reached > 0 {
                 columns[below[0] as usize].extend(&below[1..]);
@@ -49,6 +56,7 @@ impl Pattern {
         }
         let mut pattern = Self { starts, rows, updates: Vec::new(), firsts: vec![0] };
         for k in 0..side {
+            check_before(pattern.column(k).len(), watch)?;
             for pivot in pattern.column(k).skip(1) {
                 if (pattern.rows[pivot] as usize) < reach(k).min(side) {
                     pattern.add_updates(pivot, pattern.starts[k + 1]);
@@ -56,13 +64,19 @@ impl Pattern {
             }
             pattern.firsts.push(pattern.updates.len());
         }
-        Some(pattern)
+        Ok(Some(pattern))
     }
 
     fn add_updates(&mut self, pivot: usize, end: usize) {
         let column = self.rows[pivot] as usize;
+        let mut next = self.starts[column];
         for source in pivot..end {
-            let target = self.place(self.rows[source] as usize, column) as u32;
+            // Most entries follow one another, which spares the search.
+            if self.rows[next] != self.rows[source] {
+                next = self.place(self.rows[source] as usize, column);
+            }
+            let target = next as u32;
+            next += 1;
             match self.updates.last_mut() {
                 Some(last) if source > pivot && last.target + last.length == target => {
                     last.length += 1
@@ -107,10 +121,11 @@ impl Pattern {
 
     /// In place. Returns ln det L, which is NaN unless Q is positive definite.
     #[inline(always)]
-    pub fn factorise(&self, values: &mut [f64]) -> f64 {
+    pub fn factorise(&self, values: &mut [f64], watch: &dyn Watch) -> Result<f64> {
         let (mut volume, mut product) = (0.0, 1.0);
         for k in 0..self.side() {
             let column = &mut values[self.column(k)];
+            check_before(column.len(), watch)?;
             let root = column[0].sqrt();
             let shrink = root.recip();
             column.iter_mut().for_each(|entry| *entry *= shrink);
@@ -128,7 +143,7 @@ impl Pattern {
                 );
             }
         }
-        volume + product.ln()
+        Ok(volume + product.ln())
     }
 
     /// Turns z into v. The slice has one more entry, for the vector's row.
@@ -157,7 +172,14 @@ impl Pattern {
     /// Turns the gradient in v into that in z. Fills `of_entries` with the gradient in the entries
     /// of Q and r, with that of -ln det L.
     #[inline(always)]
-    pub fn pull(&self, factor: &[f64], v: &[f64], gradient: &mut [f64], of_entries: &mut [f64]) {
+    pub fn pull(
+        &self,
+        factor: &[f64],
+        v: &[f64],
+        gradient: &mut [f64],
+        of_entries: &mut [f64],
+        watch: &dyn Watch,
+    ) -> Result<()> {
         for k in 0..self.side() {
             let (column, rows) = (&factor[self.column(k)], &self.rows[self.column(k)]);
             let (pull, of_column) = (gradient[k] / column[0], &mut of_entries[self.column(k)]);
@@ -169,6 +191,7 @@ impl Pattern {
             gradient[k] = pull;
         }
         for k in (0..self.side()).rev() {
+            check_before(self.column(k).len(), watch)?;
             for update in &self.updates[self.firsts[k]..self.firsts[k + 1]] {
                 let (own, later) = of_entries.split_at_mut(update.target as usize);
                 let (later, source) = (&later[..update.length as usize], update.source as usize);
@@ -180,5 +203,14 @@ impl Pattern {
             of_column[0] = 0.5 * (of_column[0] - dot(&of_column[1..], &column[1..]) * shrink);
             of_column.iter_mut().for_each(|entry| *entry *= shrink);
         }
+        Ok(())
     }
+}
+
+#[inline(always)]
+fn check_before(entries: usize, watch: &dyn Watch) -> Result<()> {
+    if entries > LONG_COLUMN {
+        watch.check()?;
+    }
+    Ok(())
 }

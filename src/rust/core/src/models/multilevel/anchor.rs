@@ -26,12 +26,13 @@ pub fn find(structure: &Structure, start: &[f64], watch: &dyn Watch) -> Result<A
         straighteners: vec![Straightener::identity(); upper.len()],
     };
     let mut x = [start.to_vec(), vec![0.0; structure.effects()]].concat();
+    structure.bends.iter().for_each(|bend| bend.invert(&mut x));
     for round in 1..=ROUNDS {
-        let quadratic = Quadratic::new(structure, &anchor);
-        let mut density = Density::new(structure, &anchor, &quadratic, 1);
+        let quadratic = Quadratic::new(structure, &anchor, watch)?;
+        let mut density = Density::new(structure, &anchor, &quadratic, 1, watch);
         x[..upper.start].copy_from_slice(&anchor.v[structure.effects()..]);
         x[upper.end..].copy_from_slice(&anchor.v[..structure.effects()]);
-        density.whiten(&mut x);
+        density.whiten(&mut x)?;
         let posterior = &mut Posterior::new(&mut density, &bounds, watch);
         let mut point = Point::at(x);
         if !posterior.evaluate(&mut point)? {
@@ -53,7 +54,7 @@ pub fn find(structure: &Structure, start: &[f64], watch: &dyn Watch) -> Result<A
             let straighteners = straighten(posterior, &x, structure)?;
             return Ok(Anchor { straighteners, ..anchor });
         }
-        density.colour(&x);
+        density.colour(&x)?;
         (anchor.v, anchor.own) = (
             density.v[..structure.pattern.side()].to_vec(),
             density.upper[upper.start..own].to_vec(),

@@ -7,12 +7,14 @@ use crate::linalg::{add_scaled, dot};
 use crate::models::glm::pass::Passes;
 use crate::simd::{Kernel, Simd};
 use crate::target::{Need, Target, Traits};
+use crate::watch::Watch;
 use crate::Result;
 
 pub struct Density<'a> {
     structure: &'a Structure,
     anchor: &'a Anchor,
     quadratic: &'a Quadratic,
+    watch: &'a dyn Watch,
     passes: Passes<'a>,
     covariances: Vec<Covariance>,
     factor: Vec<f64>,
@@ -22,6 +24,8 @@ pub struct Density<'a> {
     of_v: Vec<f64>,
     /// The coefficients, the family's own parameters, and the covariances' coordinates.
     pub upper: Vec<f64>,
+    /// The same before the bends.
+    unbent: Vec<f64>,
     /// The share of the anchor's information that the data now have.
     share: f64,
 }
@@ -32,6 +36,7 @@ impl<'a> Density<'a> {
         anchor: &'a Anchor,
         quadratic: &'a Quadratic,
         threads: usize,
+        watch: &'a dyn Watch,
     ) -> Self {
         let Structure { glm, pattern, terms, .. } = structure;
         let mut passes = Passes::new(&glm.table, glm.instructions, threads, true);
@@ -40,6 +45,7 @@ impl<'a> Density<'a> {
             structure,
             anchor,
             quadratic,
+            watch,
             passes,
             covariances: terms.iter().map(|term| Covariance::new(term.width())).collect(),
             factor: vec![0.0; pattern.entries()],
@@ -47,19 +53,24 @@ impl<'a> Density<'a> {
             v: vec![0.0; pattern.side() + 1],
             of_v: vec![0.0; pattern.side() + 1],
             upper: vec![0.0; structure.upper().end],
+            unbent: vec![0.0; structure.upper().end],
             share: 1.0,
         }
     }
 
     /// Factorises Q at `x`. Returns the log Jacobian, with the covariances' part of the density.
     #[inline(always)]
-    fn factorise(&mut self, x: &[f64]) -> f64 {
+    fn factorise(&mut self, x: &[f64]) -> Result<f64> {
         let Structure { glm, pattern, terms, firsts, covariances: places, .. } = self.structure;
         let mut value = 0.0;
         for (i, straightener) in self.structure.upper().zip(&self.anchor.straighteners) {
             let (at, is_own) = (straightener.at(x[i]), i < glm.priors.len());
             self.upper[i] = if is_own { at.value.exp() } else { at.value };
             value += at.log_slope + if is_own { at.value } else { 0.0 };
+        }
+        self.unbent.copy_from_slice(&self.upper);
+        for bend in &self.structure.bends {
+            value += bend.apply(&self.unbent, &mut self.upper);
         }
         self.share = self
             .anchor
@@ -82,30 +93,31 @@ impl<'a> Density<'a> {
                 add_scaled(&mut self.factor[pattern.column(k)], 1.0, row);
             }
         }
-        value - pattern.factorise(&mut self.factor)
+        Ok(value - pattern.factorise(&mut self.factor, self.watch)?)
     }
 
     /// Sets `v` and `upper`. Returns what [`Self::factorise`] does.
     #[inline(always)]
-    pub fn colour(&mut self, x: &[f64]) -> f64 {
-        let (value, upper) = (self.factorise(x), self.structure.upper());
+    pub fn colour(&mut self, x: &[f64]) -> Result<f64> {
+        let (value, upper) = (self.factorise(x)?, self.structure.upper());
         let (effects, coefficients) = self.v.split_at_mut(self.structure.effects());
         effects.copy_from_slice(&x[upper.end..]);
         coefficients[..upper.start].copy_from_slice(&x[..upper.start]);
         self.structure.pattern.colour(&self.factor, &mut self.v);
         self.upper[..upper.start]
             .copy_from_slice(&self.v[self.structure.effects()..][..upper.start]);
-        value
+        Ok(value)
     }
 
     /// Turns the effects and coefficients of `x` into their z.
-    pub fn whiten(&mut self, x: &mut [f64]) {
-        self.factorise(x);
+    pub fn whiten(&mut self, x: &mut [f64]) -> Result<()> {
+        self.factorise(x)?;
         let (upper, effects) = (self.structure.upper(), self.structure.effects());
         let mut v = [&x[upper.end..], &x[..upper.start], &[0.0]].concat();
         self.structure.pattern.whiten(&self.factor, &mut v);
         x[upper.end..].copy_from_slice(&v[..effects]);
         x[..upper.start].copy_from_slice(&v[effects..][..upper.start]);
+        Ok(())
     }
 
     /// The likelihood and the priors of the coefficients and effects, with their gradients.
@@ -133,18 +145,20 @@ impl<'a> Density<'a> {
                     sum += level[i] * level[j];
                     of_level[i] -= entry * level[j];
                 }
-                value -= 0.5 * entry * sum;
                 *of_entry = -0.5 * sum;
+            }
+            if self.passes.need == Need::Value {
+                value -= 0.5 * covariance.squares(width, &self.v[span]);
             }
         }
         value
     }
 
     #[inline(always)]
-    fn pull(&mut self, x: &[f64], gradient: &mut [f64]) {
+    fn pull(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
         let Structure { glm, pattern, terms, firsts, covariances: places, .. } = self.structure;
         let (upper, effects) = (self.structure.upper(), self.structure.effects());
-        pattern.pull(&self.factor, &self.v, &mut self.of_v, &mut self.of_entries);
+        pattern.pull(&self.factor, &self.v, &mut self.of_v, &mut self.of_entries, self.watch)?;
         gradient[upper.end..].copy_from_slice(&self.of_v[..effects]);
         gradient[..upper.start].copy_from_slice(&self.of_v[effects..][..upper.start]);
         for (t, (term, covariance)) in terms.iter().zip(&mut self.covariances).enumerate() {
@@ -157,6 +171,7 @@ impl<'a> Density<'a> {
             }
             covariance.pull(term, &self.upper[places[t].clone()], &mut gradient[places[t].clone()]);
         }
+        self.structure.bends.iter().for_each(|bend| bend.pull(&self.unbent, gradient));
         let own = upper.start..glm.priors.len();
         for (slope, value) in gradient[own.clone()].iter_mut().zip(&self.upper[own]) {
             *slope = *slope * value + 1.0;
@@ -167,33 +182,33 @@ impl<'a> Density<'a> {
             let at = straightener.at(x[i]);
             gradient[i] = gradient[i] * at.log_slope.exp() + at.turn;
         }
+        Ok(())
     }
 }
 
 struct Evaluation<'a, 'b>(&'a mut Density<'b>, &'a [f64], &'a mut [f64]);
 
 impl Kernel for Evaluation<'_, '_> {
-    type Output = f64;
+    type Output = Result<f64>;
 
     #[inline(always)]
-    fn run<S: Simd>(self, _: S) -> f64 {
+    fn run<S: Simd>(self, _: S) -> Result<f64> {
         let Self(density, x, gradient) = self;
-        let value = density.colour(x) + density.at_v(gradient);
-        density.pull(x, gradient);
-        value
+        let value = density.colour(x)? + density.at_v(gradient);
+        density.pull(x, gradient)?;
+        Ok(value)
     }
 }
 
 impl Target for Density<'_> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
         self.passes.need = Need::Value;
-        Ok(self.structure.glm.instructions.run(Evaluation(self, x, gradient)))
+        self.structure.glm.instructions.run(Evaluation(self, x, gradient))
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
         self.passes.need = Need::Gradient;
-        self.structure.glm.instructions.run(Evaluation(self, x, gradient));
-        Ok(())
+        self.structure.glm.instructions.run(Evaluation(self, x, gradient)).map(drop)
     }
 
     fn traits(&self) -> Traits {

@@ -1,6 +1,7 @@
 //! Multilevel regressions, sampled in coordinates that their known structure whitens.
 
 mod anchor;
+mod bend;
 mod density;
 mod structure;
 mod term;
@@ -8,8 +9,9 @@ mod whitening;
 
 use crate::saved;
 use crate::target::{Model, Target};
-use crate::watch::Watch;
+use crate::watch::{Unwatched, Watch};
 use crate::Result;
+pub use bend::Bend;
 use density::Density;
 pub use structure::Structure;
 pub use term::Term;
@@ -27,50 +29,58 @@ pub struct Multilevel {
 }
 
 impl Multilevel {
-    pub fn new(structure: Structure, anchor: &[u8]) -> Result<Self> {
+    pub fn new(structure: Structure, anchor: &[u8], watch: &dyn Watch) -> Result<Self> {
         let anchor: Anchor = saved::from_bytes(anchor)?;
-        Ok(Self { quadratic: Quadratic::new(&structure, &anchor), structure, anchor })
+        Ok(Self { quadratic: Quadratic::new(&structure, &anchor, watch)?, structure, anchor })
     }
 
-    fn density(&self, threads: usize) -> Density<'_> {
-        Density::new(&self.structure, &self.anchor, &self.quadratic, threads)
+    fn density<'a>(&'a self, threads: usize, watch: &'a dyn Watch) -> Density<'a> {
+        Density::new(&self.structure, &self.anchor, &self.quadratic, threads, watch)
     }
 
-    /// Gives a function that turns a point into the parameters on their own scales.
-    pub fn reporter(&self) -> impl FnMut(&[f64], &mut Vec<f64>) + '_ {
-        let (Structure { glm, terms, covariances, .. }, mut density) =
-            (&self.structure, self.density(1));
-        move |x, out| {
-            density.colour(x);
+    /// The parameters on their own scales, for points that follow one another.
+    pub fn report(&self, points: &[f64], watch: &dyn Watch) -> Result<Vec<f64>> {
+        let Structure { glm, terms, firsts, covariances, .. } = &self.structure;
+        let (mut density, mut out) = (self.density(1, watch), Vec::with_capacity(points.len()));
+        for x in points.chunks_exact(self.structure.dim()) {
+            watch.check()?;
+            density.colour(x)?;
             out.extend(&density.upper[..glm.priors.len()]);
-            terms
-                .iter()
-                .zip(covariances)
-                .for_each(|(term, place)| term.report(&density.upper[place.clone()], out));
+            for ((term, place), &first) in terms.iter().zip(covariances).zip(firsts) {
+                term.report(&density.upper[place.clone()], &mut out);
+                term.report_effects(&mut density.v[first..][..term.effects()]);
+            }
             out.extend(&density.v[..self.structure.effects()]);
         }
+        Ok(out)
     }
 
-    /// The inverse. `None` if some correlations are not positive definite.
-    pub fn unreport(&self, reported: &[f64]) -> Option<Vec<f64>> {
-        let (Structure { glm, terms, covariances, .. }, upper) =
-            (&self.structure, self.structure.upper());
+    /// The inverse for one point. `None` if some correlations are not positive definite.
+    pub fn unreport(&self, reported: &[f64], watch: &dyn Watch) -> Result<Option<Vec<f64>>> {
+        let Structure { glm, terms, bends, firsts, covariances, .. } = &self.structure;
+        let upper = self.structure.upper();
         let mut x = reported[..glm.priors.len()].to_vec();
         x[upper.start..].iter_mut().for_each(|own| *own = own.ln());
         for (term, place) in terms.iter().zip(covariances) {
-            term.unreport(&reported[place.clone()], &mut x)?;
+            if term.unreport(&reported[place.clone()], &mut x).is_none() {
+                return Ok(None);
+            }
         }
+        bends.iter().for_each(|bend| bend.invert(&mut x));
         for (value, straightener) in x[upper.start..].iter_mut().zip(&self.anchor.straighteners) {
             *value = straightener.inverse(*value);
         }
         x.extend(&reported[upper.end..]);
-        self.density(1).whiten(&mut x);
-        Some(x)
+        for (term, first) in terms.iter().zip(firsts) {
+            term.unreport_effects(&mut x[upper.end + first..][..term.effects()]);
+        }
+        self.density(1, watch).whiten(&mut x)?;
+        Ok(Some(x))
     }
 }
 
 impl Model for Multilevel {
     fn target(&self, threads: usize) -> Box<dyn Target + '_> {
-        Box::new(self.density(threads))
+        Box::new(self.density(threads, &Unwatched))
     }
 }

@@ -1,12 +1,16 @@
 //! A multilevel model's data, and where its effects and coefficients lie in their precision matrix.
 
+use super::bend::Bend;
 use super::term::Term;
 use crate::linalg::sparse::Pattern;
 use crate::models::glm::Glm;
 use crate::simd::{Line, ROWS};
+use crate::watch::Watch;
+use crate::Result;
 use std::ops::Range;
 
-/// The multiply-adds that a factorisation may take: this many, and so many per row.
+/// The multiply-adds that a factorisation may take: this many, and so many per row. Mirrored in
+/// R/glm-sizes.R.
 const BUDGET: (usize, usize) = (1_000_000, 50);
 
 /// The parameters are the coefficients, the family's own, each term's covariance and each term's
@@ -15,6 +19,8 @@ pub struct Structure {
     pub glm: Glm,
     /// Those with most levels first.
     pub terms: Vec<Term>,
+    /// No two share a place.
+    pub bends: Vec<Bend>,
     pub pattern: Pattern,
     /// So many of the first terms are left out of the others' precision. That keeps large crossed
     /// factors from filling the matrix, and the metric makes up for it.
@@ -25,24 +31,24 @@ pub struct Structure {
 }
 
 impl Structure {
-    pub fn new(glm: Glm, terms: Vec<Term>) -> Self {
+    pub fn new(glm: Glm, terms: Vec<Term>, bends: Vec<Bend>, watch: &dyn Watch) -> Result<Self> {
         let (mut firsts, mut covariances, mut place) = (vec![0], Vec::new(), glm.priors.len());
         for term in &terms {
             firsts.push(firsts[firsts.len() - 1] + term.effects());
             covariances.push(place..place + term.parameters());
             place += term.parameters();
         }
-        let columns = below_diagonal(&terms, &firsts, glm.columns());
-        let attempt = |detached: usize| {
+        let columns = below_diagonal(&terms, &firsts, glm.columns(), watch)?;
+        for detached in 0..terms.len() {
             let is_last = detached + 1 == terms.len();
             let budget =
                 if is_last { usize::MAX } else { BUDGET.0 + BUDGET.1 * terms[0].groups.len() };
             let reach = |k: usize| reach(&terms, &firsts, detached, k);
-            Some((Pattern::new(columns.clone(), reach, budget)?, detached))
-        };
-        let (pattern, detached) =
-            (0..terms.len()).find_map(attempt).expect("the last has no budget");
-        Self { glm, terms, pattern, detached, firsts, covariances }
+            if let Some(pattern) = Pattern::new(columns.clone(), reach, budget, watch)? {
+                return Ok(Self { glm, terms, bends, pattern, detached, firsts, covariances });
+            }
+        }
+        unreachable!("the last attempt has no budget")
     }
 
     pub fn effects(&self) -> usize {
@@ -105,20 +111,28 @@ fn reach(terms: &[Term], firsts: &[usize], detached: usize, k: usize) -> usize {
     }
 }
 
-fn below_diagonal(terms: &[Term], firsts: &[usize], coefficients: usize) -> Vec<Vec<u32>> {
+fn below_diagonal(
+    terms: &[Term],
+    firsts: &[usize],
+    coefficients: usize,
+    watch: &dyn Watch,
+) -> Result<Vec<Vec<u32>>> {
     let (effects, side) = (firsts[terms.len()] as u32, (firsts[terms.len()] + coefficients) as u32);
     let mut columns = Vec::new();
     for (t, term) in terms.iter().enumerate() {
         let mut met: Vec<Vec<u32>> = vec![Vec::new(); term.levels];
         for (later, &first) in terms.iter().zip(firsts).skip(t + 1) {
-            for (&own, &other) in term.groups.iter().zip(&later.groups) {
+            watch.check()?;
+            let mut pairs: Vec<_> =
+                term.groups.iter().zip(&later.groups).map(|(&a, &b)| (a, b)).collect();
+            pairs.sort_unstable();
+            pairs.dedup();
+            for (own, other) in pairs {
                 let start = (first + other as usize * later.width()) as u32;
                 met[own as usize].extend(start..start + later.width() as u32);
             }
         }
-        for mut rows in met {
-            rows.sort_unstable();
-            rows.dedup();
+        for rows in met {
             let end = (columns.len() + term.width()) as u32;
             for own in columns.len() as u32..end {
                 columns.push(
@@ -128,5 +142,5 @@ fn below_diagonal(terms: &[Term], firsts: &[usize], coefficients: usize) -> Vec<
         }
     }
     columns.extend((effects..side).map(|own| (own + 1..side).collect()));
-    columns
+    Ok(columns)
 }

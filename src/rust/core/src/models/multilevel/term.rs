@@ -1,7 +1,7 @@
 //! One multilevel term: its effects for each level, and their covariance.
 
 use crate::coordinates::correlation;
-use crate::linalg::{dot, Matrix};
+use crate::linalg::{add_scaled, dot, Matrix};
 use crate::models::prior::Prior;
 
 pub struct Term {
@@ -13,6 +13,9 @@ pub struct Term {
     pub priors: Vec<Prior>,
     /// That of the LKJ prior on the correlations.
     pub shape: f64,
+    /// If the columns have been centred, the matrix B, by rows, that takes their effects to the
+    /// model's own. It is upper triangular with a unit diagonal. The priors are on B T T' B'.
+    pub basis: Option<Vec<f64>>,
 }
 
 impl Term {
@@ -34,13 +37,51 @@ impl Term {
     pub fn report(&self, theta: &[f64], out: &mut Vec<f64>) {
         let (side, mut root) = (self.width(), vec![0.0; self.width().pow(2)]);
         correlation::factor(&theta[side..], 1.0, side, &mut root);
-        out.extend(theta[..side].iter().map(|log| log.exp()));
+        if let Some(basis) = &self.basis {
+            let mut own = root.clone();
+            own_factor(basis, &theta[..side], &root, &mut own);
+            for row in own.chunks_exact_mut(side) {
+                let sd = dot(row, row).sqrt();
+                row.iter_mut().for_each(|entry| *entry /= sd);
+                out.push(sd);
+            }
+            root = own;
+        } else {
+            out.extend(theta[..side].iter().map(|log| log.exp()));
+        }
         for i in 0..side {
-            out.extend((0..i).map(|j| dot(&root[j * side..][..=j], &root[i * side..])));
+            // Rounding must not put a correlation on its bound.
+            let pair = |j: usize| dot(&root[j * side..][..side], &root[i * side..]);
+            out.extend((0..i).map(|j| pair(j).clamp(f64::EPSILON - 1.0, 1.0 - f64::EPSILON)));
         }
     }
 
-    /// The inverse. `None` if the correlations are not positive definite.
+    /// Turns effects of the centred columns into the model's own.
+    pub fn report_effects(&self, effects: &mut [f64]) {
+        let (Some(basis), side) = (&self.basis, self.width()) else { return };
+        for level in effects.chunks_exact_mut(side) {
+            for (i, row) in basis.chunks_exact(side).enumerate() {
+                level[i] += dot(&row[i + 1..], &level[i + 1..]);
+            }
+        }
+    }
+
+    /// The inverse.
+    pub fn unreport_effects(&self, effects: &mut [f64]) {
+        let (Some(basis), side) = (&self.basis, self.width()) else { return };
+        for level in effects.chunks_exact_mut(side) {
+            for (i, row) in basis.chunks_exact(side).enumerate().rev() {
+                level[i] -= dot(&row[i + 1..], &level[i + 1..]);
+            }
+        }
+    }
+
+    /// The power of each standard deviation in the LKJ density of a covariance matrix, negated.
+    fn power(&self) -> f64 {
+        self.width() as f64 + 2.0 * (self.shape - 1.0)
+    }
+
+    /// The inverse of [`Self::report`]. `None` if the correlations are not positive definite.
     pub fn unreport(&self, reported: &[f64], theta: &mut Vec<f64>) -> Option<()> {
         let side = self.width();
         let entry = |i: usize, j: usize| {
@@ -50,16 +91,40 @@ impl Term {
                 f64::from(i == j)
             }
         };
-        let root = Matrix::from_fn(side, side, entry).cholesky()?.l().transpose();
-        theta.extend(reported[..side].iter().map(|sd| sd.ln()));
-        correlation::unconstrain(side, root.as_slice(), theta);
+        let mut root = Matrix::from_fn(side, side, entry).cholesky()?.l();
+        let mut sds = reported[..side].to_vec();
+        if self.basis.is_some() {
+            root.row_iter_mut().zip(&sds).for_each(|(mut row, &sd)| row *= sd);
+            self.unreport_effects(root.as_mut_slice());
+            root = (&root * root.transpose()).cholesky()?.l();
+            for (mut row, sd) in root.row_iter_mut().zip(&mut sds) {
+                *sd = row.norm();
+                row /= *sd;
+            }
+        }
+        theta.extend(sds.iter().map(|sd| sd.ln()));
+        correlation::unconstrain(side, root.transpose().as_slice(), theta);
         Some(())
+    }
+}
+
+/// Fills `own` with B T, where T = diag(sd) `root`.
+fn own_factor(basis: &[f64], log_sds: &[f64], root: &[f64], own: &mut [f64]) {
+    let side = log_sds.len();
+    own.fill(0.0);
+    for (k, (log, row)) in log_sds.iter().zip(root.chunks_exact(side)).enumerate() {
+        let sd = log.exp();
+        for i in 0..=k {
+            add_scaled(&mut own[i * side..][..=k], basis[i * side + k] * sd, &row[..=k]);
+        }
     }
 }
 
 /// A term's covariance T T' at one point, where T = diag(sd) C. Matrices are stored by rows.
 pub struct Covariance {
     root: Vec<f64>,
+    /// For a term with a basis, the priors' gradient in B T.
+    of_own: Vec<f64>,
     /// T^-1.
     inverse: Vec<f64>,
     pub precision: Vec<f64>,
@@ -73,6 +138,7 @@ impl Covariance {
         let zeros = vec![0.0; side * side];
         Self {
             root: zeros.clone(),
+            of_own: zeros.clone(),
             inverse: zeros.clone(),
             precision: zeros.clone(),
             of_precision: zeros.clone(),
@@ -86,7 +152,8 @@ impl Covariance {
         let mut value = correlation::factor(&theta[side..], term.shape, side, &mut self.root);
         for (i, (prior, &log)) in term.priors.iter().zip(theta).enumerate() {
             let (sd, row) = (log.exp(), &self.root[i * side..][..=i]);
-            value += prior.at(sd).0 + log - term.levels as f64 * (log + row[i].ln());
+            let own = if term.basis.is_some() { term.power() * log } else { prior.at(sd).0 };
+            value += own + log - term.levels as f64 * (log + row[i].ln());
             for j in 0..=i {
                 let known: f64 = (j..i).map(|k| row[k] * self.inverse[k * side + j]).sum();
                 self.inverse[i * side + j] = (f64::from(i == j) / sd - known) / row[i];
@@ -100,6 +167,33 @@ impl Covariance {
                 .sum();
         }
         self.of_precision.fill(0.0);
+        value + term.basis.as_ref().map_or(0.0, |basis| self.own_priors(term, basis, theta))
+    }
+
+    /// The sum of the squares of the standardised effects. Through the precision it would cancel
+    /// where a correlation nears one, and could even be negative.
+    #[inline(always)]
+    pub fn squares(&self, side: usize, effects: &[f64]) -> f64 {
+        let mut sum = 0.0;
+        for (i, row) in self.inverse.chunks_exact(side).enumerate() {
+            for level in effects.chunks_exact(side) {
+                sum += row[..=i].iter().zip(level).map(|(a, b)| a * b).sum::<f64>().powi(2);
+            }
+        }
+        sum
+    }
+
+    /// The part of the log prior that depends on the model's own standard deviations. The basis
+    /// changes neither the covariance's determinant nor the volume of its entries.
+    fn own_priors(&mut self, term: &Term, basis: &[f64], theta: &[f64]) -> f64 {
+        let mut value = 0.0;
+        own_factor(basis, &theta[..term.width()], &self.root, &mut self.of_own);
+        for (prior, row) in term.priors.iter().zip(self.of_own.chunks_exact_mut(term.width())) {
+            let sd = dot(row, row).sqrt();
+            let (density, slope) = prior.at(sd);
+            value += density - term.power() * sd.ln();
+            row.iter_mut().for_each(|entry| *entry *= (slope - term.power() / sd) / sd);
+        }
         value
     }
 
@@ -120,7 +214,15 @@ impl Covariance {
                 *entry = -2.0 * sd * dot(&self.precision[i * side..][..side], &inner[j * side..]);
             }
             row[i] -= term.levels as f64 / self.root[i * side + i];
-            gradient[i] = dot(&row[..=i], &self.root[i * side..]) + prior.at(sd).1 * sd + 1.0;
+            let own = if let Some(basis) = &term.basis {
+                for (k, of_own) in self.of_own.chunks_exact(side).enumerate().take(i + 1) {
+                    add_scaled(row, sd * basis[k * side + i], of_own);
+                }
+                term.power()
+            } else {
+                prior.at(sd).1 * sd
+            };
+            gradient[i] = dot(&row[..=i], &self.root[i * side..]) + own + 1.0;
         }
         correlation::pull(
             &theta[side..],

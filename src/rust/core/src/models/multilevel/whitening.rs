@@ -8,6 +8,8 @@ use crate::coordinates::straightener::Straightener;
 use crate::linalg::{add_scaled, dot};
 use crate::models::glm::pass::Passes;
 use crate::simd::ROWS;
+use crate::watch::Watch;
+use crate::Result;
 use serde::{Deserialize, Serialize};
 
 /// The point around which the likelihood is taken as quadratic. It is saved with the model, because
@@ -30,7 +32,7 @@ pub struct Quadratic {
 }
 
 impl Quadratic {
-    pub fn new(structure: &Structure, anchor: &Anchor) -> Self {
+    pub fn new(structure: &Structure, anchor: &Anchor, watch: &dyn Watch) -> Result<Self> {
         let Structure { glm, pattern, terms, firsts, .. } = structure;
         let (effects, side, width) = (structure.effects(), pattern.side(), glm.columns());
         let coefficients = &anchor.v[effects..];
@@ -49,6 +51,9 @@ impl Quadratic {
             (vec![0.0; pattern.entries()], Vec::new(), vec![0.0; width]);
         for row in 0..terms[0].groups.len() {
             let (panel, i) = (row / ROWS, row % ROWS);
+            if i == 0 {
+                watch.check()?;
+            }
             design
                 .iter_mut()
                 .zip(glm.table.design.panel(panel))
@@ -100,7 +105,7 @@ impl Quadratic {
             }
         }
         add_mean(structure, &mut priors, effects, &anchor.v, &slopes);
-        Self { data, priors: priors.split_off(start) }
+        Ok(Self { data, priors: priors.split_off(start) })
     }
 }
 
