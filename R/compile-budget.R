@@ -9,21 +9,23 @@ most_records <- 4e6
 # so many for each that R would meet on its longest way.
 free_branches <- 2000
 most_branching <- 50
+# Arms that exclude each other need not be those of one `if`. So this many may lie deep in a recursion.
+most_recursive_arms <- 5000
 
 # A `while` or `repeat` loop that R would leave, or never enter, may be endless for the tracer. These
 # are the most ways out of one loop that depend on a parameter, and the most rounds of all such
 # loops that run only for some values of the parameters.
 most_loop_exits <- 5000
-most_rounds <- 1e6
+most_rounds <- 2e5
 
 # A `try()` may need the function traced again, for the case that it fails.
 most_replays <- 500
-most_replayed_records <- 5e5
+most_replayed_records <- 2e5
 
 fresh_budget <- function() {
   list(
     records = 0, checkpoint = most_records, loop = NULL, branches = 0, way = 0, longest_way = 0,
-    exits = 0, rounds = 0, replays = 0
+    exits = 0, rounds = 0, replays = 0, recursive_arms = 0
   )
 }
 
@@ -60,6 +62,17 @@ count_branch <- function() {
     give_up(
       "its `if`s on parameters branch into over ", most_branching, " times the work that R does"
     )
+  }
+}
+
+count_arm <- function(code) {
+  if (length(tape$arms) < 8 || !is.call(code) ||
+        is.null(Find(function(arm) identical(arm$code, code), tape$arms, right = TRUE))) {
+    return()
+  }
+  tape$recursive_arms <- tape$recursive_arms + 1
+  if (tape$recursive_arms > most_recursive_arms) {
+    give_up("a recursion branches on parameters over ", counted(most_recursive_arms, "time"))
   }
 }
 

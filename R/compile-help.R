@@ -43,8 +43,9 @@
 #' * Complex numbers, and the non-central distributions.
 #' * More than 25 million operations on single numbers, or four million calls on parameters.
 #' * Calls that nest too deeply for R's stack, such as a recursion that ends on a parameter.
-#' * Over 2000 `if`s on parameters, plus 50 for each that R meets on its longest way through them.
-#' * A `while` or `repeat` loop with over 5000 exits that depend on a parameter, or over a million
+#' * Over 2000 `if`s on parameters, plus 50 for each that R meets on its longest way through them,
+#'   or over 5000 branches on parameters deep in a recursion.
+#' * A `while` or `repeat` loop with over 5000 exits that depend on a parameter, or over 200,000
 #'   rounds of such loops under an `if` on a parameter.
 #' * Over 500 combinations of caught failures that change what the function goes on to do.
 #' * A program for which there is not enough memory.

@@ -7,6 +7,7 @@
 
 # `tape$arms` are the open arms, innermost last. The caller evaluates `code` in `frame`.
 open_arm <- function(condition, code, frame) {
+  count_arm(code)
   arm <- list2env(list(condition = condition, code = code, frame = frame, depth = sys.parent()))
   tape$arms <- c(tape$arms, arm)
   arm
@@ -29,7 +30,7 @@ looking_ahead <- function(read) {
 # The `value` of `code`, which R evaluates in `frame` only if `condition` holds. It comes in a list,
 # or is NULL if the code never ends normally.
 operand_if <- function(condition, value, code, frame) {
-  if (length(assigned_names(code)$all)) {
+  if (any(c("<-", "=", "for") %in% all.names(code)) && length(assigned_names(code)$all)) {
     give_up("an assignment within `&&`, `||` or `ifelse()` depends on a parameter")
   }
   outer <- list(path = tape$path, exits = length(frame_state(frame)$exits))
@@ -72,9 +73,12 @@ lazy_ifelse <- function(choose) {
     if (!is.complex(test) || !length(test) || tape$in_rule) {
       return(choose(test, yes, no))
     }
-    yes <- operand_if(surely(reduce_pairs("|", test)), yes, substitute(yes), frame)
-    no <- operand_if(surely(record("!", reduce_pairs("&", test))), no, substitute(no), frame)
-    choose(test, (yes %||% list(NA))[[1]], (no %||% list(NA))[[1]])
+    arm <- function(needed, value, code) {
+      if (!is.language(code)) value else (operand_if(needed, value, code, frame) %||% list(NA))[[1]]
+    }
+    yes <- arm(reduce_pairs("|", test), yes, substitute(yes))
+    no <- arm(record("!", reduce_pairs("&", test)), no, substitute(no))
+    choose(test, yes, no)
   }
 }
 
