@@ -235,10 +235,11 @@ store_outside <- function(name, value, old) {
   }
   force(value)
   check_laziness(FALSE)
-  # A function that was called within a `try()` takes its variables with it when that fails.
-  if (!is.null(tape$catch) && frame_number(owner, list(frames = sys.frames())) < tape$catch$depth) {
-    tape$stores <- tape$stores + 1
+  if (is_older_frame(owner, tape$rates_depth)) {
+    give_up("the equations change `", name, "` from one call to the next")
   }
+  # A function that was called within a `try()` takes its variables with it when that fails.
+  if (is_older_frame(owner, tape$catch$depth)) tape$stores <- tape$stores + 1
   if (isTRUE(tape$path)) value else must_merge(tape$path, value, old, paste0("`", name, "`"))
 }
 

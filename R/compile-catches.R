@@ -119,16 +119,10 @@ split_when_read <- function(name, frame, caught) {
   }
 }
 
-heeding <- function(kinds, value) {
-  outer <- tape$heeded
-  on.exit(tape$heeded <- outer)
-  tape$heeded <- kinds
-  value
-}
-
 # The trace's own handler keeps the warnings quiet, and must see them.
 traced_suppress_warnings <- function(expr, classes = "warning") {
-  heeding(setdiff(tape$heeded, if (any(classes %in% failure_classes$warning)) "warning"), expr)
+  muffled <- if (any(classes %in% failure_classes$warning)) "warning"
+  with_tape_set(list(heeded = setdiff(tape$heeded, muffled)), expr)
 }
 
 # A calling handler is there for its effects. Only one that just muffles a warning can be followed.
@@ -148,7 +142,7 @@ traced_calling_handlers <- function(expr, ...) {
       give_up("a handler of `withCallingHandlers()` runs at some values of the parameters")
     }
   })
-  heeding(heeded, expr)
+  with_tape_set(list(heeded = heeded), expr)
 }
 
 only_muffles <- function(handler) {

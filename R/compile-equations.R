@@ -90,12 +90,11 @@ traced_solver <- function(frame) {
 
 # What fails within the rates does so at the solver's own times, which no handler outside can know.
 traced_rates <- function(result) {
-  outer <- mget(c("failures", "heeded", "in_rates", "stores"), tape)
-  list2env(list(failures = list(), heeded = character(), in_rates = TRUE), tape)
-  force(result)
-  if ("stop" %in% failure_kinds(tape$failures)) give_up("the equations may call `stop()`")
-  list2env(outer, tape)
-  result
+  with_tape_set(list(failures = list(), heeded = character(), rates_depth = sys.nframe()), {
+    force(result)
+    if ("stop" %in% failure_kinds(tape$failures)) give_up("the equations may call `stop()`")
+    result
+  })
 }
 
 solver_settings <- function(frame, size) {

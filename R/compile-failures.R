@@ -77,13 +77,8 @@ warning_of_nan <- function(traced) {
     if (tape$in_rule || !is_traced(arguments)) {
       return(traced(...))
     }
-    heeded <- tape$heeded
-    tape$in_rule <- TRUE
-    tape$heeded <- character()
-    value <- traced(...)
-    tape$in_rule <- FALSE
-    tape$heeded <- heeded
-    if ("warning" %in% heeded && is.complex(value) && length(value)) {
+    value <- with_tape_set(list(in_rule = TRUE, heeded = character()), traced(...))
+    if ("warning" %in% tape$heeded && is.complex(value) && length(value)) {
       made <- record("is.na", value)
       for (x in Filter(function(x) is_number(x) && length(x), arguments)) {
         made <- and_not(made, record("is.na", x))

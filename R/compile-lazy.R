@@ -105,11 +105,14 @@ refuse_lazy <- function(call) {
   give_up("`", what, "` is in an argument whose first use depends on a parameter")
 }
 
-frame_number <- function(frame, stack) {
-  Position(function(other) identical(other, frame), stack$frames, nomatch = 0)
+# Zero if its function has ended.
+frame_number <- function(frame, frames = sys.frames()) {
+  Position(function(other) identical(other, frame), frames, nomatch = 0)
 }
 
-arm_depth <- function(arm, stack) arm$depth %||% frame_number(arm$frame, stack)
+is_older_frame <- function(frame, depth) isTRUE(depth > 0) && frame_number(frame) < depth
+
+arm_depth <- function(arm, stack) arm$depth %||% frame_number(arm$frame, stack$frames)
 
 # The numbers of the running calls that belong to arguments from before the arm.
 older_arguments <- function(arm, stack) {
@@ -198,7 +201,7 @@ renew_arguments <- function(arm) {
 
 # Once the function has ended, its caller may have changed what the argument is made from.
 check_running <- function(name, frame) {
-  if (frame_number(frame, list(frames = sys.frames())) == 0) {
+  if (frame_number(frame) == 0) {
     give_up("`", name, "` is an argument whose first use depends on a parameter")
   }
 }
@@ -207,9 +210,7 @@ check_running <- function(name, frame) {
 enter_lazy <- function(frame) {
   force(frame)
   check_laziness(FALSE)
-  catch <- tape$catch
-  if (!is.null(catch) && !identical(frame, catch$frame) &&
-        frame_number(frame, list(frames = sys.frames())) < catch$depth) {
+  if (is_older_frame(frame, tape$catch$depth) && !identical(frame, tape$catch$frame)) {
     tape$stores <- tape$stores + 1
   }
 }

@@ -16,7 +16,7 @@ assumed_failure <- function(number) {
 
 # From here on, the trace holds only where this case does not happen.
 split_off <- function(case) {
-  if (tape$in_rates) give_up("the equations catch a failure that changes what they do")
+  if (tape$rates_depth > 0) give_up("the equations catch a failure that changes what they do")
   if (!case_keys(list(case)) %in% case_keys(c(tape$scenario$ruled_out, tape$splits))) {
     tape$splits <- c(tape$splits, list(case))
     tape$premise <- and_not(tape$premise, case$when)
@@ -29,7 +29,7 @@ trace_scenario <- function(run, scenario = no_failure) {
   list2env(envir = tape, list(
     scenario = scenario, premise = scenario$premise, splits = list(), path = TRUE,
     catchers = list(), arms = list(), failures = list(), heeded = character(), catch = NULL,
-    catches = 0, stores = 0, in_rates = FALSE, in_rule = FALSE
+    catches = 0, stores = 0, rates_depth = 0, in_rule = FALSE
   ))
   value <- callCC(function(leave) {
     tape$end_scenario <- leave
@@ -66,7 +66,7 @@ pick_outcome <- function(test, yes, no) {
 # Every path has ended in a `stop()`.
 end_scenario <- function() {
   if (!is.null(tape$catch)) give_up("`try()` or `tryCatch()` catches a `stop()` that always happens")
-  if (tape$in_rates) give_up("the equations call `stop()`")
+  if (tape$rates_depth > 0) give_up("the equations call `stop()`")
   if (!length(c(tape$scenario$assumed, tape$splits))) {
     give_up("it calls `stop()` whatever the parameters are")
   }

@@ -11,6 +11,14 @@ mark <- -7654321098.765625
 # The state of the trace that is running.
 tape <- new.env(parent = emptyenv())
 
+# Evaluates `value` while some of that state is changed.
+with_tape_set <- function(changes, value) {
+  outer <- mget(names(changes), tape)
+  on.exit(list2env(outer, tape))
+  list2env(changes, tape)
+  value
+}
+
 # Ends the trace. It is no error, so that the user's `tryCatch()` cannot catch it.
 give_up <- function(...) tape$give_up(paste0(...))
 

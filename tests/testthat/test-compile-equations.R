@@ -178,6 +178,10 @@ test_that("what is not supported falls back and says so", {
   events <- list(data = data.frame(var = "y", time = 1, value = 1, method = "add"))
   solving <- function(...) function(x) sum(deSolve::ode(c(y = x[[1]]), 0:2, decay, x[2], ...))
   expect_falls_back(solving(events = events), "`events`")
+  expect_falls_back(function(x) {
+    peak <- 0
+    deSolve::ode(1, 0:2, function(t, y, p) list(p * (peak <<- max(peak, y))), x[1])[3, 2]
+  }, "from one call to the next")
   expect_falls_back(solving(method = "euler"), "`method`")
   expect_falls_back(function(x) sum(deSolve::ode(x, 0:1, "derivs", 1)), "compiled code|`stop")
   expect_falls_back(function(x) sum(deSolve::ode(1, c(0, x[1]), decay, x[2])), "`times`")
