@@ -2,8 +2,8 @@
 # between their results. `tape$path` is the condition under which the code being traced would run.
 #
 # A frame with an open arm, or with a `return()` that may have been taken, has a state: its `exits`,
-# its count of `arms`, and the path on `entry`, with the count of all arms `outside`. Such frames are
-# the `tape$catchers`.
+# its count of `arms`, and the path on `entry`, with the count of all arms `outside`. Such frames
+# are the `tape$catchers`.
 
 both <- function(a, b) if (isTRUE(a)) b else if (isTRUE(b)) a else record("&", a, b)
 
@@ -261,7 +261,8 @@ syntax_rules <- list(
   .atune_if = traced_if, .atune_return = traced_return, .atune_store = store_element,
   .atune_mask = store_masked, .atune_outer = store_outside, .atune_guard = guard_environments,
   .atune_loop = function(values, name) enter_loop(values, name, parent.frame()),
-  .atune_rounds = function(site) enter_rounds(site), .atune_round = function(site) count_round(site),
+  .atune_rounds = function(site) enter_rounds(site),
+  .atune_round = function(site) count_round(site),
   .atune_lazy = function(what) enter_lazy(parent.frame()), .atune_chain = chain,
   .atune_choose = `if`, .atune_is_mask = is.complex,
   .atune_untraced = function(x) if (is.complex(x)) untraced(x) else x,

@@ -9,12 +9,12 @@ most_records <- 4e6
 # so many for each that R would meet on its longest way.
 free_branches <- 2000
 most_branching <- 50
-# Arms that exclude each other need not be those of one `if`. So this many may lie deep in a recursion.
+# Arms that exclude each other need not be those of one `if`. So many may lie deep in a recursion.
 most_recursive_arms <- 5000
 
-# A `while` or `repeat` loop that R would leave, or never enter, may be endless for the tracer. These
-# are the most ways out of one loop that depend on a parameter, and the most rounds of all such
-# loops that run only for some values of the parameters.
+# A `while` or `repeat` loop that R would leave, or never enter, may be endless for the tracer.
+# These are the most ways out of one loop that depend on a parameter, and the most rounds of all
+# such loops that run only for some values of the parameters.
 most_loop_exits <- 5000
 most_rounds <- 2e5
 

@@ -95,7 +95,7 @@ assigned_variables <- function(code) {
   names[!startsWith(names, ".atune_")]
 }
 
-# The variables that may or may not have been assigned when code fails. Its last act has not happened.
+# The variables that code may or may not have assigned when it fails. Its last act is not done.
 partly_assigned <- function(code) {
   head <- if (is.call(code)) deparse1(code[[1]]) else ""
   if (head %in% c("<-", "=")) {

@@ -40,7 +40,8 @@ with_arguments_of <- function(f, work) {
 call_in <- function(frame, f, arguments) eval(as.call(c(f, arguments)), frame)
 
 is_given <- function(name, frame) {
-  name %in% names(frame) && !eval(call("missing", as.symbol(name)), frame)
+  name %in% names(frame) && !eval(call("missing", as.symbol(name)), frame) &&
+    !is.null(frame[[name]])
 }
 
 traced_ode <- function(frame) {
@@ -50,12 +51,13 @@ traced_ode <- function(frame) {
   if (!isTRUE(method %in% names(adaptive_methods))) {
     give_up("the solver's `method` is not an adaptive one that is given by name")
   }
-  solver <- with_arguments_of(getExportedValue("deSolve", adaptive_methods[[method]]), traced_solver)
-  call_in(frame, solver, lapply(c("y", "times", "func", "parms", "..."), as.symbol))
+  solver <- getExportedValue("deSolve", adaptive_methods[[method]])
+  passed <- lapply(c("y", "times", "func", "parms", "..."), as.symbol)
+  call_in(frame, with_arguments_of(solver, traced_solver), passed)
 }
 
 traced_solver <- function(frame) {
-  refused <- Find(function(name) is_given(name, frame) && !is.null(frame[[name]]), unsupported_options)
+  refused <- Find(function(name) is_given(name, frame), unsupported_options)
   if (!is.null(refused)) give_up("the solver's `", refused, "` cannot be followed")
   if (!is.function(frame$func)) give_up("the equations are compiled code")
   y <- frame$y

@@ -69,7 +69,7 @@ traced_stopifnot <- function(...) {
   }
 }
 
-# R's mathematical functions warn where they make NaN of numbers. `traced` is such a function's rule.
+# R's mathematical functions warn where they make NaN of numbers. `traced` is the rule of one.
 warning_of_nan <- function(traced) {
   force(traced)
   function(...) {

@@ -1,9 +1,9 @@
 # Code that R evaluates only on some paths: the arms of an `if`, the operands of `&&`, `||` and
 # `ifelse()`, and lazy arguments.
 #
-# An argument is evaluated where it is first read, which may be in one arm, and its value is kept for
-# all later reads. That is right for plain arithmetic. But a failure or a solve holds only on the
-# path on which it was traced. So an argument that has one is made lazy again when the arm ends.
+# An argument is evaluated where it is first read, which may be in one arm, and its value is kept
+# for all later reads. That is right for plain arithmetic. But a failure or a solve holds only on
+# the path on which it was traced. So an argument that has one is made lazy again after the arm.
 
 # `tape$arms` are the open arms, innermost last. The caller evaluates `code` in `frame`.
 open_arm <- function(condition, code, frame) {

@@ -10,7 +10,9 @@ compile_function <- function(f, model, outputs, off = passes_off()) {
     values <- outputs(value)
     # Whatever the function has made of a failure's NaNs, none of its outputs stands.
     if (!isFALSE(rejects)) values[] <- record("+", values, record("select", rejects, NaN, 0))
-    built <- recorded(call_rust(rust_build, tape$pointer, c(values, fails), spec, as.character(off)))
+    built <- recorded(
+      call_rust(rust_build, tape$pointer, c(values, fails), spec, as.character(off))
+    )
     c(spec, list(kind = "program", names = names(values), solves = isTRUE(tape$solves)), built)
   })
 }

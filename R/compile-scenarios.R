@@ -65,7 +65,7 @@ pick_outcome <- function(test, yes, no) {
 
 # Every path has ended in a `stop()`.
 end_scenario <- function() {
-  if (!is.null(tape$catch)) give_up("`try()` or `tryCatch()` catches a `stop()` that always happens")
+  if (!is.null(tape$catch)) give_up("it catches a `stop()` that always happens")
   if (tape$rates_depth > 0) give_up("the equations call `stop()`")
   if (!length(c(tape$scenario$assumed, tape$splits))) {
     give_up("it calls `stop()` whatever the parameters are")

@@ -52,8 +52,9 @@ passed through \code{...} or kept in a closure. Assign it to a variable first.
 \item Complex numbers, and the non-central distributions.
 \item More than 25 million operations on single numbers, or four million calls on parameters.
 \item Calls that nest too deeply for R's stack, such as a recursion that ends on a parameter.
-\item Over 2000 \code{if}s on parameters, plus 50 for each that R meets on its longest way through them.
-\item A \code{while} or \code{repeat} loop with over 5000 exits that depend on a parameter, or over a million
+\item Over 2000 \code{if}s on parameters, plus 50 for each that R meets on its longest way through them,
+or over 5000 branches on parameters deep in a recursion.
+\item A \code{while} or \code{repeat} loop with over 5000 exits that depend on a parameter, or over 200,000
 rounds of such loops under an \code{if} on a parameter.
 \item Over 500 combinations of caught failures that change what the function goes on to do.
 \item A program for which there is not enough memory.

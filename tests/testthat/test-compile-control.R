@@ -6,19 +6,6 @@ pair <- function(r) matrix(c(1, r, r, 1), 2)
 root <- function(r) chol(pair(r))[2, 2]
 checked <- function(v) if (v < 0) stop("negative") else sqrt(v)
 
-# The program must reject a point where R's function fails.
-expect_like_r <- function(f) {
-  program <- program_for(f, 2)
-  if (is.character(program)) {
-    return(fail(paste(deparse1(body(f)), "does not compile:", program)))
-  }
-  in_r <- function(x) tryCatch(suppressWarnings(as.double(f(x))), error = function(e) NaN)
-  expect_equal(
-    program_densities(program, do.call(rbind, points)), vapply(points, in_r, 0),
-    label = deparse1(body(f))
-  )
-}
-
 test_that("a caught failure gives what its handler makes of it", {
   safely <- function(value) tryCatch(value, error = function(e) -4)
   for (f in c(
@@ -77,7 +64,8 @@ test_that("a failure that nothing catches rejects, whatever becomes of its NaNs"
     if (is.null(factor)) stop("no factor")
     sum(factor)
   }
-  expect_equal(program_outputs(program_for(rethrown, 2), do.call(rbind, points))[, 2], c(0, 0, 1, 1))
+  stops <- program_outputs(program_for(rethrown, 2), do.call(rbind, points))[, 2]
+  expect_equal(stops, c(0, 0, 1, 1))
 })
 
 test_that("a catch that a program cannot repeat falls back", {
@@ -161,12 +149,22 @@ test_that("a trace that would not end falls back within its budget", {
   fork <- function(v, n) if (n == 0) v else if (v > n) fork(v, n - 1) else fork(v + 1, n - 1)
   expect_falls_back(function(x) halve(x[1]), "nest too deeply")
   expect_falls_back(function(x) fork(x[1], 20), "branch into")
+  pick <- function(v, n) if (n == 0) v else ifelse(v > n, pick(v, n - 1), pick(-v, n - 1))
+  expect_falls_back(function(x) pick(x[1], 16), "a recursion branches")
+  expect_falls_back(function(x) if (x[1] > 9) repeat x else 0, "rounds")
   expect_falls_back(function(x) {
     repeat {
       x <- x / 2
       if (x[1] < 1) return(x[2])
     }
   }, "exits that depend")
+})
+
+test_that("a program that would not fit in memory is not made", {
+  parameter <- complex(real = mark, imaginary = 1)
+  product <- function(free) rust_record(rust_new_tape(1L, 1e7, free), "*", parameter, 1:1e4, NULL)
+  expect_length(product(1e8), 1e4)
+  expect_identical(product(1e6), "memory")
 })
 
 test_that("a sum of hundreds of terms compiles as it is written", {

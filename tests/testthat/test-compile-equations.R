@@ -1,7 +1,5 @@
 skip_if_not_installed("deSolve")
 
-tight <- function(...) deSolve::ode(..., rtol = 1e-10, atol = 1e-12)
-
 robertson <- function(t, y, k) {
   flows <- c(k[1] * y[1], k[2] * y[2]^2, k[3] * y[2] * y[3])
   list(c(flows[3] - flows[1], flows[1] - flows[2] - flows[3], flows[2]))
@@ -44,16 +42,6 @@ test_that("forcing and switches in time are followed", {
 
 # The amount at time 6 of what flows in at rate 1 between two times, and decays at rate `k`.
 left_of <- function(from, to, k) sum(exp(-k * (6 - to)) - exp(-k * (6 - from))) / k
-
-# deSolve may miss what these rates do, so the last state is compared with a formula.
-expect_solution <- function(rates, exact, x, start = 0) {
-  f <- function(x) tight(start, c(0, 6), function(t, y, p) list(rates(t, y, p)), x)[2, -1]
-  ours <- call_rust(rust_evaluate, program_for(function(x) rev(f(x))[1], length(x)), x)
-  expect_equal(
-    ours / c(exact(x), numeric_gradient(exact, x)), rep(1, length(ours)), tolerance = 1e-4,
-    label = deparse1(body(rates))
-  )
-}
 
 test_that("no pulse in time is stepped over, and its times have slopes", {
   x <- c(1.3, 0.001, 0.3)

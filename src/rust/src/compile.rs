@@ -110,7 +110,7 @@ fn rust_record_interpolation(
 ) -> Robj {
     with_tape(tape, |tape| {
         assert_eq!(values.len(), knots.len() + 2);
-        tape.make_room(knots.len() / 8 + at.len())?;
+        tape.hold(knots.len() + values.len())?;
         let known = values.as_real_vector();
         let traced = if known.is_some() { Vec::new() } else { tape.read(&values)? };
         let share = (share >= 0.0).then_some(share);

@@ -50,11 +50,13 @@ pub struct Tape {
     free: usize,
     /// The size up to which the graph is known to fit.
     room: usize,
+    /// The tables that routines hold, in units of the graph's size.
+    held: usize,
 }
 
 impl Tape {
     pub fn new(inputs: usize, limit: usize, free: usize) -> Self {
-        Self { graph: Graph::new(inputs), limit, free, room: 0 }
+        Self { graph: Graph::new(inputs), limit, free, room: 0, held: 0 }
     }
 
     pub fn read(&self, x: &Robj) -> Recorded<Vec<Value>> {
@@ -96,7 +98,7 @@ impl Tape {
 
     /// What the optimiser could not take is refused here, before R has traced the rest.
     pub fn make_room(&mut self, more: usize) -> Recorded<()> {
-        let size = self.graph.size().saturating_add(more);
+        let size = (self.graph.size() + self.held).saturating_add(more);
         if size > self.limit {
             return Err(Refusal::TooLarge);
         }
@@ -107,6 +109,12 @@ impl Tape {
             self.room = make_room(size)?;
         }
         Ok(())
+    }
+
+    /// Counts numbers that a routine is about to copy and keep.
+    pub fn hold(&mut self, numbers: usize) -> Recorded<()> {
+        self.held += numbers * size_of::<f64>() / RESIDENT_BYTES;
+        self.make_room(0)
     }
 
     pub fn node(&mut self, value: Value) -> Id {
