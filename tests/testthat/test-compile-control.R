@@ -146,9 +146,14 @@ test_that("a lazy argument that cannot be followed falls back", {
 
 test_that("a trace that would not end falls back within its budget", {
   halve <- function(v) if (abs(v) < 1) v else halve(v / 2)
-  fork <- function(v, n) if (n == 0) v else if (v > n) fork(v, n - 1) else fork(v + 1, n - 1)
+  # Each function of this chain calls the next in both of its arms.
+  add_fork <- function(inner, n) {
+    force(inner)
+    eval(bquote(function(v) if (v > 0) inner(v - .(n)) else inner(v + .(n))))
+  }
+  fork <- Reduce(add_fork, 1:16, identity)
   expect_falls_back(function(x) halve(x[1]), "nest too deeply")
-  expect_falls_back(function(x) fork(x[1], 20), "branch into")
+  expect_falls_back(function(x) fork(x[1]), "branch into")
   pick <- function(v, n) if (n == 0) v else ifelse(v > n, pick(v, n - 1), pick(-v, n - 1))
   expect_falls_back(function(x) pick(x[1], 16), "a recursion branches")
   expect_falls_back(function(x) if (x[1] > 9) repeat x else 0, "rounds")
