@@ -83,22 +83,20 @@ parallel_extreme <- function(op) {
 }
 
 arithmetic_rules <- function() {
-  same <- c("+", "-", "*", "/", "^", "<", "<=", "==", "&", "|")
+  same <- c("+", "-", "*", "/", "^", "%%", "%/%", "<", "<=", "==", "&", "|")
   c(
     lapply(stats::setNames(nm = same), operator),
     list(
       `>` = operator("<", swap = TRUE), `>=` = operator("<=", swap = TRUE),
       `!=` = operator("==", finish = function(x) record("!", x)), `!` = function_of_one("!"),
-      `%/%` = defined_as(function(e1, e2) floor(e1 / e2)),
-      `%%` = defined_as(function(e1, e2) e1 - floor(e1 / e2) * e2),
       xor = defined_as(function(x, y) (x | y) & !(x & y)),
       isTRUE = defined_as(function(x) is.logical(x) && length(x) == 1 && !is.na(x) && x),
       isFALSE = defined_as(function(x) is.logical(x) && length(x) == 1 && !is.na(x) && !x),
-      is.na = function_of_one("is.na"), is.nan = function_of_one("is.na"),
+      is.na = function_of_one("is.na"), is.nan = function_of_one("is.nan"),
       anyNA = defined_as(function(x, ...) any(is.na(unlist(x)))),
       is.finite = defined_as(function(x) !is.na(x) & abs(x) < Inf),
       is.infinite = defined_as(function(x) !is.na(x) & abs(x) == Inf),
-      as.integer = defined_as(function(x, ...) as.vector(trunc(x))),
+      as.integer = defined_as(function(x, ...) as.vector(ifelse(abs(x) < 2^31, trunc(x), NA))),
       as.logical = defined_as(function(x, ...) as.vector(x != 0)),
       ifelse = always(traced_ifelse), pmax = parallel_extreme("max"),
       pmin = parallel_extreme("min"),
@@ -109,26 +107,40 @@ arithmetic_rules <- function() {
 
 # Operations that R has no function for. Formulas may call them, since the table has their rules.
 softplus <- function(x) pmax(x, 0) + log1p(exp(-abs(x)))
+log1p_square <- function(x) ifelse(abs(x) > 1e150, 2 * log(abs(x)), log1p(x^2))
+log1mexp <- function(x) stats::pexp(ifelse(x > 0, NaN, -x), log.p = TRUE)
 logistic <- function(x) stats::plogis(x)
 phi <- function(x) stats::pnorm(x)
 log_phi <- function(x) stats::pnorm(x, log.p = TRUE)
 probit <- function(x) stats::qnorm(x)
+probit_of_log <- function(x) stats::qnorm(x, log.p = TRUE)
 xlogy <- function(x, y) ifelse(x == 0 & y >= 0, 0, x * log(y))
-log_rising <- function(x, y) ifelse(y == 0, 0, lgamma(y) - lbeta(x, y))
+log_rising <- function(x, y) ifelse(y == 0 & x > 0, 0, lgamma(y) - lbeta(x, y))
 gamma_below <- function(x, y) stats::pgamma(x, y, log.p = TRUE)
 gamma_above <- function(x, y) stats::pgamma(x, y, lower.tail = FALSE, log.p = TRUE)
 beta_below <- function(x, y, z) stats::pbeta(x, y, z, log.p = TRUE)
 beta_above <- function(x, y, z) stats::pbeta(x, y, z, lower.tail = FALSE, log.p = TRUE)
+outside <- function(x, y) is.na(x) | x <= 0 | x >= y
+not_finite <- function(x) !is.finite(x)
 
 own_operations <- function() {
   names <- c(
-    "softplus", "logistic", "phi", "log_phi", "probit", "xlogy", "log_rising", "gamma_below",
-    "gamma_above", "beta_below", "beta_above"
+    "softplus", "log1p_square", "log1mexp", "logistic", "phi", "log_phi", "probit", "probit_of_log",
+    "xlogy", "log_rising", "gamma_below", "gamma_above", "beta_below", "beta_above", "outside",
+    "not_finite"
   )
   in_package(
     "atune",
     lapply(stats::setNames(nm = names), function(op) recorded_by(function(...) record(op, ...)))
   )
+}
+
+# The result has the attributes of the longer argument, or of the first.
+record_pair <- function(op, x, y) {
+  x <- plain_operand(x, op)
+  y <- plain_operand(y, op)
+  values <- record(op, x, y)
+  if (length(values)) with_shape(values, if (length(x) >= length(y)) x else y) else numeric()
 }
 
 # Each element is `op` of the one before and its own.
@@ -144,7 +156,7 @@ math_rules <- function() {
   same <- c(
     "exp", "expm1", "log1p", "sqrt", "abs", "sign", "floor", "sin", "cos", "tan", "asin", "acos",
     "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "gamma", "lgamma", "digamma",
-    "trigamma"
+    "trigamma", "sinpi", "cospi"
   )
   logarithm <- list(lift = function(f, name) {
     function(x, base) {
@@ -164,30 +176,16 @@ math_rules <- function() {
       log10 = defined_as(function(x) log(x) / log(10)),
       ceiling = defined_as(function(x) -floor(-x)),
       trunc = defined_as(function(x, ...) sign(x) * floor(abs(x))),
-      round = recorded_by(function(x, digits = 0) {
-        scale <- 10^known(digits, "`digits`")
-        with_shape(record("/", record("round", record("*", x, scale)), scale), x)
-      }),
-      signif = defined_as(function(x, digits = 6) {
-        unit <- 10^(floor(log10(abs(x))) + 1 - digits)
-        ifelse(x == 0, 0, round(x / unit) * unit)
-      }),
-      cospi = defined_as(function(x) cos(pi * x)), sinpi = defined_as(function(x) sin(pi * x)),
-      tanpi = defined_as(function(x) tan(pi * x)),
-      atan2 = recorded_by(function(y, x) with_shape(record("atan2", y, x), y + x)),
+      round = recorded_by(function(x, digits = 0, ...) record_pair("round", x, digits)),
+      signif = recorded_by(function(x, digits = 6) record_pair("signif", x, digits)),
+      tanpi = defined_as(function(x) ifelse(cospi(x) == 0, NaN, sinpi(x) / cospi(x))),
+      atan2 = recorded_by(function(y, x) record_pair("atan2", y, x)),
       beta = defined_as(function(a, b) exp(lbeta(a, b))),
-      lbeta = defined_as(
-        function(a, b) ifelse(a < 0 | b < 0, NaN, lgamma(a) + lgamma(b) - lgamma(a + b))
-      ),
+      lbeta = recorded_by(function(a, b) record_pair("lbeta", a, b)),
       factorial = defined_as(function(x) gamma(x + 1)),
       lfactorial = defined_as(function(x) lgamma(x + 1)),
-      lchoose = defined_as(function(n, k) {
-        k <- round(k)
-        ifelse(k < 0 & n == n, -Inf, lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1))
-      }),
-      choose = defined_as(
-        function(n, k) exp(lchoose(n, k)) * sign(gamma(n + 1) * gamma(n - k + 1))
-      ),
+      lchoose = recorded_by(function(n, k) record_pair("lchoose", n, k)),
+      choose = recorded_by(function(n, k) record_pair("choose", n, k)),
       cumsum = running("+"), cumprod = running("*"), cummax = running("max"),
       cummin = running("min")
     )

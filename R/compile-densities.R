@@ -1,5 +1,5 @@
-# The densities of stats and mvtnorm. Each formula is plain R and gives the log. It is NaN where
-# R's is, and minus infinity outside the support.
+# The densities of stats and mvtnorm. Each formula gives the log. It is NaN where R's is, and minus
+# infinity outside the support.
 
 # `formula` has the arguments of R's function, apart from `options`. `finish` turns its result and
 # the options' values into R's. The result has the attributes of the first longest argument.
@@ -59,80 +59,143 @@ density_rule <- function(formula) {
   })
 }
 
-# `otherwise` where `outside` holds, and else `value`. Unlike `ifelse()`, it recycles all three.
-unless <- function(outside, otherwise, value) {
-  if (is.logical(outside) && !anyNA(outside) && !any(outside)) {
+# `otherwise` where `test` holds, and else `value`. Unlike `ifelse()`, it recycles all three.
+unless <- function(test, otherwise, value) {
+  if (is.logical(test) && !anyNA(test) && !any(test)) {
     return(value)
   }
-  record("select", outside, otherwise, value)
+  record("select", test, otherwise, value)
 }
 
-# Whether the data of a discrete distribution are not counts.
-not_count <- function(x) {
-  x <- known(x, "the value of a discrete distribution")
-  x < 0 | abs(x - round(x)) > 1e-7 * pmax(1, abs(x))
+# The same for a `doubt` that holds only at rare edges. A program runs as if it did not, and starts
+# again with care where it does. So the optimiser sees a plain formula.
+rarely <- function(doubt, careful, plain) {
+  doubt <- untraced(doubt)
+  unless(if (is.complex(doubt)) record("doubt", doubt) else doubt, careful, plain)
 }
 
-# The count itself, and zero in place of anything else.
-as_count <- function(x) round(untraced(x)) * !not_count(x)
+# Past these, the terms of a plain formula cancel to fewer than eight decimals.
+largest_plain_shape <- 1e5
+largest_plain_count <- 1e7
 
+# The data of a discrete distribution.
+known_count <- function(x) known(x, "the value of a discrete distribution")
+
+not_whole <- function(x) abs(x - round(x)) > 1e-7 * pmax(1, abs(x))
+
+odd_count <- function(x) is.na(x) | x < 0 | x > largest_plain_count | not_whole(x)
+
+# Each has a doubt, the core's operation for all arguments, and a plain formula for the usual ones.
 continuous_densities <- list(
-  dnorm = function(x, mean = 0, sd = 1) -0.5 * ((x - mean) / sd)^2 - (log(sd) + 0.5 * log(2 * pi)),
+  dnorm = function(x, mean = 0, sd = 1) {
+    rarely(
+      outside(sd, Inf), record("dnorm", x, mean, sd),
+      -0.5 * ((x - mean) / sd)^2 - (log(sd) + 0.5 * log(2 * pi))
+    )
+  },
   dlnorm = function(x, meanlog = 0, sdlog = 1) {
-    unless(x <= 0, -Inf, stats::dnorm(log(x), meanlog, sdlog, log = TRUE) - log(x))
+    plain <- -0.5 * ((log(x) - meanlog) / sdlog)^2 - (log(sdlog) + 0.5 * log(2 * pi)) - log(x)
+    rarely(
+      outside(sdlog, Inf) | not_finite(meanlog), record("dlnorm", x, meanlog, sdlog),
+      unless(x <= 0, -Inf, plain)
+    )
   },
   dcauchy = function(x, location = 0, scale = 1) {
-    -log1p(((x - location) / scale)^2) - log(pi * scale)
+    -log1p(((x - location) / scale)^2) - log(pi * unless(scale == 0, NaN, scale))
   },
   dlogis = function(x, location = 0, scale = 1) {
     z <- (x - location) / scale
-    z - 2 * softplus(z) - log(scale)
+    rarely(
+      outside(scale, Inf) | not_finite(x) | not_finite(location),
+      record("dlogis", x, location, scale), z - 2 * softplus(z) - log(scale)
+    )
   },
   dt = function(x, df) {
-    constant <- log_rising(df / 2, 0.5) - 0.5 * log(pi * df)
-    unless(df == Inf, stats::dnorm(x, log = TRUE), constant - (df + 1) / 2 * log1p(x^2 / df))
+    rarely(
+      outside(df, Inf), record("dt", x, df),
+      log_rising(df / 2, 0.5) - 0.5 * log(pi * df) - (df + 1) / 2 * log1p_square(x / sqrt(df))
+    )
   },
-  dunif = function(x, min = 0, max = 1) unless(x < min | x > max, -Inf, -log(max - min)),
-  dexp = function(x, rate = 1) unless(x < 0, -Inf, log(rate) - rate * x),
-  dgamma = function(x, shape, rate = 1 / scale, scale = 1) {
-    constant <- unless(shape < 0, NaN, shape * log(rate) - lgamma(shape))
-    unless(x < 0, -Inf, constant + xlogy(shape - 1, x) - rate * x)
+  dunif = function(x, min = 0, max = 1) {
+    unless(max <= min, NaN, unless(x < min | x > max, -Inf, -log(max - min)))
+  },
+  dexp = function(x, rate = 1) {
+    rarely(outside(rate, Inf), record("dexp", x, rate), unless(x < 0, -Inf, log(rate) - rate * x))
+  },
+  dgamma = function(x, shape, rate = 1 / scale, scale = 1 / rate) {
+    if (missing(rate) && missing(scale)) rate <- 1
+    plain <- shape * log(rate) - lgamma(shape) + xlogy(shape - 1, x) - rate * x
+    rarely(
+      outside(shape, largest_plain_shape) | outside(rate, Inf) | not_finite(x),
+      record("dgamma", x, shape, scale), unless(x < 0, -Inf, plain)
+    )
   },
   dchisq = function(x, df) stats::dgamma(x, df / 2, 0.5, log = TRUE),
   dbeta = function(x, shape1, shape2) {
-    unless(
-      x < 0 | x > 1, -Inf, xlogy(shape1 - 1, x) + xlogy(shape2 - 1, 1 - x) - lbeta(shape1, shape2)
+    plain <- xlogy(shape1 - 1, x) + xlogy(shape2 - 1, 1 - x) - lbeta(shape1, shape2)
+    rarely(
+      outside(shape1, largest_plain_shape) | outside(shape2, largest_plain_shape),
+      record("dbeta", x, shape1, shape2), unless(x < 0 | x > 1, -Inf, plain)
     )
   },
   df = function(x, df1, df2) {
     kernel <- xlogy(df1 / 2 - 1, x) - (df1 + df2) / 2 * log1p(df1 / df2 * x)
-    unless(x < 0, -Inf, kernel + df1 / 2 * log(df1 / df2) - lbeta(df1 / 2, df2 / 2))
+    rarely(
+      outside(df1, largest_plain_shape) | outside(df2, largest_plain_shape) | not_finite(x),
+      record("df", x, df1, df2),
+      unless(x < 0, -Inf, kernel + df1 / 2 * log(df1 / df2) - lbeta(df1 / 2, df2 / 2))
+    )
   },
   dweibull = function(x, shape, scale = 1) {
-    unless(x < 0, -Inf, log(shape) - shape * log(scale) + xlogy(shape - 1, x) - (x / scale)^shape)
+    plain <- log(shape) - shape * log(scale) + xlogy(shape - 1, x) - (x / scale)^shape
+    rarely(
+      outside(shape, largest_plain_shape) | outside(scale, Inf) | not_finite(x),
+      record("dweibull", x, shape, scale), unless(x < 0, -Inf, plain)
+    )
   }
 )
 
 discrete_densities <- list(
   dpois = function(x, lambda) {
-    k <- as_count(x)
-    unless(not_count(x), -Inf, xlogy(k, lambda) - lambda - lgamma(k + 1))
+    x <- known_count(x)
+    k <- round(x)
+    rarely(
+      odd_count(x) | not_finite(lambda), record("dpois", x, lambda),
+      xlogy(k, lambda) - lambda - lgamma(k + 1)
+    )
   },
   dbinom = function(x, size, prob) {
-    k <- as_count(x)
-    n <- as_count(size)
-    value <- lchoose(n, k) + xlogy(k, prob) + xlogy(n - k, 1 - prob)
-    unless(not_count(size), NaN, unless(not_count(x) | k > n, -Inf, value))
+    x <- known_count(x)
+    size <- known_count(size)
+    k <- round(x)
+    n <- round(size)
+    rarely(
+      odd_count(x) | odd_count(size) | k > n, record("dbinom", x, size, prob),
+      lchoose(n, k) + xlogy(k, prob) + xlogy(n - k, 1 - prob)
+    )
   },
-  dgeom = function(x, prob) unless(not_count(x), -Inf, log(prob) + xlogy(as_count(x), 1 - prob)),
+  dgeom = function(x, prob) {
+    x <- known_count(x)
+    rarely(
+      odd_count(x) | outside(prob, Inf), record("dnbinom", x, 1, prob),
+      log(prob) + xlogy(round(x), 1 - prob)
+    )
+  },
   dnbinom = function(x, size, prob, mu) {
-    k <- as_count(x)
-    kernel <- if (missing(mu)) {
-      size * log(prob) + xlogy(k, 1 - prob)
-    } else {
-      xlogy(k, mu) - k * log(size) - (size + k) * log1p(mu / size)
+    x <- known_count(x)
+    k <- round(x)
+    doubt <- odd_count(x) | outside(size, Inf)
+    ways <- log_rising(size, k) - lgamma(k + 1)
+    if (missing(mu)) {
+      return(rarely(
+        doubt | outside(prob, Inf), record("dnbinom", x, size, prob),
+        ways + size * log(prob) + xlogy(k, 1 - prob)
+      ))
     }
-    unless(not_count(x), -Inf, log_rising(size, k) - lgamma(k + 1) + kernel)
+    rarely(
+      doubt | not_finite(mu), record("dnbinom_mu", x, size, mu),
+      ways + xlogy(k, mu) - k * log(size) - (size + k) * log1p(mu / size)
+    )
   }
 )
 
@@ -161,11 +224,13 @@ density_rules <- function() {
   c(
     in_package("stats", lapply(c(continuous_densities, discrete_densities), density_rule)),
     in_package("stats", rules_for(c("dhyper", "dsignrank", "dwilcox"), whole_only)),
-    in_package("atune", rules_for(c("unless", "not_count", "as_count", "give_up_on"), as_it_is())),
+    in_package("atune", rules_for(
+      c("unless", "rarely", "record", "known_count", "odd_count", "give_up_on"), as_it_is()
+    )),
     list(
       `stats::dmultinom` = defined_as(function(x, size = NULL, prob, log = FALSE) {
-        k <- as_count(x)
-        stopifnot(length(k) == length(prob), is.null(size) || size == sum(k))
+        k <- trunc(known_count(x) + 0.5)
+        stopifnot(length(k) == length(prob), k >= 0, is.null(size) || size == sum(k))
         value <- lgamma(sum(k) + 1) + sum(xlogy(k, prob) - lgamma(k + 1)) - sum(k) * log(sum(prob))
         if (log) value else exp(value)
       }),

@@ -46,18 +46,21 @@ margin_sums <- function(by_row) {
   })
 }
 
-traced_rowsum <- function(x, group, reorder = TRUE, ...) {
+traced_rowsum <- function(x, group, reorder = TRUE, na.rm = FALSE, ...) {
   x <- as.matrix(x)
+  if (na.rm) x[] <- without_missing(x, 0)
   like <- rowsum(Re(x) * 0, known(group, "`group`"), reorder, ...)
   index <- match(as.character(group), rownames(like))
   with_shape(record_sums(x[order(index), ], rep(tabulate(index), ncol(x))), like)
 }
 
-# A sorting network, since the order is known only at run time.
-traced_sort <- function(x, decreasing = FALSE, ...) {
-  if (!is.null(names(x)) || length(x) > 100) {
-    give_up_on("sort", "has a rule for short, unnamed vectors only")
+# A sorting network, since the order is known only at run time. R drops what is missing, which a
+# program can do only for data. Any other NaN spreads to the whole result.
+traced_sort <- function(x, decreasing = FALSE, na.last = NA, ...) {
+  if (!is.null(names(x)) || length(x) > 100 || !is.na(na.last)) {
+    give_up_on("sort", "has a rule for short, unnamed vectors only, without `na.last`")
   }
+  x <- x[!is.na(x)]
   for (round in seq_along(x)) {
     left <- which(seq_len(length(x) - 1) %% 2 == round %% 2)
     x[c(left, left + 1)] <- c(
@@ -77,7 +80,11 @@ summary_rules <- function() {
   list(
     sum = summary_of("+", 0), prod = summary_of("*", 1), max = summary_of("max", -Inf),
     min = summary_of("min", Inf), all = summary_of("&", TRUE), any = summary_of("|", FALSE),
-    range = defined_as(function(...) c(min(...), max(...))),
+    range = defined_as(function(..., na.rm = FALSE, finite = FALSE) {
+      x <- c(..., recursive = TRUE)
+      if (finite) x <- ifelse(is.finite(x), x, NA)
+      c(min(x, na.rm = na.rm || finite), max(x, na.rm = na.rm || finite))
+    }),
     mean = mean_rule, mean.default = mean_rule,
     rowSums = margin_sums(TRUE), colSums = margin_sums(FALSE),
     rowMeans = defined_as(function(x, na.rm = FALSE, dims = 1) {
@@ -93,14 +100,26 @@ summary_rules <- function() {
       }
       x
     }),
-    `stats::var` = defined_as(function(x) {
+    `stats::var` = defined_as(function(x, y = NULL, na.rm = FALSE) {
+      if (!is.null(y) || (na.rm && is.matrix(x))) {
+        give_up_on("var", "has no rule with `y`, nor for a matrix with `na.rm`")
+      }
       if (!is.matrix(x)) {
-        return(sum((x - mean(x))^2) / (length(x) - 1))
+        kept <- if (na.rm) !is.na(x) else rep(TRUE, length(x))
+        squares <- ifelse(kept, (x - mean(x, na.rm = na.rm))^2, 0)
+        return(sum(squares) / max(sum(kept) - 1, 0))
       }
       crossprod(t(t(x) - colMeans(x))) / (nrow(x) - 1)
     }),
-    `stats::sd` = defined_as(function(x) sqrt(stats::var(as.vector(x)))),
-    `stats::weighted.mean` = defined_as(function(x, w = rep(1, length(x))) sum(x * w) / sum(w)),
+    `stats::sd` = defined_as(function(x, na.rm = FALSE) {
+      sqrt(stats::var(as.vector(x), na.rm = na.rm))
+    }),
+    `stats::weighted.mean` = defined_as(function(x, w = rep(1, length(x)), ..., na.rm = FALSE) {
+      stopifnot(length(w) == length(x))
+      if (na.rm) w <- ifelse(is.na(x), 0, w)
+      # A value of no weight is left out, whatever it is.
+      sum(ifelse(w == 0 & !is.finite(x), 0, x * w)) / sum(w)
+    }),
     `stats::filter` = defined_as(function(x, filter, method = "convolution", sides = 2,
                                           init = 0 * filter) {
       count <- length(filter)
@@ -116,7 +135,7 @@ summary_rules <- function() {
     }),
     `matrixStats::logSumExp` = defined_as(function(lx, idxs = NULL, na.rm = FALSE, ...) {
       if (!is.null(idxs)) lx <- lx[idxs]
-      top <- max(lx, -.Machine$double.xmax, na.rm = na.rm)
+      top <- min(max(lx, -.Machine$double.xmax, na.rm = na.rm), .Machine$double.xmax)
       top + log(sum(exp(lx - top), na.rm = na.rm))
     }),
     `matrixStats::rowLogSumExps` = defined_as(function(lx) log_sums_of_rows(lx)),
@@ -127,6 +146,7 @@ summary_rules <- function() {
 log_sums_of_rows <- function(x) {
   top <- rep(-.Machine$double.xmax, nrow(x))
   for (j in seq_len(ncol(x))) top <- pmax(top, x[, j])
+  top <- pmin(top, .Machine$double.xmax)
   top + log(rowSums(exp(x - top)))
 }
 

@@ -13,6 +13,14 @@ numeric_gradient <- function(f, x) {
   }, 0)
 }
 
+# Finite values must be close. Of the others, only NA and NaN count as the same.
+same_values <- function(a, b, tolerance, slack) {
+  ifelse(
+    is.finite(a) & is.finite(b), abs(a - b) <= slack + tolerance * abs(a),
+    ifelse(is.na(a) | is.na(b), is.na(a) & is.na(b), a == b)
+  )
+}
+
 # Expects the program to give R's value and gradient at each point.
 expect_compiles <- function(f, points, off = NULL, label = deparse1(body(f), "\n")) {
   program <- program_for(f, length(points[[1]]), off)
@@ -24,7 +32,7 @@ expect_compiles <- function(f, points, off = NULL, label = deparse1(body(f), "\n
     value <- suppressWarnings(as.double(f(x)))
     ours <- call_rust(rust_evaluate, program, x)
     slopes <- if (is.finite(value)) suppressWarnings(numeric_gradient(f, x))
-    close_values(value, ours[1], 1e-9, 1e-9) &&
+    same_values(value, ours[1], 1e-9, 1e-9) &&
       all(close_values(slopes, ours[1 + seq_along(slopes)], 1e-5, 1e-7 * (1 + abs(value))))
   }
   expect(all(vapply(points, agrees, NA)), paste(label, "differs from R without", toString(off)))
@@ -45,7 +53,7 @@ expect_rules <- function(expressions, at = get("points", parent.frame())) {
       shape <- sum(
         dim(value) * seq_along(dim(value)), nchar(names(value)), lengths(dimnames(value))
       )
-      value <- ifelse(is.finite(value), value, ifelse(is.na(value), 5, 7))
+      value <- ifelse(is.finite(value), value, ifelse(is.na(value), 5, 7 * sign(value)))
       sum(as.vector(value) * cos(seq_along(value))) + shape
     })), parent.frame())
     expect_compiles(f, at, label = deparse1(code))

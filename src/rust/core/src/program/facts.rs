@@ -9,6 +9,12 @@ pub struct Facts {
     pub highest: f64,
     /// Finite at every input, unless it overflows.
     pub finite: bool,
+    /// Above zero, unless it is NaN or underflows.
+    above_zero: bool,
+    /// Exponentials can make it overflow at inputs that a sampler may try.
+    overflows: bool,
+    /// Such an overflow can make it NaN.
+    fragile: bool,
     /// A product with a factor whose log is better computed directly.
     pub exponential: bool,
 }
@@ -17,7 +23,8 @@ impl Facts {
     pub const UNKNOWN: Self = Self::between(f64::NEG_INFINITY, f64::INFINITY, false);
 
     pub const fn between(lowest: f64, highest: f64, finite: bool) -> Self {
-        Self { lowest, highest, finite, exponential: false }
+        let above_zero = lowest > 0.0;
+        Self { lowest, highest, finite, above_zero, overflows: false, fragile: false, exponential: false }
     }
 
     /// Strictly between two bounds.
@@ -38,11 +45,17 @@ impl Facts {
         self.lowest >= 0.0
     }
 
-    fn is_positive(self) -> bool {
-        self.finite && self.lowest > 0.0
+    /// Unless it overflows or underflows.
+    pub fn is_positive(self) -> bool {
+        self.finite && self.above_zero
     }
 
-    pub fn of_map(op: Op, [x, y, z]: [Self; 3]) -> Self {
+    /// Whether it is a number even where exponentials overflow.
+    fn is_number(self) -> bool {
+        self.finite && !self.fragile
+    }
+
+    pub fn of_map(op: Op, arguments @ [x, y, z]: [Self; 3]) -> Self {
         use Op::*;
         let finite = x.finite && y.finite;
         let from_zero = |highest: f64, finite| Self::between(0.0, highest, finite);
@@ -57,26 +70,71 @@ impl Facts {
             Neg => Self::between(-x.highest, -x.lowest, finite),
             Mul => signed(finite),
             Div | Recip => signed(finite && y.is_positive()),
-            Square | Abs | Exp | Softplus => from_zero(f64::INFINITY, finite),
+            Square | Abs | Exp | Softplus | Log1pSquare => from_zero(f64::INFINITY, finite),
             Sqrt => from_zero(f64::INFINITY, finite && x.is_nonnegative()),
+            Pow if x.is_positive() => from_zero(f64::INFINITY, finite),
             Logistic | Phi => from_zero(1.0, finite),
             Log => any(x.is_positive()),
             Log1p => any(finite && x.is_nonnegative()),
-            LogPhi | Sin | Cos | Tanh | Atan | Expm1 | Max | Min => any(finite),
+            Max => Self::between(x.lowest.max(y.lowest), x.highest.max(y.highest), finite),
+            Min => Self::between(x.lowest.min(y.lowest), x.highest.min(y.highest), finite),
+            LogPhi | Sin | Cos | Tanh | Atan | Expm1 => any(finite),
             Select => any(finite && z.finite),
-            _ if op.is_logical() => from_zero(1.0, finite || op == IsNan),
+            _ if op.is_logical() => from_zero(1.0, finite || op.is_test()),
             _ => Self::UNKNOWN,
+        };
+        facts.above_zero |= match op {
+            Exp | Softplus | Logistic | Phi => finite,
+            Add => (x.above_zero || y.above_zero) && x.is_nonnegative() && y.is_nonnegative(),
+            Mul | Min | Square | Sqrt | Abs => x.above_zero && y.above_zero,
+            Div | Recip => x.above_zero && y.is_positive(),
+            Pow => x.is_positive() && finite,
+            Max => x.above_zero || y.above_zero,
+            Select => y.above_zero && z.above_zero,
+            _ => false,
         };
         facts.exponential = matches!(op, Exp | Logistic | Phi)
             || (matches!(op, Mul | Div) && (x.exponential || y.exponential));
+        // A divisor, or the argument of a log, may have underflowed to zero.
+        let vanishes = |facts: Self| facts.lowest <= 0.0 && facts.highest >= 0.0;
+        facts.overflows = match op {
+            Exp | Expm1 | Pow => true,
+            Div | Recip | Log => x.overflows || vanishes(y),
+            Logistic | Phi | Sin | Cos | Tanh | Atan => false,
+            _ => !op.is_logical() && arguments.iter().any(|facts| facts.overflows),
+        };
+        let makes_nan = match op {
+            Add => x.overflows && y.overflows && !(x.is_nonnegative() && y.is_nonnegative()),
+            Sub => x.overflows && y.overflows,
+            Mul => (x.overflows && vanishes(y)) || (y.overflows && vanishes(x)),
+            Div => (x.overflows && y.overflows) || (x.is_nonnegative() && vanishes(x) && vanishes(y)),
+            Sin | Cos => x.overflows,
+            _ => false,
+        };
+        facts.fragile = !op.is_test() && (makes_nan || arguments.iter().any(|facts| facts.fragile));
         facts
+    }
+
+    /// Those of a constant plus weighted terms.
+    pub fn of_sum(offset: f64, terms: impl Iterator<Item = (Self, f64)>) -> Self {
+        terms.fold(Self::of_constant(offset), |sum, (term, weight)| {
+            let size = Self::of_constant(weight.abs());
+            let term = Self::of_map(Op::Mul, [size, term, size]);
+            Self::of_map(if weight < 0.0 { Op::Sub } else { Op::Add }, [sum, term, sum])
+        })
     }
 
     /// The result of a comparison, if these ranges settle it.
     pub fn decide(op: Op, x: Self, y: Self) -> Option<bool> {
         match op {
-            _ if !(x.finite && y.finite) => None,
-            Op::IsNan => Some(false),
+            Op::Or if (x.finite && x.lowest > 0.0) || (y.finite && y.lowest > 0.0) => Some(true),
+            // These two guard formulas which overflow as R's functions do.
+            Op::NotFinite if x.finite => Some(false),
+            Op::Outside if x.is_positive() && (x.highest < y.lowest || y.lowest == f64::INFINITY) => {
+                Some(false)
+            }
+            _ if !(x.is_number() && y.is_number()) => None,
+            Op::IsNan | Op::IsNotNumber => Some(false),
             Op::Less | Op::AtMost if x.highest < y.lowest => Some(true),
             Op::Less if x.lowest >= y.highest => Some(false),
             Op::AtMost if x.highest <= y.lowest => Some(true),

@@ -2,7 +2,8 @@
 //! nalgebra's factorisations allocate, and these run at every gradient.
 
 use crate::linalg::lu::{decompose, solve_decomposed, solve_transposed, solve_upper};
-use crate::linalg::{add_scaled, dot};
+use crate::linalg::{add_scaled, all_finite, dot};
+use crate::special::chained;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum MatrixOp {
@@ -97,6 +98,9 @@ impl MatrixOp {
                         of_b[j * inner + k] = dot(pull, &a[k * rows..]);
                     }
                 }
+                if !all_finite(pulled) {
+                    reverse_sparse_product(rows, inner, x, pull, pulled);
+                }
             }
             Cholesky { side } => {
                 work[..pull.len()].copy_from_slice(pull);
@@ -108,6 +112,9 @@ impl MatrixOp {
                 for (of_right, solution) in
                     of_right.chunks_exact_mut(side).zip(out.chunks_exact(side))
                 {
+                    if is_unused(of_right) {
+                        continue;
+                    }
                     solve_upper(x, of_right, !transposed);
                     let (left, right) =
                         if transposed { (solution, &*of_right) } else { (&*of_right, solution) };
@@ -128,12 +135,34 @@ impl MatrixOp {
                 for (of_right, solution) in
                     of_right.chunks_exact_mut(side).zip(out.chunks_exact(side))
                 {
+                    if is_unused(of_right) {
+                        continue;
+                    }
                     solve_transposed(work, of_right);
                     for (column, &weight) in of_a.chunks_exact_mut(side).zip(solution) {
                         add_scaled(column, -weight, of_right);
                     }
                 }
             }
+        }
+    }
+}
+
+/// A column that nothing uses may be NaN, as that of a missing observation is.
+#[inline(always)]
+fn is_unused(pull: &[f64]) -> bool {
+    pull.iter().all(|&pull| pull == 0.0)
+}
+
+/// The reverse pass of a product, in which zeros cancel what is not finite.
+#[cold]
+fn reverse_sparse_product(rows: usize, inner: usize, x: &[f64], pull: &[f64], pulled: &mut [f64]) {
+    pulled.fill(0.0);
+    for (entry, &pull) in pull.iter().enumerate() {
+        for k in 0..inner {
+            let (left, right) = (k * rows + entry % rows, (rows + entry / rows) * inner + k);
+            pulled[left] += chained(pull, x[right]);
+            pulled[right] += chained(pull, x[left]);
         }
     }
 }

@@ -4,21 +4,32 @@
 
 use crate::simd::math::{exp_or_zero, ln_1p_any, ln_any, softplus};
 use crate::simd::Simd;
+use crate::special::rounding::{half_turns, modulo, quotient, round, significant};
 use crate::special::{
-    digamma, log_beta_tail, log_gamma_tail, log_normal_cdf, log_rising, normal_quantile,
-    tetragamma, trigamma,
+    choose, densities, digamma, log_beta, log_beta_slopes, log_beta_tail, log_beta_tail_of_logit,
+    log_choose, log_gamma_tail, log_normal_cdf, log_one_less_exp, log_rising, normal_quantile,
+    normal_quantile_of_log, tetragamma, trigamma, Dual,
 };
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
+
+/// R's NA is a NaN with this in its low bits.
+const MISSING: u32 = 1954;
+const NA: f64 = f64::from_bits(0x7FF8 << 48 | MISSING as u64);
 
 /// An entry is: the name in R, the number of arguments, the value, and the slopes in each argument.
 /// The slopes may use the value `v`. Those in the first group are compiled into loops of their own.
+/// One in the last group has a function that gives its value and slopes together.
 macro_rules! operations {
     (
         |$s:ident, $x:ident, $y:ident, $z:ident, $v:ident|
         quick { $($quick:ident $entry:tt)* }
         other { $($other:ident $rest:tt)* }
+        joint { $($joint:ident ($name:literal, $arity:literal, $both:expr))* }
     ) => {
-        operations!(@all |$s, $x, $y, $z, $v| $($quick $entry)* $($other $rest)*);
+        operations!(
+            @all |$s, $x, $y, $z, $v| $($quick $entry)* $($other $rest)*
+            $($joint ($name, $arity, jointly($both, [$x, $y, $z]).0, jointly($both, [$x, $y, $z]).1))*
+        );
 
         impl Op {
             /// Runs `work` with the operation as a constant, so that its loop vectorises.
@@ -82,10 +93,45 @@ fn pick(condition: bool, yes: f64, no: f64) -> f64 {
     }
 }
 
-/// `value`, unless an argument is NaN.
+#[inline(never)]
+fn jointly(f: fn([Dual; 3]) -> Dual, arguments: [f64; 3]) -> Dual {
+    Dual::of(f, arguments)
+}
+
+/// `value`, or NA if an argument is NaN.
 #[inline(always)]
 fn known(x: f64, y: f64, value: f64) -> f64 {
-    pick(x.is_nan() | y.is_nan(), f64::NAN, value)
+    pick(x.is_nan() | y.is_nan(), NA, value)
+}
+
+/// `value`, or the argument that is NaN.
+#[inline(always)]
+fn passed_on(x: f64, y: f64, value: f64) -> f64 {
+    pick(x.is_nan() | y.is_nan(), x + y, value)
+}
+
+/// `value`, or zero where the exponential of x underflows.
+#[inline(always)]
+fn vanishing(x: f64, value: f64) -> f64 {
+    pick(x < -709.78, 0.0, value)
+}
+
+/// ln(1 + x^2), even where the square overflows.
+#[inline(always)]
+fn log_one_plus_square<S: Simd>(x: f64) -> f64 {
+    let is_far = x.abs() > 1e150;
+    pick(is_far, 2.0, 1.0) * ln_1p_any::<S>(pick(is_far, x.abs(), x * x))
+}
+
+/// R has no power of a negative number with an infinite exponent, nor roots of minus infinity.
+fn power(x: f64, y: f64) -> f64 {
+    let is_undefined = x < 0.0 && (y.is_infinite() || y != y.floor());
+    pick(is_undefined, f64::NAN, (x + 0.0).powf(y))
+}
+
+fn angle_slopes(x: f64, y: f64) -> [f64; 2] {
+    let radius = x.hypot(y);
+    [y, -x].map(|side| pick(radius.is_infinite(), 0.0, side / radius / radius))
 }
 
 #[inline(always)]
@@ -117,21 +163,31 @@ operations! {
         Exp("exp", 1, exp_or_zero::<S>(x), [v])
         Log("log", 1, ln_any::<S>(x), [1.0 / x])
         Log1p("log1p", 1, ln_1p_any::<S>(x), [1.0 / (1.0 + x)])
-        Logistic("logistic", 1, softplus::<S>(x).1, [v * softplus::<S>(-x).1])
-        Softplus("softplus", 1, softplus::<S>(x).0, [softplus::<S>(x).1])
+        Logistic(
+            "logistic", 1, vanishing(x, softplus::<S>(x).1), [v * vanishing(-x, softplus::<S>(-x).1)]
+        )
+        Softplus("softplus", 1, vanishing(x, softplus::<S>(x).0), [vanishing(x, softplus::<S>(x).1)])
+        Log1pSquare("log1p_square", 1, log_one_plus_square::<S>(x), [2.0 / (x + 1.0 / x)])
+        // Whether a density's plain formula cannot be trusted. See `doubts`.
+        Doubt("doubt", 1, truth(x, x, x != 0.0), [])
+        // Whether x fails to lie strictly between zero and y.
+        Outside("outside", 2, pick((x > 0.0) & (x < y), 0.0, 1.0), [])
+        NotFinite("not_finite", 1, pick(x.abs() < f64::INFINITY, 0.0, 1.0), [])
         LogPhi("log_phi", 1, log_normal_cdf::<S>(x).0, [log_normal_cdf::<S>(x).1])
         Less("<", 2, truth(x, y, x < y), [])
         AtMost("<=", 2, truth(x, y, x <= y), [])
-        Max("max", 2, known(x, y, pick(x >= y, x, y)), [pick(x >= y, 1.0, 0.0), pick(x >= y, 0.0, 1.0)])
-        Min("min", 2, known(x, y, pick(x <= y, x, y)), [pick(x <= y, 1.0, 0.0), pick(x <= y, 0.0, 1.0)])
+        Max("max", 2, passed_on(x, y, pick(x >= y, x, y)), [pick(x >= y, 1.0, 0.0), pick(x >= y, 0.0, 1.0)])
+        Min("min", 2, passed_on(x, y, pick(x <= y, x, y)), [pick(x <= y, 1.0, 0.0), pick(x <= y, 0.0, 1.0)])
         Select(
             "select", 3, known(x, x, pick(x != 0.0, y, z)),
             [0.0, pick(x != 0.0, 1.0, 0.0), pick(x != 0.0, 0.0, 1.0)]
         )
     }
     other {
-        Pow("^", 2, x.powf(y), [pick(y == 0.0, 0.0, y * x.powf(y - 1.0)), pick(v == 0.0, 0.0, v * x.ln())])
+        Pow("^", 2, power(x, y), [pick(y == 0.0, 0.0, y * x.powf(y - 1.0)), pick(v == 0.0, 0.0, v * x.ln())])
+        Modulo("%%", 2, modulo(x, y), [1.0, -quotient(x, y)])
         Expm1("expm1", 1, x.exp_m1(), [x.exp()])
+        Log1mExp("log1mexp", 1, log_one_less_exp(x), [-(-x).exp_m1().recip()])
         // x ln(y), which is zero if x is, for any y that has a log.
         XLogY(
             "xlogy", 2, pick(x == 0.0 && y >= 0.0, 0.0, x * y.ln()),
@@ -140,15 +196,17 @@ operations! {
         Sin("sin", 1, x.sin(), [x.cos()])
         Cos("cos", 1, x.cos(), [-x.sin()])
         Tan("tan", 1, x.tan(), [1.0 + v * v])
+        SinPi("sinpi", 1, half_turns(x).0, [PI * half_turns(x).1])
+        CosPi("cospi", 1, half_turns(x).1, [-PI * half_turns(x).0])
         Asin("asin", 1, x.asin(), [(1.0 - x * x).sqrt().recip()])
         Acos("acos", 1, x.acos(), [-(1.0 - x * x).sqrt().recip()])
         Atan("atan", 1, x.atan(), [1.0 / (1.0 + x * x)])
-        Atan2("atan2", 2, x.atan2(y), [y / (x * x + y * y), -x / (x * x + y * y)])
+        Atan2("atan2", 2, x.atan2(y), angle_slopes(x, y))
         Sinh("sinh", 1, x.sinh(), [x.cosh()])
         Cosh("cosh", 1, x.cosh(), [x.sinh()])
         Tanh("tanh", 1, x.tanh(), [x.cosh().powi(-2)])
         Asinh("asinh", 1, libm::asinh(x), [x.hypot(1.0).recip()])
-        Acosh("acosh", 1, libm::acosh(x), [(x * x - 1.0).sqrt().recip()])
+        Acosh("acosh", 1, pick(x < 1.0, f64::NAN, libm::acosh(x)), [((x - 1.0).sqrt() * (x + 1.0).sqrt()).recip()])
         Atanh("atanh", 1, libm::atanh(x), [1.0 / (1.0 - x * x)])
         Gamma("gamma", 1, pick(x == 0.0, f64::NAN, libm::tgamma(x)), [v * digamma(x)])
         LogGamma("lgamma", 1, libm::lgamma(x), [digamma(x)])
@@ -159,38 +217,70 @@ operations! {
             "log_rising", 2, if x > 0.0 && y >= 0.0 { log_rising(x, y).0 } else { f64::NAN },
             [if x > 0.0 && y >= 0.0 { log_rising(x, y).1 } else { f64::NAN }, digamma(x + y)]
         )
+        LogBeta("lbeta", 2, log_beta(x, y), log_beta_slopes(x, y))
         Phi("phi", 1, 0.5 * libm::erfc(-x / 2f64.sqrt()), [bell(x)])
         Probit("probit", 1, normal_quantile(x), [1.0 / bell(v)])
-        GammaBelow("gamma_below", 2, log_gamma_tail(x, y, false).0, log_gamma_tail(x, y, false).1)
-        GammaAbove("gamma_above", 2, log_gamma_tail(x, y, true).0, log_gamma_tail(x, y, true).1)
-        BetaBelow("beta_below", 3, log_beta_tail(x, y, z, false).0, log_beta_tail(x, y, z, false).1)
-        BetaAbove("beta_above", 3, log_beta_tail(x, y, z, true).0, log_beta_tail(x, y, z, true).1)
+        ProbitOfLog(
+            "probit_of_log", 1, normal_quantile_of_log(x), [log_normal_cdf::<S>(v).1.recip()]
+        )
         Sign("sign", 1, sign(x), [])
         Floor("floor", 1, x.floor(), [])
-        Round("round", 1, x.round_ties_even(), [])
+        Round("round", 2, passed_on(x, y, round(x, y)), [])
+        Signif("signif", 2, passed_on(x, y, significant(x, y)), [])
+        Quotient("%/%", 2, quotient(x, y), [])
         Equal("==", 2, truth(x, y, x == y), [])
         Not("!", 1, truth(x, x, x == 0.0), [])
         And("&", 2, pick(x == 0.0 || y == 0.0, 0.0, known(x, y, 1.0)), [])
         Or("|", 2, pick(x.abs() > 0.0 || y.abs() > 0.0, 1.0, known(x, y, 0.0)), [])
         IsNan("is.na", 1, pick(x.is_nan(), 1.0, 0.0), [])
+        IsNotNumber("is.nan", 1, pick(x.is_nan() && x.to_bits() as u32 != MISSING, 1.0, 0.0), [])
+    }
+    joint {
+        Choose("choose", 2, choose)
+        LogChoose("lchoose", 2, log_choose)
+        GammaBelow("gamma_below", 2, |[x, a, _]| log_gamma_tail(x, a, false))
+        GammaAbove("gamma_above", 2, |[x, a, _]| log_gamma_tail(x, a, true))
+        BetaBelow("beta_below", 3, |[x, a, b]| log_beta_tail(x, a, b, false))
+        BetaAbove("beta_above", 3, |[x, a, b]| log_beta_tail(x, a, b, true))
+        BetaBelowLogit("beta_below_logit", 3, log_beta_tail_of_logit)
+        Normal("dnorm", 3, densities::normal)
+        Lognormal("dlnorm", 3, densities::lognormal)
+        LogisticDensity("dlogis", 3, densities::logistic)
+        Student("dt", 2, densities::student)
+        Exponential("dexp", 2, densities::exponential)
+        GammaDensity("dgamma", 3, densities::gamma)
+        BetaDensity("dbeta", 3, densities::beta)
+        Fisher("df", 3, densities::fisher)
+        Weibull("dweibull", 3, densities::weibull)
+        Poisson("dpois", 2, densities::poisson)
+        Binomial("dbinom", 3, densities::binomial)
+        NegativeBinomial("dnbinom", 3, densities::negative_binomial)
+        NegativeBinomialOfMean("dnbinom_mu", 3, densities::negative_binomial_of_mean)
     }
 }
 
 impl Op {
     pub fn is_logical(self) -> bool {
         use Op::*;
-        matches!(self, Less | AtMost | Equal | Not | And | Or | IsNan)
+        matches!(self, Less | AtMost | Equal | Not | And | Or | Doubt) || self.is_test()
+    }
+
+    /// Whether it is true or false even of NaN.
+    pub fn is_test(self) -> bool {
+        use Op::*;
+        matches!(self, IsNan | IsNotNumber | Outside | NotFinite)
     }
 
     /// Whether all its slopes are zero.
     pub fn is_flat(self) -> bool {
-        self.is_logical() || matches!(self, Self::Sign | Self::Floor | Self::Round)
+        use Op::*;
+        self.is_logical() || matches!(self, Sign | Floor | Round | Signif | Quotient)
     }
 
     /// Whether its slopes use its value.
     pub fn reuses_value(self) -> bool {
         use Op::*;
-        matches!(self, Div | Recip | Sqrt | Exp | Logistic | Pow | Tan | Gamma | Probit)
+        matches!(self, Div | Recip | Sqrt | Exp | Logistic | Pow | Tan | Gamma | Probit | ProbitOfLog)
     }
 }
 
@@ -199,11 +289,21 @@ mod tests {
     use super::Op;
     use pulp::Scalar;
 
+    const POINTS: [[f64; 3]; 7] = [
+        [0.3, 0.8, 1.7],
+        [0.9, 4.2, 0.6],
+        [2.7, 1.3, 3.1],
+        [-1.4, 2.0, 0.5],
+        [-0.2, 0.9, 0.4],
+        [20.0, 31.0, 0.6],
+        [30.0, 170.0, 0.2],
+    ];
+
     #[test]
     fn every_slope_matches_differences() {
         for &op in Op::ALL {
             let mut checked = 0;
-            for at in [[0.3, 0.8, 1.7], [0.9, 4.2, 0.6], [2.6, 1.3, 3.1], [-1.4, 2.0, 0.5]] {
+            for at in POINTS {
                 let value = op.value::<Scalar>(at);
                 // Unless it says otherwise, an operation is not given its value.
                 let given = if op.reuses_value() { value } else { f64::NAN };
@@ -214,7 +314,8 @@ mod tests {
                         op.value::<Scalar>(at)
                     };
                     let measured = (moved(1e-6) - moved(-1e-6)) / 2e-6;
-                    if measured.is_finite() {
+                    // Steps and roundings jump at whole numbers.
+                    if measured.abs() < 1e4 {
                         assert!(
                             (slope - measured).abs() < 1e-6 * (1.0 + slope.abs()),
                             "{op:?} {at:?}"

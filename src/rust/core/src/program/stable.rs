@@ -45,7 +45,7 @@ impl Stabiliser {
             },
             XLogY if builder.facts(y).exponential || builder.graph.constant(x).is_some() => {
                 let is_zero = builder.graph.constant(x) == Some(0.0);
-                let is_safe = builder.graph.constant(x).is_some() || builder.facts(y).finite;
+                let is_safe = builder.graph.constant(x).is_some() || builder.facts(y).is_positive();
                 (is_safe && !is_zero).then(|| {
                     let log = self.log(builder, y);
                     builder.map(Mul, &[x, log])
@@ -95,8 +95,7 @@ fn log_of_factor(builder: &mut Builder, id: Id) -> Id {
                 && builder.graph.arguments_of(x, Exp).is_some() =>
         {
             let [exponent, ..] = builder.graph.arguments_of(x, Exp).unwrap_or_default();
-            let below = builder.map(Expm1, &[exponent]);
-            of_negated(builder, Log, below)
+            builder.map(Log1mExp, &[exponent])
         }
         _ => match one_plus_exp(builder, id) {
             Some(x) => builder.map(Softplus, &[x]),
@@ -119,7 +118,11 @@ fn log_of_mixture(builder: &mut Builder, id: Id) -> Option<Id> {
     let larger = builder.map(Max, &[parts[0].1, parts[1].1]);
     // Both exponents may be minus infinity.
     let floor = builder.constant(f64::MIN);
-    let top = builder.map(Max, &[larger, floor]);
+    let mut top = builder.map(Max, &[larger, floor]);
+    if !builder.facts(top).finite {
+        let ceiling = builder.constant(f64::MAX);
+        top = builder.map(Min, &[top, ceiling]);
+    }
     let scaled = parts.map(|(weight, exponent)| {
         let below = builder.map(Sub, &[exponent, top]);
         let share = builder.map(Exp, &[below]);

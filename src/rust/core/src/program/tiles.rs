@@ -4,6 +4,7 @@ use super::op::{Op, Specialised};
 use super::steps::{Elementwise, Operand, Piece, Vector};
 use crate::linalg::{add_scaled, total};
 use crate::simd::Simd;
+use crate::special::chained;
 use std::marker::PhantomData;
 use std::ops::Range;
 
@@ -15,16 +16,6 @@ pub struct Buffers([[f64; TILE]; 6]);
 impl Default for Buffers {
     fn default() -> Self {
         Self([[0.0; TILE]; 6])
-    }
-}
-
-/// An arm that was not taken has no adjoint, and its slope may be NaN.
-#[inline(always)]
-fn chained(adjoint: f64, slope: f64) -> f64 {
-    if adjoint == 0.0 {
-        0.0
-    } else {
-        adjoint * slope
     }
 }
 

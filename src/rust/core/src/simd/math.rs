@@ -49,14 +49,19 @@ pub fn exp_secant<S: Simd>(x: f64) -> f64 {
     polynomial::<S, 12>(x, &const { inverse_factorials() })
 }
 
+/// A small r, and in the low bits a whole k, with x = r + k ln 2.
+#[inline(always)]
+fn split<S: Simd>(x: f64) -> (f64, u64) {
+    let shifted = fma::<S>(x, LOG2_E, ROUNDER);
+    let power = shifted - ROUNDER;
+    (fma::<S>(power, -LN_2_REST, fma::<S>(power, -LN_2_HIGH, x)), shifted.to_bits())
+}
+
 /// A small r and a power of two, which times exp(r) is exp(x).
 #[inline(always)]
 fn reduced<S: Simd>(x: f64) -> (f64, f64) {
-    let clamped = if x < -708.0 { -708.0 } else { x };
-    let shifted = fma::<S>(clamped, LOG2_E, ROUNDER);
-    let power = shifted - ROUNDER;
-    let rest = fma::<S>(power, -LN_2_REST, fma::<S>(power, -LN_2_HIGH, clamped));
-    (rest, f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52))
+    let (rest, power) = split::<S>(if x < -708.0 { -708.0 } else { x });
+    (rest, f64::from_bits(power.wrapping_add(1023) << 52))
 }
 
 /// Underflows to about 1e-308 rather than to zero.
@@ -132,15 +137,17 @@ pub fn ln<S: Simd>(x: f64) -> f64 {
     fma::<S>(power, LN_2, s * polynomial::<S, 10>(s * s, &const { atanh_terms() }))
 }
 
-/// As [`exp`], but it underflows to zero.
+/// As [`exp`], over the whole range of doubles and down to zero. The power of two comes in two
+/// factors, since one would overflow or underflow first.
 #[inline(always)]
 pub fn exp_or_zero<S: Simd>(x: f64) -> f64 {
-    let value = exp::<S>(x);
-    if x < -708.0 {
-        0.0
-    } else {
-        value
-    }
+    let vanishes = x < -745.2;
+    let clamped = if x > 710.0 { 710.0 } else { x };
+    // Computing a number that underflows is slow.
+    let (rest, power) = split::<S>(if vanishes { 0.0 } else { clamped });
+    let (bias, factor) = if x < 0.0 { (1023 + 60, 1.0 / (1u64 << 60) as f64) } else { (1022, 2.0) };
+    let scale = f64::from_bits(power.wrapping_add(bias) << 52);
+    fma::<S>(exp_secant::<S>(rest), rest, 1.0) * scale * if vanishes { 0.0 } else { factor }
 }
 
 /// As [`ln`], for any number.
@@ -204,6 +211,7 @@ mod tests {
     fn functions_match_the_standard_library() {
         holds(exp::<Scalar>, f64::exp, -700.0, 700.0);
         holds(exp::<Scalar>, f64::exp, -30.0, 30.0);
+        holds(exp_or_zero::<Scalar>, f64::exp, -710.0, 709.78);
         holds(ln_1p::<Scalar>, f64::ln_1p, 0.0, 1.0);
         holds(ln::<Scalar>, f64::ln, 0.0, 3.0);
         holds(ln::<Scalar>, f64::ln, 0.0, 1e-200);

@@ -1,137 +1,205 @@
 //! The logs of the regularised incomplete gamma and beta functions, with all their slopes.
 
-use super::polygamma::digamma;
-use std::array::from_fn;
-use std::ops::{Add, Div, Mul, Sub};
+use super::dual::Dual;
+use super::kernels::{gamma_deviance, gamma_kernel, skew, Share, NEAR};
+use super::normal::log_normal_cdf;
+use super::polygamma::{digamma, trigamma};
+use std::f64::consts::LN_2;
 
-const MOST_TERMS: usize = 20_000;
+const MOST_TERMS: u32 = 20_000;
+/// From this shape on, a saddlepoint gives ten digits, while a series takes thousands of terms.
+const LARGE: f64 = 1e5;
+/// Under this shape, nearly all the mass is at the end, and the rest needs a series of its own.
+const TINY: f64 = 1e-4;
+const INFINITY: f64 = f64::INFINITY;
 
-/// A value with its slopes in three arguments.
-#[derive(Debug, Clone, Copy)]
-struct Dual(f64, [f64; 3]);
-
-impl Dual {
-    const fn constant(value: f64) -> Self {
-        Self(value, [0.0; 3])
-    }
-
-    fn arguments(values: [f64; 3]) -> [Self; 3] {
-        from_fn(|i| Self(values[i], from_fn(|j| f64::from(i == j))))
-    }
-
-    fn through(self, value: f64, slope: f64) -> Self {
-        Self(value, self.1.map(|inner| inner * slope))
-    }
-
-    fn with(self, other: Self, value: f64, [left, right]: [f64; 2]) -> Self {
-        Self(value, from_fn(|i| self.1[i] * left + other.1[i] * right))
-    }
-
-    fn ln(self) -> Self {
-        self.through(self.0.ln(), self.0.recip())
-    }
-
-    fn ln_gamma(self) -> Self {
-        self.through(libm::lgamma(self.0), digamma(self.0))
-    }
-
-    /// ln(1 - exp(self)).
-    fn other_tail(self) -> Self {
-        let value = if self.0 < -0.7 { (-self.0.exp()).ln_1p() } else { (-self.0.exp_m1()).ln() };
-        self.through(value, -(-self.0).exp_m1().recip())
-    }
-
-    fn is_negligible(self) -> bool {
-        self.0.abs() < 1e-15 && self.1.iter().all(|slope| slope.abs() < 1e-13)
+/// ln(1 - exp(x)).
+pub fn log_one_less_exp(x: f64) -> f64 {
+    if x < -LN_2 {
+        (-x.exp()).ln_1p()
+    } else {
+        (-x.exp_m1()).ln()
     }
 }
 
-macro_rules! arithmetic {
-    ($name:ident, $method:ident, |$a:ident, $b:ident| $value:expr, $left:expr, $right:expr) => {
-        impl $name for Dual {
-            type Output = Self;
-
-            fn $method(self, other: Self) -> Self {
-                let ($a, $b) = (self.0, other.0);
-                self.with(other, $value, [$left, $right])
-            }
-        }
-    };
-}
-
-arithmetic!(Add, add, |a, b| a + b, 1.0, 1.0);
-arithmetic!(Sub, sub, |a, b| a - b, 1.0, -1.0);
-arithmetic!(Mul, mul, |a, b| a * b, b, a);
-arithmetic!(Div, div, |a, b| a / b, b.recip(), -a / (b * b));
-
-const ONE: Dual = Dual::constant(1.0);
-
-/// first + a1 / (b1 + a2 / (b2 + ...)) by Lentz's method. NaN if it does not converge.
-fn continued_fraction(first: Dual, term: impl Fn(usize) -> (Dual, Dual)) -> Dual {
-    let (mut value, mut above, mut below) = (first, first, Dual::constant(0.0));
-    for k in 1..MOST_TERMS {
-        let (a, b) = term(k);
-        (above, below) = (b + a / above, ONE / (b + a * below));
-        let factor = above * below;
-        value = value * factor;
-        if (factor - ONE).is_negligible() || factor.0.is_nan() {
-            return value;
-        }
+/// The log of one tail, or with `other` that of its complement.
+fn turned(tail: Dual, other: bool) -> Dual {
+    if other {
+        tail.through(log_one_less_exp(tail.0), -(-tail.0).exp_m1().recip())
+    } else {
+        tail
     }
-    Dual::constant(f64::NAN)
 }
 
 /// A tail at or beyond an end of the support.
-fn certain(is_whole: bool) -> (f64, [f64; 3]) {
-    (if is_whole { 0.0 } else { f64::NEG_INFINITY }, [0.0; 3])
+fn certain(is_whole: bool) -> Dual {
+    Dual::constant(if is_whole { 0.0 } else { -INFINITY })
+}
+
+/// Whether a change of a sum or a product that is near one has ceased to matter.
+fn is_negligible(change: Dual, whole: Dual) -> bool {
+    let is_small = |i: usize| change.1[i].abs() <= 1e-13 * (1.0 + (whole.1[i] / whole.0).abs());
+    change.0.abs() < 1e-15 && (0..3).all(is_small)
+}
+
+/// first + a1 / (b1 + a2 / (b2 + ...)) by Lentz's method. NaN if it does not converge.
+fn continued_fraction(first: Dual, term: impl Fn(u32) -> (Dual, Dual)) -> Dual {
+    let (mut value, mut above, mut below) = (first, first, Dual::ZERO);
+    // Odd and even terms can differ widely, and rounding can keep the slopes from settling.
+    let mut settled = 0;
+    for k in 1..MOST_TERMS {
+        let (a, b) = term(k);
+        (above, below) = (b + a / above, Dual::ONE / (b + a * below));
+        let factor = above * below;
+        value = value * factor;
+        settled = if (factor.0 - 1.0).abs() < 1e-15 { settled + 1 } else { 0 };
+        if (settled > 1 && is_negligible(factor - 1.0, value)) || settled > 60 || value.0.is_nan() {
+            return value;
+        }
+    }
+    Dual::NAN
+}
+
+/// The sum of c(k) / (a + k) from k = 1 on, where c(0) is one and c(k) is c(k - 1) `ratio(k)`.
+fn power_series(a: Dual, ratio: impl Fn(f64) -> Dual) -> Dual {
+    let (mut sum, mut term) = (Dual::ZERO, Dual::ONE);
+    for k in (1..MOST_TERMS).map(f64::from) {
+        term = term * ratio(k);
+        sum = sum + term / (a + k);
+        if is_negligible(term, Dual::ONE) {
+            break;
+        }
+    }
+    sum
+}
+
+/// ln Gamma(x + a) - ln Gamma(x), for x from one on and a under [`TINY`].
+fn slight_rise(x: Dual, a: Dual) -> Dual {
+    let middle = x + a * 0.5;
+    a * middle.through(digamma(middle.0), trigamma(middle.0))
+}
+
+/// A tail by Barndorff-Nielsen's corrected root. With a plain `score` u and a signed root w of
+/// twice the deviance, the lower tail is Phi(w + ln(u / w) / w). Near the centre w^2 is
+/// (1 + `bend` u) u^2, and elsewhere the `deviance` gives it.
+fn saddlepoint(score: Dual, bend: Option<Dual>, deviance: impl Fn() -> Dual, upper: bool) -> Dual {
+    let root = match bend {
+        Some(bend) => {
+            let growth = bend * score;
+            let secant = if growth.0.abs() < 1e-5 {
+                (growth / 3.0 - 0.5) * growth + 1.0
+            } else {
+                growth.ln_1p() / growth
+            };
+            let stretch = (growth + 1.0).sqrt();
+            score * stretch - bend * secant / stretch * 0.5
+        }
+        None => {
+            let root = (deviance() * 2.0).sqrt() * score.0.signum();
+            if root.0.is_finite() {
+                root + (score / root).ln() / root
+            } else {
+                root
+            }
+        }
+    };
+    let root = if upper { -root } else { root };
+    let (value, slope) = log_normal_cdf::<pulp::Scalar>(root.0);
+    root.through(value, slope)
 }
 
 /// ln P(X <= x), or with `upper` ln P(X > x), for a gamma variable of unit rate.
-pub fn log_gamma_tail(x: f64, shape: f64, upper: bool) -> (f64, [f64; 3]) {
-    if x.is_nan() || shape.is_nan() || shape <= 0.0 {
-        return (f64::NAN, [f64::NAN; 3]);
+pub fn log_gamma_tail(x: Dual, a: Dual, upper: bool) -> Dual {
+    if a.0 < 0.0 {
+        return Dual::NAN;
     }
-    if x <= 0.0 || x == f64::INFINITY {
-        return certain(upper == (x <= 0.0));
+    if x.0 <= 0.0 || x.0 == INFINITY || a.0 == 0.0 || a.0 == INFINITY {
+        return certain(upper == (x.0 <= 0.0 || (x.0 < a.0)));
     }
-    let [x, a, _] = Dual::arguments([x, shape, 0.0]);
-    let is_high = x.0 > a.0 + 1.0;
-    let number = |k: usize| Dual::constant(k as f64);
-    let fraction = if is_high {
-        continued_fraction(x - a + ONE, |k| {
-            (number(k) * (a - number(k)), x - a + number(2 * k + 1))
-        })
-    } else {
-        continued_fraction(a, |k| {
-            let weight = if k % 2 == 0 { number(k / 2) } else { number(0) - a - number(k / 2) };
-            (weight * x, a + number(k))
-        })
-    };
-    let tail = a * x.ln() - x - a.ln_gamma() - fraction.ln();
-    let Dual(value, slopes) = if is_high == upper { tail } else { tail.other_tail() };
-    (value, slopes)
+    if a.0 >= LARGE && (0.5..2.0).contains(&(x.0 / a.0)) {
+        let t = (x - a) / a;
+        let bend = (t.0.abs() < NEAR).then(|| skew(t) / a.sqrt());
+        return saddlepoint(t * a.sqrt(), bend, || gamma_deviance(x, a), upper);
+    }
+    if x.0 > a.0 + 1.0 {
+        // Each level is divided by x, so that none overflows.
+        let term = |k: f64| ((a - k) / x * k / x, (x - a + (2.0 * k + 1.0)) / x);
+        let fraction = continued_fraction(term(0.0).1, |k| term(k.into()));
+        return turned(gamma_kernel(x, a) - x.ln() - fraction.ln(), !upper);
+    }
+    if a.0 < TINY {
+        let series = power_series(a, |k| -x / k);
+        return turned(a * x.ln() - slight_rise(Dual::ONE, a) + (a * series).ln_1p(), upper);
+    }
+    let (mut sum, mut term) = (Dual::ONE, Dual::ONE);
+    for k in (1..MOST_TERMS).map(f64::from) {
+        term = term * (x / (a + k));
+        sum = sum + term;
+        if term.0 < 1e-17 * sum.0 {
+            break;
+        }
+    }
+    turned(gamma_kernel(x, a) + sum.ln() - a.ln(), upper)
 }
 
 /// The same for a beta variable.
-pub fn log_beta_tail(x: f64, first: f64, second: f64, upper: bool) -> (f64, [f64; 3]) {
-    if (x + first + second).is_nan() || first <= 0.0 || second <= 0.0 {
-        return (f64::NAN, [f64::NAN; 3]);
+pub fn log_beta_tail(x: Dual, a: Dual, b: Dual, upper: bool) -> Dual {
+    if a.0 < 0.0 || b.0 < 0.0 {
+        Dual::NAN
+    } else if x.0 <= 0.0 || x.0 >= 1.0 {
+        certain(upper == (x.0 <= 0.0))
+    } else {
+        inner_beta_tail(Share::new(x), a, b, upper)
     }
-    if x <= 0.0 || x >= 1.0 {
-        return certain(upper == (x <= 0.0));
+}
+
+/// The lower tail from the logit of x, which keeps the digits of both x and 1 - x.
+pub fn log_beta_tail_of_logit([logit, a, b]: [Dual; 3]) -> Dual {
+    if a.0 < 0.0 || b.0 < 0.0 {
+        Dual::NAN
+    } else if logit.0.is_infinite() {
+        certain(logit.0 > 0.0)
+    } else {
+        inner_beta_tail(Share::from_logit(logit), a, b, false)
     }
-    let [x, a, b] = Dual::arguments([x, first, second]);
-    let log_rest = x.through((-x.0).ln_1p(), (x.0 - 1.0).recip());
-    let kernel = a * x.ln() + b * log_rest + (a + b).ln_gamma() - a.ln_gamma() - b.ln_gamma();
-    let is_high = x.0 > (a.0 + 1.0) / (a.0 + b.0 + 2.0);
-    let (x, a, b) = if is_high { (ONE - x, b, a) } else { (x, a, b) };
-    let fraction = continued_fraction(ONE, |k| {
-        let (m, n) = (Dual::constant((k / 2) as f64), Dual::constant(k as f64));
-        let weight =
-            if k % 2 == 0 { m * (b - m) } else { (Dual::constant(0.0) - a - m) * (a + b + m) };
-        (weight * x / ((a + n - ONE) * (a + n)), ONE)
-    });
-    let tail = kernel - (a * fraction).ln();
-    let Dual(value, slopes) = if is_high == upper { tail } else { tail.other_tail() };
-    (value, slopes)
+}
+
+fn inner_beta_tail(x: Share, a: Dual, b: Dual, upper: bool) -> Dual {
+    match (a.0, b.0) {
+        (0.0, 0.0) => return Dual::constant(-LN_2),
+        (INFINITY, INFINITY) => return certain(upper == (x.part.0 < 0.5)),
+        (0.0, _) | (_, INFINITY) => return certain(!upper),
+        (_, 0.0) | (INFINITY, _) => return certain(upper),
+        _ => {}
+    }
+    let excess = x.excess(a, b);
+    if a.0.min(b.0) >= LARGE {
+        let (above, below) = (excess / a, -excess / b);
+        let (total, unit) = (a + b, (Dual::ONE / a + Dual::ONE / b).sqrt());
+        let bend = (above.0.abs().max(below.0.abs()) < NEAR)
+            .then(|| (b / total * skew(above) / a - a / total * skew(below) / b) / unit);
+        return saddlepoint(excess * unit, bend, || x.deviance(a, b), upper);
+    }
+    // Where one shape dwarfs the other, the fraction rounds badly and the gamma limit is exact.
+    for (x, a, b, upper) in [(x, a, b, upper), (x.flipped(), b, a, !upper)] {
+        if b.0 > 1e5 * a.0.max(1.0).powf(1.25) && (1e-300..1e-4).contains(&x.part.0) {
+            return log_gamma_tail(-x.log_rest * (b + (a - 1.0) * 0.5), a, upper);
+        }
+    }
+    let is_high = excess.0 > x.rest.0 - x.part.0;
+    let (x, a, b) = if is_high { (x.flipped(), b, a) } else { (x, a, b) };
+    let tail = if a.0 < TINY && x.part.0 < 0.9 {
+        let series = power_series(a, |k| (-b + k) * x.part / k);
+        let constant = slight_rise(b + 1.0, a) - (a / b).ln_1p() - slight_rise(Dual::ONE, a);
+        a * x.log_part + constant + (a * series).ln_1p()
+    } else {
+        let fraction = continued_fraction(Dual::ONE, |k| {
+            let (m, n) = (f64::from(k / 2), f64::from(k));
+            let (first, second) =
+                if k % 2 == 0 { (Dual::constant(m), b - m) } else { (-a - m, a + b + m) };
+            (first / (a + (n - 1.0)) * (second * x.part / (a + n)), Dual::ONE)
+        });
+        x.kernel(a, b) - a.ln() - fraction.ln()
+    };
+    turned(tail, is_high != upper)
 }

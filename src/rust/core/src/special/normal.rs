@@ -2,7 +2,7 @@
 
 use crate::simd::math::{exp_or_zero, ln, ln_1p_any, scaled_erfc};
 use crate::simd::Simd;
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, LN_2, SQRT_2};
 
 /// ln Phi(x) and its slope, without branches.
 #[inline(always)]
@@ -18,21 +18,32 @@ pub fn log_normal_cdf<S: Simd>(x: f64) -> (f64, f64) {
     }
 }
 
-/// Newton's method on the log of the nearer tail, which is concave and so converges from anywhere.
-pub fn normal_quantile(p: f64) -> f64 {
-    let target = p.min(1.0 - p).ln();
-    let mut x = -(-2.0 * target).sqrt();
-    for _ in 0..if x.is_finite() { 20 } else { 0 } {
+/// Newton's method on the log of the lower tail, which is concave and so converges from anywhere.
+fn lower_quantile(log_chance: f64) -> f64 {
+    let mut x = -SQRT_2 * (-log_chance).sqrt();
+    for _ in 0..if x > -1e10 { 20 } else { 0 } {
         let (value, slope) = log_normal_cdf::<pulp::Scalar>(x);
-        let step = (target - value) / slope;
+        let step = (log_chance - value) / slope;
         x += step;
-        if step.abs() < 1e-9 {
+        if step.abs() < 1e-9 * (1.0 - x) {
             break;
         }
     }
-    if p < 0.5 {
-        x
+    x
+}
+
+pub fn normal_quantile(p: f64) -> f64 {
+    match p {
+        0.5 => 0.0,
+        ..0.5 => lower_quantile(p.ln()),
+        _ => -lower_quantile((1.0 - p).ln()),
+    }
+}
+
+pub fn normal_quantile_of_log(log_chance: f64) -> f64 {
+    if log_chance < -LN_2 {
+        lower_quantile(log_chance)
     } else {
-        -x
+        -lower_quantile((-log_chance.exp_m1()).ln())
     }
 }

@@ -1,5 +1,6 @@
 //! Derivatives of ln Gamma: by reflection, by recurrence up to ten, then by Stirling's series.
 
+use super::rounding::half_turns;
 use std::f64::consts::PI;
 
 /// The Bernoulli numbers B2 to B14.
@@ -28,7 +29,8 @@ fn series(x: f64, weight: fn(f64) -> f64) -> f64 {
 
 pub fn digamma(x: f64) -> f64 {
     if x <= 0.0 {
-        return if x == x.floor() { f64::NAN } else { digamma(1.0 - x) - PI / (PI * x).tan() };
+        let (sin, cos) = half_turns(x);
+        return if sin == 0.0 { f64::NAN } else { digamma(1.0 - x) - PI * cos / sin };
     }
     let (x, before) = raised(x, f64::recip);
     x.ln() - 0.5 / x - series(x, f64::recip) - before
@@ -36,7 +38,7 @@ pub fn digamma(x: f64) -> f64 {
 
 pub fn trigamma(x: f64) -> f64 {
     if x <= 0.0 {
-        return (PI / (PI * x).sin()).powi(2) - trigamma(1.0 - x);
+        return (PI / half_turns(x).0).powi(2) - trigamma(1.0 - x);
     }
     let (x, before) = raised(x, |x| x.powi(-2));
     (1.0 + 0.5 / x + series(x, |_| 1.0)) / x + before
@@ -44,7 +46,8 @@ pub fn trigamma(x: f64) -> f64 {
 
 pub fn tetragamma(x: f64) -> f64 {
     if x <= 0.0 {
-        return tetragamma(1.0 - x) - 2.0 * PI.powi(3) * (PI * x).cos() / (PI * x).sin().powi(3);
+        let (sin, cos) = half_turns(x);
+        return tetragamma(1.0 - x) - 2.0 * PI.powi(3) * cos / sin.powi(3);
     }
     let (x, before) = raised(x, |x| x.powi(-3));
     -(1.0 + 1.0 / x + series(x, |k| k + 1.0)) / (x * x) - 2.0 * before

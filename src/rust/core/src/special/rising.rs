@@ -5,22 +5,27 @@
 #[inline(always)]
 pub fn log_rising(size: f64, count: f64) -> (f64, f64) {
     let (mut low, mut high) = (size, size + count);
-    let (mut ratio, mut slope) = (1.0, 0.0);
+    let (mut ratio, mut logs, mut slope) = (1f64, 0.0, 0.0);
     while low < 10.0 {
-        ratio *= low / high;
-        slope += count / (low * high);
+        match ratio * (low / high) {
+            // The product would underflow.
+            ..1e-300 => logs += low.ln() - high.ln(),
+            product => ratio = product,
+        }
+        slope += count / high / low;
         (low, high) = (low + 1.0, high + 1.0);
     }
     let growth = (count / low).ln_1p();
     let ((high_rest, high_slope), (low_rest, low_slope)) =
         (stirling_rest(high), stirling_rest(low));
     (
-        ratio.ln() + (low - 0.5) * growth + count * (high.ln() - 1.0) + (high_rest - low_rest),
-        slope + growth + 0.5 * count / (low * high) + (high_slope - low_slope),
+        logs + ratio.ln() + (low - 0.5) * growth + count * (high.ln() - 1.0) + (high_rest - low_rest),
+        slope + growth + 0.5 * count / high / low + (high_slope - low_slope),
     )
 }
 
-fn stirling_rest(x: f64) -> (f64, f64) {
+/// What Stirling's formula leaves of ln Gamma(x), and its slope, from ten on.
+pub fn stirling_rest(x: f64) -> (f64, f64) {
     let r = x.powi(-2);
     (
         (1.0 / 12.0 - r * (1.0 / 360.0 - r * (1.0 / 1260.0 - r / 1680.0))) / x,
