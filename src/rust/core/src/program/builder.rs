@@ -129,9 +129,10 @@ impl Builder<'_> {
         if let Some(holds) = Facts::decide(op, self.facts(x), self.facts(y)) {
             return Some(self.constant(f64::from(holds)));
         }
-        let spreads_nan = !matches!(op, Pow | And | Or | Select);
+        let spreads_nan = !matches!(op, Pow | And | Or | Select) && !op.is_test();
         if spreads_nan && known.iter().flatten().any(|value| value.is_nan()) {
-            return Some(self.constant(f64::NAN));
+            // The operation itself knows whether that is NA or NaN.
+            return Some(self.constant(op.value::<pulp::Scalar>(known.map(|x| x.unwrap_or(1.0)))));
         }
         let is_truth = |id| matches!(self.graph.node(id), Node::Map(op, _) if op.is_logical());
         Some(match (op, known[0], known[1]) {
@@ -150,7 +151,7 @@ impl Builder<'_> {
             (And, Some(1.0), _) | (Or, Some(0.0), _) if is_truth(y) => y,
             (And, _, Some(1.0)) | (Or, _, Some(0.0)) if is_truth(x) => x,
             (XLogY, Some(0.0), _) if self.facts(y).finite && self.facts(y).is_nonnegative() => x,
-            (LogRising, _, Some(0.0)) if self.facts(x).finite && self.facts(x).lowest > 0.0 => y,
+            (LogRising, _, Some(0.0)) if self.facts(x).is_positive() => y,
             _ => return None,
         })
     }
@@ -208,13 +209,8 @@ impl Builder<'_> {
                 }
             }
         }
-        let all =
-            |holds: fn(Facts, f64) -> bool| terms.iter().all(|&(id, w)| holds(self.facts(id), w));
-        let finite = offset.is_finite() && all(|facts, _| facts.finite);
-        let rises =
-            !offset.is_nan() && all(|facts, weight| weight >= 0.0 && facts.is_nonnegative());
-        let lowest = if rises { offset } else { f64::NEG_INFINITY };
-        self.facts.push(Facts::between(lowest, f64::INFINITY, finite));
+        let facts = Facts::of_sum(offset, terms.iter().map(|&(id, weight)| (self.facts(id), weight)));
+        self.facts.push(facts);
         self.graph.push_sum(offset, &terms)
     }
 

@@ -84,6 +84,16 @@ impl Machine {
         self.run_back(code)
     }
 
+    /// The first output's gradient, without the paths through an infinite slope. That is right
+    /// where such a cusp's argument is constant only because terms cancel, as in the root of
+    /// max(t, x) - x. The plain pass would subtract infinities there.
+    pub fn reverse_past_cusps(&mut self, code: &Code) -> &[f64] {
+        self.adjoints.fill(0.0);
+        self.adjoints[code.outputs[0] as usize] = 1.0;
+        self.instructions.run(Reverse { machine: self, code, skips_cusps: true });
+        &self.adjoints
+    }
+
     /// What the last reverse pass has returned.
     pub fn adjoints(&self) -> &[f64] {
         &self.adjoints
@@ -93,7 +103,7 @@ impl Machine {
     fn run_back(&mut self, code: &Code) -> &[f64] {
         match &self.arithmetic {
             Some(arithmetic) => arithmetic.reverse(&self.values, &mut self.adjoints),
-            None => self.instructions.run(Reverse { machine: self, code }),
+            None => self.instructions.run(Reverse { machine: self, code, skips_cusps: false }),
         }
         &self.adjoints
     }
@@ -195,6 +205,12 @@ impl Kernel for Forward<'_> {
 struct Reverse<'a> {
     machine: &'a mut Machine,
     code: &'a Code,
+    skips_cusps: bool,
+}
+
+#[cold]
+fn clear_infinite(pulls: &mut [f64]) {
+    pulls.iter_mut().filter(|pull| pull.is_infinite()).for_each(|pull| *pull = 0.0);
 }
 
 impl Kernel for Reverse<'_> {
@@ -205,10 +221,16 @@ impl Kernel for Reverse<'_> {
         let Machine { values, adjoints, workspaces, buffers, .. } = self.machine;
         let (values, adjoints, mut calls) =
             (values.as_slice(), adjoints.as_mut_slice(), workspaces.len());
+        let prepare = |adjoints: &mut [f64], first: usize, count: usize| {
+            if self.skips_cusps {
+                clear_infinite(&mut adjoints[first..][..count]);
+            }
+        };
         for step in self.code.steps.iter().rev() {
             match step {
                 Step::Scalars { out, code } => {
                     for (k, scalar) in code.iter().enumerate().rev() {
+                        prepare(adjoints, out + k, 1);
                         reverse_scalar::<S>(self.code, scalar, out + k, values, adjoints);
                     }
                 }
@@ -216,17 +238,20 @@ impl Kernel for Reverse<'_> {
                     for first in (0..*length).step_by(TILE) {
                         let tile = first..(first + TILE).min(*length);
                         for vector in chain.iter().rev() {
+                            prepare(adjoints, vector.out + first, tile.len());
                             vector.reverse::<S>(values, adjoints, &tile, buffers);
                         }
                     }
                 }
                 Step::Total { out, stretches, .. } => {
+                    prepare(adjoints, *out, 1);
                     let pull = adjoints[*out];
                     for (first, weights) in stretches {
                         add_scaled(&mut adjoints[*first..], pull, weights);
                     }
                 }
                 Step::Dense { out, arguments, matrix, offsets } => {
+                    prepare(adjoints, *out, offsets.len());
                     let (pulled, pull) =
                         adjoints[out - arguments.len()..].split_at_mut(arguments.len());
                     matrix.multiply_transposed(&pull[..offsets.len()], pulled);
@@ -234,6 +259,7 @@ impl Kernel for Reverse<'_> {
                 }
                 Step::Call { out, arguments, routine, .. } => {
                     calls -= 1;
+                    prepare(adjoints, *out, routine.outputs());
                     let span = out - arguments.len()..out + routine.outputs();
                     let (x, results) = values[span.clone()].split_at(arguments.len());
                     let (pulled, pull) = adjoints[span].split_at_mut(arguments.len());
@@ -261,7 +287,9 @@ fn reverse_scalar<S: Simd>(
         Scalar::Map(op, slots) => {
             let [x, y, z] = [slots[0] as usize, slots[1] as usize, slots[2] as usize];
             let slopes = op.slopes::<S>([values[x], values[y], values[z]], values[slot]);
-            adjoints[x] += pull * slopes[0];
+            if slopes[0] != 0.0 {
+                adjoints[x] += pull * slopes[0];
+            }
             if slopes[1] != 0.0 {
                 adjoints[y] += pull * slopes[1];
             }

@@ -11,9 +11,9 @@ pub enum MatrixOp {
     Product { rows: usize, inner: usize, columns: usize },
     /// The upper triangle U with U'U = A, from the upper triangle of A. NaN if there is none.
     Cholesky { side: usize },
-    /// Solves U X = B, or U'X = B, from U and then B.
+    /// Solves U X = B, or U'X = B, from U and then B. NaN if U is singular.
     Triangular { side: usize, columns: usize, transposed: bool },
-    /// Solves A X = B. After X come ln |det A| and the determinant's sign.
+    /// Solves A X = B, or gives NaN. After X come ln |det A| and the determinant's sign.
     Solve { side: usize, columns: usize },
 }
 
@@ -64,6 +64,9 @@ impl MatrixOp {
                 for column in out.chunks_exact_mut(side) {
                     solve_upper(root, column, transposed);
                 }
+                if root.iter().step_by(side + 1).any(|&pivot| pivot == 0.0) {
+                    out.fill(f64::NAN);
+                }
             }
             Solve { side, columns } => {
                 let (a, right) = x.split_at(side * side);
@@ -73,6 +76,10 @@ impl MatrixOp {
                 solution.copy_from_slice(right);
                 for column in solution.chunks_exact_mut(side) {
                     solve_decomposed(work, column);
+                }
+                if determinant[0] == f64::NEG_INFINITY {
+                    solution.fill(f64::NAN);
+                    determinant[1] = 1.0;
                 }
             }
         }
@@ -177,6 +184,9 @@ fn cholesky(side: usize, a: &[f64], root: &mut [f64]) {
         }
         let square = a[j * side + j] - dot(&column[..j], column);
         column[j] = if square > 0.0 { square.sqrt() } else { f64::NAN };
+    }
+    if root[side * side - 1].is_nan() {
+        root.chunks_exact_mut(side).enumerate().for_each(|(j, column)| column[..=j].fill(f64::NAN));
     }
 }
 

@@ -126,7 +126,7 @@ fn log_one_plus_square<S: Simd>(x: f64) -> f64 {
 /// R has no power of a negative number with an infinite exponent, nor roots of minus infinity.
 fn power(x: f64, y: f64) -> f64 {
     let is_undefined = x < 0.0 && (y.is_infinite() || y != y.floor());
-    pick(is_undefined, f64::NAN, (x + 0.0).powf(y))
+    pick(x == 1.0 || y == 0.0, 1.0, pick(is_undefined, f64::NAN, (x + 0.0).powf(y)))
 }
 
 fn angle_slopes(x: f64, y: f64) -> [f64; 2] {

@@ -135,8 +135,8 @@ pub fn fisher([x, top, bottom]: [Dual; 3]) -> Dual {
         _ if x.0 < 0.0 => IMPOSSIBLE,
         _ if x.0 == 0.0 => at_zero(a, Dual::ZERO),
         (INFINITY, INFINITY) => spike(x.0 == 1.0),
-        _ if x.0 == INFINITY => IMPOSSIBLE,
         (_, INFINITY) => gamma([x, a, Dual::ONE / a]),
+        _ if x.0 == INFINITY => Dual::NAN,
         (INFINITY, _) => gamma([Dual::ONE / x, b, Dual::ONE / b]) - x.ln() * 2.0,
         _ => Share::from_logit(x.ln() + log_ratio(a, b)).kernel(a, b) - x.ln(),
     }

@@ -37,7 +37,10 @@ pub fn digamma(x: f64) -> f64 {
 }
 
 pub fn trigamma(x: f64) -> f64 {
-    if x <= 0.0 {
+    if x <= 0.0 && x == x.floor() {
+        return f64::INFINITY;
+    }
+    if x < 0.0 {
         return (PI / half_turns(x).0).powi(2) - trigamma(1.0 - x);
     }
     let (x, before) = raised(x, |x| x.powi(-2));

@@ -47,7 +47,7 @@ pub fn round(x: f64, digits: f64) -> f64 {
         return 0.0;
     }
     let (down, up) = (in_units(x, digits, f64::floor), in_units(x, digits, f64::ceil));
-    if x - down == up - x {
+    if down != up && x - down == up - x {
         in_units(x, digits, |units| (units.floor() + 0.5).round_ties_even())
     } else if x - down < up - x {
         down

@@ -1,0 +1,126 @@
+//! One thread's values and gradients of a program.
+
+use super::machine::Machine;
+use super::steps::Code;
+use super::Program;
+use crate::target::{Need, Target, Traits};
+use crate::{alarm, Error, Result};
+
+pub struct Evaluator<'a> {
+    program: &'a Program,
+    plain: Machine,
+    careful: Option<Machine>,
+    /// Whether the careful machine has the last point.
+    in_doubt: bool,
+    /// Whether a solve failed there. It would only fail again.
+    unsolved: bool,
+    forgiving: bool,
+    has_routines: bool,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        Self {
+            program,
+            plain: Machine::new(&program.plain),
+            careful: program.careful.as_ref().map(Machine::new),
+            in_doubt: false,
+            unsolved: false,
+            forgiving: false,
+            has_routines: program.plain.routines().next().is_some(),
+        }
+    }
+
+    pub fn run(&mut self, x: &[f64], need: Need) {
+        let (plain, failures) = (&self.program.plain, self.failed_solves());
+        self.plain.forward(plain, x, need);
+        self.in_doubt = self.careful.is_some()
+            && self.plain.output(plain, plain.outputs.len() - 1) != 0.0
+            && self.failed_solves() == failures;
+        if self.in_doubt {
+            let (machine, code) = self.current();
+            machine.forward(code, x, need);
+        }
+        self.unsolved = self.failed_solves() > failures;
+    }
+
+    fn current(&mut self) -> (&mut Machine, &'a Code) {
+        match (&mut self.careful, &self.program.careful) {
+            (Some(machine), Some(code)) if self.in_doubt => (machine, code),
+            _ => (&mut self.plain, &self.program.plain),
+        }
+    }
+
+    pub fn output(&mut self, index: usize) -> f64 {
+        let (machine, code) = self.current();
+        machine.output(code, index)
+    }
+
+    /// A routine that the alarm has cut short has left no result.
+    fn check_alarm(&self) -> Result<()> {
+        if self.has_routines && alarm::has_rung() {
+            Err(Error::Stopped)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Returns false if the point is forgiven a failure.
+    fn forward(&mut self, x: &[f64], need: Need) -> Result<bool> {
+        self.run(x, need);
+        self.check_alarm()?;
+        match self.output(1) == 1.0 {
+            true if !self.forgiving => Err(Error::Target(x.to_vec())),
+            failed => Ok(!failed),
+        }
+    }
+
+    fn differentiate(&mut self, x: &[f64], gradient: &mut [f64], need: Need) -> Result<f64> {
+        if !self.forward(x, need)? {
+            gradient.fill(f64::NAN);
+            return Ok(f64::NAN);
+        }
+        let (machine, code) = self.current();
+        gradient.copy_from_slice(&machine.reverse(code, &[1.0])[..x.len()]);
+        if !self.unsolved && gradient.iter().fold(false, |any, slope| any | slope.is_nan()) {
+            self.run(x, Need::Value);
+            if self.output(0).is_finite() {
+                let (machine, code) = self.current();
+                gradient.copy_from_slice(&machine.reverse_past_cusps(code)[..x.len()]);
+            }
+        }
+        self.check_alarm()?;
+        Ok(self.output(0))
+    }
+}
+
+impl Target for Evaluator<'_> {
+    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
+        self.differentiate(x, gradient, Need::Value)
+    }
+
+    fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
+        self.differentiate(x, gradient, Need::Gradient).map(drop)
+    }
+
+    fn rough_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
+        self.differentiate(x, gradient, Need::RoughGradient).map(drop)
+    }
+
+    fn value(&mut self, x: &[f64], _scratch: &mut [f64]) -> Result<f64> {
+        Ok(if self.forward(x, Need::Value)? { self.output(0) } else { f64::NAN })
+    }
+
+    fn forgive(&mut self, forgiving: bool) {
+        self.forgiving = forgiving;
+    }
+
+    fn failed_solves(&self) -> u64 {
+        self.plain.failed_solves() + self.careful.as_ref().map_or(0, Machine::failed_solves)
+    }
+
+    fn traits(&self) -> Traits {
+        let operations = self.program.operations() as f64;
+        Traits { has_rough_gradient: self.has_routines, ..Traits::new(operations) }
+    }
+}
