@@ -17,28 +17,33 @@ arithmetic_cases <- function() {
     ),
     # R has no digits left where the quotient is huge or tiny.
     for_each(c("%%", "%/%"), edge_case(
-      f(a, b), a = edges, b = c(edges, 0.1),
+      f(a, b), a = edges, b = c(edges, 0.1), stepped = c("a", "b"),
       unless = is.finite(log(abs(a)) + log(abs(b))) & abs(log10(abs(a / b))) > 9
     )),
     for_each(c("pmax", "pmin", "pmax.int", "pmin.int"),
              edge_case(f(a, b), a = few, b = few, flags = either)),
     for_each(
       c(
-        "-", "!", "is.na", "is.nan", "is.finite", "is.infinite", "as.integer", "as.logical", "exp",
-        "expm1", "log", "logb", "log2", "log10", "log1p", "sqrt", "abs", "sign", "floor", "ceiling",
-        "trunc", "round", "signif", "sin", "cos", "tan", "sinpi", "cospi", "tanpi", "asin", "acos",
+        "-", "!", "is.na", "is.nan", "is.finite", "is.infinite", "as.logical", "exp", "expm1",
+        "log", "logb", "log2", "log10", "log1p", "sqrt", "abs", "sign", "sin", "cos", "tan",
+        "sinpi", "cospi", "tanpi", "asin", "acos",
         "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "gamma", "lgamma", "factorial",
         "lfactorial", "softplus", "log1p_square", "log1mexp", "logistic", "phi", "log_phi",
         "probit", "not_finite"
       ),
       edge_case(f(a), a = c(edges, -720, 2.5), slack = 1e-300)
     ),
+    for_each(c("as.integer", "floor", "ceiling", "trunc", "round", "signif"),
+             edge_case(f(a), a = ties, stepped = "a")),
     # R gives up near the pole at zero, and rounds its reflection there.
     for_each(c("digamma", "trigamma"), edge_case(f(a), a = edges, unless = a != 0 & abs(a) < 1e-9)),
-    for_each(c("round", "signif"), edge_case(f(a, b), a = ties, b = c(-Inf, -2:2, 20, Inf, NA))),
+    for_each(c("round", "signif"),
+             edge_case(f(a, b), a = ties, b = c(-Inf, -2:2, 20, Inf, NA), stepped = c("a", "b"))),
     for_each(c("beta", "lbeta"), edge_case(f(a, b), a = edges, b = edges)),
-    for_each(c("choose", "lchoose"),
-             edge_case(f(a, b), a = edges, b = edges, unless = b == 1e15 & a != round(a))),
+    # R rounds b - a to a whole number, or loses its digits, where that is large.
+    for_each(c("choose", "lchoose"), edge_case(
+      f(a, b), a = edges, b = edges, stepped = "b", unless = b > 100 & b < Inf & (a < 0 | b == 1e15)
+    )),
     for_each(c("gamma_below", "gamma_above"), edge_case(f(a, b), a = few, b = c(-1, 0.5, 3))),
     for_each(c("beta_below", "beta_above"), edge_case(f(a, b, 2), a = few, b = c(-1, 0.5, 3))),
     list(
@@ -61,10 +66,10 @@ density_cases <- function() {
       f(x, a), x = edges, a = sizes, flags = logs, unless = abs(x) == 1e300 & a == 1e-20
     )),
     list(
-      # R takes over 1e14 degrees of freedom as infinitely many.
+      # R takes over 1e14 degrees of freedom as infinitely many, and misses some limits.
       edge_case(
         df(x, a, b), x = places, a = sizes, b = sizes, flags = logs,
-        unless = a >= 1e15 & (b == 1e15 | x == Inf)
+        unless = a == 1e15 | (x == Inf & is.na(value))
       ),
       # R's powers overflow or underflow on the way.
       edge_case(
@@ -113,8 +118,8 @@ distribution_cases <- function() {
     list(
       edge_case(pgamma(x, a, scale = b), x = few, a = few[few != Inf], b = few),
       edge_case(punif(x, a, b), x = few, a = few, b = few, flags = tails),
-      edge_case(ppois(x, a), x = counts, a = c(sizes, 3, 5, 1e12), flags = tails),
-      edge_case(pgeom(x, a), x = counts, a = chances, flags = tails),
+      edge_case(ppois(x, a), x = counts, a = c(sizes, 3, 5, 1e12), stepped = "x", flags = tails),
+      edge_case(pgeom(x, a), x = counts, a = chances, stepped = "x", flags = tails),
       # R's beta underflows in the far tails of huge shapes. Sums of densities test those.
       edge_case(
         pf(x, a, b), x = places, a = sizes, b = sizes, flags = logs,
@@ -122,15 +127,15 @@ distribution_cases <- function() {
       ),
       edge_case(
         pbinom(x, n, a), x = counts, n = c(counts, 2e12), a = chances, flags = logs,
-        unless = n >= 1e6 & value < -300
+        stepped = c("x", "n"), unless = n >= 1e6 & value < -300
       ),
       edge_case(
         pnbinom(x, a, b), x = counts, a = sizes, b = chances, flags = logs,
-        unless = pmax(x, a) >= 1e6 & value < -300
+        stepped = "x", unless = pmax(x, a) >= 1e6 & value < -300
       ),
       edge_case(
         pnbinom(x, a, mu = b), x = counts, a = sizes, b = sizes, flags = logs,
-        unless = pmax(x, a) >= 1e6 & value < -300
+        stepped = "x", unless = pmax(x, a) >= 1e6 & value < -300
       ),
       edge_case(qexp(x, a), x = levels, a = sizes[-1], flags = tails, unless = x == -800 & a == 0),
       edge_case(

@@ -14,9 +14,11 @@ few <- c(-Inf, -2, 0, 0.5, 3, Inf, NaN, NA)
 # `values` has the candidates for each variable of `code`. Those in `data` are never parameters.
 # `flags` has the candidates of logical arguments, which are added to the call. `unless` tells
 # where R's own `value` is no standard, and `slack` is the error that is allowed near zero.
-edge_case <- function(code, ..., data = NULL, flags = list(), unless = FALSE, slack = 1e-9) {
+# In the variables `stepped` the function is a staircase, whose slope no difference shows.
+edge_case <- function(code, ..., data = NULL, stepped = NULL, flags = list(), unless = FALSE,
+                      slack = 1e-9) {
   list(
-    code = substitute(code), values = list(...), data = data, flags = flags,
+    code = substitute(code), values = list(...), data = data, stepped = stepped, flags = flags,
     unless = substitute(unless), slack = slack
   )
 }
@@ -62,7 +64,7 @@ results_compiled <- function(code, grid, data, finite, elementwise) {
   program <- compile_function(f, model_custom(f, parameters = ncol(points)), as.vector)
   if (is.character(program)) stop(deparse1(code), " does not compile: ", program)
   outputs <- program_outputs(program, points)
-  outputs[outputs[, ncol(outputs)] %in% 1, ] <- NaN
+  if (nrow(known) == 1) outputs[outputs[, ncol(outputs)] %in% 1, ] <- NaN
   width <- (ncol(outputs) - 1) %/% nrow(known)
   column <- outer(match(first$data, rows$data), (seq_len(width) - 1) * nrow(known), "+")
   matrix(outputs[cbind(match(first$free, rows$free), c(column))], nrow(grid))
@@ -108,14 +110,14 @@ edge_faults <- function(case, elementwise) {
 # The same for slopes, wherever differences of R's function at two steps agree.
 slope_faults <- function(case) {
   grid <- expand.grid(case$values)
-  free <- setdiff(names(grid), case$data)
+  free <- setdiff(names(grid), c(case$data, case$stepped))
   unlist(lapply(flagged_calls(case), function(code) {
     grid <- grid[is_standard(case, grid, results_in_r(code, grid, TRUE)), , drop = FALSE]
     lapply(free, function(name) {
-      rows <- grid[abs(grid[[name]]) < 1e100 & !is.na(grid[[name]]), , drop = FALSE]
+      rows <- grid[which(grid[[name]] == 0 | abs(log10(abs(grid[[name]]))) < 100), , drop = FALSE]
       x <- rows[[name]]
       at <- function(step) c(results_in_r(code, replace(rows, name, list(x + step)), TRUE))
-      step <- 1e-5 * ifelse(x == 0, 1, abs(x))
+      step <- 1.234567e-5 * ifelse(x == 0, 1, abs(x))
       around <- vapply(c(-2, -1, 0, 1, 2), function(k) at(k * step), x)
       slope <- c(around %*% c(1, -8, 0, 8, -1)) / 12 / step
       noise <- 1e-12 * (1 + abs(around[, 3])) / step

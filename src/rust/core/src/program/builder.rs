@@ -209,7 +209,8 @@ impl Builder<'_> {
                 }
             }
         }
-        let facts = Facts::of_sum(offset, terms.iter().map(|&(id, weight)| (self.facts(id), weight)));
+        let facts =
+            Facts::of_sum(offset, terms.iter().map(|&(id, weight)| (self.facts(id), weight)));
         self.facts.push(facts);
         self.graph.push_sum(offset, &terms)
     }

@@ -24,7 +24,15 @@ impl Facts {
 
     pub const fn between(lowest: f64, highest: f64, finite: bool) -> Self {
         let above_zero = lowest > 0.0;
-        Self { lowest, highest, finite, above_zero, overflows: false, fragile: false, exponential: false }
+        Self {
+            lowest,
+            highest,
+            finite,
+            above_zero,
+            overflows: false,
+            fragile: false,
+            exponential: false,
+        }
     }
 
     /// Strictly between two bounds.
@@ -107,7 +115,9 @@ impl Facts {
             Add => x.overflows && y.overflows && !(x.is_nonnegative() && y.is_nonnegative()),
             Sub => x.overflows && y.overflows,
             Mul => (x.overflows && vanishes(y)) || (y.overflows && vanishes(x)),
-            Div => (x.overflows && y.overflows) || (x.is_nonnegative() && vanishes(x) && vanishes(y)),
+            Div => {
+                (x.overflows && y.overflows) || (x.is_nonnegative() && vanishes(x) && vanishes(y))
+            }
             Sin | Cos => x.overflows,
             _ => false,
         };
@@ -130,7 +140,9 @@ impl Facts {
             Op::Or if (x.finite && x.lowest > 0.0) || (y.finite && y.lowest > 0.0) => Some(true),
             // These two guard formulas which overflow as R's functions do.
             Op::NotFinite if x.finite => Some(false),
-            Op::Outside if x.is_positive() && (x.highest < y.lowest || y.lowest == f64::INFINITY) => {
+            Op::Outside
+                if x.is_positive() && (x.highest < y.lowest || y.lowest == f64::INFINITY) =>
+            {
                 Some(false)
             }
             _ if !(x.is_number() && y.is_number()) => None,

@@ -28,9 +28,9 @@ mod steps;
 mod switches;
 mod tiles;
 
+use crate::alarm;
 use crate::coordinates::bounds::Bound;
 use crate::target::{Model, Need, Target};
-use crate::alarm;
 pub use equations::{Equations, Settings};
 use evaluator::Evaluator;
 use facts::Facts;

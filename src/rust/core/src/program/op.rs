@@ -6,9 +6,9 @@ use crate::simd::math::{exp_or_zero, ln_1p_any, ln_any, softplus};
 use crate::simd::Simd;
 use crate::special::rounding::{half_turns, modulo, quotient, round, significant};
 use crate::special::{
-    choose, densities, digamma, log_beta, log_beta_slopes, log_beta_tail, log_beta_tail_of_logit,
-    log_choose, log_gamma_tail, log_normal_cdf, log_one_less_exp, log_rising, normal_quantile,
-    normal_quantile_of_log, tetragamma, trigamma, Dual,
+    chained, choose, densities, digamma, log_beta, log_beta_slopes, log_beta_tail,
+    log_beta_tail_of_logit, log_choose, log_gamma_tail, log_normal_cdf, log_one_less_exp,
+    log_rising, normal_quantile, normal_quantile_of_log, tetragamma, trigamma, Dual,
 };
 use std::f64::consts::{PI, TAU};
 
@@ -184,7 +184,7 @@ operations! {
         )
     }
     other {
-        Pow("^", 2, power(x, y), [pick(y == 0.0, 0.0, y * x.powf(y - 1.0)), pick(v == 0.0, 0.0, v * x.ln())])
+        Pow("^", 2, power(x, y), [chained(y, x.powf(y - 1.0)), pick(v == 0.0, 0.0, v * x.ln())])
         Modulo("%%", 2, modulo(x, y), [1.0, -quotient(x, y)])
         Expm1("expm1", 1, x.exp_m1(), [x.exp()])
         Log1mExp("log1mexp", 1, log_one_less_exp(x), [-(-x).exp_m1().recip()])
@@ -280,7 +280,10 @@ impl Op {
     /// Whether its slopes use its value.
     pub fn reuses_value(self) -> bool {
         use Op::*;
-        matches!(self, Div | Recip | Sqrt | Exp | Logistic | Pow | Tan | Gamma | Probit | ProbitOfLog)
+        matches!(
+            self,
+            Div | Recip | Sqrt | Exp | Logistic | Pow | Tan | Gamma | Probit | ProbitOfLog
+        )
     }
 }
 

@@ -83,7 +83,8 @@ pub fn student([x, df, _]: [Dual; 3]) -> Dual {
         _ => {
             let (half, z) = (df * 0.5, x / df.sqrt());
             let (rising, slope) = log_rising(half.0, 0.5);
-            let spread = if z.0.abs() < 1e100 { (z * z).ln_1p() } else { (z * z.0.signum()).ln() * 2.0 };
+            let spread =
+                if z.0.abs() < 1e100 { (z * z).ln_1p() } else { (z * z.0.signum()).ln() * 2.0 };
             half.through(rising, slope) - (df.ln() + PI.ln()) * 0.5 - (half + 0.5) * spread
         }
     }
@@ -136,7 +137,7 @@ pub fn fisher([x, top, bottom]: [Dual; 3]) -> Dual {
         _ if x.0 == 0.0 => at_zero(a, Dual::ZERO),
         (INFINITY, INFINITY) => spike(x.0 == 1.0),
         (_, INFINITY) => gamma([x, a, Dual::ONE / a]),
-        _ if x.0 == INFINITY => Dual::NAN,
+        _ if x.0 == INFINITY => IMPOSSIBLE,
         (INFINITY, _) => gamma([Dual::ONE / x, b, Dual::ONE / b]) - x.ln() * 2.0,
         _ => Share::from_logit(x.ln() + log_ratio(a, b)).kernel(a, b) - x.ln(),
     }

@@ -19,7 +19,10 @@ pub fn log_rising(size: f64, count: f64) -> (f64, f64) {
     let ((high_rest, high_slope), (low_rest, low_slope)) =
         (stirling_rest(high), stirling_rest(low));
     (
-        logs + ratio.ln() + (low - 0.5) * growth + count * (high.ln() - 1.0) + (high_rest - low_rest),
+        logs + ratio.ln()
+            + (low - 0.5) * growth
+            + count * (high.ln() - 1.0)
+            + (high_rest - low_rest),
         slope + growth + 0.5 * count / high / low + (high_slope - low_slope),
     )
 }
