@@ -174,7 +174,7 @@ vector_cases <- function() {
     # A program cannot drop a NaN that comes from a parameter, and gives NaN throughout.
     of_two(c(sort(c(a, NA, 1, b))), unless = is.na(a) | is.na(b)),
     # What LAPACK makes of entries that are not finite depends on its version.
-    of_two(unless = !is.finite(a + b), c(
+    of_two(unless = !is.finite(a + b), can_fail = TRUE, c(
       chol(matrix(c(a, b, b, 1), 2))[-2], chol.default(matrix(c(1, b, b, a), 2))[-2],
       solve(matrix(c(a, b, b, a), 2)), solve.default(matrix(c(a, 1, b, 1), 2), 1:2),
       det(matrix(c(a, b, b, a), 2)), unlist(determinant(matrix(c(a, b, b, a), 2))),

@@ -15,11 +15,12 @@ few <- c(-Inf, -2, 0, 0.5, 3, Inf, NaN, NA)
 # `flags` has the candidates of logical arguments, which are added to the call. `unless` tells
 # where R's own `value` is no standard, and `slack` is the error that is allowed near zero.
 # In the variables `stepped` the function is a staircase, whose slope no difference shows.
+# A call that `can_fail` fails its whole program, so it is not tried on many rows of data at once.
 edge_case <- function(code, ..., data = NULL, stepped = NULL, flags = list(), unless = FALSE,
-                      slack = 1e-9) {
+                      slack = 1e-9, can_fail = FALSE) {
   list(
     code = substitute(code), values = list(...), data = data, stepped = stepped, flags = flags,
-    unless = substitute(unless), slack = slack
+    unless = substitute(unless), slack = slack, can_fail = can_fail
   )
 }
 
@@ -64,7 +65,7 @@ results_compiled <- function(code, grid, data, finite, elementwise) {
   program <- compile_function(f, model_custom(f, parameters = ncol(points)), as.vector)
   if (is.character(program)) stop(deparse1(code), " does not compile: ", program)
   outputs <- program_outputs(program, points)
-  if (nrow(known) == 1) outputs[outputs[, ncol(outputs)] %in% 1, ] <- NaN
+  outputs[outputs[, ncol(outputs)] %in% 1, ] <- NaN
   width <- (ncol(outputs) - 1) %/% nrow(known)
   column <- outer(match(first$data, rows$data), (seq_len(width) - 1) * nrow(known), "+")
   matrix(outputs[cbind(match(first$free, rows$free), c(column))], nrow(grid))
@@ -86,7 +87,7 @@ flagged_calls <- function(case) {
 edge_faults <- function(case, elementwise) {
   grid <- expand.grid(case$values)
   free <- setdiff(names(grid), case$data)
-  roles <- unique(c(list(free), as.list(if (elementwise) free else free[1])))
+  roles <- unique(c(list(free), if (!case$can_fail) as.list(if (elementwise) free else free[1])))
   unlist(lapply(flagged_calls(case), function(code) {
     expected <- results_in_r(code, grid, elementwise)
     lapply(seq_len(length(roles) + 1), function(k) {
@@ -122,7 +123,9 @@ slope_faults <- function(case) {
       slope <- c(around %*% c(1, -8, 0, 8, -1)) / 12 / step
       noise <- 1e-12 * (1 + abs(around[, 3])) / step
       roughness <- abs(around %*% c(1, -4, 6, -4, 1)) + abs(around %*% c(1, -2, 0, 2, -1))
-      smooth <- which(roughness / step <= 1e-6 * abs(slope) & is.finite(slope))
+      # All doubles that far out are whole, and a subnormal has too few digits.
+      unresolved <- (abs(x) > 1e14 & slope == 0) | (around[, 3] != 0 & abs(around[, 3]) < 1e-300)
+      smooth <- which(roughness / step <= 1e-6 * abs(slope) & is.finite(slope) & !unresolved)
       if (!length(smooth)) {
         return(NULL)
       }

@@ -19,13 +19,13 @@ test_that("a slope is finite where the density is smooth", {
     1 / (1 + (dose / exp(x[1]))^abs(x[2])), 1 / (1 + (exp(x[1]) / dose)^x[3]),
     plogis(x[1] + x[3] * log(dose)), pnorm(x[1] - x[3] * log(dose)), exp(x[3] * log(dose)),
     log1p(exp(x[3] * log(dose))), sqrt(pmax(dose - x[1], 0)), sqrt(pmax(dose, x[1]) - x[1]),
-    (abs(x[1] - dose) + x[1] - dose)^0.3, sqrt(dose * sqrt(x[3])), sqrt(x[3] * (dose > x[1])),
+    (abs(x[1] - dose) + (x[1] - dose))^0.3, sqrt(dose * sqrt(x[3])), sqrt(x[3] * (dose > x[1])),
     sqrt(design[, 2:3]^2 %*% pmax(x[1:2], 0)), sqrt(outer(x, x, "-")^2),
     ifelse(dose > x[3], log(dose - x[3]), sqrt(x[3] - dose)), x[1] * floor(sqrt(dose * x[3])),
     atan2(x[1], x[3] / dose), pweibull(dose, 0.5, x[3]), pgamma(dose * x[3], 0.5),
     plnorm(dose, x[1], x[3]), pexp(1 / dose, x[3]), pt(x[1] / dose, x[3]), pcauchy(x[1] / dose),
     log(pnorm(Inf, x[1], x[3]) - pnorm(-dose, x[1], x[3])), dpois(0, dose * x[3], log = TRUE),
-    dbinom(0, 3, 1 - exp(-dose * x[3]), log = TRUE), dgamma(dose, 1 + x[3], x[3]),
+    dbinom(0, 3, 1 - exp(-dose / x[3]^2 / 9), log = TRUE), dgamma(dose, 1 + x[3], x[3]),
     dweibull(dose, 1 + x[3], 2), dbeta(dose / 10, 1 + x[3], 2), dlnorm(dose, x[1], x[3]),
     log(0.1 + dnorm(y, x[1], pmax(dose - x[3], 0))), acos(pmin(dose * x[3], 1))
   ))

@@ -125,8 +125,13 @@ impl MatrixOp {
                     solve_upper(x, of_right, !transposed);
                     let (left, right) =
                         if transposed { (solution, &*of_right) } else { (&*of_right, solution) };
+                    let is_whole = all_finite(solution);
                     for (j, column) in of_root.chunks_exact_mut(side).enumerate() {
-                        add_scaled(&mut column[..=j], -right[j], left);
+                        if is_whole {
+                            add_scaled(&mut column[..=j], -right[j], left);
+                        } else {
+                            (0..=j).for_each(|i| column[i] -= chained(right[j], left[i]));
+                        }
                     }
                 }
             }

@@ -43,7 +43,10 @@ impl Stabiliser {
                 }
                 _ => None,
             },
-            XLogY if builder.facts(y).exponential || builder.graph.constant(x).is_some() => {
+            XLogY
+                if builder.facts(y).exponential
+                    || [x, y].iter().any(|&id| builder.graph.constant(id).is_some()) =>
+            {
                 let is_zero = builder.graph.constant(x) == Some(0.0);
                 let is_safe = builder.graph.constant(x).is_some() || builder.facts(y).is_positive();
                 (is_safe && !is_zero).then(|| {
