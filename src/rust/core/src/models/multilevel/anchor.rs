@@ -78,7 +78,7 @@ fn straighten(
                 let (place, height) = points[points.len() - 1];
                 x[i] = place + side * step;
                 let next = posterior.value(&x)?;
-                if next < height - 3.0 {
+                if !next.is_finite() || next < height - 3.0 {
                     step *= 0.4;
                     continue;
                 }

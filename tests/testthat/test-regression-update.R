@@ -1,0 +1,42 @@
+brief <- function(model) quick(model, draws = 5, warmup = 20, chains = 1)
+
+expect_update <- function(updated, model) {
+  expect_identical(as.matrix(unchecked(updated)), as.matrix(brief(model)))
+}
+
+test_that("update() gives what the direct call gives", {
+  unit <- prior_normal(0, 3)
+  fit <- brief(model_glm(carb ~ wt + (wt || cyl), mtcars, prior = unit, weights = gear))
+  direct <- function(formula = carb ~ wt + (wt || cyl), ...) {
+    model_glm(formula, mtcars, prior = unit, weights = gear, ...)
+  }
+  expect_update(update(fit, . ~ .), direct())
+  expect_update(update(fit, prior_intercept = NULL), direct(prior_intercept = NULL))
+  expect_update(update(fit, family = student_t(4)), direct(family = student_t(4)))
+  expect_update(update(fit, . ~ . - (wt || cyl)), direct(carb ~ wt))
+  expect_update(update(fit, "log(.) ~ . + (1 | am)"), direct(log(carb) ~ wt + (wt || cyl) + (1 | am)))
+  passing <- function(...) update(fit, ...)
+  expect_update(
+    passing(weights = NULL, subset = hp > 70, offset = log(hp), prior = NULL),
+    model_glm(carb ~ wt + (wt || cyl), mtcars, subset = hp > 70, offset = log(hp))
+  )
+  dotted <- brief(model_glm(mpg ~ ., mtcars[1:2]))
+  expect_update(update(dotted, data = mtcars[1:3]), model_glm(mpg ~ ., mtcars[1:3]))
+})
+
+test_that("update() sees changed variables, and no others of their names", {
+  cars <- mtcars
+  degree <- 1
+  w <- rep(1:2, 16)
+  fit <- unchecked(update(brief(model_glm(mpg ~ poly(wt, degree), cars, weights = w))))
+  degree <- 2
+  w <- rev(w)
+  cars$mpg <- rev(cars$mpg)
+  expect_update(update(fit), model_glm(mpg ~ poly(wt, degree), cars, weights = w))
+  inner <- function(own, degree) brief(model_glm(mpg ~ poly(wt, degree), own))
+  cubic <- with(list(degree = 3), model_glm(mpg ~ poly(wt, degree), mtcars))
+  fit <- inner(mtcars, 3)
+  expect_message(expect_update(update(fit), cubic), "own columns")
+  own <- cars
+  expect_warning(unchecked(update(fit)), "another object")
+})
