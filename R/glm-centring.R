@@ -4,46 +4,47 @@
 # A column is far from zero if the columns before it leave less than this share of its length.
 far_share <- 0.3
 
-# Gives a term with such columns a `basis`: its design times that is centred. `bends` are as in the
-# core's bend.rs.
-with_centring <- function(term, used) {
-  width <- length(term$names)
-  if (width == 1) {
+# The places of a term's columns that are far from zero, or NULL.
+far_columns <- function(term, used) {
+  if (length(term$names) == 1) {
+    return(NULL)
+  }
+  root <- reduce_design(term$design, as.double(used))
+  part <- independent_part(root)
+  shares <- abs(diag(part$root)) / sqrt(colSums(root^2))[part$kept]
+  if (any(shares < far_share)) part$kept[shares < far_share]
+}
+
+# Gives a term a `basis`: in its design times that, the far `columns` are centred. `bends` are as in
+# the core's bend.rs.
+with_centring <- function(term, used, columns) {
+  term[c("basis", "bends")] <- NULL
+  if (!length(columns)) {
     return(term)
   }
   root <- reduce_design(term$design, as.double(used))
-  lengths <- sqrt(colSums(root^2))
-  basis <- diag(width)
-  shares <- rep(1, width)
-  for (j in seq_len(width)[-1]) {
-    before <- seq_len(j - 1)
-    earlier <- qr(root %*% basis[, before, drop = FALSE])
-    share <- sqrt(sum(qr.resid(earlier, root[, j])^2)) / lengths[j]
-    if (!isTRUE(share < far_share && share > 1e-10)) next
-    slopes <- qr.coef(earlier, root[, j])
-    basis[, j] <- basis[, j] - basis[, before, drop = FALSE] %*% replace(slopes, is.na(slopes), 0)
-    shares[j] <- share
+  basis <- diag(length(term$names))
+  for (j in columns) {
+    before <- basis[, seq_len(j - 1), drop = FALSE]
+    slopes <- qr.coef(qr(root %*% before), root[, j])
+    basis[, j] <- basis[, j] - before %*% replace(slopes, is.na(slopes), 0)
   }
-  if (all(shares == 1)) {
-    return(term)
-  }
-  c(term, list(basis = basis, bends = angle_bends(term, basis, shares, root)))
+  c(term, list(basis = basis, bends = angle_bends(term, basis, columns, root)))
 }
 
-# Each far column is paired with the one that it mostly repeats, the farthest first.
-angle_bends <- function(term, basis, shares, root) {
-  distances <- backsolve(basis, diag(nrow(basis)))
-  lengths <- sqrt(colSums((root %*% basis)^2))
-  bends <- list()
-  for (j in order(shares)[seq_len(sum(shares < 1))]) {
-    i <- which.max((abs(distances[, j]) * lengths)[seq_len(j - 1)])
-    places <- c(term$sds[c(i, j)], term$correlations[choose(j - 1, 2) + i])
-    if (!any(places %in% unlist(lapply(bends, `[[`, "places")))) {
-      bends <- c(bends, list(list(places = as.double(places), distance = distances[i, j])))
-    }
+# One bend, if a single far column repeats a single other, as a year does the intercept.
+angle_bends <- function(term, basis, far, root) {
+  distances <- backsolve(basis, diag(nrow(basis)))[, far[1]]
+  parts <- abs(distances) * sqrt(colSums((root %*% basis)^2))
+  repeated <- which(parts > parts[far[1]])
+  if (length(far) == 1 && length(repeated) == 1) {
+    places <- c(term$sds[c(repeated, far)], term$correlations[choose(far - 1, 2) + repeated])
+    list(list(places = as.double(places), distance = distances[repeated]))
   }
-  bends
 }
+
+# Centred, but with more far columns or repeats than a bend can follow.
+is_tangled <- function(term) !is.null(term[["basis"]]) && is.null(term[["bends"]])
 
 sampled_design <- function(term, used) {
   design <- term$design[used, , drop = FALSE]
@@ -62,6 +63,6 @@ pool_bends <- function(terms, used) {
     columns <- if (length(terms) > 1) do.call(rbind, lapply(terms, level_column))
     if (NROW(columns) > 1) list(places = columns[, 1], log_sizes = columns[, 2])
   }
-  terms <- Filter(function(term) is.null(term[["basis"]]), terms)
+  terms <- Filter(function(term) is.null(term[["far"]]), terms)
   unname(Filter(Negate(is.null), lapply(split(terms, grouping_classes(terms, used)), pool)))
 }

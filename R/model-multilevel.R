@@ -11,14 +11,13 @@ new_multilevel <- function(fields, groups, prior_sd, prior_cor) {
   parameters <- make.unique(c(upper, unlist(lapply(names, `[[`, "effects"))))
   groups <- with_columns(groups, length(fields$parameters), length(upper))
   used <- rows_used(fields$rows)
-  groups <- lapply(groups, with_centring, used)
+  groups <- lapply(groups, function(term) c(term, list(far = far_columns(term, used))))
   sds <- unlist(lapply(groups, `[[`, "sds"))
   correlations <- unlist(lapply(groups, `[[`, "correlations"))
-  sizes <- function(terms) unlist(lapply(terms, effect_sizes, used, fields$scales$response))
-  typical <- sizes(lapply(groups, replace, "basis", NULL))
+  typical <- unlist(lapply(groups, effect_sizes, used, fields$scales$response))
   start <- replace(
     numeric(length(upper)), c(seq_along(fields$start_centre), sds),
-    c(fields$start_centre, log(sizes(groups) / 2))
+    c(fields$start_centre, log(typical / 2))
   )
   start[which(attr(fields$design, "assign") == 0)] <- fields$scales$typical
   ends <- function(first, bound, at_correlations) {
@@ -41,15 +40,8 @@ new_multilevel <- function(fields, groups, prior_sd, prior_cor) {
   )
   fields$anchor_start <- start
   fields$prior_cor <- prior_cor
-  anchored(do.call(new_model, c(list(kind = c("multilevel", "glm")), fields), quote = TRUE))
+  best_anchored(do.call(new_model, c(list(kind = c("multilevel", "glm")), fields), quote = TRUE))
 }
-
-anchored <- function(model) {
-  anchor <- call_rust(rust_anchor, core_spec(model), model$anchor_start, idle_watcher())
-  sealed(replace(model, "anchor", list(anchor)))
-}
-
-idle_watcher <- function() list2env(list(observe = function(progress) 1))
 
 term_names <- function(term) {
   group <- gsub("[^[:alnum:]_.:]+", "_", term$group)
@@ -80,7 +72,7 @@ with_columns <- function(groups, covariances, effects) {
 
 # The standard deviation at which each column's effects would explain all of the response's.
 effect_sizes <- function(term, used, response) {
-  design <- sampled_design(term, used)
+  design <- term$design[used, , drop = FALSE]
   means <- colMeans(design)
   spreads <- apply(design, 2, stats::sd)
   is_intercept <- attr(term$design, "assign") == 0
@@ -217,6 +209,7 @@ prior_conflicts.atune_multilevel <- function(model, draws) {
     if (!identical(changed$priors, model$priors)) changed <- anchored(changed)
     apply(approximate_draws(changed, 200)[, seq_len(ncol(model$design))], 2, stats::sd)
   })
+  pinned <- c(pinned, far_slope_problem(model, draws))
   draws <- where_priors_apply(model, draws)
   lower <- ifelse(seq_along(priors) > ncol(model$design), 0, -Inf)
   sides <- vapply(

@@ -14,6 +14,20 @@ test_that("a slope on the year costs what a centred one does", {
   expect_lt(cost(n ~ year + (year | g), poisson()), 3 * cost(n ~ time + (time | g), poisson()))
 })
 
+test_that("the mode in which only one of two far slopes differs is found", {
+  data <- transform(rbind(years, transform(years, y = y + cos(n))), f = gl(2, 105))
+  model <- model_glm(y ~ year * f + (year * f | g), data)
+  centre <- own_scales(model, t(numeric(length(model$parameters))))
+  expect_gt(centre[model$parameters == "sd_g[year]"], 0.3)
+})
+
+test_that("priors at zero that flatten the groups' slopes are named", {
+  model <- model_glm(y ~ year + (year | g), years, prior_sd = prior_exponential(1))
+  expect_warning(
+    quick(model, warmup = 200), "pins `sd_g[year]`", fixed = TRUE, class = "atune_prior_warning"
+  )
+})
+
 test_that("no remote point has a higher density than the bulk", {
   withr::local_seed(1)
   for (formula in c(y ~ time + (time | g), y ~ year + (year | g))) {
