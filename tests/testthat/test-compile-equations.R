@@ -48,6 +48,10 @@ test_that("no pulse in time is stepped over, and its times have slopes", {
   box <- function(x) left_of(x[1], x[1] + x[2], x[3])
   expect_solution(function(t, y, p) (t > p[1] && t < p[1] + p[2]) - p[3] * y, box, x)
   expect_solution(function(t, y, p) (floor((t - p[1]) / p[2]) == 0) - p[3] * y, box, x)
+  expect_solution(
+    function(t, y, p) (round((t - p[1]) / p[2] / 10 - 0.05, 1) == 0) - p[3] * y,
+    box, x * c(1, 10, 1)
+  )
   unit <- approxfun(0:1, 1:0, "constant", yleft = 0, yright = 0)
   expect_solution(function(t, y, p) unit((t - p[1]) / p[2]) - p[3] * y, box, x)
   expect_solution(

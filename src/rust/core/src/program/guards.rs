@@ -12,6 +12,7 @@ use super::passes::Passes;
 use super::room::Built;
 use super::routine::Routine;
 use super::steps::Code;
+use std::f64::consts::LOG10_E;
 use std::sync::Arc;
 
 /// A narrow, smooth pulse is an exponential or a power that is not negligible for a short while.
@@ -118,7 +119,18 @@ fn jump(graph: &mut Graph, id: Id) -> Option<(Id, Cells)> {
         }
         Node::Map(Op::Sign, [x, ..]) => (x, Cells::Signs),
         Node::Map(Op::Floor, [x, ..]) => (x, Cells::Whole(0.0)),
-        Node::Map(Op::Round, [x, ..]) => (x, Cells::Whole(0.5)),
+        Node::Map(Op::Modulo | Op::Quotient, [x, y, _]) => {
+            (graph.push_map(Op::Div, &[x, y]), Cells::Whole(0.0))
+        }
+        Node::Map(Op::Round, [x, digits, _]) => (shifted(graph, x, digits), Cells::Whole(0.5)),
+        Node::Map(Op::Signif, [x, digits, _]) => {
+            let size = graph.push_map(Op::Abs, &[x]);
+            let log = graph.push_map(Op::Log, &[size]);
+            let decades = graph.push_sum(1.0, &[(log, LOG10_E)]);
+            let before_point = graph.push_map(Op::Floor, &[decades]);
+            let decimals = graph.push_map(Op::Sub, &[digits, before_point]);
+            (shifted(graph, x, decimals), Cells::Whole(0.5))
+        }
         Node::Call(index) => {
             let call = graph.call(index);
             let Routine::Opaque(routine) = &call.routine else { return None };
@@ -126,6 +138,13 @@ fn jump(graph: &mut Graph, id: Id) -> Option<(Id, Cells)> {
         }
         _ => return None,
     })
+}
+
+/// x times ten to the power of `digits`.
+fn shifted(graph: &mut Graph, x: Id, digits: Id) -> Id {
+    let ten = graph.push(Node::Constant(10.0));
+    let scale = graph.push_map(Op::Pow, &[ten, digits]);
+    graph.push_map(Op::Mul, &[x, scale])
 }
 
 fn kink(graph: &mut Graph, id: Id) -> Option<(Id, Cells)> {
@@ -143,7 +162,9 @@ fn pulse(graph: &Graph, id: Id) -> Option<(Id, Cells)> {
     use Op::*;
     let Node::Map(op, [x, y, _]) = graph.node(id) else { return None };
     match op {
-        Square | Cosh | Tanh | Atan | Logistic | Phi | LogPhi | Softplus => Some((x, Cells::Signs)),
+        Square | Log1pSquare | Cosh | Tanh | Atan | Logistic | Phi | LogPhi | Softplus => {
+            Some((x, Cells::Signs))
+        }
         Exp => Some((x, Cells::Knots(EXPONENT_LEVELS.into()))),
         Pow if graph.constant(y).is_none_or(|power| power > 4.0) => {
             Some((id, Cells::Knots(POWER_LEVELS.into())))

@@ -7,7 +7,7 @@ use super::graph::{Graph, Id, Node};
 use super::op::Op;
 use super::routine::Workspace;
 use crate::target::Need;
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::PI;
 
 /// The lowest and the highest value. Both are NaN if the value is.
 pub type Range = [f64; 2];
@@ -96,22 +96,43 @@ fn of_map(op: Op, [x, y, z]: [Range; 3]) -> Range {
     }
     let holds_zero = |range: Range| range[0] <= 0.0 && range[1] >= 0.0;
     let corners = (0..1 << op.arity()).map(|k| value([x[k & 1], y[k >> 1 & 1], z[k >> 2]]));
-    // The multiples of pi, from `phase` on, that x has passed at each end.
-    let turns = |phase: f64| x.map(|end| ((end - phase) / PI).floor());
+    // How many peaks and troughs of a wave x has passed at each end. A peak is even.
+    let turns = |half_period: f64, phase: f64| x.map(|end| (end / half_period - phase).floor());
+    let wave = |[first, last]: [f64; 2]| match last - first {
+        0.0 => hull(corners.clone()),
+        1.0 => hull(corners.clone().chain([1.0 - 2.0 * last.rem_euclid(2.0)])),
+        _ => [-1.0, 1.0],
+    };
     match op {
-        Square | Abs | Cosh | Pow if holds_zero(x) => {
+        Square | Log1pSquare | Abs | Cosh | Pow if holds_zero(x) => {
             hull(corners.chain(y.map(|power| value([0.0, power, 0.0]))))
         }
         Div | Recip if holds_zero(y) => ANY,
-        Tan if turns(FRAC_PI_2)[0] < turns(FRAC_PI_2)[1] => ANY,
-        Sin | Cos => match turns(if op == Sin { FRAC_PI_2 } else { 0.0 }) {
-            [first, last] if last - first > 1.0 => [-1.0, 1.0],
-            [first, last] if last > first => {
-                hull(corners.chain([1.0 - 2.0 * last.rem_euclid(2.0)]))
-            }
-            _ => hull(corners),
-        },
+        Tan if turns(PI, 0.5)[0] < turns(PI, 0.5)[1] => ANY,
+        Sin if x[0] < x[1] => wave(turns(PI, 0.5)),
+        Cos if x[0] < x[1] => wave(turns(PI, 0.0)),
+        SinPi if x[0] < x[1] => wave(turns(1.0, 0.5)),
+        CosPi if x[0] < x[1] => wave(turns(1.0, 0.0)),
         Equal if x[0] <= y[1] && y[0] <= x[1] => [0.0, 1.0],
         _ => hull(corners),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{of_map, Op::*};
+
+    #[test]
+    fn bounds_hold_between_the_corners() {
+        for op in [Square, Log1pSquare, Abs, Cosh, Recip, Sin, Cos, SinPi, CosPi, Tan, Exp, Sqrt] {
+            for x in [[-0.3, 0.4], [0.9, 1.7], [2.9, 3.3], [-2.6, -1.2], [1.0, 8.0]] {
+                let [low, high] = of_map(op, [x; 3]);
+                for k in 1..50 {
+                    let at = x[0] + (x[1] - x[0]) * f64::from(k) / 50.0;
+                    let value = op.value::<pulp::Scalar>([at; 3]);
+                    assert!(value.is_nan() || (low..=high).contains(&value), "{op:?} {x:?} {at}");
+                }
+            }
+        }
     }
 }
