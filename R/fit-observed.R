@@ -4,6 +4,10 @@ is_regression <- function(fit) !is.null(regression_origin(fit_record(fit)$model)
 
 is_ordered <- function(likelihood) glm_families[[likelihood]]$support == "categories"
 
+has_categories <- function(fit) {
+  is_regression(fit) && is_ordered(regression_origin(fit_record(fit)$model)$likelihood)
+}
+
 # The prediction for the rows that count, and of new data for those that are complete.
 observed_prediction <- function(fit, newdata = NULL, count = NULL, ...) {
   source <- fit_predictor(fit, newdata, "response", count, ...)
@@ -14,8 +18,6 @@ observed_prediction <- function(fit, newdata = NULL, count = NULL, ...) {
   if (length(complete) < length(rows)) whole <- prediction(source, complete)
   c(whole, list(places = complete, count = nrow(source$rows)))
 }
-
-observed_values <- function(prediction) prediction$rows$y
 
 # Means in the units of the observations, so of successes where there are trials.
 expected_values <- function(prediction) {

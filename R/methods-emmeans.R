@@ -15,13 +15,16 @@ recover_data.atune_fit <- function(object, data = NULL, ...) {
   }
   origin <- regression_origin(model)
   formula <- stats::formula(parts$terms)
+  variables <- attr(parts$terms, "predvars")
   # As for glm(), an offset that was an argument is held at its mean.
   if (!is.null(origin$arguments$offset)) {
     data$mean.offset. <- origin$mean_offset(data)
-    formula[[3]] <- call("+", formula[[3]], quote(offset(mean.offset.)))
+    offset <- quote(offset(mean.offset.))
+    formula[[3]] <- call("+", formula[[3]], offset)
+    variables[[length(variables) + 1]] <- offset
   }
   environment(formula) <- environment(parts$formula)
-  terms <- stats::delete.response(stats::terms(formula))
+  terms <- stats::delete.response(structure(stats::terms(formula), predvars = variables))
   # With draws, emmeans undoes a link twice if the response is transformed too.
   if (parts$family$link != "identity") formula[[2]] <- quote(outcome)
   # Other names in the formula are constants, such as a spline's knots.

@@ -49,7 +49,7 @@ old_ggeffects_predictions <- function(fit, grid, ...) {
   is_caller <- function(frame) all(c("type", "interval", "model_class") %in% names(frame))
   settings <- Find(is_caller, sys.frames(), right = TRUE)
   if (is.null(settings)) abort("This version of ggeffects cannot read the fit. Update it.")
-  if (insight::model_info(fit)$is_ordinal) {
+  if (has_categories(fit)) {
     abort(
       "In this version of ggeffects, `ggpredict()` cannot give the chances of an ordered ",
       "response. Use `ggemmeans()`, or update ggeffects."

@@ -7,8 +7,7 @@ parameter_table <- function(fit) {
   is_random <- !is.na(roles$group) & roles$group != "Residual"
   component <- ifelse(record$variables == "sigma", "sigma", "auxiliary")
   # Cutpoints stand in for an intercept.
-  has_cuts <- is_regression(fit) && is_ordered(regression_origin(record$model)$likelihood)
-  component[roles$effect == "fixed" | is_random | has_cuts] <- "conditional"
+  component[roles$effect == "fixed" | is_random | has_categories(fit)] <- "conditional"
   data.frame(
     Parameter = record$variables, Effects = ifelse(is_random, "random", "fixed"),
     Component = component, Group = ifelse(is_random, roles$group, ""),

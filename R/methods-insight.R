@@ -138,11 +138,11 @@ get_statistic.atune_fit <- function(x, ...) {
 
 # The method for `insight::null_model()`: the same offsets and groups, without the predictors.
 null_model_method <- function(model, ...) {
-  terms <- terms.atune_fit(model)
-  offsets <- as.list(attr(terms, "variables"))[-1][attr(terms, "offset")]
-  bars <- find_formula.atune_fit(model)$random
-  bars <- lapply(c(bars), function(bar) call("(", bar[[2]]))
-  formula <- stats::as.formula(call("~", quote(.), sum_of(c(1, offsets, bars))))
+  variables <- as.list(attr(stats::terms(formula.atune_fit(model)), "variables"))[-(1:2)]
+  kinds <- vapply(variables, call_name, "")
+  bars <- lapply(variables[kinds %in% c("|", "||")], function(bar) call("(", bar))
+  kept <- sum_of(c(1, variables[kinds == "offset"], bars))
+  formula <- stats::as.formula(call("~", quote(.), kept))
   data <- model_data(model)
   update.atune_fit(model, formula, data = data, subset = NULL)
 }

@@ -54,7 +54,7 @@ performance_logloss.atune_fit <- function(model, ...) {
 
 #' @exportS3Method performance::check_collinearity
 check_collinearity.atune_fit <- function(x, ...) {
-  if (family.atune_fit(x)$family == "ordered_logistic") {
+  if (has_categories(x)) {
     abort(
       "performance would take the first slope of an ordered model for an intercept. Check a ",
       "linear model with the same predictors."

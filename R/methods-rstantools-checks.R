@@ -75,7 +75,9 @@ row_variances <- function(x, weights) {
 #' @exportS3Method rstantools::predictive_interval
 predictive_interval.atune_fit <- function(object, prob = 0.9, newdata = NULL, draws = ndraws,
                                           seed = NULL, ..., ndraws = NULL) {
-  interval_table(posterior_predict.atune_fit(object, newdata, draws, seed, ...), prob)
+  replicated <- posterior_predict.atune_fit(object, newdata, draws, seed, ...)
+  # No category lies between two others.
+  interval_table(replicated, prob, if (has_categories(object)) 1 else 7)
 }
 
 #' @rdname predictive-checks

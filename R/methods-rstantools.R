@@ -35,9 +35,9 @@ posterior_interval.atune_fit <- function(object, prob = 0.9, pars = NULL, ...) {
   interval_table(pooled_draws(object)[, check_variables(pars, "pars", object), drop = FALSE], prob)
 }
 
-interval_table <- function(draws, prob) {
+interval_table <- function(draws, prob, type = 7) {
   ends <- central(check_probability(prob, "prob"))
-  `colnames<-`(column_quantiles(draws, ends), paste0(100 * ends, "%"))
+  `colnames<-`(column_quantiles(draws, ends, type), paste0(100 * ends, "%"))
 }
 
 #' @rdname predict.atune_fit

@@ -34,6 +34,8 @@ test_that("predictive intervals and errors are in the response's units", {
     t(rstantools::predictive_error(trials, plots[1:4, ], ndraws = 3, seed = 1)),
     plots$hits[1:4] - t(replicated)
   )
+  errors <- rstantools::predictive_error(ordinal, seed = 1)
+  expect_true(all((plots$score - t(errors)) %in% plots$score))
   expect_error(rstantools::predictive_interval(quick(model_gaussian(1))), "no observations")
 })
 
@@ -108,6 +110,7 @@ test_that("pp_check() takes the spellings of brms", {
   new <- transform(plots[1:6, ], x = replace(x, 2, NA))
   shown <- check(grouped, type = "intervals", newdata = new, x = "hours", re_formula = NA)$data
   expect_equal(shown[c("y_obs", "x")], new[-2, c("y", "hours")], ignore_attr = TRUE)
+  expect_setequal(check(ordinal, type = "hist")$data$value, plots$score)
   expect_s3_class(suppressWarnings(check(flat, type = "loo_intervals")), "ggplot")
   expect_error(check(flat, type = "loo_intervals", newdata = plots), "`newdata`")
   expect_error(check(flat, type = "stat_grouped", group = "site"), "`group`")
