@@ -104,11 +104,11 @@ distribution_cases <- function() {
   c(
     for_each(c("pnorm", "plnorm", "pcauchy", "plogis"),
              edge_case(f(x, a, b), x = places, a = locations, b = sizes, flags = tails)),
-    # R has NaN for some limits at an infinite shape, and its versions differ past the end of a beta
+    # R has NaN for some limits at an infinite shape, and its versions differ past the ends of a beta
     # that has shrunk to a point.
     for_each(c("pgamma", "pbeta", "pweibull"), edge_case(
       f(x, a, b), x = places, a = sizes, b = sizes, flags = logs,
-      unless = (a == Inf & (is.na(value) | x >= 1)) | (b == 0 & x >= 1)
+      unless = (a == Inf & is.na(value)) | ((x <= 0 | x >= 1) & (a * b) %in% c(0, Inf, NaN))
     )),
     for_each(c("pt", "pexp", "pchisq"), edge_case(
       f(x, a), x = edges, a = sizes[-1], flags = tails, unless = a == Inf & is.na(value)

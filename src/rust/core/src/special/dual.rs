@@ -37,12 +37,20 @@ impl Dual {
     }
 
     /// A function of this number, from its value and slope here.
+    #[inline(always)]
     pub fn through(self, value: f64, slope: f64) -> Self {
+        if slope.is_normal() {
+            return Self(value, self.1.map(|inner| slope * inner));
+        }
         Self(value, self.1.map(|inner| chained(slope, inner)))
     }
 
     /// The same for a function of two numbers.
+    #[inline(always)]
     pub fn with(self, other: Self, value: f64, [left, right]: [f64; 2]) -> Self {
+        if (left * right).is_normal() {
+            return Self(value, from_fn(|i| left * self.1[i] + right * other.1[i]));
+        }
         Self(value, from_fn(|i| chained(left, self.1[i]) + chained(right, other.1[i])))
     }
 
@@ -113,4 +121,4 @@ macro_rules! arithmetic {
 arithmetic!(Add, add, |a, b| a + b, 1.0, 1.0);
 arithmetic!(Sub, sub, |a, b| a - b, 1.0, -1.0);
 arithmetic!(Mul, mul, |a, b| a * b, b, a);
-arithmetic!(Div, div, |a, b| a / b, b.recip(), -a / b / b);
+arithmetic!(Div, div, |a, b| a / b, b.recip(), -(a / b) * b.recip());
