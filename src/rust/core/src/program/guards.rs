@@ -76,7 +76,11 @@ const PARAMETER: u8 = 4;
 /// The guards on time alone, and those on the state. The rates' inputs are the time, the state and
 /// the parameters.
 pub fn find(rates: &Graph, inputs: &[Facts], passes: Passes) -> Built<[Guards; 2]> {
-    let mut graph = rebuild(rates, inputs, passes, |_, _| None)?.0;
+    // A density's plain formula shows where it switches, and its careful one is slow to bound.
+    let mut graph = rebuild(rates, inputs, passes, |builder, id| {
+        builder.old.arguments_of(id, Op::Doubt).map(|_| builder.constant(0.0))
+    })?
+    .0;
     let (size, uses) = (rates.outputs.len(), graph.uses());
     let mut sources = vec![PARAMETER; inputs.len()];
     sources[0] = TIME;
