@@ -1,4 +1,4 @@
-# The variance of a multilevel model's linear predictor, by its sources, at the posterior medians.
+# The variance of a multilevel model's linear predictor, by its sources.
 # The method is Nakagawa, Johnson and Schielzeth's (2017), and the names are insight's.
 
 # `by_row` divides a binomial model's noise by the mean number of trials.
@@ -7,14 +7,10 @@ variance_components <- function(fit, by_row) {
   terms <- fitted_terms(fit)
   covariances <- VarCorr.atune_fit(fit)
   used <- rows_used(observed_rows(model))
-  spread <- function(term, covariance) {
-    design <- term$design[used, , drop = FALSE]
-    mean(rowSums((design %*% covariance) * design))
-  }
-  spreads <- unlist(Map(spread, terms, covariances))
+  spreads <- vapply(terms, term_spread, 0, fit, used)
   # Effects with a level for each row are noise.
   is_noise <- vapply(terms, function(term) length(term$levels) == sum(used), NA)
-  coefficients <- fixef.atune_fit(fit)
+  coefficients <- colMeans(coefficient_draws(fit))
   design <- regression_parts(model)$design[used, , drop = FALSE]
   design <- design[, ncol(design) - rev(seq_along(coefficients)) + 1, drop = FALSE]
   noise <- link_noise(fit, by_row)
@@ -26,6 +22,16 @@ variance_components <- function(fit, by_row) {
     ),
     do.call(Map, c(list(c), unname(Map(term_variances, terms, covariances))))
   )
+}
+
+# The median of the variance that a term adds to a row. Its parts' own medians would not cancel as
+# they must where a predictor lies far from zero.
+term_spread <- function(term, fit, used) {
+  moments <- crossprod(term$design[used, , drop = FALSE]) / sum(used)
+  sds <- pooled_draws(fit, term$sds)
+  pairs <- column_pairs(ncol(sds))
+  covariances <- pooled_draws(fit, term$correlations) * sds[, pairs[, 1]] * sds[, pairs[, 2]]
+  stats::median(sds^2 %*% diag(moments) + 2 * covariances %*% moments[pairs])
 }
 
 term_variances <- function(term, covariance) {

@@ -30,8 +30,8 @@
 #'
 #' @section performance:
 #' `r2()` summarises [bayes_R2()][predictive-checks]. `icc()` and `r2_nakagawa()` split the variance
-#' of the linear predictor at the posterior medians. On that scale, the noise has these variances,
-#' where `m` is the mean response:
+#' of the linear predictor. On that scale, the noise has these variances, with the parameters at
+#' their medians and `m` the mean response:
 #'
 #' | Family | Variance |
 #' | --- | --- |

@@ -83,6 +83,7 @@ test_that("performance splits the variance as it does for lme4", {
     shares(plots_fit(cbind(hits, tries - hits) ~ x + (1 | site), family = binomial)),
     shares(lme4::glmer(formula, plots, binomial)), 0.07
   )
+  expect_near(shares(plots_fit(y ~ arm + I(x + 2000) + (I(x + 2000) | site))), shares(linear), 0.05)
   expect_named(insight::get_variance(linear)$var.slope, "site.x")
 })
 
