@@ -44,7 +44,8 @@ emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale =
   model <- fit_record(object)$model
   parts <- regression_parts(model)
   likelihood <- regression_origin(model)$likelihood
-  basis <- parts$linear(with_times(grid, parts$data()), pooled_draws(object, leading_variables(object)))
+  grid <- with_times(grid, parts$data())
+  basis <- parts$linear(grid, pooled_draws(object, leading_variables(object)))
   if (is_ordered(likelihood)) {
     basis <- ordered_basis(object, basis, mode %||% "latent", rescale)
   } else {

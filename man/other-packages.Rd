@@ -40,8 +40,8 @@ set it yourself. Bayes factors are refused.
 \section{performance}{
 
 \code{r2()} summarises \link[=predictive-checks]{bayes_R2()}. \code{icc()} and \code{r2_nakagawa()} split the variance
-of the linear predictor at the posterior medians. On that scale, the noise has these variances,
-where \code{m} is the mean response:\tabular{ll}{
+of the linear predictor. On that scale, the noise has these variances, with the parameters at
+their medians and \code{m} the mean response:\tabular{ll}{
    Family \tab Variance \cr
    Gaussian \tab \code{sigma^2} \cr
    Student t \tab \code{sigma^2 * df / (df - 2)} \cr
