@@ -53,6 +53,7 @@ test_that("rewriting keeps R's domain", {
   expect_sums(c(
     0 * log(x[1]), log(x[1]) - log(x[1]), exp(log(x[1])), log(exp(sqrt(x[1]))), sqrt(x[1])^2,
     sqrt(x[1])^0, dose * 0 * sqrt(x[2]), log(x[1] * x[2] * exp(y)), log(x[1] * exp(y) / x[2]),
+    log(x[1] * dunif(y)), log(exp(y) * x[1] * (x[1] > 0)),
     log(x[1] * exp(y) + x[2] * exp(dose)), dnorm(y, design %*% c(log(x[1]), x[2:3]), log = TRUE),
     dnorm(y, design %*% x, x[1], log = TRUE), dnorm(y, design %*% x, pmax(x[1], 0), log = TRUE),
     dbinom(y > 0, 1, plogis(design %*% c(x[1:2], sqrt(x[1]))), log = TRUE),
@@ -70,6 +71,22 @@ test_that("densities keep their digits and slopes at huge shapes", {
     function(x) sum(dt(y * x[1], exp(x[2]), log = TRUE))
   )) {
     expect_compiles(f, list(c(1, 35), c(1, 11), c(1, 12), c(0.5, 200)))
+  }
+})
+
+test_that("a beta-binomial reaches its binomial limit", {
+  size <- c(5, 40, 3000, 1)
+  events <- c(0, 7, 11, 1)
+  f <- function(x) {
+    a <- plogis(x[1]) * exp(x[2])
+    b <- (1 - plogis(x[1])) * exp(x[2])
+    sum(lchoose(size, events) + lbeta(a + events, b + size - events) - lbeta(a, b))
+  }
+  expect_compiles(f, list(c(-2, -3), c(0.3, 1), c(-4, 6)))
+  limit <- sum(dbinom(events, size, plogis(-3), log = TRUE))
+  slope <- sum(events - size * plogis(-3))
+  for (log_total in c(40, 70, 300)) {
+    expect_equal(call_rust(rust_evaluate, program_for(f, 2), c(-3, log_total)), c(limit, slope, 0))
   }
 })
 

@@ -31,6 +31,7 @@ impl Stabiliser {
                 Some(of_negated(builder, Logistic, exponent))
             }
             Sub if is_one(x) => complement(builder, y),
+            Sub => ratio_of_betas(builder, x, y),
             Log => {
                 let mixed =
                     (builder.uses[old[0] as usize] == 1).then(|| log_of_mixture(builder, x));
@@ -58,17 +59,15 @@ impl Stabiliser {
         }
     }
 
-    /// The log of a product is the sum of its factors' logs, if one of them is not negative. A
-    /// product can be as deep as a loop is long, so this keeps its own stack.
+    /// The log of a product is the sum of its factors' logs. A product can be as deep as a loop is
+    /// long, so this keeps its own stack.
     fn log(&mut self, builder: &mut Builder, whole: Id) -> Id {
         let mut waiting = vec![whole];
         while let Some(&id) = waiting.last() {
             let log = match builder.graph.node(id) {
                 _ if self.logs.contains_key(&id) => self.logs[&id],
                 Node::Map(op @ (Mul | Div), [x, y, _])
-                    if builder.facts(id).exponential
-                        && (builder.facts(x).is_nonnegative()
-                            || builder.facts(y).is_nonnegative()) =>
+                    if builder.facts(id).exponential && has_logs(builder, x, y) =>
                 {
                     let (Some(&x), Some(&y)) = (self.logs.get(&x), self.logs.get(&y)) else {
                         waiting.extend([x, y]);
@@ -83,6 +82,50 @@ impl Stabiliser {
         }
         self.logs[&whole]
     }
+}
+
+/// Whether the factors' logs are defined wherever their product's is. Zero times a negative number
+/// has a log, and so has a product of two negative ones.
+fn has_logs(builder: &Builder, x: Id, y: Id) -> bool {
+    let (x, y) = (builder.facts(x), builder.facts(y));
+    x.is_positive() || y.is_positive() || (x.is_nonnegative() && y.is_nonnegative())
+}
+
+/// A node less the constants that were last added to it, and their sum. It stops at `wanted`.
+fn without_shift(builder: &Builder, mut id: Id, wanted: Option<Id>) -> (Id, f64) {
+    let (graph, mut shift) = (&builder.graph, 0.0);
+    // A recurrence can add constants without end.
+    for _ in 0..4 {
+        let step = match graph.node(id) {
+            _ if Some(id) == wanted => None,
+            Node::Map(Add, [x, y, _]) => graph.constant(x).map(|value| (y, value)),
+            Node::Map(Sub, [x, y, _]) => graph.constant(y).map(|value| (x, -value)),
+            _ => None,
+        };
+        let Some((rest, value)) = step else { break };
+        (id, shift) = (rest, shift + value);
+    }
+    (id, shift)
+}
+
+/// c + lbeta(a + k, b + m) - lbeta(a, b), as a beta-binomial has it. Near the binomial limit the
+/// two are huge and nearly equal, while rising factorials keep the difference.
+fn ratio_of_betas(builder: &mut Builder, top: Id, bottom: Id) -> Option<Id> {
+    let [a, b, _] = builder.graph.arguments_of(bottom, LogBeta)?;
+    let (top, constant) = without_shift(builder, top, None);
+    let [first, second, _] = builder.graph.arguments_of(top, LogBeta)?;
+    let count = |raised: Id, shape: Id| {
+        let (rest, count) = without_shift(builder, raised, Some(shape));
+        let is_regular = builder.facts(shape).is_positive() && (0.0..1e9).contains(&count);
+        (rest == shape && is_regular).then_some(count)
+    };
+    let (k, m) = (count(first, a)?, count(second, b)?);
+    let total = builder.map(Add, &[a, b]);
+    let terms = [(a, k, 1.0), (b, m, 1.0), (total, k + m, -1.0)].map(|(shape, count, weight)| {
+        let count = builder.constant(count);
+        (builder.map(LogRising, &[shape, count]), weight)
+    });
+    Some(builder.sum(constant, terms.into()))
 }
 
 fn log_of_factor(builder: &mut Builder, id: Id) -> Id {
