@@ -81,6 +81,7 @@ glm_design <- function(terms, frame, contrasts) {
   } else {
     design <- NULL
     for (rows in pieces) {
+      allow_interrupt()
       piece <- build(frame[rows, , drop = FALSE])
       if (is.null(design)) {
         design <- matrix(0, nrow(frame), ncol(piece), dimnames = list(NULL, colnames(piece)))

@@ -9,8 +9,8 @@ term_sources <- function(terms) {
   c("1", vapply(seq_along(attr(terms, "term.labels")), one, ""))
 }
 
-# The parts of a model's terms that lme4's `re.form` names. With `redraws`, the other parts stay, and
-# all their levels count as new.
+# The parts of a model's terms that lme4's `re.form` names. With `redraws`, the other parts stay,
+# and all their levels count as new.
 chosen_terms <- function(terms, form, redraws = FALSE) {
   if (is.null(form)) {
     return(terms)
@@ -57,7 +57,9 @@ new_keys <- function(term, frame, recipe) {
   one <- function(name, known) {
     x <- frame[[name]]
     # Format 2 knew numbers by 15 digits.
-    if (is.null(recipe[["label_columns"]]) && is.double(x)) x <- ifelse(is.na(x), NA, sprintf("%.15g", x))
+    if (is.null(recipe[["label_columns"]]) && is.double(x)) {
+      x <- ifelse(is.na(x), NA, sprintf("%.15g", x))
+    }
     if (is.factor(x)) x <- label_text(x)
     as_known(x, known, recipe$variables[[name]]$type != "category" || is.numeric(frame[[name]]))
   }
@@ -71,7 +73,8 @@ new_level_numbers <- function(term, allows_new) {
   if (length(c(fresh, unnamed)) && !allows_new) {
     abort(
       "`newdata` has ",
-      if (length(fresh)) paste0("the new level \"", shown_key(fresh[1]), "\"") else "a missing level",
+      if (length(fresh)) paste("the new level", dQuote(shown_key(fresh[1]), FALSE)),
+      if (!length(fresh)) "a missing level",
       " of `", term$group, "`. Set `allow.new.levels = TRUE`, or leave the term out with `re.form`."
     )
   }
@@ -104,8 +107,8 @@ covariance_roots <- function(term, draws) {
   lapply(roots, function(root) unname(root * draws[, term$sds, drop = FALSE]))
 }
 
-# Functions of row numbers, each of which gives a matrix with a row per draw: what the term's `known`
-# levels add to the linear predictors, what its `new` ones add, and the `variance` of that.
+# Functions of row numbers, each of which gives a matrix with a row per draw: what the term's
+# `known` levels add to the linear predictors, what its `new` ones add, and the `variance` of that.
 group_effects <- function(term, draws, allows_new) {
   width <- length(term$names)
   old_level <- match(term$keys, term$known)

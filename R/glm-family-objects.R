@@ -72,7 +72,8 @@ glm_likelihood <- function(family) {
     links <- vapply(glm_families, `[[`, "", "link")
     abort(
       "`family` is ", family$family, " with the ", family$link,
-      " link, which is not built in. Write that model with `model_custom()`. The built-in ones are ",
+      " link, which is not built in. Write that model with `model_custom()`. ",
+      "The built-in ones are ",
       enumerate(paste0(names, " (", links, ")"), Inf), "."
     )
   }

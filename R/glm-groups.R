@@ -78,8 +78,8 @@ groupings <- function(x) {
 
 shown_key <- function(keys) chartr("\r", ":", keys)
 
-# The terms of one grouping: one, or one for each column after `||`. `keys` has each row's level, and
-# `known` those of the rows that count. A term has `picked` its columns from the design of `terms`.
+# The terms of one grouping: one, or one for each column after `||`. `keys` has each row's level,
+# and `known` those of the rows that count. A term's columns are `picked` from those of `terms`.
 bar_terms <- function(bar, settled, used) {
   columns <- settled$frame[bar$factors]
   if (any(vapply(columns, NCOL, 0) > 1)) abort("The group `", bar$group, "` must be one column.")

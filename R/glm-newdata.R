@@ -57,7 +57,8 @@ check_group_columns <- function(recipe, source, groups) {
     if (length(absent) && all(intersect(fixed, names(recipe$columns)) %in% names(source$columns))) {
       near <- names(source$data)[text_key(names(source$data)) %in% text_key(absent)]
       abort(
-        "`newdata` has no column ", quoted(absent), ", which the term for `", term$group, "` needs. ",
+        "`newdata` has no column ", quoted(absent), ", which the term for `", term$group,
+        "` needs. ",
         if (length(near)) paste0("It has ", quoted(near), ": names must match exactly. "),
         "Add it, with NA for a new group, or set `re.form = NA` to predict for a typical group."
       )

@@ -6,6 +6,7 @@ reduce_design <- function(design, weights, response = NULL) {
   root <- NULL
   used <- which(weights > 0)
   for (chunk in chunks(length(used), max(2048, 4 * ncol(design)))) {
+    if (!is.null(root)) allow_interrupt()
     rows <- used[chunk]
     block <- rbind(root, cbind(design[rows, , drop = FALSE], response[rows]) * sqrt(weights[rows]))
     huge <- !is.finite(colSums(block^2))
@@ -26,9 +27,10 @@ triangular_factor <- function(x, work = 1e8) {
   for (panel in chunks(side, 48)) {
     rows <- panel[1]:nrow(x)
     reflections <- qr(x[rows, panel, drop = FALSE], tol = 0)
-    # LINPACK applies a stale reflection for a column of zeros, unless it is told that there is none.
+    # LINPACK applies a stale reflection for a column of zeros, unless told that there is none.
     reflections$qraux[diag(reflections$qr) == 0] <- 0
     for (piece in pieces_of(ncol(x) - panel[1] + 1, 48 * length(rows), work)) {
+      allow_interrupt()
       columns <- panel[1] - 1 + piece
       x[rows, columns] <- qr.qty(reflections, x[rows, columns, drop = FALSE])
     }
@@ -40,6 +42,7 @@ triangular_factor <- function(x, work = 1e8) {
 triangular_inverse <- function(root) {
   inverse <- diag(ncol(root))
   for (columns in pieces_of(ncol(root), length(root), 5e8)) {
+    if (columns[1] > 1) allow_interrupt()
     rows <- seq_len(max(columns))
     inverse[rows, columns] <- backsolve(root, inverse[rows, columns, drop = FALSE], length(rows))
   }

@@ -31,8 +31,8 @@ response_hint <- function(y) {
     return(paste("For `cbind(successes, failures)`, use binomial(). For several responses at once,",
                  "use `model_custom()`."))
   }
-  paste("Convert numbers with `as.numeric(as.character())`. For two outcomes use binomial(), and for",
-        "ordered ones ordered_logistic().")
+  paste("Convert numbers with `as.numeric(as.character())`. For two outcomes use binomial(),",
+        "and for ordered ones ordered_logistic().")
 }
 
 # Points to the first value that keeps text from being numbers.

@@ -54,6 +54,9 @@ factor_size <- function(terms, coefficients, used) {
   14 * entries + 4 * filled + 30 * sum(effects) + sum(used) * (8 + 2 * sum(widths))
 }
 
+# By itself R looks only every so many calls, however long each takes.
+allow_interrupt <- function() Sys.sleep(0)
+
 # Pieces of `1:count`, where each element stands for `each` numbers.
 pieces_of <- function(count, each, numbers = 1e6) chunks(count, max(1, numbers %/% each))
 
@@ -65,10 +68,11 @@ by_columns <- function(height, width, fill) {
   check_doubles(
     as.double(height) * width + 2e7,
     paste("A matrix of", counted(height, "draw"), "by", counted(width, "row")),
-    "Ask for fewer `draws`, or pass the rows as `newdata` in pieces. `predict()` needs no such matrix."
+    "Ask for fewer `draws`, or pass the rows as `newdata` in pieces."
   )
   whole <- NULL
   for (columns in pieces_of(width, height)) {
+    allow_interrupt()
     piece <- fill(columns)
     if (is.null(whole)) whole <- matrix(piece[NA_integer_], height, width)
     whole[, columns] <- piece

@@ -52,7 +52,8 @@ warn_shared_effects <- function(terms, used) {
     if (is.na(shared)) next
     groups <- unique(c(terms[[owners[shared]]]$group, terms[[k]]$group))
     return(warn_data(
-      "Several terms have `", unlist(lapply(terms, `[[`, "names"))[shared], "` for `", groups[1], "`",
+      "Several terms have `", unlist(lapply(terms, `[[`, "names"))[shared],
+      "` for `", groups[1], "`",
       if (length(groups) > 1) paste0(", since `", groups[2], "` has the very same groups"),
       ". Only the prior shares the variance out between them. Keep that effect in one term."
     ))

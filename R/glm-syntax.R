@@ -7,7 +7,8 @@ foreign_terms <- list(
     calls = c("s", "te", "ti", "t2", "lo", "pb", "gp", "pspline", "rqss", "qss"),
     what = "a smooth term",
     remedy = paste(
-      by_hand, "A fixed spline, such as `splines::ns(x, df = 5)`, is another model: it has no penalty."
+      by_hand,
+      "A fixed spline, such as `splines::ns(x, df = 5)`, is another model: it has no penalty."
     )
   ),
   list(
@@ -19,7 +20,8 @@ foreign_terms <- list(
     remedy = by_hand
   ),
   list(
-    calls = c("Error", "re", "random", "us"), what = "a multilevel term in another package's syntax",
+    calls = c("Error", "re", "random", "us"),
+    what = "a multilevel term in another package's syntax",
     remedy = "Write it as lme4 does, such as `(1 | group)` or `(x | group)`."
   ),
   list(
@@ -131,7 +133,7 @@ addition_remedy <- function(x) {
   if (all(added %in% names(remedies))) {
     paste(remedies[added], collapse = " ")
   } else if ("se" %in% added) {
-    "Known standard errors fix `sigma`, which no argument does. Write the model with `model_custom()`."
+    paste("Known standard errors fix `sigma`, which no argument does.", by_hand)
   } else if (any(c("cens", "trunc") %in% added)) {
     "For a censored or truncated response, use `model_custom()`."
   } else {

@@ -26,8 +26,8 @@ home_of <- function(name, env) {
   env
 }
 
-# For each name, the address of that environment. A model keeps copies of its variables and not their
-# environments, so this tells a changed variable from another of the same name.
+# For each name, the address of that environment. A model keeps copies of its variables and not
+# their environments, so this tells a changed variable from another of the same name.
 homes_of <- function(names, env) {
   one <- function(name) {
     home <- home_of(name, env)

@@ -147,7 +147,8 @@ regression_parts.atune_glm <- function(model) {
   list(
     formula = formula, terms = recipe[["fixed"]] %||% recipe$terms,
     family = glm_family(model$likelihood),
-    design = model$design, remake = function(changes, env) remade_regression(model, formula, changes, env),
+    design = model$design,
+    remake = function(changes, env) remade_regression(model, formula, changes, env),
     data = function() {
       if (!is.null(recipe[["kept"]])) as_frame(lapply(recipe$data, take_rows, recipe$kept))
     },

@@ -1,6 +1,6 @@
 # Making a regression again, with some of its arguments changed.
 
-# `changes` has the expressions of `weights`, `subset` and `offset` as the caller in `env` wrote them,
+# `changes` has the expressions of `weights`, `subset` and `offset` as they were written in `env`,
 # the `call` and `value` of `data`, and other arguments' values. Its `formula` may have dots.
 remade_regression <- function(model, formula, changes, env) {
   if (is.null(model[["arguments"]])) {
@@ -37,7 +37,9 @@ remade_regression <- function(model, formula, changes, env) {
   sealed(remade)
 }
 
-data_homes <- function(call, env) homes_of(if (is.language(call)) all.vars(call) else character(), env)
+data_homes <- function(call, env) {
+  homes_of(if (is.language(call)) all.vars(call) else character(), env)
+}
 
 # The variables outside the data: as they are now if the caller sees the very same ones, or has just
 # `written` their names, and else as the model saw them.

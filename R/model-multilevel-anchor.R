@@ -14,8 +14,8 @@ anchored <- function(model) {
 idle_watcher <- function() list2env(list(observe = function(progress) 1))
 
 # A slope far from zero can have two modes. In one the slopes differ, as the data say. In the other
-# they hardly do, which priors at zero favour. Term by term, the heaviest mode chooses the coordinates
-# and the anchor. Other modes that matter are kept as `rivals`: the standard deviations there.
+# they hardly do, which priors at zero favour. Term by term, the heaviest mode chooses the
+# coordinates and the anchor. Other modes that matter are kept as `rivals`, by their spreads.
 best_anchored <- function(model) {
   with_far <- which(lengths(lapply(model$groups, `[[`, "far")) > 0)
   if (!length(with_far)) {

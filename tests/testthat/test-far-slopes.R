@@ -49,8 +49,9 @@ test_that("a multilevel density has all its constants", {
   covariance <- shape * outer(sds, sds)
   eta <- 0.3 + 0.1 * data$time + rowSums(cbind(1, data$time, data$u) * effects[data$g, ])
   # For three columns and the shape 2, the determinant integrates to 3 pi^2 / 16.
-  shared <- log(det(shape) / (3 * pi^2 / 16)) - sum(mahalanobis(effects, numeric(3), covariance)) / 2 -
-    2 * log(det(2 * pi * covariance)) + sum(dnorm(sds, 1, 2, TRUE) - pnorm(0.5, log.p = TRUE)) +
+  shared <- log(det(shape) / (3 * pi^2 / 16)) -
+    sum(mahalanobis(effects, numeric(3), covariance)) / 2 - 2 * log(det(2 * pi * covariance)) +
+    sum(dnorm(sds, 1, 2, TRUE) - pnorm(0.5, log.p = TRUE)) +
     sum(dt(c(0.3, 0.1) / 4, 5, log = TRUE) - log(4))
   cases <- list(
     list("y", gaussian(), dnorm(data$y, eta, 1.5 / sqrt(data$w), TRUE)),

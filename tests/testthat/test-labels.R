@@ -3,15 +3,17 @@ labelled <- withr::with_seed(1, data.frame(k = rep(1:4, 6), x = rnorm(24), y = r
 # Predictions from one made-up draw, in which every parameter differs.
 at_one_draw <- function(model, newdata = NULL) {
   draw <- t(sqrt(seq_along(model$parameters)))
-  prediction(predictor(model, draw, list(newdata = newdata, needs = "mean", new_levels = FALSE)))$eta
+  request <- list(newdata = newdata, needs = "mean", new_levels = FALSE)
+  prediction(predictor(model, draw, request))$eta
 }
 
 expect_same_labels <- function(fitted, new, formulas = c(y ~ (1 | g), y ~ factor(g))) {
   with_labels <- function(labels) replace(labelled, "g", list(labels[labelled$k]))
   for (formula in formulas) {
     model <- suppressWarnings(model_glm(formula, with_labels(fitted)), "atune_data_warning")
-    expect_length(unique(c(at_one_draw(model))), 4)
-    expect_equal(expect_silent(at_one_draw(model, with_labels(new))), at_one_draw(model))
+    testthat::expect_length(unique(c(at_one_draw(model))), 4)
+    again <- testthat::expect_silent(at_one_draw(model, with_labels(new)))
+    testthat::expect_equal(again, at_one_draw(model))
   }
 }
 

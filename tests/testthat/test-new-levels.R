@@ -1,7 +1,8 @@
 plots <- withr::with_seed(2, {
   data <- data.frame(g = gl(16, 6), x = rnorm(96), f = gl(3, 1, 96))
   eta <- rnorm(16, 0, 0.6)[data$g] + data$x * rnorm(16, 0.5, 0.3)[data$g]
-  cbind(data, y = eta + rnorm(96), n = rpois(96, exp(eta)), rank = findInterval(eta + rlogis(96), -1:1))
+  data <- cbind(data, y = eta + rnorm(96), n = rpois(96, exp(eta)))
+  cbind(data, rank = findInterval(eta + rlogis(96), -1:1))
 })
 unseen <- data.frame(g = c("new", NA, "3"), x = c(1, -1, 0))
 
@@ -41,7 +42,8 @@ test_that("lme4's spellings choose the same effects", {
   fit <- quick(model)
   draws <- as.matrix(fit)
   part <- function(form) {
-    at <- function(form) posterior_linpred.atune_fit(fit, FALSE, list2DF(list(x = 2, g = 3)), re.form = form)
+    new <- data.frame(x = 2, g = 3)
+    at <- function(form) posterior_linpred.atune_fit(fit, FALSE, new, re.form = form)
     c(at(form) - at(NA))
   }
   expect_equal(part(~ (1 | g)), draws[, "r_g[3,(Intercept)]"])

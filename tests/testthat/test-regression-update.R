@@ -1,7 +1,9 @@
-brief <- function(model) quick(model, draws = 5, warmup = 20, chains = 1)
+muffled <- function(code) suppressWarnings(code, classes = "atune_health_warning")
+
+brief <- function(model) muffled(atune(model, draws = 5, warmup = 20, chains = 1, seed = 1))
 
 expect_update <- function(updated, model) {
-  expect_identical(as.matrix(unchecked(updated)), as.matrix(brief(model)))
+  testthat::expect_identical(as.matrix(muffled(updated)), as.matrix(brief(model)))
 }
 
 test_that("update() gives what the direct call gives", {
@@ -14,7 +16,9 @@ test_that("update() gives what the direct call gives", {
   expect_update(update(fit, prior_intercept = NULL), direct(prior_intercept = NULL))
   expect_update(update(fit, family = student_t(4)), direct(family = student_t(4)))
   expect_update(update(fit, . ~ . - (wt || cyl)), direct(carb ~ wt))
-  expect_update(update(fit, "log(.) ~ . + (1 | am)"), direct(log(carb) ~ wt + (wt || cyl) + (1 | am)))
+  expect_update(
+    update(fit, "log(.) ~ . + (1 | am)"), direct(log(carb) ~ wt + (wt || cyl) + (1 | am))
+  )
   passing <- function(...) update(fit, ...)
   expect_update(
     passing(weights = NULL, subset = hp > 70, offset = log(hp), prior = NULL),
@@ -28,7 +32,7 @@ test_that("update() sees changed variables, and no others of their names", {
   cars <- mtcars
   degree <- 1
   w <- rep(1:2, 16)
-  fit <- unchecked(update(brief(model_glm(mpg ~ poly(wt, degree), cars, weights = w))))
+  fit <- muffled(update(brief(model_glm(mpg ~ poly(wt, degree), cars, weights = w))))
   degree <- 2
   w <- rev(w)
   cars$mpg <- rev(cars$mpg)
@@ -38,5 +42,5 @@ test_that("update() sees changed variables, and no others of their names", {
   fit <- inner(mtcars, 3)
   expect_message(expect_update(update(fit), cubic), "own columns")
   own <- cars
-  expect_warning(unchecked(update(fit)), "another object")
+  expect_warning(muffled(update(fit)), "another object")
 })
