@@ -86,11 +86,11 @@ pub fn find(rates: &Graph, inputs: &[Facts], passes: Passes) -> Built<[Guards; 2
     sources[0] = TIME;
     sources[1..=size].fill(STATE);
     let mut found = [Vec::new(), Vec::new()];
-    for id in inputs.len()..uses.len() {
+    for (id, &count) in uses.iter().enumerate().skip(inputs.len()) {
         let mut all = 0;
         graph.each_argument(id as Id, |argument| all |= sources[argument as usize]);
         sources.push(all);
-        if uses[id] > 0 && all & (TIME | STATE) != 0 {
+        if count > 0 && all & (TIME | STATE) != 0 {
             let is_on_state = all & STATE != 0;
             let jump = jump(&mut graph, id as Id);
             let has_slope = jump.is_some() && all != TIME;
