@@ -70,6 +70,31 @@ traced_sort <- function(x, decreasing = FALSE, na.last = NA, ...) {
   if (decreasing) rev(x) else as.vector(x)
 }
 
+moment_rules <- function() {
+  list(
+    `stats::var` = defined_as(function(x, y = NULL, na.rm = FALSE) {
+      if (!is.null(y) || (na.rm && is.matrix(x))) {
+        give_up_on("var", "has no rule with `y`, nor for a matrix with `na.rm`")
+      }
+      if (!is.matrix(x)) {
+        kept <- if (na.rm) !is.na(x) else rep(TRUE, length(x))
+        squares <- ifelse(kept, (x - mean(x, na.rm = na.rm))^2, 0)
+        return(sum(squares) / max(sum(kept) - 1, 0))
+      }
+      crossprod(t(t(x) - colMeans(x))) / (nrow(x) - 1)
+    }),
+    `stats::sd` = defined_as(function(x, na.rm = FALSE) {
+      sqrt(stats::var(as.vector(x), na.rm = na.rm))
+    }),
+    `stats::weighted.mean` = defined_as(function(x, w = rep(1, length(x)), ..., na.rm = FALSE) {
+      stopifnot(length(w) == length(x))
+      if (na.rm) w <- ifelse(is.na(x), 0, w)
+      # A value of no weight is left out, whatever it is.
+      sum(ifelse(w == 0 & !is.finite(x), 0, x * w)) / sum(w)
+    })
+  )
+}
+
 summary_rules <- function() {
   mean_rule <- defined_as(function(x, trim = 0, na.rm = FALSE, ...) {
     if (trim != 0 || (is.object(x) && !stats::is.ts(x))) {
@@ -77,7 +102,7 @@ summary_rules <- function() {
     }
     sum(x, na.rm = na.rm) / if (na.rm) sum(!is.na(x)) else length(x)
   })
-  list(
+  rules <- list(
     sum = summary_of("+", 0), prod = summary_of("*", 1), max = summary_of("max", -Inf),
     min = summary_of("min", Inf), all = summary_of("&", TRUE), any = summary_of("|", FALSE),
     range = defined_as(function(..., na.rm = FALSE, finite = FALSE) {
@@ -100,26 +125,6 @@ summary_rules <- function() {
       }
       x
     }),
-    `stats::var` = defined_as(function(x, y = NULL, na.rm = FALSE) {
-      if (!is.null(y) || (na.rm && is.matrix(x))) {
-        give_up_on("var", "has no rule with `y`, nor for a matrix with `na.rm`")
-      }
-      if (!is.matrix(x)) {
-        kept <- if (na.rm) !is.na(x) else rep(TRUE, length(x))
-        squares <- ifelse(kept, (x - mean(x, na.rm = na.rm))^2, 0)
-        return(sum(squares) / max(sum(kept) - 1, 0))
-      }
-      crossprod(t(t(x) - colMeans(x))) / (nrow(x) - 1)
-    }),
-    `stats::sd` = defined_as(function(x, na.rm = FALSE) {
-      sqrt(stats::var(as.vector(x), na.rm = na.rm))
-    }),
-    `stats::weighted.mean` = defined_as(function(x, w = rep(1, length(x)), ..., na.rm = FALSE) {
-      stopifnot(length(w) == length(x))
-      if (na.rm) w <- ifelse(is.na(x), 0, w)
-      # A value of no weight is left out, whatever it is.
-      sum(ifelse(w == 0 & !is.finite(x), 0, x * w)) / sum(w)
-    }),
     `stats::filter` = defined_as(function(x, filter, method = "convolution", sides = 2,
                                           init = 0 * filter) {
       count <- length(filter)
@@ -141,6 +146,7 @@ summary_rules <- function() {
     `matrixStats::rowLogSumExps` = defined_as(function(lx) log_sums_of_rows(lx)),
     `matrixStats::colLogSumExps` = defined_as(function(lx) log_sums_of_rows(t(lx)))
   )
+  c(rules, moment_rules())
 }
 
 log_sums_of_rows <- function(x) {

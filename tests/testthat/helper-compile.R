@@ -68,3 +68,11 @@ expect_solves <- function(f, x, tolerance = 1e-5) {
   slopes <- vapply(seq_along(x), slope, 0) / 0.002
   expect_equal(unname(attr(ours, "gradient")) / slopes, rep(1, length(x)), tolerance = 1e-3)
 }
+
+# Each expression of `x` is summed, both as a vector and element by element.
+expect_sums <- function(expressions, at = get("points", parent.frame())) {
+  for (code in as.list(substitute(expressions))[-1]) {
+    f <- as.function(c(formals(function(x) NULL), bquote(sum(.(code)))), parent.frame())
+    for (off in list(NULL, "roll")) expect_compiles(f, at, off, label = deparse1(code))
+  }
+}

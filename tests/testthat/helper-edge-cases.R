@@ -74,7 +74,8 @@ density_cases <- function() {
       # R's powers overflow or underflow on the way.
       edge_case(
         dweibull(x, a, b), x = places, a = sizes, b = sizes, flags = logs,
-        unless = x >= 0 & a > 0 & b > 0 & (a + b == Inf | (x > 0 & a * abs(log(abs(x / b))) > 700))
+        unless = x >= 0 & a > 0 & b > 0 &
+          (a + b == Inf | (x > 0 & a * abs(log(abs(x / b))) > 700))
       ),
       edge_case(dgamma(x, a, scale = b, log = TRUE), x = places, a = sizes, b = sizes),
       edge_case(dunif(x, a, b), x = few, a = few, b = few, flags = logs),
@@ -104,8 +105,8 @@ distribution_cases <- function() {
   c(
     for_each(c("pnorm", "plnorm", "pcauchy", "plogis"),
              edge_case(f(x, a, b), x = places, a = locations, b = sizes, flags = tails)),
-    # R has NaN for some limits at an infinite shape, and its versions differ past the ends of a beta
-    # that has shrunk to a point.
+    # R has NaN for some limits at an infinite shape, and its versions differ past the ends of a
+    # beta that has shrunk to a point.
     for_each(c("pgamma", "pbeta", "pweibull"), edge_case(
       f(x, a, b), x = places, a = sizes, b = sizes, flags = logs,
       unless = (a == Inf & is.na(value)) | ((x <= 0 | x >= 1) & (a * b) %in% c(0, Inf, NaN))

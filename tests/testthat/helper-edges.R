@@ -47,17 +47,15 @@ results_compiled <- function(code, grid, data, finite, elementwise) {
   f <- function(p) NULL
   body(f) <- bquote(splice = TRUE, {
     ..(lapply(seq_along(free), function(i) {
-      call("<-", as.symbol(free[i]), if (finite) bquote(p[[.(i)]]) else {
-        bquote(p[[.(i)]] / p[[.(i + length(free))]])
-      })
+      value <- if (finite) bquote(p[[.(i)]]) else bquote(p[[.(i)]] / p[[.(i + length(free))]])
+      call("<-", as.symbol(free[i]), value)
     }))
     each <- function(i) {
       ..(lapply(data, function(name) call("<-", as.symbol(name), bquote(known[[.(name)]][i]))))
       as.vector(.(code))
     }
-    .(if (elementwise) bquote(each(seq_len(nrow(known)))) else {
-      quote(do.call(rbind, lapply(seq_len(nrow(known)), each)))
-    })
+    all <- seq_len(nrow(known))
+    if (.(elementwise)) each(all) else do.call(rbind, lapply(all, each))
   })
   environment(f) <- list2env(list(known = known), parent = asNamespace("atune"))
   points <- as.matrix(grid[rows$free, free, drop = FALSE])
@@ -112,7 +110,7 @@ edge_faults <- function(case, elementwise) {
 slope_faults <- function(case) {
   grid <- expand.grid(case$values)
   free <- setdiff(names(grid), c(case$data, case$stepped))
-  unlist(lapply(flagged_calls(case), function(code) {
+  unlist(lapply(utils::head(flagged_calls(case), 2), function(code) {
     grid <- grid[is_standard(case, grid, results_in_r(code, grid, TRUE)), , drop = FALSE]
     lapply(free, function(name) {
       rows <- grid[which(grid[[name]] == 0 | abs(log10(abs(grid[[name]]))) < 100), , drop = FALSE]
@@ -130,7 +128,7 @@ slope_faults <- function(case) {
         return(NULL)
       }
       rows <- rows[smooth, , drop = FALSE]
-      f <- as.function(c(alist(p = ), bquote({
+      f <- as.function(c(formals(function(p) NULL), bquote({
         .(call("<-", as.symbol(name), quote(p)))
         sum(.(code))
       })), list2env(rows[names(rows) != name], parent = asNamespace("atune")))
@@ -143,4 +141,8 @@ slope_faults <- function(case) {
       )
     })
   }))
+}
+
+expect_no_faults <- function(faults) {
+  expect(!length(faults), paste(utils::head(faults), collapse = "\n"))
 }

@@ -1,9 +1,5 @@
 elementwise_cases <- c(arithmetic_cases(), density_cases(), distribution_cases())
 
-expect_no_faults <- function(faults) {
-  expect(!length(faults), paste(utils::head(faults), collapse = "\n"))
-}
-
 test_that("every rule that computes has a grid", {
   skip_if_not_installed("matrixStats")
   skip_if_not_installed("mvtnorm")

@@ -6,14 +6,6 @@ y <- rnorm(20)
 design <- cbind(1, rnorm(20), rbinom(20, 1, 0.5))
 points <- list(c(0.4, 0.7, 1.3), c(-0.6, 0.3, 2.2), c(2.5, -0.8, 0.6))
 
-# Each expression of `x` is summed, both as a vector and element by element.
-expect_sums <- function(expressions, at = points) {
-  for (code in as.list(substitute(expressions))[-1]) {
-    f <- as.function(c(alist(x = ), bquote(sum(.(code)))), parent.frame())
-    for (off in list(NULL, "roll")) expect_compiles(f, at, off, label = deparse1(code))
-  }
-}
-
 test_that("a slope is finite where the density is smooth", {
   expect_sums(c(
     1 / (1 + (dose / exp(x[1]))^abs(x[2])), 1 / (1 + (exp(x[1]) / dose)^x[3]),

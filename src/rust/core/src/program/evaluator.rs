@@ -2,12 +2,12 @@
 
 use super::machine::Machine;
 use super::steps::Code;
-use super::Program;
 use crate::target::{Need, Target, Traits};
 use crate::{alarm, Error, Result};
 
 pub struct Evaluator<'a> {
-    program: &'a Program,
+    plain_code: &'a Code,
+    careful_code: Option<&'a Code>,
     plain: Machine,
     careful: Option<Machine>,
     /// Whether the careful machine has the last point.
@@ -19,20 +19,21 @@ pub struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    pub fn new(plain_code: &'a Code, careful_code: Option<&'a Code>) -> Self {
         Self {
-            program,
-            plain: Machine::new(&program.plain),
-            careful: program.careful.as_ref().map(Machine::new),
+            plain_code,
+            careful_code,
+            plain: Machine::new(plain_code),
+            careful: careful_code.map(Machine::new),
             in_doubt: false,
             unsolved: false,
             forgiving: false,
-            has_routines: program.plain.routines().next().is_some(),
+            has_routines: plain_code.routines().next().is_some(),
         }
     }
 
     pub fn run(&mut self, x: &[f64], need: Need) {
-        let (plain, failures) = (&self.program.plain, self.failed_solves());
+        let (plain, failures) = (self.plain_code, self.failed_solves());
         self.plain.forward(plain, x, need);
         self.in_doubt = self.careful.is_some()
             && self.plain.output(plain, plain.outputs.len() - 1) != 0.0
@@ -45,9 +46,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn current(&mut self) -> (&mut Machine, &'a Code) {
-        match (&mut self.careful, &self.program.careful) {
+        match (&mut self.careful, self.careful_code) {
             (Some(machine), Some(code)) if self.in_doubt => (machine, code),
-            _ => (&mut self.plain, &self.program.plain),
+            _ => (&mut self.plain, self.plain_code),
         }
     }
 
@@ -120,7 +121,7 @@ impl Target for Evaluator<'_> {
     }
 
     fn traits(&self) -> Traits {
-        let operations = self.program.operations() as f64;
+        let operations = self.plain_code.operations as f64;
         Traits { has_rough_gradient: self.has_routines, ..Traits::new(operations) }
     }
 }

@@ -63,7 +63,8 @@ impl Program {
 
     /// All outputs at each point, one point after another, until the thread's alarm rings.
     pub fn outputs_at<'a>(&self, points: impl Iterator<Item = &'a [f64]>) -> Vec<f64> {
-        let (mut evaluator, mut outputs) = (Evaluator::new(self), Vec::new());
+        let (mut evaluator, mut outputs) =
+            (Evaluator::new(&self.plain, self.careful.as_ref()), Vec::new());
         let count = self.careful.as_ref().unwrap_or(&self.plain).outputs.len();
         for x in points.take_while(|_| !alarm::rings_after(self.operations())) {
             evaluator.run(x, Need::Value);
@@ -85,6 +86,6 @@ impl Program {
 
 impl Model for &Program {
     fn target(&self, _threads: usize) -> Box<dyn Target + '_> {
-        Box::new(Evaluator::new(self))
+        Box::new(Evaluator::new(&self.plain, self.careful.as_ref()))
     }
 }
