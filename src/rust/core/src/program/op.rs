@@ -292,21 +292,21 @@ mod tests {
     use super::Op;
     use pulp::Scalar;
 
-    const POINTS: [[f64; 3]; 7] = [
-        [0.3, 0.8, 1.7],
-        [0.9, 4.2, 0.6],
-        [2.7, 1.3, 3.1],
-        [-1.4, 2.0, 0.5],
-        [-0.2, 0.9, 0.4],
-        [20.0, 31.0, 0.6],
-        [30.0, 170.0, 0.2],
-    ];
+    fn points(op: Op) -> Vec<[f64; 3]> {
+        match op {
+            Op::Poisson | Op::Binomial | Op::NegativeBinomial | Op::NegativeBinomialOfMean => {
+                vec![[20.0, 31.0, 0.6], [30.0, 170.0, 0.2], [0.0, 12.0, 0.4]]
+            }
+            Op::Log1mExp | Op::ProbitOfLog => vec![[-0.2; 3], [-1.4; 3], [-30.0; 3]],
+            _ => vec![[0.3, 0.8, 1.7], [0.9, 4.2, 0.6], [2.7, 1.3, 3.1], [-1.4, 2.0, 0.5]],
+        }
+    }
 
     #[test]
     fn every_slope_matches_differences() {
         for &op in Op::ALL {
             let mut checked = 0;
-            for at in POINTS {
+            for at in points(op) {
                 let value = op.value::<Scalar>(at);
                 // Unless it says otherwise, an operation is not given its value.
                 let given = if op.reuses_value() { value } else { f64::NAN };
@@ -317,8 +317,7 @@ mod tests {
                         op.value::<Scalar>(at)
                     };
                     let measured = (moved(1e-6) - moved(-1e-6)) / 2e-6;
-                    // Steps and roundings jump at whole numbers.
-                    if measured.abs() < 1e4 {
+                    if measured.is_finite() {
                         assert!(
                             (slope - measured).abs() < 1e-6 * (1.0 + slope.abs()),
                             "{op:?} {at:?}"
