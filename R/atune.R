@@ -12,7 +12,8 @@
 #' @param sampler [sampler_auto()], [sampler_ghmc()], [sampler_hmc()] or [sampler_random_walk()].
 #' @param init Where chains start: one start for all, a list or matrix with one per chain, or a
 #'   function of the chain's number. A start is a vector, or a named list of vectors and arrays.
-#'   `NULL` gives random starts.
+#'   It may name only some parameters, or leave some `NA`, and the rest start at random. `NULL`
+#'   gives random starts throughout.
 #' @param seed A whole number. It gives the same draws whatever `cores`, `future` and `progress`
 #'   are. `NULL` takes one from R's generator, so [set.seed()] works.
 #' @param thin Keeps one draw in this many.
@@ -23,7 +24,10 @@
 #'   cluster. Each worker needs atune installed.
 #' @param progress Whether to show a progress bar.
 #' @return A [coda::mcmc.list] of class `atune_fit`, with a column per parameter on its own scale.
-#' @seealso [summary.atune_fit()], [plot.atune_fit()], [tuned_settings()], [sample_more()].
+#'   `fit[seq_along(fit)]` is a bare `mcmc.list`, for packages such as ggmcmc that fail on a second
+#'   class.
+#' @seealso [summary.atune_fit()], [plot.atune_fit()], [tuned_settings()], [sample_more()],
+#'   [other-packages].
 #' @examples
 #' fit <- atune(model_glm(am ~ wt, mtcars, binomial()), seed = 1)
 #' fit
@@ -43,9 +47,11 @@ atune <- function(model, draws = 1000, warmup = 1000, chains = 4, sampler = samp
     seed = check_seed(seed) %||% as.double(sample.int(.Machine$integer.max, 1))
   )
   check_memory(model, settings, draws, chains, how$cores)
-  inits <- with_seed(settings$seed, check_init(init, model, chains))
+  inits <- with_seed(settings$seed, check_init(init, model, chains, settings$seed))
   model <- prepare_model(model, do.call(rbind, unique(inits)))
   checked <- preflight(model, settings, inits)
+  # Only now are the program's size and the derived columns known.
+  check_memory(model, settings, draws, chains, how$cores, checked$columns)
   runs <- lapply(seq_len(chains), function(number) {
     new_run(number, inits[[number]], gradients = if (number == 1) checked$gradients else 0)
   })

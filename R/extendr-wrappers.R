@@ -6,6 +6,8 @@ rust_run <- function(token, model, settings, chains, watcher) .Call(wrap__rust_r
 
 rust_start <- function(token, model, seed, chain) .Call(wrap__rust_start, token, model, seed, chain)
 
+rust_candidates <- function(token, model, seed, chain, count) .Call(wrap__rust_candidates, token, model, seed, chain, count)
+
 rust_upside_down <- function(token, model, start, draw) .Call(wrap__rust_upside_down, token, model, start, draw)
 
 rust_densities <- function(token, model, points, forgive) .Call(wrap__rust_densities, token, model, points, forgive)

@@ -18,13 +18,15 @@ sample_more <- function(fit, draws = 1000, cores = getOption("mc.cores", 1), fut
   total <- coda::niter(fit) + check_count(draws, "draws")
   how <- check_execution(cores, future, progress)
   model <- if (is.null(model)) record$model else continuing_model(check_model(model), record$model)
-  check_memory(model, replace(record$settings, "warmup", 0), total, length(fit), how$cores)
+  settings <- replace(record$settings, "warmup", 0)
+  check_memory(model, settings, total, length(fit), how$cores, ncol(fit[[1]]))
   runs <- Map(function(chain, values) {
     call_rust(rust_verify_state, chain$state, as.double(ncol(values)))
     chain$values <- unclass(values)
     append_draws(chain, chain$surplus)
   }, record$chains, sampled_values(fit))
   model <- prepare_model(model, runs[[1]]$values[nrow(runs[[1]]$values), , drop = FALSE])
+  check_memory(model, settings, total, length(fit), how$cores, ncol(fit[[1]]))
   check_same_model(model, record$model, runs[[1]])
   run_to_fit(model, record$settings, runs, total, how, earlier = fit)
 }

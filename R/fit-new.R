@@ -14,10 +14,18 @@ run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL, doubts
   if (!is.null(outcome$condition) || !is.null(failed)) {
     raise_stopped(outcome$condition, failed, fit, model)
   }
+  # The checks may be interrupted or fail too.
+  checked <- tryCatch(checked_fit(fit, model, runs, doubts), error = identity, interrupt = identity)
+  if (inherits(checked, "condition")) raise_stopped(checked, NULL, fit, model)
+  checked
+}
+
+checked_fit <- function(fit, model, runs, doubts) {
+  settings <- attr(fit, "atune")$settings
   values <- sampled_values(fit)
   if (!is.null(doubts)) with_seed(settings$seed, settle_doubts(doubts, values))
   problems <- health_problems(values, attr(fit, "atune"))
-  causes <- with_seed(settings$seed, cause_problems(model, settings, values, problems))
+  causes <- with_seed(settings$seed, cause_problems(model, settings, runs, values, problems))
   attr(fit, "atune")$causes <- causes
   report_health(fit, attr(fit, "atune"), c(causes, problems))
   fit
@@ -56,7 +64,7 @@ new_fit <- function(model, settings, runs, draws, earlier = NULL) {
     run$surplus <- list(values = run$values[beyond, , drop = FALSE], stats = run$stats[beyond, ])
     run$stats <- rows(run$stats, seq_len(draws))
     run$values <- if (!model_traits(model)$reports_parameters) rows(run$values, seq_len(draws))
-    run$failure <- NULL
+    run[c("failure", "rejected")] <- NULL
     run
   })
   record <- list(

@@ -57,6 +57,6 @@ window.atune_fit <- function(x, ...) {
     chain
   })
   record$windowed <- TRUE
-  # With its class first, coda's own methods still answer, as they do for any other window.
-  structure(part, atune = record, class = c("mcmc.list", "atune_fit"))
+  # With its class before the fit's, coda's own methods still answer, as for any other window.
+  structure(part, atune = record, class = c("atune_window", "mcmc.list", "atune_fit"))
 }

@@ -92,61 +92,7 @@ core_spec.atune_custom <- function(model) {
 model_traits.atune_custom <- function(model) {
   parts <- unclass(model)[c("log_density", "gradient", "hessian", "derived", "further")]
   traits_but(
-    NextMethod(), native = !is.null(program_of(model)), handwritten = TRUE, functions = parts
+    NextMethod(), native = !is.null(program_of(model)), handwritten = TRUE, functions = parts,
+    thread_size = sum(program_of(model)$bytes) / 8
   )
-}
-
-#' @export
-without_reports.atune_custom <- function(model) sealed(replace(model, "derived", list(NULL)))
-
-#' @export
-reported_values.atune_custom <- function(model, values) with_derived(model, values, values)
-
-# Adds the values derived from the sampled `values` to the fit's `own` columns.
-with_derived <- function(model, values, own) {
-  if (is.null(model$derived)) {
-    return(own)
-  }
-  f <- user_function(model, "derived")
-  compiles <- !isFALSE(model$compile) && nrow(values) >= 200
-  derived <- (if (compiles) compiled_derived(model, f, values)) %||% derived_in_r(f, values)
-  names <- colnames(derived) %||% character(ncol(derived))
-  colnames(derived) <- ifelse(nzchar(names), names, paste0("derived[", seq_along(names), "]"))
-  taken <- duplicated(c(colnames(own), colnames(derived)))[-seq_len(ncol(own))]
-  if (any(taken)) {
-    abort("`derived` repeats the name ", quoted(colnames(derived)[taken]), ". Use another.")
-  }
-  cbind(own, derived)
-}
-
-derived_in_r <- function(f, values) {
-  one <- function(i) flatten_derived(f(stats::setNames(values[i, ], colnames(values))))
-  bind_derived(lapply(seq_len(nrow(values)), one))
-}
-
-flatten_derived <- function(result) if (is.list(result)) unlist(result) else as_named_vector(result)
-
-# A row per result. Names decide the columns, in whatever order they come.
-bind_derived <- function(results) {
-  first <- results[[1]]
-  renamed <- FALSE
-  in_order <- function(result) {
-    usable <- is.numeric(result) || is.logical(result)
-    if (!usable || length(result) != length(first) || !length(result)) {
-      abort("`derived` must return equally many numbers each time, not ", describe(result), ".")
-    }
-    if (identical(names(result), names(first))) {
-      return(result)
-    }
-    order <- match(names(first), names(result))
-    fits <- length(order) && !anyNA(order) && !anyDuplicated(order)
-    renamed <<- renamed || !fits
-    if (fits) result[order] else result
-  }
-  flat <- as.double(unlist(lapply(results, in_order), use.names = FALSE))
-  if (renamed) {
-    warn("`derived` returns other names at some draws than at the first, so its values are taken ",
-         "by position. Give them the same names each time.", class = "atune_derived_warning")
-  }
-  matrix(flat, length(results), byrow = TRUE, dimnames = list(NULL, names(first)))
 }

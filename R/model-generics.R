@@ -70,10 +70,11 @@ how_it_runs <- function(model) UseMethod("how_it_runs")
 how_it_runs.atune_model <- function(model) NULL
 
 # Sentences on what only this kind of model can find wrong with its draws, each under a name.
-model_problems <- function(model, draws) UseMethod("model_problems")
+# `rejected` has a row for each of some proposals that were rejected.
+model_problems <- function(model, draws, rejected) UseMethod("model_problems")
 
 #' @export
-model_problems.atune_model <- function(model, draws) NULL
+model_problems.atune_model <- function(model, draws, rejected) NULL
 
 # The list that the Rust code reads.
 core_spec <- function(model) UseMethod("core_spec")
@@ -96,14 +97,15 @@ own_point.atune_model <- function(model, x) list(model = model, x = check_point(
 # `native`: the core evaluates it without R, so on threads. `handwritten`: the user wrote its
 # density and gradient, so they are checked. `portable`: it works in a process that is not a fork.
 # `reports_parameters`: a fit's first columns are what was sampled. `data_size`: the count of
-# numbers that the core copies. `functions`: the R functions whose global variables a worker needs.
+# numbers that the core copies, and `thread_size` the most that each thread adds.
+# `functions`: the R functions whose global variables a worker needs.
 model_traits <- function(model) UseMethod("model_traits")
 
 #' @export
 model_traits.atune_model <- function(model) {
   list(
     native = TRUE, handwritten = FALSE, portable = TRUE, reports_parameters = TRUE, data_size = 0,
-    functions = list()
+    thread_size = 0, functions = list()
   )
 }
 
@@ -114,6 +116,14 @@ as_start <- function(model, x) UseMethod("as_start")
 
 #' @export
 as_start.atune_model <- function(model, x) check_point(x, "init", model)
+
+# The inverse: a start as the user would give it, from a row of the sampled parameters.
+start_template <- function(model, values) UseMethod("start_template")
+
+#' @export
+start_template.atune_model <- function(model, values) {
+  reported_values(without_reports(model), values)[1, ]
+}
 
 enter_worker <- function(model) UseMethod("enter_worker")
 

@@ -60,6 +60,12 @@ densities_at <- function(spec, points, forgive = FALSE) {
   call_rust(rust_densities, spec, as.double(unlist(points)), forgive)
 }
 
+# A row for each of the first random points that a chain would try, whatever the density is there.
+candidate_starts <- function(spec, seed, chain, count) {
+  points <- call_rust(rust_candidates, spec, as.integer(seed), as.integer(chain), as.integer(count))
+  matrix(points, count, byrow = TRUE, dimnames = list(NULL, spec$parameters))
+}
+
 has_gradient <- function(spec) !identical(spec[["gradient"]], "differences")
 
 evaluate_spec <- function(spec, x) {

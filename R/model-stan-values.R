@@ -15,9 +15,8 @@ reported_values.atune_stan <- function(model, values) {
       rep(NA_real_, length(names))
     })
   }
-  reported <- matrix(
-    apply(values, 1, one), nrow(values), byrow = TRUE, dimnames = list(NULL, names)
-  )
+  reported <- room_for_columns(nrow(values), length(names), names)
+  for (i in seq_len(nrow(values))) reported[i, ] <- one(values[i, ])
   failed <- rowSums(!is.na(reported)) == 0
   cause <- trimws(causes[!is.na(causes)][1])
   if (all(failed)) abort("Stan cannot report any draw: ", cause, " Correct the program.")

@@ -97,6 +97,13 @@ model_traits.atune_stan <- function(model) {
 without_reports.atune_stan <- function(model) sealed(replace(model, "unreported", TRUE))
 
 #' @export
+start_template.atune_stan <- function(model, values) {
+  count <- length(stan_instance(model$stanfit)$constrained_param_names(FALSE, FALSE))
+  # Generated quantities may fail at a random point, and are not wanted here.
+  suppressWarnings(reported_values(replace(model, "unreported", FALSE), values))[1, seq_len(count)]
+}
+
+#' @export
 as_start.atune_stan <- function(model, x) {
   instance <- stan_instance(model$stanfit)
   names <- bracketed(instance$constrained_param_names(FALSE, FALSE))

@@ -42,6 +42,7 @@ fork_backend <- function() {
 
 session_backend <- function(needs) {
   begin <- function(work, job, needs) {
+    lapply(needs$namespaces, requireNamespace, quietly = TRUE)
     lapply(rev(needs$packages), library, character.only = TRUE)
     list2env(needs$globals, globalenv())
     work(job)
@@ -64,12 +65,17 @@ future_backend <- function(needs) {
     workers = future::nbrOfWorkers(),
     patience = Inf,
     launch = function(job) {
-      globals <- c(list(.atune_work = work, .atune_job = job), needs$globals)
+      globals <- c(
+        list(.atune_work = work, .atune_job = job, .atune_homes = needs$namespaces), needs$globals
+      )
       # The model's data are meant to travel, however large they are.
       limit <- options(future.globals.maxSize = Inf)
       on.exit(options(limit))
       list(future::future(
-        quote(.atune_work(.atune_job)),
+        quote({
+          lapply(.atune_homes, requireNamespace, quietly = TRUE)
+          .atune_work(.atune_job)
+        }),
         substitute = FALSE, globals = globals, packages = needs$packages, seed = NULL
       ))
     },
@@ -84,11 +90,12 @@ future_backend <- function(needs) {
 # The global variables, methods and attached packages that a model's functions use. R sends a
 # function's local variables along with it, but not these.
 model_needs <- function(model) {
-  needs <- list(globals = list(), packages = character())
+  needs <- list(globals = list(), packages = character(), namespaces = character())
   functions <- model_traits(model)$functions
   seen <- list()
   visit <- function(f) {
     if (is.list(f)) lapply(unclass(f), visit)
+    needs$namespaces <<- union(needs$namespaces, class_homes(f))
     own <- typeof(f) == "closure" && !isNamespace(environment(f))
     if (!own || any(vapply(seen, identical, NA, f))) {
       return(NULL)
@@ -114,6 +121,21 @@ model_needs <- function(model) {
     visit(list(functions, needs$globals))
   }
   needs
+}
+
+# The packages whose methods an object needs. Reading the object in a worker does not load them.
+class_homes <- function(x) {
+  if (!is.object(x)) {
+    return(NULL)
+  }
+  homes <- attr(class(x), "package")
+  if (!isS4(x)) {
+    registered <- function(home) getNamespaceInfo(home, "S3methods")[, 2]
+    homes <- Filter(
+      function(home) any(class(x) %in% registered(home)), setdiff(loadedNamespaces(), "base")
+    )
+  }
+  intersect(homes, loadedNamespaces())
 }
 
 attached <- function() lapply(seq_along(search()), as.environment)

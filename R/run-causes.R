@@ -1,13 +1,15 @@
 # Faults of a handwritten density. Each costs evaluations, so most are looked for only where the
 # draws give cause.
 
-cause_problems <- function(model, settings, values, problems) {
+cause_problems <- function(model, settings, runs, values, problems) {
   if (!model_traits(model)$handwritten) {
     return(NULL)
   }
   draws <- do.call(rbind, lapply(values, unclass))
+  rejected <- as.double(unlist(lapply(runs, `[[`, "rejected")))
   c(
-    model_problems(model, draws),
+    model_problems(model, draws, matrix(rejected, ncol = ncol(draws), byrow = TRUE)),
+    plateau = plateau_problem(model, runs, problems),
     if (nrow(values[[1]]) >= 10) density_problems(model, settings, draws, problems)
   )
 }
@@ -29,6 +31,32 @@ density_problems <- function(model, settings, draws, problems) {
       rough_problem(spec, last, pmin(spreads, room))
     }
   )
+}
+
+# A chain that stays on a penalty samples whatever prior was added to it, and may look healthy.
+plateau_problem <- function(model, runs, problems) {
+  is_unbounded <- !all(is.finite(c(model$lower, model$upper)))
+  height_of <- function(run) {
+    values <- run$stats$log_density
+    middle <- stats::median(values)
+    is_level <- length(values) >= 10 && mean(abs(values - middle) <= 1e-9 * abs(middle)) > 0.5 &&
+      mean(run$stats$accepted) > 0.5
+    # A prior adds little to a penalty, and a real density is seldom so near a round number.
+    is_round <- middle < -9e4 && abs(middle / signif(middle, 1) - 1) < 1e-4
+    if (is_level && is_unbounded && "rhat" %in% names(problems)) {
+      middle
+    } else if (is_round) {
+      signif(middle, 1)
+    }
+  }
+  heights <- lapply(runs, height_of)
+  if (any(lengths(heights) > 0)) {
+    paste0(
+      "The log density stays at about ", format(unlist(heights)[1]), " in chain ",
+      enumerate(which(lengths(heights) > 0)), ". If that is a penalty for leaving the support, ",
+      "return `-Inf` there instead, and give an `init` inside the support."
+    )
+  }
 }
 
 sign_problem <- function(spec, settings, draw) {

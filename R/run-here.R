@@ -12,6 +12,7 @@ append_draws <- function(run, more) {
     run$values <- if (is.null(run$values)) more$values else rbind(run$values, more$values)
     run$stats <- if (is.null(run$stats)) stats else list2DF(Map(c, run$stats, stats))
   }
+  run$rejected <- c(run[["rejected"]], more[["rejected"]])
   run$failed_solves <- sum(run[["failed_solves"]], more[["failed_solves"]])
   run
 }

@@ -1,5 +1,5 @@
-# Refuses a run that cannot fit.
-check_memory <- function(model, settings, draws, chains, cores) {
+# Refuses a run that cannot fit. The fit will have so many `columns`, if that is known.
+check_memory <- function(model, settings, draws, chains, cores, columns = NULL) {
   dim <- length(model$parameters)
   workers <- min(cores, chains)
   sampler <- settings$sampler
@@ -13,7 +13,9 @@ check_memory <- function(model, settings, draws, chains, cores) {
     draws = 3 * draws * chains * (dim + 9),
     matrices = side^2 * (12 * workers + 6 * chains),
     warmup = dim * (10 * window * workers + 50 * chains),
-    data = model_traits(model)$data_size
+    data = model_traits(model)$data_size,
+    derived = draws * (chains + 2) * max(0, columns - dim),
+    evaluators = workers * model_traits(model)$thread_size
   )
   remedy <- switch(names(which.max(needs)),
     draws = paste0(
@@ -25,7 +27,12 @@ check_memory <- function(model, settings, draws, chains, cores) {
       if (hessian) "`frequencies = FALSE`" else "`metric = \"low_rank\"` or `\"diagonal\"`"
     ),
     warmup = paste0("the warm-up of ", counted(dim, "parameter"), ". Lower `warmup` or `cores`"),
-    data = "a copy of the model's data. Use fewer rows or columns"
+    data = "a copy of the model's data. Use fewer rows or columns",
+    derived = paste0(
+      counted(draws, "draw"), " x ", counted(chains, "chain"), " x ",
+      counted(columns - dim, "derived value"), ". Derive fewer, or ask for fewer `draws`"
+    ),
+    evaluators = "the compiled density on each core. Lower `cores`, or a solver's `maxsteps`"
   )
   check_room(sum(needs), "This run", paste0("Most is for ", remedy, "."))
 }

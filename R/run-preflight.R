@@ -1,5 +1,5 @@
-# Checks a model before any chain starts. Returns the number of `gradients` that it took, and any
-# `doubts` of `audit_gradient()`.
+# Checks a model before any chain starts. Returns the number of `gradients` that it took, any
+# `doubts` of `audit_gradient()`, and the fit's number of `columns` if it has derived values.
 preflight <- function(model, settings, inits) {
   uses_gradient <- settings$sampler$kind != "random_walk"
   given <- unique(Filter(Negate(is.null), inits))
@@ -15,7 +15,9 @@ preflight <- function(model, settings, inits) {
     call_rust(rust_evaluate, spec, x)
   }
   for (x in given) {
-    check_start(x, in_users_words(model, evaluate(x)), uses_gradient && has_gradient(spec))
+    result <- in_users_words(model, evaluate(x))
+    if (traits$handwritten) check_start_causes(model, spec, x, result[1])
+    check_start(x, result, uses_gradient && has_gradient(spec))
   }
   if (!traits$handwritten) {
     return(list(gradients = count))
@@ -26,9 +28,9 @@ preflight <- function(model, settings, inits) {
     }
     in_users_words(model, random_start(spec, settings$seed, attempt))
   }
-  first <- start(1L)
+  first <- if (length(given)) given[[1]] else explained_start(model, spec, function() start(1L))
   doubts <- NULL
-  with_seed(settings$seed, reported_values(model, rbind(first)))
+  columns <- ncol(with_seed(settings$seed, reported_values(model, rbind(first))))
   if (uses_gradient && is_noisy(spec, first)) {
     warn(
       "The log density is noisy: it gives different values at one point. Gradients cannot follow ",
@@ -44,7 +46,7 @@ preflight <- function(model, settings, inits) {
       explain_differences(model)
     }
   }
-  list(gradients = count, doubts = doubts)
+  list(gradients = count, doubts = doubts, columns = columns)
 }
 
 explain_differences <- function(model) {

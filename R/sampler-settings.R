@@ -10,7 +10,10 @@
 #' the scales of a hierarchy. It learns coordinates that take their funnels out, and keeps them if
 #' it measures a gain. So a hierarchy may be written in its centred form.
 #'
-#' Warm-up ends early once the metric has settled, so `warmup` in [atune()] is an upper limit.
+#' Warm-up also searches beyond the bulk for thin tails, unless the model's form rules them out. If it
+#' finds one, the chain takes long trajectories, and leaps between the bulk and each straight tail.
+#' If it finds none and the metric has settled, it ends early. So `warmup` in [atune()] is an upper
+#' limit.
 #'
 #' @param metric `"diagonal"`, `"low_rank"` (diagonal plus a few directions), `"dense"`, or `"auto"`
 #'   for whichever promises the least work per draw.
@@ -20,6 +23,9 @@
 #' @param max_transitions The most transitions per draw.
 #' @param ... Must be empty.
 #' @param learn_coordinates `FALSE` keeps the model's own coordinates.
+#' @param shortcuts `FALSE` treats every posterior as one with thin tails. Warm-up then runs to its
+#'   end, trajectories are long and never follow the fitted normal, and all arithmetic is in double
+#'   precision. That takes up to fifteen times the gradients.
 #' @return A sampler for [atune()].
 #' @family samplers
 #' @examples
@@ -27,14 +33,15 @@
 #' tuned_settings(atune(model, sampler = sampler_auto(metric = "dense"), seed = 1))
 #' @export
 sampler_auto <- function(metric = "auto", target_acceptance = 0.92, max_retries = 3,
-                         max_transitions = 256, ..., learn_coordinates = TRUE) {
+                         max_transitions = 256, ..., learn_coordinates = TRUE, shortcuts = TRUE) {
   check_dots_empty(...)
   new_sampler(
     "auto", "default (GHMC with s-AIA3)", target_acceptance,
     metric = check_choice(metric, "metric", c("auto", "diagonal", "low_rank", "dense")),
     max_retries = check_count(max_retries, "max_retries", least = 0, most = 6),
     max_transitions = check_count(max_transitions, "max_transitions"),
-    learn_coordinates = check_flag(learn_coordinates, "learn_coordinates")
+    learn_coordinates = check_flag(learn_coordinates, "learn_coordinates"),
+    shortcuts = check_flag(shortcuts, "shortcuts")
   )
 }
 

@@ -1,7 +1,7 @@
 # Checks on models and fits that may have been read from a file.
 
 # The version of their saved form. See docs/architecture.md before changing it.
-saved_format <- 2L
+saved_format <- 3L
 
 abort_damaged <- function(what, cause) {
   abort(

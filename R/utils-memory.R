@@ -25,3 +25,14 @@ available_memory <- function() {
   free <- 1024 * read("/proc/meminfo", "^(MemAvailable|SwapFree)")
   min(free, read("/sys/fs/cgroup/memory.max", "\\d"))
 }
+
+# An empty matrix for what a chain reports. It is copied once more on its way into the fit.
+room_for_columns <- function(draws, width, names) {
+  if (as.double(draws) * width > 1e6) {
+    check_room(
+      16 * draws * width, paste("A chain of", counted(width, "derived value")),
+      "Derive fewer values, or ask for fewer `draws` and use `thin` to run as long."
+    )
+  }
+  matrix(NA_real_, draws, width, dimnames = list(NULL, names))
+}

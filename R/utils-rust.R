@@ -17,11 +17,21 @@ raise_failure <- function(failure, parameters) {
       "support is narrow, state that in `lower` and `upper`, or give an `init` inside it.",
       class = "atune_start_error"
     ),
+    plateau = abort(
+      "The log density is ", failure$x, " at every start that was tried, which looks like a ",
+      "penalty for leaving the support. State the support in `lower` and `upper`, or give an ",
+      "`init` inside it.",
+      class = "atune_start_error"
+    ),
     target = abort(
       "The compiled log density calls `stop()` at ",
       assignments(stats::setNames(failure$x, parameters)),
       ", where your function does not. Run again with `compile = FALSE`.",
       class = "atune_stop_error", fields = list(x = failure$x)
+    ),
+    no_room = abort(
+      "The draws do not fit in memory. Ask for fewer `draws` or `chains`, and use `thin` to run as ",
+      "long.", class = "atune_memory_error"
     ),
     damaged = abort_damaged("fit", "a chain's state fails its checksum"),
     degenerate = abort(

@@ -31,7 +31,8 @@ atune(
 
 \item{init}{Where chains start: one start for all, a list or matrix with one per chain, or a
 function of the chain's number. A start is a vector, or a named list of vectors and arrays.
-\code{NULL} gives random starts.}
+It may name only some parameters, or leave some \code{NA}, and the rest start at random. \code{NULL}
+gives random starts throughout.}
 
 \item{seed}{A whole number. It gives the same draws whatever \code{cores}, \code{future} and \code{progress}
 are. \code{NULL} takes one from R's generator, so \code{\link[=set.seed]{set.seed()}} works.}
@@ -49,6 +50,8 @@ cluster. Each worker needs atune installed.}
 }
 \value{
 A \link[coda:mcmc.list]{coda::mcmc.list} of class \code{atune_fit}, with a column per parameter on its own scale.
+\code{fit[seq_along(fit)]} is a bare \code{mcmc.list}, for packages such as ggmcmc that fail on a second
+class.
 }
 \description{
 Tunes a sampler on each chain, takes the draws and checks them. If they cannot be trusted, one
@@ -63,5 +66,6 @@ fit
 coda::HPDinterval(fit)[[1]]
 }
 \seealso{
-\code{\link[=summary.atune_fit]{summary.atune_fit()}}, \code{\link[=plot.atune_fit]{plot.atune_fit()}}, \code{\link[=tuned_settings]{tuned_settings()}}, \code{\link[=sample_more]{sample_more()}}.
+\code{\link[=summary.atune_fit]{summary.atune_fit()}}, \code{\link[=plot.atune_fit]{plot.atune_fit()}}, \code{\link[=tuned_settings]{tuned_settings()}}, \code{\link[=sample_more]{sample_more()}},
+\link{other-packages}.
 }

@@ -10,7 +10,8 @@ sampler_auto(
   max_retries = 3,
   max_transitions = 256,
   ...,
-  learn_coordinates = TRUE
+  learn_coordinates = TRUE,
+  shortcuts = TRUE
 )
 }
 \arguments{
@@ -27,6 +28,10 @@ shorter steps and fewer divergences.}
 \item{...}{Must be empty.}
 
 \item{learn_coordinates}{\code{FALSE} keeps the model's own coordinates.}
+
+\item{shortcuts}{\code{FALSE} treats every posterior as one with thin tails. Warm-up then runs to its
+end, trajectories are long and never follow the fitted normal, and all arithmetic is in double
+precision. That takes up to fifteen times the gradients.}
 }
 \value{
 A sampler for \code{\link[=atune]{atune()}}.
@@ -43,7 +48,10 @@ Where that is slow, warm-up looks for the few parameters that set the widths of 
 the scales of a hierarchy. It learns coordinates that take their funnels out, and keeps them if
 it measures a gain. So a hierarchy may be written in its centred form.
 
-Warm-up ends early once the metric has settled, so \code{warmup} in \code{\link[=atune]{atune()}} is an upper limit.
+Warm-up also searches beyond the bulk for thin tails, unless the model's form rules them out. If it
+finds one, the chain takes long trajectories, and leaps between the bulk and each straight tail.
+If it finds none and the metric has settled, it ends early. So \code{warmup} in \code{\link[=atune]{atune()}} is an upper
+limit.
 }
 \examples{
 model <- model_glm(mpg ~ wt + hp, mtcars)

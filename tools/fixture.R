@@ -15,6 +15,9 @@ blocks <- model_custom(
 funnel <- model_custom(
   function(x) sum(dnorm(x, 0, c(3, rep(exp(x[1] / 2), 3)), log = TRUE)), parameters = 4
 )
+tailed <- model_custom(
+  function(x) log(0.95 * exp(-sum(x^2) / 2) + 0.05 * exp(-sum(x^2) / 50) / 25), parameters = 2
+)
 cases <- list(
   list(model_glm(mpg ~ wt, mtcars), sampler_auto("dense")),
   list(model_glm(carb ~ factor(am), mtcars, negative_binomial()), sampler_auto("low_rank")),
@@ -28,6 +31,8 @@ cases <- list(
   list(model_glm(mpg ~ wt + (wt | cyl), mtcars), sampler_auto()),
   list(model_glm(ordered(gear) ~ drat, mtcars, ordered_logistic()), sampler_auto()),
   list(blocks, sampler_auto()),
+  list(model_glm(mpg ~ I(wt + 2000) + (I(wt + 2000) | cyl), mtcars), sampler_auto()),
+  list(tailed, sampler_auto(), warmup = 1000),
   list(funnel, sampler_auto(), warmup = 1000),
   list(model_glm(hp ~ wt + qsec, mtcars, poisson()), sampler_auto("dense"), warmup = 1000)
 )
@@ -35,9 +40,11 @@ fixture <- suppressWarnings(lapply(cases, function(case) {
   fit <- atune(case[[1]], 5, max(case$warmup, 100), 1, case[[2]], seed = 1)
   list(model = case[[1]], fit = fit, continued = as.matrix(sample_more(fit, 2)))
 }))
-# The long warm-ups are there for states with learned coordinates and with a rotation.
-tuned <- lapply(utils::tail(fixture, 2), function(saved) tuned_settings(saved$fit))
-stopifnot(!is.na(tuned[[1]]$drivers), startsWith(tuned[[2]]$integrator, "rotation"))
+# The long warm-ups are there for states with leaps, learned coordinates and a rotation.
+tuned <- lapply(utils::tail(fixture, 3), function(saved) tuned_settings(saved$fit))
+stopifnot(
+  tuned[[1]]$leaps > 1, !is.na(tuned[[2]]$drivers), startsWith(tuned[[3]]$integrator, "rotation")
+)
 file <- sprintf("tests/testthat/fixtures/format-%d.rds", custom$format)
 stopifnot(!file.exists(file))
 saveRDS(fixture, file, compress = "xz")

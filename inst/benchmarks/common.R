@@ -59,6 +59,16 @@ accuracy <- function(fit, reference) {
   )
 }
 
+# The error of the standard deviation of `spread$f()` of the draws, in its own standard errors.
+spread_error <- function(spread, fit) {
+  values <- sapply(fit, function(chain) as.numeric(spread$f(as.matrix(chain))))
+  squares <- (values - mean(values))^2
+  error <- stats::sd(squares) / sqrt(suppressWarnings(posterior::ess_basic(squares))) /
+    (2 * stats::sd(values))
+  z <- abs(stats::sd(values) - spread$expected) / error
+  if (is.na(z)) Inf else z
+}
+
 # The largest error, in standard errors, of the mass beyond any scale's 5% and 95% quantiles.
 scale_tails <- function(fit, reference) {
   scales <- reference[grepl("^(sigma|tau)", reference$variable), ]

@@ -1,5 +1,6 @@
 # Targets with known answers that trouble samplers. Each has a `model`, and `truths`: functions of
-# the draws (a matrix) whose exact means are `expected`.
+# the draws (a matrix) whose exact means are `expected`. Some have `spreads` too, whose exact
+# standard deviations are.
 
 hard_target <- function(model, ...) list(model = model, truths = list(...))
 truth <- function(f, expected) list(f = f, expected = expected)
@@ -7,6 +8,11 @@ truth <- function(f, expected) list(f = f, expected = expected)
 # The probabilities below a variable's exact 2.5%, 50% and 97.5% quantiles.
 quantile_truths <- function(column, quantile) {
   lapply(c(0.025, 0.5, 0.975), function(p) truth(function(x) x[, column] < quantile(p), p))
+}
+
+grid_spread <- function(column, grid, density) {
+  shares <- density / sum(density)
+  truth(function(x) x[, column], sqrt(sum(shares * grid^2) - sum(shares * grid)^2))
 }
 
 grid_quantile <- function(grid, density) {
@@ -20,7 +26,7 @@ banana_target <- function() {
   list(model = atune::model_banana(rep(1, 100)), truths = c(
     quantile_truths(1, grid_quantile(grid, rowSums(joint))),
     quantile_truths(2, grid_quantile(grid, colSums(joint)))
-  ))
+  ), spreads = list(grid_spread(1, grid, rowSums(joint)), grid_spread(2, grid, colSums(joint))))
 }
 
 student_target <- function(dim = 5) {
@@ -43,7 +49,10 @@ funnel_target <- function(dim = 10, count = 1, compile = TRUE) {
     },
     parameters = dim * count, compile = compile
   )
-  list(model = model, truths = quantile_truths(1, function(p) stats::qnorm(p, sd = 3)))
+  list(
+    model = model, truths = quantile_truths(1, function(p) stats::qnorm(p, sd = 3)),
+    spreads = list(truth(function(x) x[, 1], 3))
+  )
 }
 
 # Rubin's (1981) eight schools, centred. Given tau the model is Gaussian, so tau's margin is exact.
@@ -65,7 +74,10 @@ centred_schools_target <- function() {
     covariance <- diag(variance + tau^2) + 25
     exp(-sum(y * solve(covariance, y)) / 2) / sqrt(det(covariance)) / (25 + tau^2)
   }, 0)
-  list(model = model, truths = quantile_truths(10, grid_quantile(grid, margin)))
+  list(
+    model = model, truths = quantile_truths(10, grid_quantile(grid, margin)),
+    spreads = list(grid_spread(10, grid, margin))
+  )
 }
 
 narrow_mode_target <- function() {

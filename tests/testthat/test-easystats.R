@@ -57,7 +57,7 @@ test_that("insight's predictions are the fit's own", {
 })
 
 test_that("bayestestR scales what is negligible to the response, and heeds a choice of columns", {
-  for (fit in list(linear)) {
+  for (fit in list(linear, window(linear, start = 101))) {
     table <- bayestestR::describe_posterior(fit)
     expect_equal(table$ROPE_high, rep(sd(plots$y) / 10, 3))
     expect_equal(table$Rhat[3], posterior::rhat(sapply(fit, function(chain) c(chain[, "x"]))))

@@ -55,6 +55,7 @@ fn sampler(spec: &Spec, dim: usize) -> Result<Sampler> {
             max_transitions: spec.number("max_transitions") as u32,
             learn_coordinates: spec.optional("learn_coordinates").is_none()
                 || spec.flag("learn_coordinates"),
+            shortcuts: spec.optional("shortcuts").is_none() || spec.flag("shortcuts"),
         }),
         "random_walk" => Sampler::RandomWalk(random_walk::Options {
             target_acceptance,

@@ -19,8 +19,8 @@ use atune_core::models::multilevel;
 use atune_core::posterior::Posterior;
 use atune_core::random::stream;
 use atune_core::tuning::{first_point, upside_down};
-use atune_core::watch::Unwatched;
-use atune_core::{diagnostics, gradient_check};
+use atune_core::watch::Alarmed;
+use atune_core::{alarm, diagnostics, gradient_check, memory};
 use callback::Callback;
 use extendr_api::prelude::*;
 use guard::{Guard, Watcher};
@@ -68,11 +68,23 @@ fn rust_start(token: Robj, model: Robj, seed: i32, chain: i32) -> List {
         let model = Spec::new(&model);
         let (bounds, start) = (models::bounds(&model), models::start_box(&model));
         models::with_target(&model, guard, |target| {
-            let posterior = &mut Posterior::new(target, &bounds, &Unwatched);
+            let posterior = &mut Posterior::new(target, &bounds, &Alarmed);
             let point =
                 first_point(posterior, &start, None, true, &mut stream(seed as u32, chain as u32))?;
             Ok(bounds.constrain(&point.position))
         })
+    })
+}
+
+// The first random points that a chain would try, whatever the density is there.
+#[extendr]
+fn rust_candidates(token: Robj, model: Robj, seed: i32, chain: i32, count: i32) -> List {
+    respond(token, |_| {
+        let model = Spec::new(&model);
+        let (bounds, start) = (models::bounds(&model), models::start_box(&model));
+        let rng = &mut stream(seed as u32, chain as u32);
+        let point = |attempt| bounds.constrain(&start.draw(attempt, rng).position);
+        Ok((0..count as usize).flat_map(point).collect::<Vec<f64>>())
     })
 }
 
@@ -84,7 +96,7 @@ fn rust_upside_down(token: Robj, model: Robj, start: &[f64], draw: &[f64]) -> Li
         let bounds = models::bounds(&model);
         let (start, rng) = (bounds.unconstrain(start), &mut stream(0, 0));
         models::with_target(&model, guard, |target| {
-            upside_down(target, &bounds, &Unwatched, start, draw, rng).map(output::or_null)
+            upside_down(target, &bounds, &Alarmed, start, draw, rng).map(output::or_null)
         })
     })
 }
@@ -97,7 +109,10 @@ fn rust_densities(token: Robj, model: Robj, points: &[f64], forgive: bool) -> Li
         let mut scratch = model.numbers("lower").to_vec();
         models::with_target(&model, guard, |target| {
             target.forgive(forgive);
-            let values = points.chunks_exact(scratch.len()).map(|x| target.value(x, &mut scratch));
+            let operations = target.traits().operations as usize;
+            let points = points.chunks_exact(scratch.len());
+            let points = points.take_while(|_| !alarm::rings_after(operations));
+            let values = points.map(|x| target.value(x, &mut scratch));
             values.collect::<atune_core::Result<Vec<f64>>>()
         })
     })
@@ -155,7 +170,9 @@ fn rust_examine(token: Robj, chains: List, draws: f64) -> List {
                 chains.iter().map(|chain| &chain[first..first + draws]).collect();
             diagnostics::examine(&series).into_iter().flat_map(|mixing| [mixing.rhat, mixing.ess])
         };
-        Ok((0..chains[0].len()).step_by(draws).flat_map(column).collect::<Vec<f64>>())
+        let firsts = (0..chains[0].len()).step_by(draws);
+        let firsts = firsts.take_while(|_| !alarm::rings_after(100 * draws * chains.len()));
+        Ok(firsts.flat_map(column).collect::<Vec<f64>>())
     })
 }
 
@@ -260,15 +277,9 @@ fn rust_verify_state(token: Robj, state: &[u8], dim: f64) -> List {
     respond(token, |_| Chain::load(state, dim as usize).map(drop))
 }
 
-// Reserving touches no memory, but it does meet the limits of the process.
 #[extendr]
 fn rust_can_allocate(token: Robj, bytes: f64) -> List {
-    respond(token, |_| {
-        let mut probe = Vec::<u8>::new();
-        let granted = probe.try_reserve_exact(bytes as usize).is_ok();
-        std::hint::black_box(&probe);
-        Ok(granted)
-    })
+    respond(token, |_| Ok(memory::has_room(bytes as usize)))
 }
 
 extendr_module! {
@@ -277,6 +288,7 @@ extendr_module! {
     fn rust_outputs;
     fn rust_run;
     fn rust_start;
+    fn rust_candidates;
     fn rust_upside_down;
     fn rust_densities;
     fn rust_evaluate;

@@ -16,6 +16,8 @@ pub fn failure(error: Error) -> Robj {
         Error::Stopped => list!(kind = "stopped"),
         Error::Target(x) => list!(kind = "target", x = x),
         Error::NoStart(x) => list!(kind = "no_start", x = x),
+        Error::Plateau(height) => list!(kind = "plateau", x = height),
+        Error::NoRoom => list!(kind = "no_room"),
         Error::Damaged => list!(kind = "damaged"),
         Error::Degenerate(reason) => list!(kind = "degenerate", message = reason),
     }
@@ -29,6 +31,7 @@ pub fn run(run: Run, dim: usize) -> Robj {
         values = matrix(&run.draws, dim),
         stats = stats(&run.draws.stats),
         failed_solves = run.draws.failed_solves as f64,
+        rejected = run.draws.rejections.points,
         tuning = or_null(tuning),
         state = or_null(run.chain.map(|chain| Raw::from_bytes(&chain.save()))),
         warmup_gradients = run.warmup_gradients as f64,
@@ -66,6 +69,7 @@ fn tuning(report: Report, chain: &Chain, dim: usize) -> List {
         ("transitions", f64::from(chain.transitions_per_draw)),
         ("metric_rank", rank as f64),
     ]);
+    figures.extend(chain.leaps.as_ref().map(|leaps| ("leaps", leaps.each.len() as f64)));
     let (mut steps, mut rotation) = (Vec::new(), None);
     let step_size = match &chain.transition {
         Transition::RandomWalk(walk) => [walk.step_size; 2],

@@ -3,7 +3,8 @@
 use crate::coordinates::layer::Layer;
 use crate::metric::Metric;
 use crate::posterior::Posterior;
-use crate::transition::{State, Transition, Walker};
+use crate::rejections::Rejections;
+use crate::transition::{Leaps, Outcome, State, Transition, Walker};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -27,6 +28,18 @@ pub struct Stats {
 }
 
 impl Stats {
+    /// What is reported as a mean is summed here.
+    fn add(&mut self, outcome: &Outcome) {
+        self.acceptance += outcome.acceptance;
+        self.accepted += f64::from(outcome.accepted);
+        self.step_size += outcome.step_size;
+        self.divergences += f64::from(outcome.divergent);
+        self.retries += f64::from(outcome.retries);
+        if outcome.energy_error.abs() > self.energy_error.abs() {
+            self.energy_error = outcome.energy_error;
+        }
+    }
+
     pub fn named(&self) -> [(&'static str, f64); 9] {
         [
             ("log_density", self.log_density),
@@ -48,12 +61,15 @@ pub struct Draws {
     pub values: Vec<f64>,
     pub stats: Vec<Stats>,
     pub failed_solves: u64,
+    pub rejections: Rejections,
 }
 
 pub struct Chain {
     pub walker: Walker,
     pub transition: Transition,
     pub transitions_per_draw: u32,
+    /// What each draw begins with, if warm-up took the posterior to have heavy tails.
+    pub leaps: Option<Leaps>,
     /// See [`Posterior::widths`].
     pub widths: Vec<f64>,
     pub layers: Arc<[Layer]>,
@@ -72,6 +88,8 @@ struct Saved {
     widths: Vec<f64>,
     #[serde(default)]
     layers: Vec<Layer>,
+    #[serde(default)]
+    leaps: Option<Leaps>,
 }
 
 impl Chain {
@@ -81,6 +99,7 @@ impl Chain {
             walker,
             transition,
             transitions_per_draw,
+            leaps: None,
             widths: Vec::new(),
             layers: Arc::new([]),
             checkpoint,
@@ -90,34 +109,43 @@ impl Chain {
     /// Adds one draw. After a failure the chain is as it was before the call, so that it
     /// continues exactly as if it had never stopped.
     pub fn draw(&mut self, posterior: &mut Posterior, thin: u32, draws: &mut Draws) -> Result<()> {
-        let transitions = u64::from(self.transitions_per_draw) * u64::from(thin);
-        let failed = posterior.failed_solves();
-        let mut stats = self
-            .advance(posterior, transitions)
+        let (mut stats, failed_solves) = self
+            .advance(posterior, thin, &mut draws.rejections)
             .inspect_err(|_| self.walker.state.assign(&self.checkpoint))?;
         self.checkpoint.assign(&self.walker.state);
         let (parameters, log_jacobian) = posterior.parameters(&self.walker.point().position);
         stats.log_density = self.walker.point().log_density - log_jacobian;
         draws.values.extend_from_slice(parameters);
         draws.stats.push(stats);
-        draws.failed_solves += posterior.failed_solves() - failed;
+        draws.failed_solves += failed_solves;
         Ok(())
     }
 
-    fn advance(&mut self, posterior: &mut Posterior, transitions: u64) -> Result<Stats> {
+    /// Also returns the failed solves of its trajectories. Those of leaps say nothing of the bulk.
+    fn advance(
+        &mut self,
+        posterior: &mut Posterior,
+        thin: u32,
+        rejections: &mut Rejections,
+    ) -> Result<(Stats, u64)> {
         let before = posterior.gradients;
-        let mut stats = Stats::default();
-        for _ in 0..transitions {
-            let outcome = self.transition.apply(posterior, &mut self.walker)?;
-            stats.acceptance += outcome.acceptance;
-            stats.accepted += f64::from(outcome.accepted);
-            stats.step_size += outcome.step_size;
-            stats.divergences += f64::from(outcome.divergent);
-            stats.retries += f64::from(outcome.retries);
-            if outcome.energy_error.abs() > stats.energy_error.abs() {
-                stats.energy_error = outcome.energy_error;
+        let (mut stats, mut failed_solves) = (Stats::default(), 0);
+        for _ in 0..thin {
+            if let Some(leaps) = &self.leaps {
+                leaps.apply(posterior, &mut self.walker)?;
             }
+            let failed = posterior.failed_solves();
+            for _ in 0..self.transitions_per_draw {
+                let outcome = self.transition.apply(posterior, &mut self.walker)?;
+                stats.add(&outcome);
+                let point = self.walker.rejected();
+                if !outcome.accepted && rejections.wants(point.is_finite()) {
+                    rejections.push(posterior.parameters(&point.position).0, point.is_finite());
+                }
+            }
+            failed_solves += posterior.failed_solves() - failed;
         }
+        let transitions = u64::from(self.transitions_per_draw) * u64::from(thin);
         for sum in [&mut stats.acceptance, &mut stats.accepted, &mut stats.step_size] {
             *sum /= transitions as f64;
         }
@@ -126,12 +154,19 @@ impl Chain {
             Transition::Ghmc(_) => self.walker.state.phase.energy(),
             Transition::RandomWalk(_) => -self.walker.point().log_density,
         };
-        Ok(stats)
+        Ok((stats, failed_solves))
     }
 
     pub fn save(self) -> Vec<u8> {
-        let Self { walker, transition, transitions_per_draw, widths, layers, checkpoint: state } =
-            self;
+        let Self {
+            walker,
+            transition,
+            transitions_per_draw,
+            leaps,
+            widths,
+            layers,
+            checkpoint: state,
+        } = self;
         let saved = Saved {
             state,
             metric: walker.metric,
@@ -139,6 +174,7 @@ impl Chain {
             transitions_per_draw,
             widths,
             layers: layers.to_vec(),
+            leaps,
         };
         crate::saved::to_bytes(&saved)
     }
@@ -150,6 +186,6 @@ impl Chain {
         }
         let walker = Walker::new(saved.state, saved.metric);
         let chain = Self::new(walker, saved.transition, saved.transitions_per_draw);
-        Ok(Self { widths: saved.widths, layers: saved.layers.into(), ..chain })
+        Ok(Self { widths: saved.widths, layers: saved.layers.into(), leaps: saved.leaps, ..chain })
     }
 }

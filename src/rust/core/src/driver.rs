@@ -3,6 +3,7 @@
 //! Chains take turns: first each warms up, then each samples in short slices. So the load is
 //! even, and a run that is stopped has about as many draws from every chain.
 
+use crate::alarm::Alarm;
 use crate::chain::{Chain, Draws};
 use crate::posterior::Posterior;
 use crate::random::stream;
@@ -13,7 +14,7 @@ use crate::{Error, Result};
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{mpsc, Mutex};
+use std::sync::{mpsc, Arc, Mutex};
 use std::time::{Duration, Instant};
 
 const SLICE: Duration = Duration::from_millis(10);
@@ -41,7 +42,7 @@ pub struct Run {
 }
 
 struct Board {
-    stop: AtomicBool,
+    stop: Arc<AtomicBool>,
     progress: Vec<AtomicU64>,
 }
 
@@ -91,7 +92,7 @@ pub struct Driver<'a> {
 impl<'a> Driver<'a> {
     pub fn new(plan: &'a Plan, runs: &'a mut [Run]) -> Self {
         let start = |run: &Run| AtomicU64::new(f64::from(run.chain.is_some()).to_bits());
-        let board = Board { stop: false.into(), progress: runs.iter().map(start).collect() };
+        let board = Board { stop: Arc::default(), progress: runs.iter().map(start).collect() };
         Self { plan, board, queue: Mutex::new(runs.iter_mut().enumerate().collect()) }
     }
 
@@ -110,6 +111,8 @@ impl<'a> Driver<'a> {
             let spawned = (0..workers).filter(|_| {
                 let alive = alive.clone();
                 let work = move || {
+                    let stop = driver.board.stop.clone();
+                    let _alarm = Alarm::new(move || stop.load(Relaxed));
                     driver.work(model.target(cores / workers).as_mut(), None);
                     drop(alive);
                 };
@@ -162,8 +165,8 @@ impl<'a> Driver<'a> {
         posterior.widths.clone_from(&chain.widths);
         posterior.set_layers(&chain.layers);
         let left = run.wanted - run.draws.stats.len();
-        run.draws.values.reserve_exact(left * posterior.dim());
-        run.draws.stats.reserve_exact(left);
+        run.draws.values.try_reserve_exact(left * posterior.dim()).or(Err(Error::NoRoom))?;
+        run.draws.stats.try_reserve_exact(left).or(Err(Error::NoRoom))?;
         let mut result = Ok(());
         while result.is_ok() && run.draws.stats.len() < run.wanted && began.elapsed() < SLICE {
             result = chain.draw(posterior, self.plan.thin, &mut run.draws);

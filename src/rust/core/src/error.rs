@@ -8,6 +8,10 @@ pub enum Error {
     Target(Vec<f64>),
     /// No start had a finite density and gradient. Holds the first point tried.
     NoStart(Vec<f64>),
+    /// The density is this penalty at every start.
+    Plateau(f64),
+    /// The draws do not fit in memory.
+    NoRoom,
     /// A saved chain cannot be read.
     Damaged,
     /// A matrix that the computation needs is not finite or not positive definite.

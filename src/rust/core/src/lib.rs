@@ -21,6 +21,7 @@ mod ode;
 pub mod posterior;
 pub mod program;
 pub mod random;
+pub mod rejections;
 mod saved;
 pub mod simd;
 pub mod special;

@@ -47,6 +47,13 @@ impl Metric {
         Self::Dense { factor, rough, transpose: OnceLock::new() }
     }
 
+    pub fn in_full_precision(mut self) -> Self {
+        if let Self::Dense { rough, .. } = &mut self {
+            *rough = false;
+        }
+        self
+    }
+
     /// `mass` is the diagonal of the mass matrix, or the whole of it.
     pub fn from_mass(dim: usize, mass: &[f64]) -> Result<Self> {
         if mass.len() == dim {

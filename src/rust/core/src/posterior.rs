@@ -52,6 +52,8 @@ pub struct Posterior<'a> {
     layers: Arc<[Layer]>,
     memories: Vec<Memory>,
     is_forgiving: bool,
+    /// A value of the target that counts as outside the support. NaN if there is none.
+    shunned: f64,
     /// The point last entered: before the bounds, with the layers' log Jacobian, and after them.
     u: Vec<f64>,
     volume: f64,
@@ -75,6 +77,7 @@ impl<'a> Posterior<'a> {
             layers: Arc::new([]),
             memories: Vec::new(),
             is_forgiving: false,
+            shunned: f64::NAN,
             u: zeros.clone(),
             volume: 0.0,
             x: zeros.clone(),
@@ -95,6 +98,22 @@ impl<'a> Posterior<'a> {
         self.is_forgiving = before;
         self.target.forgive(before);
         result
+    }
+
+    /// Runs `work` with the points at which the target has this value outside the support.
+    pub fn shunning<T>(&mut self, value: f64, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.shunned, value);
+        let result = work(self);
+        self.shunned = before;
+        result
+    }
+
+    fn unless_shunned(&self, value: f64) -> f64 {
+        if value == self.shunned {
+            f64::NEG_INFINITY
+        } else {
+            value
+        }
     }
 
     pub fn failed_solves(&self) -> u64 {
@@ -141,11 +160,17 @@ impl<'a> Posterior<'a> {
         (&self.x, self.log_jacobian())
     }
 
-    pub fn value(&mut self, u: &[f64]) -> Result<f64> {
+    /// The target's own log density, without the Jacobian.
+    pub fn own_value(&mut self, u: &[f64]) -> Result<f64> {
         if !self.enter(u)? {
             return Ok(f64::NEG_INFINITY);
         }
-        let value = self.target.value(&self.x, &mut self.scratch)? + self.log_jacobian();
+        let value = self.target.value(&self.x, &mut self.scratch)?;
+        Ok(self.unless_shunned(value))
+    }
+
+    pub fn value(&mut self, u: &[f64]) -> Result<f64> {
+        let value = self.own_value(u)? + self.log_jacobian();
         Ok(if value.is_finite() { value } else { f64::NEG_INFINITY })
     }
 
@@ -179,7 +204,8 @@ impl<'a> Posterior<'a> {
             value.is_finite() && self.differences(point)?
         } else if self.enter(&point.position)? {
             self.gradients += 1;
-            value = self.target.evaluate(&self.x, &mut point.gradient)? + self.log_jacobian();
+            value = self.target.evaluate(&self.x, &mut point.gradient)?;
+            value = self.unless_shunned(value) + self.log_jacobian();
             value.is_finite() && self.chain_rule(&mut point.gradient)
         } else {
             false

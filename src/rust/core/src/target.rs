@@ -59,6 +59,8 @@ pub struct Traits {
     pub has_gradient: bool,
     /// True if the model's form rules out a second mode.
     pub unimodal: bool,
+    /// True if its form rules out a thin tail, as that of a log-concave density does.
+    pub light_tailed: bool,
     /// True if its coordinates are already about standard normal.
     pub whitened: bool,
     /// True if [`Target::rough_gradient`] is cheaper than the exact one.
@@ -71,6 +73,7 @@ impl Traits {
             operations,
             has_gradient: true,
             unimodal: false,
+            light_tailed: false,
             whitened: false,
             has_rough_gradient: false,
         }

@@ -2,11 +2,13 @@
 
 mod common;
 
-use atune_core::integrator::Integrator;
+use atune_core::integrator::{Integrator, Phase};
 use atune_core::linalg::{difference, Matrix, Vector};
 use atune_core::metric::Metric;
 use atune_core::random::{stream, Interval};
-use atune_core::transition::{Ghmc, Noise, RandomWalk, Retries, Rotation, Transition, Walker};
+use atune_core::transition::{
+    Axis, Ghmc, Leap, Leaps, Line, Noise, RandomWalk, Retries, Rotation, Transition, Walker,
+};
 use common::{evaluated, metrics, normality_error, with_funnel, Funnel};
 
 const CHAINS: u32 = 60_000;
@@ -119,4 +121,38 @@ fn a_rough_gradient_costs_acceptance_and_nothing_else() {
     });
     assert!(rough.rejected > 1.5 * exact.rejected, "{} and {}", rough.rejected, exact.rejected);
     assert!(rough.error < 4.0, "off by {}", rough.error);
+}
+
+/// The error and the share of chains that moved, after leaps alone.
+fn run_leaps(leap: Leap) -> (f64, f64) {
+    let leaps = Leaps { centre: vec![0.3, -0.2], each: vec![leap] };
+    let (mut margins, mut moved) = ([const { Vec::new() }; 2], 0.0);
+    with_funnel(|posterior| {
+        for chain in 0..CHAINS {
+            let mut rng = stream(8, chain);
+            let start = evaluated(posterior, Funnel::draw(&mut rng));
+            let mut walker = Walker::at(start.clone(), metrics()[2].clone(), rng);
+            for _ in 0..TRANSITIONS {
+                leaps.apply(posterior, &mut walker).unwrap();
+            }
+            let Phase { point, momentum, force, .. } = walker.state.phase;
+            assert_eq!(force, Phase::new(point.clone(), momentum, &walker.metric).force);
+            moved += f64::from(point != start) / f64::from(CHAINS);
+            let values = Funnel::standardise(&point.position);
+            margins.iter_mut().zip(values).for_each(|(margin, value)| margin.push(value));
+        }
+    });
+    (margins.iter().map(|margin| normality_error(margin)).fold(0.0, f64::max), moved)
+}
+
+#[test]
+fn each_kind_of_leap_is_invariant() {
+    let axis = Axis { direction: vec![0.3, 0.4], gauge: vec![2.0, 1.0] };
+    // The reach cuts off much of the mass, from which no leap may start.
+    let line = Line { axis: axis.clone(), reach: Interval::new(-1.5, 9.0) };
+    for leap in [Leap::Along(line), Leap::Outwards(4.0), Leap::Within(vec![axis], 4.0)] {
+        let (error, moved) = run_leaps(leap);
+        assert!(error < 4.0, "off by {error}");
+        assert!(moved > 0.5, "moved {moved}");
+    }
 }

@@ -59,6 +59,10 @@ impl Target for Evaluator<'_> {
     }
 
     fn traits(&self) -> Traits {
-        Traits { unimodal: true, ..Traits::new(2.0 * self.model.precision.len() as f64) }
+        Traits {
+            unimodal: true,
+            light_tailed: true,
+            ..Traits::new(2.0 * self.model.precision.len() as f64)
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Markov transitions. Each leaves the posterior invariant.
 
 mod ghmc;
+mod leap;
 pub mod noise;
 mod random_walk;
 mod walker;
@@ -8,6 +9,7 @@ mod walker;
 use crate::posterior::Posterior;
 use crate::Result;
 pub use ghmc::{Ghmc, Retries, Rotation};
+pub use leap::{Axis, Leap, Leaps, Line};
 pub use noise::Noise;
 pub use random_walk::RandomWalk;
 use serde::{Deserialize, Serialize};

@@ -51,6 +51,11 @@ impl Walker {
         &self.state.phase.point
     }
 
+    /// What the last transition proposed, if it was rejected.
+    pub fn rejected(&self) -> &Point {
+        &self.proposal.point
+    }
+
     /// Changes the metric, and draws a momentum that suits it.
     pub fn set_metric(&mut self, metric: Metric) {
         self.state = State::new(self.point().clone(), &metric, self.state.rng.clone());

@@ -31,6 +31,11 @@ pub trait Family: Sync {
     fn needs_rows(&self) -> bool {
         false
     }
+
+    /// Whether some one-to-one change of all parameters makes the likelihood log-concave.
+    fn is_log_concave(&self) -> bool {
+        false
+    }
 }
 
 /// `given` is what the family cannot tell from the rows: for the Gaussian the count of
@@ -76,6 +81,10 @@ struct Gaussian {
 }
 
 impl Family for Gaussian {
+    fn is_log_concave(&self) -> bool {
+        true
+    }
+
     fn log_likelihood(&self, passes: &mut Passes, own: &[f64], slopes: &mut [f64]) -> f64 {
         let squares = passes.run(rows::Normal { precision: own[0].powi(-2) }).1;
         slopes[0] = (squares - self.observations) / own[0];
@@ -94,6 +103,10 @@ impl Family for Gaussian {
 struct Binary<R>(R);
 
 impl<R: Row> Family for Binary<R> {
+    fn is_log_concave(&self) -> bool {
+        true
+    }
+
     fn log_likelihood(&self, passes: &mut Passes, _: &[f64], _: &mut [f64]) -> f64 {
         passes.run(self.0).0
     }
@@ -107,6 +120,10 @@ impl<R: Row> Family for Binary<R> {
 struct Poisson;
 
 impl Family for Poisson {
+    fn is_log_concave(&self) -> bool {
+        true
+    }
+
     fn log_likelihood(&self, passes: &mut Passes, _: &[f64], _: &mut [f64]) -> f64 {
         passes.run(rows::Poisson).0
     }
@@ -297,6 +314,10 @@ impl Row for OrderedRow<'_> {
 }
 
 impl Family for Ordered {
+    fn is_log_concave(&self) -> bool {
+        true
+    }
+
     fn log_likelihood(&self, passes: &mut Passes, gaps: &[f64], slopes: &mut [f64]) -> f64 {
         let mut value = passes.run(OrderedRow(&cutpoints(gaps))).0;
         let mut of_cuts = [0.0; MOST_CATEGORIES + 1];

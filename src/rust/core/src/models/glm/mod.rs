@@ -109,6 +109,8 @@ impl Target for Evaluator<'_> {
         let passes = if family.needs_rows() { 2 } else { 1 };
         Traits {
             unimodal,
+            light_tailed: family.is_log_concave()
+                && priors[..table.design.columns()].iter().all(Prior::is_normal),
             has_rough_gradient: true,
             ..Traits::new((passes * table.operations()) as f64)
         }

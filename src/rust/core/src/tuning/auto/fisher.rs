@@ -11,18 +11,17 @@ use crate::{Error, Result};
 /// The most draws that a fit in the window's span uses. Its cost grows with their square.
 const SPAN_DRAWS: usize = 220;
 
-pub struct Fit<'a> {
+pub struct Fit {
     positions: Matrix,
     gradients: Matrix,
     roughness: f64,
-    watch: &'a dyn Watch,
 }
 
-impl<'a> Fit<'a> {
-    pub fn new(window: &Window, watch: &'a dyn Watch) -> Self {
+impl Fit {
+    pub fn new(window: &Window) -> Self {
         let positions = window.positions();
         let roughness = window.roughness().min(0.5 * positions.nrows() as f64).max(1e-6);
-        Self { positions, gradients: window.gradients(), roughness, watch }
+        Self { positions, gradients: window.gradients(), roughness }
     }
 
     /// How far chance alone moves the log of a fitted variance.
@@ -31,17 +30,23 @@ impl<'a> Fit<'a> {
     }
 
     /// `None` if the estimate is exact already, or the window is degenerate.
-    pub fn improve(&self, old: &Shape, kind: MetricKind, matrices: bool) -> Result<Option<Shape>> {
+    pub fn improve(
+        &self,
+        old: &Shape,
+        kind: MetricKind,
+        matrices: bool,
+        watch: &dyn Watch,
+    ) -> Result<Option<Shape>> {
         let (z, g) = self.whitened(old);
         if (&z + &g).norm_squared() < 1e-3 * z.ncols() as f64 {
             return Ok(None);
         }
         let fitted = if matrices {
-            self.whole(old, z, g)
+            self.whole(old, z, g, watch)
         } else if kind == MetricKind::Diagonal {
             Ok(self.diagonal(old, &z, &g))
         } else {
-            self.in_span(old)
+            self.in_span(old, watch)
         };
         match fitted {
             Ok(shape) => Ok(shape.scales.iter().all(|s| s.is_normal()).then_some(shape)),
@@ -75,14 +80,9 @@ impl<'a> Fit<'a> {
     }
 
     /// Solves in the old shape's whitened space, so that what the window does not show is kept.
-    fn whole(&self, old: &Shape, z: Matrix, g: Matrix) -> Result<Shape> {
-        let (factor, inverse) = self.geometric_mean(&z, &g)?;
-        Shape::from_factor(
-            &old.scales,
-            old.stretch(factor, 1),
-            &old.stretch(inverse, -1),
-            self.watch,
-        )
+    fn whole(&self, old: &Shape, z: Matrix, g: Matrix, watch: &dyn Watch) -> Result<Shape> {
+        let (factor, inverse) = self.geometric_mean(&z, &g, watch)?;
+        Shape::from_factor(&old.scales, old.stretch(factor, 1), &old.stretch(inverse, -1), watch)
     }
 
     /// At most [`SPAN_DRAWS`] draws and gradients, whitened.
@@ -97,11 +97,16 @@ impl<'a> Fit<'a> {
 
     /// A stiff direction dominates every coordinate's gradient, and a wide one its draws. Regressing
     /// their time series out of both leaves what the diagonal has to fit.
-    fn without_leading_motions(&self, mut z: Matrix, mut g: Matrix) -> Result<(Matrix, Matrix)> {
+    fn without_leading_motions(
+        &self,
+        mut z: Matrix,
+        mut g: Matrix,
+        watch: &dyn Watch,
+    ) -> Result<(Matrix, Matrix)> {
         let count = (z.ncols().min(z.nrows()) / 5).min(20);
         for of_gradients in [true, false] {
             let source = if of_gradients { &g } else { &z };
-            let vectors = symmetric_eigen(source.transpose() * source, self.watch)?.vectors;
+            let vectors = symmetric_eigen(source.transpose() * source, watch)?.vectors;
             let leading = vectors.columns(vectors.ncols() - count, count).into_owned();
             z -= &z * &leading * leading.transpose();
             g -= &g * &leading * leading.transpose();
@@ -111,13 +116,13 @@ impl<'a> Fit<'a> {
 
     /// Solves only in the few directions where draws and gradients depart most from the diagonal,
     /// and so forms no square matrix of the dimension.
-    fn in_span(&self, old: &Shape) -> Result<Shape> {
+    fn in_span(&self, old: &Shape, watch: &dyn Watch) -> Result<Shape> {
         let (z, g) = self.thinned(&Shape::diagonal(old.scales.clone()));
-        let (z, g) = self.without_leading_motions(z, g)?;
+        let (z, g) = self.without_leading_motions(z, g, watch)?;
         let diagonal = self.diagonal(old, &z, &g);
         let (z, g) = self.thinned(&diagonal);
         let (draws, misfit) = (z.ncols(), z + g);
-        let gram = symmetric_eigen(misfit.transpose() * &misfit, self.watch)?;
+        let gram = symmetric_eigen(misfit.transpose() * &misfit, watch)?;
         let floor = (1e-10 * gram.values[draws - 1]).max(1e-3 * draws as f64);
         let count =
             gram.values.iter().rev().take(draws / 3).filter(|&&value| value > floor).count();
@@ -129,20 +134,25 @@ impl<'a> Fit<'a> {
         let basis = misfit
             * scale_columns(gram.vectors.columns(draws - count, count).into_owned(), &lengths);
         let (onto, (z, g)) = (basis.transpose(), self.whitened(&diagonal));
-        let (factor, _) = self.geometric_mean(&(&onto * z), &(&onto * g))?;
-        let (axes, stretches) = principal_axes(&factor, self.watch)?;
+        let (factor, _) = self.geometric_mean(&(&onto * z), &(&onto * g), watch)?;
+        let (axes, stretches) = principal_axes(&factor, watch)?;
         Ok(Shape { scales: diagonal.scales, axes: basis * axes, stretches })
     }
 
     /// F, and F^-1 transposed, where S = F F' solves S C_g S = C_z. Both covariances are drawn
     /// towards the identity, the more the further the target is from a Gaussian.
-    fn geometric_mean(&self, z: &Matrix, g: &Matrix) -> Result<(Matrix, Matrix)> {
+    fn geometric_mean(
+        &self,
+        z: &Matrix,
+        g: &Matrix,
+        watch: &dyn Watch,
+    ) -> Result<(Matrix, Matrix)> {
         const SINGULAR: Error = Error::Degenerate("the gradients' covariance is singular");
         let prior = Matrix::identity(z.nrows(), z.nrows()) * (4.0 * self.roughness);
         let root = (g * g.transpose() + &prior).cholesky().ok_or(SINGULAR)?.unpack();
-        self.watch.check()?;
+        watch.check()?;
         let upper = root.transpose();
-        let eigen = symmetric_eigen(&upper * (z * z.transpose() + prior) * &root, self.watch)?;
+        let eigen = symmetric_eigen(&upper * (z * z.transpose() + prior) * &root, watch)?;
         let powers = |power: f64| -> Vec<f64> {
             above_rounding(eigen.values.clone()).iter().map(|value| value.powf(power)).collect()
         };

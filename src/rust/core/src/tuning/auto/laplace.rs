@@ -7,6 +7,7 @@ use crate::linalg::{
 use crate::metric::Metric;
 use crate::posterior::{Point, Posterior};
 use crate::random::{normals, Rng};
+use crate::watch::stoppable;
 use crate::Result;
 
 /// Falls back to `diagonal` where the curvature is not finite or says nothing.
@@ -29,7 +30,10 @@ pub fn shape(posterior: &mut Posterior, point: &Point, diagonal: Shape) -> Resul
         }
     }
     let inverse = scale_columns(eigen.vectors.clone(), &reciprocals(&spreads));
-    Shape::from_factor(scales, scale_columns(eigen.vectors, &spreads), &inverse, posterior.watch)
+    let factor = scale_columns(eigen.vectors, &spreads);
+    stoppable(posterior.dim(), posterior.watch, move |watch| {
+        Shape::from_factor(&diagonal.scales, factor, &inverse, watch)
+    })
 }
 
 /// The mean loss of log density at both ends of a line through the point.

@@ -9,6 +9,7 @@ mod pace;
 mod search;
 mod selection;
 mod shape;
+mod tails;
 mod warmup;
 mod window;
 
@@ -50,10 +51,10 @@ pub fn warm_up(
         options.learn_coordinates && !posterior.traits.unimodal && !posterior.traits.whitened;
     let mut search = Search { left: if may_learn { SEARCHES } else { 0 }, tried: Vec::new() };
     let (learning, pilot) = (lengths.iter().sum::<usize>(), &lengths[..PILOT.min(lengths.len())]);
-    let mut last = iterations;
+    let mut settled = false;
     while budget.done + 10 <= learning {
         let length = lengths[current.windows.min(lengths.len() - 1)].min(learning - budget.done);
-        let settled = current.learn(posterior, length, &mut budget)?;
+        settled = current.learn(posterior, length, &mut budget)?;
         if current.windows >= PILOT {
             if budget.done + 3 * pilot.iter().sum::<usize>() <= learning {
                 rivals.extend(search.run(posterior, &mut current, pilot, &mut budget)?);
@@ -66,10 +67,14 @@ pub fn warm_up(
         }
         // A rotation that is accepted has proven the metric, which fewer draws can then measure.
         let (least, share) = if current.rotated { (13, 12) } else { (7, 5) };
-        if settled && budget.done * least >= iterations {
-            last = iterations / share;
-            break;
+        if settled && budget.done * least >= iterations && !current.is_wary() {
+            current.search_tails(posterior, true)?;
+            if !current.is_wary() {
+                let last = (iterations / share).min(iterations - budget.done);
+                return current.finish(posterior, last, &mut budget);
+            }
         }
     }
-    current.finish(posterior, last.min(iterations - budget.done), &mut budget)
+    current.search_tails(posterior, settled)?;
+    current.finish(posterior, iterations - budget.done, &mut budget)
 }

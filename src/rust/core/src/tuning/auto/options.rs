@@ -9,6 +9,8 @@ pub struct Options {
     pub max_retries: u32,
     pub max_transitions: u32,
     pub learn_coordinates: bool,
+    /// False treats every posterior as one with heavy tails, and keeps to full precision.
+    pub shortcuts: bool,
 }
 
 impl Default for Options {
@@ -19,6 +21,7 @@ impl Default for Options {
             max_retries: 3,
             max_transitions: 256,
             learn_coordinates: true,
+            shortcuts: true,
         }
     }
 }

@@ -19,6 +19,9 @@ const RETRY_THRESHOLD: f64 = 1.5;
 const CORRELATION_TIME: (f64, f64) = (1.3, 2.0);
 /// Beyond this range of frequencies a posterior is too far from normal to try a rotation.
 const NEARLY_NORMAL: f64 = 1.7;
+/// On a heavy-tailed posterior, momentum lasts so many times as long, and a draw takes so many quarter
+/// periods. A chain then runs through a tail, where otherwise it would crawl.
+const LONG: f64 = 3.0;
 const ANGLES: Interval = Interval::new(1.45, 1.78);
 
 pub struct Pace {
@@ -38,6 +41,8 @@ pub struct Pace {
     updates: f64,
     /// Set while every proposal of this window has been all but exact.
     searching: bool,
+    /// Set once the posterior is taken to have heavy tails.
+    is_wary: bool,
     retried: u32,
     rescued: u32,
 }
@@ -58,6 +63,7 @@ impl Pace {
             spacing: 1.0,
             updates: 0.0,
             searching: true,
+            is_wary: false,
             retried: 0,
             rescued: 0,
         };
@@ -73,7 +79,19 @@ impl Pace {
 
     /// Whether a rotation is worth trying in the window that begins.
     pub fn may_rotate(&self) -> bool {
-        self.frequencies.range() < NEARLY_NORMAL && self.frequencies.slowest < 1.35
+        !self.is_wary && self.frequencies.range() < NEARLY_NORMAL && self.frequencies.slowest < 1.35
+    }
+
+    /// From here on, moves are straight and keep their momentum for long.
+    pub fn be_wary(&mut self) {
+        (self.is_wary, self.ladder) = (true, Ladder::PASSED);
+        self.update();
+    }
+
+    /// Gives each draw the time for a long trajectory.
+    pub fn lengthen_draws(&mut self) {
+        self.spacing = self.spacing.max(LONG);
+        self.update();
     }
 
     pub fn rotate_about(&mut self, centre: Vec<f64>) {
@@ -123,7 +141,8 @@ impl Pace {
         if correlation_time > if is_whole { CORRELATION_TIME.1 } else { CORRELATION_TIME.0 } {
             // Momentum carries over a few transitions, so the first ones gain more than their share.
             let power = if self.transitions() <= 3 { 0.7 } else { 1.0 };
-            self.spacing = (time * correlation_time.min(8.0).powf(power) / quarter).max(1.0);
+            self.spacing =
+                (time * correlation_time.min(8.0).powf(power) / quarter).max(self.spacing);
         }
         // At a hard wall no shorter step helps.
         if self.retried >= 20 && self.rescued * 20 < self.retried {
@@ -147,8 +166,9 @@ impl Pace {
         }
         let step = self.transition.step_size.mean() / slowest;
         let single = self.transition.rotation.is_some() || (step > 1.1 && self.transitions() == 1);
-        // Critical damping of the slowest motion's variance.
-        let noise = if single { 1.0 } else { 1.0 - (-2.0 * step).exp() };
+        // Two is critical damping of the slowest motion's variance.
+        let friction = if self.is_wary { 2.0 / LONG } else { 2.0 };
+        let noise = if single { 1.0 } else { 1.0 - (-friction * step).exp() };
         self.transition.noise = Noise::Uniform(Interval::constant(noise));
         self.transition.uniform_drift = (!single).then_some(UNIFORM_DRIFT);
     }

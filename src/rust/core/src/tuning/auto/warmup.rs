@@ -5,15 +5,17 @@ use super::options::Options;
 use super::pace::Pace;
 use super::shape::Shape;
 use super::window::Window;
-use super::{fisher, laplace, selection};
+use super::{fisher, laplace, selection, tails};
 use crate::chain::Chain;
 use crate::coordinates::layer::{Layer, Memory};
 use crate::linalg::{difference, dot};
+use crate::metric::Metric;
 use crate::posterior::Posterior;
 use crate::random::Rng;
-use crate::transition::{Transition, Walker};
+use crate::transition::{Leaps, Transition, Walker};
 use crate::tuning::start::Arrival;
 use crate::tuning::{Report, Stage};
+use crate::watch::{stoppable, Watch};
 use crate::Result;
 use rand::SeedableRng;
 use std::sync::Arc;
@@ -56,6 +58,8 @@ pub struct Warmup<'a> {
     pub straight_cost: f64,
     /// Whether a rotation lasted to the end of that window.
     pub rotated: bool,
+    /// `None` until heavy tails are found.
+    leaps: Option<Leaps>,
 }
 
 impl<'a> Warmup<'a> {
@@ -76,13 +80,15 @@ impl<'a> Warmup<'a> {
             estimate =
                 posterior.forgiving(|posterior| laplace::shape(posterior, &point, estimate))?;
         }
-        let (used, metric) =
-            selection::select(&estimate, options.metric, posterior.traits.operations, 0.0);
+        let (used, metric) = select(posterior, &estimate, options, 0.0)?;
         if may_move {
             point = posterior
                 .forgiving(|posterior| laplace::leave_mode(posterior, point, &metric, &mut rng))?;
         }
-        let pace = Pace::new(options, posterior.dim());
+        let mut pace = Pace::new(options, posterior.dim());
+        if !options.shortcuts {
+            pace.be_wary();
+        }
         Ok(Self {
             options,
             walker: Walker::at(point, metric, rng),
@@ -96,6 +102,7 @@ impl<'a> Warmup<'a> {
             cost: 0.0,
             straight_cost: 0.0,
             rotated: false,
+            leaps: (!options.shortcuts).then(Leaps::default),
         })
     }
 
@@ -128,13 +135,38 @@ impl<'a> Warmup<'a> {
         // A poor metric is replaced soon, so early draws are not worth many transitions.
         let window = self.run(posterior, length, 8 << self.windows.min(8), budget)?;
         let earlier = std::mem::replace(&mut self.previous, window.clone());
-        let pooled = if self.windows < 2 { window } else { earlier.joined(&window) };
+        let pooled = Arc::new(if self.windows < 2 { window } else { earlier.joined(&window) });
         self.windows += 1;
         let settled = self.refit(posterior, &pooled)?;
         if budget.total >= ROTATES_FROM && !pooled.is_stuck() && self.pace.may_rotate() {
             self.try_rotation(&pooled);
         }
         Ok(settled)
+    }
+
+    pub fn is_wary(&self) -> bool {
+        self.leaps.is_some()
+    }
+
+    /// Looks for heavy tails about the last window, unless the model's form rules them out. A search
+    /// that finds none shows little while the metric has not `settled`, so the chain is wary then too.
+    pub fn search_tails(&mut self, posterior: &mut Posterior, settled: bool) -> Result<()> {
+        self.resume(posterior);
+        let found = if posterior.traits.light_tailed {
+            None
+        } else {
+            let mut rng = self.split_rng();
+            let (window, metric) = (&self.previous, &self.walker.metric);
+            posterior.forgiving(|posterior| {
+                tails::search(posterior, window, &self.used, metric, &mut rng)
+            })?
+        };
+        let is_shown = found.is_none() && (settled || posterior.traits.light_tailed);
+        if !is_shown || self.is_wary() {
+            self.leaps = found.or(self.leaps.take()).or_else(|| Some(Leaps::default()));
+            self.pace.be_wary();
+        }
+        Ok(())
     }
 
     /// The centre is the draws' mean, corrected by the gradients'. On a normal it has no noise.
@@ -168,12 +200,16 @@ impl<'a> Warmup<'a> {
         budget: &mut Budget,
     ) -> Result<Window> {
         self.resume(posterior);
-        self.pace.transition.rough = self.rough_gradient_serves(posterior)?;
+        self.pace.transition.rough =
+            self.options.shortcuts && self.rough_gradient_serves(posterior)?;
         let (before, mut lost) = (posterior.gradients, 0.0);
         let mut window = Window::new(posterior.dim());
         let (mut acceptance, mut count) = (0.0, 0.0);
         let stride = length.div_ceil(Window::MOST_DRAWS);
         for draw in 0..length {
+            if let Some(leaps) = &self.leaps {
+                leaps.apply(posterior, &mut self.walker)?;
+            }
             for _ in 0..self.pace.transitions().min(most) {
                 let outcome = self.pace.transition.apply(posterior, &mut self.walker)?;
                 self.pace.learn(&outcome);
@@ -201,36 +237,48 @@ impl<'a> Warmup<'a> {
         Ok(window)
     }
 
+    fn frequencies(
+        &self,
+        posterior: &Posterior,
+        window: &Arc<Window>,
+    ) -> Result<Option<Frequencies>> {
+        let (window, shape) = (window.clone(), self.used.clone());
+        stoppable(posterior.dim(), posterior.watch, move |watch| {
+            Frequencies::measure(&window, &shape, watch)
+        })
+    }
+
     /// Learns a new metric. Returns whether more windows would gain little.
-    fn refit(&mut self, posterior: &mut Posterior, window: &Window) -> Result<bool> {
+    fn refit(&mut self, posterior: &mut Posterior, window: &Arc<Window>) -> Result<bool> {
         if window.is_stuck() {
             return Ok(false);
         }
-        let before = Frequencies::measure(window, &self.used, posterior.watch)?;
+        let before = self.frequencies(posterior, window)?;
         let matrices = self.options.metric.affords_matrices(
             posterior,
             selection::REFIT_EFFORT,
             self.pace.transitions(),
         );
-        let fit = fisher::Fit::new(window, posterior.watch);
+        let fit = fisher::Fit::new(window);
+        let noise = fit.noise();
         let good = before.is_some_and(|before| before.range() < 1.5);
         let is_quick = window.correlation_time() < SETTLED_TIME;
         // Fewer draws than dimensions cannot improve a good dense metric, and would blur it.
-        if good && matrices && window.draws() < posterior.dim() && fit.noise() > SETTLED_NOISE {
+        if good && matrices && window.draws() < posterior.dim() && noise > SETTLED_NOISE {
             self.pace.restart(before);
             return Ok(window.draws() >= SETTLED_DRAWS && is_quick);
         }
-        if let Some(estimate) = fit.improve(&self.estimate, self.options.metric, matrices)? {
-            let operations = posterior.traits.operations;
-            let (used, metric) =
-                selection::select(&estimate, self.options.metric, operations, fit.noise());
+        let (old, kind) = (self.estimate.clone(), self.options.metric);
+        let improve = move |watch: &dyn Watch| fit.improve(&old, kind, matrices, watch);
+        if let Some(estimate) = stoppable(posterior.dim(), posterior.watch, improve)? {
+            let (used, metric) = select(posterior, &estimate, self.options, noise)?;
             (self.estimate, self.used) = (estimate, used);
             self.walker.set_metric(metric);
         }
-        let after = Frequencies::measure(window, &self.used, posterior.watch)?;
+        let after = self.frequencies(posterior, window)?;
         self.pace.restart(after);
         let gain = before.zip(after).map_or(f64::INFINITY, |(a, b)| a.range() / b.range());
-        let is_known = fit.noise() < SETTLED_NOISE || (good && window.draws() >= SETTLED_DRAWS);
+        let is_known = noise < SETTLED_NOISE || (good && window.draws() >= SETTLED_DRAWS);
         Ok(is_known && gain < SETTLED_GAIN && is_quick)
     }
 
@@ -242,20 +290,37 @@ impl<'a> Warmup<'a> {
         budget: &mut Budget,
     ) -> Result<Chain> {
         self.resume(posterior);
+        if self.is_wary() {
+            self.pace.lengthen_draws();
+        }
         if length > 0 {
             let mut window = self.run(posterior, length, u32::MAX, budget)?;
             while self.pace.ladder.tried < PROOF.min(length) && budget.done + length <= budget.total
             {
                 window = self.run(posterior, length, u32::MAX, budget)?;
             }
-            self.pace.conclude(
-                Frequencies::measure(&window, &self.used, posterior.watch)?,
-                window.correlation_time(),
-            );
+            let window = Arc::new(window);
+            self.pace.conclude(self.frequencies(posterior, &window)?, window.correlation_time());
         }
         let Frequencies { slowest, fastest } = self.pace.frequencies;
         budget.report.figures = vec![("omega_max", fastest), ("slowest_scale", slowest)];
         let transitions = self.pace.transitions();
-        Ok(Chain::new(self.walker, Transition::Ghmc(self.pace.transition), transitions))
+        let mut chain =
+            Chain::new(self.walker, Transition::Ghmc(self.pace.transition), transitions);
+        chain.leaps = self.leaps;
+        Ok(chain)
     }
+}
+
+fn select(
+    posterior: &Posterior,
+    estimate: &Shape,
+    options: &Options,
+    noise: f64,
+) -> Result<(Shape, Metric)> {
+    let (estimate, kind, operations) =
+        (estimate.clone(), options.metric, posterior.traits.operations);
+    let job = move |_: &dyn Watch| Ok(selection::select(&estimate, kind, operations, noise));
+    let (used, metric) = stoppable(posterior.dim(), posterior.watch, job)?;
+    Ok((used, if options.shortcuts { metric } else { metric.in_full_precision() }))
 }

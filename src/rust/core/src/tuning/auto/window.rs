@@ -62,6 +62,15 @@ impl Window {
         })
     }
 
+    /// The coordinates, those first whose widest draw is the most standard deviations out.
+    pub fn most_strayed(&self) -> Vec<usize> {
+        let strays: Vec<f64> =
+            self.positions().row_iter().map(|row| row.amax() / row.norm()).collect();
+        let mut order: Vec<usize> = (0..self.dim).collect();
+        order.sort_by(|&a, &b| strays[b].total_cmp(&strays[a]));
+        order
+    }
+
     /// Each coordinate's mean and standard deviation, once `map` has changed each draw.
     pub fn moments(&self, map: impl FnMut(&mut [f64])) -> (Vec<f64>, Vec<f64>) {
         let mut draws = Matrix::from_column_slice(self.dim, self.draws(), &self.positions);

@@ -8,6 +8,7 @@ use crate::posterior::Posterior;
 use crate::random::Interval;
 use crate::transition::{Ghmc, Noise, Walker};
 use crate::tuning::{windows, Report, Stage};
+use crate::watch::stoppable;
 use crate::Result;
 
 /// The shares of the tuning blocks, which take the first half.
@@ -65,7 +66,10 @@ pub fn run(
         }
     }
     if let Some((sum, count)) = curvatures {
-        spectrum = Spectrum::from_curvature(&(sum / count), &walker.metric, posterior.watch)?;
+        let metric = walker.metric.clone();
+        spectrum = stoppable(posterior.dim(), posterior.watch, move |watch| {
+            Spectrum::from_curvature(&(sum / count), &metric, watch)
+        })?;
     } else if !highest.is_empty() {
         spectrum = Spectrum::highest_only(mean(&highest).sqrt());
     }

@@ -19,13 +19,22 @@ pub struct Summit {
     /// The log of density times volume. In a funnel it falls while the density rises.
     pub mass: f64,
     pub converged: bool,
+    /// Set if it turns out to be a plateau or rounding noise.
+    pub is_artefact: bool,
 }
 
 impl Summit {
+    /// Whether the climb ended where no slope, over its scale, is above `most`.
+    pub fn is_peak(&self, most: f64) -> bool {
+        let mut slopes = self.point.gradient.iter().zip(&self.scales);
+        self.converged && slopes.all(|(slope, scale)| (slope * scale).abs() < most)
+    }
+
     fn holds(&self, point: &Point) -> bool {
         let offsets = point.position.iter().zip(&self.point.position).zip(&self.scales);
         let distance = offsets.map(|((a, b), s)| ((a - b) / s).powi(2)).sum::<f64>();
-        self.converged && distance < 4.0
+        let is_higher = point.log_density > self.point.log_density + 10.0;
+        self.converged && !self.is_artefact && distance < 4.0 && !is_higher
     }
 }
 
@@ -52,6 +61,7 @@ pub fn climb(
                 scales: ascent.scales.clone(),
                 mass,
                 converged,
+                is_artefact: false,
             });
             rounds_since_best = 0;
         }

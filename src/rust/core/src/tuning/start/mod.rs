@@ -1,21 +1,23 @@
 //! Getting from a random or given point to the bulk of the posterior.
 
+mod artefacts;
 mod climb;
+mod first;
 mod scales;
 mod sign;
 
 use crate::linalg::{add_scaled, difference, dot};
 use crate::posterior::{Point, Posterior};
-use crate::random::{signed_uniform, Rng};
+use crate::random::Rng;
 use crate::{Error, Result};
+use artefacts::is_like_penalty;
 pub use climb::Ascent;
 use climb::{climb, Summit};
-use rand::Rng as _;
+use first::BOX_TRIES;
+pub use first::{first_point, StartBox};
+pub use scales::probe_entry;
 pub use sign::upside_down;
 
-/// Tries at boxes of many sizes, and tries in all. A narrow support needs the rest.
-const BOX_TRIES: usize = 100;
-const TRIES: usize = 3000;
 /// The points that a scout looks at on its way out, each this many times as far as the one before.
 /// A mode a tenth as wide as the known one holds a stretch of a fifth of its distance from it.
 const STOPS: i32 = 24;
@@ -25,89 +27,10 @@ const MORE_STARTS: (usize, usize) = (2, 7);
 /// A mode is worth reporting if its log mass is within this of the best.
 const COMPARABLE: f64 = 7.0;
 
-/// Random starts are uniform on this box of unconstrained coordinates.
-#[derive(Debug, Clone)]
-pub struct StartBox {
-    pub centre: Vec<f64>,
-    pub radius: Vec<f64>,
-}
-
-impl StartBox {
-    pub fn standard(dim: usize) -> Self {
-        Self { centre: vec![0.0; dim], radius: vec![2.0; dim] }
-    }
-
-    /// Later tries alternate between smaller boxes, for densities that overflow, and larger
-    /// ones, for supports that lie elsewhere.
-    fn draw(&self, attempt: usize, rng: &mut Rng) -> Point {
-        if attempt >= BOX_TRIES {
-            return self.draw_by_size(attempt, rng);
-        }
-        let level = attempt.saturating_sub(10) as f64 / 15.0;
-        let factor = 10f64.powf(if attempt % 2 == 0 { -level } else { level });
-        let sides = self.centre.iter().zip(&self.radius);
-        // One sign throughout finds a support that is an orthant.
-        let offset = |u: f64| if attempt > 10 && attempt % 3 == 0 { u.abs() } else { u };
-        Point::at(sides.map(|(c, r)| c + factor * r * offset(signed_uniform(rng))).collect())
-    }
-
-    /// Sizes are even in their logs, and mostly positive, as a support that people write is.
-    /// Every other try gives all coordinates about one size.
-    fn draw_by_size(&self, attempt: usize, rng: &mut Rng) -> Point {
-        let decades = [1.3, 3.0, 7.0][attempt % 3];
-        let size = |rng: &mut Rng| {
-            let sign = if rng.random_bool(0.8) { 1.0 } else { -1.0 };
-            sign * 10f64.powf(decades * signed_uniform(rng))
-        };
-        let shared = size(rng);
-        let mut offset = || match attempt % 2 {
-            0 => shared * (1.0 + 0.1 * signed_uniform(rng)),
-            _ => size(rng),
-        };
-        Point::at(self.centre.iter().zip(&self.radius).map(|(c, r)| c + r * offset()).collect())
-    }
-}
-
 pub struct Arrival {
     pub point: Point,
     /// Rough conditional standard deviations there.
     pub scales: Vec<f64>,
-}
-
-pub fn first_point(
-    posterior: &mut Posterior,
-    start: &StartBox,
-    init: Option<&[f64]>,
-    gradient_free: bool,
-    rng: &mut Rng,
-) -> Result<Point> {
-    match init {
-        Some(x) => {
-            let point = Point::at(posterior.bounds.unconstrain(x));
-            first_finite(posterior, std::iter::once(point), gradient_free)
-        }
-        None => first_finite(posterior, (0..TRIES).map(|k| start.draw(k, rng)), gradient_free),
-    }
-}
-
-fn first_finite(
-    posterior: &mut Posterior,
-    points: impl Iterator<Item = Point>,
-    gradient_free: bool,
-) -> Result<Point> {
-    let mut first = None;
-    for mut point in points {
-        if gradient_free {
-            point.log_density = posterior.value(&point.position)?;
-        } else {
-            posterior.evaluate(&mut point)?;
-        }
-        if point.is_finite() {
-            return Ok(point);
-        }
-        first.get_or_insert(point.position);
-    }
-    Err(Error::NoStart(posterior.bounds.constrain(&first.unwrap_or_default())))
 }
 
 /// Measures the scales without moving.
@@ -127,13 +50,19 @@ pub fn arrive(
     rng: &mut Rng,
     modes: &mut Vec<Vec<f64>>,
 ) -> Result<Arrival> {
-    let mut summits = Vec::from_iter(climb(posterior, point, &[], rng)?);
+    let mut summits = Vec::from_iter(climb(posterior, point.clone(), &[], rng)?);
     if !posterior.traits.unimodal && !posterior.traits.whitened {
-        posterior.forgiving(|posterior| explore(posterior, start, &mut summits, rng))?;
+        posterior.forgiving(|posterior| {
+            artefacts::discount(posterior, &mut summits[0], &start.centre)?;
+            if summits[0].is_artefact && artefacts::plateau(posterior, &point.position)?.is_none() {
+                summits.extend(climb_beside(posterior, point, &summits[0], rng)?);
+            }
+            explore(posterior, start, &mut summits, rng)
+        })?;
     }
     let best = highest(&summits);
     let hopeless = summits[best].mass - summits[0].mass > hopeless_gap(posterior);
-    let chosen = if hopeless && !given { best } else { 0 };
+    let chosen = if hopeless && (!given || summits[0].is_artefact) { best } else { 0 };
     for (index, other) in summits.iter().enumerate() {
         let matters =
             index != chosen && other.converged && other.mass > summits[best].mass - COMPARABLE;
@@ -182,6 +111,61 @@ fn highest(summits: &[Summit]) -> usize {
     (0..summits.len()).max_by(|&a, &b| summits[a].mass.total_cmp(&summits[b].mass)).unwrap_or(0)
 }
 
+/// Adds the summit that a point leads to, unless it is known.
+fn add_summit(
+    posterior: &mut Posterior,
+    start: &StartBox,
+    point: Point,
+    summits: &mut Vec<Summit>,
+    rng: &mut Rng,
+) -> Result<()> {
+    if let Some(mut summit) = climb(posterior, point, summits, rng)? {
+        artefacts::discount(posterior, &mut summit, &start.centre)?;
+        summits.push(summit);
+    }
+    Ok(())
+}
+
+/// A start can lie below an artefact, and a long step then lands on that. This climbs from the start
+/// again, and takes a plateau for outside the support.
+fn climb_beside(
+    posterior: &mut Posterior,
+    point: Point,
+    artefact: &Summit,
+    rng: &mut Rng,
+) -> Result<Option<Summit>> {
+    let Some(height) = artefacts::plateau(posterior, &artefact.point.position)? else {
+        return Ok(None);
+    };
+    posterior.shunning(height, |posterior| climb(posterior, point, &[], rng))
+}
+
+/// A penalty with a prior added to it has a summit like any other, and every start may lead there.
+fn leave_penalty(
+    posterior: &mut Posterior,
+    start: &StartBox,
+    summits: &mut Vec<Summit>,
+    rng: &mut Rng,
+) -> Result<()> {
+    let height = posterior.own_value(&summits[highest(summits)].point.position)?;
+    if height > -9e3 || !is_like_penalty(height) {
+        return Ok(());
+    }
+    let mut best = (0.99 * height, None);
+    for attempt in 0..5 * BOX_TRIES {
+        let point = start.draw(attempt, rng);
+        let value = posterior.own_value(&point.position)?;
+        if value > best.0 {
+            best = (value, Some(point));
+        }
+    }
+    match first::sloping(posterior, best.1.into_iter(), false) {
+        Ok(point) => add_summit(posterior, start, point, summits, rng),
+        Err(Error::NoStart(_)) => Ok(()),
+        Err(error) => Err(error),
+    }
+}
+
 fn explore(
     posterior: &mut Posterior,
     start: &StartBox,
@@ -194,20 +178,26 @@ fn explore(
         let level = summits.iter().filter(|summit| summit.mass > floor).count() > 1;
         let disagree =
             summits.len() > 1 && (!level || summits.iter().any(|summit| summit.converged));
-        if count >= MORE_STARTS.0 && !disagree {
+        if count >= MORE_STARTS.0 && !disagree && !summits[highest(summits)].is_artefact {
             break;
         }
-        match first_finite(posterior, (0..BOX_TRIES).map(|k| start.draw(k, rng)), false) {
-            Ok(point) => summits.extend(climb(posterior, point, summits, rng)?),
+        match first::sloping(posterior, (0..BOX_TRIES).map(|k| start.draw(k, rng)), false) {
+            Ok(point) => add_summit(posterior, start, point, summits, rng)?,
             Err(Error::NoStart(_)) => break,
             Err(error) => return Err(error),
         }
     }
-    send_scouts(posterior, summits, rng)
+    leave_penalty(posterior, start, summits, rng)?;
+    send_scouts(posterior, start, summits, rng)
 }
 
 /// Looks for a mode whose basin lies outside the box, along both arms of a cross.
-fn send_scouts(posterior: &mut Posterior, summits: &mut Vec<Summit>, rng: &mut Rng) -> Result<()> {
+fn send_scouts(
+    posterior: &mut Posterior,
+    start: &StartBox,
+    summits: &mut Vec<Summit>,
+    rng: &mut Rng,
+) -> Result<()> {
     let Summit { point: centre, scales, .. } = &summits[highest(summits)];
     let mut offset: Vec<f64> = scales.iter().map(|s| (30.0 * s).max(6.0)).collect();
     for &i in posterior.bounds.bounded() {
@@ -220,7 +210,7 @@ fn send_scouts(posterior: &mut Posterior, summits: &mut Vec<Summit>, rng: &mut R
     for _ in 0..centre.len().min(2) {
         for side in [1.0, -1.0] {
             if let Some(scout) = walk_out(posterior, &centre, &offset, side, any_ended)? {
-                summits.extend(climb(posterior, scout, summits, rng)?);
+                add_summit(posterior, start, scout, summits, rng)?;
             }
         }
         offset.iter_mut().step_by(2).for_each(|length| *length = -*length);

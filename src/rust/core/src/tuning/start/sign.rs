@@ -49,10 +49,9 @@ pub fn upside_down(
         return Ok(None);
     }
     let Some(pit) = climb(posterior, point, &[], rng)? else { return Ok(None) };
-    let level = pit.point.gradient.iter().zip(&pit.scales).all(|(g, s)| (g * s).abs() < 0.3);
     // Against a bound the transform alone makes a summit, whose width is about one.
     let inside = bounds.bounded().iter().all(|&i| pit.scales[i] < 0.5);
-    if !(pit.converged && level && inside) {
+    if !(pit.is_peak(0.3) && inside) {
         return Ok(None);
     }
     for (i, side) in (0..bounds.dim()).flat_map(|i| [(i, -3.0), (i, 3.0)]) {

@@ -1,0 +1,131 @@
+# The comparisons of a program with the user's function: before a run, and after it.
+
+# R's own values. A failure gives NaN, as it does in a program.
+r_densities <- function(model, points) {
+  # A solver prints its troubles.
+  utils::capture.output(
+    values <- once_each(densities_at(core_spec(unprepared(model)), list(t(points)), TRUE))
+  )
+  values
+}
+
+# The program, or the reason why it cannot be trusted. `points` are those at which it is wanted.
+checked_program <- function(program, f, model, points) {
+  is_given <- !is.null(points)
+  if (!is_given) points <- finite_starts(program, 3)
+  if (is.null(points)) {
+    return("its program is finite at no random start")
+  }
+  expected <- r_densities(model, points)
+  wrong <- mismatches(program, f, model, points, expected)
+  if (length(wrong) && !(program$solves && agrees_at_best(program, f, model, points))) {
+    place <- mismatch_place(model, program, points, expected, wrong[1])
+  } else if (!is_given && !program$solves) {
+    place <- cut_off_place(model, program, candidate_starts(program, 1, 1, 20), max(expected))
+  } else {
+    place <- NULL
+  }
+  if (is.null(place)) program else paste("its program does not give R's value", place)
+}
+
+# A row for each, or NULL.
+finite_starts <- function(program, count) {
+  start <- function(number) {
+    tryCatch(call_rust(rust_start, program, 1L, number), atune_start_error = function(e) NULL)
+  }
+  first <- start(1L)
+  if (!is.null(first)) do.call(rbind, c(list(first), lapply(seq_len(count)[-1], start)))
+}
+
+# Far out, a state can sink below the solvers' tolerance, and its log then differs freely. So it is
+# enough that they agree at one of the likeliest points. The draws are compared later.
+agrees_at_best <- function(program, f, model, points) {
+  best_of <- function(values) utils::head(order(values, decreasing = TRUE, na.last = NA), 3)
+  starts <- finite_starts(program, 30)
+  if (!is.null(starts)) {
+    points <- rbind(points, starts[best_of(program_densities(program, starts)), , drop = FALSE])
+  }
+  expected <- r_densities(model, points)
+  best <- best_of(replace(expected, !is.finite(expected), NA))
+  wrong <- mismatches(program, f, model, points[best, , drop = FALSE], expected[best])
+  length(wrong) < length(best)
+}
+
+# Where the program is not finite and R's function is above `floor`, or NULL.
+cut_off_place <- function(model, program, points, floor) {
+  points <- points[!is.finite(program_densities(program, points)), , drop = FALSE]
+  points <- utils::head(points, affordable_points(program))
+  expected <- if (nrow(points)) suppressWarnings(r_densities(model, points))
+  lost <- which(is.finite(expected) & expected > floor)
+  if (length(lost)) mismatch_place(model, program, points, expected, lost[1])
+}
+
+# A large density takes R long, so it gets fewer points.
+affordable_points <- function(program) max(4, 3e6 / program$operations)
+
+place_of <- function(model, x) paste("at", assignments(stats::setNames(x, model$parameters)))
+
+mismatch_place <- function(model, program, points, expected, row) {
+  ours <- program_densities(program, points[row, , drop = FALSE])
+  paste0(
+    place_of(model, points[row, ]), " (", format(ours, digits = 10), " against ",
+    format(expected[row], digits = 10), ")"
+  )
+}
+
+#' @export
+model_problems.atune_custom <- function(model, draws, rejected) {
+  program <- program_of(model)
+  if (is.null(program)) {
+    return(NULL)
+  }
+  points <- telling_draws(draws, program)
+  expected <- r_densities(model, points)
+  wrong <- mismatches(program, bare_density(model), model, points, expected, TRUE)
+  place <- if (length(wrong)) {
+    mismatch_place(model, program, points, expected, wrong[1])
+  } else if (any(is.finite(expected))) {
+    # A rejection is right, whatever its reason, if R's function is so far below the draws.
+    rejection_place(model, program, rejected, min(expected[is.finite(expected)]) - 10)
+  }
+  if (!is.null(place)) {
+    c(compiled = paste0(
+      "The compiled log density differs from your function ", place,
+      if (program$solves) ". Lower the solver's `rtol`, `atol` and `hmax`, or run" else ". Run",
+      " again with `compile = FALSE`."
+    ))
+  }
+}
+
+# Some draws from all over the run, and the extremes, which are the likeliest to take an arm that no
+# start took.
+telling_draws <- function(draws, program) {
+  spread <- function(size, count) unique(round(seq(1, size, length.out = min(size, count))))
+  columns <- draws[, spread(ncol(draws), 10), drop = FALSE]
+  extremes <- apply(columns, 2, function(x) c(which.min(x), which.max(x)))
+  rows <- unique(c(spread(nrow(draws), 10), extremes))
+  draws[utils::head(rows, affordable_points(program)), , drop = FALSE]
+}
+
+# The draws lie only where the program is finite and high. So they cannot show a region that it has
+# cut off, but the proposals that it rejected can.
+rejection_place <- function(model, program, rejected, floor) {
+  rejected <- rejected[rowSums(!is.finite(rejected)) == 0, , drop = FALSE]
+  if (!nrow(rejected)) {
+    return(NULL)
+  }
+  ours <- program_densities(program, rejected)
+  taken <- utils::head(order(is.finite(ours)), affordable_points(program))
+  points <- rejected[taken, , drop = FALSE]
+  ours <- ours[taken]
+  expected <- suppressWarnings(r_densities(model, points))
+  matters <- is.finite(expected) & expected > floor
+  # Rounding and a solver's tolerance are judged at the draws.
+  too_low <- which(matters & !(is.finite(ours) & ours > expected - 1))
+  if (length(too_low)) {
+    return(mismatch_place(model, program, points, expected, too_low[1]))
+  }
+  lacks_slope <- function(row) !all(is.finite(call_rust(rust_evaluate, program, points[row, ])))
+  row <- Find(lacks_slope, which(matters))
+  if (!is.null(row)) paste0(place_of(model, points[row, ]), ", where it has no finite slope")
+}

@@ -1,0 +1,150 @@
+//! Looks beyond the bulk for a tail that the draws have not shown.
+
+mod evidence;
+mod explorer;
+mod reach;
+mod view;
+
+use super::shape::Shape;
+use super::window::Window;
+use crate::linalg::dot;
+use crate::metric::Metric;
+use crate::posterior::Posterior;
+use crate::random::Rng;
+use crate::transition::{Leap, Leaps, Line};
+use crate::tuning::start::probe_entry;
+use crate::Result;
+use evidence::{Evidence, LEAST_SHARE};
+use explorer::Explorer;
+use view::{with_length, Probe, View};
+
+/// Each coordinate of a remote point is about one of these sizes. Each is tried with both signs.
+const REMOTE: [f64; 4] = [6.0, 9.0, 14.0, 25.0];
+/// So many single parameters are tried too, from this distance.
+const PARAMETERS: usize = 12;
+const PARAMETER_DISTANCE: f64 = 7.5;
+const MOST_RIDGES: usize = 4;
+/// Each costs a gradient per draw. Further tails are left to the long trajectories.
+const MOST_TAILS: usize = 24;
+
+/// `None` if no tail was found. Otherwise the leaps that reach the tails, of which there are none
+/// where the tails are too curved.
+pub fn search(
+    posterior: &mut Posterior,
+    window: &Window,
+    shape: &Shape,
+    metric: &Metric,
+    rng: &mut Rng,
+) -> Result<Option<Leaps>> {
+    let Some(view) = View::new(posterior, window, shape, metric)? else {
+        // Nothing has been shown of such a posterior.
+        return Ok(Some(Leaps::default()));
+    };
+    let explorer = Explorer { view, known: Vec::new() };
+    let mut search = Search { explorer, lines: Vec::new(), has_tail: false };
+    let leads = search.along_parameters(window)?;
+    search.in_random_directions(rng)?;
+    search.along_ridges(leads)?;
+    search.leaps()
+}
+
+struct Search<'a, 'b> {
+    explorer: Explorer<'a, 'b>,
+    lines: Vec<Line>,
+    has_tail: bool,
+}
+
+impl Search<'_, '_> {
+    /// Takes first those whose draws have strayed furthest. Returns the points that may lie on ridges.
+    fn along_parameters(&mut self, window: &Window) -> Result<Vec<Probe>> {
+        let mut leads = Vec::new();
+        for parameter in window.most_strayed().into_iter().take(PARAMETERS) {
+            let direction = self.explorer.view.direction_of(parameter);
+            for side in [1.0, -1.0] {
+                let place = with_length(direction.clone(), side * PARAMETER_DISTANCE);
+                leads.extend(self.explorer.lead(&place)?);
+                self.set_out(place)?;
+            }
+        }
+        Ok(leads)
+    }
+
+    /// Goes on until a whole round shows nothing new.
+    fn in_random_directions(&mut self, rng: &mut Rng) -> Result<()> {
+        let dim = self.explorer.view.dim();
+        loop {
+            let known = self.explorer.known.len();
+            for size in REMOTE {
+                let place: Vec<f64> = (0..dim).map(|_| probe_entry(rng)).collect();
+                for side in [size, -size] {
+                    self.set_out(place.iter().map(|entry| side * entry).collect())?;
+                }
+            }
+            if self.explorer.known.len() == known {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Takes the flattest leads first, and skips those that point where another did.
+    fn along_ridges(&mut self, mut leads: Vec<Probe>) -> Result<()> {
+        leads.sort_by(|a, b| a.steepness().total_cmp(&b.steepness()));
+        let mut followed: Vec<Vec<f64>> = Vec::new();
+        for lead in leads {
+            let axis = with_length(lead.place.clone(), 1.0);
+            let mut earlier = followed.iter().chain(&self.explorer.known);
+            if earlier.any(|other| dot(other, &axis) > 0.9) {
+                continue;
+            }
+            if followed.len() == MOST_RIDGES || self.is_full() {
+                break;
+            }
+            followed.push(axis);
+            if let Some(probe) = self.explorer.along_ridge(lead)? {
+                self.add(Evidence::Tail, probe)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn is_full(&self) -> bool {
+        self.explorer.known.len() >= MOST_TAILS.min(self.explorer.view.dim())
+    }
+
+    fn set_out(&mut self, place: Vec<f64>) -> Result<()> {
+        if !self.is_full() {
+            if let Some((evidence, probe)) = self.explorer.way_home(place)? {
+                self.add(evidence, probe)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, evidence: Evidence, probe: Probe) -> Result<()> {
+        let axis = with_length(self.explorer.far_end(probe)?.place, 1.0);
+        let (line, share) = reach::along(&mut self.explorer.view, &axis)?;
+        // A shelf may be the near end of a tail, or the far side of one.
+        if evidence == Evidence::Tail || share > LEAST_SHARE {
+            self.has_tail = true;
+            self.lines.extend(line);
+        }
+        self.explorer.known.push(axis);
+        Ok(())
+    }
+
+    fn leaps(self) -> Result<Option<Leaps>> {
+        let Explorer { mut view, known } = self.explorer;
+        let mut each: Vec<Leap> = self.lines.into_iter().map(Leap::Along).collect();
+        if view.dim() > 1 {
+            each.extend(reach::outwards(&mut view, None)?.map(Leap::Outwards));
+        }
+        if (2..view.dim()).contains(&known.len()) {
+            let axes = known.iter().map(|axis| view.axis(axis, 1.0)).collect();
+            each.extend(
+                reach::outwards(&mut view, Some(&known))?.map(|most| Leap::Within(axes, most)),
+            );
+        }
+        let is_heavy = self.has_tail || !each.is_empty();
+        Ok(is_heavy.then(|| Leaps { centre: view.centre().to_vec(), each }))
+    }
+}

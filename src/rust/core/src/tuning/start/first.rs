@@ -1,0 +1,112 @@
+//! A chain's first point.
+
+use super::artefacts::{is_like_penalty, plateau};
+use crate::posterior::{Point, Posterior};
+use crate::random::{signed_uniform, Rng};
+use crate::{Error, Result};
+use rand::Rng as _;
+
+/// Tries at boxes of many sizes, and tries in all. A narrow support needs the rest.
+pub const BOX_TRIES: usize = 100;
+const TRIES: usize = 3000;
+
+/// Random starts are uniform on this box of unconstrained coordinates.
+#[derive(Debug, Clone)]
+pub struct StartBox {
+    pub centre: Vec<f64>,
+    pub radius: Vec<f64>,
+}
+
+impl StartBox {
+    pub fn standard(dim: usize) -> Self {
+        Self { centre: vec![0.0; dim], radius: vec![2.0; dim] }
+    }
+
+    /// Later tries alternate between smaller boxes, for densities that overflow, and larger
+    /// ones, for supports that lie elsewhere.
+    pub fn draw(&self, attempt: usize, rng: &mut Rng) -> Point {
+        if attempt >= BOX_TRIES {
+            return self.draw_by_size(attempt, rng);
+        }
+        let level = attempt.saturating_sub(10) as f64 / 15.0;
+        let factor = 10f64.powf(if attempt % 2 == 0 { -level } else { level });
+        let sides = self.centre.iter().zip(&self.radius);
+        // One sign throughout finds a support that is an orthant.
+        let offset = |u: f64| if attempt > 10 && attempt % 3 == 0 { u.abs() } else { u };
+        Point::at(sides.map(|(c, r)| c + factor * r * offset(signed_uniform(rng))).collect())
+    }
+
+    /// Sizes are even in their logs, and mostly positive, as a support that people write is.
+    /// Every other try gives all coordinates about one size.
+    fn draw_by_size(&self, attempt: usize, rng: &mut Rng) -> Point {
+        let decades = [1.3, 3.0, 7.0][attempt % 3];
+        let size = |rng: &mut Rng| {
+            let sign = if rng.random_bool(0.8) { 1.0 } else { -1.0 };
+            sign * 10f64.powf(decades * signed_uniform(rng))
+        };
+        let shared = size(rng);
+        let mut offset = || match attempt % 2 {
+            0 => shared * (1.0 + 0.1 * signed_uniform(rng)),
+            _ => size(rng),
+        };
+        Point::at(self.centre.iter().zip(&self.radius).map(|(c, r)| c + r * offset()).collect())
+    }
+}
+
+/// The given start, or the first random one that is finite. One on a plateau comes last.
+pub fn first_point(
+    posterior: &mut Posterior,
+    start: &StartBox,
+    init: Option<&[f64]>,
+    gradient_free: bool,
+    rng: &mut Rng,
+) -> Result<Point> {
+    if let Some(x) = init {
+        let point = Point::at(posterior.bounds.unconstrain(x));
+        return first_finite(posterior, std::iter::once(point), gradient_free);
+    }
+    let mut points = (0..TRIES).map(|attempt| start.draw(attempt, rng));
+    let first = first_finite(posterior, &mut points, gradient_free)?;
+    let Some(height) = posterior.forgiving(|posterior| plateau(posterior, &first.position))? else {
+        return Ok(first);
+    };
+    match posterior.forgiving(|posterior| sloping(posterior, points, gradient_free)) {
+        Err(Error::NoStart(_)) if is_like_penalty(height) => Err(Error::Plateau(height)),
+        Err(Error::NoStart(_)) => Ok(first),
+        other => other,
+    }
+}
+
+/// The first point that is finite, and on no plateau.
+pub fn sloping(
+    posterior: &mut Posterior,
+    mut points: impl Iterator<Item = Point>,
+    gradient_free: bool,
+) -> Result<Point> {
+    loop {
+        let point = first_finite(posterior, &mut points, gradient_free)?;
+        if plateau(posterior, &point.position)?.is_none() {
+            return Ok(point);
+        }
+    }
+}
+
+fn first_finite(
+    posterior: &mut Posterior,
+    points: impl Iterator<Item = Point>,
+    gradient_free: bool,
+) -> Result<Point> {
+    let mut first = None;
+    for mut point in points {
+        if gradient_free {
+            point.log_density = posterior.value(&point.position)?;
+        } else {
+            posterior.evaluate(&mut point)?;
+        }
+        if point.is_finite() {
+            return Ok(point);
+        }
+        first.get_or_insert(point.position);
+    }
+    Err(Error::NoStart(posterior.bounds.constrain(&first.unwrap_or_default())))
+}
