@@ -26,7 +26,9 @@
 #' * `re.form`: the multilevel terms to include, as in lme4. `NULL` is all, `NA` none, and a formula
 #'   such as `~ (1 | g)` some. That may be a part of a term, such as its intercepts.
 #' * `allow.new.levels`: by default a new level gets a new effect in each draw, the same one for all
-#'   its rows. A row whose group is `NA` has a new level to itself. `FALSE` refuses both.
+#'   its rows. A row whose group is `NA` has a new level to itself, so on the link's scale
+#'   `predict()` gives it the typical group's value. With `FALSE`, a new level is an error, and a
+#'   row whose group is `NA` gives `NA`.
 #' @return `predict()` gives posterior means. With `interval` they are the column `fit` of a matrix,
 #'   beside `lwr` and `upr`. With `se.fit`, the result is a list of `fit` and `se.fit`. These
 #'   two average over a new level's effects without random numbers. With a log link and few groups

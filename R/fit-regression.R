@@ -15,7 +15,8 @@
 #' @param type `"response"`, or `"pearson"` to divide by the family's standard deviation.
 #' @param nsim,seed The number of replicated data sets, and a seed for them.
 #' @param re.form The multilevel terms that keep their fitted effects. As in lme4, the others get
-#'   new effects in each data set. `NULL` keeps all, and `NA` none.
+#'   new effects in each data set. `NULL` keeps all, and `NA` none. If a part of a term is kept,
+#'   the rest is drawn given that part, by their correlations.
 #' @param formula. Changes to the formula, as in [update.formula()].
 #' @param row.names,optional As in [as.data.frame()].
 #' @param ... For `update()`, arguments of [model_glm()] or [atune()] to change. Elsewhere it must

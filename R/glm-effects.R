@@ -9,8 +9,8 @@ term_sources <- function(terms) {
   c("1", vapply(seq_along(attr(terms, "term.labels")), one, ""))
 }
 
-# The parts of a model's terms that lme4's `re.form` names. With `redraws`, the other parts stay,
-# and all their levels count as new.
+# The parts of a model's terms that lme4's `re.form` names. With `redraws`, every term stays whole,
+# and all but its `retained` columns get new effects.
 chosen_terms <- function(terms, form, redraws = FALSE) {
   if (is.null(form)) {
     return(terms)
@@ -31,11 +31,16 @@ chosen_terms <- function(terms, form, redraws = FALSE) {
     for (k in which(if (any(whole)) whole else alike)) wanted[[k]] <- c(wanted[[k]], asked)
   }
   columns <- Map(function(sources, wanted) which(sources %in% wanted), sources, wanted)
-  parts <- function(columns) {
-    Map(term_part, terms[lengths(columns) > 0], columns[lengths(columns) > 0])
+  if (redraws) {
+    return(Map(redrawn_term, terms, columns))
   }
-  others <- Map(function(sources, kept) setdiff(seq_along(sources), kept), sources, columns)
-  c(parts(columns), if (redraws) lapply(parts(others), replace, "known", list(character())))
+  Map(term_part, terms[lengths(columns) > 0], columns[lengths(columns) > 0])
+}
+
+redrawn_term <- function(term, retained) {
+  if (!length(retained)) term$known <- character()
+  if (length(retained) < length(term$names)) term$retained <- retained
+  term
 }
 
 requested_bars <- function(form) {
@@ -66,16 +71,15 @@ new_keys <- function(term, frame, recipe) {
   joined_labels(Map(one, term$factors, split_labels(term$known, length(term$factors))))
 }
 
-# Each row's number among the new levels, or NA. A row that names no group has one to itself.
+# Each row's number among the new levels, or NA. A row that names no group has one to itself, if new
+# levels are allowed.
 new_level_numbers <- function(term, allows_new) {
   fresh <- setdiff(term$keys, c(term$known, NA))
-  unnamed <- which(is.na(term$keys))
-  if (length(c(fresh, unnamed)) && !allows_new) {
+  unnamed <- which(is.na(term$keys) & allows_new)
+  if (length(fresh) && !allows_new) {
     abort(
-      "`newdata` has ",
-      if (length(fresh)) paste("the new level", dQuote(shown_key(fresh[1]), FALSE)),
-      if (!length(fresh)) "a missing level",
-      " of `", term$group, "`. Set `allow.new.levels = TRUE`, or leave the term out with `re.form`."
+      "`newdata` has the new level \"", shown_key(fresh[1]), "\" of `", term$group,
+      "`. Set `allow.new.levels = TRUE`, or leave the term out with `re.form`."
     )
   }
   near <- if (length(fresh)) match(loose_key(fresh), loose_key(term$known))
@@ -107,10 +111,32 @@ covariance_roots <- function(term, draws) {
   lapply(roots, function(root) unname(root * draws[, term$sds, drop = FALSE]))
 }
 
+# The draws with new effects in a term's other columns, given those in its `retained` ones. Far from
+# zero an intercept all but cancels its slope, so independent ones would be far too wide.
+with_redrawn_effects <- function(term, draws) {
+  given <- length(term$retained)
+  term <- term_part(term, union(term$retained, seq_along(term$names)))
+  roots <- covariance_roots(term, draws)
+  standard <- list()
+  for (k in seq_along(roots)) {
+    expected <- sum_over(seq_len(k - 1), function(j) roots[[j]][, k] * standard[[j]])
+    spread <- roots[[k]][, k]
+    columns <- term$effects[, k]
+    if (k <= given) {
+      standard[[k]] <- (draws[, columns] - expected) / ifelse(spread > 0, spread, Inf)
+    } else {
+      standard[[k]] <- stats::rnorm(nrow(draws) * length(columns))
+      draws[, columns] <- expected + spread * standard[[k]]
+    }
+  }
+  draws
+}
+
 # Functions of row numbers, each of which gives a matrix with a row per draw: what the term's
 # `known` levels add to the linear predictors, what its `new` ones add, and the `variance` of that.
 group_effects <- function(term, draws, allows_new) {
   width <- length(term$names)
+  if (length(term[["retained"]])) draws <- with_redrawn_effects(term, draws)
   old_level <- match(term$keys, term$known)
   new_level <- new_level_numbers(term, allows_new)
   is_new <- !is.na(new_level)
@@ -143,5 +169,3 @@ group_effects <- function(term, draws, allows_new) {
   variance <- function(rows) sum_over(seq_len(width), function(k) loading(k, rows)^2)
   list(known = known, new = new, variance = variance, is_new = is_new)
 }
-
-sum_over <- function(items, f, start = 0) Reduce(function(sum, item) sum + f(item), items, start)

@@ -110,10 +110,10 @@ design_columns <- function(design, columns) {
   )
 }
 
-# The same term with only some of its columns.
+# The same term with only these of its columns, in this order.
 term_part <- function(term, columns) {
   width <- length(term$names)
-  if (length(columns) == width) {
+  if (length(columns) == width && !is.unsorted(columns)) {
     return(term)
   }
   if (!is.null(term[["sds"]])) {
@@ -130,6 +130,17 @@ term_part <- function(term, columns) {
     term$terms <- stats::terms(stats::as.formula(quote(~1), baseenv()))
   }
   term
+}
+
+# What stands before the bar of a term with just these columns. As in lme4, a predictor with several
+# columns is named whole.
+term_side <- function(term) {
+  sources <- unique(attr(term$design, "assign"))
+  predictors <- labels(term$terms)
+  if (length(sources) == length(predictors) + attr(term$terms, "intercept")) {
+    return(term$terms[[2]])
+  }
+  sum_of(c(as.double(0 %in% sources), lapply(predictors[sources], str2lang)))
 }
 
 # The pairs of a term's columns, in the order of its correlations.

@@ -54,12 +54,6 @@ factor_size <- function(terms, coefficients, used) {
   14 * entries + 4 * filled + 30 * sum(effects) + sum(used) * (8 + 2 * sum(widths))
 }
 
-# By itself R looks only every so many calls, however long each takes.
-allow_interrupt <- function() Sys.sleep(0)
-
-# Pieces of `1:count`, where each element stands for `each` numbers.
-pieces_of <- function(count, each, numbers = 1e6) chunks(count, max(1, numbers %/% each))
-
 # Binds `fill()` of each piece of the columns of a matrix with a row per draw.
 by_columns <- function(height, width, fill) {
   if (as.double(height) * width <= 1e6) {

@@ -20,22 +20,6 @@ free_names <- function(expressions) {
   unique(as.character(unlist(lapply(expressions, one))))
 }
 
-# The environment in which `env` finds a name, or else the empty one.
-home_of <- function(name, env) {
-  while (!identical(env, emptyenv()) && !exists(name, env, inherits = FALSE)) env <- parent.env(env)
-  env
-}
-
-# For each name, the address of that environment. A model keeps copies of its variables and not
-# their environments, so this tells a changed variable from another of the same name.
-homes_of <- function(names, env) {
-  one <- function(name) {
-    home <- home_of(name, env)
-    if (identical(home, emptyenv())) NA_character_ else format.default(home)
-  }
-  vapply(stats::setNames(nm = names), one, "")
-}
-
 # A copy of just the user's own objects that have these names. A saved model then holds what its
 # formula needs and no more, and later changes to those objects do not reach it.
 capture_names <- function(names, env, seen = list()) {

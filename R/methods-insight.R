@@ -44,7 +44,7 @@ find_formula.atune_fit <- function(x, ...) {
   bar <- function(term) {
     factors <- lapply(term$factors, function(x) if (x %in% columns) as.name(x) else str2lang(x))
     group <- Reduce(function(a, b) call(":", a, b), factors)
-    stats::as.formula(call("~", call("|", term$terms[[2]], group)), environment(fixed))
+    stats::as.formula(call("~", call("|", term_side(term), group)), environment(fixed))
   }
   bars <- unique(lapply(group_terms(model), bar))
   formulas <- list(conditional = fixed)

@@ -66,7 +66,8 @@ check_collinearity.atune_fit <- function(x, ...) {
 #' @exportS3Method performance::performance_aic
 performance_aic.atune_fit <- function(x, ...) logLik.atune_fit(x)
 
-# `check_zeroinflation()` reads the dispersion where MASS keeps it, and else assumes Poisson counts.
+# `check_zeroinflation()` reads the dispersion as `x$theta`, and without one it silently assumes
+# Poisson counts. In performance 0.10 it is no generic, so no method can correct or refuse it.
 #' @export
 `$.atune_fit` <- function(x, name) {
   has_theta <- name == "theta" &&

@@ -28,6 +28,7 @@ remade_regression <- function(model, formula, changes, env) {
   # NULL is the default of the others, while `prior_intercept` follows `prior` unless it is given.
   arguments <- arguments[!vapply(arguments, is.null, NA) | names(arguments) == "prior_intercept"]
   remade <- do.call(model_glm, arguments, envir = env)
+  warn_new_split(model, formula, remade)
   remade$arguments["data"] <- list(data$call)
   remade$recipe$data_homes <- if ("data" %in% names(changes)) {
     data_homes(data$call, env)
@@ -35,6 +36,27 @@ remade_regression <- function(model, formula, changes, env) {
     model$recipe[["data_homes"]]
   }
   sealed(remade)
+}
+
+# In format 2, whose terms have no `picked`, `||` left the columns of one predictor correlated.
+warn_new_split <- function(model, formula, remade) {
+  joined <- Filter(function(term) is.null(term[["picked"]]) && length(term$names) > 1, model$groups)
+  splits <- function(formula, term) {
+    holds <- function(bar) {
+      bar$is_split && bar$group == term$group && !attr(term$terms, "intercept") &&
+        all(labels(term$terms) %in% labels(bar$terms))
+    }
+    any(vapply(split_formula(formula, NULL)$bars, holds, NA))
+  }
+  for (term in if (length(remade$groups)) joined) {
+    if (splits(formula, term) && splits(remade$recipe$formula, term)) {
+      warn_data(
+        "This fit was saved by a version in which `||` left the effects of `", labels(term$terms),
+        "` for `", term$group, "` correlated. In the new fit they are not. To keep the old model, ",
+        "write that part as `(", deparse1(term$terms[[2]]), " | ", term$group, ")`."
+      )
+    }
+  }
 }
 
 data_homes <- function(call, env) {
@@ -46,8 +68,11 @@ data_homes <- function(call, env) {
 variables_again <- function(model, captured, written, env) {
   known <- as.list(captured, all.names = TRUE)
   now <- homes_of(names(known) %||% character(), env)
-  then <- (model$recipe[["homes"]] %||% character())[names(now)]
-  live <- !is.na(now) & (names(now) %in% written | (now == then) %in% TRUE)
+  is_live <- function(name) {
+    exists(name, env) &&
+      (name %in% written || identical(now[[name]], model$recipe[["homes"]][[name]]))
+  }
+  live <- vapply(names(now), is_live, NA)
   list2env(known[!live], parent = env)
 }
 

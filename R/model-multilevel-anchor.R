@@ -1,9 +1,10 @@
 # The point around which a multilevel model is whitened.
 
-anchored <- function(model) {
+# The `plain` terms get simple priors in their centred coordinates. By default they are the tangled
+# ones, whose own priors have poles there.
+anchored <- function(model, plain = which(vapply(model$groups, is_tangled, NA))) {
   spec <- core_spec(model)
-  # The priors of a tangled term have poles in centred coordinates, so the search uses plain ones.
-  for (k in which(vapply(model$groups, is_tangled, NA))) {
+  for (k in plain) {
     sizes <- 2 * exp(model$anchor_start[model$groups[[k]]$sds])
     spec$terms[[k]][c("basis", "priors")] <- list(NULL, lapply(1 / sizes, prior_exponential))
   }
@@ -13,11 +14,13 @@ anchored <- function(model) {
 
 idle_watcher <- function() list2env(list(observe = function(progress) 1))
 
+far_terms <- function(model) which(lengths(lapply(model$groups, `[[`, "far")) > 0)
+
 # A slope far from zero can have two modes. In one the slopes differ, as the data say. In the other
 # they hardly do, which priors at zero favour. Term by term, the heaviest mode chooses the
 # coordinates and the anchor. Other modes that matter are kept as `rivals`, by their spreads.
 best_anchored <- function(model) {
-  with_far <- which(lengths(lapply(model$groups, `[[`, "far")) > 0)
+  with_far <- far_terms(model)
   if (!length(with_far)) {
     return(anchored(model))
   }
@@ -89,8 +92,10 @@ flattened_slopes <- function(model, draws) {
   if (!length(places)) {
     return(NULL)
   }
-  for (k in which(lengths(lapply(model$groups, `[[`, "far")) > 0)) {
+  with_far <- far_terms(model)
+  for (k in with_far) {
     model <- recentred(model, k, model$groups[[k]]$far)
+    # Bends follow the priors at zero, which do not apply here.
     model$groups[[k]]$bends <- NULL
   }
   medians <- apply(draws[, places, drop = FALSE], 2, stats::median)
@@ -98,7 +103,7 @@ flattened_slopes <- function(model, draws) {
   if (all(medians > exp(model$anchor_start[places]) / 10)) {
     return(NULL)
   }
-  alone <- approximate_draws(anchored(model), 200)[, places, drop = FALSE]
+  alone <- approximate_draws(anchored(model, plain = with_far), 200)[, places, drop = FALSE]
   ends <- apply(alone, 2, stats::quantile, c(0.025, 0.5), na.rm = TRUE)
   places[which(ends[1, ] > ends[2, ] / 2 & ends[1, ] > 5 * medians)]
 }

@@ -65,7 +65,8 @@ be empty.}
 \item{nsim, seed}{The number of replicated data sets, and a seed for them.}
 
 \item{re.form}{The multilevel terms that keep their fitted effects. As in lme4, the others get
-new effects in each data set. \code{NULL} keeps all, and \code{NA} none.}
+new effects in each data set. \code{NULL} keeps all, and \code{NA} none. If a part of a term is kept,
+the rest is drawn given that part, by their correlations.}
 
 \item{formula.}{Changes to the formula, as in \code{\link[=update.formula]{update.formula()}}.}
 }

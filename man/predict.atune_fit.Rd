@@ -76,7 +76,9 @@ prior_summary.atune_fit(object, ...)
 \item \code{re.form}: the multilevel terms to include, as in lme4. \code{NULL} is all, \code{NA} none, and a formula
 such as \code{~ (1 | g)} some. That may be a part of a term, such as its intercepts.
 \item \code{allow.new.levels}: by default a new level gets a new effect in each draw, the same one for all
-its rows. A row whose group is \code{NA} has a new level to itself. \code{FALSE} refuses both.
+its rows. A row whose group is \code{NA} has a new level to itself, so on the link's scale
+\code{predict()} gives it the typical group's value. With \code{FALSE}, a new level is an error, and a
+row whose group is \code{NA} gives \code{NA}.
 }}
 
 \item{interval}{\code{"confidence"} adds a central posterior interval, and \code{"prediction"} one for a

@@ -28,6 +28,15 @@ test_that("insight knows each kind of fit", {
   expect_identical(class(linear[seq_along(linear)]), "mcmc.list")
 })
 
+test_that("insight is told the terms that `||` stands for", {
+  split <- plots_fit(y ~ x + (x + arm || site))
+  expect_identical(
+    vapply(insight::find_formula(split)$random, deparse1, ""),
+    c("~1 | site", "~0 + x | site", "~0 + arm | site")
+  )
+  expect_setequal(insight::find_random_slopes(split)$random, c("x", "arm"))
+})
+
 test_that("insight's data, weights, residuals and predictions have the same rows", {
   data <- transform(plots, x = replace(x, 2, NA), dose = replace(dose, 5, 0))
   data$`the site` <- data$site

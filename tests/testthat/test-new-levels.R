@@ -21,7 +21,8 @@ test_that("a new level's mean is the limit of its draws' means, whatever the see
     expect_equal(predict(fit, unseen)[1:2], predict(fit, unseen, re.form = NA)[1:2])
   }
   expect_equal(c(predict(fit, unseen, "probs") %*% 0:3), got)
-  expect_error(predict(fit, unseen[2, ], allow.new.levels = FALSE), "missing level")
+  strict <- predict(fit, unseen[2:3, ], "response", allow.new.levels = FALSE)
+  expect_identical(strict, c(NA, got[3]))
   expect_error(predict(fit, unseen["x"]), "re.form = NA")
 })
 
@@ -57,6 +58,24 @@ test_that("lme4's spellings choose the same effects", {
     sprintf("sd_g[%s]", c("(Intercept)", "f2", "f3"))
   )
   expect_equal(predict(split, plots[2:3, ]), predict(split)[2:3])
+})
+
+test_that("the rest of a term is drawn given the part that is kept", {
+  term <- list(
+    names = letters[1:3], sds = 1:3, correlations = 4:6, effects = matrix(7:12, 2), retained = 2:3,
+    design = structure(diag(3), assign = 0:2)
+  )
+  values <- c(2, 0.5, 3, -0.8, 0.3, 0.1, 9, 9, 1, -0.5, 2, 4)
+  covariance <- correlation_matrix(values[4:6], 3) * tcrossprod(values[1:3])
+  draws <- withr::with_seed(1, with_redrawn_effects(term, matrix(values, 5000, 12, byrow = TRUE)))
+  slopes <- solve(covariance[2:3, 2:3], covariance[2:3, 1])
+  expect_identical(draws[1, -(7:8)], values[-(7:8)])
+  expect_equal(colMeans(draws[, 7:8]), c(matrix(values[9:12], 2) %*% slopes), tolerance = 0.03)
+  expect_equal(cov(draws[, 7:8]), diag(4 - sum(slopes * covariance[2:3, 1]), 2), tolerance = 0.05)
+  fit <- quick(model_glm(y ~ year + (year | g), transform(plots, year = x + 2000)))
+  for (form in c(~ (1 | g), ~ (0 + year | g))) {
+    expect_equal(sd(unlist(simulate(fit, 20, 1, re.form = form))), sd(plots$y), tolerance = 0.2)
+  }
 })
 
 test_that("an ordered response is predicted in its own numbers", {

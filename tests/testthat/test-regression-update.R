@@ -44,3 +44,22 @@ test_that("update() sees changed variables, and no others of their names", {
   own <- cars
   expect_warning(muffled(update(fit)), "another object")
 })
+
+test_that("a model marks the homes of its variables without their addresses", {
+  make <- function(degree, cars = mtcars) model_glm(mpg ~ poly(wt, degree), cars)
+  expect_true(all.equal(make(2), make(2)))
+  mark <- function(degree) homes_of("degree", environment())
+  first <- mark(1)
+  gc(full = FALSE)
+  expect_false(any(vapply(lapply(1:2000, mark), identical, NA, first)))
+})
+
+test_that("update() says when `||` no longer gives the terms that were saved", {
+  cars <- transform(mtcars, am = factor(am))
+  saved <- model_glm(mpg ~ (0 + am | carb), cars)
+  saved$groups[[1]]$picked <- NULL
+  remake <- function(old, ...) remade_regression(saved, old, list(...), environment())
+  expect_warning(remake(mpg ~ (0 + am || carb)), "(0 + am | carb)", fixed = TRUE)
+  expect_silent(remake(mpg ~ (0 + am || carb), formula = . ~ (1 | carb)))
+  expect_silent(remake(mpg ~ (0 + am | carb), formula = . ~ (0 + am || carb)))
+})

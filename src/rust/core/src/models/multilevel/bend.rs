@@ -2,7 +2,7 @@
 //! The data then fix the spread of the groups where the predictor lies, and the priors apply where
 //! it is zero. In plain coordinates that leaves a thin, curved posterior.
 
-use crate::models::dual::Dual;
+use crate::special::Dual;
 
 /// A map of some parameters, which are given by their places.
 pub enum Bend {
@@ -30,8 +30,8 @@ impl Bend {
             Self::Angle { intercept, slope, correlation, distance } => {
                 let [ratio, volume] =
                     side_ratio(coordinates[slope], distance.signum() * coordinates[correlation]);
-                values[slope] = coordinates[intercept] + ratio.value() - distance.abs().ln();
-                volume.value()
+                values[slope] = coordinates[intercept] + ratio.0 - distance.abs().ln();
+                volume.0
             }
         }
     }
@@ -50,7 +50,7 @@ impl Bend {
             Self::Angle { intercept, slope, correlation, distance } => {
                 let [ratio, volume] =
                     side_ratio(coordinates[slope], distance.signum() * coordinates[correlation]);
-                let Dual([_, of_slope, of_correlation]) = ratio * gradient[slope] + volume;
+                let Dual(_, [of_slope, of_correlation, _]) = ratio * gradient[slope] + volume;
                 gradient[intercept] += gradient[slope];
                 gradient[correlation] += distance.signum() * of_correlation;
                 gradient[slope] = of_slope;
@@ -72,7 +72,8 @@ impl Bend {
                 let (sine, cosine) = (y.cosh().recip(), y.tanh());
                 let facing_slope = (ratio * sine).atan2(1.0 - ratio * cosine);
                 let facing_intercept = sine.atan2(ratio - cosine);
-                x[slope] = (facing_slope / facing_intercept * sine / angle(-y).value()).ln();
+                x[slope] =
+                    (facing_slope / facing_intercept * sine / angle(Dual::constant(-y)).0).ln();
             }
         }
     }
@@ -83,40 +84,29 @@ fn pooled(places: &[usize], coordinates: &[f64]) -> f64 {
     1.0 + places[1..].iter().map(|&place| (2.0 * coordinates[place]).exp()).sum::<f64>()
 }
 
-/// With slopes in the two arguments of [`side_ratio`].
-type Number = Dual<3>;
-
-fn ln(x: Number) -> Number {
-    x.chain(x.value().ln(), x.value().recip())
-}
-
-fn logistic(x: Number) -> Number {
-    let value = (1.0 + (-x.value()).exp()).recip();
-    x.chain(value, value / (1.0 + x.value().exp()))
-}
-
 /// The angle whose cosine is tanh(y).
-fn angle(y: f64) -> Number {
-    Number::variable(y, 2).chain(2.0 * (-y).exp().atan(), -y.cosh().recip())
+fn angle(y: Dual) -> Dual {
+    y.through(2.0 * (-y.0).exp().atan(), -y.0.cosh().recip())
 }
 
 /// The log sine of `x`. Near pi, the `rest` that makes it up to pi has more digits.
-fn log_sine(x: Number, rest: Number) -> Number {
-    let x = if x.value() < rest.value() { x } else { rest };
-    x.chain(x.value().sin().ln(), x.value().tan().recip())
+fn log_sine(x: Dual, rest: Dual) -> Dual {
+    let x = if x.0 < rest.0 { x } else { rest };
+    x.through(x.0.sin().ln(), x.0.tan().recip())
 }
 
 /// The log of the slope's side over the side of the intercept at the data, and the log of its
 /// derivative in `u`. Those sides have the correlation tanh(y). Where the slope's is far longer, as
-/// it is when the data show that slopes differ, the result is `u` itself.
-fn side_ratio(u: f64, y: f64) -> [Number; 2] {
-    let between = angle(y);
-    let others = Number::variable(y, 2).chain(angle(-y).value(), y.cosh().recip());
-    let shift = ln(others) - log_sine(others, between);
-    let log_odds = Number::variable(u, 1) + shift;
-    let facing_slope = others * logistic(log_odds);
-    let facing_intercept = others * logistic(log_odds * -1.0);
+/// it is when the data show that slopes differ, the result is `u` itself. Both have slopes in `u`
+/// and `y`.
+fn side_ratio(u: f64, y: f64) -> [Dual; 2] {
+    let (u, y) = (Dual(u, [1.0, 0.0, 0.0]), Dual(y, [0.0, 1.0, 0.0]));
+    let (between, others) = (angle(y), angle(-y));
+    let shift = others.ln() - log_sine(others, between);
+    let log_odds = u + shift;
+    let facing_slope = others * (-(-log_odds).softplus()).exp();
+    let facing_intercept = others * (-log_odds.softplus()).exp();
     let above = log_sine(facing_slope, between + facing_intercept);
     let below = log_sine(facing_intercept, between + facing_slope);
-    [above - below, ln(facing_slope) + ln(facing_intercept) - above - below - shift]
+    [above - below, facing_slope.ln() + facing_intercept.ln() - above - below - shift]
 }
