@@ -71,7 +71,9 @@ unless <- function(test, otherwise, value) {
 # again with care where it does. So the optimiser sees a plain formula.
 rarely <- function(doubt, careful, plain) {
   doubt <- untraced(doubt)
-  unless(if (is.complex(doubt)) record("doubt", doubt) else doubt, careful, plain)
+  # The search for pulses in the rates of equations reads the plain formula, even if it is not used.
+  is_kept <- is.complex(doubt) || (tape$rates_depth > 0 && any(doubt, na.rm = TRUE))
+  unless(if (is_kept) record("doubt", doubt) else doubt, careful, plain)
 }
 
 # Past these, the terms of a plain formula cancel to fewer than eight decimals.

@@ -7,8 +7,8 @@ use crate::{models, respond};
 use atune_core::background;
 use atune_core::memory::has_room;
 use atune_core::program::{
-    make_room, Built, Equations, Graph, Halt, Interpolation, MatrixOp, Op, Passes, Program,
-    Settings,
+    is_always_zero, make_room, Built, Equations, Graph, Halt, Interpolation, MatrixOp, Op, Passes,
+    Program, Settings,
 };
 use extendr_api::prelude::*;
 use std::panic::{catch_unwind, AssertUnwindSafe};
@@ -174,6 +174,16 @@ fn rust_is_logical(tape: Robj, x: Robj) -> Robj {
     })
 }
 
+// Whether the model's bounds show that no element of `x` is ever TRUE.
+#[extendr]
+fn rust_is_never(tape: Robj, x: Robj, model: Robj) -> Robj {
+    with_tape(tape, |tape| {
+        tape.graph.outputs = tape.nodes(&x)?;
+        let (bounds, passes) = (models::bounds(&Spec::new(&model)), passes(&Strings::new(0)));
+        Ok(is_always_zero(&tape.graph, bounds.each(), passes)?.into())
+    })
+}
+
 // `off` names the optimiser's passes that are not to run. The tape is used up.
 #[extendr]
 fn rust_build(token: Robj, tape: Robj, outputs: Robj, model: Robj, off: Strings) -> List {
@@ -211,6 +221,7 @@ extendr_module! {
     fn rust_record_unknowns;
     fn rust_record_equations;
     fn rust_is_logical;
+    fn rust_is_never;
     fn rust_build;
     fn rust_clear_tape;
 }

@@ -6,7 +6,7 @@
 
 use atune_core::memory::has_room;
 use atune_core::program::{
-    make_room, Call, Graph, Halt, Id, MatrixOp, Node, Op, Opaque, Routine, Term,
+    make_room, Call, Graph, Halt, Id, MatrixOp, Node, Op, Opaque, Routine, Term, NA,
 };
 use extendr_api::prelude::*;
 use extendr_api::AsTypedSlice;
@@ -14,9 +14,6 @@ use std::sync::Arc;
 
 /// Mirrored in R/compile-tape.R.
 const MARK: f64 = -7_654_321_098.765_625;
-
-/// R's `NA_real_`, which `is.nan()` tells from other NaNs.
-const MISSING: f64 = f64::from_bits(0x7FF8_0000_0000_07A2);
 
 /// The memory that a unit of the graph's size keeps busy while the optimiser runs.
 const RESIDENT_BYTES: usize = 150;
@@ -60,8 +57,7 @@ impl Tape {
     }
 
     pub fn read(&self, x: &Robj) -> Recorded<Vec<Value>> {
-        let whole =
-            |value: i32| Value::Known(if value == i32::MIN { MISSING } else { value.into() });
+        let whole = |value: i32| Value::Known(if value == i32::MIN { NA } else { value.into() });
         if x.len() > 2 * self.limit {
             Err(Refusal::TooLarge)
         } else if x.len() > 50_000 && !has_room(4 * size_of::<Value>() * x.len()) {

@@ -4,6 +4,7 @@ use super::facts::Facts;
 use super::graph::{Call, Graph, Id, Node};
 use super::guards::{self, Guards};
 use super::machine::Machine;
+use super::op::Op;
 use super::optimise::optimise;
 use super::passes::Passes;
 use super::room::Built;
@@ -54,7 +55,8 @@ impl Equations {
         let mut renamed: FxHashMap<Id, Id> = own.clone().zip(0..).collect();
         let (mut inside, mut outside) = (Vec::new(), rates.to_vec());
         for id in own.end..graph.nodes().len() as Id {
-            let mut varies = false;
+            // The guards must see each doubt, to find the plain formula behind it.
+            let mut varies = graph.arguments_of(id, Op::Doubt).is_some();
             graph.each_argument(id, |argument| varies |= renamed.contains_key(&argument));
             if varies {
                 renamed.insert(id, 0);

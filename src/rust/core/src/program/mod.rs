@@ -27,6 +27,7 @@ mod stable;
 mod steps;
 mod switches;
 mod tiles;
+mod trends;
 
 use crate::alarm;
 use crate::coordinates::bounds::Bound;
@@ -38,7 +39,7 @@ pub use graph::{Call, Graph, Id, Node, Term};
 pub use interpolation::Interpolation;
 use machine::Machine;
 pub use matrix::MatrixOp;
-pub use op::Op;
+pub use op::{Op, NA};
 pub use passes::Passes;
 pub use room::{make_room, Built, Halt};
 pub use routine::{Opaque, Routine};
@@ -51,10 +52,20 @@ pub struct Program {
     careful: Option<Code>,
 }
 
+fn facts_within(bounds: &[Bound]) -> Vec<Facts> {
+    bounds.iter().map(|b| Facts::inside(b.lower, b.upper)).collect()
+}
+
+/// Whether all outputs are known to be zero while the inputs lie strictly inside their `bounds`.
+pub fn is_always_zero(graph: &Graph, bounds: &[Bound], passes: Passes) -> Built<bool> {
+    let folded = builder::rebuild(graph, &facts_within(bounds), passes, |_, _| None)?.0;
+    Ok(folded.outputs.iter().all(|&id| folded.constant(id) == Some(0.0)))
+}
+
 impl Program {
     /// The inputs lie strictly inside their `bounds`.
     pub fn new(graph: &Graph, bounds: &[Bound], passes: Passes) -> Built<Self> {
-        let inputs: Vec<Facts> = bounds.iter().map(|b| Facts::inside(b.lower, b.upper)).collect();
+        let inputs = facts_within(bounds);
         let plain = optimise::optimise_without_doubts(graph, &inputs, passes)?;
         let has_doubts = plain.outputs.len() > graph.outputs.len();
         let careful = has_doubts.then(|| optimise::optimise(graph, &inputs, passes)).transpose()?;

@@ -14,7 +14,7 @@ use std::f64::consts::{PI, TAU};
 
 /// R's NA is a NaN with this in its low bits.
 const MISSING: u32 = 1954;
-const NA: f64 = f64::from_bits(0x7FF8 << 48 | MISSING as u64);
+pub const NA: f64 = f64::from_bits(0x7FF8 << 48 | MISSING as u64);
 
 /// An entry is: the name in R, the number of arguments, the value, and the slopes in each argument.
 /// The slopes may use the value `v`. Those in the first group are compiled into loops of their own.

@@ -3,7 +3,7 @@
 //! Most operations are taken to rise or fall in each argument, so their bounds are at the corners.
 //! That holds for an interpolation only within one of its pieces.
 
-use super::graph::{Graph, Id, Node};
+use super::graph::{Graph, Id, Node, Term};
 use super::op::Op;
 use super::routine::Workspace;
 use crate::target::Need;
@@ -12,7 +12,10 @@ use std::f64::consts::PI;
 /// The lowest and the highest value. Both are NaN if the value is.
 pub type Range = [f64; 2];
 
-const ANY: Range = [f64::NEG_INFINITY, f64::INFINITY];
+pub const ANY: Range = [f64::NEG_INFINITY, f64::INFINITY];
+
+/// Where the gamma function turns.
+const LOWEST_GAMMA: f64 = 1.461_632_144_968_362_3;
 
 /// One thread's memory for the bounds of one graph.
 pub struct Ranges {
@@ -46,12 +49,7 @@ impl Ranges {
                 Node::Map(op, arguments) => of_map(op, arguments.map(of)),
                 Node::Sum(index) => {
                     let (offset, terms) = graph.sum(index);
-                    let end = |high: bool| {
-                        let term =
-                            |&(id, w): &(Id, f64)| w * of(id)[usize::from(high == (w > 0.0))];
-                        offset + terms.iter().map(term).sum::<f64>()
-                    };
-                    hull([end(false), end(true)])
+                    of_sum(offset, terms, of)
                 }
                 Node::Call(index) => {
                     let call = graph.call(index);
@@ -75,8 +73,16 @@ impl Ranges {
     }
 }
 
+pub fn of_sum(offset: f64, terms: &[Term], of: impl Fn(Id) -> Range) -> Range {
+    let end = |high: bool| {
+        let term = |&(id, w): &Term| w * of(id)[usize::from(high == (w > 0.0))];
+        offset + terms.iter().map(term).sum::<f64>()
+    };
+    hull([end(false), end(true)])
+}
+
 /// Nothing is known where some of the values are NaN and others not.
-fn hull(values: impl IntoIterator<Item = f64>) -> Range {
+pub fn hull(values: impl IntoIterator<Item = f64>) -> Range {
     let (mut range, mut has_nan) = ([f64::NAN; 2], false);
     for value in values {
         (range, has_nan) = ([range[0].min(value), range[1].max(value)], has_nan || value.is_nan());
@@ -88,7 +94,7 @@ fn hull(values: impl IntoIterator<Item = f64>) -> Range {
     }
 }
 
-fn of_map(op: Op, [x, y, z]: [Range; 3]) -> Range {
+pub fn of_map(op: Op, [x, y, z]: [Range; 3]) -> Range {
     use Op::*;
     let value = |at: [f64; 3]| op.value::<pulp::Scalar>(at);
     if [x, y, z].iter().all(|range| range[0] == range[1]) {
@@ -106,6 +112,9 @@ fn of_map(op: Op, [x, y, z]: [Range; 3]) -> Range {
     match op {
         Square | Log1pSquare | Abs | Cosh | Pow if holds_zero(x) => {
             hull(corners.chain(y.map(|power| value([0.0, power, 0.0]))))
+        }
+        Gamma | LogGamma if x[0] < LOWEST_GAMMA && x[1] > LOWEST_GAMMA && x[0] > 0.0 => {
+            hull(corners.chain([value([LOWEST_GAMMA; 3])]))
         }
         Div | Recip if holds_zero(y) => ANY,
         Tan if turns(PI, 0.5)[0] < turns(PI, 0.5)[1] => ANY,

@@ -1,10 +1,13 @@
 //! Locates where the guards of differential equations change cells.
 //!
-//! Bounds over whole stretches of time rule a change out, so that no pulse is too narrow to be seen.
+//! Bounds over whole stretches of time rule a change out, so that no pulse in time is too narrow to
+//! be seen. Where they cannot, the solve fails. Guards on the state get a limited search within each
+//! step, whose length the solver's tolerance already keeps short.
 
 use super::guards::Guards;
 use super::machine::Machine;
 use super::ranges::{Range, Ranges};
+use super::trends;
 use crate::linalg::{add_scaled, dot};
 use crate::ode::{Hop, Path, Switches};
 use crate::target::Need;
@@ -14,25 +17,36 @@ use std::sync::Arc;
 /// A switch is placed to within these shares of the time and of the shortest gap between two times.
 /// They lie well above rounding, by which the rates' program may differ from the guards.
 const RESOLUTION: [f64; 2] = [1e-13, 1e-10];
-/// How often a search halves a stretch that shows no change at its ends, on time alone and within a
-/// step. Bounds on a difference of equal things never rule a change out.
-const PATIENCE: [usize; 2] = [5000, 64];
+/// How often a search halves a stretch that shows no change at its ends: on time alone before the
+/// solve fails, and within a step before the ends are trusted.
+const PATIENCE: [usize; 2] = [200_000, 64];
+/// A share of a stretch that no period is likely to divide.
+const ODD_SHARE: f64 = 0.381_966_011_250_105;
+
+/// What a search on time alone ends with when it can neither find a change nor rule one out.
+struct Undecided;
 
 /// One thread's means to watch one set of guards.
-struct Watch {
+struct Sentry {
     guards: Arc<Guards>,
     ranges: Ranges,
     machine: Machine,
     /// The guards' values at some point, or their weights.
     values: Vec<f64>,
+    /// Bounds on each node's slope in time.
+    trends: Vec<Range>,
+    /// The guards that may change within a stretch.
+    suspects: Vec<usize>,
     /// The part of the resolution that does not grow with the time.
     grain: f64,
 }
 
-impl Watch {
+impl Sentry {
     fn new(guards: Arc<Guards>, grain: f64) -> Self {
         let (ranges, machine) = (Ranges::new(&guards.graph), Machine::new(&guards.code));
-        Self { values: vec![0.0; guards.each.len()], guards, ranges, machine, grain }
+        let (values, suspects) =
+            (vec![0.0; guards.each.len()], Vec::with_capacity(guards.each.len()));
+        Self { values, suspects, trends: ranges.of.clone(), guards, ranges, machine, grain }
     }
 
     fn range(&self, guard: usize) -> Range {
@@ -71,10 +85,42 @@ impl Watch {
 
     fn is_steady(&mut self, path: &Path, from: f64, to: f64) -> bool {
         self.cover(path, from, to);
-        self.guards.each.iter().enumerate().all(|(k, guard)| {
-            let [low, high] = self.range(k);
-            guard.cells.of(low) == guard.cells.of(high)
-        })
+        (0..self.values.len()).all(|k| self.is_in_one_cell(k, self.range(k)))
+    }
+
+    fn is_in_one_cell(&self, guard: usize, [low, high]: Range) -> bool {
+        let cells = &self.guards.each[guard].cells;
+        cells.of(low) == cells.of(high)
+    }
+
+    /// A closer look at guards on time alone, after `guess` has found the ends alike.
+    fn stays_between_ends(&mut self, path: &Path, from: f64, to: f64) -> bool {
+        self.cover(path, from, to);
+        trends::update(&self.guards.graph, &self.ranges.of, &mut self.trends);
+        self.suspects.clear();
+        for k in 0..self.values.len() {
+            let trend = self.trends[self.guards.graph.outputs[k] as usize];
+            let reach = trend.map(|slope| self.values[k] + slope * (to - from));
+            let is_one_way = trend[0] >= 0.0 || trend[1] <= 0.0;
+            let falls_short = self.values[k].is_finite() && self.is_in_one_cell(k, reach);
+            if !(self.is_in_one_cell(k, self.range(k)) || is_one_way || falls_short) {
+                self.suspects.push(k);
+            }
+        }
+        // No bounds settle a difference of equal things. It shows by resting on an edge.
+        let rests = |&k: &usize| {
+            let value = self.values[k];
+            !value.is_finite() || self.guards.each[k].cells.edge(value, false) == value
+        };
+        self.suspects.is_empty()
+            || self.suspects.iter().all(rests)
+                && [from + ODD_SHARE * (to - from), to].into_iter().all(|time| {
+                    self.cover(path, time, time);
+                    self.suspects.iter().all(|&k| {
+                        let (first, now) = (self.values[k], self.range(k)[0]);
+                        now == first || (now.is_nan() && first.is_nan())
+                    })
+                })
     }
 
     /// If the ends differ, the share of the stretch at which straight lines put the first change.
@@ -95,32 +141,36 @@ impl Watch {
         self.changed().map(share).reduce(f64::min)
     }
 
-    /// How much time has passed just before and after the first change. Once its `patience` is
-    /// used up, it trusts the ends of any stretch that is no longer than `coarse`.
-    fn search(&mut self, path: &Path, mut patience: usize, coarse: f64) -> Option<[f64; 2]> {
+    /// How much time has passed just before and after the first change.
+    fn search(&mut self, path: &Path) -> Result<Option<[f64; 2]>, Undecided> {
+        let is_timed = path.coefficients.is_empty();
+        let mut patience = PATIENCE[usize::from(!is_timed)];
         let (mut from, mut width, mut guesses) = (0.0, path.length, 0);
         while from < path.length && !alarm::rings_after(100 * self.guards.graph.size()) {
             let to = (from + width).min(path.length);
             let (tried, finest) = (to - from, self.resolution(path.time.abs() + to));
             if !self.is_steady(path, from, to) {
                 match self.guess(path, from, to) {
-                    Some(_) if tried <= finest => return Some([from - finest, to + finest]),
+                    Some(_) if tried <= finest => return Ok(Some([from - finest, to + finest])),
                     Some(share) => {
                         guesses += 1;
                         let guessed = (share * tried - 0.25 * finest).max(0.5 * finest);
                         width = if guesses > 2 { 0.5 * tried } else { guessed };
                         continue;
                     }
-                    None if tried > if patience > 0 { finest } else { coarse.max(finest) } => {
-                        (patience, width) = (patience.saturating_sub(1), 0.5 * tried);
+                    None if tried <= finest => {}
+                    None if is_timed && self.stays_between_ends(path, from, to) => {}
+                    None if patience > 0 => {
+                        (patience, width) = (patience - 1, 0.5 * tried);
                         continue;
                     }
+                    None if is_timed => return Err(Undecided),
                     None => {}
                 }
             }
             (from, width, guesses) = (to, 2.0 * width, 0);
         }
-        None
+        Ok(None)
     }
 
     /// The slopes, in the inputs, of a guard that has itself passed an edge within the hop, and its
@@ -154,8 +204,8 @@ impl Watch {
 
 /// One thread's state of a system's switches.
 pub struct Switchboard {
-    timed: Watch,
-    moving: Watch,
+    timed: Sentry,
+    moving: Sentry,
     /// They are kept for as long as the parameters that they depend on stay the same.
     breaks: Vec<[f64; 2]>,
     has_breaks: bool,
@@ -167,8 +217,8 @@ impl Switchboard {
         let gaps = times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0);
         let grain = RESOLUTION[1] * gaps.reduce(f64::min).unwrap_or(1.0);
         Self {
-            timed: Watch::new(timed.clone(), grain),
-            moving: Watch::new(moving.clone(), grain),
+            timed: Sentry::new(timed.clone(), grain),
+            moving: Sentry::new(moving.clone(), grain),
             breaks: Vec::new(),
             has_breaks: false,
             of_parameters: Vec::new(),
@@ -177,16 +227,17 @@ impl Switchboard {
 
     /// The most memory that it takes for these guards, without its breaks.
     pub fn bytes(guards: &Guards) -> usize {
-        2 * Machine::bytes(&guards.code) + 4 * size_of::<Range>() * guards.graph.size()
+        2 * Machine::bytes(&guards.code) + 6 * size_of::<Range>() * guards.graph.size()
     }
 
-    /// Takes the rates' inputs, and finds the breaks. Returns false if there are over `most`.
+    /// Takes the rates' inputs, and finds the breaks. Returns false if there are over `most`, or if
+    /// some may have been missed.
     pub fn prepare(&mut self, inputs: &[f64], times: &[f64], most: usize) -> bool {
         let is_same = |&i: &usize| i == 0 || self.timed.ranges.of[i][0] == inputs[i];
         self.has_breaks &= self.timed.guards.inputs.iter().all(is_same);
-        for watch in [&mut self.timed, &mut self.moving] {
-            watch.ranges.of.iter_mut().zip(inputs).for_each(|(range, &x)| *range = [x; 2]);
-            watch.machine.inputs(inputs.len()).copy_from_slice(inputs);
+        for sentry in [&mut self.timed, &mut self.moving] {
+            sentry.ranges.of.iter_mut().zip(inputs).for_each(|(range, &x)| *range = [x; 2]);
+            sentry.machine.inputs(inputs.len()).copy_from_slice(inputs);
         }
         if !self.has_breaks {
             self.has_breaks = self.find_breaks(times, most) && !alarm::has_rung();
@@ -196,10 +247,14 @@ impl Switchboard {
 
     fn find_breaks(&mut self, times: &[f64], most: usize) -> bool {
         let last = times[times.len() - 1];
-        let coarse = (last - times[0]) / (16 * times.len()) as f64;
         let mut path = Path { time: times[0], length: last - times[0], ..Path::default() };
         self.breaks.clear();
-        while let Some(passed) = self.timed.search(&path, PATIENCE[0], coarse) {
+        loop {
+            let passed = match self.timed.search(&path) {
+                Ok(Some(passed)) => passed,
+                Ok(None) => return true,
+                Err(Undecided) => return false,
+            };
             if !memory::grow(&mut self.breaks, 1, most) {
                 return false;
             }
@@ -207,7 +262,6 @@ impl Switchboard {
             path.time += passed[1];
             path.length = last - path.time;
         }
-        true
     }
 }
 
@@ -221,7 +275,7 @@ impl Switches for Switchboard {
     }
 
     fn first_on(&mut self, path: &Path) -> Option<[f64; 2]> {
-        self.moving.search(path, PATIENCE[1], path.length)
+        self.moving.search(path).unwrap_or(None)
     }
 
     /// A guard g stays on its edge, so the switch moves by -dg / (dg/dt).
