@@ -28,6 +28,7 @@ operator <- function(op, swap = FALSE, finish = identity) {
         )
       }
       if (!has_traced_part(e1) && !has_traced_part(e2)) {
+        if (is.character(e1) || is.character(e2)) keep_unread(list(e1, e2))
         return(f(e1, e2))
       }
       if (is.object(e1) || is.object(e2)) {

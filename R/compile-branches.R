@@ -135,7 +135,7 @@ branch <- function(site, test, yes, no, frame) {
   if (site$assigned$jumps) give_up("`break` or `next` depends on a parameter")
   test <- as.vector(test)
   count_branch()
-  if ("error" %in% tape$heeded) note_failure("error", record("is.na", test))
+  note_condition(test)
   state <- open_state(frame)
   outer <- list(path = tape$path, merging = state$merging, way = tape$way)
   # Copying a long vector for each arm would make a loop over its elements quadratic.

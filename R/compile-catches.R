@@ -15,11 +15,12 @@ handler_places <- function(handlers) {
   places[!is.na(places)]
 }
 
+refuse_message <- function(...) give_up("a handler reads the message of a failure")
+
 # Its class is known, and its text is not.
 unread_condition <- function(kind) {
   condition <- new.env()
-  refuse <- function(...) give_up("a handler reads the message of a failure")
-  for (name in c("message", "call")) makeActiveBinding(name, refuse, condition)
+  for (name in c("message", "call")) makeActiveBinding(name, refuse_message, condition)
   structure(condition, class = failure_classes[[kind]])
 }
 
@@ -28,8 +29,23 @@ traced_try_catch <- function(expr, ..., finally = NULL) {
   catching(expr, substitute(expr), parent.frame(), list(...))
 }
 
+# It stands for the text of a try-error. It may be passed around, but no function may read it.
+unread_text <- "Error : <a message that depends on the parameters>\n"
+
+keep_unread <- function(values) {
+  holds_it <- function(x) {
+    if (is.list(x)) any(vapply(unclass(x), holds_it, NA)) else is.character(x) && unread_text %in% x
+  }
+  if (isTRUE(tape$has_unread_text) && holds_it(values)) {
+    give_up("it reads the text of a failed `try()`")
+  }
+}
+
 traced_try <- function(expr, ...) {
-  failed <- function(e) structure("Error\n", class = "try-error", condition = e)
+  failed <- function(e) {
+    tape$has_unread_text <- TRUE
+    structure(unread_text, class = "try-error", condition = e)
+  }
   tape$lifted[[failed]] <- failed
   catching(expr, substitute(expr), parent.frame(), list(error = failed))
 }

@@ -15,6 +15,23 @@ note_failure <- function(kind, condition) {
   tape$failures[[length(tape$failures) + 1]] <- list(kind = kind, when = both(tape$path, condition))
 }
 
+# R refuses an `if` whose `test` is NA. With no handler near, the order of such failures does not
+# matter, so they are kept apart as `tape$refusals`, which cost the trace and the program less.
+note_condition <- function(test) {
+  if (tape$in_rule) {
+    return()
+  }
+  if (length(tape$heeded) || (!is.null(tape$catch) && tape$catch$depth > tape$rates_depth)) {
+    note_failure("error", record("is.na", test))
+  } else if (!tape$is_ahead) {
+    tape$refusals[[length(tape$refusals) + 1]] <- both(tape$path, record("is.na", test))
+  }
+}
+
+any_refusal <- function() {
+  if (length(tape$refusals)) reduce_pairs("|", unlist(tape$refusals)) else FALSE
+}
+
 failure_kinds <- function(failures) vapply(failures, `[[`, "", "kind")
 
 any_failure <- function(failures, kinds) {
@@ -38,10 +55,7 @@ first_failures <- function(failures) {
 # Whether the failures that nothing has caught reject the point, and whether they stop the run.
 uncaught <- function(failures) {
   first <- first_failures(failures)
-  rejects <- any_failure(first, c("error", "solve"))
-  # R refuses an `if` whose condition is NA, even one that only guards a `stop()`.
-  stops <- any_failure(failures, "stop")
-  if (is.complex(stops)) rejects <- either(rejects, record("is.na", stops))
+  rejects <- either(any_failure(first, c("error", "solve")), any_refusal())
   list(rejects = rejects, stops = any_failure(first, "stop"))
 }
 

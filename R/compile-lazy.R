@@ -22,7 +22,7 @@ close_arm <- function(arm) {
 looking_ahead <- function(read) {
   arm <- open_arm(TRUE, NULL, environment())
   arm$is_ahead <- TRUE
-  value <- read()
+  value <- with_tape_set(list(is_ahead = TRUE), read())
   close_arm(arm)
   value
 }

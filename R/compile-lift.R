@@ -44,13 +44,14 @@ lift_anew <- function(f, name) {
   if (catches) before_its_catch(lifted, name) else lifted
 }
 
-# A rule says what a function computes. This adds when it warns, and what it leaves unevaluated.
+# A rule says what a function computes. This adds when it fails, and what it leaves unevaluated.
 lift_by_rule <- function(f, rule) {
   lifted <- rule$lift(f, rule$name)
   if (identical(f, ifelse)) {
     return(lazy_ifelse(lifted))
   }
-  if (rule$name %in% functions_that_warn()) warning_of_nan(lifted) else lifted
+  if (rule$name %in% functions_that_warn()) lifted <- warning_of_nan(lifted)
+  with_conditions(lifted, rule$name)
 }
 
 # Arguments are evaluated to see whether they are traced, before the function could catch anything.
@@ -85,16 +86,21 @@ when_traced <- function(f, traced) {
 # The same for a function with no rule. Known numbers that have stood beside traced ones, as a
 # solution's times have, reach it as plain ones.
 when_unknown <- function(f, traced) {
-  when_traced(f, function(...) {
+  lifted <- when_traced(f, function(...) {
     values <- lapply(list(...), untraced)
     if (is_traced(values)) traced(...) else do.call(f, values, quote = TRUE)
   })
+  function(...) {
+    keep_unread(list(...))
+    lifted(...)
+  }
 }
 
 lift_generic <- function(f, name) {
   generic <- names(utils::isS3stdGeneric(f)) %||% name
   function(...) {
     if (!is_users(f) && !is_traced(list(...))) {
+      keep_unread(list(...))
       return(f(...))
     }
     first <- match(names(formals(f))[1], ...names(), 1)

@@ -160,9 +160,9 @@ matrix_rules <- function() {
     chol2inv = defined_as(
       function(x, size = NCOL(x), ...) tcrossprod(backsolve(x, diag(size), size))
     ),
-    isSymmetric = defined_as(function(object, tol = 100 * .Machine$double.eps, ...) {
-      is.matrix(object) && nrow(object) == ncol(object) &&
-        sum(abs(object - t(object))) <= tol * sum(abs(object))
+    isSymmetric = defined_as(function(object, tol = 100 * .Machine$double.eps, tol1 = 8 * tol,
+                                      ...) {
+      is.matrix(object) && nrow(object) == ncol(object) && is_mirrored(object, tol, tol1)
     })
   )
 }

@@ -8,6 +8,9 @@ compile_function <- function(f, model, outputs, off = passes_off()) {
   )]
   trace_function(f, model$parameters, function(value, rejects, fails) {
     values <- outputs(value)
+    if (length(tape$unsortable) && !recorded(rust_is_never(tape$pointer, tape$unsortable, spec))) {
+      give_up("`sort()` would drop a NaN, and the parameters' bounds do not rule one out")
+    }
     # Whatever the function has made of a failure's NaNs, none of its outputs stands.
     if (!isFALSE(rejects)) values[] <- record("+", values, record("select", rejects, NaN, 0))
     built <- recorded(

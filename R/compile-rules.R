@@ -28,7 +28,7 @@ rule_groups <- function() {
 functions_that_warn <- function() {
   if (is.null(compiler_cache$warners)) {
     names <- names(c(math_rules(), density_rules(), distribution_rules()))
-    compiler_cache$warners <- sub(".*::", "", names[!grepl("^cum|^atune::", names)])
+    compiler_cache$warners <- sub(".*::", "", names[!grepl("^cum|^atune::|dmultinom", names)])
   }
   compiler_cache$warners
 }
@@ -97,11 +97,14 @@ structure_rules <- function() {
     rules_for(
       c(
         "is.numeric", "is.double", "is.integer", "is.logical", "is.complex", "is.vector", "class",
-        "inherits", "mode", "typeof"
+        "inherits", "mode", "typeof", "isa"
       ),
       like_numbers
     ),
     list(
+      `methods::is` = list(lift = function(f, name) {
+        function(object, ...) like_numbers$lift(f)(object, ...)
+      }),
       `atune::constrain` = recorded_by(function(block, u) {
         recorded(rust_record_block(tape$pointer, block, u))
       }),

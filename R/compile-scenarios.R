@@ -29,7 +29,7 @@ trace_scenario <- function(run, scenario = no_failure) {
   list2env(envir = tape, list(
     scenario = scenario, premise = scenario$premise, splits = list(), path = TRUE,
     catchers = list(), arms = list(), failures = list(), heeded = character(), catch = NULL,
-    catches = 0, stores = 0, rates_depth = 0, in_rule = FALSE
+    catches = 0, stores = 0, rates_depth = 0, in_rule = FALSE, refusals = list(), is_ahead = FALSE
   ))
   value <- callCC(function(leave) {
     tape$end_scenario <- leave

@@ -55,12 +55,14 @@ traced_rowsum <- function(x, group, reorder = TRUE, na.rm = FALSE, ...) {
 }
 
 # A sorting network, since the order is known only at run time. R drops what is missing, which a
-# program can do only for data. Any other NaN spreads to the whole result.
+# program can do only for data. `tape$unsortable` says where anything else would be.
 traced_sort <- function(x, decreasing = FALSE, na.last = NA, ...) {
   if (!is.null(names(x)) || length(x) > 100 || !is.na(na.last)) {
     give_up_on("sort", "has a rule for short, unnamed vectors only, without `na.last`")
   }
   x <- x[!is.na(x)]
+  # Within the rates, a NaN fails the solve.
+  if (tape$rates_depth == 0) tape$unsortable <- c(tape$unsortable, record("is.na", x))
   for (round in seq_along(x)) {
     left <- which(seq_len(length(x) - 1) %% 2 == round %% 2)
     x[c(left, left + 1)] <- c(

@@ -119,7 +119,8 @@ trace_function <- function(f, parameters, finish) {
     compiler::enableJIT(jit)
   })
   list2env(envir = tape, c(fresh_budget(), list(
-    pointer = pointer, solves = FALSE, has_ended = FALSE, lifted = utils::hashtab("address")
+    pointer = pointer, solves = FALSE, has_ended = FALSE, lifted = utils::hashtab("address"),
+    has_unread_text = FALSE, unsortable = NULL
   )))
   x <- stats::setNames(complex(real = mark, imaginary = seq_along(parameters)), parameters)
   until_given_up(with_seed(1, {

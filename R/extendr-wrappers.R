@@ -58,6 +58,8 @@ rust_record_equations <- function(token, tape, time, rates, given, settings, off
 
 rust_is_logical <- function(tape, x) .Call(wrap__rust_is_logical, tape, x)
 
+rust_is_never <- function(tape, x, model) .Call(wrap__rust_is_never, tape, x, model)
+
 rust_build <- function(token, tape, outputs, model, off) .Call(wrap__rust_build, token, tape, outputs, model, off)
 
 rust_clear_tape <- function(tape) .Call(wrap__rust_clear_tape, tape)

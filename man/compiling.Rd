@@ -13,13 +13,15 @@ in their turn.
 \code{if}, \code{ifelse()}, \code{&&}, \code{||}, an early \code{return()} and \code{stop()} may depend on a parameter. They
 are decided anew at each point. So is whether \code{try()} or \code{tryCatch()} catches something: a
 \code{stop()}, a matrix that \code{chol()} or \code{solve()} refuses, an \code{if} on \code{NA}, or the warning of a
-function that gives \code{NaN}.
+function that gives \code{NaN}. An \code{if} on \code{NA} that nothing catches rejects the point.
 
 The program is compared with your function at the start, and at a sample of the draws. A mismatch
 at the start means that R is called instead. One at the end gives a warning. Forms such as
 \code{log(1 + exp(x))} and \code{log(dnorm(x))} are rewritten, so the program can be finite where R
 overflows. A matrix that \code{chol()} or \code{solve()} refuses rejects the point, unless your code
-catches that.
+catches that. Only where a handler waits for an error does the program test whether a matrix is
+too nearly singular for \code{solve()}, or too asymmetric for \code{dmvnorm()} and \code{dmvt()}. Elsewhere it
+gives a value there, from the upper triangle of a covariance.
 }
 \section{Differential equations}{
 
@@ -30,9 +32,12 @@ from there. A failed solve rejects the proposal, whatever your code does with it
 the run's warning counts those after warm-up.
 
 The rates may switch on the time, the parameters or the state. The solver stops at each switch,
-at each knot of an interpolation and within bell-shaped pulses in time, however narrow. The
-gradient includes the time of a switch. deSolve itself can step over a pulse, so give it an
-\code{hmax} below the pulse's width, or your function and the program will differ.
+at each knot of an interpolation and within bell-shaped pulses in time, down to a width of 1e-10
+of the shortest gap between two \code{times}. Where it can neither find such a switch in time nor rule
+one out, the solve fails. A switch on the state that is undone within one step, or a smooth pulse
+that depends on the state, can be missed unless \code{hmax} is below its width. The gradient includes
+the time of a switch. deSolve itself can step over any pulse, so give it such an \code{hmax}, or your
+function and the program will differ.
 
 Two solvers agree only to their tolerance. So the program must match your function at one start,
 and to 0.1 at a sample of the draws.
@@ -45,8 +50,11 @@ and to 0.1 at a sample of the draws.
 \item Effects: printing, warnings, random numbers, and changes to variables outside the function.
 \item Compiled code, or a class's own operators, where they meet a parameter.
 \item A solver's events, roots, lags or fixed steps, and \code{times} that depend on a parameter.
-\item A handler that reads a failure's message, or a calling handler that does more than muffle a
-warning.
+\item Code that reads a failure's message or the text of a failed \code{try()}, or a calling handler that
+does more than muffle a warning.
+\item A handler of warnings around a count that is not whole, or around \code{pbeta()}, \code{pbinom()},
+\code{pnbinom()} or \code{pf()} with \code{log.p = TRUE}.
+\item \code{sort()}, unless the parameters' bounds show that no element is \code{NaN}.
 \item An argument that can fail or that assigns, if its first use depends on a parameter and it is
 passed through \code{...} or kept in a closure. Assign it to a variable first.
 \item Complex numbers, and the non-central distributions.
@@ -71,7 +79,7 @@ rounds of such loops under an \code{if} on a parameter.
 \item Densities: \code{dnorm}, \code{dlnorm}, \code{dcauchy}, \code{dlogis}, \code{dt}, \code{dunif}, \code{dexp}, \code{dgamma}, \code{dchisq}, \code{dbeta}, \code{df}, \code{dweibull}, \code{dpois}, \code{dbinom}, \code{dgeom}, \code{dnbinom}, \code{dhyper}, \code{dsignrank}, \code{dwilcox}, \code{dmultinom}, \code{mvtnorm::dmvnorm}, \code{mvtnorm::dmvt}
 \item Distribution functions: \code{pnorm}, \code{plogis}, \code{plnorm}, \code{pcauchy}, \code{punif}, \code{qnorm}, \code{qlnorm}, \code{qlogis}, \code{qexp}, \code{qweibull}, \code{pexp}, \code{pweibull}, \code{pgamma}, \code{pchisq}, \code{pbeta}, \code{pf}, \code{pt}, \code{ppois}, \code{pbinom}, \code{pgeom}, \code{pnbinom}
 \item Equations and interpolation: \code{deSolve::ode}, \code{deSolve::lsoda}, \code{deSolve::lsode}, \code{deSolve::lsodes}, \code{deSolve::lsodar}, \code{deSolve::vode}, \code{deSolve::daspk}, \code{deSolve::radau}, \code{approxfun}, \code{approx}
-\item Indexing and reshaping: \code{[}, \code{[[}, \code{$}, \verb{[<-}, \verb{[[<-}, \verb{$<-}, \code{c}, \code{list}, \code{length}, \code{lengths}, \code{dim}, \code{names}, \code{dimnames}, \code{nrow}, \code{ncol}, \code{NROW}, \code{NCOL}, \code{rownames}, \code{colnames}, \code{attr}, \code{attributes}, \verb{length<-}, \verb{dim<-}, \verb{names<-}, \verb{dimnames<-}, \verb{rownames<-}, \verb{colnames<-}, \verb{attr<-}, \verb{class<-}, \verb{attributes<-}, \verb{diag<-}, \code{structure}, \code{unname}, \code{unlist}, \code{unclass}, \code{drop}, \code{t}, \code{aperm}, \code{matrix}, \code{array}, \code{cbind}, \code{rbind}, \code{diag}, \code{rep}, \code{rep_len}, \code{rep.int}, \code{rev}, \code{append}, \code{split}, \code{unsplit}, \code{seq_along}, \code{row}, \code{col}, \code{lower.tri}, \code{upper.tri}, \code{as.list}, \code{as.array}, \code{data.frame}, \code{as.data.frame}, \code{simplify2array}, \code{is.null}, \code{is.list}, \code{is.array}, \code{is.function}, \code{is.character}, \code{is.data.frame}, \code{is.factor}, \code{is.atomic}, \code{is.object}, \code{is.recursive}, \code{is.environment}, \code{is.call}, \code{is.symbol}, \code{is.language}, \code{isS4}, \code{is.expression}, \code{oldClass}, \code{subset}, \code{transform}, \code{within}, \code{identity}, \code{invisible}, \code{force}, \code{setNames}, \code{toeplitz}, \code{embed}, \code{head}, \code{tail}, \code{relist}, \code{as.numeric}, \code{as.double}, \code{is.numeric}, \code{is.double}, \code{is.integer}, \code{is.logical}, \code{is.complex}, \code{is.vector}, \code{class}, \code{inherits}, \code{mode}, \code{typeof}, \code{as.vector}, \code{replace}
+\item Indexing and reshaping: \code{[}, \code{[[}, \code{$}, \verb{[<-}, \verb{[[<-}, \verb{$<-}, \code{c}, \code{list}, \code{length}, \code{lengths}, \code{dim}, \code{names}, \code{dimnames}, \code{nrow}, \code{ncol}, \code{NROW}, \code{NCOL}, \code{rownames}, \code{colnames}, \code{attr}, \code{attributes}, \verb{length<-}, \verb{dim<-}, \verb{names<-}, \verb{dimnames<-}, \verb{rownames<-}, \verb{colnames<-}, \verb{attr<-}, \verb{class<-}, \verb{attributes<-}, \verb{diag<-}, \code{structure}, \code{unname}, \code{unlist}, \code{unclass}, \code{drop}, \code{t}, \code{aperm}, \code{matrix}, \code{array}, \code{cbind}, \code{rbind}, \code{diag}, \code{rep}, \code{rep_len}, \code{rep.int}, \code{rev}, \code{append}, \code{split}, \code{unsplit}, \code{seq_along}, \code{row}, \code{col}, \code{lower.tri}, \code{upper.tri}, \code{as.list}, \code{as.array}, \code{data.frame}, \code{as.data.frame}, \code{simplify2array}, \code{is.null}, \code{is.list}, \code{is.array}, \code{is.function}, \code{is.character}, \code{is.data.frame}, \code{is.factor}, \code{is.atomic}, \code{is.object}, \code{is.recursive}, \code{is.environment}, \code{is.call}, \code{is.symbol}, \code{is.language}, \code{isS4}, \code{is.expression}, \code{oldClass}, \code{subset}, \code{transform}, \code{within}, \code{identity}, \code{invisible}, \code{force}, \code{setNames}, \code{toeplitz}, \code{embed}, \code{head}, \code{tail}, \code{relist}, \code{as.numeric}, \code{as.double}, \code{is.numeric}, \code{is.double}, \code{is.integer}, \code{is.logical}, \code{is.complex}, \code{is.vector}, \code{class}, \code{inherits}, \code{mode}, \code{typeof}, \code{isa}, \code{methods::is}, \code{as.vector}, \code{replace}
 \item Control and loops: \code{break}, \code{next}, \code{match.arg}, \code{on.exit}, \code{nargs}, \code{Recall}, \code{get}, \code{get0}, \code{exists}, \code{Vectorize}, \code{Negate}, \code{lapply}, \code{sapply}, \code{vapply}, \code{mapply}, \code{apply}, \code{tapply}, \code{Map}, \code{Reduce}, \code{do.call}, \code{match.fun}, \code{with}, \code{local}, \code{eval}, \code{&&}, \code{||}, \code{stop}, \code{stopifnot}, \code{tryCatch}, \code{try}, \code{suppressWarnings}, \code{suppressMessages}, \code{withCallingHandlers}
 }
 }

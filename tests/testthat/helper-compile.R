@@ -14,7 +14,7 @@ numeric_gradient <- function(f, x) {
 }
 
 # Finite values must be close. Of the others, only NA and NaN count as the same.
-same_values <- function(a, b, tolerance, slack) {
+agreeing_values <- function(a, b, tolerance, slack) {
   ifelse(
     is.finite(a) & is.finite(b), abs(a - b) <= slack + tolerance * abs(a),
     ifelse(is.na(a) | is.na(b), is.na(a) & is.na(b), a == b)
@@ -32,7 +32,7 @@ expect_compiles <- function(f, points, off = NULL, label = deparse1(body(f), "\n
     value <- suppressWarnings(as.double(f(x)))
     ours <- call_rust(rust_evaluate, program, x)
     slopes <- if (is.finite(value)) suppressWarnings(numeric_gradient(f, x))
-    same_values(value, ours[1], 1e-9, 1e-9) &&
+    agreeing_values(value, ours[1], 1e-9, 1e-9) &&
       all(close_values(slopes, ours[1 + seq_along(slopes)], 1e-5, 1e-7 * (1 + abs(value))))
   }
   expect(all(vapply(points, agrees, NA)), paste(label, "differs from R without", toString(off)))

@@ -44,7 +44,7 @@ test_that("tails keep their digits from small shapes to huge ones", {
   }
   program <- compile_function(tails, model_custom(tails, parameters = 1), as.vector)
   ours <- utils::head(c(program_outputs(program, cbind(1))), -1)
-  expect_true(all(same_values(tails(1), ours, 1e-7, 1e-9)))
+  expect_true(all(agreeing_values(tails(1), ours, 1e-7, 1e-9)))
 })
 
 test_that("far tails of counts are sums of their densities", {
