@@ -16,7 +16,8 @@
 #' overflows. A matrix that `chol()` or `solve()` refuses rejects the point, unless your code
 #' catches that. Only where a handler waits for an error does the program test whether a matrix is
 #' too nearly singular for `solve()`, or too asymmetric for `dmvnorm()` and `dmvt()`. Elsewhere it
-#' gives a value there, from the upper triangle of a covariance.
+#' gives a value there, from the upper triangle of a covariance. [approx()] drops a knot whose data
+#' are missing, but gives `NaN` beside one that is `NaN` only at some values of the parameters.
 #'
 #' @section Differential equations:
 #' `deSolve::ode()` compiles with its right-hand side, any further outputs, and forcing through

@@ -20,12 +20,32 @@ checked_program <- function(program, f, model, points) {
   wrong <- mismatches(program, f, model, points, expected)
   if (length(wrong) && !(program$solves && agrees_at_best(program, f, model, points))) {
     place <- mismatch_place(model, program, points, expected, wrong[1])
+    x <- stats::setNames(points[wrong[1], ], model$parameters)
+    if (program$solves && solver_gives_up(f, x)) {
+      return(paste0(
+        "deSolve's own solve fails ", place, ", so the program cannot be checked. Raise ",
+        "`maxsteps`, loosen the tolerances, or smooth a switch that the state slides along"
+      ))
+    }
   } else if (!is_given && !program$solves) {
     place <- cut_off_place(model, program, candidate_starts(program, 1, 1, 20), max(expected))
   } else {
     place <- NULL
   }
   if (is.null(place)) program else paste("its program does not give R's value", place)
+}
+
+# deSolve tells of it only by a warning.
+solver_gives_up <- function(f, x) {
+  gave_up <- FALSE
+  listen <- function(w) {
+    gave_up <<- gave_up || grepl("Returning early|maxsteps", conditionMessage(w))
+    tryInvokeRestart("muffleWarning")
+  }
+  utils::capture.output(invisible(
+    tryCatch(withCallingHandlers(f(x), warning = listen), error = function(e) NULL)
+  ))
+  gave_up
 }
 
 # A row for each, or NULL.

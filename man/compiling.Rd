@@ -21,7 +21,8 @@ at the start means that R is called instead. One at the end gives a warning. For
 overflows. A matrix that \code{chol()} or \code{solve()} refuses rejects the point, unless your code
 catches that. Only where a handler waits for an error does the program test whether a matrix is
 too nearly singular for \code{solve()}, or too asymmetric for \code{dmvnorm()} and \code{dmvt()}. Elsewhere it
-gives a value there, from the upper triangle of a covariance.
+gives a value there, from the upper triangle of a covariance. \code{\link[=approx]{approx()}} drops a knot whose data
+are missing, but gives \code{NaN} beside one that is \code{NaN} only at some values of the parameters.
 }
 \section{Differential equations}{
 

@@ -38,6 +38,17 @@ expect_compiles <- function(f, points, off = NULL, label = deparse1(body(f), "\n
   expect(all(vapply(points, agrees, NA)), paste(label, "differs from R without", toString(off)))
 }
 
+# Where R raises an error, the program must reject the point.
+expect_r_values <- function(f, ...) {
+  points <- rbind(...)
+  program <- program_for(f, ncol(points))
+  if (is.character(program)) {
+    return(fail(program))
+  }
+  in_r <- function(x) tryCatch(suppressWarnings(as.double(f(x))), error = function(e) NaN)
+  expect_equal(program_densities(program, points), apply(points, 1, in_r))
+}
+
 expect_falls_back <- function(f, reason, dim = 2) {
   expect_error(
     log_density(model_custom(f, parameters = dim, compile = TRUE), rep(0.5, dim)), reason,

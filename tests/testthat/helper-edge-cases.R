@@ -172,8 +172,8 @@ vector_cases <- function() {
     # Gathering a - a / 2 makes infinity of what R has as infinity less itself.
     of_two(flags = either, unless = is.infinite(a), c(var(c(a, b, 1)), sd(c(a, b)))),
     of_two(unless = a == Inf, c(dmultinom(c(0, 2, 1), prob = c(a, b, 1), log = TRUE))),
-    # A program cannot drop a NaN that comes from a parameter, and gives NaN throughout.
-    of_two(c(sort(c(a, NA, 1, b))), unless = is.na(a) | is.na(b)),
+    # A program cannot drop a NaN that comes from a parameter, so these elements are never one.
+    of_two(c(sort(c(2 * is.na(a), NA, Inf, 1, -Inf, 3 - 4 * is.na(b))))),
     # What LAPACK makes of entries that are not finite depends on its version.
     of_two(unless = !is.finite(a + b), can_fail = TRUE, c(
       chol(matrix(c(a, b, b, 1), 2))[-2], chol.default(matrix(c(1, b, b, a), 2))[-2],

@@ -1,14 +1,3 @@
-# Where R raises an error, the program must reject the point.
-expect_like_r <- function(f, ...) {
-  points <- rbind(...)
-  program <- program_for(f, ncol(points))
-  if (is.character(program)) {
-    return(fail(program))
-  }
-  in_r <- function(x) tryCatch(suppressWarnings(as.double(f(x))), error = function(e) NaN)
-  expect_equal(program_densities(program, points), apply(points, 1, in_r))
-}
-
 test_that("the text of a failed try() is never made up", {
   reading <- function(read) {
     function(x) {
@@ -21,19 +10,19 @@ test_that("the text of a failed try() is never made up", {
     function(r) endsWith(toString(list(r)), "g")
   )
   for (read in readers) expect_falls_back(reading(read), "text of a failed")
-  expect_like_r(reading(function(r) methods::is(r, "try-error") && class(r) == "try-error"), 1, -1)
+  expect_r_values(reading(function(r) methods::is(r, "try-error") && class(r) == "try-error"), 1, -1)
 })
 
 test_that("a handler sees the errors of densities and of solve()", {
   caught <- function(code) tryCatch(code, error = function(e) -9)
-  expect_like_r(
+  expect_r_values(
     function(x) caught(dmultinom(c(0, 2), prob = x, log = TRUE)),
     c(0.2, 0.2), c(-0.1, 0.5), c(-1, -1), c(0, 0)
   )
-  expect_like_r(function(x) caught(solve(diag(c(1, exp(-40 * x))))[1]), 0.1, 2)
+  expect_r_values(function(x) caught(solve(diag(c(1, exp(-40 * x))))[1]), 0.1, 2)
   skip_if_not_installed("mvtnorm")
   for (density in c(mvtnorm::dmvnorm, mvtnorm::dmvt)) {
-    expect_like_r(
+    expect_r_values(
       function(x) caught(density(c(1, 1), sigma = matrix(c(1, x, 1), 2), log = TRUE)),
       c(0.2, 0.2), c(0.2, 0.5), c(2, 2), c(0.2, 0.2 + 2e-9), c(0.2, 0.2 + 4e-9), c(0, 1e-10)
     )
@@ -42,11 +31,11 @@ test_that("a handler sees the errors of densities and of solve()", {
 
 test_that("a handler sees other warnings than those of NaN", {
   caught <- function(code) tryCatch(code, warning = function(w) -7)
-  expect_like_r(function(x) caught(is.na(as.integer(x * 1e10))), 1, 0.1)
-  expect_like_r(function(x) caught(choose(5, x)), 2, 2.5)
-  expect_like_r(function(x) caught(sum(dpois(2:3, x, log = TRUE))), 1, -1)
+  expect_r_values(function(x) caught(is.na(as.integer(x * 1e10))), 1, 0.1)
+  expect_r_values(function(x) caught(choose(5, x)), 2, 2.5)
+  expect_r_values(function(x) caught(sum(dpois(2:3, x, log = TRUE))), 1, -1)
   for (extreme in c(max, min, range)) {
-    expect_like_r(
+    expect_r_values(
       function(x) caught(extreme(suppressWarnings(log(x)), na.rm = TRUE)[1]), c(-1, 2), c(-1, -2)
     )
   }
@@ -56,12 +45,12 @@ test_that("a handler sees other warnings than those of NaN", {
 })
 
 test_that("an if on NA rejects the point, if R gets there", {
-  expect_like_r(function(x) sum(if (log(x) > 0) 1 else 2, na.rm = TRUE), 2, -1)
-  expect_like_r(function(x) if (x > -2) is.na(if (sqrt(x) > 1) 1 else 2) else 3, 2, -1, -3)
+  expect_r_values(function(x) sum(if (log(x) > 0) 1 else 2, na.rm = TRUE), 2, -1)
+  expect_r_values(function(x) if (x > -2) is.na(if (sqrt(x) > 1) 1 else 2) else 3, 2, -1, -3)
   caught <- function(code) tryCatch(code, warning = function(w) 3)
-  expect_like_r(function(x) caught(if (log(x) > 0) 1 else 2), 2, -1)
-  expect_like_r(function(x) caught(is.na(if (x^0.5 > 1) 1 else 2)), 2, -1)
-  expect_like_r(function(x) {
+  expect_r_values(function(x) caught(if (log(x) > 0) 1 else 2), 2, -1)
+  expect_r_values(function(x) caught(is.na(if (x^0.5 > 1) 1 else 2)), 2, -1)
+  expect_r_values(function(x) {
     if (log(x) > 0) stop("large")
     1
   }, 0.5, -1)
@@ -72,6 +61,12 @@ test_that("sort() compiles only where it has nothing to drop", {
   expect_falls_back(f, "would drop a NaN")
   program <- compile_density(f, model_custom(f, parameters = 2, lower = 0))
   expect_equal(program_densities(program, rbind(3:2)), f(3:2))
+})
+
+test_that("missing data are dropped even after arithmetic with a parameter", {
+  y <- c(4, 1, NA, 3)
+  expect_r_values(function(x) approx(1:4, y * x[1] + 1, x[2])$y, c(2, 2.5), c(-1, 1.5))
+  expect_r_values(function(x) sum(sort(y * x[[1]]) * 1:3), 2, -1)
 })
 
 test_that("a pulse whose terms cancel is found, or the solve fails", {
@@ -92,4 +87,14 @@ test_that("a pulse whose terms cancel is found, or the solve fails", {
   expect_equal(area(function(t, p) max(p * t, (p + 1e-9) * t)), 23.4, tolerance = 1e-6)
   expect_identical(area(function(t, p) asinh(p * t) < asinh(1.3 * t) + 1e-9), NaN)
   expect_identical(area(function(t, p) sum(if (log(t - p) > 0) 1 else 2, na.rm = TRUE)), NaN)
+})
+
+test_that("a mismatch names deSolve's own failure", {
+  skip_if_not_installed("deSolve")
+  f <- function(x) {
+    states <- deSolve::ode(1, c(0, 5), function(t, y, p) list(-y), NULL, maxsteps = 2)
+    -x^2 + states[2, 2]
+  }
+  expect_true(solver_gives_up(f, 1))
+  expect_false(solver_gives_up(function(x) log(-x), 1))
 })

@@ -138,6 +138,13 @@ impl Tape {
             match (op, value(0)) {
                 (Op::Select, Value::Known(test)) if test.is_nan() => return value(0),
                 (Op::Select, Value::Known(test)) => return value(if test != 0.0 { 1 } else { 2 }),
+                // Missing data stay visibly missing, for the functions that drop them.
+                (Op::Add | Op::Sub | Op::Mul | Op::Div, _) => {
+                    let is_missing = |x: &Value| matches!(x, Value::Known(x) if x.is_nan());
+                    if let Some(missing) = [value(0), value(1)].into_iter().find(is_missing) {
+                        return missing;
+                    }
+                }
                 _ => {}
             }
             let mut ids = [0; 3];
