@@ -10,7 +10,8 @@ test_that("the text of a failed try() is never made up", {
     function(r) endsWith(toString(list(r)), "g")
   )
   for (read in readers) expect_falls_back(reading(read), "text of a failed")
-  expect_r_values(reading(function(r) methods::is(r, "try-error") && class(r) == "try-error"), 1, -1)
+  has_failed <- function(r) methods::is(r, "try-error") && class(r) == "try-error"
+  expect_r_values(reading(has_failed), 1, -1)
 })
 
 test_that("a handler sees the errors of densities and of solve()", {

@@ -58,7 +58,7 @@ fn partial(op: Op, ranges @ [x, y, _]: [Range; 3], argument: usize) -> Range {
         Log1p if x[0] > -1.0 => hull(corners),
         XLogY if y[0] > 0.0 => hull(corners),
         Div | Recip if y[0] > 0.0 || y[1] < 0.0 => hull(corners),
-        Pow if x[0] > 0.0 && (x[0] == x[1] || y[0] == y[1]) => hull(corners),
+        Pow if x[0] > 0.0 && ranges[1 - argument][0] == ranges[1 - argument][1] => hull(corners),
         // These are steepest at zero.
         Logistic | Tanh | Atan | Phi => hull(corners.chain([slope([x[0].max(x[1].min(0.0)); 3])])),
         Sin => of_map(Cos, ranges),
