@@ -41,7 +41,7 @@ plateau_problem <- function(model, runs, problems) {
     middle <- stats::median(values)
     is_level <- length(values) >= 10 && mean(abs(values - middle) <= 1e-9 * abs(middle)) > 0.5 &&
       mean(run$stats$accepted) > 0.5
-    # A prior adds little to a penalty, and a real density is seldom so near a round number.
+    # This is far stricter than the start-up, since a real density must seldom be so near by chance.
     is_round <- middle < -9e4 && abs(middle / signif(middle, 1) - 1) < 1e-4
     if (is_level && is_unbounded && "rhat" %in% names(problems)) {
       middle

@@ -27,18 +27,9 @@ check_start_causes <- function(model, spec, x, value) {
     return(check_counts_among(model, rbind(x)))
   }
   check_continuous(model, spec, x)
-  is_round <- value < -990 && abs(value / signif(value, 1) - 1) < 2e-3
-  if (is_round && identical(quiet_densities(spec, list(nudged_inside(model, x, 1e-4))), value)) {
-    abort_start(
-      "The log density is ", value, " at `init` (", assignments(x), ") and beside it, which looks ",
-      "like a penalty for leaving the support. Choose a start inside the support."
-    )
-  }
 }
 
 quiet_densities <- function(spec, points) suppressWarnings(densities_at(spec, points, TRUE))
-
-nudged_inside <- function(model, x, share) x + pmin(share * (1 + abs(x)), (model$upper - x) / 2)
 
 # Missing data ---------------------------------------------------------------------------------
 

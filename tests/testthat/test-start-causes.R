@@ -27,6 +27,9 @@ test_that("a penalty that cannot be left is named", {
 test_that("a level density is no penalty", {
   model <- model_custom(function(x) 0 * sum(x) - 345, parameters = 2, lower = 0, upper = 1)
   expect_beta(expect_silent(atune(model, seed = 1)), 1, 1, 1)
+  # A slight peak elsewhere must not draw the chains away, whatever constant is added.
+  beside <- function(x) log(0.9999 * dunif(x, -3, 3) + 1e-4 * dnorm(x, 14, 0.3)) - 200
+  expect_lt(max(abs(as.matrix(quick(model_custom(beside, parameters = 1), chains = 4)))), 3)
 })
 
 test_that("rounding noise far out is not taken for a mode", {
@@ -44,6 +47,13 @@ test_that("rounding noise far out is not taken for a mode", {
     fit <- unchecked(atune(model_in_r(density, parameters = 1), 200, 200, init = init, seed = 1))
     expect_mean(fit, identity, centre)
   }
+})
+
+test_that("a narrow peak far from zero is not taken for noise", {
+  times <- 1.7e9 + c(-3, -1, 0, 2, 5)
+  density <- function(x) log(prod(dt(times - x, 3)) + 1e-25 * dnorm(x))
+  fit <- quick(model_custom(density, parameters = 1), init = 1.7e9, warmup = 200)
+  expect_lt(max(abs(as.matrix(fit) - 1.7e9)), 20)
 })
 
 test_that("missing data are named", {

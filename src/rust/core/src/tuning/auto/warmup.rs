@@ -152,7 +152,7 @@ impl<'a> Warmup<'a> {
     /// that finds none shows little while the metric has not `settled`, so the chain is wary then too.
     pub fn search_tails(&mut self, posterior: &mut Posterior, settled: bool) -> Result<()> {
         self.resume(posterior);
-        let found = if posterior.traits.light_tailed {
+        let found = if posterior.traits.light_tailed && self.options.shortcuts {
             None
         } else {
             let mut rng = self.split_rng();

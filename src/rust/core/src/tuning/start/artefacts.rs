@@ -1,12 +1,10 @@
 //! Parts of a density that come from how it was written, and hold none of the posterior.
 
-use super::climb::Summit;
+use super::climb::{Ground, Summit};
 use crate::linalg::{add_scaled, difference};
 use crate::posterior::Posterior;
 use crate::Result;
 
-/// A level stretch above this may well be the density's own, as a uniform's is.
-const LOW: f64 = -100.0;
 /// Noise is sought at so many stops on the way back from a summit, down to this distance.
 const WAY_BACK: usize = 12;
 const NOISE_FROM: f64 = 15.0;
@@ -14,11 +12,11 @@ const NOISE_FROM: f64 = 15.0;
 /// this large itself, the density has no digit left.
 const NOISE_PEAKS: f64 = 100.0;
 
-/// The model's own value, if it is low and the same beside the position. A likelihood that was
-/// written for an optimiser returns such a penalty outside its support.
+/// The model's own value, if it is the same beside the position. A uniform is level so, and so is the
+/// penalty that a likelihood written for an optimiser returns outside its support.
 pub fn plateau(posterior: &mut Posterior, position: &[f64]) -> Result<Option<f64>> {
     let value = posterior.own_value(position)?;
-    if !value.is_finite() || value > LOW {
+    if !value.is_finite() {
         return Ok(None);
     }
     Ok((posterior.own_value(&nudged(position, 1e-4))? == value).then_some(value))
@@ -28,13 +26,25 @@ pub fn plateau(posterior: &mut Posterior, position: &[f64]) -> Result<Option<f64
 /// been added to it.
 pub fn is_like_penalty(value: f64) -> bool {
     let digits = -value / 10f64.powf((-value).log10().floor());
-    value < -990.0 && (digits / digits.round() - 1.0).abs() < 3e-3
+    value < -1e15 || (value < -990.0 && (digits / digits.round() - 1.0).abs() < 3e-3)
 }
 
-/// Takes from a summit's mass what it may owe to a plateau or to rounding.
-pub fn discount(posterior: &mut Posterior, summit: &mut Summit, origin: &[f64]) -> Result<()> {
+/// A plateau without an end has any mass. If the density is far higher elsewhere, none was meant.
+pub fn sink_plateaus(summits: &mut [Summit]) {
+    let sound = summits.iter().filter(|summit| summit.ground == Ground::Smooth);
+    let top = sound.fold(f64::NEG_INFINITY, |top, summit| top.max(summit.point.log_density));
+    for summit in summits.iter_mut().filter(|summit| summit.ground == Ground::Level) {
+        // No bounded plateau is wide enough to make up for this.
+        if top > summit.point.log_density + 20.0 + 5.0 * summit.scales.len() as f64 {
+            summit.mass = f64::NEG_INFINITY;
+        }
+    }
+}
+
+/// Finds a summit's ground, and takes from its mass what it may owe to rounding.
+pub fn survey(posterior: &mut Posterior, summit: &mut Summit, origin: &[f64]) -> Result<()> {
     if plateau(posterior, &summit.point.position)?.is_some() {
-        (summit.mass, summit.is_artefact) = (f64::NEG_INFINITY, true);
+        summit.ground = Ground::Level;
         return Ok(());
     }
     let mut noise = noise_at(posterior, &summit.point.position)?;
@@ -55,7 +65,7 @@ pub fn discount(posterior: &mut Posterior, summit: &mut Summit, origin: &[f64]) 
     }
     if noise > 1.0 {
         summit.mass -= if noise > NOISE_PEAKS { f64::INFINITY } else { NOISE_PEAKS * noise };
-        summit.is_artefact = true;
+        summit.ground = Ground::Noisy;
     }
     Ok(())
 }
@@ -64,8 +74,8 @@ pub fn discount(posterior: &mut Posterior, summit: &mut Summit, origin: &[f64]) 
 /// A third difference over a very short line vanishes where the density is smooth.
 fn noise_at(posterior: &mut Posterior, position: &[f64]) -> Result<f64> {
     let mut most: f64 = 0.0;
-    // A single jump or wall cannot lie on both sides.
-    for side in [1e-7, -1e-7] {
+    // A single jump or wall cannot lie on both sides, and a narrow peak is smooth over the least step.
+    for side in [1e-7, -1e-7, 1e-12] {
         let mut values = [0.0; 4];
         for (stop, value) in values.iter_mut().enumerate() {
             *value = posterior.own_value(&nudged(position, side * (1 + stop) as f64))?;

@@ -13,14 +13,21 @@ const ROUNDS: usize = 30;
 const ROUND: usize = 10;
 const TOLERANCE: f64 = 1e-3;
 
+/// What a density is like about a summit. A climb takes it to be smooth.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ground {
+    Smooth,
+    Level,
+    Noisy,
+}
+
 pub struct Summit {
     pub point: Point,
     pub scales: Vec<f64>,
     /// The log of density times volume. In a funnel it falls while the density rises.
     pub mass: f64,
     pub converged: bool,
-    /// Set if it turns out to be a plateau or rounding noise.
-    pub is_artefact: bool,
+    pub ground: Ground,
 }
 
 impl Summit {
@@ -34,7 +41,7 @@ impl Summit {
         let offsets = point.position.iter().zip(&self.point.position).zip(&self.scales);
         let distance = offsets.map(|((a, b), s)| ((a - b) / s).powi(2)).sum::<f64>();
         let is_higher = point.log_density > self.point.log_density + 10.0;
-        self.converged && !self.is_artefact && distance < 4.0 && !is_higher
+        self.converged && self.ground == Ground::Smooth && distance < 4.0 && !is_higher
     }
 }
 
@@ -61,7 +68,7 @@ pub fn climb(
                 scales: ascent.scales.clone(),
                 mass,
                 converged,
-                is_artefact: false,
+                ground: Ground::Smooth,
             });
             rounds_since_best = 0;
         }

@@ -53,7 +53,7 @@ impl StartBox {
     }
 }
 
-/// The given start, or the first random one that is finite. One on a plateau comes last.
+/// The given start, or the first random one that is finite and not on a penalty.
 pub fn first_point(
     posterior: &mut Posterior,
     start: &StartBox,
@@ -61,18 +61,15 @@ pub fn first_point(
     gradient_free: bool,
     rng: &mut Rng,
 ) -> Result<Point> {
-    if let Some(x) = init {
-        let point = Point::at(posterior.bounds.unconstrain(x));
-        return first_finite(posterior, std::iter::once(point), gradient_free);
-    }
-    let mut points = (0..TRIES).map(|attempt| start.draw(attempt, rng));
-    let first = first_finite(posterior, &mut points, gradient_free)?;
-    let Some(height) = posterior.forgiving(|posterior| plateau(posterior, &first.position))? else {
-        return Ok(first);
+    let mut points: Box<dyn Iterator<Item = Point>> = match init {
+        Some(x) => Box::new(std::iter::once(Point::at(posterior.bounds.unconstrain(x)))),
+        None => Box::new((0..TRIES).map(|attempt| start.draw(attempt, rng))),
     };
+    let first = first_finite(posterior, &mut points, gradient_free)?;
+    let level = posterior.forgiving(|posterior| plateau(posterior, &first.position))?;
+    let Some(penalty) = level.filter(|&height| is_like_penalty(height)) else { return Ok(first) };
     match posterior.forgiving(|posterior| sloping(posterior, points, gradient_free)) {
-        Err(Error::NoStart(_)) if is_like_penalty(height) => Err(Error::Plateau(height)),
-        Err(Error::NoStart(_)) => Ok(first),
+        Err(Error::NoStart(_)) => Err(Error::Plateau(penalty)),
         other => other,
     }
 }
@@ -91,7 +88,7 @@ pub fn sloping(
     }
 }
 
-fn first_finite(
+pub fn first_finite(
     posterior: &mut Posterior,
     points: impl Iterator<Item = Point>,
     gradient_free: bool,
