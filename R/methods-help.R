@@ -54,8 +54,8 @@
 #' @section ggeffects:
 #' `ggpredict()` gives posterior medians and central intervals. Group effects are at zero, though
 #' the table names a group, unless you set `type = "random"`. An offset's columns are held at their
-#' means, and `condition` sets them. For an ordered response, older versions of ggeffects need
-#' `ggemmeans()`.
+#' typical values, which `condition` sets. Older versions of ggeffects take the median of an integer
+#' column for that, and the mean of any other. For an ordered response they need `ggemmeans()`.
 #'
 #' @name other-packages
 #' @examples

@@ -47,7 +47,10 @@ whole_start <- function(model, x, seed, number) {
     # The fault then lies in what was given.
     if (row == 10 && !is.numeric(first) && !is.numeric(start)) break
   }
-  if (is.numeric(first)) first else stop(first)
+  if (is.numeric(first)) {
+    return(first)
+  }
+  abort(conditionMessage(first), " What `init` leaves out is random, so give a constrained block whole.")
 }
 
 # The values of a start that is partial, under the `names` of their elements. NULL if it is no such

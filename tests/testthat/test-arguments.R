@@ -109,8 +109,9 @@ test_that("summaries hold at any scale, and beside a column with gaps", {
     model <- normal_model(1, derived = function(x) c(small = scale * x[[1]], root = x[[1]]^0.5))
     summary(atune(model, seed = 1))
   }
-  table <- row(1e-30)
-  expect_equal(unlist(table[2, 8:12]) * c(1e30, 1e30, 1, 1, 1), unlist(table[1, 8:12]))
+  # A power of two scales exactly, so that no tie among the ranks is broken another way.
+  table <- row(2^-100)
+  expect_equal(unlist(table[2, 8:12]) * c(2^100, 2^100, 1, 1, 1), unlist(table[1, 8:12]))
   gaps <- quick(normal_model(1, derived = function(x) x[[1]]^0.5))
   expect_identical(unname(is.na(confint(gaps)[, 1])), c(FALSE, TRUE))
 })

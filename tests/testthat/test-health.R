@@ -18,7 +18,8 @@ test_that("a narrow mode, and one among many dimensions, are not missed in silen
     function(x) log(cosh(5 * x[[1]])) - sum(x^2) / 2,
     function(x) c(5 * tanh(5 * x[[1]]), numeric(49)) - x, 50
   )
-  expect_identical(problems_of(atune(hidden, init = rep(1, 50), seed = 1)), "modes")
+  # A chain may leap to the other mode, and then R-hat tells of those that did not.
+  expect_true(any(c("modes", "rhat") %in% problems_of(atune(hidden, init = rep(1, 50), seed = 1))))
 })
 
 test_that("one warning names the parameter and the remedy", {

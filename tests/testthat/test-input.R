@@ -3,7 +3,7 @@ test_that("each bad argument is named", {
     draws = list(0, 1.5, NA, "9", 1:2, 1e12), warmup = list(-1, NULL), chains = list(0, Inf),
     thin = list(0), cores = list(0, NA), seed = list("a", 1e10),
     sampler = list("auto", sampler_auto),
-    future = list(NA), progress = list("yes"), init = list(1, c(1, NA), list(1:2), c(x = 1, y = 2))
+    future = list(NA), progress = list("yes"), init = list(1, c(1, NaN), list(1:2), c(x = 1, y = 2))
   )
   for (name in names(bad)) {
     for (value in bad[[name]]) {

@@ -40,6 +40,23 @@ test_that("a part that is wider in many directions at once has its mass", {
   }
 })
 
+test_that("a tail that curves is straightened", {
+  # A growth curve that has barely begun to level off, so that its ceiling may be very high.
+  y <- c(1.1, 1.7, 2.7, 3.1, 3.9, 4.0, 4.7, 4.8)
+  shape <- function(log_rate) 1 - exp(-exp(log_rate) * seq_along(y))
+  density <- function(x) {
+    sum(dnorm(y, x[1] * shape(x[2]), 0.3, log = TRUE), dnorm(x, c(0, -2), c(200, 3), log = TRUE))
+  }
+  # Given the rate, the ceiling is normal.
+  grid <- seq(-12, 2, by = 0.01)
+  mass <- vapply(grid, function(log_rate) {
+    precision <- sum(shape(log_rate)^2) / 0.09 + 200^-2
+    (sum(shape(log_rate) * y) / 0.09)^2 / precision / 2 - log(precision) / 2
+  }, 0) + dnorm(grid, -2, 3, log = TRUE)
+  fit <- expect_silent(atune(model_custom(density, parameters = 2), seed = 1))
+  expect_mean(fit, function(x) x[, 2] < -4.005, weighted.mean(grid < -4.005, exp(mass - max(mass))))
+})
+
 test_that("shortcuts are kept where the search finds nothing, unless they are turned off", {
   model <- model_custom(function(x) -sum(x^2) / 2, parameters = 5)
   short <- tuned_settings(atune(model, seed = 1))

@@ -5,6 +5,7 @@
 
 use crate::alarm::Alarm;
 use crate::chain::{Chain, Draws};
+use crate::memory::has_room;
 use crate::posterior::Posterior;
 use crate::random::stream;
 use crate::target::{Model, Target};
@@ -18,6 +19,8 @@ use std::sync::{mpsc, Arc, Mutex};
 use std::time::{Duration, Instant};
 
 const SLICE: Duration = Duration::from_millis(10);
+/// The addresses that a thread takes: its stack, and a heap of its own.
+const THREAD_BYTES: usize = 72 << 20;
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 
 /// Gets each chain's progress (warm-up from 0 to 1, sampling from 1 to 2), and says whether to
@@ -103,7 +106,12 @@ impl<'a> Driver<'a> {
 
     /// Cores beyond one per chain go to the model.
     pub fn run_on_threads(self, model: &dyn Model, cores: usize, observer: Observer) {
-        let workers = cores.min(self.board.progress.len()).max(1);
+        let mut workers = cores.min(self.board.progress.len()).max(1);
+        // A thread that finds no memory aborts the process, and the draws are the same with fewer.
+        while workers > 1 && !has_room(workers * THREAD_BYTES) {
+            workers /= 2;
+        }
+        let cores = if has_room(cores * THREAD_BYTES) { cores } else { workers };
         let driver = &self;
         std::thread::scope(|scope| {
             // Nothing is sent: the channel closes when the last worker ends or panics.

@@ -33,6 +33,8 @@ const PILOT: usize = 3;
 const SEARCHES: usize = 3;
 /// How much cheaper other coordinates must be, for the chain to move to them.
 const MARGIN: f64 = 1.15;
+/// The iterations within which the metric of a regular posterior settles.
+const SETTLES_WITHIN: usize = 500;
 
 pub fn warm_up(
     posterior: &mut Posterior,
@@ -51,7 +53,7 @@ pub fn warm_up(
         options.learn_coordinates && !posterior.traits.unimodal && !posterior.traits.whitened;
     let mut search = Search { left: if may_learn { SEARCHES } else { 0 }, tried: Vec::new() };
     let (learning, pilot) = (lengths.iter().sum::<usize>(), &lengths[..PILOT.min(lengths.len())]);
-    let mut settled = false;
+    let (mut settled, mut may_straighten) = (false, may_learn);
     while budget.done + 10 <= learning {
         let length = lengths[current.windows.min(lengths.len() - 1)].min(learning - budget.done);
         settled = current.learn(posterior, length, &mut budget)?;
@@ -67,14 +69,31 @@ pub fn warm_up(
         }
         // A rotation that is accepted has proven the metric, which fewer draws can then measure.
         let (least, share) = if current.rotated { (13, 12) } else { (7, 5) };
-        if settled && budget.done * least >= iterations && !current.is_wary() {
-            current.search_tails(posterior, true)?;
-            if !current.is_wary() {
-                let last = (iterations / share).min(iterations - budget.done);
-                return current.finish(posterior, last, &mut budget);
+        let may_end = settled && budget.done * least >= iterations && !current.is_wary();
+        // The last time at which a curved tail leaves room for two trials, and for learning after them.
+        let has_room = budget.done + 5 * pilot.iter().sum::<usize>() <= learning;
+        let is_due = may_straighten && has_room && budget.done * 4 >= iterations;
+        if !(may_end || is_due) {
+            continue;
+        }
+        let drivers = current.search_tails(posterior)?;
+        if may_end && !current.is_wary() {
+            let last = (iterations / share).min(iterations - budget.done);
+            return current.finish(posterior, last, &mut budget);
+        }
+        if std::mem::take(&mut may_straighten) && has_room {
+            if let Some(straight) =
+                search.straighten(posterior, &mut current, &drivers, pilot, &mut budget)?
+            {
+                (current, search.left, settled) = (straight, 0, false);
+                rivals.clear();
             }
         }
     }
-    current.search_tails(posterior, settled)?;
+    current.search_tails(posterior)?;
+    // A search shows little about a posterior that a whole warm-up could not learn.
+    if !settled && iterations >= SETTLES_WITHIN && !posterior.traits.light_tailed {
+        current.be_wary();
+    }
     current.finish(posterior, iterations - budget.done, &mut budget)
 }

@@ -4,6 +4,7 @@ use super::frequencies::Frequencies;
 use super::options::Options;
 use super::pace::Pace;
 use super::shape::Shape;
+use super::tails::Tails;
 use super::window::Window;
 use super::{fisher, laplace, selection, tails};
 use crate::chain::Chain;
@@ -148,25 +149,29 @@ impl<'a> Warmup<'a> {
         self.leaps.is_some()
     }
 
-    /// Looks for heavy tails about the last window, unless the model's form rules them out. A search
-    /// that finds none shows little while the metric has not `settled`, so the chain is wary then too.
-    pub fn search_tails(&mut self, posterior: &mut Posterior, settled: bool) -> Result<()> {
+    /// Looks for thin tails about the last window, unless the model's form rules them out. Returns the
+    /// two parameters that move most along a curved one, or none.
+    pub fn search_tails(&mut self, posterior: &mut Posterior) -> Result<Vec<usize>> {
         self.resume(posterior);
-        let found = if posterior.traits.light_tailed && self.options.shortcuts {
-            None
-        } else {
-            let mut rng = self.split_rng();
-            let (window, metric) = (&self.previous, &self.walker.metric);
-            posterior.forgiving(|posterior| {
-                tails::search(posterior, window, &self.used, metric, &mut rng)
-            })?
-        };
-        let is_shown = found.is_none() && (settled || posterior.traits.light_tailed);
-        if !is_shown || self.is_wary() {
-            self.leaps = found.or(self.leaps.take()).or_else(|| Some(Leaps::default()));
-            self.pace.be_wary();
+        if posterior.traits.light_tailed && self.options.shortcuts {
+            return Ok(Vec::new());
         }
-        Ok(())
+        let mut rng = self.split_rng();
+        let (window, metric) = (&self.previous, &self.walker.metric);
+        let search = |posterior: &mut Posterior| {
+            tails::search(posterior, window, &self.used, metric, &mut rng)
+        };
+        let Some(Tails { leaps, bend }) = posterior.forgiving(search)? else {
+            return Ok(Vec::new());
+        };
+        self.leaps = Some(leaps);
+        self.be_wary();
+        Ok(bend.map_or(Vec::new(), |bend| self.previous.most_moved(&bend, 2)))
+    }
+
+    pub fn be_wary(&mut self) {
+        self.leaps.get_or_insert_with(Leaps::default);
+        self.pace.be_wary();
     }
 
     /// The centre is the draws' mean, corrected by the gradients'. On a normal it has no noise.

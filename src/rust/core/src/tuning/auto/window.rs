@@ -66,9 +66,14 @@ impl Window {
     pub fn most_strayed(&self) -> Vec<usize> {
         let strays: Vec<f64> =
             self.positions().row_iter().map(|row| row.amax() / row.norm()).collect();
-        let mut order: Vec<usize> = (0..self.dim).collect();
-        order.sort_by(|&a, &b| strays[b].total_cmp(&strays[a]));
-        order
+        descending(&strays)
+    }
+
+    /// So many coordinates, those first that a move changes by the most standard deviations.
+    pub fn most_moved(&self, moved: &[f64], count: usize) -> Vec<usize> {
+        let sizes = moved.iter().zip(row_squares(&self.positions()));
+        let sizes: Vec<f64> = sizes.map(|(part, squares)| part * part / squares).collect();
+        descending(&sizes).into_iter().take(count).collect()
     }
 
     /// Each coordinate's mean and standard deviation, once `map` has changed each draw.
@@ -110,6 +115,12 @@ impl Window {
         let chance = (2.0 * (2.0 * self.dim as f64).ln() / self.draws() as f64).sqrt();
         ((worst.min(0.999).atanh() - 0.5 * chance).max(0.0) * 2.0).exp()
     }
+}
+
+fn descending(sizes: &[f64]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..sizes.len()).collect();
+    order.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
+    order
 }
 
 fn lag_one(mut series: Vec<f64>) -> f64 {

@@ -49,7 +49,8 @@ pub fn weigh(view: &mut View, probe: &Probe) -> Result<Evidence> {
         let is_shelf = fall < DEEPEST && tangent < 0.4 * fall;
         return Ok(if is_shelf { Evidence::Shelf } else { Evidence::None });
     }
-    if !matters(distance, fall) {
+    // The steep tails of a whitened model are its scales', which its draws are known to cover.
+    if view.traits().whitened || !matters(distance, fall) {
         return Ok(Evidence::None);
     }
     // The metric may leave a direction wide, and that is no tail.

@@ -97,6 +97,15 @@ impl Explorer<'_, '_> {
         }
     }
 
+    /// Whether a straight line through a point of a tail soon leaves that tail.
+    pub fn curves(&mut self, probe: &Probe) -> Result<bool> {
+        let distance = length(&probe.place);
+        let here = self.highest_at(&probe.place, distance, CORRECTIONS)?;
+        let straight = self.highest_at(&here.place, 1.5 * distance, 0)?;
+        let followed = self.highest_at(&here.place, 1.5 * distance, 2 * CORRECTIONS)?;
+        Ok(straight.fall > followed.fall + 2.0)
+    }
+
     /// Climbs from a direction to about the highest point near it at this distance.
     fn highest_at(&mut self, direction: &[f64], distance: f64, steps: usize) -> Result<Probe> {
         let mut best = self.view.probe(with_length(self.unknown(direction.to_vec()), distance))?;

@@ -27,31 +27,39 @@ const MOST_RIDGES: usize = 4;
 /// Each costs a gradient per draw. Further tails are left to the long trajectories.
 const MOST_TAILS: usize = 24;
 
-/// `None` if no tail was found. Otherwise the leaps that reach the tails, of which there are none
-/// where the tails are too curved.
+#[derive(Default)]
+pub struct Tails {
+    /// Those that reach the straight tails.
+    pub leaps: Leaps,
+    /// The move from the centre to a point of a curved tail, if there is one.
+    pub bend: Option<Vec<f64>>,
+}
+
+/// `None` if no tail was found.
 pub fn search(
     posterior: &mut Posterior,
     window: &Window,
     shape: &Shape,
     metric: &Metric,
     rng: &mut Rng,
-) -> Result<Option<Leaps>> {
+) -> Result<Option<Tails>> {
     let Some(view) = View::new(posterior, window, shape, metric)? else {
         // Nothing has been shown of such a posterior.
-        return Ok(Some(Leaps::default()));
+        return Ok(Some(Tails::default()));
     };
     let explorer = Explorer { view, known: Vec::new() };
-    let mut search = Search { explorer, lines: Vec::new(), has_tail: false };
+    let mut search = Search { explorer, lines: Vec::new(), has_tail: false, bend: None };
     let leads = search.along_parameters(window)?;
     search.in_random_directions(rng)?;
     search.along_ridges(leads)?;
-    search.leaps()
+    search.conclude()
 }
 
 struct Search<'a, 'b> {
     explorer: Explorer<'a, 'b>,
     lines: Vec<Line>,
     has_tail: bool,
+    bend: Option<Vec<f64>>,
 }
 
 impl Search<'_, '_> {
@@ -121,6 +129,9 @@ impl Search<'_, '_> {
     }
 
     fn add(&mut self, evidence: Evidence, probe: Probe) -> Result<()> {
+        if evidence == Evidence::Tail && self.bend.is_none() && self.explorer.curves(&probe)? {
+            self.bend = Some(self.explorer.view.displacement(&probe.place));
+        }
         let axis = with_length(self.explorer.far_end(probe)?.place, 1.0);
         let (line, share) = reach::along(&mut self.explorer.view, &axis)?;
         // A shelf may be the near end of a tail, or the far side of one.
@@ -132,7 +143,7 @@ impl Search<'_, '_> {
         Ok(())
     }
 
-    fn leaps(self) -> Result<Option<Leaps>> {
+    fn conclude(self) -> Result<Option<Tails>> {
         let Explorer { mut view, known } = self.explorer;
         let mut each: Vec<Leap> = self.lines.into_iter().map(Leap::Along).collect();
         if view.dim() > 1 {
@@ -145,6 +156,7 @@ impl Search<'_, '_> {
             );
         }
         let is_heavy = self.has_tail || !each.is_empty();
-        Ok(is_heavy.then(|| Leaps { centre: view.centre().to_vec(), each }))
+        let leaps = Leaps { centre: view.centre().to_vec(), each };
+        Ok(is_heavy.then_some(Tails { leaps, bend: self.bend }))
     }
 }

@@ -4,6 +4,7 @@
 use crate::linalg::{add_scaled, all_finite, dot, Matrix};
 use crate::metric::Metric;
 use crate::posterior::{Point, Posterior};
+use crate::target::Traits;
 use crate::transition::Axis;
 use crate::tuning::auto::shape::Shape;
 use crate::tuning::auto::window::Window;
@@ -77,6 +78,10 @@ impl<'a, 'b> View<'a, 'b> {
         self.draws.nrows()
     }
 
+    pub fn traits(&self) -> Traits {
+        self.posterior.traits
+    }
+
     pub fn centre(&self) -> &[f64] {
         &self.centre.position
     }
@@ -99,6 +104,13 @@ impl<'a, 'b> View<'a, 'b> {
         unit[parameter] = 1.0;
         self.metric.force(&unit, &mut direction);
         direction
+    }
+
+    /// The move from the centre to a place, in the posterior's own coordinates.
+    pub fn displacement(&self, place: &[f64]) -> Vec<f64> {
+        let mut moved = place.to_vec();
+        self.metric.displacement(place, &mut moved);
+        moved
     }
 
     /// The bulk's standard deviation along a unit vector. A tail hardly moves it.
@@ -160,11 +172,7 @@ impl<'a, 'b> View<'a, 'b> {
 
     /// A unit vector in the posterior's own coordinates, with a unit of this `width`.
     pub fn axis(&self, axis: &[f64], width: f64) -> Axis {
-        let displaced = |factor: f64| {
-            let mut direction = axis.to_vec();
-            self.metric.displacement(&with_length(axis.to_vec(), factor), &mut direction);
-            direction
-        };
+        let displaced = |factor: f64| self.displacement(&with_length(axis.to_vec(), factor));
         Axis {
             direction: displaced(width),
             gauge: self.shape.precision_times(displaced(1.0 / width)),
