@@ -66,8 +66,8 @@ be too high.
 
 \code{ggpredict()} gives posterior medians and central intervals. Group effects are at zero, though
 the table names a group, unless you set \code{type = "random"}. An offset's columns are held at their
-means, and \code{condition} sets them. For an ordered response, older versions of ggeffects need
-\code{ggemmeans()}.
+typical values, which \code{condition} sets. Older versions of ggeffects take the median of an integer
+column for that, and the mean of any other. For an ordered response they need \code{ggemmeans()}.
 }
 
 \examples{

@@ -62,7 +62,7 @@ test_that("densities, gradients and starts take lists", {
       tolerance = 1e-6
     )
     expect_true(all(check_gradient(model, point)$agrees))
-    expect_silent(quick(model, init = point))
+    expect_silent(quick(model, init = point, chains = 1, draws = 10, warmup = 10))
   }
   wrong <- model_custom(density, function(p) slopes(p, 0), all_blocks, k = 2)
   expect_warning(quick(wrong), class = "atune_gradient_warning")

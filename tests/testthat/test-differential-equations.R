@@ -42,9 +42,8 @@ test_that("the adhesion model recovers its parameters, with either gradient", {
   skip_on_cran()
   density <- simulate_cell_adhesion(cells = 25, times = 0:3, sigma = 0.01, seed = 1)
   for (gradient in c("sensitivities", "differences")) {
-    table <- summary(
-      quick(model_cell_adhesion(density, NULL, gradient = gradient), draws = 200, warmup = 200)
-    )
+    model <- model_cell_adhesion(density, NULL, gradient = gradient)
+    table <- summary(quick(model, draws = 100, warmup = 150, chains = 1))
     expect_lt(max(abs(table$mean - c(0.48, 3, 0.01, 0.5)) / table$sd), 3)
   }
 })

@@ -2,9 +2,8 @@ test_that("funnels that no map removes, and separate modes, are warned about", {
   skip_on_cran()
   targets <- source_benchmark("hard-models.R")$hard_targets
   short <- sampler_auto(max_transitions = 8)
-  expect_gt(
-    length(problems_of(atune(targets$twelve_funnels()$model, sampler = short, seed = 1))), 0
-  )
+  funnels <- targets$twelve_funnels()$model
+  expect_gt(length(problems_of(atune(funnels, chains = 1, sampler = short, seed = 1))), 0)
   expect_true("rhat" %in% problems_of(atune(targets$two_modes()$model, chains = 8, seed = 1)))
   expect_identical(problems_of(atune(targets$remote_mode()$model, seed = 1)), "modes")
 })

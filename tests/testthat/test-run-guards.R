@@ -49,5 +49,6 @@ test_that("a worker loads the packages of the classes in a model's data", {
   skip_on_cran()
   withr::local_options(atune.fork = FALSE)
   model <- model_in_r(function(x) -sum((design %*% x)^2), parameters = 2)
-  expect_s3_class(quick(model, draws = 5, warmup = 5, cores = 2), "atune_fit")
+  walk <- sampler_random_walk()
+  expect_s3_class(quick(model, sampler = walk, draws = 5, warmup = 5, cores = 2), "atune_fit")
 })
