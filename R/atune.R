@@ -50,8 +50,10 @@ atune <- function(model, draws = 1000, warmup = 1000, chains = 4, sampler = samp
   inits <- with_seed(settings$seed, check_init(init, model, chains, settings$seed))
   model <- prepare_model(model, do.call(rbind, unique(inits)))
   checked <- preflight(model, settings, inits)
-  # Only now are the program's size and the derived columns known.
-  check_memory(model, settings, draws, chains, how$cores, checked$columns)
+  if (!is.null(checked$columns)) {
+    # Only now are the program's size and the derived columns known.
+    check_memory(model, settings, draws, chains, how$cores, checked$columns)
+  }
   runs <- lapply(seq_len(chains), function(number) {
     new_run(number, inits[[number]], gradients = if (number == 1) checked$gradients else 0)
   })
