@@ -15,8 +15,8 @@
 #'   rotations of one stage or two.
 #' * `warmup`: the iterations that tuning took.
 #' * `drivers`: the parameters that drive learned coordinates, as text.
-#' * `leaps`: the moves between the bulk and its tails that each draw tries. It is `NA` if the default
-#'   sampler took its shortcuts, and 0 if it relies on long trajectories alone.
+#' * `leaps`: the moves between the bulk and its tails that each draw tries. It is `NA` if the
+#'   default sampler took its shortcuts, and 0 if it relies on long trajectories alone.
 #'
 #' `sampler_stats()` has a row per draw, over all transitions since the draw before:
 #' * `draw`; `log_density`, without Jacobian; `energy`, the Hamiltonian.

@@ -50,7 +50,9 @@ whole_start <- function(model, x, seed, number) {
   if (is.numeric(first)) {
     return(first)
   }
-  abort(conditionMessage(first), " What `init` leaves out is random, so give a constrained block whole.")
+  abort(
+    conditionMessage(first), " What `init` leaves out is random, so give a constrained block whole."
+  )
 }
 
 # The values of a start that is partial, under the `names` of their elements. NULL if it is no such

@@ -30,8 +30,8 @@ raise_failure <- function(failure, parameters) {
       class = "atune_stop_error", fields = list(x = failure$x)
     ),
     no_room = abort(
-      "The draws do not fit in memory. Ask for fewer `draws` or `chains`, and use `thin` to run as ",
-      "long.", class = "atune_memory_error"
+      "The draws do not fit in memory. Ask for fewer `draws` or `chains`, and use `thin` to run ",
+      "as long.", class = "atune_memory_error"
     ),
     damaged = abort_damaged("fit", "a chain's state fails its checksum"),
     degenerate = abort(

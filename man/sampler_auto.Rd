@@ -48,10 +48,10 @@ Where that is slow, warm-up looks for the few parameters that set the widths of 
 the scales of a hierarchy. It learns coordinates that take their funnels out, and keeps them if
 it measures a gain. So a hierarchy may be written in its centred form.
 
-Warm-up also searches beyond the bulk for thin tails, unless the model's form rules them out. If it
-finds one, the chain takes long trajectories, and leaps between the bulk and each straight tail.
-If it finds none and the metric has settled, it ends early. So \code{warmup} in \code{\link[=atune]{atune()}} is an upper
-limit.
+Warm-up also searches beyond the bulk for thin tails, unless the model's form rules them out.
+If it finds one, it learns coordinates along it, or the chain takes long trajectories and leaps
+between the bulk and the tail. If it finds none and the metric has settled, it ends early. So
+\code{warmup} in \code{\link[=atune]{atune()}} is an upper limit.
 }
 \examples{
 model <- model_glm(mpg ~ wt + hp, mtcars)

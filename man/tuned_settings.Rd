@@ -31,8 +31,8 @@ not have is \code{NA}.
 rotations of one stage or two.
 \item \code{warmup}: the iterations that tuning took.
 \item \code{drivers}: the parameters that drive learned coordinates, as text.
-\item \code{leaps}: the moves between the bulk and its tails that each draw tries. It is \code{NA} if the default
-sampler took its shortcuts, and 0 if it relies on long trajectories alone.
+\item \code{leaps}: the moves between the bulk and its tails that each draw tries. It is \code{NA} if the
+default sampler took its shortcuts, and 0 if it relies on long trajectories alone.
 }
 
 \code{sampler_stats()} has a row per draw, over all transitions since the draw before:

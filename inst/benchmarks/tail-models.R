@@ -1,8 +1,8 @@
 # Targets with a thin tail that the bulk does not show. They have the form of those in
 # hard-models.R.
 
-# Along one direction, a share `weight` of the mass is N(centre, width) and the rest N(0, 1). All other
-# directions are standard normal. With `oblique`, that direction is a random one.
+# Along one direction, a share `weight` of the mass is N(centre, width) and the rest N(0, 1). All
+# other directions are standard normal. With `oblique`, that direction is a random one.
 thin_tail_target <- function(weight, centre, width, oblique = FALSE, dim = 20) {
   direction <- if (oblique) withr::with_seed(dim, stats::rnorm(dim)) else seq_len(dim) == 1
   direction <- direction / sqrt(sum(direction^2))
@@ -22,8 +22,8 @@ thin_tail_target <- function(weight, centre, width, oblique = FALSE, dim = 20) {
 
 dax_returns <- function() 100 * diff(log(as.numeric(datasets::EuStockMarkets[1:1001, "DAX"])))
 
-# GARCH(1, 1) with flat priors, on the first 1000 daily returns of the DAX in per cent. A thin, curved
-# ridge runs towards low persistence. `w` is the share that beta takes of what alpha leaves.
+# GARCH(1, 1) with flat priors, on the first 1000 daily returns of the DAX in per cent. A thin,
+# curved ridge runs towards low persistence. `w` is the share that beta takes of what alpha leaves.
 dax_model <- function() {
   y <- dax_returns()
   atune::model_custom(
@@ -36,13 +36,14 @@ dax_model <- function() {
       }
       sum(stats::dnorm(y, x[["mu"]], sqrt(variance), log = TRUE)) + log(1 - x[["alpha"]])
     },
-    parameters = c("mu", "omega", "alpha", "w"), lower = c(-Inf, 0, 0, 0), upper = c(Inf, Inf, 1, 1),
+    parameters = c("mu", "omega", "alpha", "w"),
+    lower = c(-Inf, 0, 0, 0), upper = c(Inf, Inf, 1, 1),
     derived = function(x) c(persistence = x[["alpha"]] + x[["w"]] * (1 - x[["alpha"]]))
   )
 }
 
-# The persistence's mean and standard deviation come from sums over a grid. Its last axis is the log of
-# the long-run variance over the data's, which stays narrow all along the ridge.
+# The persistence's mean and standard deviation come from sums over a grid. Its last axis is the
+# log of the long-run variance over the data's, which stays narrow all along the ridge.
 dax_target <- function() {
   y <- dax_returns()
   grid <- expand.grid(

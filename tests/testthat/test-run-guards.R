@@ -1,15 +1,15 @@
 # What a run checks of its program and its memory, and that its draws outlive a failure.
 
-# The problems of a run whose program was compiled from `other`.
-problems_with <- function(density, other) {
-  model <- model_custom(density, parameters = 1)
-  attr(model, "prepared") <- attr(prepare_model(model_custom(other, parameters = 1)), "prepared")
-  settings <- list(sampler = sampler_auto(), warmup = 200, thin = 1, seed = 1)
-  how <- check_execution(1, FALSE, FALSE)
-  problems_of(run_to_fit(model, settings, list(new_run(1, NULL, 0)), 300, how))
-}
-
 test_that("a region that a program has cut off is seen at its rejected proposals", {
+  # The problems of a run whose program was compiled from `other`.
+  problems_with <- function(density, other) {
+    model <- model_custom(density, parameters = 1)
+    compiled <- prepare_model(model_custom(other, parameters = 1))
+    attr(model, "prepared") <- attr(compiled, "prepared")
+    settings <- list(sampler = sampler_auto(), warmup = 200, thin = 1, seed = 1)
+    how <- check_execution(1, FALSE, FALSE)
+    problems_of(run_to_fit(model, settings, list(new_run(1, NULL, 0)), 300, how))
+  }
   whole <- function(x) -x^2 / 2
   cut <- function(x) if (x > 1) NaN else -x^2 / 2
   expect_true("compiled" %in% problems_with(whole, cut))

@@ -8,7 +8,8 @@ test_that("a penalty for leaving the support is left, whatever its size", {
   with_prior <- function(x, penalty) likelihood(x, penalty) + sum(dnorm(x, -3, 100, log = TRUE))
   for (density in list(likelihood, with_prior)) {
     for (penalty in c(-99999, -1e10, -.Machine$double.xmax)) {
-      fit <- quick(model_custom(density, parameters = 2, penalty = penalty), warmup = 200, chains = 4)
+      model <- model_custom(density, parameters = 2, penalty = penalty)
+      fit <- quick(model, warmup = 200, chains = 4)
       expect_lt(max(abs(sapply(fit, function(chain) median(chain[, 1])) - mean(y))), 1.5)
     }
   }
@@ -94,7 +95,7 @@ test_that("`init` may name only some parameters", {
     for (start in both) expect_equal(start[names(given)], given)
     expect_false(identical(both[[1]], both[[2]]))
   }
-  plain <- model_custom(function(x) -sum(x^2), parameters = c("a", "u[1]", "u[2]"), lower = c(a = 0))
+  plain <- model_custom(function(x) -sum(x^2), NULL, c("a", "u[1]", "u[2]"), lower = c(a = 0))
   expect_partial(plain, c(a = 3))
   expect_partial(plain, list(u = c(NA, 4)), c(`u[2]` = 4))
   expect_partial(plain, function(chain) list(`u[1]` = 5), c(`u[1]` = 5))
@@ -107,6 +108,6 @@ test_that("`init` may name only some parameters", {
   expect_error(starts(plain, list(u = 1)), "`init`")
   expect_error(starts(plain, c(a = -1)), "`init` puts `a` at -1")
   # The rest is drawn until the density is finite.
-  ordered <- model_custom(function(x) if (x[2] > x[1]) -sum(x^2) else -Inf, parameters = c("a", "b"))
+  ordered <- model_custom(function(x) if (x[2] > x[1]) -sum(x^2) else -Inf, NULL, c("a", "b"))
   expect_true(all(sapply(starts(ordered, c(a = 1.5)), diff) > 0))
 })

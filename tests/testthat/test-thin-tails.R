@@ -2,17 +2,12 @@
 
 tails <- source_benchmark("tail-models.R")
 
-expect_spread <- function(fit, f, expected) {
-  error <- source_benchmark("common.R")$spread_error(list(f = f, expected = expected), fit)
-  expect_lt(error, 4.5)
-}
-
 test_that("a thin wide part or shoulder has its mass, along any direction", {
   skip_if_not_installed("withr")
   for (make in tails$tail_targets) {
     target <- make()
     fit <- expect_truths(target)
-    expect_spread(fit, target$spreads[[1]]$f, target$spreads[[1]]$expected)
+    expect_lt(source_benchmark("common.R")$spread_error(target$spreads[[1]], fit), 4.5)
     expect_identical(unique(tuned_settings(fit)$leaps), 1)
   }
 })
