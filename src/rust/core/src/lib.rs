@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 pub mod alarm;
+mod ascent;
 pub mod background;
 pub mod chain;
 pub mod coordinates;

@@ -14,7 +14,7 @@ use crate::random::Rng;
 use crate::Result;
 use stages::windows;
 pub use stages::{Report, Stage};
-pub use start::{first_point, upside_down, Ascent, StartBox};
+pub use start::{first_point, upside_down, StartBox};
 
 pub enum Sampler {
     Auto(auto::Options),

@@ -3,10 +3,10 @@
 use super::density::Density;
 use super::structure::Structure;
 use super::whitening::{Anchor, Quadratic};
+use crate::ascent::Ascent;
 use crate::coordinates::bounds::Bounds;
 use crate::coordinates::straightener::Straightener;
 use crate::posterior::{Point, Posterior};
-use crate::tuning::Ascent;
 use crate::watch::Watch;
 use crate::{Error, Result};
 

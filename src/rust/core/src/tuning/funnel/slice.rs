@@ -4,13 +4,13 @@
 //! a mode, that cannot dive into another funnel, and its maximum measures the slice's mass.
 
 use super::drivers::signs;
+use crate::ascent::Ascent;
 use crate::coordinates::basis::Basis;
 use crate::coordinates::bounds::Bounds;
 use crate::linalg::{add_scaled, dot};
 use crate::posterior::{Point, Posterior};
 use crate::random::Rng;
 use crate::target::{Target, Traits};
-use crate::tuning::start::Ascent;
 use crate::Result;
 use rand::Rng as _;
 use std::f64::consts::FRAC_1_SQRT_2;

@@ -11,7 +11,6 @@ use crate::linalg::{add_scaled, difference};
 use crate::posterior::{Point, Posterior};
 use crate::random::Rng;
 use crate::Result;
-pub use climb::Ascent;
 use climb::{climb, Ground, Summit};
 use explore::{climb_beside_plateau, explore, highest, hopeless_gap};
 pub use first::{first_point, StartBox};
