@@ -1,6 +1,6 @@
 //! A target made of R functions.
 
-use crate::guard::{Call, Guard};
+use crate::guard::{Guard, RCall};
 use crate::spec::Spec;
 use atune_core::target::{Target, Traits};
 use atune_core::{Error, Result};
@@ -50,7 +50,7 @@ impl<'a> Callback<'a> {
         gradient: Option<&mut [f64]>,
     ) -> Result<()> {
         let functions = &self.functions[usize::from(self.forgiving)];
-        let call = Call { functions, function, x, names: &self.names, gradient, poll: false };
+        let call = RCall { functions, function, x, names: &self.names, gradient, poll: false };
         self.guard.call(call, result).then_some(()).ok_or_else(|| Error::Target(x.to_vec()))
     }
 }

@@ -25,7 +25,7 @@ extern "C" {
     fn atune_call(call: *mut RawCall, poll: c_int) -> c_int;
 }
 
-pub struct Call<'a> {
+pub struct RCall<'a> {
     /// The environment that holds the function.
     pub functions: &'a Robj,
     pub function: &'a CStr,
@@ -57,7 +57,7 @@ impl Guard {
     }
 
     /// Returns false if the function did not return.
-    pub fn call(&self, call: Call, result: &mut [f64]) -> bool {
+    pub fn call(&self, call: RCall, result: &mut [f64]) -> bool {
         self.caller.call(call, result)
     }
 }
@@ -71,11 +71,12 @@ impl Caller {
     /// Returns false if there has been an interrupt.
     fn poll(&self) -> bool {
         let (functions, names) = (&base_env().into(), &Robj::from(()));
-        let call = Call { functions, function: c"c", x: &[0.0], names, gradient: None, poll: true };
+        let call =
+            RCall { functions, function: c"c", x: &[0.0], names, gradient: None, poll: true };
         self.call(call, &mut [0.0])
     }
 
-    fn call(&self, call: Call, result: &mut [f64]) -> bool {
+    fn call(&self, call: RCall, result: &mut [f64]) -> bool {
         if self.jumped.get() {
             return false;
         }
@@ -117,7 +118,7 @@ impl<'a> Watcher<'a> {
 
     pub fn observe(&self, x: &[f64]) -> bool {
         let (functions, names, mut answer) = (self.functions, &Robj::from(()), [0.0]);
-        let call = Call { functions, function: c"observe", x, names, gradient: None, poll: true };
+        let call = RCall { functions, function: c"observe", x, names, gradient: None, poll: true };
         self.guard.call(call, &mut answer) && answer == [1.0]
     }
 }

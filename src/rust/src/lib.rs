@@ -198,10 +198,8 @@ fn rust_report(token: Robj, model: Robj, points: &[f64], watcher: Robj) -> List 
 // The inverse for one point, or NULL.
 #[extendr]
 fn rust_unreport(token: Robj, model: Robj, x: &[f64]) -> List {
-    respond(token, |guard| {
-        let spec = Spec::new(&model);
-        let watch = Watcher::new(guard, spec.get("watcher"));
-        models::multilevel(&spec, &watch)?.unreport(x, &watch).map(output::or_null)
+    respond(token, |_| {
+        models::multilevel(&Spec::new(&model), &Alarmed)?.unreport(x, &Alarmed).map(output::or_null)
     })
 }
 

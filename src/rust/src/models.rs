@@ -1,9 +1,9 @@
 //! Builds models from their specifications.
 
 use crate::callback::Callback;
-use crate::guard::{Guard, Watcher};
+use crate::guard::Guard;
 use crate::spec::Spec;
-use atune_core::coordinates::blocks::{Block, Kind};
+use atune_core::coordinates::blocks::Block;
 use atune_core::coordinates::bounds::{Bound, Bounds};
 use atune_core::models::banana::Banana;
 use atune_core::models::cell_adhesion::{CellAdhesion, Problem};
@@ -15,7 +15,7 @@ use atune_core::models::sir::{Epidemic, Sir};
 use atune_core::program::Program;
 use atune_core::target::{Model, Target};
 use atune_core::tuning::StartBox;
-use atune_core::watch::{Unwatched, Watch};
+use atune_core::watch::{Alarmed, Watch};
 use atune_core::Result;
 use extendr_api::ExternalPtr;
 
@@ -64,10 +64,7 @@ pub fn with_target<T>(
     guard: &Guard,
     work: impl FnOnce(&mut dyn Target) -> Result<T>,
 ) -> Result<T> {
-    // A model that is slow to build comes with a watcher.
-    let watcher = spec.optional("watcher").map(|functions| Watcher::new(guard, functions));
-    let watch = watcher.as_ref().map_or(&Unwatched as &dyn Watch, |watcher| watcher);
-    match compiled(spec, watch)? {
+    match compiled(spec, &Alarmed)? {
         Some(model) => work(model.target(1).as_mut()),
         None => work(&mut Callback::new(spec, guard)),
     }
@@ -144,15 +141,7 @@ pub fn multilevel(spec: &Spec, watch: &dyn Watch) -> Result<Multilevel> {
 }
 
 pub fn block(spec: &Spec) -> Block {
-    let kind = match spec.text("kind") {
-        "simplex" => Kind::Simplex,
-        "ordered" => Kind::Ordered,
-        "sum_to_zero" => Kind::SumToZero,
-        "correlation" => Kind::Correlation,
-        "covariance" => Kind::Covariance,
-        other => panic!("unknown block {other}"),
-    };
-    Block { kind, side: spec.numbers("dim")[0] as usize }
+    Block::named(spec.text("kind"), spec.numbers("dim")[0] as usize).expect("a known block")
 }
 
 pub fn epidemic(spec: &Spec) -> Epidemic {

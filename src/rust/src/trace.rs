@@ -6,7 +6,7 @@
 
 use atune_core::memory::has_room;
 use atune_core::program::{
-    make_room, Call, Graph, Halt, Id, MatrixOp, Node, Op, Opaque, Routine, Term, NA,
+    make_room, Call, Graph, Halt, Id, MatrixOp, Node, Op, Opaque, Routine, Summand, NA,
 };
 use extendr_api::prelude::*;
 use extendr_api::AsTypedSlice;
@@ -157,7 +157,11 @@ impl Tape {
     }
 
     /// The sum of products.
-    fn dot(&mut self, pairs: impl Iterator<Item = (Value, Value)>, terms: &mut Vec<Term>) -> Value {
+    fn dot(
+        &mut self,
+        pairs: impl Iterator<Item = (Value, Value)>,
+        terms: &mut Vec<Summand>,
+    ) -> Value {
         let mut offset = 0.0;
         terms.clear();
         for pair in pairs {

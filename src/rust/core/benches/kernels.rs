@@ -4,7 +4,7 @@
 use atune_core::models::glm::{family, Data, Glm};
 use atune_core::models::prior::Prior;
 use atune_core::random::{normals, stream};
-use atune_core::simd::{combine, Instructions, Kernel, Line, Simd, ROWS};
+use atune_core::simd::{combine, Instructions, Kernel, Simd, Strip, ROWS};
 use atune_core::target::Model;
 use std::hint::black_box;
 use std::time::Instant;
@@ -19,13 +19,13 @@ fn time(calls: usize, mut work: impl FnMut()) -> f64 {
     (0..15).map(batch).fold(f64::INFINITY, f64::min)
 }
 
-struct Read<'a>(&'a [Line], &'a [f64]);
+struct Read<'a>(&'a [Strip], &'a [f64]);
 
 impl Kernel for Read<'_> {
-    type Output = Line;
+    type Output = Strip;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Line {
+    fn run<S: Simd>(self, simd: S) -> Strip {
         combine(simd, self.0, self.1)
     }
 }
@@ -70,9 +70,9 @@ fn main() {
         model.instructions = Instructions::portable();
         let mut target = model.target(1);
         let portable = time(calls, || target.gradient(&x, &mut out).unwrap());
-        let lines: Vec<Line> = design.chunks(ROWS).map(Line::from_slice).collect();
+        let strips: Vec<Strip> = design.chunks(ROWS).map(Strip::from_slice).collect();
         let read = time(calls, || {
-            _ = black_box(Instructions::best().run(Read(black_box(&lines), design)))
+            _ = black_box(Instructions::best().run(Read(black_box(&strips), design)))
         });
         let products = time(calls, || Instructions::best().run(MultiplyAdds(2 * design.len())));
         println!(

@@ -9,23 +9,23 @@ use std::rc::Rc;
 /// Rough operations between two questions: about a millisecond.
 const INTERVAL: usize = 2_000_000;
 
-struct State {
+struct Bell {
     is_due: Box<dyn Fn() -> bool>,
     has_rung: Cell<bool>,
 }
 
 thread_local! {
-    static CURRENT: RefCell<Option<Rc<State>>> = const { RefCell::new(None) };
+    static CURRENT: RefCell<Option<Rc<Bell>>> = const { RefCell::new(None) };
     static SPENT: Cell<usize> = const { Cell::new(0) };
 }
 
 /// While it lives, it is this thread's alarm. It holds the one that it has replaced.
-pub struct Alarm(Option<Rc<State>>);
+pub struct Alarm(Option<Rc<Bell>>);
 
 impl Alarm {
     pub fn new(is_due: impl Fn() -> bool + 'static) -> Self {
-        let state = State { is_due: Box::new(is_due), has_rung: Cell::new(false) };
-        Self(CURRENT.replace(Some(Rc::new(state))))
+        let bell = Bell { is_due: Box::new(is_due), has_rung: Cell::new(false) };
+        Self(CURRENT.replace(Some(Rc::new(bell))))
     }
 }
 
@@ -38,9 +38,9 @@ impl Drop for Alarm {
 /// Asks now. Once it has rung, it keeps ringing.
 pub fn rings() -> bool {
     // The question may run code that sets an alarm of its own.
-    let Some(state) = CURRENT.with_borrow(Clone::clone) else { return false };
-    state.has_rung.set(state.has_rung.get() || (state.is_due)());
-    state.has_rung.get()
+    let Some(bell) = CURRENT.with_borrow(Clone::clone) else { return false };
+    bell.has_rung.set(bell.has_rung.get() || (bell.is_due)());
+    bell.has_rung.get()
 }
 
 /// Counts work, and asks if enough has been done. Cheap enough for hot loops.
@@ -54,5 +54,5 @@ pub fn rings_after(operations: usize) -> bool {
 
 /// Whether any work has been told to stop.
 pub fn has_rung() -> bool {
-    CURRENT.with_borrow(|state| state.as_ref().is_some_and(|state| state.has_rung.get()))
+    CURRENT.with_borrow(|bell| bell.as_ref().is_some_and(|bell| bell.has_rung.get()))
 }

@@ -22,6 +22,7 @@ mod ode;
 pub mod posterior;
 pub mod program;
 pub mod random;
+pub mod regression;
 pub mod rejections;
 mod saved;
 pub mod simd;

@@ -5,7 +5,7 @@ use super::correlation;
 use crate::linalg::{dot, Matrix};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum Constraint {
     Simplex,
     Ordered,
     SumToZero,
@@ -15,7 +15,7 @@ pub enum Kind {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Block {
-    pub kind: Kind,
+    pub kind: Constraint,
     /// A vector's length, or a matrix's number of rows.
     pub side: usize,
 }
@@ -45,17 +45,30 @@ fn gather(x: impl Fn(usize) -> f64, u: &mut [f64]) {
 }
 
 impl Block {
+    /// `None` if no constraint has this name.
+    pub fn named(name: &str, side: usize) -> Option<Self> {
+        let kind = match name {
+            "simplex" => Constraint::Simplex,
+            "ordered" => Constraint::Ordered,
+            "sum_to_zero" => Constraint::SumToZero,
+            "correlation" => Constraint::Correlation,
+            "covariance" => Constraint::Covariance,
+            _ => return None,
+        };
+        Some(Self { kind, side })
+    }
+
     pub fn free(self) -> usize {
         match self.kind {
-            Kind::Simplex | Kind::SumToZero => self.side - 1,
-            Kind::Ordered => self.side,
-            Kind::Correlation => self.side * (self.side - 1) / 2,
-            Kind::Covariance => self.side * (self.side + 1) / 2,
+            Constraint::Simplex | Constraint::SumToZero => self.side - 1,
+            Constraint::Ordered => self.side,
+            Constraint::Correlation => self.side * (self.side - 1) / 2,
+            Constraint::Covariance => self.side * (self.side + 1) / 2,
         }
     }
 
     pub fn elements(self) -> usize {
-        let is_matrix = matches!(self.kind, Kind::Correlation | Kind::Covariance);
+        let is_matrix = matches!(self.kind, Constraint::Correlation | Constraint::Covariance);
         self.side * if is_matrix { self.side } else { 1 }
     }
 
@@ -66,30 +79,30 @@ impl Block {
 
     /// A matrix's log standard deviations, if it has any, and its correlations' coordinates.
     fn parts(self, u: &[f64]) -> (&[f64], &[f64]) {
-        u.split_at(if self.kind == Kind::Covariance { self.side } else { 0 })
+        u.split_at(if self.kind == Constraint::Covariance { self.side } else { 0 })
     }
 
     /// Fills the elements. Returns the log Jacobian.
     pub fn apply(self, u: &[f64], x: &mut [f64], work: &mut [f64]) -> f64 {
         let n = self.side;
         match self.kind {
-            Kind::SumToZero => {
+            Constraint::SumToZero => {
                 spread(u, x);
                 -0.5 * (n as f64).ln()
             }
-            Kind::Simplex => {
+            Constraint::Simplex => {
                 spread(u, x);
                 let top = x.iter().copied().fold(f64::NEG_INFINITY, f64::max);
                 let total = top + x.iter().map(|x| (x - top).exp()).sum::<f64>().ln();
                 x.iter_mut().for_each(|x| *x = (*x - total).exp().max(f64::MIN_POSITIVE));
                 0.5 * (n as f64).ln() - n as f64 * total
             }
-            Kind::Ordered => {
+            Constraint::Ordered => {
                 x[0] = u[0];
                 (1..n).for_each(|k| x[k] = x[k - 1] + u[k].exp());
                 u[1..].iter().sum()
             }
-            Kind::Correlation | Kind::Covariance => {
+            Constraint::Correlation | Constraint::Covariance => {
                 let ((logs, y), root) = (self.parts(u), &mut work[..n * n]);
                 let volume = correlation::factor(y, 1.0, n, root);
                 for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
@@ -106,19 +119,19 @@ impl Block {
     pub fn pull(self, u: &[f64], x: &[f64], of: &[f64], gradient: &mut [f64], work: &mut [f64]) {
         let (n, weight) = (self.side, of[self.elements()]);
         match self.kind {
-            Kind::SumToZero => gather(|k| of[k], gradient),
-            Kind::Simplex => {
+            Constraint::SumToZero => gather(|k| of[k], gradient),
+            Constraint::Simplex => {
                 let mean = dot(&x[..n], of) + weight * n as f64;
                 gather(|k| x[k] * (of[k] - mean), gradient);
             }
-            Kind::Ordered => {
+            Constraint::Ordered => {
                 let mut later = 0.0;
                 for k in (0..n).rev() {
                     later += of[k];
                     gradient[k] = if k == 0 { later } else { later * u[k].exp() + weight };
                 }
             }
-            Kind::Correlation | Kind::Covariance => {
+            Constraint::Correlation | Constraint::Covariance => {
                 let ((logs, y), (root, of_root)) = (self.parts(u), work.split_at_mut(n * n));
                 let (of_logs, of_y) = gradient.split_at_mut(logs.len());
                 let both = |i: usize, j: usize| of[i * n + j] + of[j * n + i];
@@ -143,16 +156,16 @@ impl Block {
     pub fn invert(self, x: &[f64]) -> Option<Vec<f64>> {
         let (n, mut u) = (self.side, vec![0.0; self.free()]);
         match self.kind {
-            Kind::SumToZero => gather(|k| x[k], &mut u),
-            Kind::Simplex => gather(|k| x[k].ln(), &mut u),
-            Kind::Ordered => {
+            Constraint::SumToZero => gather(|k| x[k], &mut u),
+            Constraint::Simplex => gather(|k| x[k].ln(), &mut u),
+            Constraint::Ordered => {
                 u[0] = x[0];
                 (1..n).for_each(|k| u[k] = (x[k] - x[k - 1]).ln());
             }
-            Kind::Correlation | Kind::Covariance => {
+            Constraint::Correlation | Constraint::Covariance => {
                 let root = Matrix::from_column_slice(n, n, x).cholesky()?.l().transpose();
                 u.clear();
-                if self.kind == Kind::Covariance {
+                if self.kind == Constraint::Covariance {
                     u.extend(x.iter().step_by(n + 1).map(|variance| 0.5 * variance.ln()));
                 }
                 correlation::unconstrain(n, root.as_slice(), &mut u);
@@ -168,11 +181,11 @@ impl Block {
 
 #[cfg(test)]
 mod tests {
-    use super::{Block, Kind, Kind::*};
+    use super::{Block, Constraint, Constraint::*};
     use crate::linalg::{dot, Matrix};
     use crate::random::{normals, stream};
 
-    const KINDS: [Kind; 5] = [Simplex, Ordered, SumToZero, Correlation, Covariance];
+    const KINDS: [Constraint; 5] = [Simplex, Ordered, SumToZero, Correlation, Covariance];
 
     /// The elements, and then the log Jacobian.
     fn image(block: Block, u: &[f64], work: &mut [f64]) -> Vec<f64> {

@@ -22,7 +22,8 @@ pub fn symmetric_eigen(matrix: Matrix, watch: &dyn Watch) -> Result<Eigen> {
         return Err(FAILURE);
     }
     let size = matrix.amax().max(f64::MIN_POSITIVE);
-    let (values, vectors) = Instructions::best().run(Solver { matrix: matrix / size, watch })?;
+    let (values, vectors) =
+        Instructions::best().run(Diagonalisation { matrix: matrix / size, watch })?;
     let mut order: Vec<usize> = (0..values.len()).collect();
     order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
     Ok(Eigen {
@@ -31,12 +32,12 @@ pub fn symmetric_eigen(matrix: Matrix, watch: &dyn Watch) -> Result<Eigen> {
     })
 }
 
-struct Solver<'a> {
+struct Diagonalisation<'a> {
     matrix: Matrix,
     watch: &'a dyn Watch,
 }
 
-impl Kernel for Solver<'_> {
+impl Kernel for Diagonalisation<'_> {
     type Output = Result<(Vec<f64>, Matrix)>;
 
     #[inline(always)]

@@ -2,7 +2,6 @@
 
 pub mod banana;
 pub mod cell_adhesion;
-mod dual;
 pub mod gaussian;
 pub mod glm;
 pub mod multilevel;

@@ -4,7 +4,7 @@ use libm::lgamma;
 use std::f64::consts::{PI, TAU};
 
 #[derive(Debug, Clone, Copy)]
-enum Kernel {
+enum PriorForm {
     Normal { mean: f64, precision: f64 },
     StudentT { df: f64, location: f64, width: f64 },
     Gamma { shape: f64, rate: f64 },
@@ -12,14 +12,14 @@ enum Kernel {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Prior {
-    kernel: Kernel,
+    form: PriorForm,
     constant: f64,
 }
 
 impl Prior {
     pub fn normal(mean: f64, sd: f64) -> Self {
         Self {
-            kernel: Kernel::Normal { mean, precision: sd.powi(-2) },
+            form: PriorForm::Normal { mean, precision: sd.powi(-2) },
             constant: -sd.ln() - 0.5 * TAU.ln(),
         }
     }
@@ -27,11 +27,11 @@ impl Prior {
     pub fn student_t(df: f64, location: f64, scale: f64) -> Self {
         let width = scale * df.sqrt();
         let constant = lgamma(0.5 * (df + 1.0)) - lgamma(0.5 * df) - (width * PI.sqrt()).ln();
-        Self { kernel: Kernel::StudentT { df, location, width }, constant }
+        Self { form: PriorForm::StudentT { df, location, width }, constant }
     }
 
     pub fn gamma(shape: f64, rate: f64) -> Self {
-        Self { kernel: Kernel::Gamma { shape, rate }, constant: shape * rate.ln() - lgamma(shape) }
+        Self { form: PriorForm::Gamma { shape, rate }, constant: shape * rate.ln() - lgamma(shape) }
     }
 
     /// Rescales a prior of which a bound leaves only a part.
@@ -40,32 +40,32 @@ impl Prior {
     }
 
     pub fn is_normal(&self) -> bool {
-        matches!(self.kernel, Kernel::Normal { .. })
+        matches!(self.form, PriorForm::Normal { .. })
     }
 
     /// That of the normal around its centre that has the same slope at `x`.
     pub fn precision(&self, x: f64) -> f64 {
-        match self.kernel {
-            Kernel::Normal { precision, .. } => precision,
-            Kernel::StudentT { df, location, width } => {
+        match self.form {
+            PriorForm::Normal { precision, .. } => precision,
+            PriorForm::StudentT { df, location, width } => {
                 (df + 1.0) / (width * width + (x - location).powi(2))
             }
-            Kernel::Gamma { .. } => 0.0,
+            PriorForm::Gamma { .. } => 0.0,
         }
     }
 
     /// The log density and its slope.
     #[inline(always)]
     pub fn at(&self, x: f64) -> (f64, f64) {
-        let (value, slope) = match self.kernel {
-            Kernel::Normal { mean, precision } => {
+        let (value, slope) = match self.form {
+            PriorForm::Normal { mean, precision } => {
                 (-0.5 * precision * (x - mean).powi(2), precision * (mean - x))
             }
-            Kernel::StudentT { df, location, width } => {
+            PriorForm::StudentT { df, location, width } => {
                 let z = (x - location) / width;
                 (-0.5 * (df + 1.0) * (z * z).ln_1p(), -(df + 1.0) * z / (width * (1.0 + z * z)))
             }
-            Kernel::Gamma { shape, rate } => {
+            PriorForm::Gamma { shape, rate } => {
                 ((shape - 1.0) * x.ln() - rate * x, (shape - 1.0) / x - rate)
             }
         };
@@ -92,8 +92,8 @@ pub struct Normals {
 
 impl Normals {
     pub fn new(priors: &[Prior]) -> Option<Self> {
-        let pair = |prior: &Prior| match prior.kernel {
-            Kernel::Normal { mean, precision } => Some((mean, precision)),
+        let pair = |prior: &Prior| match prior.form {
+            PriorForm::Normal { mean, precision } => Some((mean, precision)),
             _ => None,
         };
         let (means, precisions) = priors.iter().map(pair).collect::<Option<_>>()?;

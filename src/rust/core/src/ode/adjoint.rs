@@ -6,7 +6,7 @@ use super::implicit::{self, Newton};
 use super::lookout::{Hop, Lookout, Switches};
 use super::march::{march, Method, Span};
 use super::path::Path;
-use super::step::{Differentiable, Kind, State, Step};
+use super::step::{Differentiable, SolverStep, StateVector, StepKind};
 use crate::linalg::add_scaled;
 use crate::linalg::lu::solve_transposed;
 use crate::{alarm, memory};
@@ -23,7 +23,7 @@ const PATIENCE: usize = 8;
 struct Taken {
     clock: [f64; 3],
     covered: Range<usize>,
-    kind: Kind,
+    kind: StepKind,
 }
 
 fn step_bytes(size: usize) -> usize {
@@ -63,28 +63,28 @@ struct Recorder<'a> {
 }
 
 /// The weights of a step's slopes in the solution at a time that it covers.
-fn weights_at(step: &Step<impl State>, time: f64, kind: Kind) -> [f64; 7] {
+fn weights_at(step: &SolverStep<impl StateVector>, time: f64, kind: StepKind) -> [f64; 7] {
     let fraction = if step.length > 0.0 { (time - step.time) / step.length } else { 0.0 };
     match kind {
-        Kind::Explicit => explicit::dense_weights(fraction),
-        Kind::Implicit => {
+        StepKind::Explicit => explicit::dense_weights(fraction),
+        StepKind::Implicit => {
             std::array::from_fn(|j| implicit::STAGES[4].get(j).copied().unwrap_or(0.0))
         }
-        Kind::Hop => [fraction, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+        StepKind::Hop => [fraction, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
     }
 }
 
 impl<S: Differentiable> Method<S> for Recorder<'_> {
-    fn kind(&self) -> Kind {
+    fn kind(&self) -> StepKind {
         if self.history.is_implicit {
-            Kind::Implicit
+            StepKind::Implicit
         } else {
-            Kind::Explicit
+            StepKind::Explicit
         }
     }
 
     #[inline(always)]
-    fn attempt(&mut self, system: &mut S, step: &mut Step<S::State>) -> f64 {
+    fn attempt(&mut self, system: &mut S, step: &mut SolverStep<S::State>) -> f64 {
         if self.history.is_implicit {
             self.history.newton.attempt(system, step)
         } else {
@@ -92,7 +92,12 @@ impl<S: Differentiable> Method<S> for Recorder<'_> {
         }
     }
 
-    fn accept(&mut self, step: &Step<S::State>, kind: Kind, covered: Range<usize>) -> bool {
+    fn accept(
+        &mut self,
+        step: &SolverStep<S::State>,
+        kind: StepKind,
+        covered: Range<usize>,
+    ) -> bool {
         let History { is_implicit, strain, steps, states, newton } = self.history;
         let (times, most, width) = (self.span.times, self.span.most_steps[0], 8 * step.size());
         if !(memory::grow(steps, 1, most) && memory::grow(states, width, most * width)) {
@@ -111,7 +116,7 @@ impl<S: Differentiable> Method<S> for Recorder<'_> {
         // An implicit step costs about as much as this many explicit ones.
         let price = (5 + step.size()) as f64;
         let left = times[times.len() - 1] - step.until;
-        if kind == Kind::Explicit && left > 20.0 * price * step.length {
+        if kind == StepKind::Explicit && left > 20.0 * price * step.length {
             *strain =
                 if explicit::is_at_limit(step) { *strain + 1 } else { strain.saturating_sub(1) };
             *is_implicit = *strain == PATIENCE && matrix_bytes(step.size()).is_some();
@@ -123,15 +128,15 @@ impl<S: Differentiable> Method<S> for Recorder<'_> {
 
 pub struct Solver<V> {
     history: History,
-    step: Step<V>,
+    step: SolverStep<V>,
     /// The adjoints of the step's parts.
-    of: Step<V>,
+    of: SolverStep<V>,
     path: Path,
 }
 
-impl<V: State> Solver<V> {
+impl<V: StateVector> Solver<V> {
     pub fn new(size: usize) -> Self {
-        let step = || Step::new(V::zeros(size));
+        let step = || SolverStep::new(V::zeros(size));
         Self { history: History::default(), step: step(), of: step(), path: Path::default() }
     }
 
@@ -177,11 +182,11 @@ impl<V: State> Solver<V> {
             for (slope, saved) in step.slopes.iter_mut().zip(saved[size..].chunks_exact(size)) {
                 slope.as_mut().copy_from_slice(saved);
             }
-            let is_implicit = taken.kind == Kind::Implicit;
+            let is_implicit = taken.kind == StepKind::Implicit;
             if alarm::rings_after(12 * system.operations()) {
                 break;
             }
-            if let (Kind::Hop, Some(switches)) = (taken.kind, &mut switches) {
+            if let (StepKind::Hop, Some(switches)) = (taken.kind, &mut switches) {
                 let outputs =
                     taken.covered.clone().map(|k| (times[k], &of_out[k * size..][..size]));
                 pull_hop(system, *switches, step, of, outputs);
@@ -226,8 +231,8 @@ impl<V: State> Solver<V> {
 fn pull_hop<'a, S: Differentiable>(
     system: &mut S,
     switches: &mut dyn Switches,
-    step: &mut Step<S::State>,
-    of: &mut Step<S::State>,
+    step: &mut SolverStep<S::State>,
+    of: &mut SolverStep<S::State>,
     outputs: impl Iterator<Item = (f64, &'a [f64])>,
 ) {
     step.reach(&[1.0]);
@@ -251,9 +256,9 @@ fn pull_hop<'a, S: Differentiable>(
     of.slopes[0].as_mut().fill(0.0);
 }
 
-/// The reverse pass of [`Step::reach`].
+/// The reverse pass of [`SolverStep::reach`].
 #[inline(always)]
-fn spread(of: &mut Step<impl State>, length: f64, weights: &[f64]) {
+fn spread(of: &mut SolverStep<impl StateVector>, length: f64, weights: &[f64]) {
     let add = |sums: &mut [f64], weight: f64| {
         sums.iter_mut().zip(of.end.as_ref()).for_each(|(sum, pull)| *sum += weight * pull);
     };

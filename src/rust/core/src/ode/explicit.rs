@@ -1,6 +1,6 @@
 //! The Dormand-Prince 5(4) pair, with its dense output.
 
-use super::step::{State, Step, System};
+use super::step::{SolverStep, StateVector, System};
 
 /// The weights of the earlier slopes in each stage. The last stage is the step's end.
 pub const STAGES: [&[f64]; 6] = [
@@ -33,7 +33,7 @@ pub const MOMENTS: [f64; 6] = [0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
 
 /// The first slope must be in place. Returns the error.
 #[inline(always)]
-pub fn attempt<S: System>(system: &mut S, step: &mut Step<S::State>) -> f64 {
+pub fn attempt<S: System>(system: &mut S, step: &mut SolverStep<S::State>) -> f64 {
     for (stage, weights) in STAGES.iter().enumerate() {
         step.reach(weights);
         system.rates(step.moment(MOMENTS[stage]), &step.end, &mut step.slopes[stage + 1]);
@@ -53,7 +53,7 @@ pub fn dense_weights(fraction: f64) -> [f64; 7] {
 }
 
 /// The same solution in one component, by the powers of the fraction.
-pub fn dense_polynomial(step: &Step<impl State>, i: usize) -> [f64; 5] {
+pub fn dense_polynomial(step: &SolverStep<impl StateVector>, i: usize) -> [f64; 5] {
     let (chord, quartic) = (step.end[i] - step.start[i], step.change(&QUARTIC, i));
     let first = step.length * step.slopes[0][i] - chord;
     let last = chord - step.length * step.slopes[6][i];
@@ -68,7 +68,7 @@ pub fn dense_polynomial(step: &Step<impl State>, i: usize) -> [f64; 5] {
 
 /// Whether stability, and not accuracy, has set the step's length. The last two stages lie at the
 /// same time, so they measure the fastest decay.
-pub fn is_at_limit(step: &Step<impl State>) -> bool {
+pub fn is_at_limit(step: &SolverStep<impl StateVector>) -> bool {
     let (mut slopes, mut states) = (0.0, 0.0);
     for i in 0..step.size() {
         slopes += (step.length * (step.slopes[6][i] - step.slopes[5][i])).powi(2);

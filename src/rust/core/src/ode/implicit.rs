@@ -1,6 +1,6 @@
 //! The L-stable, diagonally implicit pair of orders 4 and 3 from Hairer and Wanner's second volume.
 
-use super::step::{Differentiable, Step};
+use super::step::{Differentiable, SolverStep};
 use crate::linalg::add_scaled;
 use crate::linalg::lu::{decompose, solve_decomposed};
 use crate::memory;
@@ -39,7 +39,12 @@ impl Newton {
     }
 
     /// Factorises I - length * DIAGONAL * J at the step's `end`.
-    pub fn prepare<S: Differentiable>(&mut self, system: &mut S, step: &Step<S::State>, time: f64) {
+    pub fn prepare<S: Differentiable>(
+        &mut self,
+        system: &mut S,
+        step: &SolverStep<S::State>,
+        time: f64,
+    ) {
         let side = step.size();
         self.factors.resize(Self::numbers(side), 0.0);
         self.residual.resize(side, 0.0);
@@ -54,7 +59,11 @@ impl Newton {
     }
 
     /// Returns the error, or NaN if a stage does not converge.
-    pub fn attempt<S: Differentiable>(&mut self, system: &mut S, step: &mut Step<S::State>) -> f64 {
+    pub fn attempt<S: Differentiable>(
+        &mut self,
+        system: &mut S,
+        step: &mut SolverStep<S::State>,
+    ) -> f64 {
         step.end.clone_from(&step.start);
         self.prepare(system, step, step.time);
         for stage in 0..STAGES.len() {
@@ -78,7 +87,7 @@ impl Newton {
     fn solve_stage<S: Differentiable>(
         &mut self,
         system: &mut S,
-        step: &mut Step<S::State>,
+        step: &mut SolverStep<S::State>,
         stage: usize,
     ) -> bool {
         let mut last = f64::INFINITY;

@@ -6,7 +6,7 @@
 
 use super::explicit;
 use super::path::Path;
-use super::step::{State, Step, System};
+use super::step::{SolverStep, StateVector, System};
 
 /// The error that a hop may make, in units of what a step may.
 const HOP_ERROR: f64 = 0.01;
@@ -71,7 +71,7 @@ impl<'a> Lookout<'a> {
     pub fn hop<S: System>(
         &mut self,
         system: &mut S,
-        step: &mut Step<S::State>,
+        step: &mut SolverStep<S::State>,
         last: f64,
     ) -> Option<f64> {
         let until = match self.close.take() {
@@ -97,7 +97,7 @@ impl<'a> Lookout<'a> {
     pub fn turn_back<S: System>(
         &mut self,
         system: &mut S,
-        step: &mut Step<S::State>,
+        step: &mut SolverStep<S::State>,
         is_implicit: bool,
     ) -> Option<f64> {
         if self.patience == 0 || !self.switches.depend_on_state() {
@@ -135,7 +135,11 @@ impl<'a> Lookout<'a> {
         Some(APPROACH * step.length)
     }
 
-    fn follow(&mut self, step: &Step<impl State>, polynomial: impl Fn(usize) -> [f64; 5]) {
+    fn follow(
+        &mut self,
+        step: &SolverStep<impl StateVector>,
+        polynomial: impl Fn(usize) -> [f64; 5],
+    ) {
         (self.path.time, self.path.length) = (step.time, step.length);
         self.path.coefficients.clear();
         self.path.coefficients.extend((0..step.size()).map(polynomial));

@@ -1,7 +1,7 @@
 //! The one loop that chooses steps, for any method.
 
 use super::lookout::Lookout;
-use super::step::{Kind, Step, System};
+use super::step::{SolverStep, StepKind, System};
 use crate::alarm;
 use std::ops::Range;
 
@@ -21,14 +21,19 @@ pub struct Span<'a> {
 
 pub trait Method<S: System> {
     /// The kind of step that it takes now.
-    fn kind(&self) -> Kind;
+    fn kind(&self) -> StepKind;
 
     /// Returns the error, in units of what is allowed.
-    fn attempt(&mut self, system: &mut S, step: &mut Step<S::State>) -> f64;
+    fn attempt(&mut self, system: &mut S, step: &mut SolverStep<S::State>) -> f64;
 
     /// Is told of each step that stands, and of the times that it covers. Returns false if it has
     /// no room for it.
-    fn accept(&mut self, step: &Step<S::State>, kind: Kind, covered: Range<usize>) -> bool;
+    fn accept(
+        &mut self,
+        step: &SolverStep<S::State>,
+        kind: StepKind,
+        covered: Range<usize>,
+    ) -> bool;
 }
 
 /// Starts from the step's `time`, `start` and first slope, and tries its `length` first. Returns
@@ -38,7 +43,7 @@ pub fn march<S: System>(
     system: &mut S,
     method: &mut impl Method<S>,
     mut lookout: Option<Lookout>,
-    step: &mut Step<S::State>,
+    step: &mut SolverStep<S::State>,
     span: &Span,
 ) -> bool {
     let (mut length, mut done, mut tries) = (step.length, 0, 0);
@@ -51,14 +56,14 @@ pub fn march<S: System>(
         }
         tries += 1;
         let mut kind = method.kind();
-        let is_implicit = kind == Kind::Implicit;
+        let is_implicit = kind == StepKind::Implicit;
         let evaluations = 6 + if is_implicit { step.size() } else { 0 };
         if tries > span.most_steps[1] || alarm::rings_after(evaluations * system.operations()) {
             return false;
         }
         let next_break = lookout.as_ref().map_or(f64::INFINITY, Lookout::stop);
         if let Some(pace) = lookout.as_mut().and_then(|lookout| lookout.hop(system, step, last)) {
-            (kind, length) = (Kind::Hop, length.max(pace));
+            (kind, length) = (StepKind::Hop, length.max(pace));
             hopped = Some((step.length, 0));
             tries = if next_break <= step.time { 0 } else { tries };
         } else {

@@ -12,7 +12,7 @@ pub use adjoint::{solver_bytes, steps_that_fit, Solver};
 pub use lookout::{Hop, Switches};
 pub use march::Span;
 pub use path::Path;
-pub use step::{Differentiable, State, System};
+pub use step::{Differentiable, StateVector, System};
 
 #[cfg(test)]
 mod tests {

@@ -3,24 +3,24 @@
 use std::ops::IndexMut;
 
 /// An array where a system is small, so that its loops unroll.
-pub trait State: AsRef<[f64]> + AsMut<[f64]> + IndexMut<usize, Output = f64> + Clone {
+pub trait StateVector: AsRef<[f64]> + AsMut<[f64]> + IndexMut<usize, Output = f64> + Clone {
     fn zeros(size: usize) -> Self;
 }
 
-impl State for Vec<f64> {
+impl StateVector for Vec<f64> {
     fn zeros(size: usize) -> Self {
         vec![0.0; size]
     }
 }
 
-impl<const N: usize> State for [f64; N] {
+impl<const N: usize> StateVector for [f64; N] {
     fn zeros(_: usize) -> Self {
         [0.0; N]
     }
 }
 
 pub trait System {
-    type State: State;
+    type State: StateVector;
 
     fn rates(&mut self, time: f64, y: &Self::State, rates: &mut Self::State);
 
@@ -41,14 +41,14 @@ pub trait Differentiable: System {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum StepKind {
     Explicit,
     Implicit,
     /// Across a switch.
     Hop,
 }
 
-impl Kind {
+impl StepKind {
     /// How many slopes make up its solution. The others may be anything.
     #[inline(always)]
     pub fn slopes(self) -> usize {
@@ -60,7 +60,7 @@ impl Kind {
     }
 }
 
-pub struct Step<V> {
+pub struct SolverStep<V> {
     pub time: f64,
     pub length: f64,
     /// Its end, without the rounding of a sum.
@@ -70,7 +70,7 @@ pub struct Step<V> {
     pub slopes: [V; 7],
 }
 
-impl<V: State> Step<V> {
+impl<V: StateVector> SolverStep<V> {
     pub fn new(start: V) -> Self {
         let slopes = std::array::from_fn(|_| start.clone());
         Self { time: 0.0, length: 0.0, until: 0.0, end: start.clone(), start, slopes }

@@ -2,7 +2,7 @@
 //! them hundreds of times for each gradient, so they are inlined and choose no instruction set.
 
 use super::op::Op;
-use super::steps::{Code, Scalar, Step};
+use super::steps::{Code, CodeStep, Scalar};
 
 #[derive(Clone, Copy)]
 enum Instruction {
@@ -17,7 +17,7 @@ pub struct Arithmetic(Vec<(usize, Instruction)>);
 
 impl Arithmetic {
     pub fn new(code: &Code) -> Option<Self> {
-        let [Step::Scalars { out, code: scalars }] = &code.steps[..] else { return None };
+        let [CodeStep::Scalars { out, code: scalars }] = &code.steps[..] else { return None };
         let mut all = Vec::new();
         for (out, scalar) in (*out..).zip(scalars) {
             let (shift, terms) = match *scalar {

@@ -1,7 +1,7 @@
 //! Builds a graph anew from the live nodes of another, folding constants and sharing repeats.
 
 use super::facts::Facts;
-use super::graph::{filled, Call, Graph, Id, Node, Term};
+use super::graph::{filled, Call, Graph, Id, Node, Summand};
 use super::op::Op;
 use super::passes::Passes;
 use super::room::{carry_on, make_room, Built};
@@ -174,7 +174,7 @@ impl Builder<'_> {
         })
     }
 
-    pub fn sum(&mut self, mut offset: f64, mut terms: Vec<Term>) -> Id {
+    pub fn sum(&mut self, mut offset: f64, mut terms: Vec<Summand>) -> Id {
         if self.passes.fold {
             terms.sort_by_key(|term| term.0);
             terms.dedup_by(|later, kept| {

@@ -1,6 +1,6 @@
 //! A constrained block within a program. Its outputs are the elements and the log Jacobian.
 
-use super::routine::{Opaque, Worker};
+use super::routine::{Opaque, Runner};
 use crate::coordinates::blocks::Block;
 use std::sync::Arc;
 
@@ -13,12 +13,12 @@ impl Opaque for Block {
         self.elements() * (200 + self.elements() / self.side)
     }
 
-    fn worker(self: Arc<Self>) -> Box<dyn Worker> {
+    fn runner(self: Arc<Self>) -> Box<dyn Runner> {
         Box::new((*self, self.workspace()))
     }
 }
 
-impl Worker for (Block, Vec<f64>) {
+impl Runner for (Block, Vec<f64>) {
     fn forward(&mut self, u: &[f64], out: &mut [f64]) {
         let (x, volume) = out.split_at_mut(self.0.elements());
         volume[0] = self.0.apply(u, x, &mut self.1);

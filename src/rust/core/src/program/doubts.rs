@@ -3,12 +3,12 @@
 //! being gathered. So one program assumes that no [`Op::Doubt`] holds, and tells if one did.
 
 use super::builder::Builder;
-use super::graph::{Graph, Id, Node, Term};
+use super::graph::{Graph, Id, Node, Summand};
 use super::op::Op;
 
 /// The doubts that the data and the bounds do not settle.
 #[derive(Default)]
-pub struct Doubts(Vec<Term>);
+pub struct Doubts(Vec<Summand>);
 
 impl Doubts {
     pub fn set_aside(&mut self, builder: &mut Builder, id: Id) -> Option<Id> {

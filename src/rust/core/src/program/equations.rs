@@ -2,19 +2,19 @@
 
 use super::facts::Facts;
 use super::graph::{Call, Graph, Id, Node};
-use super::guards::{self, Guards};
 use super::machine::Machine;
 use super::op::Op;
 use super::optimise::optimise;
 use super::passes::Passes;
 use super::room::Built;
-use super::routine::{Opaque, Worker};
+use super::routine::{Opaque, Runner};
 use super::steps::Code;
 use super::switches::Switchboard;
+use super::triggers::{self, Triggers};
 use crate::alarm;
 use crate::linalg::add_scaled;
 use crate::ode::{
-    solver_bytes, steps_that_fit, Differentiable, Solver, Span, State, Switches, System,
+    solver_bytes, steps_that_fit, Differentiable, Solver, Span, StateVector, Switches, System,
 };
 use crate::target::Need;
 use rustc_hash::FxHashMap;
@@ -42,7 +42,7 @@ pub struct Equations {
     /// From the time, the state and the parameters.
     rates: Code,
     /// On time alone, and on the state.
-    guards: [Arc<Guards>; 2],
+    triggers: [Arc<Triggers>; 2],
     settings: Settings,
 }
 
@@ -55,7 +55,7 @@ impl Equations {
         let mut renamed: FxHashMap<Id, Id> = own.clone().zip(0..).collect();
         let (mut inside, mut outside) = (Vec::new(), rates.to_vec());
         for id in own.end..graph.nodes().len() as Id {
-            // The guards must see each doubt, to find the plain formula behind it.
+            // The triggers must see each doubt, to find the plain formula behind it.
             let mut varies = graph.arguments_of(id, Op::Doubt).is_some();
             graph.each_argument(id, |argument| varies |= renamed.contains_key(&argument));
             if varies {
@@ -83,12 +83,12 @@ impl Equations {
     /// From what [`Self::extract`] returns.
     pub fn new(body: &Graph, parameters: usize, settings: Settings, passes: Passes) -> Built<Self> {
         let inputs = vec![Facts::UNKNOWN; 1 + body.outputs.len() + parameters];
-        let guards = guards::find(body, &inputs, passes)?.map(Arc::new);
-        Ok(Self { rates: optimise(body, &inputs, passes)?, guards, settings })
+        let triggers = triggers::find(body, &inputs, passes)?.map(Arc::new);
+        Ok(Self { rates: optimise(body, &inputs, passes)?, triggers, settings })
     }
 
     fn has_switches(&self) -> bool {
-        self.guards.iter().any(|guards| !guards.each.is_empty())
+        self.triggers.iter().any(|triggers| !triggers.each.is_empty())
     }
 
     /// The most steps of a whole solve, which is one of so many.
@@ -131,8 +131,10 @@ impl Opaque for Equations {
 
     fn bytes(&self, solves: usize) -> usize {
         let steps = self.most_steps(solves);
-        let guards: usize = self.guards.iter().map(|guards| Switchboard::bytes(guards)).sum();
-        let switches = if self.has_switches() { guards + steps * size_of::<[f64; 2]>() } else { 0 };
+        let triggers: usize =
+            self.triggers.iter().map(|triggers| Switchboard::bytes(triggers)).sum();
+        let switches =
+            if self.has_switches() { triggers + steps * size_of::<[f64; 2]>() } else { 0 };
         Machine::bytes(&self.rates) + solver_bytes(self.size(), steps) + switches
     }
 
@@ -140,14 +142,14 @@ impl Opaque for Equations {
         true
     }
 
-    fn worker(self: Arc<Self>) -> Box<dyn Worker> {
+    fn runner(self: Arc<Self>) -> Box<dyn Runner> {
         match self.size() {
-            1 => Integration::<[f64; 1]>::boxed(self),
-            2 => Integration::<[f64; 2]>::boxed(self),
-            3 => Integration::<[f64; 3]>::boxed(self),
-            4 => Integration::<[f64; 4]>::boxed(self),
-            5 => Integration::<[f64; 5]>::boxed(self),
-            _ => Integration::<Vec<f64>>::boxed(self),
+            1 => EquationsRunner::<[f64; 1]>::boxed(self),
+            2 => EquationsRunner::<[f64; 2]>::boxed(self),
+            3 => EquationsRunner::<[f64; 3]>::boxed(self),
+            4 => EquationsRunner::<[f64; 4]>::boxed(self),
+            5 => EquationsRunner::<[f64; 5]>::boxed(self),
+            _ => EquationsRunner::<Vec<f64>>::boxed(self),
         }
     }
 }
@@ -161,7 +163,7 @@ struct Rates<V> {
     slack: f64,
 }
 
-impl<V: State> Rates<V> {
+impl<V: StateVector> Rates<V> {
     #[inline(always)]
     fn enter(&mut self, time: f64, y: &[f64]) {
         let inputs = self.machine.inputs(y.len() + 1);
@@ -171,7 +173,7 @@ impl<V: State> Rates<V> {
     }
 }
 
-impl<V: State> System for Rates<V> {
+impl<V: StateVector> System for Rates<V> {
     type State = V;
 
     #[inline(always)]
@@ -192,7 +194,7 @@ impl<V: State> System for Rates<V> {
     }
 }
 
-impl<V: State> Differentiable for Rates<V> {
+impl<V: StateVector> Differentiable for Rates<V> {
     fn jacobian(&mut self, time: f64, y: &[f64], jacobian: &mut [f64]) {
         self.enter(time, y);
         for i in 0..y.len() {
@@ -213,7 +215,7 @@ impl<V: State> Differentiable for Rates<V> {
     }
 }
 
-struct Integration<V> {
+struct EquationsRunner<V> {
     rates: Rates<V>,
     solver: Solver<V>,
     switches: Option<Switchboard>,
@@ -222,12 +224,12 @@ struct Integration<V> {
     failures: u64,
 }
 
-impl<V: State + 'static> Integration<V> {
-    fn boxed(equations: Arc<Equations>) -> Box<dyn Worker> {
+impl<V: StateVector + 'static> EquationsRunner<V> {
+    fn boxed(equations: Arc<Equations>) -> Box<dyn Runner> {
         let (machine, size) = (Machine::new(&equations.rates), equations.size());
         let switches = equations
             .has_switches()
-            .then(|| Switchboard::new(&equations.guards, &equations.settings.times));
+            .then(|| Switchboard::new(&equations.triggers, &equations.settings.times));
         let most_steps = equations.most_steps(1);
         let rates =
             Rates { equations, machine, of_parameters: Vec::new(), state: PhantomData, slack: 1.0 };
@@ -246,7 +248,7 @@ fn as_switches(board: &mut Option<Switchboard>) -> Option<&mut dyn Switches> {
     board.as_mut().map(|board| board as &mut dyn Switches)
 }
 
-impl<V: State> Worker for Integration<V> {
+impl<V: StateVector> Runner for EquationsRunner<V> {
     fn forward(&mut self, x: &[f64], out: &mut [f64]) {
         let equations = self.rates.equations.clone();
         let Settings { times, longest, most_steps, .. } = &equations.settings;

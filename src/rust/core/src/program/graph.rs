@@ -9,7 +9,7 @@ use std::ops::Range;
 pub type Id = u32;
 
 /// A node and its weight in a sum.
-pub type Term = (Id, f64);
+pub type Summand = (Id, f64);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Node {
@@ -34,7 +34,7 @@ pub struct Call {
 pub struct Graph {
     nodes: Vec<Node>,
     sums: Vec<(f64, Range<usize>)>,
-    terms: Vec<Term>,
+    terms: Vec<Summand>,
     calls: Vec<Call>,
     /// The count of numbers that calls take and that sums add.
     references: usize,
@@ -61,7 +61,7 @@ impl Graph {
     }
 
     /// The constant part and the terms.
-    pub fn sum(&self, index: u32) -> (f64, &[Term]) {
+    pub fn sum(&self, index: u32) -> (f64, &[Summand]) {
         let (offset, terms) = &self.sums[index as usize];
         (*offset, &self.terms[terms.clone()])
     }
@@ -98,7 +98,7 @@ impl Graph {
         self.push(Node::Map(op, filled(arguments)))
     }
 
-    pub fn push_sum(&mut self, offset: f64, terms: &[Term]) -> Id {
+    pub fn push_sum(&mut self, offset: f64, terms: &[Summand]) -> Id {
         self.sums.push((offset, self.terms.len()..self.terms.len() + terms.len()));
         self.terms.extend_from_slice(terms);
         self.references += terms.len();

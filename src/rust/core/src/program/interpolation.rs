@@ -1,6 +1,6 @@
 //! Linear or constant interpolation, as R's `approxfun()` does it.
 
-use super::routine::{Opaque, Worker};
+use super::routine::{Opaque, Runner};
 use std::sync::Arc;
 
 /// Its first argument is the place. The values follow, unless they are known.
@@ -45,12 +45,12 @@ impl Opaque for Interpolation {
         Some(self.knots.clone())
     }
 
-    fn worker(self: Arc<Self>) -> Box<dyn Worker> {
+    fn runner(self: Arc<Self>) -> Box<dyn Runner> {
         Box::new(self)
     }
 }
 
-impl Worker for Arc<Interpolation> {
+impl Runner for Arc<Interpolation> {
     fn forward(&mut self, x: &[f64], out: &mut [f64]) {
         let ((k, share, _), values) = (self.locate(x[0]), self.values(x));
         let rise = if share == 0.0 { 0.0 } else { share * (values[k + 1] - values[k]) };

@@ -1,7 +1,7 @@
 //! Gathers additions and constant factors into sums, and takes common factors out of them.
 
 use super::builder::Builder;
-use super::graph::{Graph, Id, Node, Term};
+use super::graph::{Graph, Id, Node, Summand};
 use super::op::Op::*;
 use rustc_hash::FxHashMap;
 
@@ -44,7 +44,7 @@ pub fn expose_factors(builder: &mut Builder, id: Id) -> Option<Id> {
 #[derive(Default)]
 struct Form {
     offset: f64,
-    terms: Vec<Term>,
+    terms: Vec<Summand>,
     scalings: u32,
 }
 
@@ -55,7 +55,7 @@ pub struct Gatherer {
 }
 
 /// The constant part of a linear node, after `visit` has seen its terms.
-fn each_term(graph: &Graph, id: Id, mut visit: impl FnMut(Term)) -> Option<f64> {
+fn each_term(graph: &Graph, id: Id, mut visit: impl FnMut(Summand)) -> Option<f64> {
     match graph.node(id) {
         Node::Map(Add, [x, y, _]) => [(x, 1.0), (y, 1.0)].into_iter().for_each(visit),
         Node::Map(Sub, [x, y, _]) => [(x, 1.0), (y, -1.0)].into_iter().for_each(visit),
@@ -96,7 +96,7 @@ impl Gatherer {
         Some(builder.sum(form.offset, form.terms))
     }
 
-    fn add(&mut self, builder: &mut Builder, form: &mut Form, (old, weight): Term) {
+    fn add(&mut self, builder: &mut Builder, form: &mut Form, (old, weight): Summand) {
         let Some(mut part) = self.open.remove(&old) else {
             let id = builder.new_id(old);
             match builder.graph.node(id) {
@@ -140,7 +140,7 @@ pub fn take_out_factors(builder: &mut Builder, id: Id) -> Option<Id> {
         return None;
     }
     let uses = |id: Id| builder.uses[id as usize];
-    let mut groups: Vec<(Option<Id>, Term, Id)> = Vec::new();
+    let mut groups: Vec<(Option<Id>, Summand, Id)> = Vec::new();
     for &(term, weight) in terms {
         groups.push(match old.arguments_of(term, Mul).filter(|_| uses(term) == 1) {
             Some([x, y, _]) if uses(x) > uses(y) => (Some(x), (y, weight), term),

@@ -1,12 +1,12 @@
 //! Turns batches of nodes into steps, and gives each node its slot.
 
 use super::facts::Facts;
-use super::graph::{Graph, Id, Node, Term};
+use super::graph::{Graph, Id, Node, Summand};
 use super::op::Op;
 use super::passes::Passes;
 use super::room::{make_room, Built};
 use super::schedule::each_batch;
-use super::steps::{Code, Elementwise, Operand, Piece, Scalar, Slot, Step, Vector};
+use super::steps::{Code, CodeStep, Elementwise, Operand, Piece, Scalar, Slot, VectorOp};
 use crate::simd::Panels;
 use rustc_hash::FxHashMap;
 
@@ -129,7 +129,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn sum(&self, id: Id) -> (f64, &[Term]) {
+    fn sum(&self, id: Id) -> (f64, &[Summand]) {
         let Node::Sum(index) = self.graph.node(id) else { unreachable!("a batch has one kind") };
         self.graph.sum(index)
     }
@@ -140,7 +140,7 @@ impl Lowering<'_> {
         let out = self.reserve(count + outputs) + count;
         self.place((1..=outputs as Id).map(|k| id + k), out);
         self.code.operations += call.routine.operations() + 4 * count;
-        self.code.steps.push(Step::Call {
+        self.code.steps.push(CodeStep::Call {
             out,
             arguments: call.arguments.iter().map(|&id| self.slot(id)).collect(),
             routine: call.routine.clone(),
@@ -170,8 +170,8 @@ impl Lowering<'_> {
         self.code.operations += 40;
         let slot = self.reserve(1);
         match self.code.steps.last_mut() {
-            Some(Step::Scalars { out, code }) if *out + code.len() == slot => code.push(scalar),
-            _ => self.code.steps.push(Step::Scalars { out: slot, code: vec![scalar] }),
+            Some(CodeStep::Scalars { out, code }) if *out + code.len() == slot => code.push(scalar),
+            _ => self.code.steps.push(CodeStep::Scalars { out: slot, code: vec![scalar] }),
         }
         slot as Slot
     }
@@ -190,7 +190,7 @@ impl Lowering<'_> {
             terms = short.concat();
             if !stretches.is_empty() {
                 let out = self.reserve(1);
-                self.code.steps.push(Step::Total { out, stretches, needed });
+                self.code.steps.push(CodeStep::Total { out, stretches, needed });
                 terms.push((out as Slot, 1.0));
             }
         }
@@ -221,7 +221,7 @@ impl Lowering<'_> {
         };
         self.code.operations += 12 * length * operands.len();
         // Within a chain, an element may use only the same element of earlier vectors.
-        let lines_up = |chain: &[Vector]| {
+        let lines_up = |chain: &[VectorOp]| {
             operands.iter().all(|operand| match operand {
                 Operand::Data(_) => true,
                 Operand::Run(first) => {
@@ -236,12 +236,12 @@ impl Lowering<'_> {
                 }
             })
         };
-        let joins = matches!(self.code.steps.last(), Some(Step::Vectors { length: same, chain })
+        let joins = matches!(self.code.steps.last(), Some(CodeStep::Vectors { length: same, chain })
             if self.passes.fuse && *same == length && chain.len() < 32 && lines_up(chain));
-        let vector = Vector { out, work, needed: ids.iter().any(|&id| self.needed[id as usize]) };
+        let vector = VectorOp { out, work, needed: ids.iter().any(|&id| self.needed[id as usize]) };
         match self.code.steps.last_mut() {
-            Some(Step::Vectors { chain, .. }) if joins => chain.push(vector),
-            _ => self.code.steps.push(Step::Vectors { length, chain: vec![vector] }),
+            Some(CodeStep::Vectors { chain, .. }) if joins => chain.push(vector),
+            _ => self.code.steps.push(CodeStep::Vectors { length, chain: vec![vector] }),
         }
     }
 
@@ -262,7 +262,7 @@ impl Lowering<'_> {
         if !columns.is_empty() {
             let out = self.reserve(columns.len() + ids.len()) + columns.len();
             self.code.operations += 4 * design.len();
-            self.code.steps.push(Step::Dense {
+            self.code.steps.push(CodeStep::Dense {
                 out,
                 arguments: columns.iter().map(|&id| self.slot(id)).collect(),
                 matrix: Panels::new(ids.len(), columns.len(), &design),

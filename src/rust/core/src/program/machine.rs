@@ -2,7 +2,7 @@
 
 use super::arithmetic::Arithmetic;
 use super::routine::{Routine, Workspace};
-use super::steps::{Code, Scalar, Slot, Step};
+use super::steps::{Code, CodeStep, Scalar, Slot};
 use super::tiles::{Buffers, TILE};
 use crate::linalg::{add_scaled, dot};
 use crate::simd::{Instructions, Kernel, Simd};
@@ -109,7 +109,7 @@ impl Machine {
     }
 
     pub fn failed_solves(&self) -> u64 {
-        self.workspaces.iter().flat_map(|work| &work.worker).map(|w| w.failed_solves()).sum()
+        self.workspaces.iter().flat_map(|work| &work.runner).map(|w| w.failed_solves()).sum()
     }
 }
 
@@ -148,7 +148,7 @@ impl Kernel for Forward<'_> {
         let all = self.need == Need::Value;
         for step in &self.code.steps {
             match step {
-                Step::Scalars { out, code } => {
+                CodeStep::Scalars { out, code } => {
                     for (slot, scalar) in (*out..).zip(code) {
                         values[slot] = match *scalar {
                             Scalar::Map(op, [x, y, z]) => op.value::<S>([
@@ -167,7 +167,7 @@ impl Kernel for Forward<'_> {
                         };
                     }
                 }
-                Step::Vectors { length, chain } => {
+                CodeStep::Vectors { length, chain } => {
                     for first in (0..*length).step_by(TILE) {
                         let tile = first..(first + TILE).min(*length);
                         for vector in chain {
@@ -177,19 +177,19 @@ impl Kernel for Forward<'_> {
                         }
                     }
                 }
-                Step::Total { out, stretches, needed } => {
+                CodeStep::Total { out, stretches, needed } => {
                     let mut sum = 0.0;
                     for (first, weights) in stretches.iter().filter(|_| all || *needed) {
                         sum += dot(weights, &values[*first..]);
                     }
                     values[*out] = sum;
                 }
-                Step::Dense { out, arguments, matrix, offsets } => {
+                CodeStep::Dense { out, arguments, matrix, offsets } => {
                     let (x, out) = stage(values, arguments, *out);
                     matrix.multiply(x, &mut out[..offsets.len()]);
                     add_scaled(out, 1.0, offsets);
                 }
-                Step::Call { out, arguments, routine, needed } => {
+                CodeStep::Call { out, arguments, routine, needed } => {
                     let (x, out) = stage(values, arguments, *out);
                     let out = &mut out[..routine.outputs()];
                     let is_used = *needed && matches!(routine, Routine::Likelihood(_));
@@ -228,13 +228,13 @@ impl Kernel for Reverse<'_> {
         };
         for step in self.code.steps.iter().rev() {
             match step {
-                Step::Scalars { out, code } => {
+                CodeStep::Scalars { out, code } => {
                     for (k, scalar) in code.iter().enumerate().rev() {
                         prepare(adjoints, out + k, 1);
                         reverse_scalar::<S>(self.code, scalar, out + k, values, adjoints);
                     }
                 }
-                Step::Vectors { length, chain } => {
+                CodeStep::Vectors { length, chain } => {
                     for first in (0..*length).step_by(TILE) {
                         let tile = first..(first + TILE).min(*length);
                         for vector in chain.iter().rev() {
@@ -243,21 +243,21 @@ impl Kernel for Reverse<'_> {
                         }
                     }
                 }
-                Step::Total { out, stretches, .. } => {
+                CodeStep::Total { out, stretches, .. } => {
                     prepare(adjoints, *out, 1);
                     let pull = adjoints[*out];
                     for (first, weights) in stretches {
                         add_scaled(&mut adjoints[*first..], pull, weights);
                     }
                 }
-                Step::Dense { out, arguments, matrix, offsets } => {
+                CodeStep::Dense { out, arguments, matrix, offsets } => {
                     prepare(adjoints, *out, offsets.len());
                     let (pulled, pull) =
                         adjoints[out - arguments.len()..].split_at_mut(arguments.len());
                     matrix.multiply_transposed(&pull[..offsets.len()], pulled);
                     unstage(adjoints, arguments, *out);
                 }
-                Step::Call { out, arguments, routine, .. } => {
+                CodeStep::Call { out, arguments, routine, .. } => {
                     calls -= 1;
                     prepare(adjoints, *out, routine.outputs());
                     let span = out - arguments.len()..out + routine.outputs();

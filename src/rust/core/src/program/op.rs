@@ -28,7 +28,7 @@ macro_rules! operations {
     ) => {
         operations!(
             @all |$s, $x, $y, $z, $v| $($quick $entry)* $($other $rest)*
-            $($joint ($name, $arity, jointly($both, [$x, $y, $z]).0, jointly($both, [$x, $y, $z]).1))*
+            $($joint ($name, $arity, jointly($both, [$x, $y, $z]).value(), jointly($both, [$x, $y, $z]).slopes()))*
         );
 
         impl Op {

@@ -3,7 +3,7 @@
 //! Most operations are taken to rise or fall in each argument, so their bounds are at the corners.
 //! That holds for an interpolation only within one of its pieces.
 
-use super::graph::{Graph, Id, Node, Term};
+use super::graph::{Graph, Id, Node, Summand};
 use super::op::Op;
 use super::routine::Workspace;
 use crate::target::Need;
@@ -73,9 +73,9 @@ impl Ranges {
     }
 }
 
-pub fn of_sum(offset: f64, terms: &[Term], of: impl Fn(Id) -> Range) -> Range {
+pub fn of_sum(offset: f64, terms: &[Summand], of: impl Fn(Id) -> Range) -> Range {
     let end = |high: bool| {
-        let term = |&(id, w): &Term| w * of(id)[usize::from(high == (w > 0.0))];
+        let term = |&(id, w): &Summand| w * of(id)[usize::from(high == (w > 0.0))];
         offset + terms.iter().map(term).sum::<f64>()
     };
     hull([end(false), end(true)])

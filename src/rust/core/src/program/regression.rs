@@ -1,8 +1,8 @@
 //! Finds, among the terms of a sum, the rows of a regression.
 
 use super::builder::Builder;
-use super::graph::{Call, Graph, Id, Node, Term};
-use super::likelihood::{Likelihood, Rows};
+use super::graph::{Call, Graph, Id, Node, Summand};
+use super::likelihood::{Likelihood, RowData};
 use super::op::Op;
 use super::routine::Routine;
 use crate::memory;
@@ -14,7 +14,7 @@ const FEWEST_ROWS: usize = 16;
 const SPARSEST: usize = 8;
 
 /// The term `weight` times a function of `eta`, where eta = `scale` times a sum.
-struct Row<'a> {
+struct Candidate<'a> {
     term: Id,
     weight: f64,
     eta: Id,
@@ -22,19 +22,19 @@ struct Row<'a> {
     negated: Option<Id>,
     scale: f64,
     offset: f64,
-    predictors: &'a [Term],
+    predictors: &'a [Summand],
 }
 
-fn read_row(graph: &Graph, (term, weight): Term, op: Op) -> Option<Row<'_>> {
+fn read_row(graph: &Graph, (term, weight): Summand, op: Op) -> Option<Candidate<'_>> {
     let [eta, ..] = graph.arguments_of(term, op)?;
     let Node::Sum(index) = graph.node(eta) else { return None };
     let (offset, predictors) = graph.sum(index);
-    let mut row = Row { term, weight, eta, negated: None, scale: 1.0, offset, predictors };
+    let mut row = Candidate { term, weight, eta, negated: None, scale: 1.0, offset, predictors };
     if let &[(inner, scale)] = predictors {
         if let Node::Sum(index) = graph.node(inner) {
             let (more, predictors) = graph.sum(index);
             let negated = (scale == -1.0 && offset == 0.0).then_some(inner);
-            row = Row { negated, scale, offset: offset + scale * more, predictors, ..row };
+            row = Candidate { negated, scale, offset: offset + scale * more, predictors, ..row };
         }
     }
     (row.offset.is_finite() && weight != 0.0).then_some(row)
@@ -52,7 +52,7 @@ pub fn find_regressions(builder: &mut Builder, id: Id) -> Option<Id> {
     let mut found = Vec::new();
     for op in [Op::Square, Op::Softplus, Op::Exp, Op::LogPhi] {
         let alone = terms.iter().filter(|term| builder.uses[term.0 as usize] == 1);
-        let mut rows: Vec<Row> = alone.filter_map(|&term| read_row(old, term, op)).collect();
+        let mut rows: Vec<Candidate> = alone.filter_map(|&term| read_row(old, term, op)).collect();
         let columns = choose_columns(builder, &mut rows);
         // The dense design, its reduction and the kernel's copy. Without room the rows stay sums.
         let bytes = 4 * size_of::<f64>() * rows.len() * (columns.len() + 4);
@@ -73,7 +73,7 @@ pub fn find_regressions(builder: &mut Builder, id: Id) -> Option<Id> {
 }
 
 /// The columns that many rows share, in order. Rows that have others are dropped.
-fn choose_columns(builder: &Builder, rows: &mut Vec<Row>) -> Vec<Id> {
+fn choose_columns(builder: &Builder, rows: &mut Vec<Candidate>) -> Vec<Id> {
     let mut counts: FxHashMap<Id, usize> = FxHashMap::default();
     for &(id, _) in rows.iter().flat_map(|row| row.predictors) {
         *counts.entry(id).or_default() += 1;
@@ -90,9 +90,14 @@ fn choose_columns(builder: &Builder, rows: &mut Vec<Row>) -> Vec<Id> {
 }
 
 /// Takes the rows out of `weights`, with their linear predictors, whose weights give the response.
-fn tabulate(op: Op, rows: &[Row], columns: &[Id], weights: &mut FxHashMap<Id, f64>) -> Likelihood {
+fn tabulate(
+    op: Op,
+    rows: &[Candidate],
+    columns: &[Id],
+    weights: &mut FxHashMap<Id, f64>,
+) -> Likelihood {
     let count = rows.len();
-    let mut table = Rows { design: vec![0.0; count * columns.len()], ..Rows::default() };
+    let mut table = RowData { design: vec![0.0; count * columns.len()], ..RowData::default() };
     for (i, row) in rows.iter().enumerate() {
         for &(id, value) in row.predictors {
             table.design[columns.partition_point(|&column| column < id) * count + i] +=

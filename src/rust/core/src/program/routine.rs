@@ -2,7 +2,7 @@
 
 use super::likelihood::Likelihood;
 use super::matrix::MatrixOp;
-use crate::models::glm::kernel::Block;
+use crate::regression::Chunk;
 use crate::simd::{Instructions, Kernel, Simd};
 use crate::target::Need;
 use std::sync::Arc;
@@ -21,9 +21,9 @@ pub trait Opaque: Send + Sync {
     /// Roughly, for both passes.
     fn operations(&self) -> usize;
 
-    fn worker(self: Arc<Self>) -> Box<dyn Worker>;
+    fn runner(self: Arc<Self>) -> Box<dyn Runner>;
 
-    /// The most memory that a worker takes, in a program with so many solves.
+    /// The most memory that a runner takes, in a program with so many solves.
     fn bytes(&self, _solves: usize) -> usize {
         64 * self.outputs()
     }
@@ -39,7 +39,7 @@ pub trait Opaque: Send + Sync {
 }
 
 /// One thread's state of such a routine. The passes are those of [`Routine`].
-pub trait Worker {
+pub trait Runner {
     fn forward(&mut self, x: &[f64], out: &mut [f64]);
 
     fn reverse(&mut self, x: &[f64], out: &[f64], pull: &[f64], pulled: &mut [f64]);
@@ -59,8 +59,8 @@ pub trait Worker {
 #[derive(Default)]
 pub struct Workspace {
     numbers: Vec<f64>,
-    blocks: Vec<Block>,
-    pub worker: Option<Box<dyn Worker>>,
+    chunks: Vec<Chunk>,
+    pub runner: Option<Box<dyn Runner>>,
 }
 
 impl Routine {
@@ -90,7 +90,7 @@ impl Routine {
         size_of::<Workspace>()
             + match self {
                 Self::Matrix(op) => op.workspace() * size_of::<f64>(),
-                // A block has a gradient and a few tiles, and stands for thousands of operations.
+                // A chunk has a gradient and a few tiles, and stands for thousands of operations.
                 Self::Likelihood(rows) => {
                     1024 * rows.table.design.columns() + rows.table.operations() / 4
                 }
@@ -105,27 +105,27 @@ impl Routine {
             }
             Self::Likelihood(rows) => Workspace {
                 numbers: vec![0.0; rows.table.design.columns()],
-                blocks: rows.table.blocks(false),
-                worker: None,
+                chunks: rows.table.chunks(false),
+                runner: None,
             },
             Self::Opaque(routine) => {
-                let mut worker = routine.clone().worker();
-                worker.set_solves(solves);
-                Workspace { worker: Some(worker), ..Workspace::default() }
+                let mut runner = routine.clone().runner();
+                runner.set_solves(solves);
+                Workspace { runner: Some(runner), ..Workspace::default() }
             }
         }
     }
 
     /// Unless the value is needed, only the reverse pass has to be served.
     pub fn forward(&self, x: &[f64], out: &mut [f64], work: &mut Workspace, need: Need) {
-        let Workspace { numbers, blocks, worker } = work;
+        let Workspace { numbers, chunks, runner } = work;
         match self {
             &Self::Matrix(op) => Instructions::best().run(Forward { op, x, out, work: numbers }),
-            Self::Likelihood(rows) => out[0] = rows.run(x, need, blocks, numbers),
+            Self::Likelihood(rows) => out[0] = rows.run(x, need, chunks, numbers),
             Self::Opaque(_) => {
-                let worker = worker.as_mut().expect("it has one");
-                worker.set_rough(need == Need::RoughGradient);
-                worker.forward(x, out)
+                let runner = runner.as_mut().expect("it has one");
+                runner.set_rough(need == Need::RoughGradient);
+                runner.forward(x, out)
             }
         }
     }
@@ -139,13 +139,13 @@ impl Routine {
         pulled: &mut [f64],
         work: &mut Workspace,
     ) {
-        let Workspace { numbers: work, worker, .. } = work;
+        let Workspace { numbers: work, runner, .. } = work;
         match self {
             &Self::Matrix(op) => {
                 Instructions::best().run(Reverse { op, x, out, pull, pulled, work })
             }
             Self::Likelihood(_) => crate::linalg::add_scaled(pulled, pull[0], work),
-            Self::Opaque(_) => worker.as_mut().expect("it has one").reverse(x, out, pull, pulled),
+            Self::Opaque(_) => runner.as_mut().expect("it has one").reverse(x, out, pull, pulled),
         }
     }
 }

@@ -59,14 +59,14 @@ pub enum Elementwise {
     Sum(Vec<f64>, Vec<(Operand, Vec<f64>)>),
 }
 
-pub struct Vector {
+pub struct VectorOp {
     pub out: usize,
     pub work: Elementwise,
     /// Whether a gradient needs its values.
     pub needed: bool,
 }
 
-pub enum Step {
+pub enum CodeStep {
     Scalars {
         out: usize,
         code: Vec<Scalar>,
@@ -74,7 +74,7 @@ pub enum Step {
     /// Vectors of one length, which take their turns on each tile while it is in cache.
     Vectors {
         length: usize,
-        chain: Vec<Vector>,
+        chain: Vec<VectorOp>,
     },
     /// A long sum: the weights of each stretch of slots.
     Total {
@@ -100,7 +100,7 @@ pub enum Step {
 
 #[derive(Default)]
 pub struct Code {
-    pub steps: Vec<Step>,
+    pub steps: Vec<CodeStep>,
     pub terms: Vec<(Slot, f64)>,
     /// The arena before a run: the inputs' slots, then the constants, then zeros.
     pub arena: Vec<f64>,
@@ -112,7 +112,7 @@ pub struct Code {
 impl Code {
     pub fn routines(&self) -> impl Iterator<Item = &Routine> {
         self.steps.iter().filter_map(|step| match step {
-            Step::Call { routine, .. } => Some(routine),
+            CodeStep::Call { routine, .. } => Some(routine),
             _ => None,
         })
     }

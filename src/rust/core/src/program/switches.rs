@@ -1,13 +1,13 @@
-//! Locates where the guards of differential equations change cells.
+//! Locates where the triggers of differential equations change cells.
 //!
 //! Bounds over whole stretches of time rule a change out, so that no pulse in time is too narrow to
-//! be seen. Where they cannot, the solve fails. Guards on the state get a limited search within each
+//! be seen. Where they cannot, the solve fails. Triggers on the state get a limited search within each
 //! step, whose length the solver's tolerance already keeps short.
 
-use super::guards::Guards;
 use super::machine::Machine;
 use super::ranges::{Range, Ranges};
 use super::trends;
+use super::triggers::Triggers;
 use crate::linalg::{add_scaled, dot};
 use crate::ode::{Hop, Path, Switches};
 use crate::target::Need;
@@ -15,7 +15,7 @@ use crate::{alarm, memory};
 use std::sync::Arc;
 
 /// A switch is placed to within these shares of the time and of the shortest gap between two times.
-/// They lie well above rounding, by which the rates' program may differ from the guards.
+/// They lie well above rounding, by which the rates' program may differ from the triggers.
 const RESOLUTION: [f64; 2] = [1e-13, 1e-10];
 /// How often a search halves a stretch that shows no change at its ends: on time alone before the
 /// solve fails, and within a step before the ends are trusted.
@@ -26,31 +26,31 @@ const ODD_SHARE: f64 = 0.381_966_011_250_105;
 /// What a search on time alone ends with when it can neither find a change nor rule one out.
 struct Undecided;
 
-/// One thread's means to watch one set of guards.
+/// One thread's means to watch one set of triggers.
 struct Sentry {
-    guards: Arc<Guards>,
+    triggers: Arc<Triggers>,
     ranges: Ranges,
     machine: Machine,
-    /// The guards' values at some point, or their weights.
+    /// The triggers' values at some point, or their weights.
     values: Vec<f64>,
     /// Bounds on each node's slope in time.
     trends: Vec<Range>,
-    /// The guards that may change within a stretch.
+    /// The triggers that may change within a stretch.
     suspects: Vec<usize>,
     /// The part of the resolution that does not grow with the time.
     grain: f64,
 }
 
 impl Sentry {
-    fn new(guards: Arc<Guards>, grain: f64) -> Self {
-        let (ranges, machine) = (Ranges::new(&guards.graph), Machine::new(&guards.code));
+    fn new(triggers: Arc<Triggers>, grain: f64) -> Self {
+        let (ranges, machine) = (Ranges::new(&triggers.graph), Machine::new(&triggers.code));
         let (values, suspects) =
-            (vec![0.0; guards.each.len()], Vec::with_capacity(guards.each.len()));
-        Self { values, suspects, trends: ranges.of.clone(), guards, ranges, machine, grain }
+            (vec![0.0; triggers.each.len()], Vec::with_capacity(triggers.each.len()));
+        Self { values, suspects, trends: ranges.of.clone(), triggers, ranges, machine, grain }
     }
 
-    fn range(&self, guard: usize) -> Range {
-        self.ranges.of[self.guards.graph.outputs[guard] as usize]
+    fn range(&self, trigger: usize) -> Range {
+        self.ranges.of[self.triggers.graph.outputs[trigger] as usize]
     }
 
     fn resolution(&self, time: f64) -> f64 {
@@ -59,26 +59,27 @@ impl Sentry {
 
     fn cover(&mut self, path: &Path, from: f64, to: f64) {
         self.ranges.of[0] = [path.time + from, path.time + to];
-        for &i in self.guards.inputs.iter().filter(|i| (1..=path.coefficients.len()).contains(i)) {
+        for &i in self.triggers.inputs.iter().filter(|i| (1..=path.coefficients.len()).contains(i))
+        {
             self.ranges.of[i] = path.range(i - 1, from, to);
         }
-        self.ranges.update(&self.guards.graph);
+        self.ranges.update(&self.triggers.graph);
     }
 
     fn visit(&mut self, (time, state): (f64, &[f64])) {
         self.ranges.of[0] = [time; 2];
         self.ranges.of[1..].iter_mut().zip(state).for_each(|(range, &y)| *range = [y; 2]);
-        self.ranges.update(&self.guards.graph);
+        self.ranges.update(&self.triggers.graph);
     }
 
     fn remember(&mut self) {
         (0..self.values.len()).for_each(|k| self.values[k] = self.range(k)[0]);
     }
 
-    /// The guards that are in another cell than when they were remembered.
+    /// The triggers that are in another cell than when they were remembered.
     fn changed(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.values.len()).filter(|&k| {
-            let cells = &self.guards.each[k].cells;
+            let cells = &self.triggers.each[k].cells;
             cells.of(self.values[k]) != cells.of(self.range(k)[0])
         })
     }
@@ -88,18 +89,18 @@ impl Sentry {
         (0..self.values.len()).all(|k| self.is_in_one_cell(k, self.range(k)))
     }
 
-    fn is_in_one_cell(&self, guard: usize, [low, high]: Range) -> bool {
-        let cells = &self.guards.each[guard].cells;
+    fn is_in_one_cell(&self, trigger: usize, [low, high]: Range) -> bool {
+        let cells = &self.triggers.each[trigger].cells;
         cells.of(low) == cells.of(high)
     }
 
-    /// A closer look at guards on time alone, after `guess` has found the ends alike.
+    /// A closer look at triggers on time alone, after `guess` has found the ends alike.
     fn stays_between_ends(&mut self, path: &Path, from: f64, to: f64) -> bool {
         self.cover(path, from, to);
-        trends::update(&self.guards.graph, &self.ranges.of, &mut self.trends);
+        trends::update(&self.triggers.graph, &self.ranges.of, &mut self.trends);
         self.suspects.clear();
         for k in 0..self.values.len() {
-            let trend = self.trends[self.guards.graph.outputs[k] as usize];
+            let trend = self.trends[self.triggers.graph.outputs[k] as usize];
             let reach = trend.map(|slope| self.values[k] + slope * (to - from));
             let is_one_way = trend[0] >= 0.0 || trend[1] <= 0.0;
             let falls_short = self.values[k].is_finite() && self.is_in_one_cell(k, reach);
@@ -110,7 +111,7 @@ impl Sentry {
         // No bounds settle a difference of equal things. It shows by resting on an edge.
         let rests = |&k: &usize| {
             let value = self.values[k];
-            !value.is_finite() || self.guards.each[k].cells.edge(value, false) == value
+            !value.is_finite() || self.triggers.each[k].cells.edge(value, false) == value
         };
         self.suspects.is_empty()
             || self.suspects.iter().all(rests)
@@ -131,7 +132,7 @@ impl Sentry {
         let share = |k: usize| {
             let (first, last) = (self.values[k], self.range(k)[0]);
             let share =
-                (self.guards.each[k].cells.edge(first, last > first) - first) / (last - first);
+                (self.triggers.each[k].cells.edge(first, last > first) - first) / (last - first);
             if (last - first).is_finite() {
                 share
             } else {
@@ -146,7 +147,7 @@ impl Sentry {
         let is_timed = path.coefficients.is_empty();
         let mut patience = PATIENCE[usize::from(!is_timed)];
         let (mut from, mut width, mut guesses) = (0.0, path.length, 0);
-        while from < path.length && !alarm::rings_after(100 * self.guards.graph.size()) {
+        while from < path.length && !alarm::rings_after(100 * self.triggers.graph.size()) {
             let to = (from + width).min(path.length);
             let (tried, finest) = (to - from, self.resolution(path.time.abs() + to));
             if !self.is_steady(path, from, to) {
@@ -173,10 +174,10 @@ impl Sentry {
         Ok(None)
     }
 
-    /// The slopes, in the inputs, of a guard that has itself passed an edge within the hop, and its
-    /// rate of change. Other guards may have been carried over theirs by the jump.
+    /// The slopes, in the inputs, of a trigger that has itself passed an edge within the hop, and its
+    /// rate of change. Other triggers may have been carried over theirs by the jump.
     fn cause(&mut self, hop: &Hop) -> Option<(&[f64], f64)> {
-        if !self.guards.each.iter().any(|guard| guard.has_slope) {
+        if !self.triggers.each.iter().any(|trigger| trigger.has_slope) {
             return None;
         }
         let [(time, state), (until, _)] = hop.ends;
@@ -186,13 +187,13 @@ impl Sentry {
         let inputs = self.machine.inputs(1 + state.len());
         inputs[0] = time;
         inputs[1..].copy_from_slice(state);
-        self.machine.run(&self.guards.code, Need::Value);
+        self.machine.run(&self.triggers.code, Need::Value);
         let reach = 2.0 * (until - time) + 1e3 * self.resolution(time);
         let mut next = 0;
         loop {
-            let k = self.changed().find(|&k| k >= next && self.guards.each[k].has_slope)?;
+            let k = self.changed().find(|&k| k >= next && self.triggers.each[k].has_slope)?;
             let moved = self.range(k)[0] - self.values[k];
-            let slopes = self.machine.reverse_one(&self.guards.code, k);
+            let slopes = self.machine.reverse_one(&self.triggers.code, k);
             let rate = slopes[0] + dot(hop.rates, &slopes[1..]);
             if rate.is_finite() && moved.abs() <= reach * rate.abs() {
                 return Some((self.machine.adjoints(), rate));
@@ -213,7 +214,7 @@ pub struct Switchboard {
 }
 
 impl Switchboard {
-    pub fn new([timed, moving]: &[Arc<Guards>; 2], times: &[f64]) -> Self {
+    pub fn new([timed, moving]: &[Arc<Triggers>; 2], times: &[f64]) -> Self {
         let gaps = times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0);
         let grain = RESOLUTION[1] * gaps.reduce(f64::min).unwrap_or(1.0);
         Self {
@@ -225,16 +226,16 @@ impl Switchboard {
         }
     }
 
-    /// The most memory that it takes for these guards, without its breaks.
-    pub fn bytes(guards: &Guards) -> usize {
-        2 * Machine::bytes(&guards.code) + 6 * size_of::<Range>() * guards.graph.size()
+    /// The most memory that it takes for these triggers, without its breaks.
+    pub fn bytes(triggers: &Triggers) -> usize {
+        2 * Machine::bytes(&triggers.code) + 6 * size_of::<Range>() * triggers.graph.size()
     }
 
     /// Takes the rates' inputs, and finds the breaks. Returns false if there are over `most`, or if
     /// some may have been missed.
     pub fn prepare(&mut self, inputs: &[f64], times: &[f64], most: usize) -> bool {
         let is_same = |&i: &usize| i == 0 || self.timed.ranges.of[i][0] == inputs[i];
-        self.has_breaks &= self.timed.guards.inputs.iter().all(is_same);
+        self.has_breaks &= self.timed.triggers.inputs.iter().all(is_same);
         for sentry in [&mut self.timed, &mut self.moving] {
             sentry.ranges.of.iter_mut().zip(inputs).for_each(|(range, &x)| *range = [x; 2]);
             sentry.machine.inputs(inputs.len()).copy_from_slice(inputs);
@@ -271,14 +272,14 @@ impl Switches for Switchboard {
     }
 
     fn depend_on_state(&self) -> bool {
-        !self.moving.guards.each.is_empty()
+        !self.moving.triggers.each.is_empty()
     }
 
     fn first_on(&mut self, path: &Path) -> Option<[f64; 2]> {
         self.moving.search(path).unwrap_or(None)
     }
 
-    /// A guard g stays on its edge, so the switch moves by -dg / (dg/dt).
+    /// A trigger g stays on its edge, so the switch moves by -dg / (dg/dt).
     fn pull(&mut self, hop: &Hop, weight: f64, of_state: &mut [f64]) {
         let Some((slopes, rate)) = self.timed.cause(hop).or_else(|| self.moving.cause(hop)) else {
             return;

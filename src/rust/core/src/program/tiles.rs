@@ -1,7 +1,7 @@
 //! Elementwise work on one tile of a vector, forwards and in reverse.
 
 use super::op::{Op, Specialised};
-use super::steps::{Elementwise, Operand, Piece, Vector};
+use super::steps::{Elementwise, Operand, Piece, VectorOp};
 use crate::linalg::{add_scaled, total};
 use crate::simd::Simd;
 use crate::special::chained;
@@ -98,7 +98,7 @@ fn load_all<'a>(
     [x, y, if operands.len() > 2 { operands[2].load(values, tile, c) } else { x }]
 }
 
-impl Vector {
+impl VectorOp {
     #[inline(always)]
     pub fn forward<S: Simd>(&self, arena: &mut [f64], tile: &Range<usize>, buffers: &mut Buffers) {
         let (values, out) = arena.split_at_mut(self.out);
@@ -107,7 +107,7 @@ impl Vector {
         match &self.work {
             Elementwise::Map(op, operands) => {
                 let arguments = load_all(operands, values, tile, [a, b, c]);
-                op.specialise(Values::<S> { arguments, out, simd: PhantomData });
+                op.specialise(TileValues::<S> { arguments, out, simd: PhantomData });
             }
             Elementwise::Sum(offsets, columns) => {
                 out.copy_from_slice(&offsets[tile.clone()]);
@@ -137,7 +137,7 @@ impl Vector {
             Elementwise::Map(op, operands) => {
                 let arguments = load_all(operands, values, tile, [a, b, c]);
                 let out = &values[self.out..][tile.clone()];
-                op.specialise(Pulls::<S> {
+                op.specialise(TilePulls::<S> {
                     arguments,
                     out,
                     pull,
@@ -162,13 +162,13 @@ impl Vector {
     }
 }
 
-struct Values<'a, S> {
+struct TileValues<'a, S> {
     arguments: [&'a [f64]; 3],
     out: &'a mut [f64],
     simd: PhantomData<S>,
 }
 
-impl<S: Simd> Specialised for Values<'_, S> {
+impl<S: Simd> Specialised for TileValues<'_, S> {
     #[inline(always)]
     fn run(self, op: Op) {
         let [x, y, z] = self.arguments;
@@ -178,7 +178,7 @@ impl<S: Simd> Specialised for Values<'_, S> {
     }
 }
 
-struct Pulls<'a, S> {
+struct TilePulls<'a, S> {
     arguments: [&'a [f64]; 3],
     out: &'a [f64],
     pull: &'a [f64],
@@ -186,7 +186,7 @@ struct Pulls<'a, S> {
     simd: PhantomData<S>,
 }
 
-impl<S: Simd> Specialised for Pulls<'_, S> {
+impl<S: Simd> Specialised for TilePulls<'_, S> {
     #[inline(always)]
     fn run(self, op: Op) {
         let count = self.pull.len().min(TILE);

@@ -4,11 +4,11 @@
 //! AVX-512 and NEON round alike.
 
 mod dispatch;
-mod lines;
 pub mod math;
 mod panels;
+mod strips;
 
 pub use dispatch::{fma, Instructions, Kernel};
-pub use lines::{combine, project, Line, Real, Sums, LANES, ROWS};
 pub use panels::Panels;
 pub use pulp::Simd;
+pub use strips::{combine, project, Real, Strip, Sums, LANES, ROWS};

@@ -35,7 +35,11 @@ pub fn log_beta_slopes(a: f64, b: f64) -> [f64; 2] {
 
 impl Dual {
     pub fn ln_beta(self, other: Self) -> Self {
-        self.with(other, log_beta(self.0, other.0), log_beta_slopes(self.0, other.0))
+        self.with(
+            other,
+            log_beta(self.value(), other.value()),
+            log_beta_slopes(self.value(), other.value()),
+        )
     }
 }
 
@@ -46,21 +50,21 @@ pub fn is_whole(x: f64) -> bool {
 
 /// The log of the coefficient's size.
 pub fn log_choose([n, k, _]: [Dual; 3]) -> Dual {
-    let k = k.0.round_ties_even();
+    let k = k.value().round_ties_even();
     if k <= 0.0 {
         return if k < 0.0 { -Dual::INFINITY } else { Dual::ZERO };
     }
     if k == 1.0 {
-        return n.through(n.0.abs().ln(), n.0.recip());
+        return n.through(n.value().abs().ln(), n.value().recip());
     }
-    let mut n = if n.0 < 0.0 { -n + (k - 1.0) } else { n };
-    if is_whole(n.0) {
-        n.0 = n.0.round_ties_even();
-        if n.0 < k {
+    let mut n = if n.value() < 0.0 { -n + (k - 1.0) } else { n };
+    if is_whole(n.value()) {
+        n = n.snapped();
+        if n.value() < k {
             return -Dual::INFINITY;
         }
     }
-    if n.0 < k - 1.0 {
+    if n.value() < k - 1.0 {
         (n + 1.0).ln_gamma() - (n - k + 1.0).ln_gamma() - libm::lgamma(k + 1.0)
     } else {
         -n.ln_1p() - (n - k + 1.0).ln_beta(Dual::constant(k + 1.0))
@@ -68,23 +72,23 @@ pub fn log_choose([n, k, _]: [Dual; 3]) -> Dual {
 }
 
 pub fn choose(arguments @ [n, k, _]: [Dual; 3]) -> Dual {
-    let k = k.0.round_ties_even();
+    let k = k.value().round_ties_even();
     if k < 0.0 {
         return Dual::ZERO;
     }
     let alternating = |power: f64| if power % 2.0 == 0.0 { 1.0 } else { -1.0 };
     let mut value = if k < 30.0 {
         (0..k as u32).map(f64::from).fold(Dual::ONE, |product, j| product * ((n - j) / (j + 1.0)))
-    } else if n.0 >= 0.0 && is_whole(n.0) && n.0.round() < k {
+    } else if n.value() >= 0.0 && is_whole(n.value()) && n.value().round() < k {
         // A simple root of the polynomial.
-        let root = n.0.round();
+        let root = n.value().round();
         n.through(0.0, alternating(k - root - 1.0) * log_beta(root + 1.0, k - root).exp())
     } else {
         // The count of negative factors among n, n - 1, ..., n - k + 1.
-        log_choose(arguments).exp() * alternating((k - 1.0 - n.0.floor()).clamp(0.0, k))
+        log_choose(arguments).exp() * alternating((k - 1.0 - n.value().floor()).clamp(0.0, k))
     };
-    if is_whole(n.0) {
-        value.0 = value.0.round_ties_even();
+    if is_whole(n.value()) {
+        value = value.snapped();
     }
     value
 }

@@ -31,23 +31,23 @@ fn certain(is_there: bool) -> Dual {
 
 /// The limit at zero of x^(shape - 1) times the exponential of `constant`.
 fn at_zero(shape: Dual, constant: Dual) -> Dual {
-    if shape.0 == 1.0 {
+    if shape.value() == 1.0 {
         constant
     } else {
-        spike(shape.0 < 1.0)
+        spike(shape.value() < 1.0)
     }
 }
 
 fn as_count(x: Dual) -> Option<Dual> {
-    (x.0 >= 0.0 && is_whole(x.0)).then(|| Dual::constant(x.0.round_ties_even()))
+    (x.value() >= 0.0 && is_whole(x.value())).then(|| Dual::constant(x.value().round_ties_even()))
 }
 
 pub fn normal([x, mean, sd]: [Dual; 3]) -> Dual {
-    match sd.0 {
+    match sd.value() {
         ..0.0 => Dual::NAN,
         INFINITY => IMPOSSIBLE,
-        _ if (x.0 - mean.0).is_nan() => Dual::NAN,
-        0.0 => spike(x.0 == mean.0),
+        _ if (x.value() - mean.value()).is_nan() => Dual::NAN,
+        0.0 => spike(x.value() == mean.value()),
         _ => {
             let z = (x - mean) / sd;
             z * z * -0.5 - sd.ln() - 0.5 * TAU.ln()
@@ -56,11 +56,11 @@ pub fn normal([x, mean, sd]: [Dual; 3]) -> Dual {
 }
 
 pub fn lognormal([x, mean, sd]: [Dual; 3]) -> Dual {
-    match sd.0 {
+    match sd.value() {
         ..0.0 => Dual::NAN,
-        _ if x.0 == INFINITY && mean.0 == INFINITY => Dual::NAN,
-        0.0 => spike(x.0.ln() == mean.0),
-        _ if x.0 <= 0.0 => IMPOSSIBLE,
+        _ if x.value() == INFINITY && mean.value() == INFINITY => Dual::NAN,
+        0.0 => spike(x.value().ln() == mean.value()),
+        _ if x.value() <= 0.0 => IMPOSSIBLE,
         _ => {
             let z = (x.ln() - mean) / sd;
             z * z * -0.5 - sd.ln() - x.ln() - 0.5 * TAU.ln()
@@ -69,7 +69,7 @@ pub fn lognormal([x, mean, sd]: [Dual; 3]) -> Dual {
 }
 
 pub fn logistic([x, location, scale]: [Dual; 3]) -> Dual {
-    if scale.0 <= 0.0 {
+    if scale.value() <= 0.0 {
         return Dual::NAN;
     }
     let z = (x - location) / scale;
@@ -77,14 +77,17 @@ pub fn logistic([x, location, scale]: [Dual; 3]) -> Dual {
 }
 
 pub fn student([x, df, _]: [Dual; 3]) -> Dual {
-    match df.0 {
+    match df.value() {
         ..=0.0 => Dual::NAN,
         INFINITY => normal([x, Dual::ZERO, Dual::ONE]),
         _ => {
             let (half, z) = (df * 0.5, x / df.sqrt());
-            let (rising, slope) = log_rising(half.0, 0.5);
-            let spread =
-                if z.0.abs() < 1e100 { (z * z).ln_1p() } else { (z * z.0.signum()).ln() * 2.0 };
+            let (rising, slope) = log_rising(half.value(), 0.5);
+            let spread = if z.value().abs() < 1e100 {
+                (z * z).ln_1p()
+            } else {
+                (z * z.value().signum()).ln() * 2.0
+            };
             half.through(rising, slope) - (df.ln() + PI.ln()) * 0.5 - (half + 0.5) * spread
         }
     }
@@ -92,9 +95,9 @@ pub fn student([x, df, _]: [Dual; 3]) -> Dual {
 
 /// It takes the rate.
 pub fn exponential([x, rate, _]: [Dual; 3]) -> Dual {
-    match rate.0 {
+    match rate.value() {
         ..0.0 | INFINITY => Dual::NAN,
-        _ if x.0 < 0.0 => IMPOSSIBLE,
+        _ if x.value() < 0.0 => IMPOSSIBLE,
         _ => rate.ln() - rate * x,
     }
 }
@@ -102,26 +105,26 @@ pub fn exponential([x, rate, _]: [Dual; 3]) -> Dual {
 /// It takes the scale.
 pub fn gamma([x, shape, scale]: [Dual; 3]) -> Dual {
     let z = x / scale;
-    match x.0 {
-        _ if shape.0 < 0.0 || scale.0 <= 0.0 => Dual::NAN,
+    match x.value() {
+        _ if shape.value() < 0.0 || scale.value() <= 0.0 => Dual::NAN,
         ..0.0 => IMPOSSIBLE,
-        _ if shape.0 == 0.0 => spike(x.0 == 0.0),
+        _ if shape.value() == 0.0 => spike(x.value() == 0.0),
         0.0 => at_zero(shape, -scale.ln()),
-        _ if !(z.0 > 0.0 && z.0 < INFINITY) || shape.0 == INFINITY => IMPOSSIBLE,
+        _ if !(z.value() > 0.0 && z.value() < INFINITY) || shape.value() == INFINITY => IMPOSSIBLE,
         _ => gamma_kernel(z, shape) - x.ln(),
     }
 }
 
 pub fn beta([x, a, b]: [Dual; 3]) -> Dual {
-    match (a.0, b.0) {
+    match (a.value(), b.value()) {
         (..0.0, _) | (_, ..0.0) => Dual::NAN,
-        _ if x.0 < 0.0 || x.0 > 1.0 => IMPOSSIBLE,
-        (0.0, 0.0) => spike(x.0 == 0.0 || x.0 == 1.0),
-        (INFINITY, INFINITY) => spike(x.0 == 0.5),
-        (0.0, _) | (_, INFINITY) => spike(x.0 == 0.0),
-        (_, 0.0) | (INFINITY, _) => spike(x.0 == 1.0),
-        _ if x.0 == 0.0 => at_zero(a, b.ln()),
-        _ if x.0 == 1.0 => at_zero(b, a.ln()),
+        _ if x.value() < 0.0 || x.value() > 1.0 => IMPOSSIBLE,
+        (0.0, 0.0) => spike(x.value() == 0.0 || x.value() == 1.0),
+        (INFINITY, INFINITY) => spike(x.value() == 0.5),
+        (0.0, _) | (_, INFINITY) => spike(x.value() == 0.0),
+        (_, 0.0) | (INFINITY, _) => spike(x.value() == 1.0),
+        _ if x.value() == 0.0 => at_zero(a, b.ln()),
+        _ if x.value() == 1.0 => at_zero(b, a.ln()),
         _ => {
             let share = Share::new(x);
             share.kernel(a, b) - share.log_part - share.log_rest
@@ -131,21 +134,21 @@ pub fn beta([x, a, b]: [Dual; 3]) -> Dual {
 
 pub fn fisher([x, top, bottom]: [Dual; 3]) -> Dual {
     let (a, b) = (top * 0.5, bottom * 0.5);
-    match (top.0, bottom.0) {
+    match (top.value(), bottom.value()) {
         (..=0.0, _) | (_, ..=0.0) => Dual::NAN,
-        _ if x.0 < 0.0 => IMPOSSIBLE,
-        _ if x.0 == 0.0 => at_zero(a, Dual::ZERO),
-        (INFINITY, INFINITY) => spike(x.0 == 1.0),
+        _ if x.value() < 0.0 => IMPOSSIBLE,
+        _ if x.value() == 0.0 => at_zero(a, Dual::ZERO),
+        (INFINITY, INFINITY) => spike(x.value() == 1.0),
         (_, INFINITY) => gamma([x, a, Dual::ONE / a]),
-        _ if x.0 == INFINITY => IMPOSSIBLE,
+        _ if x.value() == INFINITY => IMPOSSIBLE,
         (INFINITY, _) => gamma([Dual::ONE / x, b, Dual::ONE / b]) - x.ln() * 2.0,
         _ => Share::from_logit(x.ln() + log_ratio(a, b)).kernel(a, b) - x.ln(),
     }
 }
 
 pub fn weibull([x, shape, scale]: [Dual; 3]) -> Dual {
-    match x.0 {
-        _ if shape.0 <= 0.0 || scale.0 <= 0.0 => Dual::NAN,
+    match x.value() {
+        _ if shape.value() <= 0.0 || scale.value() <= 0.0 => Dual::NAN,
         ..0.0 | INFINITY => IMPOSSIBLE,
         0.0 => at_zero(shape, -scale.ln()),
         _ => {
@@ -156,59 +159,63 @@ pub fn weibull([x, shape, scale]: [Dual; 3]) -> Dual {
 }
 
 pub fn poisson([x, mean, _]: [Dual; 3]) -> Dual {
-    match (as_count(x), mean.0) {
+    match (as_count(x), mean.value()) {
         (_, ..0.0) => Dual::NAN,
         (None, _) | (_, INFINITY) => IMPOSSIBLE,
-        (Some(Dual(0.0, _)), _) => -mean,
+        (Some(Dual([0.0, ..])), _) => -mean,
         (_, 0.0) => IMPOSSIBLE,
         (Some(k), _) => gamma_kernel(mean, k) - k.ln(),
     }
 }
 
 pub fn binomial([x, size, chance]: [Dual; 3]) -> Dual {
-    if !(0.0..=1.0).contains(&chance.0) || (as_count(size).is_none() && size.0 != INFINITY) {
+    if !(0.0..=1.0).contains(&chance.value())
+        || (as_count(size).is_none() && size.value() != INFINITY)
+    {
         return Dual::NAN;
     }
-    let n = Dual::constant(size.0.round_ties_even());
-    let Some(k) = as_count(x).filter(|k| k.0 <= n.0) else { return IMPOSSIBLE };
+    let n = Dual::constant(size.value().round_ties_even());
+    let Some(k) = as_count(x).filter(|k| k.value() <= n.value()) else { return IMPOSSIBLE };
     let share = Share::new(chance);
-    match chance.0 {
-        _ if n.0 == 0.0 => Dual::ZERO,
-        0.0 if n.0 == INFINITY => certain(k.0 == 0.0),
-        _ if k.0 == 0.0 => n * share.log_rest,
-        _ if k.0 == n.0 => n * share.log_part,
+    match chance.value() {
+        _ if n.value() == 0.0 => Dual::ZERO,
+        0.0 if n.value() == INFINITY => certain(k.value() == 0.0),
+        _ if k.value() == 0.0 => n * share.log_rest,
+        _ if k.value() == n.value() => n * share.log_part,
         0.0 | 1.0 => IMPOSSIBLE,
-        _ if n.0 == INFINITY => IMPOSSIBLE,
+        _ if n.value() == INFINITY => IMPOSSIBLE,
         _ => share.kernel(k, n - k) + log_ratio(n, n - k) - k.ln(),
     }
 }
 
 /// For a positive and finite size.
 fn failures(k: Dual, size: Dual, share: Share) -> Dual {
-    match k.0 {
+    match k.value() {
         0.0 => size * share.log_part,
-        _ if share.log_rest.0 == -INFINITY || share.log_part.0 == -INFINITY => IMPOSSIBLE,
+        _ if share.log_rest.value() == -INFINITY || share.log_part.value() == -INFINITY => {
+            IMPOSSIBLE
+        }
         _ => share.kernel(size, k) - k.ln(),
     }
 }
 
 pub fn negative_binomial([x, size, chance]: [Dual; 3]) -> Dual {
-    match (as_count(x), size.0) {
-        _ if chance.0 <= 0.0 || chance.0 > 1.0 || size.0 < 0.0 => Dual::NAN,
+    match (as_count(x), size.value()) {
+        _ if chance.value() <= 0.0 || chance.value() > 1.0 || size.value() < 0.0 => Dual::NAN,
         (None, _) => IMPOSSIBLE,
-        (Some(k), 0.0) => certain(k.0 == 0.0),
-        (Some(k), INFINITY) => certain(k.0 == 0.0 && chance.0 == 1.0),
+        (Some(k), 0.0) => certain(k.value() == 0.0),
+        (Some(k), INFINITY) => certain(k.value() == 0.0 && chance.value() == 1.0),
         (Some(k), _) => failures(k, size, Share::new(chance)),
     }
 }
 
 pub fn negative_binomial_of_mean([x, size, mean]: [Dual; 3]) -> Dual {
-    match (as_count(x), size.0) {
-        _ if mean.0 < 0.0 || size.0 < 0.0 => Dual::NAN,
+    match (as_count(x), size.value()) {
+        _ if mean.value() < 0.0 || size.value() < 0.0 => Dual::NAN,
         (None, _) => IMPOSSIBLE,
-        (Some(k), 0.0) => certain(k.0 == 0.0),
+        (Some(k), 0.0) => certain(k.value() == 0.0),
         (_, INFINITY) => poisson([x, mean, Dual::ZERO]),
-        (Some(Dual(0.0, _)), _) if mean.0 < size.0 => -size * (mean / size).ln_1p(),
+        (Some(Dual([0.0, ..])), _) if mean.value() < size.value() => -size * (mean / size).ln_1p(),
         (Some(k), _) => failures(k, size, Share::from_logit(log_ratio(size, mean))),
     }
 }

@@ -25,7 +25,7 @@ pub fn log_one_less_exp(x: f64) -> f64 {
 /// The log of one tail, or with `other` that of its complement.
 fn turned(tail: Dual, other: bool) -> Dual {
     if other {
-        tail.through(log_one_less_exp(tail.0), -(-tail.0).exp_m1().recip())
+        tail.through(log_one_less_exp(tail.value()), -(-tail.value()).exp_m1().recip())
     } else {
         tail
     }
@@ -38,8 +38,10 @@ fn certain(is_whole: bool) -> Dual {
 
 /// Whether a change of a sum or a product that is near one has ceased to matter.
 fn is_negligible(change: Dual, whole: Dual) -> bool {
-    let is_small = |i: usize| change.1[i].abs() <= 1e-13 * (1.0 + (whole.1[i] / whole.0).abs());
-    change.0.abs() < 1e-15 && (0..3).all(is_small)
+    let is_small = |i: usize| {
+        change.slopes()[i].abs() <= 1e-13 * (1.0 + (whole.slopes()[i] / whole.value()).abs())
+    };
+    change.value().abs() < 1e-15 && (0..3).all(is_small)
 }
 
 /// first + a1 / (b1 + a2 / (b2 + ...)) by Lentz's method. NaN if it does not converge.
@@ -52,8 +54,11 @@ fn continued_fraction(first: Dual, term: impl Fn(u32) -> (Dual, Dual)) -> Dual {
         (above, below) = (b + a / above, Dual::ONE / (b + a * below));
         let factor = above * below;
         value = value * factor;
-        settled = if (factor.0 - 1.0).abs() < 1e-15 { settled + 1 } else { 0 };
-        if (settled > 1 && is_negligible(factor - 1.0, value)) || settled > 60 || value.0.is_nan() {
+        settled = if (factor.value() - 1.0).abs() < 1e-15 { settled + 1 } else { 0 };
+        if (settled > 1 && is_negligible(factor - 1.0, value))
+            || settled > 60
+            || value.value().is_nan()
+        {
             return value;
         }
     }
@@ -76,7 +81,7 @@ fn power_series(a: Dual, ratio: impl Fn(f64) -> Dual) -> Dual {
 /// ln Gamma(x + a) - ln Gamma(x), for x from one on and a under [`TINY`].
 fn slight_rise(x: Dual, a: Dual) -> Dual {
     let middle = x + a * 0.5;
-    a * middle.through(digamma(middle.0), trigamma(middle.0))
+    a * middle.through(digamma(middle.value()), trigamma(middle.value()))
 }
 
 /// A tail by Barndorff-Nielsen's corrected root. With a plain `score` u and a signed root w of
@@ -86,7 +91,7 @@ fn saddlepoint(score: Dual, bend: Option<Dual>, deviance: impl Fn() -> Dual, upp
     let root = match bend {
         Some(bend) => {
             let growth = bend * score;
-            let secant = if growth.0.abs() < 1e-5 {
+            let secant = if growth.value().abs() < 1e-5 {
                 (growth / 3.0 - 0.5) * growth + 1.0
             } else {
                 growth.ln_1p() / growth
@@ -95,8 +100,8 @@ fn saddlepoint(score: Dual, bend: Option<Dual>, deviance: impl Fn() -> Dual, upp
             score * stretch - bend * secant / stretch * 0.5
         }
         None => {
-            let root = (deviance() * 2.0).sqrt() * score.0.signum();
-            if root.0.is_finite() {
+            let root = (deviance() * 2.0).sqrt() * score.value().signum();
+            if root.value().is_finite() {
                 root + (score / root).ln() / root
             } else {
                 root
@@ -104,30 +109,30 @@ fn saddlepoint(score: Dual, bend: Option<Dual>, deviance: impl Fn() -> Dual, upp
         }
     };
     let root = if upper { -root } else { root };
-    let (value, slope) = log_normal_cdf::<pulp::Scalar>(root.0);
+    let (value, slope) = log_normal_cdf::<pulp::Scalar>(root.value());
     root.through(value, slope)
 }
 
 /// ln P(X <= x), or with `upper` ln P(X > x), for a gamma variable of unit rate.
 pub fn log_gamma_tail(x: Dual, a: Dual, upper: bool) -> Dual {
-    if a.0 < 0.0 {
+    if a.value() < 0.0 {
         return Dual::NAN;
     }
-    if x.0 <= 0.0 || x.0 == INFINITY || a.0 == 0.0 || a.0 == INFINITY {
-        return certain(upper == (x.0 <= 0.0 || (x.0 < a.0)));
+    if x.value() <= 0.0 || x.value() == INFINITY || a.value() == 0.0 || a.value() == INFINITY {
+        return certain(upper == (x.value() <= 0.0 || (x.value() < a.value())));
     }
-    if a.0 >= LARGE && (0.5..2.0).contains(&(x.0 / a.0)) {
+    if a.value() >= LARGE && (0.5..2.0).contains(&(x.value() / a.value())) {
         let t = (x - a) / a;
-        let bend = (t.0.abs() < NEAR).then(|| skew(t) / a.sqrt());
+        let bend = (t.value().abs() < NEAR).then(|| skew(t) / a.sqrt());
         return saddlepoint(t * a.sqrt(), bend, || gamma_deviance(x, a), upper);
     }
-    if x.0 > a.0 + 1.0 {
+    if x.value() > a.value() + 1.0 {
         // Each level is divided by x, so that none overflows.
         let term = |k: f64| ((a - k) / x * k / x, (x - a + (2.0 * k + 1.0)) / x);
         let fraction = continued_fraction(term(0.0).1, |k| term(k.into()));
         return turned(gamma_kernel(x, a) - x.ln() - fraction.ln(), !upper);
     }
-    if a.0 < TINY {
+    if a.value() < TINY {
         let series = power_series(a, |k| -x / k);
         return turned(a * x.ln() - slight_rise(Dual::ONE, a) + (a * series).ln_1p(), upper);
     }
@@ -135,7 +140,7 @@ pub fn log_gamma_tail(x: Dual, a: Dual, upper: bool) -> Dual {
     for k in (1..MOST_TERMS).map(f64::from) {
         term = term * (x / (a + k));
         sum = sum + term;
-        if term.0 < 1e-17 * sum.0 {
+        if term.value() < 1e-17 * sum.value() {
             break;
         }
     }
@@ -144,10 +149,10 @@ pub fn log_gamma_tail(x: Dual, a: Dual, upper: bool) -> Dual {
 
 /// The same for a beta variable.
 pub fn log_beta_tail(x: Dual, a: Dual, b: Dual, upper: bool) -> Dual {
-    if a.0 < 0.0 || b.0 < 0.0 {
+    if a.value() < 0.0 || b.value() < 0.0 {
         Dual::NAN
-    } else if x.0 <= 0.0 || x.0 >= 1.0 {
-        certain(upper == (x.0 <= 0.0))
+    } else if x.value() <= 0.0 || x.value() >= 1.0 {
+        certain(upper == (x.value() <= 0.0))
     } else {
         inner_beta_tail(Share::new(x), a, b, upper)
     }
@@ -155,40 +160,42 @@ pub fn log_beta_tail(x: Dual, a: Dual, b: Dual, upper: bool) -> Dual {
 
 /// The lower tail from the logit of x, which keeps the digits of both x and 1 - x.
 pub fn log_beta_tail_of_logit([logit, a, b]: [Dual; 3]) -> Dual {
-    if a.0 < 0.0 || b.0 < 0.0 {
+    if a.value() < 0.0 || b.value() < 0.0 {
         Dual::NAN
-    } else if logit.0.is_infinite() {
-        certain(logit.0 > 0.0)
+    } else if logit.value().is_infinite() {
+        certain(logit.value() > 0.0)
     } else {
         inner_beta_tail(Share::from_logit(logit), a, b, false)
     }
 }
 
 fn inner_beta_tail(x: Share, a: Dual, b: Dual, upper: bool) -> Dual {
-    match (a.0, b.0) {
+    match (a.value(), b.value()) {
         (0.0, 0.0) => return Dual::constant(-LN_2),
-        (INFINITY, INFINITY) => return certain(upper == (x.part.0 < 0.5)),
+        (INFINITY, INFINITY) => return certain(upper == (x.part.value() < 0.5)),
         (0.0, _) | (_, INFINITY) => return certain(!upper),
         (_, 0.0) | (INFINITY, _) => return certain(upper),
         _ => {}
     }
     let excess = x.excess(a, b);
-    if a.0.min(b.0) >= LARGE {
+    if a.value().min(b.value()) >= LARGE {
         let (above, below) = (excess / a, -excess / b);
         let (total, unit) = (a + b, (Dual::ONE / a + Dual::ONE / b).sqrt());
-        let bend = (above.0.abs().max(below.0.abs()) < NEAR)
+        let bend = (above.value().abs().max(below.value().abs()) < NEAR)
             .then(|| (b / total * skew(above) / a - a / total * skew(below) / b) / unit);
         return saddlepoint(excess * unit, bend, || x.deviance(a, b), upper);
     }
     // Where one shape dwarfs the other, the fraction rounds badly and the gamma limit is exact.
     for (x, a, b, upper) in [(x, a, b, upper), (x.flipped(), b, a, !upper)] {
-        if b.0 > 1e5 * a.0.max(1.0).powf(1.25) && (1e-300..1e-4).contains(&x.part.0) {
+        if b.value() > 1e5 * a.value().max(1.0).powf(1.25)
+            && (1e-300..1e-4).contains(&x.part.value())
+        {
             return log_gamma_tail(-x.log_rest * (b + (a - 1.0) * 0.5), a, upper);
         }
     }
-    let is_high = excess.0 > x.rest.0 - x.part.0;
+    let is_high = excess.value() > x.rest.value() - x.part.value();
     let (x, a, b) = if is_high { (x.flipped(), b, a) } else { (x, a, b) };
-    let tail = if a.0 < TINY && x.part.0 < 0.9 {
+    let tail = if a.value() < TINY && x.part.value() < 0.9 {
         let series = power_series(a, |k| (-b + k) * x.part / k);
         let constant = slight_rise(b + 1.0, a) - (a / b).ln_1p() - slight_rise(Dual::ONE, a);
         a * x.log_part + constant + (a * series).ln_1p()

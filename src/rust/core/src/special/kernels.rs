@@ -10,10 +10,10 @@ pub const NEAR: f64 = 0.1;
 
 /// a ln a - a - ln Gamma(a).
 pub fn peak(a: Dual) -> Dual {
-    if a.0 < 20.0 {
+    if a.value() < 20.0 {
         return a * a.ln() - a - a.ln_gamma();
     }
-    let (rest, slope) = stirling_rest(a.0);
+    let (rest, slope) = stirling_rest(a.value());
     (a / TAU).ln() * 0.5 - a.through(rest, slope)
 }
 
@@ -21,7 +21,7 @@ pub fn peak(a: Dual) -> Dual {
 pub fn skew(t: Dual) -> Dual {
     let (mut value, mut slope) = (0.0, 0.0);
     for k in (3..20).rev() {
-        (value, slope) = (-2.0 / f64::from(k) - t.0 * value, -value - t.0 * slope);
+        (value, slope) = (-2.0 / f64::from(k) - t.value() * value, -value - t.value() * slope);
     }
     t.through(value, slope)
 }
@@ -29,18 +29,18 @@ pub fn skew(t: Dual) -> Dual {
 /// m - k - k ln(m / k), from the `excess` m - k and from ln(m / k).
 fn deviance(k: Dual, excess: Dual, log_ratio: impl FnOnce() -> Dual) -> Dual {
     let t = excess / k;
-    if t.0.abs() < NEAR {
+    if t.value().abs() < NEAR {
         excess * t * (skew(t) * t + 1.0) * 0.5
     } else {
-        excess - k * if t.0.abs() < 0.5 { t.ln_1p() } else { log_ratio() }
+        excess - k * if t.value().abs() < 0.5 { t.ln_1p() } else { log_ratio() }
     }
 }
 
 /// ln(a / b), for positive numbers whose ratio may overflow.
 pub fn log_ratio(a: Dual, b: Dual) -> Dual {
-    let ratio = a.0 / b.0;
-    let value = if ratio.is_normal() { ratio.ln() } else { a.0.ln() - b.0.ln() };
-    a.with(b, value, [a.0.recip(), -b.0.recip()])
+    let ratio = a.value() / b.value();
+    let value = if ratio.is_normal() { ratio.ln() } else { a.value().ln() - b.value().ln() };
+    a.with(b, value, [a.value().recip(), -b.value().recip()])
 }
 
 pub fn gamma_deviance(x: Dual, shape: Dual) -> Dual {
@@ -49,7 +49,7 @@ pub fn gamma_deviance(x: Dual, shape: Dual) -> Dual {
 
 /// ln(x^a exp(-x) / Gamma(a)), for positive and finite arguments.
 pub fn gamma_kernel(x: Dual, shape: Dual) -> Dual {
-    if shape.0 < 20.0 {
+    if shape.value() < 20.0 {
         shape * x.ln() - x - shape.ln_gamma()
     } else {
         peak(shape) - gamma_deviance(x, shape)
@@ -92,7 +92,7 @@ impl Share {
 
     /// ln(x^a (1 - x)^b / B(a, b)), for positive and finite shapes.
     pub fn kernel(self, a: Dual, b: Dual) -> Dual {
-        if a.0 + b.0 < 100.0 {
+        if a.value() + b.value() < 100.0 {
             let constant = (a + b).ln_gamma() - a.ln_gamma() - b.ln_gamma();
             a * self.log_part + b * self.log_rest + constant
         } else {

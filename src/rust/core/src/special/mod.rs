@@ -12,7 +12,7 @@ mod rising;
 pub mod rounding;
 
 pub use combinatorics::{choose, log_beta, log_beta_slopes, log_choose};
-pub use dual::{chained, Dual};
+pub use dual::{chained, Dual, FiniteDual};
 pub use incomplete::{log_beta_tail, log_beta_tail_of_logit, log_gamma_tail, log_one_less_exp};
 pub use normal::{log_normal_cdf, normal_quantile, normal_quantile_of_log};
 pub use polygamma::{digamma, tetragamma, trigamma};

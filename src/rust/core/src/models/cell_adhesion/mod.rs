@@ -3,19 +3,19 @@
 
 mod scheme;
 
-use super::dual::Dual;
 use super::prior::{add_priors, Prior};
+use crate::special::FiniteDual;
 use crate::target::{Model, Target, Traits};
 use crate::Result;
 pub use scheme::{Coefficients, Problem};
-use scheme::{Solver, ROUGH_STEP, STEP};
+use scheme::{FiniteVolumes, ROUGH_STEP, STEP};
 use std::f64::consts::TAU;
 
 impl Problem {
     /// The density, cell by cell and then time by time. `None` if the solve fails.
     pub fn solution(&self, at: Coefficients) -> Option<Vec<f64>> {
         let mut values = Vec::new();
-        let solved = Solver::<1>::new(self, STEP)
+        let solved = FiniteVolumes::<1>::new(self, STEP)
             .solve(at, |_, density| values.extend(density.iter().map(|u| u.value())));
         solved.then_some(values)
     }
@@ -35,15 +35,15 @@ pub struct CellAdhesion {
 impl CellAdhesion {
     fn log_density<const N: usize>(
         &self,
-        solver: &mut Solver<N>,
+        solver: &mut FiniteVolumes<N>,
         x: &[f64],
         gradient: &mut [f64],
     ) -> f64 {
         let at = Coefficients { nu: x[0], m: x[1], r_w: x.get(3).copied().unwrap_or(self.r_w) };
-        let mut squares = Dual::constant(0.0);
+        let mut squares = FiniteDual::constant(0.0);
         let solved = solver.solve(at, |index, density| {
             for (&u, &observed) in density.iter().zip(&self.observed[index * density.len()..]) {
-                let residual = u - Dual::constant(observed);
+                let residual = u - FiniteDual::constant(observed);
                 squares = squares + residual * residual;
             }
         });
@@ -64,18 +64,18 @@ impl Model for CellAdhesion {
     fn target(&self, _threads: usize) -> Box<dyn Target + '_> {
         Box::new(Evaluator {
             model: self,
-            plain: Solver::new(&self.problem, STEP),
-            sensitive: Solver::new(&self.problem, STEP),
-            rough: Solver::new(&self.problem, ROUGH_STEP),
+            plain: FiniteVolumes::new(&self.problem, STEP),
+            sensitive: FiniteVolumes::new(&self.problem, STEP),
+            rough: FiniteVolumes::new(&self.problem, ROUGH_STEP),
         })
     }
 }
 
 struct Evaluator<'a> {
     model: &'a CellAdhesion,
-    plain: Solver<'a, 1>,
-    sensitive: Solver<'a, 4>,
-    rough: Solver<'a, 4>,
+    plain: FiniteVolumes<'a, 1>,
+    sensitive: FiniteVolumes<'a, 4>,
+    rough: FiniteVolumes<'a, 4>,
 }
 
 impl Target for Evaluator<'_> {

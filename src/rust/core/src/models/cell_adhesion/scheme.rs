@@ -1,8 +1,8 @@
 //! The second-order finite-volume scheme for u_t = (u (nu u^(m-1) + W * u)_x)_x, stepped by
 //! third-order strong-stability-preserving Runge-Kutta.
 
-use crate::models::dual::Dual;
 use crate::simd::{fma, math, Instructions, Kernel, Simd};
+use crate::special::{Dual, FiniteDual};
 use std::f64::consts::TAU;
 
 /// The longest time step. Its error is about 4e-6 in the paper's example.
@@ -34,24 +34,24 @@ pub struct Coefficients {
     pub r_w: f64,
 }
 
-pub struct Solver<'a, const N: usize> {
+pub struct FiniteVolumes<'a, const N: usize> {
     problem: &'a Problem,
     /// The longest time step.
     step: f64,
     /// The cell width times W at each offset, and its slope in r_w. Zeros pad the last block.
     kernel: [Vec<f64>; 2],
-    density: Vec<Dual<N>>,
-    stage: Vec<Dual<N>>,
-    change: Vec<Dual<N>>,
-    potential: Vec<Dual<N>>,
+    density: Vec<FiniteDual<N>>,
+    stage: Vec<FiniteDual<N>>,
+    change: Vec<FiniteDual<N>>,
+    potential: Vec<FiniteDual<N>>,
     /// Scratch by cell: ln u and u^(m-1).
     scalars: [Vec<f64>; 2],
 }
 
-impl<'a, const N: usize> Solver<'a, N> {
+impl<'a, const N: usize> FiniteVolumes<'a, N> {
     pub fn new(problem: &'a Problem, step: f64) -> Self {
         let cells = problem.initial.len();
-        let zeros = vec![Dual::constant(0.0); cells];
+        let zeros = vec![FiniteDual::constant(0.0); cells];
         Self {
             problem,
             step,
@@ -65,7 +65,11 @@ impl<'a, const N: usize> Solver<'a, N> {
     }
 
     /// Passes the density to `observe` at each time. Returns false if the solve fails.
-    pub fn solve(&mut self, at: Coefficients, mut observe: impl FnMut(usize, &[Dual<N>])) -> bool {
+    pub fn solve(
+        &mut self,
+        at: Coefficients,
+        mut observe: impl FnMut(usize, &[FiniteDual<N>]),
+    ) -> bool {
         let Problem { initial, cell_width, times, attraction } = self.problem;
         for offset in 0..2 * initial.len() - 1 {
             let square =
@@ -76,12 +80,15 @@ impl<'a, const N: usize> Solver<'a, N> {
             (self.kernel[0][offset], self.kernel[1][offset]) =
                 (weight, weight * 0.5 * (square - 1.0) / at.r_w);
         }
-        self.density.iter_mut().zip(initial).for_each(|(u, &value)| *u = Dual::constant(value));
+        self.density
+            .iter_mut()
+            .zip(initial)
+            .for_each(|(u, &value)| *u = FiniteDual::constant(value));
         for (index, time) in times.iter().enumerate() {
             let span = time - times[index.saturating_sub(1)];
             let steps = (span / self.step - 1e-9).ceil();
             for _ in 0..steps as usize {
-                if !Instructions::best().run(Step { solver: self, at, length: span / steps }) {
+                if !Instructions::best().run(TimeStep { solver: self, at, length: span / steps }) {
                     return false;
                 }
             }
@@ -98,13 +105,13 @@ impl<'a, const N: usize> Solver<'a, N> {
             *log = math::ln::<S>(u.value().max(1e-100));
             *power = math::exp::<S>(((at.m - 1.0) * *log).max(-200.0));
         }
-        let (nu, exponent) = (Dual::variable(at.nu, 1), Dual::variable(at.m - 1.0, 2));
+        let (nu, exponent) = (FiniteDual::variable(at.nu, 1), FiniteDual::variable(at.m - 1.0, 2));
         for (j, (potential, u)) in self.potential.iter_mut().zip(&self.stage).enumerate() {
-            let log = u.chain(logs[j], u.value().max(1e-100).recip());
-            *potential = nu * (exponent * log).chain(powers[j], powers[j]);
+            let log = u.through(logs[j], u.value().max(1e-100).recip());
+            *potential = nu * (exponent * log).through(powers[j], powers[j]);
         }
         let (u, [kernel, by_range], potential) = (&self.stage, &self.kernel, &mut self.potential);
-        let value = |u: &Dual<N>| [u.value()];
+        let value = |u: &FiniteDual<N>| [u.value()];
         if N == 1 {
             convolve::<S, _, 1, BLOCK>(u, value, kernel, |j, [sum]| potential[j].0[0] += sum);
         } else {
@@ -121,7 +128,8 @@ impl<'a, const N: usize> Solver<'a, N> {
     fn differentiate<S: Simd>(&mut self, at: Coefficients) -> f64 {
         let diffusivity = self.potential::<S>(at);
         let (u, per_area) = (&self.stage, self.problem.cell_width.powi(-2));
-        let (mut inflow, mut rise, mut fastest) = (Dual::constant(0.0), half_rise(u, 0), 0.0f64);
+        let (mut inflow, mut rise, mut fastest) =
+            (FiniteDual::constant(0.0), half_rise(u, 0), 0.0f64);
         for j in 0..u.len() - 1 {
             let velocity = (self.potential[j] - self.potential[j + 1]) * per_area;
             let next_rise = half_rise(u, j + 1);
@@ -158,8 +166,8 @@ fn convolve<S: Simd, T, const N: usize, const WIDTH: usize>(
 
 /// The rise from a cell's centre to its right face: central, unless a face would be negative.
 #[inline(always)]
-fn half_rise<const N: usize>(u: &[Dual<N>], j: usize) -> Dual<N> {
-    let zero = Dual::constant(0.0);
+fn half_rise<const N: usize>(u: &[FiniteDual<N>], j: usize) -> FiniteDual<N> {
+    let zero = FiniteDual::constant(0.0);
     let (left, right) =
         (*u.get(j.wrapping_sub(1)).unwrap_or(&zero), *u.get(j + 1).unwrap_or(&zero));
     let central = (right - left) * 0.25;
@@ -170,17 +178,18 @@ fn half_rise<const N: usize>(u: &[Dual<N>], j: usize) -> Dual<N> {
     if behind.value() * ahead.value() <= 0.0 {
         return zero;
     }
-    let smaller = |a: Dual<N>, b: Dual<N>| if a.value().abs() < b.value().abs() { a } else { b };
+    let smaller =
+        |a: FiniteDual<N>, b: FiniteDual<N>| if a.value().abs() < b.value().abs() { a } else { b };
     smaller(smaller(behind, ahead), central)
 }
 
-struct Step<'a, 'b, const N: usize> {
-    solver: &'a mut Solver<'b, N>,
+struct TimeStep<'a, 'b, const N: usize> {
+    solver: &'a mut FiniteVolumes<'b, N>,
     at: Coefficients,
     length: f64,
 }
 
-impl<const N: usize> Kernel for Step<'_, '_, N> {
+impl<const N: usize> Kernel for TimeStep<'_, '_, N> {
     type Output = bool;
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Each family's likelihood, less the terms that depend on no parameter.
 
-use super::pass::Passes;
-use super::rows::{self, Row, Term};
+use super::sweeper::Sweeper;
+use crate::regression::rows::{self, Contribution, Row};
 use crate::simd::math::{exp, ln_1p_any, softplus};
 use crate::simd::Simd;
 use crate::special::{digamma, log_rising, trigamma};
@@ -18,7 +18,7 @@ pub struct Data<'a> {
 
 pub trait Family: Sync {
     /// Runs a pass, and fills the slopes in the family's `own` parameters, which are positive.
-    fn log_likelihood(&self, passes: &mut Passes, own: &[f64], slopes: &mut [f64]) -> f64;
+    fn log_likelihood(&self, sweeper: &mut Sweeper, own: &[f64], slopes: &mut [f64]) -> f64;
 
     /// A row's Fisher information about its linear predictor, at weight one.
     fn information(&self, eta: f64, own: &[f64]) -> f64;
@@ -45,10 +45,10 @@ pub fn family(name: &str, data: &Data, given: f64) -> Option<Box<dyn Family>> {
         |f: fn(f64) -> f64| data.response.iter().zip(data.weights).map(|(&y, w)| w * f(y)).sum();
     let count = weighted(|_| 1.0);
     Some(match name {
-        "gaussian" => Box::new(Gaussian { observations: given }),
-        "logit" => Box::new(Binary(rows::Logit)),
-        "probit" => Box::new(Binary(rows::Probit)),
-        "cloglog" => Box::new(Binary(rows::Cloglog)),
+        "gaussian" => Box::new(Normal { observations: given }),
+        "logit" => Box::new(Binary(rows::LogitRow)),
+        "probit" => Box::new(Binary(rows::ProbitRow)),
+        "cloglog" => Box::new(Binary(rows::CloglogRow)),
         "poisson" => Box::new(Poisson),
         "negative_binomial" => Box::new(NegativeBinomial { counts: tabulate(data) }),
         "gamma" => Box::new(Gamma { count, logs: weighted(f64::ln) }),
@@ -76,17 +76,17 @@ fn logistic(x: f64) -> f64 {
     softplus::<pulp::Scalar>(x).1
 }
 
-struct Gaussian {
+struct Normal {
     observations: f64,
 }
 
-impl Family for Gaussian {
+impl Family for Normal {
     fn is_log_concave(&self) -> bool {
         true
     }
 
-    fn log_likelihood(&self, passes: &mut Passes, own: &[f64], slopes: &mut [f64]) -> f64 {
-        let squares = passes.run(rows::Normal { precision: own[0].powi(-2) }).1;
+    fn log_likelihood(&self, sweeper: &mut Sweeper, own: &[f64], slopes: &mut [f64]) -> f64 {
+        let squares = sweeper.run(rows::NormalRow { precision: own[0].powi(-2) }).1;
         slopes[0] = (squares - self.observations) / own[0];
         -0.5 * squares - self.observations * own[0].ln()
     }
@@ -107,13 +107,16 @@ impl<R: Row> Family for Binary<R> {
         true
     }
 
-    fn log_likelihood(&self, passes: &mut Passes, _: &[f64], _: &mut [f64]) -> f64 {
-        passes.run(self.0).0
+    fn log_likelihood(&self, sweeper: &mut Sweeper, _: &[f64], _: &mut [f64]) -> f64 {
+        sweeper.run(self.0).0
     }
 
     /// For any link, it is minus the product of the two outcomes' scores.
     fn information(&self, eta: f64, _: &[f64]) -> f64 {
-        -[0.0, 1.0].map(|y| self.0.term::<pulp::Scalar>(eta, y).score).iter().product::<f64>()
+        -[0.0, 1.0]
+            .map(|y| self.0.contribution::<pulp::Scalar>(eta, y).score)
+            .iter()
+            .product::<f64>()
     }
 }
 
@@ -124,8 +127,8 @@ impl Family for Poisson {
         true
     }
 
-    fn log_likelihood(&self, passes: &mut Passes, _: &[f64], _: &mut [f64]) -> f64 {
-        passes.run(rows::Poisson).0
+    fn log_likelihood(&self, sweeper: &mut Sweeper, _: &[f64], _: &mut [f64]) -> f64 {
+        sweeper.run(rows::PoissonRow).0
     }
 
     fn information(&self, eta: f64, _: &[f64]) -> f64 {
@@ -138,9 +141,10 @@ struct NegativeBinomial {
 }
 
 impl Family for NegativeBinomial {
-    fn log_likelihood(&self, passes: &mut Passes, own: &[f64], slopes: &mut [f64]) -> f64 {
+    fn log_likelihood(&self, sweeper: &mut Sweeper, own: &[f64], slopes: &mut [f64]) -> f64 {
         let size = own[0];
-        let (mut value, extra) = passes.run(rows::NegativeBinomial { size, log_size: size.ln() });
+        let (mut value, extra) =
+            sweeper.run(rows::NegativeBinomialRow { size, log_size: size.ln() });
         slopes[0] = -extra / size;
         for &(count, weight) in &self.counts {
             let (rising, slope) = log_rising(size, count);
@@ -166,15 +170,15 @@ struct GammaRow(f64);
 
 impl Row for GammaRow {
     #[inline(always)]
-    fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
+    fn contribution<S: Simd>(self, eta: f64, y: f64) -> Contribution {
         let ratio = y * exp::<S>(-eta);
-        Term { value: 0.0, score: self.0 * (ratio - 1.0), extra: -eta - ratio }
+        Contribution { value: 0.0, score: self.0 * (ratio - 1.0), extra: -eta - ratio }
     }
 }
 
 impl Family for Gamma {
-    fn log_likelihood(&self, passes: &mut Passes, own: &[f64], slopes: &mut [f64]) -> f64 {
-        let (shape, sum) = (own[0], passes.run(GammaRow(own[0])).1 + self.logs);
+    fn log_likelihood(&self, sweeper: &mut Sweeper, own: &[f64], slopes: &mut [f64]) -> f64 {
+        let (shape, sum) = (own[0], sweeper.run(GammaRow(own[0])).1 + self.logs);
         slopes[0] = sum + self.count * (shape.ln() + 1.0 - digamma(shape));
         shape * sum + self.count * (shape * shape.ln() - lgamma(shape))
     }
@@ -203,10 +207,10 @@ struct StudentRow {
 
 impl Row for StudentRow {
     #[inline(always)]
-    fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
+    fn contribution<S: Simd>(self, eta: f64, y: f64) -> Contribution {
         let residual = y - eta;
         let pull = residual / (self.width + residual * residual);
-        Term {
+        Contribution {
             value: ln_1p_any::<S>(residual * residual / self.width),
             score: (self.df + 1.0) * pull,
             extra: residual * pull,
@@ -215,12 +219,12 @@ impl Row for StudentRow {
 }
 
 impl Family for Student {
-    fn log_likelihood(&self, passes: &mut Passes, own: &[f64], slopes: &mut [f64]) -> f64 {
+    fn log_likelihood(&self, sweeper: &mut Sweeper, own: &[f64], slopes: &mut [f64]) -> f64 {
         let (sigma, df) = (own[0], own.get(1).copied().unwrap_or(self.fixed));
         if own.len() > 1 {
-            passes.need = Need::Value;
+            sweeper.need = Need::Value;
         }
-        let (logs, shares) = passes.run(StudentRow { df, width: df * sigma * sigma });
+        let (logs, shares) = sweeper.run(StudentRow { df, width: df * sigma * sigma });
         let (rising, slope) = log_rising(0.5 * df, 0.5);
         slopes[0] = ((df + 1.0) * shares - self.count) / sigma;
         if own.len() > 1 {
@@ -252,11 +256,11 @@ struct BetaRow(f64);
 
 impl Row for BetaRow {
     #[inline(always)]
-    fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
+    fn contribution<S: Simd>(self, eta: f64, y: f64) -> Contribution {
         let (mean, rest) = (softplus::<S>(eta).1, softplus::<S>(-eta).1);
         let (a, b) = (mean * self.0, rest * self.0);
         let (of_a, of_b) = (y - digamma(a), -digamma(b));
-        Term {
+        Contribution {
             value: a * y - lgamma(a) - lgamma(b),
             score: a * rest * (of_a - of_b),
             extra: mean * of_a + rest * of_b,
@@ -265,8 +269,8 @@ impl Row for BetaRow {
 }
 
 impl Family for Beta {
-    fn log_likelihood(&self, passes: &mut Passes, own: &[f64], slopes: &mut [f64]) -> f64 {
-        let (value, extra) = passes.run(BetaRow(own[0]));
+    fn log_likelihood(&self, sweeper: &mut Sweeper, own: &[f64], slopes: &mut [f64]) -> f64 {
+        let (value, extra) = sweeper.run(BetaRow(own[0]));
         slopes[0] = extra + self.rests + self.count * digamma(own[0]);
         value + own[0] * self.rests + self.count * lgamma(own[0])
     }
@@ -305,11 +309,11 @@ struct OrderedRow<'a>(&'a [f64; MOST_CATEGORIES + 1]);
 impl Row for OrderedRow<'_> {
     /// The extra is the slope in the upper cutpoint. The factor that the gap gives is left out.
     #[inline(always)]
-    fn term<S: Simd>(self, eta: f64, y: f64) -> Term {
+    fn contribution<S: Simd>(self, eta: f64, y: f64) -> Contribution {
         let k = (y as usize).min(MOST_CATEGORIES - 1);
         let ((low, below), (high, above)) =
             (softplus::<S>(self.0[k] - eta), softplus::<S>(eta - self.0[k + 1]));
-        Term { value: -low - high, score: below - above, extra: above }
+        Contribution { value: -low - high, score: below - above, extra: above }
     }
 }
 
@@ -318,10 +322,10 @@ impl Family for Ordered {
         true
     }
 
-    fn log_likelihood(&self, passes: &mut Passes, gaps: &[f64], slopes: &mut [f64]) -> f64 {
-        let mut value = passes.run(OrderedRow(&cutpoints(gaps))).0;
+    fn log_likelihood(&self, sweeper: &mut Sweeper, gaps: &[f64], slopes: &mut [f64]) -> f64 {
+        let mut value = sweeper.run(OrderedRow(&cutpoints(gaps))).0;
         let mut of_cuts = [0.0; MOST_CATEGORIES + 1];
-        for (y, [scores, extras]) in passes.panels() {
+        for (y, [scores, extras]) in sweeper.panels() {
             for ((&y, score), extra) in y.0.iter().zip(&scores.0).zip(&extras.0) {
                 of_cuts[y as usize] -= score + extra;
                 of_cuts[y as usize + 1] += extra;

@@ -1,19 +1,16 @@
 //! Generalized linear models. The parameters are the coefficients, then the family's own.
 
 mod families;
-pub(crate) mod kernel;
-mod logit;
-pub(crate) mod pass;
-pub(crate) mod rows;
+pub(crate) mod sweeper;
 
 use super::prior::{add_priors, Normals, Prior};
 use crate::linalg::{add_scaled, dot};
+use crate::regression::Table;
 use crate::simd::Instructions;
 use crate::target::{Model, Need, Target, Traits};
 use crate::Result;
 pub use families::{family, Data, Family};
-use kernel::Table;
-use pass::Passes;
+use sweeper::Sweeper;
 
 pub struct Glm {
     pub(crate) table: Table,
@@ -51,17 +48,22 @@ impl Glm {
         x[0] + dot(&self.centres, &x[1..])
     }
 
-    /// The value is meaningless unless the passes need it.
-    pub(crate) fn log_density(&self, passes: &mut Passes, x: &[f64], gradient: &mut [f64]) -> f64 {
+    /// The value is meaningless unless the sweeper needs it.
+    pub(crate) fn log_density(
+        &self,
+        sweeper: &mut Sweeper,
+        x: &[f64],
+        gradient: &mut [f64],
+    ) -> f64 {
         let (coefficients, own) = x.split_at(self.columns());
-        passes.coefficients.copy_from_slice(coefficients);
+        sweeper.coefficients.copy_from_slice(coefficients);
         let likelihood =
-            self.family.log_likelihood(passes, own, &mut gradient[coefficients.len()..]);
-        gradient[..coefficients.len()].copy_from_slice(&passes.gradient);
+            self.family.log_likelihood(sweeper, own, &mut gradient[coefficients.len()..]);
+        gradient[..coefficients.len()].copy_from_slice(&sweeper.gradient);
         let (value, slope) = self.priors[0].at(self.centred_intercept(x));
         gradient[0] += slope;
         add_scaled(&mut gradient[1..], slope, &self.centres);
-        if let Some(normals) = self.normals.as_ref().filter(|_| passes.need < Need::Value) {
+        if let Some(normals) = self.normals.as_ref().filter(|_| sweeper.need < Need::Value) {
             normals.add_slopes(&x[1..], &mut gradient[1..]);
             return f64::NAN;
         }
@@ -73,31 +75,32 @@ impl Glm {
 
 impl Model for Glm {
     fn target(&self, threads: usize) -> Box<dyn Target + '_> {
-        let passes = Passes::new(&self.table, self.instructions, threads, self.family.needs_rows());
-        Box::new(Evaluator { model: self, passes })
+        let sweeper =
+            Sweeper::new(&self.table, self.instructions, threads, self.family.needs_rows());
+        Box::new(Evaluator { model: self, sweeper })
     }
 }
 
 struct Evaluator<'a> {
     model: &'a Glm,
-    passes: Passes<'a>,
+    sweeper: Sweeper<'a>,
 }
 
 impl Target for Evaluator<'_> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
-        self.passes.need = Need::Value;
-        Ok(self.model.log_density(&mut self.passes, x, gradient))
+        self.sweeper.need = Need::Value;
+        Ok(self.model.log_density(&mut self.sweeper, x, gradient))
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
-        self.passes.need = Need::Gradient;
-        self.model.log_density(&mut self.passes, x, gradient);
+        self.sweeper.need = Need::Gradient;
+        self.model.log_density(&mut self.sweeper, x, gradient);
         Ok(())
     }
 
     fn rough_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
-        self.passes.need = Need::RoughGradient;
-        self.model.log_density(&mut self.passes, x, gradient);
+        self.sweeper.need = Need::RoughGradient;
+        self.model.log_density(&mut self.sweeper, x, gradient);
         Ok(())
     }
 
@@ -106,13 +109,13 @@ impl Target for Evaluator<'_> {
         // The families without parameters of their own are log-concave.
         let unimodal =
             priors.len() == table.design.columns() && priors.iter().all(Prior::is_normal);
-        let passes = if family.needs_rows() { 2 } else { 1 };
+        let sweeps = if family.needs_rows() { 2 } else { 1 };
         Traits {
             unimodal,
             light_tailed: family.is_log_concave()
                 && priors[..table.design.columns()].iter().all(Prior::is_normal),
             has_rough_gradient: true,
-            ..Traits::new((passes * table.operations()) as f64)
+            ..Traits::new((sweeps * table.operations()) as f64)
         }
     }
 }

@@ -30,8 +30,8 @@ impl Bend {
             Self::Angle { intercept, slope, correlation, distance } => {
                 let [ratio, volume] =
                     side_ratio(coordinates[slope], distance.signum() * coordinates[correlation]);
-                values[slope] = coordinates[intercept] + ratio.0 - distance.abs().ln();
-                volume.0
+                values[slope] = coordinates[intercept] + ratio.value() - distance.abs().ln();
+                volume.value()
             }
         }
     }
@@ -50,7 +50,7 @@ impl Bend {
             Self::Angle { intercept, slope, correlation, distance } => {
                 let [ratio, volume] =
                     side_ratio(coordinates[slope], distance.signum() * coordinates[correlation]);
-                let Dual(_, [of_slope, of_correlation, _]) = ratio * gradient[slope] + volume;
+                let [of_slope, of_correlation, _] = (ratio * gradient[slope] + volume).slopes();
                 gradient[intercept] += gradient[slope];
                 gradient[correlation] += distance.signum() * of_correlation;
                 gradient[slope] = of_slope;
@@ -72,8 +72,9 @@ impl Bend {
                 let (sine, cosine) = (y.cosh().recip(), y.tanh());
                 let facing_slope = (ratio * sine).atan2(1.0 - ratio * cosine);
                 let facing_intercept = sine.atan2(ratio - cosine);
-                x[slope] =
-                    (facing_slope / facing_intercept * sine / angle(Dual::constant(-y)).0).ln();
+                x[slope] = (facing_slope / facing_intercept * sine
+                    / angle(Dual::constant(-y)).value())
+                .ln();
             }
         }
     }
@@ -86,13 +87,13 @@ fn pooled(places: &[usize], coordinates: &[f64]) -> f64 {
 
 /// The angle whose cosine is tanh(y).
 fn angle(y: Dual) -> Dual {
-    y.through(2.0 * (-y.0).exp().atan(), -y.0.cosh().recip())
+    y.through(2.0 * (-y.value()).exp().atan(), -y.value().cosh().recip())
 }
 
 /// The log sine of `x`. Near pi, the `rest` that makes it up to pi has more digits.
 fn log_sine(x: Dual, rest: Dual) -> Dual {
-    let x = if x.0 < rest.0 { x } else { rest };
-    x.through(x.0.sin().ln(), x.0.tan().recip())
+    let x = if x.value() < rest.value() { x } else { rest };
+    x.through(x.value().sin().ln(), x.value().tan().recip())
 }
 
 /// The log of the slope's side over the side of the intercept at the data, and the log of its
@@ -100,7 +101,7 @@ fn log_sine(x: Dual, rest: Dual) -> Dual {
 /// it is when the data show that slopes differ, the result is `u` itself. Both have slopes in `u`
 /// and `y`.
 fn side_ratio(u: f64, y: f64) -> [Dual; 2] {
-    let (u, y) = (Dual(u, [1.0, 0.0, 0.0]), Dual(y, [0.0, 1.0, 0.0]));
+    let (u, y) = (Dual::variable(u, 1), Dual::variable(y, 2));
     let (between, others) = (angle(y), angle(-y));
     let shift = others.ln() - log_sine(others, between);
     let log_odds = u + shift;

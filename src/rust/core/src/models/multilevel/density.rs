@@ -4,7 +4,7 @@ use super::structure::Structure;
 use super::term::Covariance;
 use super::whitening::{Anchor, Quadratic};
 use crate::linalg::{add_scaled, dot};
-use crate::models::glm::pass::Passes;
+use crate::models::glm::sweeper::Sweeper;
 use crate::simd::{Kernel, Simd};
 use crate::target::{Need, Target, Traits};
 use crate::watch::Watch;
@@ -15,7 +15,7 @@ pub struct Density<'a> {
     anchor: &'a Anchor,
     quadratic: &'a Quadratic,
     watch: &'a dyn Watch,
-    passes: Passes<'a>,
+    sweeper: Sweeper<'a>,
     covariances: Vec<Covariance>,
     factor: Vec<f64>,
     of_entries: Vec<f64>,
@@ -39,14 +39,14 @@ impl<'a> Density<'a> {
         watch: &'a dyn Watch,
     ) -> Self {
         let Structure { glm, pattern, terms, .. } = structure;
-        let mut passes = Passes::new(&glm.table, glm.instructions, threads, true);
-        passes.offsets = Some(glm.table.offset.clone());
+        let mut sweeper = Sweeper::new(&glm.table, glm.instructions, threads, true);
+        sweeper.offsets = Some(glm.table.offset.clone());
         Self {
             structure,
             anchor,
             quadratic,
             watch,
-            passes,
+            sweeper,
             covariances: terms.iter().map(|term| Covariance::new(term.width())).collect(),
             factor: vec![0.0; pattern.entries()],
             of_entries: vec![0.0; pattern.entries()],
@@ -125,11 +125,11 @@ impl<'a> Density<'a> {
     fn at_v(&mut self, gradient: &mut [f64]) -> f64 {
         let Structure { glm, terms, firsts, .. } = self.structure;
         let own = ..glm.priors.len();
-        self.structure.offsets(&self.v, self.passes.offsets.as_mut().expect("they were set"));
-        let mut value = glm.log_density(&mut self.passes, &self.upper[own], &mut gradient[own]);
+        self.structure.offsets(&self.v, self.sweeper.offsets.as_mut().expect("they were set"));
+        let mut value = glm.log_density(&mut self.sweeper, &self.upper[own], &mut gradient[own]);
         self.of_v.fill(0.0);
         add_scaled(&mut self.of_v[self.structure.effects()..], 1.0, &gradient[..glm.columns()]);
-        for (panel, (_, [scores, _])) in self.passes.panels().enumerate() {
+        for (panel, (_, [scores, _])) in self.sweeper.panels().enumerate() {
             self.structure.scatter(panel, scores, &mut self.of_v);
         }
         for (t, (term, covariance)) in terms.iter().zip(&mut self.covariances).enumerate() {
@@ -147,7 +147,7 @@ impl<'a> Density<'a> {
                 }
                 *of_entry = -0.5 * sum;
             }
-            if self.passes.need == Need::Value {
+            if self.sweeper.need == Need::Value {
                 value -= 0.5 * covariance.squares(width, &self.v[span]);
             }
         }
@@ -202,12 +202,12 @@ impl Kernel for Evaluation<'_, '_> {
 
 impl Target for Density<'_> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
-        self.passes.need = Need::Value;
+        self.sweeper.need = Need::Value;
         self.structure.glm.instructions.run(Evaluation(self, x, gradient))
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
-        self.passes.need = Need::Gradient;
+        self.sweeper.need = Need::Gradient;
         self.structure.glm.instructions.run(Evaluation(self, x, gradient)).map(drop)
     }
 

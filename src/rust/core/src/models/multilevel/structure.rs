@@ -4,7 +4,7 @@ use super::bend::Bend;
 use super::term::Term;
 use crate::linalg::sparse::Pattern;
 use crate::models::glm::Glm;
-use crate::simd::{Line, ROWS};
+use crate::simd::{Strip, ROWS};
 use crate::watch::Watch;
 use crate::Result;
 use std::ops::Range;
@@ -69,16 +69,16 @@ impl Structure {
     }
 
     /// The table's offsets, plus what the effects add to each row.
-    pub fn offsets(&self, effects: &[f64], offsets: &mut [Line]) {
+    pub fn offsets(&self, effects: &[f64], offsets: &mut [Strip]) {
         offsets.copy_from_slice(&self.glm.table.offset);
         for (term, &first) in self.terms.iter().zip(&self.firsts) {
             for (c, column) in term.columns.iter().enumerate() {
                 let (effects, width) = (&effects[first + c..], term.width());
-                for (line, (groups, values)) in
+                for (strip, (groups, values)) in
                     offsets.iter_mut().zip(term.groups.chunks(ROWS).zip(column.chunks(ROWS)))
                 {
                     for (offset, (&group, value)) in
-                        line.0.iter_mut().zip(groups.iter().zip(values))
+                        strip.0.iter_mut().zip(groups.iter().zip(values))
                     {
                         *offset += value * effects[group as usize * width];
                     }
@@ -88,7 +88,7 @@ impl Structure {
     }
 
     /// Adds the scores of one panel's rows to the gradient in the effects.
-    pub fn scatter(&self, panel: usize, scores: &Line, gradient: &mut [f64]) {
+    pub fn scatter(&self, panel: usize, scores: &Strip, gradient: &mut [f64]) {
         for (term, &first) in self.terms.iter().zip(&self.firsts) {
             for (c, column) in term.columns.iter().enumerate() {
                 let (gradient, width) = (&mut gradient[first + c..], term.width());

@@ -6,7 +6,7 @@
 use super::structure::Structure;
 use crate::coordinates::straightener::Straightener;
 use crate::linalg::{add_scaled, dot};
-use crate::models::glm::pass::Passes;
+use crate::models::glm::sweeper::Sweeper;
 use crate::simd::ROWS;
 use crate::watch::Watch;
 use crate::Result;
@@ -36,14 +36,14 @@ impl Quadratic {
         let Structure { glm, pattern, terms, firsts, .. } = structure;
         let (effects, side, width) = (structure.effects(), pattern.side(), glm.columns());
         let coefficients = &anchor.v[effects..];
-        let mut passes = Passes::new(&glm.table, glm.instructions, 1, true);
+        let mut sweeper = Sweeper::new(&glm.table, glm.instructions, 1, true);
         let mut offsets = glm.table.offset.clone();
         structure.offsets(&anchor.v, &mut offsets);
-        passes.offsets = Some(offsets.clone());
-        passes.coefficients.copy_from_slice(coefficients);
-        glm.family.log_likelihood(&mut passes, &anchor.own, &mut anchor.own.clone());
-        let mut slopes = [vec![0.0; effects], passes.gradient.clone()].concat();
-        passes
+        sweeper.offsets = Some(offsets.clone());
+        sweeper.coefficients.copy_from_slice(coefficients);
+        glm.family.log_likelihood(&mut sweeper, &anchor.own, &mut anchor.own.clone());
+        let mut slopes = [vec![0.0; effects], sweeper.gradient.clone()].concat();
+        sweeper
             .panels()
             .enumerate()
             .for_each(|(panel, (_, [scores, _]))| structure.scatter(panel, scores, &mut slopes));
@@ -57,7 +57,7 @@ impl Quadratic {
             design
                 .iter_mut()
                 .zip(glm.table.design.panel(panel))
-                .for_each(|(x, line)| *x = line.0[i]);
+                .for_each(|(x, strip)| *x = strip.0[i]);
             let eta = offsets[panel].0[i] + dot(&design, coefficients);
             let weight = glm.table.weights[panel].0[i] * glm.family.information(eta, &anchor.own);
             entries.clear();

@@ -3,13 +3,13 @@
 //! One product of two series gives every term. A Runge-Kutta step would wait on an exponential at
 //! each of its stages.
 
-use crate::models::dual::Dual;
 use crate::simd::math::exp_or_zero;
 use crate::simd::{fma, Simd};
+use crate::special::{Dual, FiniteDual};
 use std::array::from_fn;
 
 /// A value, its slopes in beta and gamma, and a lane that fills the vector.
-type Number = Dual<4>;
+type Number = FiniteDual<4>;
 
 /// A power of two, so that square roots give the step's length.
 const ORDER: usize = 16;
@@ -30,8 +30,9 @@ pub struct Epidemic {
     pub tolerance: f64,
 }
 
-type Lanes = [f64; 4];
-const NONE: [Lanes; 2] = [[0.0; 4]; 2];
+/// The two halves of the product rule, lane by lane.
+type Halves = [[f64; 4]; 2];
+const NONE: Halves = [[0.0; 4]; 2];
 const INVERSES: [f64; ORDER + 1] = {
     let (mut inverses, mut k) = ([0.0; ORDER + 1], 1);
     while k <= ORDER {
@@ -43,14 +44,14 @@ const INVERSES: [f64; ORDER + 1] = {
 
 /// Keeps the two halves of the product rule apart. Each holds the value.
 #[inline(always)]
-fn add_product<S: Simd>([x, y]: [Lanes; 2], a: Number, b: Number) -> [Lanes; 2] {
+fn add_product<S: Simd>([x, y]: Halves, a: Number, b: Number) -> Halves {
     [from_fn(|l| fma::<S>(a.0[l], b.0[0], x[l])), from_fn(|l| fma::<S>(b.0[l], a.0[0], y[l]))]
 }
 
 /// The terms of ln(S / N) and ln(I / N), from the constant one up.
-struct Series([[Number; ORDER + 1]; 2]);
+struct TaylorSeries([[Number; ORDER + 1]; 2]);
 
-impl Series {
+impl TaylorSeries {
     /// Fills all terms from the constant ones. With s = beta S / N and i = beta I / N, the logs
     /// change at the rates -i and s - gamma. And s' = -s i, and i' = s i - gamma i.
     #[inline(always)]
@@ -59,13 +60,13 @@ impl Series {
         let (mut s, mut i) = ([log_s[0]; ORDER], [log_i[0]; ORDER]);
         for first in [&mut s[0], &mut i[0]] {
             let share = exp_or_zero::<S>(first.value());
-            *first = beta * first.chain(share, share);
+            *first = beta * first.through(share, share);
         }
         (log_s[1], log_i[1]) = (i[0] * -1.0, s[0] - gamma);
         // A known mask would be folded away, and the lanes would no longer run as one vector.
         let slopes = std::hint::black_box([0.0, 1.0, 1.0, 0.0]);
-        let joined = |[x, y]: [Lanes; 2]| Dual(from_fn(|l| fma::<S>(y[l], slopes[l], x[l])));
-        let (mut new_s, mut new_i) = (Dual::constant(0.0), i[0]);
+        let joined = |[x, y]: Halves| Dual(from_fn(|l| fma::<S>(y[l], slopes[l], x[l])));
+        let (mut new_s, mut new_i) = (FiniteDual::constant(0.0), i[0]);
         for k in 1..ORDER {
             // The newest terms come last, so that the rest need not wait for them.
             let mut halves = NONE;
@@ -104,7 +105,7 @@ impl Series {
     fn at(&self, state: usize, time: f64) -> Number {
         let terms = &self.0[state];
         // Even and odd powers are summed apart, which halves the wait.
-        let (square, mut even, mut odd) = (time * time, terms[ORDER], Dual::constant(0.0));
+        let (square, mut even, mut odd) = (time * time, terms[ORDER], FiniteDual::constant(0.0));
         for pair in terms[..ORDER].rchunks_exact(2) {
             (even, odd) = (even * square + pair[0], odd * square + pair[1]);
         }
@@ -123,10 +124,12 @@ impl Epidemic {
     ) -> bool {
         // The last time is the unit, so that no choice of units makes the terms underflow.
         let unit = self.times.last().map_or(1.0, |last| last.max(f64::MIN_POSITIVE));
-        let (beta, gamma) = (Dual::variable(beta * unit, 1), Dual::variable(gamma * unit, 2));
+        let (beta, gamma) =
+            (FiniteDual::variable(beta * unit, 1), FiniteDual::variable(gamma * unit, 2));
         let shift = self.population.ln();
         let start = [self.susceptible, self.infected];
-        let mut series = Series(start.map(|count| [Dual::constant(count.ln() - shift); ORDER + 1]));
+        let mut series =
+            TaylorSeries(start.map(|count| [FiniteDual::constant(count.ln() - shift); ORDER + 1]));
         let (mut now, mut waiting) = (0.0, self.times.iter().enumerate().peekable());
         for _ in 0..MOST_STEPS {
             series.expand::<S>(beta, gamma);

@@ -3,9 +3,9 @@
 
 mod epidemic;
 
-use super::glm::rows::{NegativeBinomial, Row};
 use super::prior::{add_priors, Prior};
 use crate::linalg::{dot, total};
+use crate::regression::rows::{NegativeBinomialRow, Row};
 use crate::simd::{Instructions, Kernel, Simd};
 use crate::special::log_rising;
 use crate::target::{Model, Target, Traits};
@@ -65,8 +65,8 @@ impl<const VALUE: bool> Kernel for Evaluation<'_, '_, VALUE> {
         let outputs = values.iter_mut().zip(scores.iter_mut()).zip(of_size.iter_mut());
         for (((value, score), of_size), (&log, &count)) in outputs.zip(logs.iter().zip(&sir.cases))
         {
-            let term = NegativeBinomial { size, log_size }.term::<S>(log, count);
-            (*value, *score, *of_size) = (term.value, term.score, term.extra);
+            let part = NegativeBinomialRow { size, log_size }.contribution::<S>(log, count);
+            (*value, *score, *of_size) = (part.value, part.score, part.extra);
         }
         let (mut value, mut slope) = (sir.constant + total(values), 0.0);
         for &count in &sir.cases {

@@ -10,21 +10,21 @@ pub const LANES: usize = 8;
 
 /// A kind of floating-point number, with its vectors.
 pub trait Real: Copy + Default + AddAssign + From<f32> + Into<f64> + Send + Sync {
-    type Vector<S: Simd>: Copy;
+    type Register<S: Simd>: Copy;
     /// As many as the widest vector holds.
     type Lanes: Copy + Default + Send + AsRef<[Self]> + AsMut<[Self]>;
 
     fn nearest(x: f64) -> Self;
-    fn splat<S: Simd>(self, simd: S) -> Self::Vector<S>;
-    fn mul_add<S: Simd>(simd: S, terms: [Self::Vector<S>; 3]) -> Self::Vector<S>;
-    fn vectors<S: Simd>(values: &[Self]) -> &[Self::Vector<S>];
-    fn vectors_mut<S: Simd>(values: &mut [Self]) -> &mut [Self::Vector<S>];
+    fn splat<S: Simd>(self, simd: S) -> Self::Register<S>;
+    fn mul_add<S: Simd>(simd: S, terms: [Self::Register<S>; 3]) -> Self::Register<S>;
+    fn vectors<S: Simd>(values: &[Self]) -> &[Self::Register<S>];
+    fn vectors_mut<S: Simd>(values: &mut [Self]) -> &mut [Self::Register<S>];
 }
 
 macro_rules! real {
     ($real:ty, $least:expr, $vector:ident, $splat:ident, $mul_add:ident, $as:ident, $as_mut:ident) => {
         impl Real for $real {
-            type Vector<S: Simd> = S::$vector;
+            type Register<S: Simd> = S::$vector;
             type Lanes = [$real; LANES * size_of::<f64>() / size_of::<$real>()];
 
             #[inline(always)]
@@ -62,36 +62,37 @@ real!(f32, 1e-18, f32s, splat_f32s, mul_add_e_f32s, as_simd_f32s, as_mut_simd_f3
 /// One column of a panel.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[repr(align(64))]
-pub struct Line<T = f64>(pub [T; ROWS]);
+pub struct Strip<T = f64>(pub [T; ROWS]);
 
-impl Line {
+impl Strip {
     pub const ZERO: Self = Self([0.0; ROWS]);
 
     /// Pads with zeros.
     #[inline(always)]
     pub fn from_slice(values: &[f64]) -> Self {
-        let mut line = Self::ZERO;
-        line.0[..values.len()].copy_from_slice(values);
-        line
+        let mut strip = Self::ZERO;
+        strip.0[..values.len()].copy_from_slice(values);
+        strip
     }
 
     #[inline(always)]
-    pub fn rounded<T: Real>(&self) -> Line<T> {
-        let mut line = Line([T::default(); ROWS]);
+    pub fn rounded<T: Real>(&self) -> Strip<T> {
+        let mut strip = Strip([T::default(); ROWS]);
         for i in 0..ROWS {
-            line.0[i] = T::nearest(self.0[i]);
+            strip.0[i] = T::nearest(self.0[i]);
         }
-        line
+        strip
     }
 }
 
 /// The sum of a panel's columns, each times its weight.
 #[inline(always)]
-pub fn combine<S: Simd, T: Real>(simd: S, panel: &[Line<T>], weights: &[T]) -> Line<T> {
-    let mut sum = Line([T::default(); ROWS]);
-    for (line, &weight) in panel.iter().zip(weights) {
+pub fn combine<S: Simd, T: Real>(simd: S, panel: &[Strip<T>], weights: &[T]) -> Strip<T> {
+    let mut sum = Strip([T::default(); ROWS]);
+    for (strip, &weight) in panel.iter().zip(weights) {
         let weight = weight.splat(simd);
-        for (sum, &part) in T::vectors_mut::<S>(&mut sum.0).iter_mut().zip(T::vectors::<S>(&line.0))
+        for (sum, &part) in
+            T::vectors_mut::<S>(&mut sum.0).iter_mut().zip(T::vectors::<S>(&strip.0))
         {
             *sum = T::mul_add(simd, [part, weight, *sum]);
         }
@@ -118,15 +119,20 @@ impl<T: Real> Sums<T> {
     }
 }
 
-/// Adds each column's dot product with `line` to its sums.
+/// Adds each column's dot product with `strip` to its sums.
 #[inline(always)]
-pub fn project<S: Simd, T: Real>(simd: S, panel: &[Line<T>], line: Line<T>, sums: &mut [Sums<T>]) {
-    let line = T::vectors::<S>(&line.0);
+pub fn project<S: Simd, T: Real>(
+    simd: S,
+    panel: &[Strip<T>],
+    strip: Strip<T>,
+    sums: &mut [Sums<T>],
+) {
+    let strip = T::vectors::<S>(&strip.0);
     // A wide panel's last columns are those that the nearest cache still holds.
     for (column, sums) in panel.iter().zip(sums).rev() {
         let mut local = *sums;
         let parts = T::vectors_mut::<S>(local.0.as_mut());
-        for (i, (&a, &b)) in T::vectors::<S>(&column.0).iter().zip(line).enumerate() {
+        for (i, (&a, &b)) in T::vectors::<S>(&column.0).iter().zip(strip).enumerate() {
             let lane = i % parts.len();
             parts[lane] = T::mul_add(simd, [a, b, parts[lane]]);
         }

@@ -4,19 +4,19 @@
 use super::logit;
 use super::rows::Row;
 use crate::linalg::{add_scaled, total};
-use crate::simd::{combine, project, Instructions, Kernel, Line, Panels, Real, Simd, Sums, ROWS};
+use crate::simd::{combine, project, Instructions, Kernel, Panels, Real, Simd, Strip, Sums, ROWS};
 use crate::target::Need;
 use std::ops::Range;
 
-/// Panels in a block. Blocks are summed in a fixed order, whichever threads computed them.
-const BLOCK: usize = 128;
+/// Panels in a chunk. Chunks are summed in a fixed order, whichever threads computed them.
+const CHUNK: usize = 128;
 
 /// Rows past the end have weight zero.
 pub struct Table {
     pub design: Panels,
-    pub response: Vec<Line>,
-    pub weights: Vec<Line>,
-    pub offset: Vec<Line>,
+    pub response: Vec<Strip>,
+    pub weights: Vec<Strip>,
+    pub offset: Vec<Strip>,
     /// Whether every weight is zero or one.
     is_plain: bool,
 }
@@ -24,12 +24,12 @@ pub struct Table {
 impl Table {
     /// The design is by columns.
     pub fn new(design: &[f64], response: &[f64], weights: &[f64], offset: &[f64]) -> Self {
-        let lines = |values: &[f64]| values.chunks(ROWS).map(Line::from_slice).collect();
+        let strips = |values: &[f64]| values.chunks(ROWS).map(Strip::from_slice).collect();
         Self {
             design: Panels::new(response.len(), design.len() / response.len(), design),
-            response: lines(response),
-            weights: lines(weights),
-            offset: lines(offset),
+            response: strips(response),
+            weights: strips(weights),
+            offset: strips(offset),
             is_plain: weights.iter().all(|&weight| weight == 0.0 || weight == 1.0),
         }
     }
@@ -43,24 +43,27 @@ impl Table {
         4 * self.entries() + 40 * ROWS * self.response.len()
     }
 
-    pub fn blocks(&self, keeps_rows: bool) -> Vec<Block> {
+    pub fn chunks(&self, keeps_rows: bool) -> Vec<Chunk> {
         let (panels, columns) = (self.response.len(), self.design.columns());
-        let block = |first: usize| Block {
-            panels: first..(first + BLOCK).min(panels),
+        let chunk = |first: usize| Chunk {
+            panels: first..(first + CHUNK).min(panels),
             exact: Scratch::new(columns),
             rough: Scratch::new(columns),
             result: Totals {
                 gradient: vec![0.0; columns],
-                rows: vec![[Line::ZERO; 2]; if keeps_rows { BLOCK.min(panels - first) } else { 0 }],
+                rows: vec![
+                    [Strip::ZERO; 2];
+                    if keeps_rows { CHUNK.min(panels - first) } else { 0 }
+                ],
                 value: 0.0,
                 extra: 0.0,
             },
         };
-        (0..panels).step_by(BLOCK).map(block).collect()
+        (0..panels).step_by(CHUNK).map(chunk).collect()
     }
 }
 
-pub struct Block {
+pub struct Chunk {
     panels: Range<usize>,
     exact: Scratch<f64>,
     rough: Scratch<f32>,
@@ -80,25 +83,25 @@ impl<T: Real> Scratch<T> {
 
 struct Totals {
     gradient: Vec<f64>,
-    rows: Vec<[Line; 2]>,
+    rows: Vec<[Strip; 2]>,
     value: f64,
     extra: f64,
 }
 
-/// What all blocks of a pass share.
+/// What all chunks of a pass share.
 #[derive(Clone, Copy)]
 pub struct Request<'a, R> {
     pub table: &'a Table,
-    pub offsets: &'a [Line],
+    pub offsets: &'a [Strip],
     pub row: R,
     pub coefficients: &'a [f64],
     pub need: Need,
 }
 
-impl Block {
+impl Chunk {
     pub fn run<R: Row>(&mut self, instructions: Instructions, request: Request<R>) {
         let Self { exact, rough, result, .. } = self;
-        let (panels, design) = (self.panels.clone(), request.table.design.lines());
+        let (panels, design) = (self.panels.clone(), request.table.design.strips());
         match request.need {
             Need::Value => {
                 instructions.run(Pass::<_, _, true>(request, design, panels, exact, result))
@@ -107,22 +110,22 @@ impl Block {
                 instructions.run(Pass::<_, _, false>(request, design, panels, exact, result))
             }
             Need::RoughGradient => {
-                let design = request.table.design.single_lines();
+                let design = request.table.design.single_strips();
                 instructions.run(Pass::<_, _, false>(request, design, panels, rough, result))
             }
         }
     }
 
     /// Each panel's weighted scores and extras, if they are kept. A rough pass may skip them.
-    pub fn rows(&self) -> &[[Line; 2]] {
+    pub fn rows(&self) -> &[[Strip; 2]] {
         &self.result.rows
     }
 
     /// Fills the gradient. Returns the sums of the rows' values and extras.
-    pub fn totals(blocks: &[Self], gradient: &mut [f64]) -> (f64, f64) {
+    pub fn totals(chunks: &[Self], gradient: &mut [f64]) -> (f64, f64) {
         gradient.fill(0.0);
         let (mut value, mut extra) = (0.0, 0.0);
-        for Self { result, .. } in blocks {
+        for Self { result, .. } in chunks {
             add_scaled(gradient, 1.0, &result.gradient);
             (value, extra) = (value + result.value, extra + result.extra);
         }
@@ -133,7 +136,7 @@ impl Block {
 /// Only the two products have the design's precision. The value needs `VALUE`.
 struct Pass<'a, R, T: Real, const VALUE: bool>(
     Request<'a, R>,
-    &'a [Line<T>],
+    &'a [Strip<T>],
     Range<usize>,
     &'a mut Scratch<T>,
     &'a mut Totals,
@@ -150,8 +153,8 @@ impl<R: Row, T: Real, const VALUE: bool> Kernel for Pass<'_, R, T, VALUE> {
             *rounded = T::nearest(exact);
         }
         sums.fill(Sums::default());
-        let (mut values, mut extras) = (Line::ZERO, Line::ZERO);
-        let mut logit_values = logit::Values::ZERO;
+        let (mut values, mut extras) = (Strip::ZERO, Strip::ZERO);
+        let mut logit_values = logit::RunningValue::ZERO;
         let is_single = size_of::<T>() == size_of::<f32>();
         let is_logit = R::IS_LOGIT && (table.is_plain || is_single);
         for index in panels.clone() {
@@ -159,7 +162,7 @@ impl<R: Row, T: Real, const VALUE: bool> Kernel for Pass<'_, R, T, VALUE> {
             let rows @ [offset, y, weights] =
                 [&offsets[index], &table.response[index], &table.weights[index]];
             let predictors = combine(simd, panel, coefficients);
-            let (mut scores, mut extra) = (Line::ZERO, Line::ZERO);
+            let (mut scores, mut extra) = (Strip::ZERO, Strip::ZERO);
             if is_logit && is_single {
                 project(simd, panel, logit::rough_scores::<S, T>(&predictors, rows), sums);
                 continue;
@@ -167,12 +170,12 @@ impl<R: Row, T: Real, const VALUE: bool> Kernel for Pass<'_, R, T, VALUE> {
                 scores = logit::scores::<S, T, VALUE>(&predictors, rows, &mut logit_values);
             } else {
                 for i in 0..ROWS {
-                    let term = row.term::<S>(predictors.0[i].into() + offset.0[i], y.0[i]);
-                    scores.0[i] = weights.0[i] * term.score;
-                    extra.0[i] = weights.0[i] * term.extra;
+                    let part = row.contribution::<S>(predictors.0[i].into() + offset.0[i], y.0[i]);
+                    scores.0[i] = weights.0[i] * part.score;
+                    extra.0[i] = weights.0[i] * part.extra;
                     extras.0[i] += extra.0[i];
                     if VALUE {
-                        values.0[i] += weights.0[i] * term.value;
+                        values.0[i] += weights.0[i] * part.value;
                     }
                 }
             }

@@ -1,23 +1,23 @@
 //! A whole panel of the logit's rows at once, which is faster than row by row.
 
 use crate::simd::math::{decays, ln, rough_logistic};
-use crate::simd::{Line, Real, Simd, ROWS};
+use crate::simd::{Real, Simd, Strip, ROWS};
 
 /// A panel's offsets, responses and weights.
-pub type Rows<'a> = [&'a Line; 3];
+pub type PanelData<'a> = [&'a Strip; 3];
 
 /// The log likelihood so far, by lane: these sums, less the logarithms of these products.
-/// A factor is at most two, so a block's cannot overflow.
-pub struct Values {
-    sums: Line,
-    products: Line,
+/// A factor is at most two, so a chunk's cannot overflow.
+pub struct RunningValue {
+    sums: Strip,
+    products: Strip,
 }
 
-impl Values {
-    pub const ZERO: Self = Self { sums: Line::ZERO, products: Line([1.0; ROWS]) };
+impl RunningValue {
+    pub const ZERO: Self = Self { sums: Strip::ZERO, products: Strip([1.0; ROWS]) };
 
     #[inline(always)]
-    pub fn lanes<S: Simd>(mut self) -> Line {
+    pub fn lanes<S: Simd>(mut self) -> Strip {
         for i in 0..ROWS {
             self.sums.0[i] -= ln::<S>(self.products.0[i]);
         }
@@ -28,11 +28,11 @@ impl Values {
 /// The weighted scores. With `VALUE` it adds to `values`, and each weight must be zero or one.
 #[inline(always)]
 pub fn scores<S: Simd, T: Real, const VALUE: bool>(
-    predictors: &Line<T>,
-    [offsets, y, weights]: Rows,
-    values: &mut Values,
-) -> Line {
-    let (mut eta, mut scores) = ([0.0; ROWS], Line::ZERO);
+    predictors: &Strip<T>,
+    [offsets, y, weights]: PanelData,
+    values: &mut RunningValue,
+) -> Strip {
+    let (mut eta, mut scores) = ([0.0; ROWS], Strip::ZERO);
     for (i, eta) in eta.iter_mut().enumerate() {
         *eta = predictors.0[i].into() + offsets.0[i];
     }
@@ -51,9 +51,9 @@ pub fn scores<S: Simd, T: Real, const VALUE: bool>(
 /// The same scores, in single precision throughout.
 #[inline(always)]
 pub fn rough_scores<S: Simd, T: Real>(
-    predictors: &Line<T>,
-    [offsets, y, weights]: Rows,
-) -> Line<T> {
+    predictors: &Strip<T>,
+    [offsets, y, weights]: PanelData,
+) -> Strip<T> {
     let mut scores = *predictors;
     for i in 0..ROWS {
         let probability = rough_logistic::<S>(predictors.0[i].into() as f32 + offsets.0[i] as f32);

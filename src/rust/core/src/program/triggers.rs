@@ -1,7 +1,7 @@
 //! Finds, in the rates of differential equations, the quantities that tell where they switch.
 //!
-//! A guard is such a quantity with a division of its values into cells. The rates are smooth while
-//! every guard stays in its cell.
+//! A trigger is such a quantity with a division of its values into cells. The rates are smooth while
+//! every trigger stays in its cell.
 
 use super::builder::rebuild;
 use super::facts::Facts;
@@ -53,15 +53,15 @@ impl Cells {
 }
 
 #[derive(Clone)]
-pub struct Guard {
+pub struct Trigger {
     pub cells: Cells,
     /// Whether the rates may jump there, at a time that the parameters or the state can move.
     pub has_slope: bool,
 }
 
-/// The graph's outputs are the guards' values. Its inputs are those of the rates.
-pub struct Guards {
-    pub each: Vec<Guard>,
+/// The graph's outputs are the triggers' values. Its inputs are those of the rates.
+pub struct Triggers {
+    pub each: Vec<Trigger>,
     pub graph: Graph,
     /// The same as a program, for the slopes.
     pub code: Code,
@@ -73,9 +73,9 @@ const TIME: u8 = 1;
 const STATE: u8 = 2;
 const PARAMETER: u8 = 4;
 
-/// The guards on time alone, and those on the state. The rates' inputs are the time, the state and
+/// The triggers on time alone, and those on the state. The rates' inputs are the time, the state and
 /// the parameters.
-pub fn find(rates: &Graph, inputs: &[Facts], passes: Passes) -> Built<[Guards; 2]> {
+pub fn find(rates: &Graph, inputs: &[Facts], passes: Passes) -> Built<[Triggers; 2]> {
     // A density's plain formula shows where it switches, and its careful one is slow to bound.
     let mut graph = rebuild(rates, inputs, passes, |builder, id| {
         builder.old.arguments_of(id, Op::Doubt).map(|_| builder.constant(0.0))
@@ -94,10 +94,10 @@ pub fn find(rates: &Graph, inputs: &[Facts], passes: Passes) -> Built<[Guards; 2
             let is_on_state = all & STATE != 0;
             let jump = jump(&mut graph, id as Id);
             let has_slope = jump.is_some() && all != TIME;
-            let guard = jump.or_else(|| kink(&mut graph, id as Id));
-            let guard = guard.or_else(|| pulse(&graph, id as Id).filter(|_| !is_on_state));
+            let trigger = jump.or_else(|| kink(&mut graph, id as Id));
+            let trigger = trigger.or_else(|| pulse(&graph, id as Id).filter(|_| !is_on_state));
             found[usize::from(is_on_state)]
-                .extend(guard.map(|(value, cells)| (value, Guard { cells, has_slope })));
+                .extend(trigger.map(|(value, cells)| (value, Trigger { cells, has_slope })));
         }
     }
     let [timed, moving] = found.map(|found| {
@@ -106,7 +106,7 @@ pub fn find(rates: &Graph, inputs: &[Facts], passes: Passes) -> Built<[Guards; 2
         let graph = rebuild(&graph, inputs, passes, |_, _| None)?.0;
         let uses = graph.uses();
         let code = optimise(&graph, inputs, passes)?;
-        Ok(Guards {
+        Ok(Triggers {
             each,
             graph,
             code,

@@ -1,8 +1,8 @@
 //! One thread's passes over a regression's rows.
 
-use super::kernel::{Block, Request, Table};
-use super::rows::Row;
-use crate::simd::{Instructions, Line};
+use crate::regression::rows::Row;
+use crate::regression::{Chunk, Request, Table};
+use crate::simd::{Instructions, Strip};
 use crate::target::Need;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -10,22 +10,22 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 /// Below this many entries of the design, handing work to a thread costs more than it saves.
 const PARALLEL_FROM: usize = 500_000;
 
-pub struct Passes<'a> {
+pub struct Sweeper<'a> {
     table: &'a Table,
     instructions: Instructions,
-    blocks: Vec<Block>,
+    chunks: Vec<Chunk>,
     pool: Option<ThreadPool>,
     backwards: bool,
     /// What the next pass takes: the coefficients, offsets in place of the table's, and what is
     /// wanted of it.
     pub coefficients: Vec<f64>,
-    pub offsets: Option<Vec<Line>>,
+    pub offsets: Option<Vec<Strip>>,
     pub need: Need,
     /// The coefficients' gradient, from the last pass.
     pub gradient: Vec<f64>,
 }
 
-impl<'a> Passes<'a> {
+impl<'a> Sweeper<'a> {
     /// With `keeps_rows`, each row's score and extra can be read after a pass.
     pub fn new(
         table: &'a Table,
@@ -33,8 +33,8 @@ impl<'a> Passes<'a> {
         threads: usize,
         keeps_rows: bool,
     ) -> Self {
-        let blocks = table.blocks(keeps_rows);
-        let threads = threads.min(blocks.len());
+        let chunks = table.chunks(keeps_rows);
+        let threads = threads.min(chunks.len());
         let parallel = threads > 1 && table.entries() >= PARALLEL_FROM;
         let pool =
             parallel.then(|| ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
@@ -42,7 +42,7 @@ impl<'a> Passes<'a> {
         Self {
             table,
             instructions,
-            blocks,
+            chunks,
             pool,
             backwards: false,
             coefficients: zeros.clone(),
@@ -57,19 +57,19 @@ impl<'a> Passes<'a> {
         let (table, coefficients, need) = (self.table, &self.coefficients, self.need);
         let offsets = self.offsets.as_ref().unwrap_or(&table.offset);
         let request = Request { table, offsets, row, coefficients, need };
-        let run = |block: &mut Block| block.run(self.instructions, request);
+        let run = |chunk: &mut Chunk| chunk.run(self.instructions, request);
         // What one pass read last is still in cache, so the next begins there.
         self.backwards = !self.backwards;
         match &self.pool {
-            Some(pool) => pool.install(|| self.blocks.par_iter_mut().for_each(run)),
-            None if self.backwards => self.blocks.iter_mut().rev().for_each(run),
-            None => self.blocks.iter_mut().for_each(run),
+            Some(pool) => pool.install(|| self.chunks.par_iter_mut().for_each(run)),
+            None if self.backwards => self.chunks.iter_mut().rev().for_each(run),
+            None => self.chunks.iter_mut().for_each(run),
         }
-        Block::totals(&self.blocks, &mut self.gradient)
+        Chunk::totals(&self.chunks, &mut self.gradient)
     }
 
     /// Each panel's response, weighted scores and weighted extras.
-    pub fn panels(&self) -> impl Iterator<Item = (&Line, &[Line; 2])> {
-        self.table.response.iter().zip(self.blocks.iter().flat_map(Block::rows))
+    pub fn panels(&self) -> impl Iterator<Item = (&Strip, &[Strip; 2])> {
+        self.table.response.iter().zip(self.chunks.iter().flat_map(Chunk::rows))
     }
 }
