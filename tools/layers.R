@@ -1,7 +1,7 @@
 # Fails if an R file calls a later layer, if a kind of model is named outside its own files, or if
 # the core's imports run in a circle. docs/architecture.md describes the layers.
 
-layers <- c("utils", "compile", "glm", "model", "sampler", "run", "fit", "atune", "methods")
+layers <- c("utils", "dist", "compile", "glm", "model", "sampler", "run", "fit", "atune", "methods")
 files <- setdiff(list.files("R", "[.]R$", full.names = TRUE), "R/extendr-wrappers.R")
 rank <- setNames(match(sub("[-.].*", "", basename(files)), layers), files)
 code <- lapply(setNames(nm = files), function(file) as.list(parse(file, keep.source = FALSE)))

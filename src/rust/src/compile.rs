@@ -196,8 +196,12 @@ fn rust_build(token: Robj, tape: Robj, outputs: Robj, model: Robj, off: Strings)
             return Err(Halt::NoMemory.into());
         }
         let (operations, bytes) = (program.operations() as f64, program.bytes() as f64);
-        Ok(list!(operations = operations, bytes = bytes, pointer = ExternalPtr::new(program))
-            .into())
+        Ok(list!(
+            operations = operations,
+            bytes = bytes,
+            pointer = ExternalPtr::new(Arc::new(program))
+        )
+        .into())
     })
 }
 

@@ -18,6 +18,7 @@ use atune_core::tuning::StartBox;
 use atune_core::watch::{Alarmed, Watch};
 use atune_core::Result;
 use extendr_api::ExternalPtr;
+use std::sync::Arc;
 
 pub fn bounds(spec: &Spec) -> Bounds {
     let ends = spec.numbers("lower").iter().zip(spec.numbers("upper"));
@@ -37,7 +38,7 @@ pub fn start_box(spec: &Spec) -> StartBox {
 pub fn compiled<'a>(spec: &'a Spec, watch: &dyn Watch) -> Result<Option<Box<dyn Model + 'a>>> {
     Ok(Some(match spec.text("kind") {
         "callback" => return Ok(None),
-        "program" => Box::new(program(spec)),
+        "program" => Box::new(program(spec).clone()),
         "glm" => Box::new(glm(spec)),
         "multilevel" => Box::new(multilevel(spec, watch)?),
         "gaussian" => Box::new(Gaussian::new(spec.numbers("mean"), spec.numbers("precision"))),
@@ -54,8 +55,8 @@ pub fn compiled<'a>(spec: &'a Spec, watch: &dyn Watch) -> Result<Option<Box<dyn 
     }))
 }
 
-pub fn program(spec: &Spec) -> &Program {
-    <&ExternalPtr<Program>>::try_from(spec.get("pointer")).expect("a program")
+pub fn program(spec: &Spec) -> &Arc<Program> {
+    <&ExternalPtr<Arc<Program>>>::try_from(spec.get("pointer")).expect("a program")
 }
 
 /// Runs `work` on this thread's evaluator of any model.

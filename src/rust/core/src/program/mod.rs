@@ -43,6 +43,7 @@ pub use op::{Op, NA};
 pub use passes::Passes;
 pub use room::{make_room, Built, Halt};
 pub use routine::{Opaque, Routine};
+use std::sync::Arc;
 use steps::Code;
 
 /// As a model, its outputs are the log density, and whether the user's function would fail.
@@ -95,8 +96,14 @@ impl Program {
     }
 }
 
-impl Model for &Program {
+impl Model for Program {
     fn target(&self, _threads: usize) -> Box<dyn Target + '_> {
         Box::new(Evaluator::new(&self.plain, self.careful.as_ref()))
+    }
+}
+
+impl Model for Arc<Program> {
+    fn target(&self, threads: usize) -> Box<dyn Target + '_> {
+        Program::target(self, threads)
     }
 }
