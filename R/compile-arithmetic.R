@@ -106,29 +106,12 @@ arithmetic_rules <- function() {
   )
 }
 
-# Operations that R has no function for. Formulas may call them, since the table has their rules.
-softplus <- function(x) pmax(x, 0) + log1p(exp(-abs(x)))
-log1p_square <- function(x) ifelse(abs(x) > 1e150, 2 * log(abs(x)), log1p(x^2))
-log1mexp <- function(x) stats::pexp(ifelse(x > 0, NaN, -x), log.p = TRUE)
-logistic <- function(x) stats::plogis(x)
-phi <- function(x) stats::pnorm(x)
-log_phi <- function(x) stats::pnorm(x, log.p = TRUE)
-probit <- function(x) stats::qnorm(x)
-probit_of_log <- function(x) stats::qnorm(x, log.p = TRUE)
-xlogy <- function(x, y) ifelse(x == 0 & y >= 0, 0, x * log(y))
-log_rising <- function(x, y) ifelse(y == 0 & x > 0, 0, lgamma(y) - lbeta(x, y))
-gamma_below <- function(x, y) stats::pgamma(x, y, log.p = TRUE)
-gamma_above <- function(x, y) stats::pgamma(x, y, lower.tail = FALSE, log.p = TRUE)
-beta_below <- function(x, y, z) stats::pbeta(x, y, z, log.p = TRUE)
-beta_above <- function(x, y, z) stats::pbeta(x, y, z, lower.tail = FALSE, log.p = TRUE)
-outside <- function(x, y) is.na(x) | x <= 0 | x >= y
-not_finite <- function(x) !is.finite(x)
-
+# The operations of dist-operations.R, which R has no function for.
 own_operations <- function() {
   names <- c(
     "softplus", "log1p_square", "log1mexp", "logistic", "phi", "log_phi", "probit", "probit_of_log",
-    "xlogy", "log_rising", "gamma_below", "gamma_above", "beta_below", "beta_above", "outside",
-    "not_finite"
+    "xlogy", "log_rising", "gamma_below", "gamma_above", "beta_below", "beta_above",
+    "beta_below_logit", "outside", "not_finite"
   )
   in_package(
     "atune",

@@ -1,6 +1,62 @@
-# Distribution and quantile functions. A formula takes `lower`, which says which tail is wanted, and
-# `on_log`, which says whether chances are logs. The guards have R's values at the edges of the
-# parameters. For known parameters they are settled while tracing.
+# The rules of R's density, distribution and quantile functions, which come from the records.
+
+# `formula` has the arguments of R's function, apart from `options`. `finish` turns its result and
+# the options' values into R's. The result has the attributes of the first longest argument.
+elementwise_rule <- function(formula, options, finish) {
+  read <- NULL
+  list(lift = function(f, name) {
+    force(f)
+    when_traced(f, function(...) {
+      read <<- read %||% rewrite_function(formula)
+      # R's own function decides which argument is which.
+      given <- list(...)
+      if (is.null(names(given))) names(given) <- character(length(given))
+      key <- paste(c(name, names(given)), collapse = " ")
+      names(given) <- compiler_cache[[key]] <- compiler_cache[[key]] %||% matched_names(
+        f, names(given)
+      )
+      is_option <- names(given) %in% names(options)
+      options[names(given)[is_option]] <- lapply(
+        given[is_option], known, "an option of a distribution"
+      )
+      values <- given[!is_option]
+      if (!all(names(values) %in% names(formals(formula)))) {
+        give_up_on(name, "has no rule with `ncp`")
+      }
+      like <- values[[which.max(lengths(values))]]
+      for (k in seq_along(values)) {
+        value <- if (is.object(values[[k]])) plain_operand(values[[k]], name) else values[[k]]
+        # Every intermediate value must recycle as the whole does.
+        values[[k]] <- if (length(value) %in% c(1, length(like))) {
+          as.vector(value)
+        } else {
+          rep_len(value, length(like))
+        }
+      }
+      if (any(lengths(given) == 0)) {
+        return(numeric())
+      }
+      result <- rep_len(finish(read, values, options), length(like))
+      if (isS4(like) || is.data.frame(like)) result else with_shape(result, like)
+    })
+  })
+}
+
+matched_names <- function(f, names) {
+  numbers <- stats::setNames(as.list(seq_along(names)), names)
+  matched <- unlist(as.list(match.call(f, as.call(c(quote(f), numbers))))[-1])
+  names(matched)[order(matched)]
+}
+
+from_log <- function(value, on_log_scale) {
+  if (on_log_scale) value else if (is.complex(value)) record("exp", value) else exp(value)
+}
+
+density_rule <- function(formula) {
+  elementwise_rule(formula, list(log = FALSE), function(read, values, options) {
+    from_log(do.call(read, values), options$log)
+  })
+}
 
 tail_options <- list(lower.tail = TRUE, log.p = FALSE)
 
@@ -17,195 +73,86 @@ log_tail_rule <- function(formula) {
   })
 }
 
-# NaN where an argument is, for arms that do not use them all.
-if_numbers <- function(value, a, b = 0, c = 0) unless(is.na(a) | is.na(b) | is.na(c), NaN, value)
-
-# How far into the wanted tail `q` lies.
-distance <- function(q, location, lower) if (lower) q - location else location - q
-
-# The same in units of a scale that must be positive.
-scaled_distance <- function(q, location, scale, lower) {
-  distance(q, location, lower) / unless(scale <= 0, NaN, scale)
+# A rule for each record that R has functions for, and that has this `formula`.
+rules_from_records <- function(formula, prefix, make_rule) {
+  records <- Filter(function(entry) all(c("stats", formula) %in% names(entry)), distributions)
+  rules <- lapply(records, function(entry) make_rule(entry[[formula]]))
+  names(rules) <- paste0(prefix, vapply(records, `[[`, "", "stats"))
+  in_package("stats", rules)
 }
-
-# A normal's sd may be zero or infinite.
-normal_score <- function(q, mean, sd, lower) {
-  score <- distance(q, mean, lower) / sd
-  side <- function() unless(q < mean, -Inf, Inf) * if (lower) 1 else -1
-  rarely(
-    outside(sd, Inf),
-    unless(sd < 0 | is.na(q - mean), NaN, unless(not_finite(score), side(), score)), score
-  )
-}
-
-normal_tail <- function(score, on_log) if (on_log) log_phi(score) else phi(score)
-
-# The logs of the wanted tail below and above all the mass.
-before_all <- function(lower) if (lower) -Inf else 0
-after_all <- function(lower) before_all(!lower)
-
-# From the cumulative hazard.
-hazard_tail <- function(hazard, lower) if (lower) log1mexp(-hazard) else -hazard
-
-gamma_tail <- function(x, shape, lower) if (lower) gamma_below(x, shape) else gamma_above(x, shape)
-
-beta_tail <- function(x, a, b, lower) if (lower) beta_below(x, a, b) else beta_above(x, a, b)
-
-beta_tail_of_logit <- function(logit, a, b, lower) {
-  if (lower) record("beta_below_logit", logit, a, b) else record("beta_below_logit", -logit, b, a)
-}
-
-# A count's tail, where `value` serves from zero to below `most`.
-count_tail <- function(q, lower, value, most = Inf) {
-  unless(q < 0, before_all(lower), unless(whole_part(q) >= most, after_all(lower), value))
-}
-
-whole_part <- function(q) floor(q + 1e-7)
-
-direct_tails <- list(
-  pnorm = function(q, mean = 0, sd = 1, lower, on_log) {
-    normal_tail(normal_score(q, mean, sd, lower), on_log)
-  },
-  plogis = function(q, location = 0, scale = 1, lower, on_log) {
-    z <- scaled_distance(q, location, scale, lower)
-    if (on_log) -softplus(-z) else logistic(z)
-  },
-  plnorm = function(q, meanlog = 0, sdlog = 1, lower, on_log) {
-    score <- unless(
-      q <= 0, unless(sdlog < 0, NaN, if_numbers(if (lower) -Inf else Inf, meanlog)),
-      normal_score(log(q), meanlog, sdlog, lower)
-    )
-    normal_tail(score, on_log)
-  },
-  pcauchy = function(q, location = 0, scale = 1, lower, on_log) {
-    z <- scaled_distance(q, location, scale, lower)
-    if (!on_log) {
-      return(atan2(1, -z) / pi)
-    }
-    unless(z > 0, log1p(-atan2(1, z) / pi), log(atan2(1, -z) / pi))
-  },
-  punif = function(q, min = 0, max = 1, lower, on_log) {
-    share <- distance(q, if (lower) min else max, lower) / (max - min)
-    value <- unless(
-      not_finite(min) | not_finite(max) | max < min, NaN,
-      unless(q >= max, as.double(lower), unless(q <= min, as.double(!lower), share))
-    )
-    if (on_log) log(value) else value
-  }
-)
-
-log_tails <- list(
-  pexp = function(q, rate = 1, lower) {
-    unless(rate < 0, NaN, unless(q <= 0, before_all(lower), hazard_tail(rate * q, lower)))
-  },
-  pweibull = function(q, shape, scale = 1, lower) {
-    value <- unless(q <= 0, before_all(lower), hazard_tail((q / scale)^shape, lower))
-    unless(shape <= 0 | scale <= 0, NaN, value)
-  },
-  pgamma = function(q, shape, rate = 1, scale = 1 / rate, lower) {
-    unless(scale <= 0, NaN, gamma_tail(q / scale, shape, lower))
-  },
-  pchisq = function(q, df, lower) gamma_tail(q / 2, df / 2, lower),
-  pbeta = function(q, shape1, shape2, lower) beta_tail(q, shape1, shape2, lower),
-  pf = function(q, df1, df2, lower) {
-    limit <- function() {
-      at_one <- unless(q == 1, -log(2), unless(q < 1, before_all(lower), after_all(lower)))
-      unless(
-        df2 == Inf, unless(df1 == Inf, at_one, gamma_tail(q * df1 / 2, df1 / 2, lower)),
-        gamma_tail(df2 / q / 2, df2 / 2, !lower)
-      )
-    }
-    value <- rarely(
-      df1 == Inf | df2 == Inf, limit(),
-      beta_tail_of_logit(log(q) + (log(df1) - log(df2)), df1 / 2, df2 / 2, lower)
-    )
-    unless(df1 <= 0 | df2 <= 0, NaN, if_numbers(unless(q <= 0, before_all(lower), value), df1, df2))
-  },
-  pt = function(q, df, lower) {
-    z <- if (lower) q else -q
-    far <- beta_tail_of_logit(2 * log(abs(z)) - log(df), 0.5, df / 2, FALSE) - log(2)
-    # At the centre that form has no slope, and the first-order one is exact to rounding.
-    centre <- log(0.5 + z * stats::dt(0, df))
-    value <- unless(z^2 < 1e-12 * pmin(df, 1), centre, unless(z < 0, far, log1mexp(far)))
-    rarely(outside(df, Inf), unless(df <= 0, NaN, log_phi(z)), value)
-  },
-  ppois = function(q, lambda, lower) {
-    unless(lambda < 0, NaN, count_tail(q, lower, gamma_tail(lambda, whole_part(q) + 1, !lower)))
-  },
-  pbinom = function(q, size, prob, lower) {
-    k <- whole_part(q)
-    n <- round(size)
-    value <- count_tail(q, lower, beta_tail(prob, k + 1, n - k, !lower), n)
-    unless(not_finite(size) | not_whole(size) | n < 0 | prob < 0 | prob > 1, NaN, value)
-  },
-  pgeom = function(q, prob, lower) {
-    value <- count_tail(q, lower, hazard_tail(-(whole_part(q) + 1) * log1p(-prob), lower))
-    unless(prob <= 0 | prob > 1, NaN, value)
-  },
-  pnbinom = function(q, size, prob, mu, lower) {
-    k <- whole_part(q)
-    if (missing(mu)) {
-      invalid <- size < 0 | size == Inf | prob <= 0 | prob > 1
-      value <- beta_tail(prob, size, k + 1, lower)
-    } else {
-      invalid <- size < 0 | mu < 0 | mu == Inf
-      value <- rarely(
-        outside(size, Inf), unless(size == 0, after_all(lower), gamma_tail(mu, k + 1, !lower)),
-        beta_tail_of_logit(log(size) - log(mu), size, k + 1, lower)
-      )
-    }
-    unless(invalid, NaN, count_tail(q, lower, value))
-  }
-)
-
-# At a chance of zero or one, R gives an end of the support before it looks at the parameters.
-shifted_quantile <- function(standard, location, scale) {
-  value <- location + scale * standard
-  rarely(
-    outside(scale, Inf) | not_finite(location),
-    unless(not_finite(standard), if_numbers(standard, location, scale),
-           unless(scale < 0, NaN, unless(scale == 0, location, value))),
-    value
-  )
-}
-
-# The cumulative hazard at a quantile.
-hazard_at <- function(p, lower, on_log) {
-  hazard <- if (lower) -(if (on_log) log1mexp(p) else log1p(-p)) else -(if (on_log) p else log(p))
-  unless(hazard < 0, NaN, hazard)
-}
-
-quantile_formulas <- list(
-  qnorm = function(p, mean = 0, sd = 1, lower, on_log) {
-    score <- if (on_log) probit_of_log(p) else probit(p)
-    shifted_quantile(if (lower) score else -score, mean, sd)
-  },
-  qlnorm = function(p, meanlog = 0, sdlog = 1, lower, on_log) {
-    exp(stats::qnorm(p, meanlog, sdlog, lower, on_log))
-  },
-  qlogis = function(p, location = 0, scale = 1, lower, on_log) {
-    logit <- if (on_log) p - log1mexp(p) else log(p) - log1p(-p)
-    shifted_quantile(if (lower) logit else -logit, location, scale)
-  },
-  qexp = function(p, rate = 1, lower, on_log) {
-    hazard <- hazard_at(p, lower, on_log)
-    rarely(
-      outside(rate, Inf),
-      unless(1 / rate < 0, NaN, unless(hazard == 0, 0, hazard * (1 / rate))), hazard / rate
-    )
-  },
-  qweibull = function(p, shape, scale = 1, lower, on_log) {
-    hazard <- hazard_at(p, lower, on_log)
-    value <- scale * hazard^(1 / shape)
-    rarely(
-      outside(shape, Inf) | outside(scale, Inf),
-      unless(shape <= 0 | scale <= 0, NaN, unless(outside(hazard, Inf), hazard, value)), value
-    )
-  }
-)
 
 distribution_rules <- function() {
-  in_package("stats", c(
-    lapply(c(direct_tails, quantile_formulas), chance_rule), lapply(log_tails, log_tail_rule)
+  c(
+    rules_from_records("tail", "p", chance_rule),
+    rules_from_records("log_tail", "p", log_tail_rule),
+    rules_from_records("quantile", "q", chance_rule)
+  )
+}
+
+density_rules <- function() {
+  whole_only <- recorded_by(
+    function(...) give_up("a count of a discrete distribution depends on a parameter")
+  )
+  c(
+    rules_from_records("log_density", "d", density_rule),
+    in_package("stats", rules_for(c("dhyper", "dsignrank", "dwilcox"), whole_only)),
+    steering_rules(), joint_density_rules()
+  )
+}
+
+traced_unless <- function(test, otherwise, value) {
+  if (is.logical(test) && !anyNA(test) && !any(test)) {
+    return(value)
+  }
+  record("select", test, otherwise, value)
+}
+
+traced_rarely <- function(doubt, careful, plain) {
+  doubt <- untraced(doubt)
+  # The search for pulses in the rates of equations reads the plain formula, even if it is not used.
+  is_kept <- is.complex(doubt) || (tape$rates_depth > 0 && any(doubt, na.rm = TRUE))
+  traced_unless(if (is_kept) record("doubt", doubt) else doubt, careful, plain)
+}
+
+# These choose between values, and leave unevaluated what they do not need.
+steering_rules <- function() {
+  steered_by <- function(traced) c(always(traced), structural = TRUE)
+  in_package("atune", c(
+    list(
+      unless = steered_by(traced_unless), rarely = steered_by(traced_rarely),
+      careful_density = steered_by(function(name, ...) record(name, ...)),
+      known_count = steered_by(function(x) known(x, "the value of a discrete distribution"))
+    ),
+    rules_for(c("odd_count", "give_up_on"), as_it_is())
   ))
+}
+
+# A joint record's density at the rows of `x`, from arguments as mvtnorm takes them.
+mvtnorm_density <- function(distribution, x, centre, sigma, log, ...) {
+  if (is.vector(x)) x <- matrix(x, 1)
+  if (is.null(centre)) centre <- numeric(ncol(x))
+  root <- chol(sigma %||% diag(ncol(x)))
+  if (length(centre) != ncol(x) || ncol(root) != ncol(x)) stop("non-conforming sizes")
+  value <- distribution$log_density(as.matrix(x), centre, root, ...)
+  names(value) <- rownames(x)
+  if (log) value else exp(value)
+}
+
+joint_density_rules <- function() {
+  list(
+    `stats::dmultinom` = defined_as(function(x, size = NULL, prob, log = FALSE) {
+      k <- trunc(known_count(x) + 0.5)
+      stopifnot(length(k) == length(prob), k >= 0, is.null(size) || size == sum(k))
+      value <- distributions$multinomial$log_density(matrix(k, 1), sum(k), as.vector(prob))
+      if (log) value else exp(value)
+    }),
+    `mvtnorm::dmvnorm` = defined_as(function(x, mean = NULL, sigma = NULL, log = FALSE, ...) {
+      mvtnorm_density(distributions$multivariate_normal, x, mean, sigma, log)
+    }),
+    `mvtnorm::dmvt` = defined_as(function(x, delta = NULL, sigma = NULL, df = 1, log = TRUE,
+                                          type = "shifted", ...) {
+      stopifnot(type == "shifted")
+      mvtnorm_density(distributions$multivariate_t, x, delta, sigma, log, df)
+    })
+  )
 }

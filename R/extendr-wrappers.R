@@ -18,9 +18,9 @@ rust_slopes <- function(token, model, x, coordinates, claimed) .Call(wrap__rust_
 
 rust_examine <- function(token, chains, draws) .Call(wrap__rust_examine, token, chains, draws)
 
-rust_anchor <- function(token, model, start, watcher) .Call(wrap__rust_anchor, token, model, start, watcher)
+rust_anchor <- function(token, model, start) .Call(wrap__rust_anchor, token, model, start)
 
-rust_report <- function(token, model, points, watcher) .Call(wrap__rust_report, token, model, points, watcher)
+rust_report <- function(token, model, points) .Call(wrap__rust_report, token, model, points)
 
 rust_unreport <- function(token, model, x) .Call(wrap__rust_unreport, token, model, x)
 

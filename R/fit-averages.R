@@ -31,12 +31,12 @@ new_level_means <- function(new, f) {
 
 # The columns `fit` and, `with_se`, `se`, on the scale of the link or of `values(prediction)`.
 new_level_moments <- function(new, on_link, values, with_se) {
-  link <- glm_families[[new$likelihood]]$link
-  if (on_link || link == "identity") {
+  family <- glm_families[[new$likelihood]]
+  if (on_link || family$is_linear) {
     spreads <- if (with_se) sqrt(apply(new$eta, 2, stats::var) + colMeans(new$sd^2))
     return(cbind(fit = colMeans(new$eta), se = spreads))
   }
-  if (link == "log") {
+  if (family$link == "log") {
     return(lognormal_moments(new, with_se))
   }
   means <- new_level_means(new, values)

@@ -72,7 +72,8 @@ VarCorr.atune_fit <- function(x, sigma = 1, ...) {
   structure(
     lapply(terms, one), names = make.unique(vapply(terms, `[[`, "", "group")),
     sc = sigma.atune_fit(x),
-    useSc = family.atune_fit(x)$link == "identity", class = c("atune_covariances", "VarCorr.merMod")
+    useSc = glm_families[[regression_origin(fit_record(x)$model)$likelihood]]$is_linear,
+    class = c("atune_covariances", "VarCorr.merMod")
   )
 }
 

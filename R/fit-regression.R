@@ -120,7 +120,7 @@ residuals.atune_fit <- function(object, type = "response", ...) {
 sigma.atune_fit <- function(object, ...) {
   warn_dots(...)
   source <- fit_predictor(object)
-  if (glm_families[[source$likelihood]]$link == "identity") stats::median(source$aux[, 1]) else 1
+  if (glm_families[[source$likelihood]]$is_linear) stats::median(source$aux[, 1]) else 1
 }
 
 #' @rdname coef.atune_fit

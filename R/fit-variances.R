@@ -58,23 +58,8 @@ term_variances <- function(term, covariance) {
 link_noise <- function(fit, by_row) {
   source <- fit_predictor(fit)
   rows <- source$rows[rows_used(source$rows), ]
-  mean <- stats::weighted.mean(rows$y, rows$weights)
-  aux <- apply(source$aux, 2, stats::median)
-  trials <- if (by_row) mean(rows$trials) else 1
-  if (source$likelihood == "student_t" && aux[[2]] <= 2) {
-    abort("With 2 degrees of freedom or fewer, the noise has no variance. Compare the scales.")
-  }
-  switch(source$likelihood,
-    gaussian = aux[[1]]^2,
-    student_t = aux[[1]]^2 * aux[[2]] / (aux[[2]] - 2),
-    logit = ,
-    ordered = pi^2 / 3 / trials,
-    probit = 1 / trials,
-    cloglog = pi^2 / 6 / trials,
-    poisson = log1p(1 / mean),
-    negative_binomial = log1p(1 / mean + 1 / aux[[1]]),
-    gamma = log1p(1 / aux[[1]]),
-    beta = trigamma(mean * aux[[1]]) + trigamma((1 - mean) * aux[[1]]),
-    abort("This family's noise has no known variance on the scale of its link.")
+  glm_families[[source$likelihood]]$link_noise(
+    stats::weighted.mean(rows$y, rows$weights), apply(source$aux, 2, stats::median),
+    trials = if (by_row) mean(rows$trials) else 1
   )
 }

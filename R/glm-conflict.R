@@ -13,7 +13,7 @@ glm_conflicts <- function(model, draws) {
   }
   shifted <- t(shift(t(draws[, columns, drop = FALSE])))
   alone <- NULL
-  if (model$likelihood == "gaussian") {
+  if (glm_families[[model$likelihood]]$is_least_squares) {
     alone <- least_squares(model$reduced, sum(rows_used(model$rows)))
   } else if (priors_matter(model$priors[columns], shifted)) {
     alone <- newton_step(model, centre)
@@ -81,11 +81,7 @@ rows_at <- function(model, centre) {
 # last column. NULL if that is not finite.
 working_root <- function(model, centre) {
   at <- rows_at(model, centre)
-  unit <- if (glm_families[[model$likelihood]]$link == "identity") {
-    centre[[ncol(model$design) + 1]]
-  } else {
-    1
-  }
+  unit <- if (glm_families[[model$likelihood]]$is_linear) centre[[ncol(model$design) + 1]] else 1
   step <- 1e-3 * unit
   above <- at(step)
   below <- at(-step)
@@ -116,7 +112,7 @@ auxiliary_conflict <- function(model, centre) {
   place <- ncol(model$design) + 1
   here <- log(centre[[place]])
   # The fitted coefficients have used up some of the rows.
-  lost <- if (glm_families[[model$likelihood]]$link == "identity") ncol(model$design) else 0
+  lost <- if (glm_families[[model$likelihood]]$is_linear) ncol(model$design) else 0
   height <- function(log_aux) {
     max(sum(at(first = exp(log_aux))) + lost * log_aux, -1e300, na.rm = TRUE)
   }

@@ -25,8 +25,7 @@ glm_data <- function(made, likelihood, contrasts, parts) {
   rows <- response_rows(frame[[1]], names(frame)[1], weights, likelihood, recipe$trials)
   used <- rows_used(rows)
   if (!any(used)) abort("The response `", names(frame)[1], "` has no trials. Check its columns.")
-  if (glm_families[[likelihood]]$link == "identity" && sum(used) > 1 &&
-        diff(range(rows$y[used])) == 0) {
+  if (glm_families[[likelihood]]$is_linear && sum(used) > 1 && diff(range(rows$y[used])) == 0) {
     abort("The response `", names(frame)[1], "` is constant. Check the column.")
   }
   recipe$fixed <- if (length(parts$bars)) terms_within(parts$fixed, recipe$terms)

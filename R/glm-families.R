@@ -1,32 +1,46 @@
-# All that R knows of each family. Its functions work element by element, on a matrix `eta` with a
-# row per draw, and `aux` has a column for each of the family's own parameters.
+# The families of regressions. Each ties a distribution's record to a linear predictor. Its
+# functions work element by element, on a matrix `eta` with a row per draw, and `aux` has a column
+# for each of the family's own parameters. A family has:
 #
-# `priors` gives those parameters' default priors under their names. `core` gives the response as
-# the core takes it, and each row's part of the log likelihood that depends on no parameter.
+# * `family`, `link` and `label`: its names, for glm() users and for printing.
+# * `distribution`, and `arguments()`, which gives that record's arguments.
+# * `priors()`: the default priors of its own parameters, under their names.
+# * `variance()`: its variance function, as glm() has it, for Pearson residuals.
+# * `link_noise()`: the variance that its noise has on the scale of the link, for R squared.
+# * `kernel()`: what the core's shortcut of the same name takes. That is the `response`, and the
+#   `constant`, which is the part of the rows' log likelihood that depends on no parameter.
+# * `is_linear`, if the response is `eta` plus noise whose scale is the first own parameter.
+# * `is_least_squares`, if that noise is normal. Weights then divide its variance, and a triangular
+#   factor can stand for the rows.
+# * `report()` and `unreport()`, if a fit's columns are not the parameters.
 
-binomial_family <- function(link, label, inverse, log_success, log_failure) {
+new_glm_family <- function(distribution, ..., is_linear = FALSE, is_least_squares = FALSE) {
+  distribution <- distributions[[distribution]]
   list(
-    family = "binomial", link = link, label = label, support = "binomial",
-    mean = function(eta, aux) inverse(eta),
-    core = function(y, trials) list(y / trials, lchoose(trials, y)),
-    log_density = function(y, eta, aux, trials) {
-      lchoose(trials, y) + ifelse(y > 0, y * log_success(eta), 0) +
-        ifelse(y < trials, (trials - y) * log_failure(eta), 0)
-    },
+    distribution = distribution, support = distribution$support, is_linear = is_linear,
+    is_least_squares = is_least_squares, ...
+  )
+}
+
+# `noise` is the variance of the latent variable that the link's inverse is the distribution of.
+binomial_family <- function(link, label, noise) {
+  new_glm_family(
+    paste0(link, "_binomial"), family = "binomial", link = link, label = label,
+    arguments = function(eta, aux, trials, weights) list(size = trials, eta = eta),
     variance = function(mean, aux) mean * (1 - mean),
-    draw = function(eta, aux, trials) stats::rbinom(length(eta), trials, inverse(eta))
+    link_noise = function(mean, aux, trials) noise / trials,
+    kernel = function(rows) {
+      list(
+        response = rows$y / rows$trials,
+        constant = sum(rows$weights * lchoose(rows$trials, rows$y))
+      )
+    }
   )
 }
 
-symmetric_family <- function(link, label, cdf) {
-  binomial_family(
-    link, label, cdf, function(eta) cdf(eta, log.p = TRUE), function(eta) cdf(-eta, log.p = TRUE)
-  )
+count_kernel <- function(rows) {
+  list(response = rows$y, constant = -sum(rows$weights * lgamma(rows$y + 1)))
 }
-
-exp_mean <- function(eta, aux) exp(eta)
-
-count_core <- function(y, trials) list(y, -lgamma(y + 1))
 
 # Half a Cauchy around what the response's own variance gives. Predictors can only raise that.
 precision_prior <- function(rows, variance) {
@@ -44,113 +58,109 @@ centred_cutpoints <- function(gaps) {
   cuts - rowMeans(cuts)
 }
 
-# The first of the `scores`, plus the step to the next for each cutpoint that
-# `passes(cutpoint - eta)`.
-category_sum <- function(eta, gaps, passes, scores = NULL) {
-  cuts <- centred_cutpoints(gaps)
-  scores <- scores %||% seq_len(ncol(cuts) + 1)
-  step <- function(k) (scores[k + 1] - scores[k]) * passes(cuts[, k] - eta)
-  sum_over(seq_len(ncol(cuts)), step, as.double(scores[1]))
-}
-
 glm_families <- list(
-  gaussian = list(
-    family = "gaussian", link = "identity", label = "linear", support = "real",
-    mean = function(eta, aux) eta, weights_scale_aux = TRUE,
+  gaussian = new_glm_family(
+    "normal", family = "gaussian", link = "identity", label = "linear", is_linear = TRUE,
+    is_least_squares = TRUE,
+    arguments = function(eta, aux, trials, weights) {
+      list(mean = eta, sd = aux[, 1] / sqrt(replace(weights, which(weights == 0), 1)))
+    },
     priors = function(rows, scales, options) list(sigma = prior_exponential(1 / scales$noise)),
-    log_density = function(y, eta, aux, trials) stats::dnorm(y, eta, aux[, 1], log = TRUE),
     variance = function(mean, aux) 1,
-    draw = function(eta, aux, trials) stats::rnorm(length(eta), eta, aux[, 1])
+    link_noise = function(mean, aux, trials) aux[[1]]^2,
+    kernel = function(rows) {
+      list(
+        response = rows$y, constant = sum(log(rows$weights / (2 * pi))) / 2,
+        observations = as.double(nrow(rows))
+      )
+    }
   ),
-  logit = symmetric_family("logit", "logistic", stats::plogis),
-  probit = symmetric_family("probit", "probit", stats::pnorm),
-  cloglog = binomial_family(
-    "cloglog", "complementary log-log", function(eta) -expm1(-exp(eta)),
-    function(eta) log(-expm1(-exp(eta))), function(eta) -exp(eta)
-  ),
-  poisson = list(
-    family = "poisson", link = "log", label = "Poisson", support = "counts", mean = exp_mean,
-    core = count_core,
-    log_density = function(y, eta, aux, trials) stats::dpois(y, exp(eta), log = TRUE),
+  logit = binomial_family("logit", "logistic", pi^2 / 3),
+  probit = binomial_family("probit", "probit", 1),
+  cloglog = binomial_family("cloglog", "complementary log-log", pi^2 / 6),
+  poisson = new_glm_family(
+    "poisson", family = "poisson", link = "log", label = "Poisson",
+    arguments = function(eta, aux, trials, weights) list(lambda = exp(eta)),
     variance = function(mean, aux) mean,
-    draw = function(eta, aux, trials) stats::rpois(length(eta), exp(eta))
+    link_noise = function(mean, aux, trials) log1p(1 / mean),
+    kernel = count_kernel
   ),
-  negative_binomial = list(
-    family = c("negative_binomial", "neg_binomial_2"), link = "log", label = "negative binomial",
-    support = "counts", mean = exp_mean, core = count_core,
+  negative_binomial = new_glm_family(
+    "negative_binomial", family = c("negative_binomial", "neg_binomial_2"), link = "log",
+    label = "negative binomial",
+    arguments = function(eta, aux, trials, weights) list(size = aux[, 1], mu = exp(eta)),
     # Data can tell sizes apart up to that of the counts and beyond, so the prior reaches as far.
     priors = function(rows, scales, options) {
       size <- sum(rows$weights * rows$y^2) / sum(rows$weights * rows$y)
       list(reciprocal_dispersion = prior_student_t(4, 0, max(size, 1, na.rm = TRUE)))
     },
-    log_density = function(y, eta, aux, trials) {
-      stats::dnbinom(y, aux[, 1], mu = exp(eta), log = TRUE)
-    },
     variance = function(mean, aux) mean + mean^2 / aux[, 1],
-    draw = function(eta, aux, trials) stats::rnbinom(length(eta), aux[, 1], mu = exp(eta))
+    link_noise = function(mean, aux, trials) log1p(1 / mean + 1 / aux[[1]]),
+    kernel = count_kernel
   ),
-  gamma = list(
-    family = "Gamma", link = "log", label = "gamma", support = "positive", mean = exp_mean,
-    core = function(y, trials) list(y, -log(y)),
+  gamma = new_glm_family(
+    "gamma", family = "Gamma", link = "log", label = "gamma",
+    arguments = function(eta, aux, trials, weights) {
+      list(shape = aux[, 1], rate = aux[, 1] / exp(eta))
+    },
     priors = function(rows, scales, options) {
       list(shape = precision_prior(rows, function(mean) mean^2))
     },
-    log_density = function(y, eta, aux, trials) {
-      stats::dgamma(y, aux[, 1], aux[, 1] / exp(eta), log = TRUE)
-    },
     variance = function(mean, aux) mean^2,
-    draw = function(eta, aux, trials) stats::rgamma(length(eta), aux[, 1], aux[, 1] / exp(eta))
+    link_noise = function(mean, aux, trials) log1p(1 / aux[[1]]),
+    kernel = function(rows) list(response = rows$y, constant = -sum(rows$weights * log(rows$y)))
   ),
-  student_t = list(
-    family = "student_t", link = "identity", label = "Student t", support = "real",
-    mean = function(eta, aux) eta, core = function(y, trials) list(y, -log(pi) / 2),
+  student_t = new_glm_family(
+    "student_t", family = "student_t", link = "identity", label = "Student t", is_linear = TRUE,
+    arguments = function(eta, aux, trials, weights) {
+      list(df = aux[, 2], location = eta, scale = aux[, 1])
+    },
     priors = function(rows, scales, options) {
       c(
         list(sigma = prior_exponential(1 / scales$response)),
         if (is.null(options$df)) list(df = prior_gamma(2, 0.1))
       )
     },
-    log_density = function(y, eta, aux, trials) {
-      stats::dt((y - eta) / aux[, 1], aux[, 2], log = TRUE) - log(aux[, 1])
-    },
     variance = function(mean, aux) 1,
-    draw = function(eta, aux, trials) eta + aux[, 1] * stats::rt(length(eta), aux[, 2])
+    link_noise = function(mean, aux, trials) {
+      if (aux[[2]] <= 2) {
+        abort("With 2 degrees of freedom or fewer, the noise has no variance. Compare the scales.")
+      }
+      aux[[1]]^2 * aux[[2]] / (aux[[2]] - 2)
+    },
+    kernel = function(rows) list(response = rows$y, constant = -sum(rows$weights) * log(pi) / 2)
   ),
-  beta = list(
-    family = "beta_regression", link = "logit", label = "beta", support = "proportions",
-    mean = function(eta, aux) stats::plogis(eta),
-    core = function(y, trials) list(stats::qlogis(y), -log(y) - log1p(-y)),
+  beta = new_glm_family(
+    "beta", family = "beta_regression", link = "logit", label = "beta",
+    arguments = function(eta, aux, trials, weights) {
+      list(shape1 = aux[, 1] * stats::plogis(eta), shape2 = aux[, 1] * stats::plogis(-eta))
+    },
     priors = function(rows, scales, options) {
       list(phi = precision_prior(rows, function(mean) mean * (1 - mean)))
     },
-    log_density = function(y, eta, aux, trials) {
-      stats::dbeta(y, aux[, 1] * stats::plogis(eta), aux[, 1] * stats::plogis(-eta), log = TRUE)
-    },
     variance = function(mean, aux) mean * (1 - mean) / (1 + aux[, 1]),
-    draw = function(eta, aux, trials) {
-      stats::rbeta(length(eta), aux[, 1] * stats::plogis(eta), aux[, 1] * stats::plogis(-eta))
+    link_noise = function(mean, aux, trials) {
+      trigamma(mean * aux[[1]]) + trigamma((1 - mean) * aux[[1]])
+    },
+    kernel = function(rows) {
+      list(
+        response = stats::qlogis(rows$y),
+        constant = -sum(rows$weights * (log(rows$y) + log1p(-rows$y)))
+      )
     }
   ),
-  ordered = list(
-    family = "ordered_logistic", link = "logit", label = "ordered logistic", support = "categories",
-    mean = function(eta, aux, scores = NULL) {
-      category_sum(eta, aux, function(x) stats::plogis(-x), scores)
+  ordered = new_glm_family(
+    "ordered_logistic", family = "ordered_logistic", link = "logit", label = "ordered logistic",
+    arguments = function(eta, aux, trials, weights) {
+      list(location = eta, cutpoints = centred_cutpoints(aux))
     },
-    core = function(y, trials) list(y - 1, 0),
     priors = function(rows, scales, options) {
       inner <- plain_label(options$categories[-c(1, length(options$categories))])
       stats::setNames(rep(list(prior_exponential(0.5)), length(inner)), sprintf("gap[%s]", inner))
     },
-    log_density = function(y, eta, aux, trials) {
-      cuts <- cbind(-Inf, centred_cutpoints(aux), Inf)
-      cut <- function(k) cuts[cbind(c(row(eta)), k)]
-      stats::plogis(cut(y + 1) - eta, log.p = TRUE) + stats::plogis(eta - cut(y), log.p = TRUE) +
-        log(-expm1(cut(y) - cut(y + 1)))
-    },
     variance = function(mean, aux) NA,
-    draw = function(eta, aux, trials) {
-      category_sum(eta + stats::rlogis(length(eta)), aux, function(x) x < 0)
-    },
+    link_noise = function(mean, aux, trials) pi^2 / 3,
+    kernel = function(rows) list(response = rows$y - 1, constant = 0),
     # A fit has cutpoints in place of the intercept and the gaps. `own` are the gaps' columns.
     report = function(values, own, options) {
       cuts <- centred_cutpoints(values[, own, drop = FALSE]) - values[, 1]

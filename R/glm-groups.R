@@ -142,11 +142,3 @@ term_side <- function(term) {
   }
   sum_of(c(as.double(0 %in% sources), lapply(predictors[sources], str2lang)))
 }
-
-# The pairs of a term's columns, in the order of its correlations.
-column_pairs <- function(count) which(upper.tri(diag(count)), arr.ind = TRUE)
-
-correlation_matrix <- function(values, count) {
-  upper <- replace(matrix(0, count, count), column_pairs(count), values)
-  upper + t(upper) + diag(count)
-}

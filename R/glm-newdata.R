@@ -131,7 +131,8 @@ new_rows <- function(recipe, likelihood, source, needs, value, extra) {
     rep(1, count)
   }
   weights <- rep(1, count)
-  matters <- needs == "response" || likelihood == "gaussian" || recipe$trials == "weights"
+  matters <- needs == "response" || recipe$trials == "weights" ||
+    glm_families[[likelihood]]$is_least_squares
   if (known(recipe$extras$weights)) {
     weights <- extra("weights")
   } else if (recipe$weighted && matters) {

@@ -15,53 +15,51 @@ piecewise <- function(prediction, f) {
   })
 }
 
-own_values <- function(y, scores) if (is.null(scores)) y else scores[y]
+own_values <- function(y, scores) if (is.null(scores)) y else scores[as.vector(y)]
 
 # The response, in the units of replicated data.
 observed_values <- function(prediction) own_values(prediction$rows$y, prediction$scores)
 
 # A column of the rows, laid out as `eta` is.
-spread_rows <- function(prediction, name) rep(prediction$rows[[name]], each = nrow(prediction$eta))
+spread_rows <- function(prediction, name) for_each_draw(prediction$rows[[name]], prediction["eta"])
 
-row_aux <- function(prediction, family) {
-  if (is.null(family$weights_scale_aux)) {
-    return(prediction$aux)
+# What a regression says of its `rows`, in a state that has `eta` and `aux`.
+response_statement <- function(likelihood, rows) {
+  family <- glm_families[[likelihood]]
+  arguments <- function(state) {
+    spread <- function(column) if (isTRUE(all(column == 1))) 1 else for_each_draw(column, state)
+    family$arguments(state$eta, state$aux, spread(rows$trials), spread(rows$weights))
   }
-  weights <- spread_rows(prediction, "weights")
-  cbind(prediction$aux[, 1] / sqrt(replace(weights, which(weights == 0), 1)))
-}
-
-pointwise_log_likelihood <- function(prediction) piecewise(prediction, log_likelihood_piece)
-
-log_likelihood_piece <- function(prediction) {
-  family <- glm_families[[prediction$likelihood]]
-  weights <- spread_rows(prediction, "weights")
-  unused <- which(weights == 0)
-  y <- replace(spread_rows(prediction, "y"), unused, NA)
-  values <- family$log_density(
-    y, prediction$eta, row_aux(prediction, family), spread_rows(prediction, "trials")
+  observed_statement(
+    rows[["y"]] %||% rep(NA, nrow(rows)), family$distribution, arguments,
+    weights = if (family$is_least_squares) as.double(rows$weights != 0) else rows$weights
   )
-  if (is.null(family$weights_scale_aux)) values <- weights * values
-  matrix(replace(values, unused, 0), nrow(prediction$eta))
 }
 
-predicted_means <- function(prediction) {
-  mean <- glm_families[[prediction$likelihood]]$mean
+# `f(statement, state)` for a prediction's rows.
+of_responses <- function(prediction, f) {
   piecewise(prediction, function(part) {
-    if (is.null(part$scores)) mean(part$eta, part$aux) else mean(part$eta, part$aux, part$scores)
+    f(response_statement(part$likelihood, part$rows), part[c("eta", "aux")])
   })
 }
 
-replicate_observations <- function(prediction) piecewise(prediction, replicate_piece)
+pointwise_log_likelihood <- function(prediction) of_responses(prediction, pointwise_log_densities)
 
-replicate_piece <- function(prediction) {
-  family <- glm_families[[prediction$likelihood]]
-  # A row with a missing value gives NA, as it does in every other prediction.
-  values <- suppressWarnings(
-    family$draw(prediction$eta, row_aux(prediction, family), spread_rows(prediction, "trials"))
-  )
-  values <- own_values(values, prediction$scores)
-  matrix(replace(values, is.na(values), NA), nrow(prediction$eta))
+# A binomial mean is that of one trial.
+predicted_means <- function(prediction) {
+  prediction$rows[c("trials", "weights")] <- 1
+  scores <- if (!is.null(prediction[["scores"]])) prediction["scores"]
+  of_responses(prediction, function(statement, state) {
+    mean_of(statement$distribution, c(statement$arguments(state), scores))
+  })
+}
+
+replicate_observations <- function(prediction) {
+  of_responses(prediction, function(statement, state) {
+    # A row with a missing value gives NA, as it does in every other prediction.
+    values <- own_values(suppressWarnings(statement_draws(statement, state)), prediction$scores)
+    matrix(replace(values, is.na(values), NA), draw_count(state))
+  })
 }
 
 # The family's own parameters, from a matrix of a regression's, with any that are fixed.

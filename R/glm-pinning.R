@@ -55,7 +55,7 @@ flat_spreads <- function(model, draws) {
   root <- NULL
   function(changed) {
     centre <- posterior_centre(model, draws)
-    root <<- root %||% if (model$likelihood == "gaussian") {
+    root <<- root %||% if (glm_families[[model$likelihood]]$is_least_squares) {
       model$reduced / centre[[length(columns) + 1]]
     } else {
       working_root(model, centre)

@@ -5,7 +5,7 @@ glm_scales <- function(design, rows, likelihood, reduced) {
   used <- which(rows_used(rows))
   rows <- rows[used, ]
   shares <- rows$weights / sum(rows$weights)
-  linear <- glm_families[[likelihood]]$link == "identity"
+  linear <- glm_families[[likelihood]]$is_linear
   count <- if (!linear && are_counts(rows$weights)) sum(rows$weights) else nrow(rows)
   moments <- function(x) {
     mean <- x[1] + sum(shares * (x - x[1]))
@@ -64,7 +64,7 @@ unexplained <- function(root) {
 glm_priors <- function(given, shared, scales, rows, likelihood, options) {
   names <- names(scales$means)
   slopes <- !scales$is_intercept
-  linear <- glm_families[[likelihood]]$link == "identity"
+  linear <- glm_families[[likelihood]]$is_linear
   values <- if (inherits(given$prior, "atune_prior")) max(lengths(given$prior)) else 1
   centres <- numeric()
   if (shared && values > 1 && values == length(names)) {

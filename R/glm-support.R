@@ -12,11 +12,11 @@ check_support <- function(terms, rows, likelihood) {
       lead,
       if (length(term$levels) == nrow(rows)) "a level for each row" else "as many effects as rows",
       ", so only the prior tells its spread from the noise. Leave it out, or simplify it.",
-      if (likelihood == "gaussian" && any(rows$weights != 1)) {
+      if (family$is_least_squares && any(rows$weights != 1)) {
         " `weights` leave `sigma` free: for known standard errors, use `model_custom()`."
       }
     )
-    if (likelihood == "gaussian" && length(term$levels) == nrow(rows) && all(rows$weights == 1)) {
+    if (family$is_least_squares && length(term$levels) == nrow(rows) && all(rows$weights == 1)) {
       abort(crowded)
     }
     if (family$support != "counts" && all(rows$trials == 1)) warn_data(crowded)

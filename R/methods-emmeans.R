@@ -51,10 +51,11 @@ emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale =
   } else {
     check_choice(mode %||% "link", "mode", c("link", "latent", "linear.predictor"))
     # emmeans calls the mean of any family with "binomial" in its name a probability.
-    if (likelihood == "negative_binomial") parts$family$family <- "counts"
+    family <- glm_families[[likelihood]]
+    if (family$support == "counts") parts$family$family <- sub("binomial", "", parts$family$family)
     basis$misc <- emmeans::.std.link.labels(parts$family, list())
     response <- parts$formula[[2]]
-    if (is.call(response) && !parts$family$family %in% c("gaussian", "student_t", "binomial")) {
+    if (is.call(response) && !family$is_linear && family$support != "binomial") {
       basis$misc$initMesg <- paste0("The response is `", deparse1(response), "`, as it stands")
     }
   }

@@ -17,10 +17,10 @@ model_info.atune_fit <- function(x, ...) {
   family <- glm_families[[likelihood]]
   is_binomial <- family$support == "binomial"
   flags <- list(
-    is_bayesian = TRUE, is_linear = family$link == "identity", is_binomial = is_binomial,
+    is_bayesian = TRUE, is_linear = family$is_linear, is_binomial = is_binomial,
     is_bernoulli = is_binomial && all(observed_rows(model)$trials <= 1),
     is_count = family$support == "counts", is_negbin = likelihood == "negative_binomial",
-    is_beta = likelihood == "beta", is_ordinal = is_ordered(likelihood),
+    is_beta = family$support == "proportions", is_ordinal = is_ordered(likelihood),
     is_cumulative = is_ordered(likelihood)
   )
   flags <- flags[names(flags) %in% names(info)]

@@ -35,7 +35,7 @@ pointwise_criterion <- function(fit, criterion) {
 
 warn_whole_weights <- function(predicted) {
   weighted <- any(predicted$rows$weights != 1)
-  if (weighted && is.null(glm_families[[predicted$likelihood]]$weights_scale_aux)) {
+  if (weighted && !glm_families[[predicted$likelihood]]$is_least_squares) {
     warn(
       "The model has `weights`, and each row is left out with its whole weight. If they count ",
       "observations, give each observation a row to leave out one at a time.",

@@ -34,9 +34,10 @@ bayes_R2.atune_fit <- function(object, ..., newdata = NULL, draws = ndraws, ndra
   observed <- check_numeric_response(observed_prediction(object, newdata, draws, ...))
   weights <- observed$rows$weights
   means <- expected_values(observed)
-  noise <- if (observed$likelihood == "gaussian") {
+  family <- glm_families[[observed$likelihood]]
+  noise <- if (family$is_least_squares) {
     observed$aux[, 1]^2 / mean(weights)
-  } else if (glm_families[[observed$likelihood]]$support == "binomial") {
+  } else if (family$support == "binomial") {
     drop((means * (1 - predicted_means(observed))) %*% weights) / sum(weights)
   } else {
     row_variances(means - spread_rows(observed, "y"), weights)

@@ -105,8 +105,9 @@ observed_rows.atune_cell_adhesion <- function(model) plain_rows(model$density)
 
 #' @export
 predictor.atune_cell_adhesion <- function(model, draws, request) {
+  spec <- core_spec(model)
   solve <- function(x) {
-    call_rust(rust_solve_adhesion, core_spec(model), x[[1]], x[[2]], model[["r_w"]] %||% x[[4]])
+    call_rust(rust_solve_adhesion, spec, x[[1]], x[[2]], model[["r_w"]] %||% x[[4]])
   }
   fixed_predictor(model, request, "gaussian", t(apply(draws, 1, solve)), draws[, 3])
 }

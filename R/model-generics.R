@@ -80,7 +80,7 @@ model_problems.atune_model <- function(model, draws, rejected) NULL
 core_spec <- function(model) UseMethod("core_spec")
 
 #' @export
-core_spec.atune_model <- function(model) unclass(model)
+core_spec.atune_model <- function(model) with_core_priors(unclass(model))
 
 # The same for the density on the parameters' own scales, if that is not what is sampled.
 own_scale_spec <- function(model) UseMethod("own_scale_spec")

@@ -4,7 +4,7 @@
 core_spec.atune_glm <- function(model) {
   spec <- rows_spec(model)
   check_core_room(model)
-  if (model$likelihood == "gaussian") {
+  if (glm_families[[model$likelihood]]$is_least_squares) {
     last <- ncol(model$reduced)
     spec[c("design", "response", "weights", "offset")] <- list(
       model$reduced[, -last], model$reduced[, last], rep(1, nrow(model$reduced)),
@@ -40,18 +40,8 @@ rows_spec <- function(model) {
   spec <- unclass(model)
   if (!all(used)) spec$design <- model$design[used, , drop = FALSE]
   spec[c("weights", "offset")] <- list(rows$weights * rows$trials, rows$offset)
-  if (model$likelihood == "gaussian") {
-    constant <- sum(log(rows$weights / (2 * pi))) / 2
-    return(c(spec, list(response = rows$y, given = as.double(nrow(rows)), constant = constant)))
-  }
-  core <- glm_families[[model$likelihood]]$core(rows$y, rows$trials)
-  c(
-    spec,
-    list(
-      response = core[[1]], given = model$options[["df"]] %||% 0,
-      constant = sum(rows$weights * core[[2]])
-    )
-  )
+  spec$df <- model$options[["df"]]
+  with_core_priors(c(spec, glm_families[[model$likelihood]]$kernel(rows)))
 }
 
 #' @export
@@ -111,15 +101,9 @@ predictor.atune_glm <- function(model, draws, request) {
     data$rows$offset <- check_numbers(request$offset, "offset", c(1, nrow(data$rows)))
   }
   leading <- family_form(model, draws[, seq_along(model$priors), drop = FALSE], "unreport")
-  coefficients <- cbind(leading[, seq_len(ncol(data$design)), drop = FALSE], 1)
   effects <- lapply(data$groups, group_effects, draws, !isFALSE(request$new_levels))
   new <- Filter(function(term) !is.null(term[["new"]]), effects)
-  known <- function(rows) {
-    fixed <- tcrossprod(
-      coefficients, cbind(data$design[rows, , drop = FALSE], data$rows$offset[rows])
-    )
-    sum_over(effects, function(term) term$known(rows), fixed)
-  }
+  known <- linear_predictors(leading, data, effects)
   list(
     likelihood = model$likelihood, rows = data$rows, aux = family_values(model, leading),
     omitted = data$omitted, categories = model$options$categories,

@@ -134,21 +134,21 @@ regression_fields <- function(made, likelihood, options, given, shared) {
     )
   }
   release_copies(design)
-  response <- if (family$link == "identity") rows$y - rows$offset
+  response <- if (family$is_linear) rows$y - rows$offset
   reduced <- reduce_design(design, rows$weights * rows_used(rows), response)
   warn_aliased(reduced, design, rows_used(rows))
   scales <- glm_scales(design, rows, likelihood, reduced)
   release_copies(design)
   priors <- glm_priors(given, shared, scales, rows, likelihood, options)
   own <- length(priors$each) - ncol(design)
-  noise <- if (isTRUE(family$weights_scale_aux)) scales$noise else scales$response
+  noise <- if (family$is_least_squares) scales$noise else scales$response
   level <- if (family$support == "positive") scales$typical else scales$location
   list(
     parameters = names(priors$each), lower = rep(c(-Inf, 0), c(ncol(design), own)),
     start_centre = c(level * scales$is_intercept, log(c(noise, rep(1, own)))[seq_len(own)]),
     start_radius = c(2 * scales$response / (scales$size * sqrt(ncol(design))), rep(1, own)),
     likelihood = likelihood, options = options, design = design, rows = rows, priors = priors$each,
-    centres = priors$centres, reduced = if (likelihood == "gaussian") reduced, recipe = made$recipe,
+    centres = priors$centres, reduced = if (family$is_least_squares) reduced, recipe = made$recipe,
     defaults = if (length(made$groups)) glm_priors(list(), TRUE, scales, rows, likelihood, options),
     omitted = made$omitted, scales = scales[c("response", "typical")]
   )

@@ -7,12 +7,11 @@ anchored <- function(model, plain = which(vapply(model$groups, is_tangled, NA)))
   for (k in plain) {
     sizes <- 2 * exp(model$anchor_start[model$groups[[k]]$sds])
     spec$terms[[k]][c("basis", "priors")] <- list(NULL, lapply(1 / sizes, prior_exponential))
+    spec$terms[[k]] <- with_core_priors(spec$terms[[k]])
   }
-  anchor <- call_rust(rust_anchor, spec, model$anchor_start, idle_watcher())
+  anchor <- call_rust(rust_anchor, spec, model$anchor_start)
   sealed(replace(model, "anchor", list(anchor)))
 }
-
-idle_watcher <- function() list2env(list(observe = function(progress) 1))
 
 far_terms <- function(model) which(lengths(lapply(model$groups, `[[`, "far")) > 0)
 

@@ -81,63 +81,32 @@ effect_sizes <- function(term, used, response) {
   replace(sizes, is_intercept, sqrt(sum((sizes * means)^2)))
 }
 
+# This density lacks the constants of the effects' normal and of the LKJ prior. Saved chains hold
+# its value, so it must stay so.
 #' @export
 core_spec.atune_multilevel <- function(model) {
   used <- rows_used(model$rows)
   term_spec <- function(term) {
-    list(
+    with_core_priors(list(
       groups = match(term$keys[used], term$known), levels = as.double(length(term$known)),
       design = sampled_design(term, used), basis = if (!is.null(term[["basis"]])) t(term$basis),
       priors = model$sd_priors[model$parameters[term$sds]],
       shape = model$prior_cor$shape
-    )
+    ))
   }
   free <- rep(Inf, length(model$parameters))
   spec <- rows_spec(model)
   spec[c("terms", "lower", "upper")] <- list(lapply(model$groups, term_spec), -free, free)
   spec$bends <- c(list(), do.call(c, lapply(model$groups, `[[`, "bends")), model[["pools"]])
-  spec$watcher <- idle_watcher()
   check_core_room(model)
   spec
 }
 
-# This one is for checks, so it is written plainly in R.
+# This one is for checks, so R evaluates the statements.
 #' @export
 own_scale_spec.atune_multilevel <- function(model) {
-  used <- which(rows_used(model$rows))
-  priors <- c(model$priors, model$sd_priors)
-  term_density <- function(term, x) {
-    width <- length(term$names)
-    root <- tryCatch(
-      chol(correlation_matrix(x[term$correlations], width)), error = function(e) NULL
-    )
-    if (is.null(root)) {
-      return(-Inf)
-    }
-    standard <- backsolve(root, matrix(x[t(term$effects)], width) / x[term$sds], transpose = TRUE)
-    (2 * model$prior_cor$shape - 2) * sum(log(diag(root))) -
-      lkj_log_volume(width, model$prior_cor$shape) + sum(stats::dnorm(standard, log = TRUE)) -
-      length(term$levels) * sum(log(diag(root) * x[term$sds]))
-  }
-  callback_spec(model, gradient = NULL, function(x) {
-    source <- predictor(model, family_form(model, t(x), "report"), list())
-    rows <- list(
-      likelihood = model$likelihood, rows = model$rows[used, ], eta = source$eta(used),
-      aux = source$aux
-    )
-    sum(
-      pointwise_log_likelihood(rows), vapply(model$groups, term_density, 0, x),
-      unlist(Map(prior_log_density, priors, where_priors_apply(model, t(x))))
-    )
-  })
-}
-
-# The integral of det(R)^(shape - 1) over correlation matrices. The k partial correlations that are
-# given `width - 1 - k` others are each beta on (-1, 1).
-lkj_log_volume <- function(width, shape) {
-  k <- seq_len(width - 1)
-  powers <- shape + (k - 1) / 2
-  sum(k * ((2 * powers - 1) * log(2) + lbeta(powers, powers)))
+  statements <- regression_statements(model)
+  callback_spec(model, function(x) joint_log_density(statements, t(x)), gradient = NULL)
 }
 
 # A column for each of the priors.
@@ -174,7 +143,7 @@ own_scales <- function(model, values) {
   )
   spec <- core_spec(model)
   for (rows in pieces) {
-    reported <- call_rust(rust_report, spec, t(values[rows, , drop = FALSE]), idle_watcher())
+    reported <- call_rust(rust_report, spec, t(values[rows, , drop = FALSE]))
     values[rows, ] <- matrix(reported, length(rows), byrow = TRUE)
   }
   values

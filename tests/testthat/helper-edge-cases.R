@@ -45,7 +45,8 @@ arithmetic_cases <- function() {
       f(a, b), a = edges, b = edges, stepped = "b", unless = b > 100 & b < Inf & (a < 0 | b == 1e15)
     )),
     for_each(c("gamma_below", "gamma_above"), edge_case(f(a, b), a = few, b = c(-1, 0.5, 3))),
-    for_each(c("beta_below", "beta_above"), edge_case(f(a, b, 2), a = few, b = c(-1, 0.5, 3))),
+    for_each(c("beta_below", "beta_above", "beta_below_logit"),
+             edge_case(f(a, b, 2), a = few, b = c(-1, 0.5, 3))),
     list(
       edge_case(log(a, b), a = few, b = c(few, 1)),
       edge_case(probit_of_log(a), a = few), edge_case(outside(a, 3), a = few),

@@ -1,47 +1,50 @@
-family_data <- withr::with_seed(1, {
-  x <- rnorm(60)
-  data.frame(
-    x, g = rep(letters[1:6], 10), w = rep(1:3, 20), real = x + rt(60, 3),
-    positive = rgamma(60, 3, 3 / exp(x)), share = rbeta(60, 5 * plogis(x), 5 * plogis(-x)),
-    grade = cut(x + rlogis(60), c(-Inf, -1, 0, 1, Inf), c("d", "c", "b", "a"), ordered = TRUE)
-  )
+test_that("every family has a case", {
+  expect_setequal(names(family_cases), names(glm_families))
 })
 
-# Each has a response, a family, and the log density of `y` given eta and the own parameters.
-family_cases <- list(
-  list("positive", Gamma("log"), function(y, eta, a) dgamma(y, a, a / exp(eta), log = TRUE)),
-  list("real", student_t(), function(y, eta, a) log(dt((y - eta) / a[1], a[2]) / a[1])),
-  list("real", student_t(3), function(y, eta, a) log(dt((y - eta) / a, 3) / a)),
-  list("share", beta_regression(), function(y, eta, a) {
-    dbeta(y, a * plogis(eta), a * (1 - plogis(eta)), log = TRUE)
-  }),
-  list("grade", ordered_logistic(), function(y, eta, a) {
-    cuts <- c(-Inf, cumsum(c(0, a)) - mean(cumsum(c(0, a))), Inf)
-    log(plogis(cuts[as.integer(y) + 1] - eta) - plogis(cuts[as.integer(y)] - eta))
-  })
-)
-
-test_that("each family has R's density, with weights, and its gradient", {
+test_that("each family's statement has R's log likelihoods, with their constants", {
   for (case in family_cases) {
-    model <- model_glm(reformulate("x", case[[1]]), family_data, case[[2]], weights = w)
-    x <- c(0.2, 0.7, 1.5, 2.5)[seq_along(model$parameters)]
-    at <- function(slope) {
-      rows <- case[[3]](family_data[[case[[1]]]], x[1] + slope * family_data$x, x[-(1:2)])
-      sum(family_data$w * rows)
-    }
-    flat <- model_glm(
-      reformulate("x", case[[1]]), family_data, case[[2]], prior = prior_normal(0, 1e9), weights = w
-    )
+    model <- weighted_regression(case, "x")
+    own <- c(1.5, 2.5)[seq_along(own_columns(model))]
+    eta <- 0.2 + 0.7 * family_data$x
+    state <- list(eta = t(eta), aux = family_values(model, t(c(0, 0, own))))
     expect_equal(
-      c(log_density(flat, x) - log_density(flat, replace(x, 2, 0))), at(0.7) - at(0),
-      tolerance = 1e-9
+      c(pointwise_log_densities(response_statement(model$likelihood, model$rows), state)),
+      case[[3]](eval(str2lang(case[[1]]), family_data), eta, own, model$rows$weights)
     )
-    expect_lt(max(abs(check_gradient(model, x)$error)), 1e-5)
   }
 })
 
-test_that("each family predicts, flat and multilevel", {
+test_that("each family's kernel has its statements' density and gradient, with the constants", {
+  withr::local_seed(1)
   for (case in family_cases) {
+    model <- weighted_regression(case, "x")
+    statements <- regression_statements(model)
+    program <- compile_density(function(x) joint_log_density(statements, t(x)), model)
+    for (reach in c(0.5, 1, 3)) {
+      x <- runif(length(model$parameters), -reach, reach)
+      x <- ifelse(model$lower == 0, exp(x), x)
+      ours <- call_rust(rust_evaluate, core_spec(model), x)
+      expect_equal(ours[1], joint_log_density(statements, t(x)), tolerance = 1e-10)
+      expect_equal(ours, call_rust(rust_evaluate, program, x), tolerance = 1e-9)
+    }
+  }
+})
+
+test_that("each family's multilevel kernel has its statements' density, with the constants", {
+  withr::local_seed(1)
+  for (case in family_cases) {
+    model <- weighted_regression(case, c("x", "(x | g)"), prior_cor = prior_lkj(2))
+    # The core leaves out the normal constant of the twelve effects, and the volume of the LKJ.
+    expect_equal(
+      whitening_gap(model, rnorm(length(model$parameters), sd = 0.7)),
+      6 * log(2 * pi) + log(4 / 3), tolerance = 1e-6
+    )
+  }
+})
+
+test_that("each further family predicts, flat and multilevel", {
+  for (case in family_cases[7:11]) {
     for (terms in list("x", c("x", "(1 | g)"))) {
       model <- model_glm(reformulate(terms, case[[1]]), family_data, case[[2]])
       fit <- expect_silent(atune(model, seed = 1))

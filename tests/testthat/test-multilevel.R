@@ -21,7 +21,7 @@ test_that("the whitened density is the model's, with its Jacobian and gradient",
     model <- model_glm(case[[1]], grouped, case[[2]], prior_cor = prior_lkj(2))
     spec <- core_spec(model)
     evaluate <- function(z) call_rust(rust_evaluate, spec, z)
-    report <- function(z) call_rust(rust_report, spec, z, idle_watcher())
+    report <- function(z) call_rust(rust_report, spec, z)
     gap <- function(z) {
       slope <- function(i) report(replace(z, i, z[i] + 1e-5)) - report(replace(z, i, z[i] - 1e-5))
       volume <- determinant(sapply(seq_along(z), slope) / 2e-5)$modulus

@@ -178,21 +178,17 @@ fn rust_examine(token: Robj, chains: List, draws: f64) -> List {
 
 // The saved form of a multilevel model's anchor.
 #[extendr]
-fn rust_anchor(token: Robj, model: Robj, start: &[f64], watcher: Robj) -> List {
-    respond(token, |guard| {
-        let watch = Watcher::new(guard, &watcher);
-        let structure = models::structure(&Spec::new(&model), &watch)?;
-        multilevel::anchor(&structure, start, &watch).map(|bytes| Raw::from_bytes(&bytes))
+fn rust_anchor(token: Robj, model: Robj, start: &[f64]) -> List {
+    respond(token, |_| {
+        let structure = models::structure(&Spec::new(&model), &Alarmed)?;
+        multilevel::anchor(&structure, start, &Alarmed).map(|bytes| Raw::from_bytes(&bytes))
     })
 }
 
 // A multilevel model's parameters on their own scales, for each column of `points`.
 #[extendr]
-fn rust_report(token: Robj, model: Robj, points: &[f64], watcher: Robj) -> List {
-    respond(token, |guard| {
-        let watch = Watcher::new(guard, &watcher);
-        models::multilevel(&Spec::new(&model), &watch)?.report(points, &watch)
-    })
+fn rust_report(token: Robj, model: Robj, points: &[f64]) -> List {
+    respond(token, |_| models::multilevel(&Spec::new(&model), &Alarmed)?.report(points, &Alarmed))
 }
 
 // The inverse for one point, or NULL.

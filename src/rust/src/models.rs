@@ -8,9 +8,9 @@ use atune_core::coordinates::bounds::{Bound, Bounds};
 use atune_core::models::banana::Banana;
 use atune_core::models::cell_adhesion::{CellAdhesion, Problem};
 use atune_core::models::gaussian::Gaussian;
-use atune_core::models::glm::{family, Data, Glm};
+use atune_core::models::glm::{family, Data, Glm, Known};
 use atune_core::models::multilevel::{Bend, Multilevel, Structure, Term};
-use atune_core::models::prior::Prior;
+use atune_core::models::prior::{Prior, Priors};
 use atune_core::models::sir::{Epidemic, Sir};
 use atune_core::program::Program;
 use atune_core::target::{Model, Target};
@@ -47,7 +47,7 @@ pub fn compiled<'a>(spec: &'a Spec, watch: &dyn Watch) -> Result<Option<Box<dyn 
         "cell_adhesion" => Box::new(CellAdhesion {
             problem: adhesion_problem(spec),
             observed: spec.numbers("density").to_vec(),
-            r_w: spec.optional_numbers("r_w").map_or(f64::NAN, |fixed| fixed[0]),
+            r_w: spec.optional_number("r_w").unwrap_or(f64::NAN),
             priors: priors(spec),
             sensitivities: spec.text("gradient") == "sensitivities",
         }),
@@ -71,7 +71,8 @@ pub fn with_target<T>(
     }
 }
 
-fn priors(spec: &Spec) -> Vec<Prior> {
+/// Mirrored in `prior_shortcuts()` of R/model-priors.R.
+fn priors(spec: &Spec) -> Priors {
     let prior = |spec: &Spec| match spec.text("distribution") {
         "normal" => Prior::normal(spec.number("mean"), spec.number("sd")),
         "student_t" => {
@@ -80,12 +81,12 @@ fn priors(spec: &Spec) -> Vec<Prior> {
         "cauchy" => Prior::student_t(1.0, spec.number("location"), spec.number("scale")),
         "exponential" => Prior::gamma(1.0, spec.number("rate")),
         "gamma" => Prior::gamma(spec.number("shape"), spec.number("rate")),
+        "compiled" => Prior::compiled(spec.number("spread")),
         name => panic!("`{name}` is not a prior"),
     };
-    let cut = |spec: &Spec| {
-        prior(spec).cut_to(spec.optional_numbers("log_mass").map_or(0.0, |mass| mass[0]))
-    };
-    spec.each("priors").iter().map(cut).collect()
+    let cut = |spec: &Spec| prior(spec).cut_to(spec.optional_number("log_mass").unwrap_or(0.0));
+    let compiled = spec.part("prior_program").map(|part| program(&part).clone() as _);
+    Priors::new(spec.each("priors").iter().map(cut).collect(), compiled)
 }
 
 fn glm(spec: &Spec) -> Glm {
@@ -95,8 +96,11 @@ fn glm(spec: &Spec) -> Glm {
         weights: spec.numbers("weights"),
         offset: spec.numbers("offset"),
     };
-    let family =
-        family(spec.text("likelihood"), &data, spec.number("given")).expect("a known family");
+    let known = Known {
+        observations: spec.optional_number("observations"),
+        df: spec.optional_number("df"),
+    };
+    let family = family(spec.text("likelihood"), &data, known).expect("a known family");
     let mut model = Glm::new(&data, family, priors(spec));
     model.centres = spec.numbers("centres").to_vec();
     model.constant = spec.number("constant");

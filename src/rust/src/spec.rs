@@ -24,6 +24,11 @@ impl Spec {
         self.optional(name).unwrap_or_else(|| panic!("`{name}` is missing"))
     }
 
+    /// `None` if it is absent.
+    pub fn part(&self, name: &str) -> Option<Self> {
+        self.optional(name).map(Self::new)
+    }
+
     pub fn each(&self, name: &str) -> Vec<Self> {
         specs(self.get(name))
     }
@@ -38,6 +43,10 @@ impl Spec {
 
     pub fn number(&self, name: &str) -> f64 {
         self.numbers(name)[0]
+    }
+
+    pub fn optional_number(&self, name: &str) -> Option<f64> {
+        self.optional_numbers(name).map(|numbers| numbers[0])
     }
 
     /// From one number or two.

@@ -1,8 +1,8 @@
 //! Times the logistic gradient on synthetic designs, beside what this machine can do at best:
 //! a bare read of as much memory, and bare multiply-adds.
 
-use atune_core::models::glm::{family, Data, Glm};
-use atune_core::models::prior::Prior;
+use atune_core::models::glm::{family, Data, Glm, Known};
+use atune_core::models::prior::{Prior, Priors};
 use atune_core::random::{normals, stream};
 use atune_core::simd::{combine, Instructions, Kernel, Simd, Strip, ROWS};
 use atune_core::target::Model;
@@ -57,8 +57,8 @@ fn main() {
         let data = Data { design, response: &response, weights, offset };
         let mut model = Glm::new(
             &data,
-            family("logit", &data, 0.0).unwrap(),
-            vec![Prior::normal(0.0, 1.0); columns],
+            family("logit", &data, Known::default()).unwrap(),
+            Priors::new(vec![Prior::normal(0.0, 1.0); columns], None),
         );
         let (x, mut out, calls) =
             (normals(rng, columns), vec![0.0; columns], 50_000_000 / design.len());

@@ -3,12 +3,16 @@
 mod common;
 
 use atune_core::models::cell_adhesion::{CellAdhesion, Coefficients, Problem};
-use atune_core::models::glm::{family, Data, Glm};
-use atune_core::models::prior::Prior;
+use atune_core::models::glm::{family, Data, Glm, Known};
+use atune_core::models::prior::{Prior, Priors};
 use atune_core::random::{normals, stream};
 use atune_core::simd::Instructions;
 use atune_core::target::Model;
 use common::assert_near;
+
+fn normal_priors(sd: f64, count: usize) -> Priors {
+    Priors::new(vec![Prior::normal(0.0, sd); count], None)
+}
 
 fn regression(name: &str, rows: usize, columns: usize) -> (Glm, Vec<f64>) {
     let rng = &mut stream(3, 0);
@@ -20,7 +24,8 @@ fn regression(name: &str, rows: usize, columns: usize) -> (Glm, Vec<f64>) {
         x.push(1.7);
     }
     let data = Data { design, response: &response, weights: &weights, offset };
-    (Glm::new(&data, family(name, &data, 77.0).unwrap(), vec![Prior::normal(0.0, 2.0); x.len()]), x)
+    let family = family(name, &data, Known { df: Some(77.0), ..Known::default() }).unwrap();
+    (Glm::new(&data, family, normal_priors(2.0, x.len())), x)
 }
 
 /// The gradient, then the value.
@@ -79,11 +84,11 @@ fn the_logit_without_weights_is_the_sum_of_its_rows() {
     let (design, response) = (&normals(&mut stream(1, 1), 9000), &[1.0, 0.0, 0.0].repeat(3000));
     let data = Data { design, response, weights: &[1.0; 9000], offset: &[0.0; 9000] };
     let model =
-        Glm::new(&data, family("logit", &data, 0.0).unwrap(), vec![Prior::normal(0.0, 1.0)]);
+        Glm::new(&data, family("logit", &data, Known::default()).unwrap(), normal_priors(1.0, 1));
     for slope in [0.0, 0.7, 100.0] {
         let row = |(x, y): (&f64, &f64)| y * slope * x - (slope * x).exp().ln_1p();
-        let sum =
-            design.iter().zip(response).map(row).sum::<f64>() + Prior::normal(0.0, 1.0).at(slope).0;
+        let prior = -0.5 * (slope * slope + std::f64::consts::TAU.ln());
+        let sum = design.iter().zip(response).map(row).sum::<f64>() + prior;
         assert_near(results(&model, 1, &[slope])[1], sum, 1e-12 * sum.abs());
     }
 }
@@ -93,7 +98,7 @@ fn the_rough_adhesion_gradient_is_near_the_exact_one_however_stiff() {
     let initial = (0..37).map(|j| 0.4 * (-(f64::from(j - 18) / 6.0).powi(2)).exp()).collect();
     let problem = Problem { initial, cell_width: 0.24, times: vec![0.0, 1.0], attraction: 2.0 };
     let observed = problem.solution(Coefficients { nu: 0.3, m: 2.0, r_w: 1.0 }).unwrap();
-    let priors = vec![Prior::gamma(1.0, 1e-9); 4];
+    let priors = Priors::new(vec![Prior::gamma(1.0, 1e-9); 4], None);
     let model = CellAdhesion { problem, observed, r_w: 0.5, priors, sensitivities: true };
     for (nu, same) in [(0.5, false), (100.0, true)] {
         let x = [nu, 3.0, 0.1, 0.5];

@@ -3,7 +3,7 @@
 
 mod scheme;
 
-use super::prior::{add_priors, Prior};
+use super::prior::{PriorEvaluator, Priors};
 use crate::special::FiniteDual;
 use crate::target::{Model, Target, Traits};
 use crate::Result;
@@ -27,7 +27,7 @@ pub struct CellAdhesion {
     pub observed: Vec<f64>,
     /// Used if there are three parameters.
     pub r_w: f64,
-    pub priors: Vec<Prior>,
+    pub priors: Priors,
     /// If false, gradients come from finite differences.
     pub sensitivities: bool,
 }
@@ -36,6 +36,7 @@ impl CellAdhesion {
     fn log_density<const N: usize>(
         &self,
         solver: &mut FiniteVolumes<N>,
+        priors: &mut PriorEvaluator,
         x: &[f64],
         gradient: &mut [f64],
     ) -> f64 {
@@ -56,7 +57,7 @@ impl CellAdhesion {
         let lane = |lane: usize| fit.0.get(lane).copied().unwrap_or(0.0);
         let slopes = [lane(1), lane(2), -(2.0 * fit.value() + count) / sigma, lane(3)];
         gradient.copy_from_slice(&slopes[..x.len()]);
-        fit.value() - count * (sigma.ln() + 0.5 * TAU.ln()) + add_priors(&self.priors, x, gradient)
+        fit.value() - count * (sigma.ln() + 0.5 * TAU.ln()) + priors.add(x, gradient)
     }
 }
 
@@ -64,6 +65,7 @@ impl Model for CellAdhesion {
     fn target(&self, _threads: usize) -> Box<dyn Target + '_> {
         Box::new(Evaluator {
             model: self,
+            priors: self.priors.evaluator(),
             plain: FiniteVolumes::new(&self.problem, STEP),
             sensitive: FiniteVolumes::new(&self.problem, STEP),
             rough: FiniteVolumes::new(&self.problem, ROUGH_STEP),
@@ -73,6 +75,7 @@ impl Model for CellAdhesion {
 
 struct Evaluator<'a> {
     model: &'a CellAdhesion,
+    priors: PriorEvaluator<'a>,
     plain: FiniteVolumes<'a, 1>,
     sensitive: FiniteVolumes<'a, 4>,
     rough: FiniteVolumes<'a, 4>,
@@ -80,19 +83,19 @@ struct Evaluator<'a> {
 
 impl Target for Evaluator<'_> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
-        Ok(self.model.log_density(&mut self.sensitive, x, gradient))
+        Ok(self.model.log_density(&mut self.sensitive, &mut self.priors, x, gradient))
     }
 
     fn rough_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
         // A long step runs out of parts where a short one may not.
-        if self.model.log_density(&mut self.rough, x, gradient).is_finite() {
+        if self.model.log_density(&mut self.rough, &mut self.priors, x, gradient).is_finite() {
             return Ok(());
         }
         self.gradient(x, gradient)
     }
 
     fn value(&mut self, x: &[f64], scratch: &mut [f64]) -> Result<f64> {
-        Ok(self.model.log_density(&mut self.plain, x, scratch))
+        Ok(self.model.log_density(&mut self.plain, &mut self.priors, x, scratch))
     }
 
     fn traits(&self) -> Traits {

@@ -38,21 +38,30 @@ pub trait Family: Sync {
     }
 }
 
-/// `given` is what the family cannot tell from the rows: for the Gaussian the count of
-/// observations that they sum up, and for Student's t any fixed degrees of freedom.
-pub fn family(name: &str, data: &Data, given: f64) -> Option<Box<dyn Family>> {
+/// What a family cannot tell from the rows.
+#[derive(Clone, Copy, Default)]
+pub struct Known {
+    /// For the Gaussian, if the rows sum up more observations than their own count.
+    pub observations: Option<f64>,
+    /// For Student's t, unless it is a parameter.
+    pub df: Option<f64>,
+}
+
+pub fn family(name: &str, data: &Data, known: Known) -> Option<Box<dyn Family>> {
     let weighted =
         |f: fn(f64) -> f64| data.response.iter().zip(data.weights).map(|(&y, w)| w * f(y)).sum();
     let count = weighted(|_| 1.0);
     Some(match name {
-        "gaussian" => Box::new(Normal { observations: given }),
+        "gaussian" => Box::new(Normal {
+            observations: known.observations.unwrap_or(data.response.len() as f64),
+        }),
         "logit" => Box::new(Binary(rows::LogitRow)),
         "probit" => Box::new(Binary(rows::ProbitRow)),
         "cloglog" => Box::new(Binary(rows::CloglogRow)),
         "poisson" => Box::new(Poisson),
         "negative_binomial" => Box::new(NegativeBinomial { counts: tabulate(data) }),
         "gamma" => Box::new(Gamma { count, logs: weighted(f64::ln) }),
-        "student_t" => Box::new(Student { count, fixed: given }),
+        "student_t" => Box::new(Student { count, df: known.df }),
         "beta" => {
             Box::new(Beta { count, rests: weighted(|logit| -softplus::<pulp::Scalar>(logit).0) })
         }
@@ -195,7 +204,7 @@ impl Family for Gamma {
 /// With its scale, and its degrees of freedom unless they are fixed.
 struct Student {
     count: f64,
-    fixed: f64,
+    df: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -220,14 +229,14 @@ impl Row for StudentRow {
 
 impl Family for Student {
     fn log_likelihood(&self, sweeper: &mut Sweeper, own: &[f64], slopes: &mut [f64]) -> f64 {
-        let (sigma, df) = (own[0], own.get(1).copied().unwrap_or(self.fixed));
-        if own.len() > 1 {
+        let (sigma, df) = (own[0], self.df.unwrap_or_else(|| own[1]));
+        if self.df.is_none() {
             sweeper.need = Need::Value;
         }
         let (logs, shares) = sweeper.run(StudentRow { df, width: df * sigma * sigma });
         let (rising, slope) = log_rising(0.5 * df, 0.5);
         slopes[0] = ((df + 1.0) * shares - self.count) / sigma;
-        if own.len() > 1 {
+        if self.df.is_none() {
             slopes[1] =
                 0.5 * (self.count * (slope - df.recip()) - logs + (1.0 + df.recip()) * shares);
         }
@@ -235,7 +244,7 @@ impl Family for Student {
     }
 
     fn information(&self, _: f64, own: &[f64]) -> f64 {
-        let df = own.get(1).copied().unwrap_or(self.fixed);
+        let df = self.df.unwrap_or_else(|| own[1]);
         (df + 1.0) / ((df + 3.0) * own[0] * own[0])
     }
 

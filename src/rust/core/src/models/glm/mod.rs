@@ -3,21 +3,19 @@
 mod families;
 pub(crate) mod sweeper;
 
-use super::prior::{add_priors, Normals, Prior};
+use super::prior::{Prior, PriorEvaluator, Priors};
 use crate::linalg::{add_scaled, dot};
 use crate::regression::Table;
 use crate::simd::Instructions;
 use crate::target::{Model, Need, Target, Traits};
 use crate::Result;
-pub use families::{family, Data, Family};
+pub use families::{family, Data, Family, Known};
 use sweeper::Sweeper;
 
 pub struct Glm {
     pub(crate) table: Table,
     pub(crate) family: Box<dyn Family>,
-    pub(crate) priors: Vec<Prior>,
-    /// Those after the first, if they are all normal.
-    normals: Option<Normals>,
+    pub(crate) priors: Priors,
     /// The first prior applies to the first coefficient plus these times the others.
     pub centres: Vec<f64>,
     /// The terms of the log likelihood that depend on no parameter.
@@ -26,12 +24,11 @@ pub struct Glm {
 }
 
 impl Glm {
-    pub fn new(data: &Data, family: Box<dyn Family>, priors: Vec<Prior>) -> Self {
+    pub fn new(data: &Data, family: Box<dyn Family>, priors: Priors) -> Self {
         let table = Table::new(data.design, data.response, data.weights, data.offset);
         Self {
             table,
             family,
-            normals: Normals::new(&priors[1..]),
             priors,
             centres: Vec::new(),
             constant: 0.0,
@@ -43,69 +40,76 @@ impl Glm {
         self.table.design.columns()
     }
 
-    /// Where the first prior applies.
-    pub(crate) fn centred_intercept(&self, x: &[f64]) -> f64 {
-        x[0] + dot(&self.centres, &x[1..])
+    pub(crate) fn workspace(&self, threads: usize, keeps_rows: bool) -> Workspace<'_> {
+        Workspace {
+            sweeper: Sweeper::new(&self.table, self.instructions, threads, keeps_rows),
+            priors: self.priors.evaluator(),
+            centred: vec![0.0; self.priors.count()],
+        }
+    }
+
+    /// Evaluates the priors where they apply. The value is meaningless unless the sweeper needs it.
+    pub(crate) fn log_prior(&self, work: &mut Workspace, x: &[f64]) -> f64 {
+        work.centred.copy_from_slice(x);
+        work.centred[0] += dot(&self.centres, &x[1..]);
+        work.priors.evaluate(&work.centred, work.sweeper.need)
     }
 
     /// The value is meaningless unless the sweeper needs it.
-    pub(crate) fn log_density(
-        &self,
-        sweeper: &mut Sweeper,
-        x: &[f64],
-        gradient: &mut [f64],
-    ) -> f64 {
+    pub(crate) fn log_density(&self, work: &mut Workspace, x: &[f64], gradient: &mut [f64]) -> f64 {
         let (coefficients, own) = x.split_at(self.columns());
-        sweeper.coefficients.copy_from_slice(coefficients);
-        let likelihood =
-            self.family.log_likelihood(sweeper, own, &mut gradient[coefficients.len()..]);
-        gradient[..coefficients.len()].copy_from_slice(&sweeper.gradient);
-        let (value, slope) = self.priors[0].at(self.centred_intercept(x));
-        gradient[0] += slope;
-        add_scaled(&mut gradient[1..], slope, &self.centres);
-        if let Some(normals) = self.normals.as_ref().filter(|_| sweeper.need < Need::Value) {
-            normals.add_slopes(&x[1..], &mut gradient[1..]);
-            return f64::NAN;
-        }
-        likelihood
-            + self.constant
-            + (value + add_priors(&self.priors[1..], &x[1..], &mut gradient[1..]))
+        let (of_coefficients, of_own) = gradient.split_at_mut(self.columns());
+        work.sweeper.coefficients.copy_from_slice(coefficients);
+        let likelihood = self.family.log_likelihood(&mut work.sweeper, own, of_own);
+        of_coefficients.copy_from_slice(&work.sweeper.gradient);
+        let prior = self.log_prior(work, x);
+        let slopes = work.priors.slopes();
+        add_scaled(&mut gradient[1..], slopes[0], &self.centres);
+        add_scaled(gradient, 1.0, slopes);
+        likelihood + self.constant + prior
     }
+}
+
+/// What one thread needs to evaluate a regression.
+pub(crate) struct Workspace<'a> {
+    pub sweeper: Sweeper<'a>,
+    pub priors: PriorEvaluator<'a>,
+    /// The parameters, with the intercept at the predictors' centres.
+    pub centred: Vec<f64>,
 }
 
 impl Model for Glm {
     fn target(&self, threads: usize) -> Box<dyn Target + '_> {
-        let sweeper =
-            Sweeper::new(&self.table, self.instructions, threads, self.family.needs_rows());
-        Box::new(Evaluator { model: self, sweeper })
+        Box::new(Evaluator { model: self, work: self.workspace(threads, self.family.needs_rows()) })
     }
 }
 
 struct Evaluator<'a> {
     model: &'a Glm,
-    sweeper: Sweeper<'a>,
+    work: Workspace<'a>,
 }
 
 impl Target for Evaluator<'_> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
-        self.sweeper.need = Need::Value;
-        Ok(self.model.log_density(&mut self.sweeper, x, gradient))
+        self.work.sweeper.need = Need::Value;
+        Ok(self.model.log_density(&mut self.work, x, gradient))
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
-        self.sweeper.need = Need::Gradient;
-        self.model.log_density(&mut self.sweeper, x, gradient);
+        self.work.sweeper.need = Need::Gradient;
+        self.model.log_density(&mut self.work, x, gradient);
         Ok(())
     }
 
     fn rough_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
-        self.sweeper.need = Need::RoughGradient;
-        self.model.log_density(&mut self.sweeper, x, gradient);
+        self.work.sweeper.need = Need::RoughGradient;
+        self.model.log_density(&mut self.work, x, gradient);
         Ok(())
     }
 
     fn traits(&self) -> Traits {
-        let Glm { priors, table, family, .. } = self.model;
+        let Glm { table, family, .. } = self.model;
+        let priors = self.model.priors.each();
         // The families without parameters of their own are log-concave.
         let unimodal =
             priors.len() == table.design.columns() && priors.iter().all(Prior::is_normal);

@@ -19,7 +19,7 @@ const FALL: f64 = 9.0;
 /// climbs to it and then whitens again there.
 pub fn find(structure: &Structure, start: &[f64], watch: &dyn Watch) -> Result<Anchor> {
     let (upper, bounds, own) =
-        (structure.upper(), Bounds::free(structure.dim()), structure.glm.priors.len());
+        (structure.upper(), Bounds::free(structure.dim()), structure.glm.priors.count());
     let mut anchor = Anchor {
         v: [vec![0.0; structure.effects()], start[..upper.start].to_vec()].concat(),
         own: start[upper.start..own].iter().map(|log| log.exp()).collect(),
@@ -52,13 +52,13 @@ pub fn find(structure: &Structure, start: &[f64], watch: &dyn Watch) -> Result<A
         x = ascent.point.position;
         if is_settled {
             let straighteners = straighten(posterior, &x, structure)?;
-            return Ok(Anchor { straighteners, ..anchor });
+            return Ok(Anchor { straighteners, ..anchor.clone() });
         }
         density.colour(&x)?;
-        (anchor.v, anchor.own) = (
-            density.v[..structure.pattern.side()].to_vec(),
-            density.upper[upper.start..own].to_vec(),
-        );
+        let v = density.v[..structure.pattern.side()].to_vec();
+        let own = density.upper[upper.start..own].to_vec();
+        drop(density);
+        (anchor.v, anchor.own) = (v, own);
     }
     Ok(anchor)
 }

@@ -4,7 +4,7 @@ use super::structure::Structure;
 use super::term::Covariance;
 use super::whitening::{Anchor, Quadratic};
 use crate::linalg::{add_scaled, dot};
-use crate::models::glm::sweeper::Sweeper;
+use crate::models::glm::Workspace;
 use crate::simd::{Kernel, Simd};
 use crate::target::{Need, Target, Traits};
 use crate::watch::Watch;
@@ -15,8 +15,8 @@ pub struct Density<'a> {
     anchor: &'a Anchor,
     quadratic: &'a Quadratic,
     watch: &'a dyn Watch,
-    sweeper: Sweeper<'a>,
-    covariances: Vec<Covariance>,
+    work: Workspace<'a>,
+    covariances: Vec<Covariance<'a>>,
     factor: Vec<f64>,
     of_entries: Vec<f64>,
     /// The effects and coefficients, with one more entry, and the gradient in them.
@@ -39,15 +39,15 @@ impl<'a> Density<'a> {
         watch: &'a dyn Watch,
     ) -> Self {
         let Structure { glm, pattern, terms, .. } = structure;
-        let mut sweeper = Sweeper::new(&glm.table, glm.instructions, threads, true);
-        sweeper.offsets = Some(glm.table.offset.clone());
+        let mut work = glm.workspace(threads, true);
+        work.sweeper.offsets = Some(glm.table.offset.clone());
         Self {
             structure,
             anchor,
             quadratic,
             watch,
-            sweeper,
-            covariances: terms.iter().map(|term| Covariance::new(term.width())).collect(),
+            work,
+            covariances: terms.iter().map(Covariance::new).collect(),
             factor: vec![0.0; pattern.entries()],
             of_entries: vec![0.0; pattern.entries()],
             v: vec![0.0; pattern.side() + 1],
@@ -64,7 +64,7 @@ impl<'a> Density<'a> {
         let Structure { glm, pattern, terms, firsts, covariances: places, .. } = self.structure;
         let mut value = 0.0;
         for (i, straightener) in self.structure.upper().zip(&self.anchor.straighteners) {
-            let (at, is_own) = (straightener.at(x[i]), i < glm.priors.len());
+            let (at, is_own) = (straightener.at(x[i]), i < glm.priors.count());
             self.upper[i] = if is_own { at.value.exp() } else { at.value };
             value += at.log_slope + if is_own { at.value } else { 0.0 };
         }
@@ -124,12 +124,12 @@ impl<'a> Density<'a> {
     #[inline(always)]
     fn at_v(&mut self, gradient: &mut [f64]) -> f64 {
         let Structure { glm, terms, firsts, .. } = self.structure;
-        let own = ..glm.priors.len();
-        self.structure.offsets(&self.v, self.sweeper.offsets.as_mut().expect("they were set"));
-        let mut value = glm.log_density(&mut self.sweeper, &self.upper[own], &mut gradient[own]);
+        let own = ..glm.priors.count();
+        self.structure.offsets(&self.v, self.work.sweeper.offsets.as_mut().expect("they were set"));
+        let mut value = glm.log_density(&mut self.work, &self.upper[own], &mut gradient[own]);
         self.of_v.fill(0.0);
         add_scaled(&mut self.of_v[self.structure.effects()..], 1.0, &gradient[..glm.columns()]);
-        for (panel, (_, [scores, _])) in self.sweeper.panels().enumerate() {
+        for (panel, (_, [scores, _])) in self.work.sweeper.panels().enumerate() {
             self.structure.scatter(panel, scores, &mut self.of_v);
         }
         for (t, (term, covariance)) in terms.iter().zip(&mut self.covariances).enumerate() {
@@ -147,7 +147,7 @@ impl<'a> Density<'a> {
                 }
                 *of_entry = -0.5 * sum;
             }
-            if self.sweeper.need == Need::Value {
+            if self.work.sweeper.need == Need::Value {
                 value -= 0.5 * covariance.squares(width, &self.v[span]);
             }
         }
@@ -172,7 +172,7 @@ impl<'a> Density<'a> {
             covariance.pull(term, &self.upper[places[t].clone()], &mut gradient[places[t].clone()]);
         }
         self.structure.bends.iter().for_each(|bend| bend.pull(&self.unbent, gradient));
-        let own = upper.start..glm.priors.len();
+        let own = upper.start..glm.priors.count();
         for (slope, value) in gradient[own.clone()].iter_mut().zip(&self.upper[own]) {
             *slope = *slope * value + 1.0;
         }
@@ -202,12 +202,12 @@ impl Kernel for Evaluation<'_, '_> {
 
 impl Target for Density<'_> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
-        self.sweeper.need = Need::Value;
+        self.work.sweeper.need = Need::Value;
         self.structure.glm.instructions.run(Evaluation(self, x, gradient))
     }
 
     fn gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
-        self.sweeper.need = Need::Gradient;
+        self.work.sweeper.need = Need::Gradient;
         self.structure.glm.instructions.run(Evaluation(self, x, gradient)).map(drop)
     }
 

@@ -45,7 +45,7 @@ impl Multilevel {
         for x in points.chunks_exact(self.structure.dim()) {
             watch.check()?;
             density.colour(x)?;
-            out.extend(&density.upper[..glm.priors.len()]);
+            out.extend(&density.upper[..glm.priors.count()]);
             for ((term, place), &first) in terms.iter().zip(covariances).zip(firsts) {
                 term.report(&density.upper[place.clone()], &mut out);
                 term.report_effects(&mut density.v[first..][..term.effects()]);
@@ -59,7 +59,7 @@ impl Multilevel {
     pub fn unreport(&self, reported: &[f64], watch: &dyn Watch) -> Result<Option<Vec<f64>>> {
         let Structure { glm, terms, bends, firsts, covariances, .. } = &self.structure;
         let upper = self.structure.upper();
-        let mut x = reported[..glm.priors.len()].to_vec();
+        let mut x = reported[..glm.priors.count()].to_vec();
         x[upper.start..].iter_mut().for_each(|own| *own = own.ln());
         for (term, place) in terms.iter().zip(covariances) {
             if term.unreport(&reported[place.clone()], &mut x).is_none() {

@@ -32,7 +32,7 @@ pub struct Structure {
 
 impl Structure {
     pub fn new(glm: Glm, terms: Vec<Term>, bends: Vec<Bend>, watch: &dyn Watch) -> Result<Self> {
-        let (mut firsts, mut covariances, mut place) = (vec![0], Vec::new(), glm.priors.len());
+        let (mut firsts, mut covariances, mut place) = (vec![0], Vec::new(), glm.priors.count());
         for term in &terms {
             firsts.push(firsts[firsts.len() - 1] + term.effects());
             covariances.push(place..place + term.parameters());

@@ -2,7 +2,8 @@
 
 use crate::coordinates::correlation;
 use crate::linalg::{add_scaled, dot, Matrix};
-use crate::models::prior::Prior;
+use crate::models::prior::{PriorEvaluator, Priors};
+use crate::target::Need;
 
 pub struct Term {
     /// Each row's level, from zero.
@@ -10,7 +11,7 @@ pub struct Term {
     pub levels: usize,
     /// The term's columns of the design, each with a prior on its effects' standard deviation.
     pub columns: Vec<Vec<f64>>,
-    pub priors: Vec<Prior>,
+    pub priors: Priors,
     /// That of the LKJ prior on the correlations.
     pub shape: f64,
     /// If the columns have been centred, the matrix B, by rows, that takes their effects to the
@@ -121,7 +122,10 @@ fn own_factor(basis: &[f64], log_sds: &[f64], root: &[f64], own: &mut [f64]) {
 }
 
 /// A term's covariance T T' at one point, where T = diag(sd) C. Matrices are stored by rows.
-pub struct Covariance {
+pub struct Covariance<'a> {
+    priors: PriorEvaluator<'a>,
+    /// The model's own standard deviations, to which the priors apply.
+    own_sds: Vec<f64>,
     root: Vec<f64>,
     /// For a term with a basis, the priors' gradient in B T.
     of_own: Vec<f64>,
@@ -133,10 +137,12 @@ pub struct Covariance {
     scratch: [Vec<f64>; 2],
 }
 
-impl Covariance {
-    pub fn new(side: usize) -> Self {
-        let zeros = vec![0.0; side * side];
+impl<'a> Covariance<'a> {
+    pub fn new(term: &'a Term) -> Self {
+        let zeros = vec![0.0; term.width().pow(2)];
         Self {
+            priors: term.priors.evaluator(),
+            own_sds: vec![0.0; term.width()],
             root: zeros.clone(),
             of_own: zeros.clone(),
             inverse: zeros.clone(),
@@ -150,10 +156,10 @@ impl Covariance {
     pub fn update(&mut self, term: &Term, theta: &[f64]) -> f64 {
         let side = term.width();
         let mut value = correlation::factor(&theta[side..], term.shape, side, &mut self.root);
-        for (i, (prior, &log)) in term.priors.iter().zip(theta).enumerate() {
+        for (i, &log) in theta[..side].iter().enumerate() {
             let (sd, row) = (log.exp(), &self.root[i * side..][..=i]);
-            let own = if term.basis.is_some() { term.power() * log } else { prior.at(sd).0 };
-            value += own + log - term.levels as f64 * (log + row[i].ln());
+            self.own_sds[i] = sd;
+            value += log - term.levels as f64 * (log + row[i].ln());
             for j in 0..=i {
                 let known: f64 = (j..i).map(|k| row[k] * self.inverse[k * side + j]).sum();
                 self.inverse[i * side + j] = (f64::from(i == j) / sd - known) / row[i];
@@ -167,7 +173,11 @@ impl Covariance {
                 .sum();
         }
         self.of_precision.fill(0.0);
-        value + term.basis.as_ref().map_or(0.0, |basis| self.own_priors(term, basis, theta))
+        value
+            + match &term.basis {
+                Some(basis) => self.priors_through_basis(term, basis, theta),
+                None => self.priors.evaluate(&self.own_sds, Need::Value),
+            }
     }
 
     /// The sum of the squares of the standardised effects. Through the precision it would cancel
@@ -185,13 +195,16 @@ impl Covariance {
 
     /// The part of the log prior that depends on the model's own standard deviations. The basis
     /// changes neither the covariance's determinant nor the volume of its entries.
-    fn own_priors(&mut self, term: &Term, basis: &[f64], theta: &[f64]) -> f64 {
-        let mut value = 0.0;
-        own_factor(basis, &theta[..term.width()], &self.root, &mut self.of_own);
-        for (prior, row) in term.priors.iter().zip(self.of_own.chunks_exact_mut(term.width())) {
-            let sd = dot(row, row).sqrt();
-            let (density, slope) = prior.at(sd);
-            value += density - term.power() * sd.ln();
+    fn priors_through_basis(&mut self, term: &Term, basis: &[f64], theta: &[f64]) -> f64 {
+        let side = term.width();
+        own_factor(basis, &theta[..side], &self.root, &mut self.of_own);
+        for (sd, row) in self.own_sds.iter_mut().zip(self.of_own.chunks_exact(side)) {
+            *sd = dot(row, row).sqrt();
+        }
+        let mut value = self.priors.evaluate(&self.own_sds, Need::Value);
+        for (i, row) in self.of_own.chunks_exact_mut(side).enumerate() {
+            let (sd, slope) = (self.own_sds[i], self.priors.slopes()[i]);
+            value += term.power() * (theta[i] - sd.ln());
             row.iter_mut().for_each(|entry| *entry *= (slope - term.power() / sd) / sd);
         }
         value
@@ -208,7 +221,7 @@ impl Covariance {
                 &self.of_precision[place % side * side..],
             );
         }
-        for (i, (prior, &log)) in term.priors.iter().zip(theta).enumerate() {
+        for (i, &log) in theta[..side].iter().enumerate() {
             let (sd, row) = (log.exp(), &mut of_root[i * side..][..side]);
             for (j, entry) in row.iter_mut().enumerate() {
                 *entry = -2.0 * sd * dot(&self.precision[i * side..][..side], &inner[j * side..]);
@@ -220,7 +233,7 @@ impl Covariance {
                 }
                 term.power()
             } else {
-                prior.at(sd).1 * sd
+                self.priors.slopes()[i] * sd
             };
             gradient[i] = dot(&row[..=i], &self.root[i * side..]) + own + 1.0;
         }

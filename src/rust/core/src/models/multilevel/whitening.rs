@@ -6,7 +6,6 @@
 use super::structure::Structure;
 use crate::coordinates::straightener::Straightener;
 use crate::linalg::{add_scaled, dot};
-use crate::models::glm::sweeper::Sweeper;
 use crate::simd::ROWS;
 use crate::watch::Watch;
 use crate::Result;
@@ -36,12 +35,13 @@ impl Quadratic {
         let Structure { glm, pattern, terms, firsts, .. } = structure;
         let (effects, side, width) = (structure.effects(), pattern.side(), glm.columns());
         let coefficients = &anchor.v[effects..];
-        let mut sweeper = Sweeper::new(&glm.table, glm.instructions, 1, true);
+        let mut work = glm.workspace(1, true);
+        let sweeper = &mut work.sweeper;
         let mut offsets = glm.table.offset.clone();
         structure.offsets(&anchor.v, &mut offsets);
         sweeper.offsets = Some(offsets.clone());
         sweeper.coefficients.copy_from_slice(coefficients);
-        glm.family.log_likelihood(&mut sweeper, &anchor.own, &mut anchor.own.clone());
+        glm.family.log_likelihood(sweeper, &anchor.own, &mut anchor.own.clone());
         let mut slopes = [vec![0.0; effects], sweeper.gradient.clone()].concat();
         sweeper
             .panels()
@@ -88,18 +88,15 @@ impl Quadratic {
         add_mean(structure, &mut data, 0, &anchor.v, &slopes);
         let start = pattern.column(effects).start;
         let (mut priors, mut slopes) = (vec![0.0; pattern.entries()], vec![0.0; side]);
-        for (j, prior) in glm.priors[..width].iter().enumerate() {
-            let (at, centres) = if j == 0 {
-                (glm.centred_intercept(coefficients), &glm.centres[..])
-            } else {
-                (coefficients[j], &[][..])
-            };
+        glm.log_prior(&mut work, &[coefficients, &anchor.own].concat());
+        for (j, prior) in glm.priors.each()[..width].iter().enumerate() {
+            let centres = if j == 0 { &glm.centres[..] } else { &[] };
             let line = [&[1.0], centres].concat();
-            add_scaled(&mut slopes[effects + j..], prior.at(at).1, &line);
+            add_scaled(&mut slopes[effects + j..], work.priors.slopes()[j], &line);
             for (k, x) in line.iter().enumerate() {
                 add_scaled(
                     &mut priors[pattern.column(effects + j + k)],
-                    prior.precision(at) * x,
+                    prior.precision(work.centred[j]) * x,
                     &line[k..],
                 );
             }

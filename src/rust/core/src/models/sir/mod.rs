@@ -3,7 +3,7 @@
 
 mod epidemic;
 
-use super::prior::{add_priors, Prior};
+use super::prior::{PriorEvaluator, Priors};
 use crate::linalg::{dot, total};
 use crate::regression::rows::{NegativeBinomialRow, Row};
 use crate::simd::{Instructions, Kernel, Simd};
@@ -18,12 +18,12 @@ const ROUGH_TOLERANCE: f64 = 0.025;
 pub struct Sir {
     epidemic: Epidemic,
     cases: Vec<f64>,
-    priors: Vec<Prior>,
+    priors: Priors,
     constant: f64,
 }
 
 impl Sir {
-    pub fn new(epidemic: Epidemic, cases: Vec<f64>, priors: Vec<Prior>) -> Self {
+    pub fn new(epidemic: Epidemic, cases: Vec<f64>, priors: Priors) -> Self {
         let constant = -cases.iter().map(|count| libm::lgamma(count + 1.0)).sum::<f64>();
         Self { epidemic, cases, priors, constant }
     }
@@ -32,12 +32,13 @@ impl Sir {
 impl Model for Sir {
     fn target(&self, _threads: usize) -> Box<dyn Target + '_> {
         let columns = std::array::from_fn(|_| vec![0.0; self.cases.len()]);
-        Box::new(Evaluator { sir: self, columns, failures: 0 })
+        Box::new(Evaluator { sir: self, priors: self.priors.evaluator(), columns, failures: 0 })
     }
 }
 
 struct Evaluator<'a> {
     sir: &'a Sir,
+    priors: PriorEvaluator<'a>,
     /// At each time: ln I, its slopes in beta and gamma, and the row's value and two scores.
     columns: [Vec<f64>; 6],
     failures: u64,
@@ -51,7 +52,7 @@ impl<const VALUE: bool> Kernel for Evaluation<'_, '_, VALUE> {
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) -> f64 {
-        let Self(Evaluator { sir, columns, failures }, x, tolerance, gradient) = self;
+        let Self(Evaluator { sir, priors, columns, failures }, x, tolerance, gradient) = self;
         let [logs, by_beta, by_gamma, values, scores, of_size] = columns;
         let solved = sir.epidemic.solve::<S>([x[0], x[1]], tolerance, |index, solution| {
             [logs[index], by_beta[index], by_gamma[index]] = solution
@@ -78,7 +79,7 @@ impl<const VALUE: bool> Kernel for Evaluation<'_, '_, VALUE> {
         }
         let of_phi = size * (total(of_size) - size * slope);
         gradient.copy_from_slice(&[dot(scores, by_beta), dot(scores, by_gamma), of_phi]);
-        value + add_priors(&sir.priors, x, gradient)
+        value + priors.add(x, gradient)
     }
 }
 

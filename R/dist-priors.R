@@ -52,8 +52,9 @@ prior_gamma <- function(shape, rate = 1) new_prior("gamma", shape = shape, rate 
 prior_lkj <- function(shape = 1) new_prior("lkj", shape = check_numbers(shape, "shape", above = 0))
 
 new_prior <- function(distribution, ...) {
+  ranges <- distributions[[distribution]]$parameters
   check <- function(x, name) {
-    above <- if (name %in% c("mean", "location")) -Inf else 0
+    above <- if (ranges[[name]] == "real") -Inf else 0
     stats::setNames(check_numbers(x, name, NULL, above = above), names(x))
   }
   values <- Map(check, list(...), ...names())
@@ -66,8 +67,8 @@ expand_prior <- function(prior, name, parameters, lower = -Inf) {
     refuse(name, "made by `prior_normal()` or another of atune's `prior_` functions", prior)
   }
   if (prior$distribution == "lkj") abort("`", name, "` is not for correlations. Use another prior.")
-  if (lower < 0 && prior$distribution %in% c("exponential", "gamma")) {
-    abort("`", name, "` allows positive values only. Use a normal, Student t or Cauchy prior.")
+  if (lower < 0 && prior_distribution(prior)$support == "positive") {
+    abort("`", name, "` allows positive values only. Use another, such as `prior_normal()`.")
   }
   values <- lapply(prior_values(prior), function(x) {
     if (!length(x) %in% c(1, length(parameters))) {
@@ -79,7 +80,7 @@ expand_prior <- function(prior, name, parameters, lower = -Inf) {
   })
   lapply(stats::setNames(seq_along(parameters), parameters), function(i) {
     one <- do.call(new_prior, c(prior$distribution, lapply(values, `[[`, i)))
-    if (lower > -Inf) one$log_mass <- prior_tail(one, lower, log = TRUE)
+    if (lower > -Inf) one$log_mass <- prior_log_tail(one, lower)
     one
   })
 }
@@ -92,40 +93,36 @@ bounded_priors <- function(priors, lower) {
 
 prior_values <- function(prior) unclass(prior)[setdiff(names(prior), c("distribution", "log_mass"))]
 
-# Calls R's "d" or "p" function of a prior that has one value per argument.
-prior_function <- function(prefix, prior, x, ...) {
-  name <- c(normal = "norm", student_t = "t", cauchy = "cauchy", exponential = "exp",
-            gamma = "gamma")[[prior$distribution]]
-  values <- prior_values(prior)
-  if (name == "t") {
-    x <- (x - prior$location) / prior$scale
-    values <- values["df"]
-  }
-  do.call(getExportedValue("stats", paste0(prefix, name)), c(list(x), values, list(...)))
-}
+prior_names <- function(priors) vapply(priors, `[[`, "", "distribution", USE.NAMES = FALSE)
 
+prior_distribution <- function(prior) distributions[[prior$distribution]]
+
+# These three take a prior that has one value per argument.
 prior_log_density <- function(prior, x) {
-  stretch <- if (prior$distribution == "student_t") log(prior$scale) else 0
-  prior_function("d", prior, x, log = TRUE) - stretch - (prior[["log_mass"]] %||% 0)
+  log_density_of(prior_distribution(prior), x, prior_values(prior)) - (prior[["log_mass"]] %||% 0)
 }
 
-prior_tail <- function(prior, x, log = FALSE) {
-  prior_function("p", prior, x, lower.tail = FALSE, log.p = log)
+prior_log_tail <- function(prior, x) {
+  log_tail_of(prior_distribution(prior), x, prior_values(prior), lower = FALSE)
 }
 
-prior_scale <- function(prior) {
-  prior[["sd"]] %||% prior[["scale"]] %||% (sqrt(prior[["shape"]] %||% 1) / prior$rate)
-}
+prior_scale <- function(prior) spread_of(prior_distribution(prior), prior_values(prior))
 
-# Standard errors at which an estimate is laid out for `conflict_side()`.
-error_grid <- seq(-7, 7, by = 0.02)
-
-# 1 or -1 if the prior gives almost no chance to an estimate so high or so low, and else 0. With
-# right priors, one run in five hundred has such an estimate among its `count` parameters.
-conflict_side <- function(prior, estimates, count, lower = -Inf) {
-  tails <- exp(prior_tail(prior, estimates, TRUE) - prior_tail(prior, lower, TRUE))
-  above <- stats::weighted.mean(pmin(tails, 1), stats::dnorm(error_grid))
-  isTRUE(above < 1e-3 / count) - isTRUE(1 - above < 1e-3 / count)
+# Statements that give each of `columns` its prior, cut off at `lower`. Like priors share one.
+prior_statements <- function(priors, columns, lower) {
+  lower <- rep_len(lower, length(priors))
+  one <- function(alike) {
+    distribution <- prior_distribution(priors[[alike[1]]])
+    values <- lapply(stats::setNames(nm = names(distribution$parameters)), function(name) {
+      vapply(priors[alike], `[[`, 0, name, USE.NAMES = FALSE)
+    })
+    if (lower[alike[1]] > -Inf) distribution <- truncated(distribution, lower[alike[1]])
+    unknown_statement(columns[alike], distribution, function(state) {
+      lapply(values, for_each_draw, state)
+    })
+  }
+  kinds <- paste(prior_names(priors), lower)
+  unname(lapply(split(seq_along(priors), match(kinds, kinds)), one))
 }
 
 #' @export
@@ -138,28 +135,4 @@ format.atune_prior <- function(x, ...) {
 print.atune_prior <- function(x, ...) {
   cat(format(x), "\n", sep = "")
   invisible(x)
-}
-
-# False if the data outweigh every prior, which spares a search for conflicts.
-priors_matter <- function(priors, draws) {
-  spreads <- sqrt(colSums(sweep(draws, 2, colMeans(draws))^2) / (nrow(draws) - 1))
-  pull <- function(j) {
-    values <- prior_log_density(priors[[j]], draws[, j])
-    sum((values - sum(values) / length(values))^2) / (length(values) - 1)
-  }
-  !isTRUE(
-    all(spreads < 0.5 * vapply(priors, prior_scale, 0)) &&
-      sum(vapply(seq_along(priors), pull, 0)) < 0.25
-  )
-}
-
-# `conflict_side()` from draws alone, where the prior's pull is estimated to first order.
-pulled_side <- function(prior, draws, count, lower) {
-  scale <- stats::sd(draws)
-  pull <- stats::cov(draws, prior_log_density(prior, draws))
-  if (!isTRUE(abs(pull) > scale)) {
-    return(0)
-  }
-  side <- conflict_side(prior, mean(draws) - pull + scale * error_grid, count, lower)
-  if (side * pull < 0) side else 0
 }

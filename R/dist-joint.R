@@ -1,0 +1,108 @@
+# Distributions of vectors. Their `x` and their draws have a row for each independent vector, and
+# all rows share the arguments. dist-records.R says what else a record holds.
+
+# The pairs of a matrix's columns, in the order in which their correlations are listed.
+column_pairs <- function(count) which(upper.tri(diag(count)), arr.ind = TRUE)
+
+correlation_matrix <- function(values, count) {
+  upper <- replace(matrix(0, count, count), column_pairs(count), values)
+  upper + t(upper) + diag(count)
+}
+
+# The upper Cholesky factor of some correlations, or NaNs if no matrix has them.
+correlation_root <- function(values, count) {
+  tryCatch(chol(correlation_matrix(values, count)), error = function(e) matrix(NaN, count, count))
+}
+
+# The squared length of each row of `x`, once it is centred and whitened.
+whitened_squares <- function(x, centre, root) {
+  colSums(backsolve(root, t(x) - as.vector(centre), transpose = TRUE)^2)
+}
+
+# Allows for the volume of a Cholesky factor. A matrix that has none lies outside the support.
+per_volume <- function(log_density, root) {
+  volume <- sum(log(diag(root)))
+  unless(is.na(volume), -Inf, log_density - volume)
+}
+
+standard_normal_rows <- function(squares, size) -(squares + size * log(2 * pi)) / 2
+
+correlated_noise <- function(n, root) matrix(stats::rnorm(n * ncol(root)), n) %*% root
+
+# The integral of det(R)^(shape - 1) over correlation matrices. The k partial correlations that are
+# given `size - 1 - k` others are each beta on (-1, 1).
+lkj_log_volume <- function(size, shape) {
+  k <- seq_len(size - 1)
+  powers <- shape + (k - 1) / 2
+  sum(k * ((2 * powers - 1) * log(2) + lbeta(powers, powers)))
+}
+
+# Each row of the factor takes partial correlations from what is left of its columns' unit length.
+draw_lkj <- function(shape, size) {
+  root <- diag(size)
+  left <- rep(1, size)
+  for (i in seq_len(size)) {
+    later <- seq_len(size)[-seq_len(i)]
+    power <- shape + (size - 1 - i) / 2
+    partial <- 2 * stats::rbeta(length(later), power, power) - 1
+    root[i, c(i, later)] <- c(1, partial) * sqrt(left[c(i, later)])
+    left[later] <- left[later] * (1 - partial^2)
+  }
+  crossprod(root)[column_pairs(size)]
+}
+
+joint_distributions <- list(
+  # `root` is the upper Cholesky factor of the covariance.
+  multivariate_normal = list(
+    parameters = c(mean = "real", root = "factor"), support = "real", is_joint = TRUE,
+    mean = function(mean, root) mean,
+    spread = function(mean, root) sqrt(colSums(root^2)),
+    log_density = function(x, mean, root) {
+      per_volume(standard_normal_rows(whitened_squares(x, mean, root), ncol(x)), root)
+    },
+    draw = function(n, mean, root) correlated_noise(n, root) + rep(mean, each = n)
+  ),
+  multivariate_t = list(
+    parameters = c(location = "real", root = "factor", df = "positive"), support = "real",
+    is_joint = TRUE,
+    mean = function(location, root, df) location,
+    spread = function(location, root, df) sqrt(colSums(root^2)),
+    log_density = function(x, location, root, df) {
+      squares <- whitened_squares(x, location, root)
+      size <- ncol(x)
+      heavy <- log_rising(df / 2, size / 2) - size / 2 * log(pi * df) -
+        (df + size) / 2 * log1p(squares / df)
+      # As in mvtnorm, zero stands for infinitely many.
+      per_volume(unless(df == 0 | df == Inf, standard_normal_rows(squares, size), heavy), root)
+    },
+    draw = function(n, location, root, df) {
+      correlated_noise(n, root) / sqrt(stats::rchisq(n, df) / df) + rep(location, each = n)
+    }
+  ),
+  # `prob` need not sum to one.
+  multinomial = list(
+    parameters = c(size = "counts", prob = "positive"), support = "counts", is_joint = TRUE,
+    mean = function(size, prob) size * prob / sum(prob),
+    spread = function(size, prob) sqrt(size * prob * (sum(prob) - prob)) / sum(prob),
+    log_density = function(x, size, prob) {
+      counts <- as.vector(t(x))
+      each <- matrix(xlogy(counts, prob) - lgamma(counts + 1), length(prob))
+      lgamma(size + 1) + colSums(each) - size * log(sum(prob))
+    },
+    draw = function(n, size, prob) t(stats::rmultinom(n, size, prob))
+  ),
+  # A row has the correlations of a matrix with `size` columns.
+  lkj = list(
+    parameters = c(shape = "positive", size = "counts"), support = "correlations", is_joint = TRUE,
+    mean = function(shape, size) 0,
+    spread = function(shape, size) 1 / sqrt(2 * shape + size - 1),
+    log_density = function(x, shape, size) {
+      one <- function(i) sum(log(diag(correlation_root(x[i, ], size))))
+      volumes <- unlist(lapply(seq_len(nrow(x)), one))
+      unless(is.na(volumes), -Inf, (2 * shape - 2) * volumes - lkj_log_volume(size, shape))
+    },
+    draw = function(n, shape, size) {
+      matrix(replicate(n, draw_lkj(shape, size)), n, byrow = TRUE)
+    }
+  )
+)

@@ -1,0 +1,141 @@
+# Arguments for each record. The tests below then check the record against itself and the compiler.
+distribution_arguments <- list(
+  normal = list(mean = 1, sd = 2),
+  cauchy = list(location = 1, scale = 2),
+  logistic = list(location = 1, scale = 2),
+  standard_t = list(df = 4),
+  student_t = list(df = 4, location = 1, scale = 2),
+  uniform = list(min = -1, max = 3),
+  beta = list(shape1 = 2, shape2 = 3.5),
+  lognormal = list(meanlog = 0.5, sdlog = 0.4),
+  exponential = list(rate = 0.7),
+  gamma = list(shape = 2.5, rate = 0.7),
+  chi_squared = list(df = 3),
+  weibull = list(shape = 1.5, scale = 2),
+  fisher = list(df1 = 5, df2 = 12),
+  poisson = list(lambda = 3.5),
+  binomial = list(size = 7, prob = 0.3),
+  geometric = list(prob = 0.3),
+  negative_binomial = list(size = 2.5, mu = 4),
+  logit_binomial = list(size = 7, eta = -0.4),
+  probit_binomial = list(size = 7, eta = -0.4),
+  cloglog_binomial = list(size = 7, eta = -0.4),
+  ordered_logistic = list(location = 0.3, cutpoints = t(c(-1, 0.2, 2))),
+  multivariate_normal = list(mean = c(1, -2), root = rbind(c(2, -1), c(0, 0.5))),
+  multivariate_t = list(location = c(1, -2), root = rbind(c(2, -1), c(0, 0.5)), df = 5),
+  multinomial = list(size = 6, prob = c(1, 3, 2)),
+  lkj = list(shape = 1.5, size = 3)
+)
+
+# Their `spread` is a scale.
+heavy_tailed <- c("cauchy", "standard_t", "student_t", "fisher", "multivariate_t")
+
+# The integral or sum of `f` times the density, up to `end`.
+expectation <- function(name, f = function(x) 1, end = Inf) {
+  distribution <- distributions[[name]]
+  arguments <- distribution_arguments[[name]]
+  weighted <- function(x) f(x) * exp(log_density_of(distribution, x, arguments))
+  values <- switch(distribution$support,
+    counts = 0:400, binomial = 0:arguments$size, categories = 0:ncol(arguments$cutpoints) + 1
+  )
+  if (!is.null(values)) {
+    return(sum(weighted(values[values <= end])))
+  }
+  cuts <- c(quantile_of(distribution, log(c(0, 0.5, 1)), arguments, TRUE), end)
+  cuts <- unique(sort(cuts[cuts <= end]))
+  piece <- function(from, to) integrate(weighted, from, to, rel.tol = 1e-10)$value
+  sum(mapply(piece, utils::head(cuts, -1), cuts[-1]))
+}
+
+univariate <- names(Filter(function(entry) !isTRUE(entry$is_joint), distributions))
+
+test_that("every record has arguments here", {
+  expect_setequal(names(distributions), names(distribution_arguments))
+  for (name in names(distributions)) {
+    expect_named(distribution_arguments[[name]], names(distributions[[name]]$parameters))
+  }
+})
+
+test_that("a record's density has mass one, and its tails, moments and draws", {
+  withr::local_seed(1)
+  for (name in univariate) {
+    distribution <- distributions[[name]]
+    arguments <- distribution_arguments[[name]]
+    expect_equal(expectation(name), 1, label = name)
+    if (name != "cauchy") {
+      mean <- expectation(name, identity)
+      expect_equal(c(mean_of(distribution, arguments)), mean, label = name)
+    }
+    if (!name %in% heavy_tailed) {
+      variance <- expectation(name, function(x) (x - mean)^2)
+      expect_equal(c(spread_of(distribution, arguments))^2, variance, label = name)
+    }
+    draws <- draws_of(distribution, 2e4, arguments)
+    for (end in stats::quantile(draws, c(0.02, 0.4, 0.9), type = 1, names = FALSE)) {
+      below <- expectation(name, end = end)
+      expect_lt(abs(mean(draws <= end) - below), 4.5 * sqrt(below * (1 - below) / 2e4) + 1e-12)
+      if (!any(c("tail", "log_tail") %in% names(distribution))) next
+      for (lower in c(TRUE, FALSE)) {
+        tail <- log_tail_of(distribution, end, arguments, lower)
+        expect_equal(exp(tail), if (lower) below else 1 - below, label = name)
+        expect_equal(quantile_of(distribution, tail, arguments, lower), end, label = name)
+      }
+    }
+  }
+})
+
+test_that("a joint record's draws follow its density", {
+  withr::local_seed(1)
+  for (name in setdiff(names(distributions), univariate)) {
+    distribution <- distributions[[name]]
+    arguments <- distribution_arguments[[name]]
+    draws <- draws_of(distribution, 3000, arguments)
+    deviations <- t(draws) - mean_of(distribution, arguments)
+    expect_zero <- function(x) expect_lt(max(abs(rowMeans(x)) / apply(x, 1, sd)) * sqrt(3000), 4.5)
+    expect_zero(deviations)
+    if (!name %in% heavy_tailed) expect_zero(deviations^2 - spread_of(distribution, arguments)^2)
+    # With the right constant, one over the density within a region averages to the region's size.
+    inverse <- exp(-log_density_of(distribution, draws, arguments))
+    if (distribution$support == "counts") {
+      expect_zero(t(inverse * (draws[, 1] == 1) - arguments$size))
+    } else {
+      half <- if (name == "lkj") 0.45 else 1
+      expect_zero(t(inverse * (colSums(abs(deviations) > half) == 0) - (2 * half)^ncol(draws)))
+    }
+  }
+})
+
+test_that("a record's formulas give the same in R and in a program", {
+  withr::local_seed(1)
+  for (name in names(distributions)) {
+    distribution <- distributions[[name]]
+    arguments <- distribution_arguments[[name]]
+    x <- draws_of(distribution, 5, arguments)
+    expect_equal(
+      do.call(distribution$log_density, c(list(x), arguments)),
+      log_density_of(distribution, x, arguments)
+    )
+    free <- which(distribution$parameters != "counts")
+    is_continuous <- !distribution$support %in% c("counts", "binomial", "categories")
+    f <- function(p) {
+      for (k in free) arguments[[k]] <- arguments[[k]] * p[[k + 1]]
+      sum(log_density_of(distribution, if (is_continuous) x * p[[1]] else x, arguments))
+    }
+    expect_compiles(f, list(1 - seq_len(length(arguments) + 1) / 1000), label = name)
+  }
+})
+
+test_that("a truncated record is the whole one, given that it lies above the cut", {
+  withr::local_seed(1)
+  arguments <- list(df = 4, location = 1, scale = 2)
+  # The second cut leaves one part in a hundred million.
+  for (least in c(0, 270)) {
+    part <- truncated(distributions$student_t, least)
+    above <- function(x) pt((x - 1) / 2, 4, lower.tail = FALSE)
+    expect_equal(
+      exp(log_density_of(part, least + c(-1, 3), arguments)),
+      c(0, dt((least + 2) / 2, 4) / 2 / above(least))
+    )
+    expect_gt(ks.test(above(draws_of(part, 2000, arguments)) / above(least), "punif")$p.value, 1e-3)
+  }
+})
