@@ -59,9 +59,15 @@ pub struct Traits {
     pub has_gradient: bool,
     /// True if the model's form rules out a second mode.
     pub unimodal: bool,
+    /// True if the model has itself searched for its heaviest mode, and starts lie about that.
+    pub mode_is_chosen: bool,
+    /// True if its form or its coordinates leave no funnel for learned coordinates to take out.
+    pub funnel_free: bool,
     /// True if its form rules out a thin tail, as that of a log-concave density does.
     pub light_tailed: bool,
-    /// True if its coordinates are already about standard normal.
+    /// True if its draws are known to cover every tail that grows steeper.
+    pub covers_steep_tails: bool,
+    /// True if its coordinates are already about standard normal, so a Hessian would add nothing.
     pub whitened: bool,
     /// True if [`Target::rough_gradient`] is cheaper than the exact one.
     pub has_rough_gradient: bool,
@@ -73,7 +79,10 @@ impl Traits {
             operations,
             has_gradient: true,
             unimodal: false,
+            mode_is_chosen: false,
+            funnel_free: false,
             light_tailed: false,
+            covers_steep_tails: false,
             whitened: false,
             has_rough_gradient: false,
         }
