@@ -168,7 +168,18 @@ check_sampler <- function(sampler, model) {
       sampler$mass_matrix, sampler$mass_names, "mass_matrix", model$parameters
     )
   }
+  sampler$rules_off <- rules_off()
   sampler
+}
+
+# The tuner's rules that tests and benchmarks switch off. They go to workers with the sampler, and
+# the core checks their names. While the option is set, chains report the rules that they used.
+rules_off <- function() {
+  off <- getOption("atune.rules_off")
+  if (!is.null(off) && (!is.character(off) || anyNA(off))) {
+    refuse("atune.rules_off", "names of the tuner's rules", off)
+  }
+  off
 }
 
 #' @export

@@ -69,6 +69,21 @@ spread_error <- function(spread, fit) {
   if (is.na(z)) Inf else z
 }
 
+# The error of an estimate in its Monte Carlo standard errors. Infinite if it has none.
+standard_error <- function(truth, fit) {
+  values <- sapply(fit, function(chain) as.numeric(truth$f(as.matrix(chain))))
+  z <- abs(mean(values) - truth$expected) / suppressWarnings(posterior::mcse_mean(values))
+  if (is.na(z)) Inf else z
+}
+
+# The largest of those two errors, for a target of hard-models.R.
+target_error <- function(target, fit) {
+  max(
+    vapply(target$truths, standard_error, 0, fit = fit),
+    vapply(target$spreads, spread_error, 0, fit = fit)
+  )
+}
+
 # The largest error, in standard errors, of the mass beyond any scale's 5% and 95% quantiles.
 scale_tails <- function(fit, reference) {
   scales <- reference[grepl("^(sigma|tau)", reference$variable), ]

@@ -7,16 +7,19 @@ use atune_core::driver::Run;
 use atune_core::integrator::Integrator;
 use atune_core::metric::Metric;
 use atune_core::transition::Noise;
-use atune_core::tuning::auto::{self, MetricKind};
-use atune_core::tuning::{paper, random_walk, Plan, Sampler};
-use atune_core::Result;
-use extendr_api::Rinternals as _;
+use atune_core::tuning::auto::{AutoOptions, MetricKind};
+use atune_core::tuning::paper::PaperOptions;
+use atune_core::tuning::random_walk::RandomWalkOptions;
+use atune_core::tuning::{Plan, Rule, Sampler};
+use atune_core::{Error, Result};
+use extendr_api::{Rinternals as _, Robj};
 
 pub fn plan(model: &Spec, settings: &Spec) -> Result<Plan> {
-    let bounds = bounds(model);
+    let (bounds, spec) = (bounds(model), Spec::new(settings.get("sampler")));
     Ok(Plan {
         start: start_box(model),
-        sampler: sampler(&Spec::new(settings.get("sampler")), bounds.dim())?,
+        sampler: sampler(&spec, bounds.dim())?,
+        rules_off: spec.optional("rules_off").map(rules).transpose()?,
         warmup: settings.number("warmup") as usize,
         thin: settings.number("thin") as u32,
         seed: settings.number("seed") as i32 as u32,
@@ -40,10 +43,16 @@ pub fn integrator(name: &str) -> Integrator {
     Integrator::from_name(name).expect("a known integrator")
 }
 
+fn rules(names: &Robj) -> Result<Vec<Rule>> {
+    let names = names.as_str_vector().expect("the names of rules");
+    let rule = |name: &str| Rule::from_name(name).ok_or_else(|| Error::UnknownRule(name.into()));
+    names.into_iter().map(rule).collect()
+}
+
 fn sampler(spec: &Spec, dim: usize) -> Result<Sampler> {
     let target_acceptance = spec.number("target_acceptance");
     Ok(match spec.text("kind") {
-        "auto" => Sampler::Auto(auto::Options {
+        "auto" => Sampler::Auto(AutoOptions {
             metric: match spec.text("metric") {
                 "diagonal" => MetricKind::Diagonal,
                 "low_rank" => MetricKind::LowRank,
@@ -57,11 +66,11 @@ fn sampler(spec: &Spec, dim: usize) -> Result<Sampler> {
                 || spec.flag("learn_coordinates"),
             shortcuts: spec.optional("shortcuts").is_none() || spec.flag("shortcuts"),
         }),
-        "random_walk" => Sampler::RandomWalk(random_walk::Options {
+        "random_walk" => Sampler::RandomWalk(RandomWalkOptions {
             target_acceptance,
             isotropic: spec.optional("isotropic").is_some() && spec.flag("isotropic"),
         }),
-        _ => Sampler::Paper(paper::Options {
+        _ => Sampler::Paper(PaperOptions {
             integrator: integrator(spec.text("integrator")),
             step_size: spec.interval("step_size"),
             steps: spec

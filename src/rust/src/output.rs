@@ -19,6 +19,7 @@ pub fn failure(error: Error) -> Robj {
         Error::Plateau(height) => list!(kind = "plateau", x = height),
         Error::NoRoom => list!(kind = "no_room"),
         Error::Damaged => list!(kind = "damaged"),
+        Error::UnknownRule(name) => list!(kind = "unknown_rule", name = name),
         Error::Degenerate(reason) => list!(kind = "degenerate", message = reason),
     }
     .into()
@@ -88,10 +89,11 @@ fn tuning(report: Report, chain: &Chain, dim: usize) -> List {
         }
     };
     figures.extend([("step_lower", step_size[0]), ("step_upper", step_size[1])]);
+    let rules = report.rules.iter().map(|&(name, used)| (format!("rule_{name}"), f64::from(used)));
+    let figures = figures.into_iter().map(|(name, value)| (name.to_string(), value)).chain(rules);
     list!(
-        figures = List::from_pairs(
-            figures.into_iter().map(|(name, value)| (name, value.into())).collect::<Vec<_>>()
-        ),
+        figures =
+            List::from_pairs(figures.map(|(name, value)| (name, value.into())).collect::<Vec<_>>()),
         metric = metric,
         steps = steps,
         integrator = or_null(rotation),

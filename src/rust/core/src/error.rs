@@ -14,6 +14,8 @@ pub enum Error {
     NoRoom,
     /// A saved chain cannot be read.
     Damaged,
+    /// The tuner has no rule of this name to switch off.
+    UnknownRule(String),
     /// A matrix that the computation needs is not finite or not positive definite.
     Degenerate(&'static str),
 }

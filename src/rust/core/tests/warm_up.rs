@@ -9,14 +9,14 @@ use atune_core::models::gaussian::Gaussian;
 use atune_core::posterior::Posterior;
 use atune_core::random::{normals, stream};
 use atune_core::target::Model;
-use atune_core::tuning::auto::{MetricKind, Options};
+use atune_core::tuning::auto::{AutoOptions, MetricKind};
 use atune_core::tuning::{Plan, Sampler, StartBox};
 use atune_core::watch::Unwatched;
 use atune_core::Error;
 use common::{covariance, with_funnel};
 
 fn plan(dim: usize, metric: MetricKind) -> Plan {
-    let sampler = Sampler::Auto(Options { metric, ..Options::default() });
+    let sampler = Sampler::Auto(AutoOptions { metric, ..AutoOptions::default() });
     Plan {
         bounds: Bounds::free(dim),
         start: StartBox::standard(dim),
@@ -24,6 +24,7 @@ fn plan(dim: usize, metric: MetricKind) -> Plan {
         warmup: 1000,
         thin: 1,
         seed: 1,
+        rules_off: None,
     }
 }
 

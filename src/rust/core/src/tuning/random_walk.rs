@@ -14,7 +14,7 @@ const SHARES: [f64; 5] = [1.0, 2.0, 4.0, 8.0, 4.0];
 /// A random walk cannot learn a larger covariance in any useful time.
 const MOST_DENSE: usize = 100;
 
-pub struct Options {
+pub struct RandomWalkOptions {
     pub target_acceptance: f64,
     /// Whether proposals have one size in all directions.
     pub isotropic: bool,
@@ -22,7 +22,7 @@ pub struct Options {
 
 pub fn warm_up(
     posterior: &mut Posterior,
-    options: &Options,
+    options: &RandomWalkOptions,
     mut point: Point,
     iterations: usize,
     mut rng: Rng,

@@ -5,22 +5,38 @@ use super::selection::MetricKind;
 use super::shape::{principal_axes, Shape};
 use super::window::Window;
 use crate::linalg::{above_rounding, row_squares, scale_columns, symmetric_eigen, Matrix};
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::watch::Watch;
 use crate::{Error, Result};
 
-/// The most draws that a fit in the window's span uses. Its cost grows with their square.
-const SPAN_DRAWS: usize = 220;
+/// How much of a shape is fitted.
+#[derive(Clone, Copy)]
+pub enum FitForm {
+    Diagonal,
+    /// A diagonal and a few directions. The flag takes the leading motions out first.
+    InSpan(bool),
+    Whole,
+}
 
-pub struct Fit {
+pub struct FisherFit {
     positions: Matrix,
     gradients: Matrix,
     roughness: f64,
 }
 
-impl Fit {
+impl FisherFit {
+    pub fn form(kind: MetricKind, matrices: bool, rules: &Rules) -> FitForm {
+        match kind {
+            _ if matrices => FitForm::Whole,
+            MetricKind::Diagonal => FitForm::Diagonal,
+            _ => FitForm::InSpan(rules.uses(Rule::RemoveLeadingMotions)),
+        }
+    }
+
     pub fn new(window: &Window) -> Self {
         let positions = window.positions();
-        let roughness = window.roughness().min(0.5 * positions.nrows() as f64).max(1e-6);
+        let most = POLICY.fit.most_roughness * positions.nrows() as f64;
+        let roughness = window.roughness().min(most).max(POLICY.fit.least_roughness);
         Self { positions, gradients: window.gradients(), roughness }
     }
 
@@ -30,23 +46,15 @@ impl Fit {
     }
 
     /// `None` if the estimate is exact already, or the window is degenerate.
-    pub fn improve(
-        &self,
-        old: &Shape,
-        kind: MetricKind,
-        matrices: bool,
-        watch: &dyn Watch,
-    ) -> Result<Option<Shape>> {
+    pub fn improve(&self, old: &Shape, form: FitForm, watch: &dyn Watch) -> Result<Option<Shape>> {
         let (z, g) = self.whitened(old);
-        if (&z + &g).norm_squared() < 1e-3 * z.ncols() as f64 {
+        if (&z + &g).norm_squared() < POLICY.fit.negligible_misfit * z.ncols() as f64 {
             return Ok(None);
         }
-        let fitted = if matrices {
-            self.whole(old, z, g, watch)
-        } else if kind == MetricKind::Diagonal {
-            Ok(self.diagonal(old, &z, &g))
-        } else {
-            self.in_span(old, watch)
+        let fitted = match form {
+            FitForm::Diagonal => Ok(self.diagonal(old, &z, &g)),
+            FitForm::InSpan(without_motions) => self.in_span(old, without_motions, watch),
+            FitForm::Whole => self.whole(old, z, g, watch),
         };
         match fitted {
             Ok(shape) => Ok(shape.scales.iter().all(|s| s.is_normal()).then_some(shape)),
@@ -65,7 +73,7 @@ impl Fit {
     /// `z` and `g` are in units of the old scales.
     fn diagonal(&self, old: &Shape, z: &Matrix, g: &Matrix) -> Shape {
         let (dim, draws) = (z.nrows() as f64, z.ncols() as f64);
-        let weight = draws / (draws + 10.0 * self.roughness / dim);
+        let weight = draws / (draws + POLICY.fit.diagonal_prior_draws * self.roughness / dim);
         let spreads = row_squares(z).into_iter().zip(row_squares(g));
         let scale = |((z, g), old): ((f64, f64), &f64)| {
             // Without a changing gradient, the draws alone give the scale.
@@ -85,10 +93,10 @@ impl Fit {
         Shape::from_factor(&old.scales, old.stretch(factor, 1), &old.stretch(inverse, -1), watch)
     }
 
-    /// At most [`SPAN_DRAWS`] draws and gradients, whitened.
+    /// The draws and gradients that a fit in their span uses, whitened.
     fn thinned(&self, shape: &Shape) -> (Matrix, Matrix) {
         let draws = self.positions.ncols();
-        let kept: Vec<usize> = (0..draws).step_by(draws.div_ceil(SPAN_DRAWS)).collect();
+        let kept: Vec<usize> = (0..draws).step_by(draws.div_ceil(POLICY.fit.span_draws)).collect();
         (
             shape.whiten_positions(self.positions.select_columns(&kept)),
             shape.whiten_gradients(self.gradients.select_columns(&kept)),
@@ -103,7 +111,8 @@ impl Fit {
         mut g: Matrix,
         watch: &dyn Watch,
     ) -> Result<(Matrix, Matrix)> {
-        let count = (z.ncols().min(z.nrows()) / 5).min(20);
+        let count =
+            (z.ncols().min(z.nrows()) / POLICY.fit.draws_per_motion).min(POLICY.fit.most_motions);
         for of_gradients in [true, false] {
             let source = if of_gradients { &g } else { &z };
             let vectors = symmetric_eigen(source.transpose() * source, watch)?.vectors;
@@ -116,16 +125,18 @@ impl Fit {
 
     /// Solves only in the few directions where draws and gradients depart most from the diagonal,
     /// and so forms no square matrix of the dimension.
-    fn in_span(&self, old: &Shape, watch: &dyn Watch) -> Result<Shape> {
+    fn in_span(&self, old: &Shape, without_motions: bool, watch: &dyn Watch) -> Result<Shape> {
         let (z, g) = self.thinned(&Shape::diagonal(old.scales.clone()));
-        let (z, g) = self.without_leading_motions(z, g, watch)?;
+        let (z, g) =
+            if without_motions { self.without_leading_motions(z, g, watch)? } else { (z, g) };
         let diagonal = self.diagonal(old, &z, &g);
         let (z, g) = self.thinned(&diagonal);
         let (draws, misfit) = (z.ncols(), z + g);
         let gram = symmetric_eigen(misfit.transpose() * &misfit, watch)?;
-        let floor = (1e-10 * gram.values[draws - 1]).max(1e-3 * draws as f64);
-        let count =
-            gram.values.iter().rev().take(draws / 3).filter(|&&value| value > floor).count();
+        let floor =
+            (1e-10 * gram.values[draws - 1]).max(POLICY.fit.negligible_misfit * draws as f64);
+        let most = draws / POLICY.fit.draws_per_direction;
+        let count = gram.values.iter().rev().take(most).filter(|&&value| value > floor).count();
         if count == 0 {
             return Ok(diagonal);
         }
@@ -148,7 +159,8 @@ impl Fit {
         watch: &dyn Watch,
     ) -> Result<(Matrix, Matrix)> {
         const SINGULAR: Error = Error::Degenerate("the gradients' covariance is singular");
-        let prior = Matrix::identity(z.nrows(), z.nrows()) * (4.0 * self.roughness);
+        let prior =
+            Matrix::identity(z.nrows(), z.nrows()) * (POLICY.fit.prior_draws * self.roughness);
         let root = (g * g.transpose() + &prior).cholesky().ok_or(SINGULAR)?.unpack();
         watch.check()?;
         let upper = root.transpose();

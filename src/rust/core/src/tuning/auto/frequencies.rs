@@ -3,10 +3,9 @@
 use super::shape::Shape;
 use super::window::Window;
 use crate::linalg::{all_finite, symmetric_eigen, Matrix, Vector};
+use crate::tuning::policy::POLICY;
 use crate::watch::Watch;
 use crate::Result;
-
-const KRYLOV: usize = 10;
 
 /// In whitened space, where both are one on a Gaussian with the right metric.
 #[derive(Debug, Clone, Copy)]
@@ -98,7 +97,7 @@ impl Moments {
 fn extreme_directions(z: &Matrix, g: &Matrix, watch: &dyn Watch) -> Result<(Vector, Vector)> {
     let (mut basis, mut images): (Vec<Vector>, Vec<Vector>) = (Vec::new(), Vec::new());
     let mut next = Vector::from_fn(z.nrows(), |i, _| (1.0 + i as f64).sin());
-    while basis.len() < KRYLOV.min(z.nrows()) {
+    while basis.len() < POLICY.window.krylov_steps.min(z.nrows()) {
         watch.check()?;
         let length = next.norm();
         for vector in basis.iter().chain(&basis) {

@@ -7,15 +7,22 @@ use crate::linalg::{
 use crate::metric::Metric;
 use crate::posterior::{Point, Posterior};
 use crate::random::{normals, Rng};
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::watch::stoppable;
 use crate::Result;
 
 /// Falls back to `diagonal` where the curvature is not finite or says nothing.
-pub fn shape(posterior: &mut Posterior, point: &Point, diagonal: Shape) -> Result<Shape> {
+pub fn shape(
+    posterior: &mut Posterior,
+    point: &Point,
+    diagonal: Shape,
+    rules: &Rules,
+) -> Result<Shape> {
+    let policy = POLICY.laplace;
     let scales = &diagonal.scales;
     let Some(curvature) = posterior.curvature(point, scales)? else { return Ok(diagonal) };
     let scaled = scale_columns(scale_rows(curvature, scales), scales);
-    if !(1e-3..1e6).contains(&scaled.amax()) {
+    if !policy.credible_curvature.contains(&scaled.amax()) {
         return Ok(diagonal);
     }
     let eigen = symmetric_eigen(scaled, posterior.watch)?;
@@ -25,8 +32,11 @@ pub fn shape(posterior: &mut Posterior, point: &Point, diagonal: Shape) -> Resul
         let mut line: Vec<f64> = axis.iter().copied().collect();
         scale_each(&mut line, scales);
         // A direction that is flat here may not stay so.
-        while *spread > 3.0 && fall(posterior, point, &line, *spread)? > 4.0 {
-            *spread *= 0.4;
+        while *spread > policy.flat_spread
+            && rules.uses(Rule::ShortenFlatAxes)
+            && fall(posterior, point, &line, *spread)? > policy.most_fall
+        {
+            *spread *= policy.shortening;
         }
     }
     let inverse = scale_columns(eigen.vectors.clone(), &reciprocals(&spreads));
@@ -58,12 +68,13 @@ pub fn leave_mode(
     metric: &Metric,
     rng: &mut Rng,
 ) -> Result<Point> {
-    let dim = posterior.dim();
+    let (policy, dim) = (POLICY.laplace, posterior.dim());
+    let typical_fall = policy.typical_fall_per_dimension * dim as f64 + policy.typical_fall_slack;
     let mut line = vec![0.0; dim];
     metric.velocity(&normals(rng, dim), &mut line);
-    for halvings in 0..8 {
+    for halvings in 0..policy.halvings {
         let end = moved(posterior, &point, &line, 0.5f64.powi(halvings))?;
-        if end.log_density > point.log_density - (0.6 * dim as f64 + 3.0) {
+        if end.log_density > point.log_density - typical_fall {
             return Ok(end);
         }
     }

@@ -3,7 +3,7 @@
 use super::selection::MetricKind;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Options {
+pub struct AutoOptions {
     pub metric: MetricKind,
     pub target_acceptance: f64,
     pub max_retries: u32,
@@ -13,7 +13,7 @@ pub struct Options {
     pub shortcuts: bool,
 }
 
-impl Default for Options {
+impl Default for AutoOptions {
     fn default() -> Self {
         Self {
             metric: MetricKind::Auto,

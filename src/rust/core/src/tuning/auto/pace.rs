@@ -1,68 +1,52 @@
-//! Step, noise and transitions per draw, from the frequencies and the acceptance rate.
+//! How a chain moves in a given metric: its step, its noise, and its transitions per draw.
+//!
+//! The fastest motion limits the step. The slowest one sets the time between draws, and how long
+//! momentum should last. [`Pace`] holds what is known of both, and [`Pace::update`] alone turns that
+//! into the transition's settings.
 
 use super::frequencies::Frequencies;
 use super::ladder::{allowed_rejections, Ladder};
-use super::Options;
+use super::options::AutoOptions;
+use super::step::StepTuner;
 use crate::integrator::{dimensionless_steps, Integrator};
 use crate::random::Interval;
 use crate::transition::{Ghmc, Noise, Outcome, Retries, Rotation};
+use crate::tuning::policy::{Rule, Rules, POLICY};
 
-/// About a quarter period of the slowest motion, in its standard deviations. It is the time
-/// between draws: a longer one flips signs and does nothing for variances.
-const QUARTER: f64 = 1.6;
-/// The longest dimensionless step, safely inside the stability limit of 4.7.
-const LONGEST: f64 = 3.5;
-const UNIFORM_DRIFT: f64 = 0.05;
-const RETRY_THRESHOLD: f64 = 1.5;
-/// The autocorrelation time, in draws, above which draws are spaced further apart. Where one
-/// transition covers a quarter period that doubles the work, and needs more.
-const CORRELATION_TIME: (f64, f64) = (1.3, 2.0);
-/// Beyond this range of frequencies a posterior is too far from normal to try a rotation.
-const NEARLY_NORMAL: f64 = 1.7;
-/// On a heavy-tailed posterior, momentum lasts so many times as long, and a draw takes so many quarter
-/// periods. A chain then runs through a tail, where otherwise it would crawl.
-const LONG: f64 = 3.0;
-const ANGLES: Interval = Interval::new(1.45, 1.78);
-
-pub struct Pace {
+pub struct Pace<'a> {
+    options: &'a AutoOptions,
+    rules: &'a Rules,
     pub transition: Ghmc,
-    pub frequencies: Frequencies,
-    pub ladder: Ladder,
-    /// The rejection rate that a rotation may have.
-    allowed: f64,
-    options: Options,
-    /// The steps as fractions of the longest.
+    frequencies: Frequencies,
+    /// The longest straight step, and the fractions of it between which each step is drawn.
+    step: StepTuner,
     fractions: Interval,
-    /// The longest step times the fastest frequency.
-    h: f64,
-    /// The time between draws, in quarter periods.
+    ladder: Ladder,
+    /// The time between draws, in quarter periods of the slowest motion.
     spacing: f64,
-    /// Updates so far, which damp further ones.
-    updates: f64,
-    /// Set while every proposal of this window has been all but exact.
-    searching: bool,
     /// Set once the posterior is taken to have heavy tails.
     is_wary: bool,
+    /// The transitions that were retried, and those of them that then moved.
     retried: u32,
     rescued: u32,
 }
 
-impl Pace {
-    pub fn new(options: &Options, dim: usize) -> Self {
+impl<'a> Pace<'a> {
+    /// It begins with straight steps, and takes the metric to be right.
+    pub fn new(options: &'a AutoOptions, rules: &'a Rules, dim: usize) -> Self {
         let steps = dimensionless_steps(None);
         let mut transition = Ghmc::plain(Integrator::Saia3, steps, Noise::FULL);
-        transition.retries = Retries { most: options.max_retries, threshold: RETRY_THRESHOLD };
+        transition.retries =
+            Retries { most: options.max_retries, threshold: POLICY.retries.threshold };
         let mut pace = Self {
+            options,
+            rules,
             transition,
             frequencies: Frequencies { slowest: 1.0, fastest: 1.0 },
-            ladder: Ladder::PASSED,
-            allowed: allowed_rejections(options.target_acceptance, dim),
-            options: *options,
+            step: StepTuner::new(options.target_acceptance, dim, rules),
             fractions: steps.scaled(steps.upper.recip()),
-            h: (3.0 * (dim as f64).powf(-0.125)).min(1.5),
+            ladder: Ladder::STRAIGHT,
             spacing: 1.0,
-            updates: 0.0,
-            searching: true,
             is_wary: false,
             retried: 0,
             rescued: 0,
@@ -71,105 +55,214 @@ impl Pace {
         pace
     }
 
+    pub fn frequencies(&self) -> Frequencies {
+        self.frequencies
+    }
+
+    /// The transitions that make one draw.
     pub fn transitions(&self) -> u32 {
-        let exact =
-            self.spacing * QUARTER * self.frequencies.slowest / self.transition.step_size.mean();
-        ((exact + 0.45) as u32).clamp(1, self.options.max_transitions)
+        let time = self.spacing * POLICY.pace.quarter * self.frequencies.slowest;
+        let rounded = (time / self.transition.step_size.mean() + POLICY.pace.rounding) as u32;
+        rounded.clamp(1, self.options.max_transitions)
+    }
+
+    fn quarter_period(&self) -> f64 {
+        POLICY.pace.quarter * self.frequencies.slowest
+    }
+
+    pub fn is_rotating(&self) -> bool {
+        self.ladder.stages().is_some()
+    }
+
+    /// The transitions since the metric or the kind of move last changed.
+    pub fn unchanged_for(&self) -> usize {
+        self.ladder.tried
+    }
+
+    /// Begins a window under a new metric, with straight steps.
+    pub fn restart(&mut self, frequencies: Option<Frequencies>) {
+        self.frequencies = frequencies.unwrap_or(self.frequencies);
+        self.ladder = Ladder::STRAIGHT;
+        self.step.restart(self.rules);
+        self.update();
     }
 
     /// Whether a rotation is worth trying in the window that begins.
     pub fn may_rotate(&self) -> bool {
-        !self.is_wary && self.frequencies.range() < NEARLY_NORMAL && self.frequencies.slowest < 1.35
+        let is_nearly_normal = self.frequencies.range() < POLICY.rotation.most_range
+            && self.frequencies.slowest < POLICY.rotation.most_spread;
+        !self.is_wary
+            && (is_nearly_normal || !self.rules.uses(Rule::RotateOnlyNearNormal))
+            && self.rules.uses(Rule::Rotations)
+    }
+
+    pub fn rotate_about(&mut self, centre: Vec<f64>) {
+        let allowed = allowed_rejections(self.options.target_acceptance, centre.len(), self.rules);
+        self.ladder = Ladder::foot(allowed);
+        self.transition.rotation = Some(Rotation { centre, stages: 1 });
+        self.update();
     }
 
     /// From here on, moves are straight and keep their momentum for long.
     pub fn be_wary(&mut self) {
-        (self.is_wary, self.ladder) = (true, Ladder::PASSED);
+        self.is_wary = true;
+        self.ladder = Ladder::STRAIGHT;
         self.update();
     }
 
     /// Gives each draw the time for a long trajectory.
     pub fn lengthen_draws(&mut self) {
-        self.spacing = self.spacing.max(LONG);
+        self.spacing = self.spacing.max(POLICY.pace.wary_length);
         self.update();
     }
 
-    pub fn rotate_about(&mut self, centre: Vec<f64>) {
-        self.ladder = Ladder::FOOT;
-        self.transition.rotation = Some(Rotation { centre, stages: 1 });
-        self.update();
-    }
-
+    /// Learns from one transition.
     pub fn learn(&mut self, outcome: &Outcome) {
-        if self.transition.rotation.is_none() {
-            self.tune_step(outcome);
+        if !self.is_rotating() {
+            self.step.learn(outcome, self.rules);
         }
-        self.ladder.learn(outcome, self.allowed);
-        self.retried += u32::from(outcome.retries > 0);
-        self.rescued += u32::from(outcome.retries > 0 && outcome.accepted);
-        self.update();
-    }
-
-    /// A Robbins-Monro update towards the target acceptance.
-    fn tune_step(&mut self, outcome: &Outcome) {
-        self.searching &= outcome.acceptance > 0.995;
-        // A lost trajectory shows only that the step is too long, so the gain stays high.
-        self.updates += if outcome.divergent { 0.2 } else { 1.0 };
-        let gain = (0.3 / (1.0 - self.options.target_acceptance)).min(12.0) / (self.updates + 12.0);
-        let change = gain * (outcome.acceptance - self.options.target_acceptance);
-        self.h *= if self.searching { 1.2 } else { change.exp() };
-    }
-
-    /// Begins a window under a new metric.
-    pub fn restart(&mut self, frequencies: Option<Frequencies>) {
-        self.frequencies = frequencies.unwrap_or(self.frequencies);
-        self.ladder = Ladder::PASSED;
-        self.searching = self.updates < 100.0 || self.h < 0.3;
-        self.h = self.h.max(0.05);
-        self.updates = (0.25 * self.updates).min(100.0);
+        self.ladder.learn(outcome, self.rules);
+        if outcome.retries > 0 {
+            self.retried += 1;
+            self.rescued += u32::from(outcome.accepted);
+        }
         self.update();
     }
 
     /// Keeps the step, which acceptance has proven, and corrects the rest by the last window.
     pub fn conclude(&mut self, frequencies: Option<Frequencies>, correlation_time: f64) {
-        let time = f64::from(self.transitions()) * self.transition.step_size.mean();
-        let step = self.h / self.frequencies.fastest;
+        let time_per_draw = f64::from(self.transitions()) * self.transition.step_size.mean();
+        let longest_step = self.step.length / self.frequencies.fastest;
         self.frequencies = frequencies.unwrap_or(self.frequencies);
-        self.h = step * self.frequencies.fastest;
-        let quarter = QUARTER * self.frequencies.slowest;
-        let is_whole = self.transitions() == 1 && time > 0.8 * quarter;
-        if correlation_time > if is_whole { CORRELATION_TIME.1 } else { CORRELATION_TIME.0 } {
-            // Momentum carries over a few transitions, so the first ones gain more than their share.
-            let power = if self.transitions() <= 3 { 0.7 } else { 1.0 };
-            self.spacing =
-                (time * correlation_time.min(8.0).powf(power) / quarter).max(self.spacing);
-        }
-        // At a hard wall no shorter step helps.
-        if self.retried >= 20 && self.rescued * 20 < self.retried {
+        self.step.length = longest_step * self.frequencies.fastest;
+        self.space_draws(time_per_draw, correlation_time);
+        if self.retries_are_futile() && self.rules.uses(Rule::DropRetries) {
             self.transition.retries = Retries::NONE;
         }
         self.update();
     }
 
-    fn update(&mut self) {
-        let Frequencies { slowest, fastest } = self.frequencies;
-        let quarter = QUARTER * slowest * fastest / self.fractions.mean();
-        self.h = self.h.min(LONGEST).min(quarter).max(1e-40);
-        let transition = &mut self.transition;
-        transition.frequency = fastest;
-        if let Some((stages, rotation)) = self.ladder.stages().zip(transition.rotation.as_mut()) {
-            transition.step_size = ANGLES;
-            rotation.stages = stages;
-        } else {
-            transition.step_size = self.fractions.scaled(self.h / fastest);
-            transition.rotation = None;
+    /// Draws that were `time_per_draw` apart had this autocorrelation time. If it is long, the
+    /// frequencies have missed a slow motion, and draws are spaced by it instead.
+    fn space_draws(&mut self, time_per_draw: f64, correlation_time: f64) {
+        let (policy, rules) = (POLICY.pace, self.rules);
+        if correlation_time <= policy.correlation_time || !rules.uses(Rule::SpaceDraws) {
+            return;
         }
-        let step = self.transition.step_size.mean() / slowest;
-        let single = self.transition.rotation.is_some() || (step > 1.1 && self.transitions() == 1);
-        // Two is critical damping of the slowest motion's variance.
-        let friction = if self.is_wary { 2.0 / LONG } else { 2.0 };
-        let noise = if single { 1.0 } else { 1.0 - (-friction * step).exp() };
-        self.transition.noise = Noise::Uniform(Interval::constant(noise));
-        self.transition.uniform_drift = (!single).then_some(UNIFORM_DRIFT);
+        let is_single =
+            self.transitions() == 1 && time_per_draw > policy.single_share * self.quarter_period();
+        if is_single
+            && correlation_time <= policy.single_correlation_time
+            && rules.uses(Rule::SpareSingleSteps)
+        {
+            return;
+        }
+        let mut factor = correlation_time.min(policy.most_correlation_time);
+        if self.transitions() <= policy.carrying_transitions && rules.uses(Rule::CreditMomentum) {
+            factor = factor.powf(policy.carrying_power);
+        }
+        self.spacing = self.spacing.max(time_per_draw * factor / self.quarter_period());
+    }
+
+    fn retries_are_futile(&self) -> bool {
+        self.retried >= POLICY.retries.least_seen
+            && self.rescued * POLICY.retries.most_per_rescue < self.retried
+    }
+
+    /// Sets the transition from what is now known.
+    fn update(&mut self) {
+        self.update_step();
+        self.update_noise();
+    }
+
+    fn update_step(&mut self) {
+        let fastest = self.frequencies.fastest;
+        self.transition.frequency = fastest;
+        // The mean step need not be longer than a draw.
+        self.step.limit(self.quarter_period() * fastest / self.fractions.mean());
+        match (self.ladder.stages(), &mut self.transition.rotation) {
+            (Some(stages), Some(rotation)) => {
+                rotation.stages = stages;
+                self.transition.step_size = POLICY.rotation.angles;
+            }
+            _ => {
+                self.transition.rotation = None;
+                self.transition.step_size = self.fractions.scaled(self.step.length / fastest);
+            }
+        }
+    }
+
+    /// A transition that is a whole draw begins afresh. Shorter ones carry their momentum on, and
+    /// lose it as they would by friction.
+    fn update_noise(&mut self) {
+        let (policy, rules) = (POLICY.pace, self.rules);
+        let step = self.transition.step_size.mean() / self.frequencies.slowest;
+        let is_whole_draw = step > policy.whole_step && self.transitions() == 1;
+        if self.is_rotating() || (is_whole_draw && rules.uses(Rule::FreshMomentum)) {
+            self.transition.noise = Noise::Uniform(Interval::constant(1.0));
+            self.transition.uniform_drift = None;
+            return;
+        }
+        let mut friction = policy.friction;
+        if self.is_wary && rules.uses(Rule::LongMomentum) {
+            friction /= policy.wary_length;
+        }
+        self.transition.noise = Noise::Uniform(Interval::constant(1.0 - (-friction * step).exp()));
+        self.transition.uniform_drift =
+            rules.uses(Rule::PersistentUniform).then_some(policy.uniform_drift);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SPREAD_OUT: Option<Frequencies> = Some(Frequencies { slowest: 10.0, fastest: 2.0 });
+
+    fn with_pace(check: impl FnOnce(&mut Pace)) {
+        let (options, rules) = (AutoOptions::default(), Rules::default());
+        let mut pace = Pace::new(&options, &rules, 10);
+        pace.restart(SPREAD_OUT);
+        check(&mut pace);
+    }
+
+    fn quarters_per_draw(pace: &Pace) -> f64 {
+        f64::from(pace.transitions()) * pace.transition.step_size.mean() / pace.quarter_period()
+    }
+
+    #[test]
+    fn a_draw_is_a_quarter_period_unless_draws_are_correlated() {
+        for (correlation_time, quarters) in [(1.2, 1.0), (4.0, 4.0), (100.0, 8.0)] {
+            with_pace(|pace| {
+                let step = pace.transition.step_size.mean();
+                pace.conclude(SPREAD_OUT, correlation_time);
+                assert!((quarters_per_draw(pace) / quarters - 1.0).abs() < 0.03);
+                assert_eq!(pace.transition.step_size.mean(), step);
+            });
+        }
+    }
+
+    #[test]
+    fn a_wary_chain_stops_rotating_and_keeps_its_momentum_three_times_as_long() {
+        with_pace(|pace| {
+            let friction = |pace: &Pace| -(1.0 - pace.transition.noise_at(0.0, 10)).ln();
+            let usual = friction(pace);
+            pace.rotate_about(vec![0.0; 10]);
+            pace.be_wary();
+            assert!(pace.transition.rotation.is_none());
+            assert!((usual / friction(pace) - 3.0).abs() < 1e-9);
+        });
+    }
+
+    #[test]
+    fn retries_are_dropped_only_if_they_do_not_help() {
+        for accepted in [true, false] {
+            with_pace(|pace| {
+                let outcome = Outcome { retries: 1, accepted, ..Outcome::default() };
+                (0..20).for_each(|_| pace.learn(&outcome));
+                pace.conclude(None, 1.0);
+                assert_eq!(pace.transition.retries.most > 0, accepted);
+            });
+        }
     }
 }

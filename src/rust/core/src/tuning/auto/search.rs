@@ -1,78 +1,117 @@
 //! When a warm-up looks for better coordinates, and how it tries them.
 
-use super::warmup::{Budget, Warmup};
+use super::schedule::Schedule;
+use super::warmup::Warmup;
 use crate::posterior::{Point, Posterior};
 use crate::random::Rng;
 use crate::tuning::funnel::{self, Outline};
+use crate::tuning::policy::{Rule, POLICY};
 use crate::tuning::start::{self, Arrival};
 use crate::Result;
 
-/// A draw of an easy posterior costs three to five gradients, without its warm-up.
-const SLOW: f64 = 5.0;
-/// Once coordinates have been tried: the cost that is worth other drivers, and the same ones again.
-const STILL_SLOW: (f64, f64) = (10.0, 100.0);
-
-/// Coordinates that straighten a tail may cost so many times more, since the others miss that tail.
-const TOLERATED: f64 = 2.0;
-
-pub struct Search {
-    pub left: usize,
+pub struct CoordinateSearch<'a> {
+    searches_left: usize,
+    may_straighten: bool,
     /// The sets of drivers so far.
-    pub tried: Vec<Vec<usize>>,
+    tried: Vec<Vec<usize>>,
+    /// Warm-ups of the same posterior in other coordinates: learned ones, or its own.
+    rivals: Vec<Warmup<'a>>,
 }
 
-impl Search {
-    /// Learns coordinates from what `current` has seen, and runs windows of these `lengths` in them.
-    pub fn run<'a>(
+impl<'a> CoordinateSearch<'a> {
+    pub fn new(may_learn: bool) -> Self {
+        Self {
+            searches_left: if may_learn { POLICY.trials.searches } else { 0 },
+            may_straighten: may_learn,
+            tried: Vec::new(),
+            rivals: Vec::new(),
+        }
+    }
+
+    /// Tries new coordinates if `current` is slow. If any that have been tried are clearly cheaper,
+    /// they take its place, and this returns true.
+    pub fn move_if_cheaper(
         &mut self,
         posterior: &mut Posterior,
         current: &mut Warmup<'a>,
-        lengths: &[usize],
-        budget: &mut Budget,
-    ) -> Result<Option<Warmup<'a>>> {
-        if self.left == 0
-            || current.straight_cost < if self.tried.is_empty() { SLOW } else { STILL_SLOW.0 }
-        {
-            return Ok(None);
+        schedule: &mut Schedule,
+    ) -> Result<bool> {
+        if current.windows() < POLICY.schedule.pilot_windows {
+            return Ok(false);
         }
-        self.left -= 1;
-        self.trial(posterior, current, None, lengths, budget)
+        if schedule.has_room_to_search() && self.is_worth_searching(current) {
+            self.searches_left -= 1;
+            let trial = self.trial(posterior, current, None, schedule)?;
+            self.rivals.extend(trial);
+        }
+        match self.rivals.iter_mut().min_by(|a, b| a.cost().total_cmp(&b.cost())) {
+            Some(best) if POLICY.trials.margin * best.cost() < current.cost() => {
+                std::mem::swap(best, current);
+                Ok(true)
+            }
+            _ => Ok(false),
+        }
+    }
+
+    fn is_worth_searching(&self, current: &Warmup) -> bool {
+        let policy = POLICY.trials;
+        let slow = if self.tried.is_empty() { policy.slow } else { policy.still_slow };
+        if self.searches_left == 0 || current.straight_cost() < slow {
+            return false;
+        }
+        let is_first = self.searches_left == policy.searches;
+        current.rules.uses(Rule::LearnCoordinates)
+            && (is_first || current.rules.uses(Rule::SearchAgain))
+    }
+
+    /// A warm-up has one chance to straighten a tail.
+    pub fn may_straighten(&self) -> bool {
+        self.may_straighten
     }
 
     /// No leap follows a curved tail, and a trajectory seldom does. But the coordinates that one of
-    /// these `drivers` learns may straighten it. Returns the best that are not much slower.
-    pub fn straighten<'a>(
+    /// these `drivers` learns may straighten it. The best that are not much slower take the place of
+    /// `current` for good, and this then returns true.
+    pub fn straighten(
         &mut self,
         posterior: &mut Posterior,
         current: &mut Warmup<'a>,
         drivers: &[usize],
-        lengths: &[usize],
-        budget: &mut Budget,
-    ) -> Result<Option<Warmup<'a>>> {
+        schedule: &mut Schedule,
+    ) -> Result<bool> {
+        let has_chance = self.may_straighten && schedule.has_room_to_straighten();
+        self.may_straighten = false;
+        if !has_chance || drivers.is_empty() || !current.rules.uses(Rule::StraightenTails) {
+            return Ok(false);
+        }
         let mut best: Option<((bool, bool, f64), Warmup)> = None;
         for &driver in drivers {
-            let Some(mut trial) = self.trial(posterior, current, Some(driver), lengths, budget)?
-            else {
+            let Some(mut trial) = self.trial(posterior, current, Some(driver), schedule)? else {
                 continue;
             };
+            // Best is no tail at all, then a straight one. The cost decides only between equals.
             let still_curves = !trial.search_tails(posterior)?.is_empty();
-            let rank = (still_curves, trial.is_wary(), trial.cost);
+            let rank = (still_curves, trial.is_wary(), trial.cost());
             let is_better = best.as_ref().is_none_or(|best| rank < best.0);
-            if is_better && trial.cost < TOLERATED * current.straight_cost {
+            if is_better && trial.cost() < POLICY.trials.tolerated * current.straight_cost() {
                 best = Some((rank, trial));
             }
         }
-        Ok(best.map(|(_, warmup)| warmup))
+        let Some((_, straight)) = best else { return Ok(false) };
+        *current = straight;
+        self.searches_left = 0;
+        self.rivals.clear();
+        Ok(true)
     }
 
-    /// Without a given `driver`, the drivers are sought.
-    fn trial<'a>(
+    /// Learns coordinates from what `current` has seen, and runs the pilot's windows in them. Without
+    /// a given `driver`, the drivers are sought.
+    fn trial(
         &mut self,
         posterior: &mut Posterior,
         current: &mut Warmup<'a>,
         driver: Option<usize>,
-        lengths: &[usize],
-        budget: &mut Budget,
+        schedule: &mut Schedule,
     ) -> Result<Option<Warmup<'a>>> {
         let mut rng = current.split_rng();
         let Some(arrival) =
@@ -80,13 +119,14 @@ impl Search {
         else {
             return Ok(None);
         };
-        let mut trial = Warmup::new(posterior, current.options, arrival, true, rng)?;
-        for &length in lengths {
-            trial.learn(posterior, length, budget)?;
+        let mut trial = Warmup::new(posterior, current.options, current.rules, arrival, true, rng)?;
+        for length in schedule.pilot() {
+            trial.learn(posterior, length, schedule)?;
         }
         Ok(Some(trial))
     }
 
+    /// Leaves the posterior in the new coordinates, and returns their centre.
     fn learn(
         &mut self,
         posterior: &mut Posterior,
@@ -94,31 +134,17 @@ impl Search {
         driver: Option<usize>,
         rng: &mut Rng,
     ) -> Result<Option<Arrival>> {
-        posterior.set_layers(&[].into());
-        posterior.widths.clear();
-        let (centre, spreads) = current.moments();
-        let mut point = Point::at(centre);
-        if !posterior.evaluate(&mut point)? {
-            return Ok(None);
-        }
-        let Arrival { point, scales } = start::stay(posterior, point, rng)?;
-        posterior.widths.clone_from(&scales);
-        let outline = Outline { centre: point.position, spreads, scales };
+        let Some(outline) = outline(posterior, current, rng)? else { return Ok(None) };
         let drivers = match driver {
             Some(driver) => vec![driver],
-            None => funnel::find_drivers(posterior, &outline, rng)?,
+            None => funnel::find_drivers(posterior, &outline, current.rules, rng)?,
         };
-        let is_new = driver.is_some()
-            || !self
-                .tried
-                .iter()
-                .any(|earlier| drivers.iter().all(|driver| earlier.contains(driver)));
-        if drivers.is_empty() || !(is_new || current.cost > STILL_SLOW.1) {
+        if driver.is_none() && !self.are_worth_trying(&drivers, current) {
             return Ok(None);
         }
         self.tried.push(drivers.clone());
         let Some(Outline { centre, scales, .. }) =
-            funnel::learn(posterior, outline, &drivers, rng)?
+            funnel::learn(posterior, outline, &drivers, current.rules, rng)?
         else {
             return Ok(None);
         };
@@ -126,4 +152,27 @@ impl Search {
         posterior.widths.clone_from(&scales);
         Ok(posterior.evaluate(&mut point)?.then_some(Arrival { point, scales }))
     }
+
+    fn are_worth_trying(&self, drivers: &[usize], current: &Warmup) -> bool {
+        let holds_all =
+            |earlier: &Vec<usize>| drivers.iter().all(|driver| earlier.contains(driver));
+        let is_new = !self.tried.iter().any(holds_all);
+        let is_very_slow = current.cost() > POLICY.trials.very_slow;
+        !drivers.is_empty() && (is_new || (is_very_slow && current.rules.uses(Rule::RepeatDrivers)))
+    }
+}
+
+/// Returns the posterior to its own coordinates, and pictures it there from the last window. `None`
+/// if the draws' mean lies outside the support.
+fn outline(posterior: &mut Posterior, current: &Warmup, rng: &mut Rng) -> Result<Option<Outline>> {
+    posterior.set_layers(&[].into());
+    posterior.widths.clear();
+    let (centre, spreads) = current.moments();
+    let mut point = Point::at(centre);
+    if !posterior.evaluate(&mut point)? {
+        return Ok(None);
+    }
+    let Arrival { point, scales } = start::stay(posterior, point, rng)?;
+    posterior.widths.clone_from(&scales);
+    Ok(Some(Outline { centre: point.position, spreads, scales }))
 }

@@ -3,15 +3,7 @@
 use super::shape::Shape;
 use crate::metric::Metric;
 use crate::posterior::Posterior;
-
-/// Beyond this, square matrices are formed only on request.
-const MOST_DENSE: usize = 1500;
-/// About the gradients of a chain that needs one transition per draw.
-const GRADIENTS: f64 = 2e4;
-
-/// The effort of the first metric, and that of all refits.
-pub const FIRST_EFFORT: f64 = 20.0;
-pub const REFIT_EFFORT: f64 = 200.0;
+use crate::tuning::policy::POLICY;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum MetricKind {
@@ -31,13 +23,14 @@ impl MetricKind {
         transitions: u32,
     ) -> bool {
         let dim = posterior.dim();
-        let work =
-            GRADIENTS * f64::from(transitions) * gradient_cost(posterior.traits.operations, dim);
+        let work = POLICY.work.gradients
+            * f64::from(transitions)
+            * gradient_cost(posterior.traits.operations, dim);
         match self {
             Self::Diagonal => false,
             Self::Dense => true,
             Self::Auto | Self::LowRank => {
-                dim <= MOST_DENSE && effort * (dim as f64).powi(3) <= work
+                dim <= POLICY.work.most_dense && effort * (dim as f64).powi(3) <= work
             }
         }
     }
@@ -45,7 +38,7 @@ impl MetricKind {
 
 /// A gradient with the integrator's own work.
 fn gradient_cost(operations: f64, dim: usize) -> f64 {
-    operations + 50.0 * dim as f64
+    operations + POLICY.work.integrator * dim as f64
 }
 
 /// The part of the estimate that gives the least work per draw, and its metric. Stretches that
@@ -61,13 +54,16 @@ pub fn select(estimate: &Shape, kind: MetricKind, operations: f64, noise: f64) -
         let fast = if narrow < below { excess(-logs[narrow]) } else { 0.0 };
         for wide in 0..=above - below {
             let slow = if wide < above - below { excess(logs[above - 1 - wide]) } else { 0.0 };
-            let cost = (gradient + 16.0 * (dim * (narrow + wide)) as f64).ln() + fast + slow;
-            if cost < best.0 - 1e-3 {
+            let cost = (gradient + POLICY.work.direction * (dim * (narrow + wide)) as f64).ln()
+                + fast
+                + slow;
+            if cost < best.0 - POLICY.work.least_saving {
                 best = (cost, narrow, wide);
             }
         }
     }
-    let dense = (gradient + 4.0 * (dim * dim) as f64).ln() + 0.25 * noise * noise;
+    let dense =
+        (gradient + POLICY.work.dense_entry * (dim * dim) as f64).ln() + 0.25 * noise * noise;
     if kind == MetricKind::Dense || (kind == MetricKind::Auto && above == dim && dense < best.0) {
         return (estimate.clone(), estimate.dense_metric());
     }

@@ -4,6 +4,7 @@ use crate::linalg::{
     above_rounding, reciprocals, row_squares, scale_columns, scale_rows, symmetric_eigen, Matrix,
 };
 use crate::metric::{Direction, Metric};
+use crate::tuning::policy::POLICY;
 use crate::watch::Watch;
 use crate::Result;
 
@@ -93,9 +94,9 @@ impl Shape {
         // with the coordinates in reverse order.
         let reversed = |m: Matrix| Matrix::from_iterator(dim, dim, m.iter().rev().copied());
         let triangle = reversed(&stretch * &stretch).cholesky().map(|root| reversed(root.unpack()));
-        // Single precision then leaves four digits in the narrowest direction.
-        let rough = self.stretches.iter().all(|stretch| (0.02..50.0).contains(stretch))
-            && self.scales.iter().all(|scale| (1e-8..1e8).contains(scale));
+        let rough =
+            self.stretches.iter().all(|stretch| POLICY.precision.stretches.contains(stretch))
+                && self.scales.iter().all(|scale| POLICY.precision.scales.contains(scale));
         Metric::dense(&scale_rows(triangle.unwrap_or(stretch), &self.scales), rough)
     }
 }

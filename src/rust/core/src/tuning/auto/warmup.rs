@@ -1,121 +1,113 @@
 //! A chain that learns its metric and pace, window by window, in one set of coordinates.
 
+use super::estimate::Estimate;
 use super::frequencies::Frequencies;
-use super::options::Options;
+use super::options::AutoOptions;
 use super::pace::Pace;
-use super::shape::Shape;
+use super::schedule::Schedule;
 use super::tails::Tails;
 use super::window::Window;
-use super::{fisher, laplace, selection, tails};
+use super::{laplace, tails};
 use crate::chain::Chain;
 use crate::coordinates::layer::{Layer, Memory};
+use crate::integrator::Integrator;
 use crate::linalg::{difference, dot};
-use crate::metric::Metric;
 use crate::posterior::Posterior;
 use crate::random::Rng;
 use crate::transition::{Leaps, Transition, Walker};
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::tuning::start::Arrival;
-use crate::tuning::{Report, Stage};
-use crate::watch::{stoppable, Watch};
+use crate::tuning::Stage;
 use crate::Result;
 use rand::SeedableRng;
 use std::sync::Arc;
 
-/// A metric has settled when its fit has less noise than this, a refit gained a smaller factor,
-/// and the draws' autocorrelation time is shorter.
-const SETTLED_NOISE: f64 = 0.4;
-const SETTLED_GAIN: f64 = 1.3;
-const SETTLED_TIME: f64 = 4.0;
-/// So many draws that find little wrong with a metric settle it too, whatever the noise.
-const SETTLED_DRAWS: usize = 100;
-/// The length of a rough gradient's whitened error, which is about the share of rejections it adds.
-const ROUGH_ERROR: f64 = 0.02;
-/// A shorter warm-up could not both try a rotation and tune what takes its place.
-const ROTATES_FROM: usize = 200;
-/// The transitions that prove a rung, or tune the straight steps after the last has failed.
-const PROOF: usize = 60;
-
-/// The iterations of a whole warm-up.
-pub struct Budget<'a> {
-    pub done: usize,
-    pub total: usize,
-    pub report: &'a mut Report,
-}
-
 pub struct Warmup<'a> {
-    pub options: &'a Options,
-    walker: Walker,
-    pace: Pace,
-    /// All that is known of the posterior's shape, and the part of it that the metric uses.
-    estimate: Shape,
-    used: Shape,
+    pub options: &'a AutoOptions,
+    pub rules: &'a Rules,
+    /// Its coordinates. Rival warm-ups share a posterior, so each puts its own back before it moves.
     layers: Arc<[Layer]>,
     widths: Vec<f64>,
-    previous: Window,
-    pub windows: usize,
-    /// About the gradients per independent draw, by the last window.
-    pub cost: f64,
-    /// The same, without what a rotation saves.
-    pub straight_cost: f64,
-    /// Whether a rotation lasted to the end of that window.
-    pub rotated: bool,
+    walker: Walker,
+    estimate: Estimate,
+    pace: Pace<'a>,
     /// `None` until heavy tails are found.
     leaps: Option<Leaps>,
+    /// How many windows it has learned from, and the last of them.
+    windows: usize,
+    last_window: Window,
+    measured: Measured,
+}
+
+/// How well the last window went.
+#[derive(Default)]
+struct Measured {
+    gradients_per_draw: f64,
+    draws_per_independent: f64,
+    /// Whether a rotation lasted to its end.
+    rotated: bool,
 }
 
 impl<'a> Warmup<'a> {
     /// It takes the coordinates that the posterior has now.
     pub fn new(
         posterior: &mut Posterior,
-        options: &'a Options,
+        options: &'a AutoOptions,
+        rules: &'a Rules,
         arrival: Arrival,
         may_move: bool,
         mut rng: Rng,
     ) -> Result<Self> {
         let Arrival { mut point, scales } = arrival;
         posterior.widths.clone_from(&scales);
-        let mut estimate = Shape::diagonal(scales);
-        if !posterior.traits.whitened
-            && options.metric.affords_matrices(posterior, selection::FIRST_EFFORT, 1)
-        {
-            estimate =
-                posterior.forgiving(|posterior| laplace::shape(posterior, &point, estimate))?;
-        }
-        let (used, metric) = select(posterior, &estimate, options, 0.0)?;
-        if may_move {
+        let (estimate, metric) = Estimate::first(posterior, &point, scales, options, rules)?;
+        if may_move && rules.uses(Rule::LeaveMode) {
             point = posterior
                 .forgiving(|posterior| laplace::leave_mode(posterior, point, &metric, &mut rng))?;
         }
-        let mut pace = Pace::new(options, posterior.dim());
-        if !options.shortcuts {
-            pace.be_wary();
-        }
-        Ok(Self {
+        let mut warmup = Self {
             options,
-            walker: Walker::at(point, metric, rng),
-            pace,
-            estimate,
-            used,
+            rules,
             layers: posterior.layers(),
             widths: posterior.widths.clone(),
-            previous: Window::new(posterior.dim()),
+            walker: Walker::at(point, metric, rng),
+            estimate,
+            pace: Pace::new(options, rules, posterior.dim()),
+            leaps: None,
             windows: 0,
-            cost: 0.0,
-            straight_cost: 0.0,
-            rotated: false,
-            leaps: (!options.shortcuts).then(Leaps::default),
-        })
+            last_window: Window::new(posterior.dim()),
+            measured: Measured::default(),
+        };
+        if !options.shortcuts {
+            warmup.be_wary();
+        }
+        Ok(warmup)
     }
 
-    fn resume(&self, posterior: &mut Posterior) {
-        posterior.set_layers(&self.layers);
-        posterior.widths.clone_from(&self.widths);
+    pub fn windows(&self) -> usize {
+        self.windows
+    }
+
+    /// About the gradients per independent draw, by the last window.
+    pub fn cost(&self) -> f64 {
+        self.measured.gradients_per_draw * self.measured.draws_per_independent
+    }
+
+    /// The same, without what a rotation saves.
+    pub fn straight_cost(&self) -> f64 {
+        let one_step = Integrator::Saia3.stages() as f64;
+        self.measured.gradients_per_draw.max(one_step) * self.measured.draws_per_independent
+    }
+
+    /// Whether a rotation lasted to the end of the last window.
+    pub fn rotated(&self) -> bool {
+        self.measured.rotated
     }
 
     /// The last window's means and standard deviations, in the posterior's own coordinates.
     pub fn moments(&self) -> (Vec<f64>, Vec<f64>) {
         let mut memory = Memory::new(self.widths.len());
-        self.previous.moments(|draw| {
+        self.last_window.moments(|draw| {
             for layer in self.layers.iter().rev() {
                 layer.apply(draw, &mut memory);
             }
@@ -126,47 +118,8 @@ impl<'a> Warmup<'a> {
         Rng::from_rng(&mut self.walker.state.rng)
     }
 
-    /// Runs a window, and refits the metric. Returns whether more windows would gain little.
-    pub fn learn(
-        &mut self,
-        posterior: &mut Posterior,
-        length: usize,
-        budget: &mut Budget,
-    ) -> Result<bool> {
-        // A poor metric is replaced soon, so early draws are not worth many transitions.
-        let window = self.run(posterior, length, 8 << self.windows.min(8), budget)?;
-        let earlier = std::mem::replace(&mut self.previous, window.clone());
-        let pooled = Arc::new(if self.windows < 2 { window } else { earlier.joined(&window) });
-        self.windows += 1;
-        let settled = self.refit(posterior, &pooled)?;
-        if budget.total >= ROTATES_FROM && !pooled.is_stuck() && self.pace.may_rotate() {
-            self.try_rotation(&pooled);
-        }
-        Ok(settled)
-    }
-
     pub fn is_wary(&self) -> bool {
         self.leaps.is_some()
-    }
-
-    /// Looks for thin tails about the last window, unless the model's form rules them out. Returns the
-    /// two parameters that move most along a curved one, or none.
-    pub fn search_tails(&mut self, posterior: &mut Posterior) -> Result<Vec<usize>> {
-        self.resume(posterior);
-        if posterior.traits.light_tailed && self.options.shortcuts {
-            return Ok(Vec::new());
-        }
-        let mut rng = self.split_rng();
-        let (window, metric) = (&self.previous, &self.walker.metric);
-        let search = |posterior: &mut Posterior| {
-            tails::search(posterior, window, &self.used, metric, &mut rng)
-        };
-        let Some(Tails { leaps, bend }) = posterior.forgiving(search)? else {
-            return Ok(Vec::new());
-        };
-        self.leaps = Some(leaps);
-        self.be_wary();
-        Ok(bend.map_or(Vec::new(), |bend| self.previous.most_moved(&bend, 2)))
     }
 
     pub fn be_wary(&mut self) {
@@ -174,117 +127,79 @@ impl<'a> Warmup<'a> {
         self.pace.be_wary();
     }
 
-    /// The centre is the draws' mean, corrected by the gradients'. On a normal it has no noise.
-    fn try_rotation(&mut self, window: &Window) {
-        let [position, gradient] = window.means();
-        let pull = self.used.precision_times(difference(&self.walker.point().position, &position));
-        let mut offset = position;
-        self.walker.metric.force(&difference(&pull, &gradient), &mut offset);
-        self.pace.rotate_about(self.walker.centre(offset));
-    }
-
-    /// Collinear predictors or a sensitive equation can leave it no digit in the metric's units.
-    fn rough_gradient_serves(&self, posterior: &mut Posterior) -> Result<bool> {
-        let mut probe = self.walker.point().clone();
-        if !posterior.traits.has_rough_gradient
-            || !posterior.forgiving(|posterior| posterior.force(&mut probe, true))?
-        {
-            return Ok(false);
-        }
-        let error = difference(&probe.gradient, &self.walker.point().gradient);
-        self.walker.metric.force(&error, &mut probe.gradient);
-        Ok(dot(&probe.gradient, &probe.gradient) < ROUGH_ERROR.powi(2))
-    }
-
-    /// Takes `length` draws, of at most `most` transitions each, and tunes the step meanwhile.
-    fn run(
+    /// Runs a window, and refits the metric. Returns whether more windows would gain little.
+    pub fn learn(
         &mut self,
         posterior: &mut Posterior,
         length: usize,
-        most: u32,
-        budget: &mut Budget,
-    ) -> Result<Window> {
-        self.resume(posterior);
-        self.pace.transition.rough =
-            self.options.shortcuts && self.rough_gradient_serves(posterior)?;
-        let (before, mut lost) = (posterior.gradients, 0.0);
-        let mut window = Window::new(posterior.dim());
-        let (mut acceptance, mut count) = (0.0, 0.0);
-        let stride = length.div_ceil(Window::MOST_DRAWS);
-        for draw in 0..length {
-            if let Some(leaps) = &self.leaps {
-                leaps.apply(posterior, &mut self.walker)?;
-            }
-            for _ in 0..self.pace.transitions().min(most) {
-                let outcome = self.pace.transition.apply(posterior, &mut self.walker)?;
-                self.pace.learn(&outcome);
-                lost += f64::from(outcome.divergent);
-                (acceptance, count) = (acceptance + outcome.acceptance, count + 1.0);
-            }
-            if draw % stride == 0 {
-                window.push(self.walker.point());
-            }
-            budget.done += 1;
-            posterior.watch.warmed(budget.done as f64 / budget.total as f64);
-        }
-        let step_size = self.pace.transition.step_size.mean();
-        let each = (posterior.gradients - before) as f64 / length as f64;
-        // A divergence means that some region is out of reach, which no rate of mixing shows.
-        let time =
-            window.correlation_time() * if lost > 0.0 || window.is_stuck() { 3.0 } else { 1.0 };
-        (self.cost, self.straight_cost) = (each * time, each.max(3.0) * time);
-        self.rotated = self.pace.ladder.stages().is_some();
-        budget.report.stages.push(Stage {
-            iterations: length,
-            step_size,
-            acceptance: acceptance / count,
-        });
-        Ok(window)
-    }
-
-    fn frequencies(
-        &self,
-        posterior: &Posterior,
-        window: &Arc<Window>,
-    ) -> Result<Option<Frequencies>> {
-        let (window, shape) = (window.clone(), self.used.clone());
-        stoppable(posterior.dim(), posterior.watch, move |watch| {
-            Frequencies::measure(&window, &shape, watch)
-        })
-    }
-
-    /// Learns a new metric. Returns whether more windows would gain little.
-    fn refit(&mut self, posterior: &mut Posterior, window: &Arc<Window>) -> Result<bool> {
-        if window.is_stuck() {
+        schedule: &mut Schedule,
+    ) -> Result<bool> {
+        let doublings = self.windows.min(POLICY.window.most_doublings);
+        let most_transitions = POLICY.window.first_transitions << doublings;
+        let window = self.run(posterior, length, most_transitions, schedule)?;
+        let draws = Arc::new(self.remember(window));
+        if draws.is_stuck() {
             return Ok(false);
         }
-        let before = self.frequencies(posterior, window)?;
-        let matrices = self.options.metric.affords_matrices(
-            posterior,
-            selection::REFIT_EFFORT,
-            self.pace.transitions(),
-        );
-        let fit = fisher::Fit::new(window);
-        let noise = fit.noise();
-        let good = before.is_some_and(|before| before.range() < 1.5);
-        let is_quick = window.correlation_time() < SETTLED_TIME;
-        // Fewer draws than dimensions cannot improve a good dense metric, and would blur it.
-        if good && matrices && window.draws() < posterior.dim() && noise > SETTLED_NOISE {
-            self.pace.restart(before);
-            return Ok(window.draws() >= SETTLED_DRAWS && is_quick);
-        }
-        let (old, kind) = (self.estimate.clone(), self.options.metric);
-        let improve = move |watch: &dyn Watch| fit.improve(&old, kind, matrices, watch);
-        if let Some(estimate) = stoppable(posterior.dim(), posterior.watch, improve)? {
-            let (used, metric) = select(posterior, &estimate, self.options, noise)?;
-            (self.estimate, self.used) = (estimate, used);
+
+        let transitions = self.pace.transitions();
+        let refit =
+            self.estimate.refit(posterior, &draws, transitions, self.options, self.rules)?;
+        if let Some(metric) = refit.metric {
             self.walker.set_metric(metric);
         }
-        let after = self.frequencies(posterior, window)?;
-        self.pace.restart(after);
-        let gain = before.zip(after).map_or(f64::INFINITY, |(a, b)| a.range() / b.range());
-        let is_known = noise < SETTLED_NOISE || (good && window.draws() >= SETTLED_DRAWS);
-        Ok(is_known && gain < SETTLED_GAIN && is_quick)
+        self.pace.restart(refit.frequencies);
+        if schedule.total() >= POLICY.rotation.least_warmup && self.pace.may_rotate() {
+            let centre = self.centre_of(&draws);
+            self.pace.rotate_about(centre);
+        }
+        Ok(refit.settled)
+    }
+
+    /// Keeps a window as the last, and returns the draws to learn from.
+    fn remember(&mut self, window: Window) -> Window {
+        let earlier = std::mem::replace(&mut self.last_window, window.clone());
+        self.windows += 1;
+        if self.windows > POLICY.window.unpooled && self.rules.uses(Rule::PoolWindows) {
+            earlier.joined(&window)
+        } else {
+            window
+        }
+    }
+
+    /// A rotation's centre: the draws' mean, corrected by the gradients'. On a normal it has no noise.
+    fn centre_of(&mut self, window: &Window) -> Vec<f64> {
+        let [mean, mut mean_gradient] = window.means();
+        if !self.rules.uses(Rule::CorrectCentre) {
+            mean_gradient.fill(0.0);
+        }
+        let from_mean = difference(&self.walker.point().position, &mean);
+        let pull = difference(&self.estimate.used.precision_times(from_mean), &mean_gradient);
+        let mut whitened_offset = vec![0.0; mean.len()];
+        self.walker.metric.force(&pull, &mut whitened_offset);
+        self.walker.centre(whitened_offset)
+    }
+
+    /// Looks for thin tails about the last window, unless the model's form rules them out, and turns
+    /// wary if it finds one. Returns the parameters that move most along a curved one, or none.
+    pub fn search_tails(&mut self, posterior: &mut Posterior) -> Result<Vec<usize>> {
+        self.resume(posterior);
+        if posterior.traits.light_tailed && self.options.shortcuts {
+            return Ok(Vec::new());
+        }
+        let mut rng = self.split_rng();
+        let (window, shape, metric) = (&self.last_window, &self.estimate.used, &self.walker.metric);
+        let search = |posterior: &mut Posterior| {
+            tails::search(posterior, window, shape, metric, self.rules, &mut rng)
+        };
+        let Some(Tails { leaps, bend }) = posterior.forgiving(search)? else {
+            return Ok(Vec::new());
+        };
+        self.leaps = Some(leaps);
+        self.be_wary();
+        let drivers =
+            |bend: Vec<f64>| self.last_window.most_moved(&bend, POLICY.trials.tail_drivers);
+        Ok(bend.map_or(Vec::new(), drivers))
     }
 
     /// Freezes the metric, and measures it on draws that it was not fitted to.
@@ -292,40 +207,118 @@ impl<'a> Warmup<'a> {
         mut self,
         posterior: &mut Posterior,
         length: usize,
-        budget: &mut Budget,
-    ) -> Result<Chain> {
+        schedule: &mut Schedule,
+    ) -> Result<(Chain, Frequencies)> {
         self.resume(posterior);
-        if self.is_wary() {
+        if self.is_wary() && self.rules.uses(Rule::LongDraws) {
             self.pace.lengthen_draws();
         }
         if length > 0 {
-            let mut window = self.run(posterior, length, u32::MAX, budget)?;
-            while self.pace.ladder.tried < PROOF.min(length) && budget.done + length <= budget.total
+            let mut window = self.run(posterior, length, u32::MAX, schedule)?;
+            // If a rotation failed late, the moves that took its place have yet to be measured.
+            while self.pace.unchanged_for() < POLICY.rotation.proof.min(length)
+                && length <= schedule.left()
+                && self.rules.uses(Rule::ProveLastMoves)
             {
-                window = self.run(posterior, length, u32::MAX, budget)?;
+                window = self.run(posterior, length, u32::MAX, schedule)?;
             }
             let window = Arc::new(window);
-            self.pace.conclude(self.frequencies(posterior, &window)?, window.correlation_time());
+            let frequencies = self.estimate.frequencies(posterior, &window)?;
+            self.pace.conclude(frequencies, window.correlation_time());
         }
-        let Frequencies { slowest, fastest } = self.pace.frequencies;
-        budget.report.figures = vec![("omega_max", fastest), ("slowest_scale", slowest)];
-        let transitions = self.pace.transitions();
+        let (transitions, frequencies) = (self.pace.transitions(), self.pace.frequencies());
         let mut chain =
             Chain::new(self.walker, Transition::Ghmc(self.pace.transition), transitions);
         chain.leaps = self.leaps;
-        Ok(chain)
+        Ok((chain, frequencies))
+    }
+
+    fn resume(&self, posterior: &mut Posterior) {
+        posterior.set_layers(&self.layers);
+        posterior.widths.clone_from(&self.widths);
+    }
+
+    /// Takes `length` draws, and tunes the step meanwhile.
+    fn run(
+        &mut self,
+        posterior: &mut Posterior,
+        length: usize,
+        most_transitions: u32,
+        schedule: &mut Schedule,
+    ) -> Result<Window> {
+        self.resume(posterior);
+        self.pace.transition.rough =
+            self.options.shortcuts && self.rough_gradient_serves(posterior)?;
+        let gradients_before = posterior.gradients;
+        let (mut window, mut tally) = (Window::new(posterior.dim()), Tally::default());
+        let stride = length.div_ceil(POLICY.window.most_draws);
+        for draw in 0..length {
+            self.draw(posterior, most_transitions, &mut tally)?;
+            if draw % stride == 0 {
+                window.push(self.walker.point());
+            }
+            posterior.watch.warmed(schedule.advance());
+        }
+
+        let mut draws_per_independent = window.correlation_time();
+        if (tally.diverged || window.is_stuck()) && self.rules.uses(Rule::PenaliseDivergence) {
+            draws_per_independent *= POLICY.window.divergence_penalty;
+        }
+        self.measured = Measured {
+            gradients_per_draw: (posterior.gradients - gradients_before) as f64 / length as f64,
+            draws_per_independent,
+            rotated: self.pace.is_rotating(),
+        };
+        schedule.stages.push(Stage {
+            iterations: length,
+            step_size: self.pace.transition.step_size.mean(),
+            acceptance: tally.acceptance / tally.transitions,
+        });
+        Ok(window)
+    }
+
+    fn draw(
+        &mut self,
+        posterior: &mut Posterior,
+        most_transitions: u32,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        if let Some(leaps) = &self.leaps {
+            leaps.apply(posterior, &mut self.walker)?;
+        }
+        let mut transitions = self.pace.transitions();
+        if transitions > most_transitions && self.rules.uses(Rule::CapEarlyDraws) {
+            transitions = most_transitions;
+        }
+        for _ in 0..transitions {
+            let outcome = self.pace.transition.apply(posterior, &mut self.walker)?;
+            self.pace.learn(&outcome);
+            tally.transitions += 1.0;
+            tally.acceptance += outcome.acceptance;
+            tally.diverged |= outcome.divergent;
+        }
+        Ok(())
+    }
+
+    /// Collinear predictors or a sensitive equation can leave it no digit in the metric's units.
+    fn rough_gradient_serves(&self, posterior: &mut Posterior) -> Result<bool> {
+        let exact = self.walker.point();
+        let mut rough = exact.clone();
+        if !posterior.traits.has_rough_gradient
+            || !posterior.forgiving(|posterior| posterior.force(&mut rough, true))?
+        {
+            return Ok(false);
+        }
+        let mut error = vec![0.0; posterior.dim()];
+        self.walker.metric.force(&difference(&rough.gradient, &exact.gradient), &mut error);
+        Ok(dot(&error, &error) < POLICY.precision.rough_error.powi(2))
     }
 }
 
-fn select(
-    posterior: &Posterior,
-    estimate: &Shape,
-    options: &Options,
-    noise: f64,
-) -> Result<(Shape, Metric)> {
-    let (estimate, kind, operations) =
-        (estimate.clone(), options.metric, posterior.traits.operations);
-    let job = move |_: &dyn Watch| Ok(selection::select(&estimate, kind, operations, noise));
-    let (used, metric) = stoppable(posterior.dim(), posterior.watch, job)?;
-    Ok((used, if options.shortcuts { metric } else { metric.in_full_precision() }))
+/// Sums over a window's transitions.
+#[derive(Default)]
+struct Tally {
+    transitions: f64,
+    acceptance: f64,
+    diverged: bool,
 }

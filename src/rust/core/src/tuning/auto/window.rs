@@ -2,6 +2,7 @@
 
 use crate::linalg::{add_scaled, centred, difference, dot, mean, row_squares, Matrix};
 use crate::posterior::Point;
+use crate::tuning::policy::POLICY;
 
 #[derive(Debug, Clone)]
 pub struct Window {
@@ -12,9 +13,6 @@ pub struct Window {
 }
 
 impl Window {
-    /// Longer windows are thinned to this, which bounds their memory.
-    pub const MOST_DRAWS: usize = 2000;
-
     pub fn new(dim: usize) -> Self {
         Self { dim, positions: Vec::new(), gradients: Vec::new(), log_densities: Vec::new() }
     }
@@ -39,7 +37,7 @@ impl Window {
     /// Whether the chain moved too seldom for the window to say anything.
     pub fn is_stuck(&self) -> bool {
         let draws = self.positions.chunks_exact(self.dim);
-        draws.clone().zip(draws.skip(1)).filter(|(a, b)| a != b).count() < 5
+        draws.clone().zip(draws.skip(1)).filter(|(a, b)| a != b).count() < POLICY.window.least_moves
     }
 
     /// Centred, a column per draw.
@@ -101,7 +99,7 @@ impl Window {
     }
 
     /// The longest autocorrelation time, in draws, of any coordinate or its square. It is judged
-    /// by lag one, less half of what chance gives to the largest of so many.
+    /// by lag one, less a share of what chance gives to the largest of so many.
     pub fn correlation_time(&self) -> f64 {
         if self.is_stuck() {
             return 1.0;
@@ -113,7 +111,9 @@ impl Window {
             worst = worst.max(lag_one(row.iter().map(|x| x.abs()).collect()));
         }
         let chance = (2.0 * (2.0 * self.dim as f64).ln() / self.draws() as f64).sqrt();
-        ((worst.min(0.999).atanh() - 0.5 * chance).max(0.0) * 2.0).exp()
+        let beyond_chance = worst.min(0.999).atanh() - POLICY.window.chance_discount * chance;
+        // This is (1 + r) / (1 - r), the time of a series whose correlations are the powers of r.
+        (beyond_chance.max(0.0) * 2.0).exp()
     }
 }
 

@@ -8,12 +8,8 @@ use crate::linalg::{
 use crate::posterior::Posterior;
 use crate::random::Rng;
 use crate::simd::Panels;
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::{Error, Result};
-
-/// Beyond this, a dense basis takes too long to find and to apply.
-const MOST_DENSE: usize = 250;
-const MOST_HUBS: usize = 12;
-const PROBES: usize = 16;
 
 pub struct Frame {
     pub basis: Basis,
@@ -26,14 +22,14 @@ pub fn choose(
     outline: &Outline,
     driver: usize,
     held: &[usize],
+    rules: &Rules,
     rng: &mut Rng,
 ) -> Result<Option<Frame>> {
-    // The basis is exact on these two sides, and its errors grow quickly beyond them.
-    let sides = [-3.0, 3.0].map(|side| outline.beside(driver, side));
-    if posterior.dim() > MOST_DENSE {
+    let sides = [-1.0, 1.0].map(|side| outline.beside(driver, side * POLICY.basis.reach));
+    if posterior.dim() > POLICY.basis.most_dense {
         return arrow(posterior, outline, &sides, held, rng);
     }
-    match dense(posterior, outline, &sides, held, rng) {
+    match dense(posterior, outline, &sides, held, rules, rng) {
         Err(Error::Degenerate(_)) => Ok(None),
         frame => frame,
     }
@@ -54,6 +50,7 @@ fn dense(
     outline: &Outline,
     sides: &[Vec<f64>; 2],
     held: &[usize],
+    rules: &Rules,
     rng: &mut Rng,
 ) -> Result<Option<Frame>> {
     let dim = posterior.dim();
@@ -78,7 +75,11 @@ fn dense(
     for (axis, value) in mean.vectors.column_iter().zip(above_rounding(mean.values)) {
         let mut line = vec![0.0; dim];
         free.iter().zip(axis.iter()).for_each(|(&i, entry)| line[i] = entry * outline.scales[i]);
-        spreads.push(checked_spread(posterior, &outline.centre, &line, value.sqrt().recip())?);
+        let mut spread = value.sqrt().recip();
+        if spread > POLICY.basis.flat_spread && rules.uses(Rule::ShortenFlatBasis) {
+            spread = checked_spread(posterior, &outline.centre, &line, spread)?;
+        }
+        spreads.push(spread);
     }
     let whitener = scale_columns(mean.vectors, &spreads);
     let eigen =
@@ -90,6 +91,9 @@ fn dense(
         free.iter().enumerate().for_each(|(i, &row)| matrix[(row, free[j])] = directions[(i, j)]);
     }
     let basis = Basis::Dense(Panels::new(dim, dim, matrix.as_slice()));
+    if !rules.uses(Rule::RefineWidths) {
+        return Ok(Some(Frame { basis, widths }));
+    }
     // Where the curvature is diagonal, one probe gives all of it.
     let (mut probe, mut line) = (signs(dim, held, rng), vec![0.0; dim]);
     scale_each(&mut probe, &widths);
@@ -112,20 +116,21 @@ fn checked_spread(
     line: &[f64],
     mut spread: f64,
 ) -> Result<f64> {
-    for _ in 0..if spread > 1.5 { 30 } else { 0 } {
+    let policy = POLICY.basis;
+    for _ in 0..policy.shortenings {
         let ends = (
             gradient_at(posterior, centre, spread, line)?,
             gradient_at(posterior, centre, -spread, line)?,
         );
         let (Some(above), Some(below)) = ends else {
-            spread *= 0.3;
+            spread *= policy.shortening;
             continue;
         };
         let excess = 0.5 * spread * (dot(&below, line) - dot(&above, line));
-        if excess < 1.5 {
+        if excess < policy.most_steepness {
             break;
         }
-        spread *= excess.powf(-0.35).max(0.3);
+        spread *= excess.powf(-policy.shortening_power).max(policy.shortening);
     }
     Ok(spread)
 }
@@ -139,8 +144,8 @@ fn arrow(
     held: &[usize],
     rng: &mut Rng,
 ) -> Result<Option<Frame>> {
-    let dim = posterior.dim();
-    let probes = outline.probes(PROBES, held, rng);
+    let (policy, dim) = (POLICY.basis, posterior.dim());
+    let probes = outline.probes(policy.hub_probes, held, rng);
     let Some(products) = curvatures(posterior, &outline.centre, &probes)? else { return Ok(None) };
     let spread = |i: usize| {
         let diagonal = diagonal_entry(&probes, &products, i);
@@ -149,7 +154,7 @@ fn arrow(
             .zip(&products)
             .map(|(v, p)| (p[i] - diagonal * v[i]).powi(2))
             .sum::<f64>();
-        off * outline.scales[i].powi(2) / PROBES as f64
+        off * outline.scales[i].powi(2) / policy.hub_probes as f64
     };
     let mut ranked: Vec<(usize, f64)> =
         (0..dim).filter(|i| !held.contains(i)).map(|i| (i, spread(i))).collect();
@@ -157,12 +162,12 @@ fn arrow(
     let typical = ranked[ranked.len() / 2].1;
     let hubs: Vec<usize> = ranked
         .iter()
-        .take(MOST_HUBS)
-        .filter(|hub| hub.1 > (10.0 * typical).min(0.3))
+        .take(policy.most_hubs)
+        .filter(|hub| hub.1 > (policy.hub_ratio * typical).min(policy.hub_size))
         .map(|hub| hub.0)
         .collect();
     let fixed = [held, &hubs].concat();
-    let probes = outline.probes(PROBES / 4, &fixed, rng);
+    let probes = outline.probes(policy.diagonal_probes, &fixed, rng);
     let lines = [probes.clone(), axes(outline, &hubs)].concat();
     let mut measure = |position: &[f64]| curvatures(posterior, position, &lines);
     let (Some(below), Some(above)) = (measure(&sides[0])?, measure(&sides[1])?) else {
@@ -174,8 +179,8 @@ fn arrow(
             let entries = [&below, &above]
                 .map(|products| products[probes.len() + k][i] / outline.scales[hub]);
             // What changes with the driver is what is left in the neck.
-            let changes =
-                (diagonals[0] - diagonals[1]).abs() > 0.01 * (diagonals[0] + diagonals[1]);
+            let changes = (diagonals[0] - diagonals[1]).abs()
+                > policy.least_change * (diagonals[0] + diagonals[1]);
             let share = if changes {
                 -(entries[0] - entries[1]) / (diagonals[0] - diagonals[1])
             } else {

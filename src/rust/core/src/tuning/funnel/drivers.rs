@@ -3,17 +3,8 @@
 use crate::linalg::{add_scaled, difference};
 use crate::posterior::{Point, Posterior};
 use crate::random::{signed_uniform, Rng};
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::Result;
-
-const PROBES: usize = 3;
-const CANDIDATES: usize = 8;
-const MOST_DRIVERS: usize = 6;
-/// A driver's changes, squared and summed over the other coordinates, reach this.
-const LEAST_CHANGE: f64 = 0.25;
-/// Less will do for a further driver that is positive, and so is likely to be a scale. Where scales
-/// are positive, a coordinate that is not must do more: it is likely to be an effect.
-const LIKELY_CHANGE: f64 = 0.02;
-const UNLIKELY_CHANGE: f64 = 1.5;
 
 /// A rough picture of a posterior.
 #[derive(Clone)]
@@ -48,12 +39,12 @@ pub fn curvatures(
     position: &[f64],
     lines: &[Vec<f64>],
 ) -> Result<Option<Vec<Vec<f64>>>> {
-    const STEP: f64 = 0.01;
+    let step = POLICY.drivers.difference;
     let Some(base) = gradient_at(posterior, position, 0.0, &[])? else { return Ok(None) };
     let product = |line: &Vec<f64>| {
-        let moved = gradient_at(posterior, position, STEP, line)?;
+        let moved = gradient_at(posterior, position, step, line)?;
         Ok(moved
-            .map(|moved| difference(&base, &moved).iter().map(|change| change / STEP).collect()))
+            .map(|moved| difference(&base, &moved).iter().map(|change| change / step).collect()))
     };
     lines.iter().map(product).collect()
 }
@@ -82,24 +73,30 @@ fn is_positive(posterior: &Posterior, i: usize) -> bool {
 
 /// The strongest first. An effect changes the curvature of its scale too, but that is the same
 /// funnel. So each driver is held while the next is sought.
-pub fn find(posterior: &mut Posterior, outline: &Outline, rng: &mut Rng) -> Result<Vec<usize>> {
+pub fn find(
+    posterior: &mut Posterior,
+    outline: &Outline,
+    rules: &Rules,
+    rng: &mut Rng,
+) -> Result<Vec<usize>> {
+    let policy = POLICY.drivers;
     let (mut candidates, mut drivers) = (candidates(posterior, outline, rng)?, Vec::new());
-    while drivers.len() < MOST_DRIVERS {
+    while drivers.len() < policy.most {
         let mut scores = Vec::new();
         for &candidate in &candidates {
             let held = [&drivers[..], &[candidate]].concat();
-            scores.push((candidate, change_by(posterior, outline, &held, rng)?));
+            scores.push((candidate, change_by(posterior, outline, &held, rules, rng)?));
         }
         let has_positive = drivers.iter().any(|&i| is_positive(posterior, i));
         let least = |i| match (is_positive(posterior, i), has_positive) {
-            (true, _) => LIKELY_CHANGE,
-            (false, true) => UNLIKELY_CHANGE,
-            (false, false) => LEAST_CHANGE,
+            (true, _) if rules.uses(Rule::FavourPositiveDrivers) => policy.likely_change,
+            (false, true) if rules.uses(Rule::FavourPositiveDrivers) => policy.unlikely_change,
+            _ => policy.least_change,
         };
         scores.retain(|&(i, score)| score > least(i));
         scores.sort_by(|a, b| b.1.total_cmp(&a.1));
         match scores.first() {
-            Some(&(driver, score)) if score > LEAST_CHANGE || !drivers.is_empty() => {
+            Some(&(driver, score)) if score > policy.least_change || !drivers.is_empty() => {
                 drivers.push(driver)
             }
             _ => break,
@@ -108,7 +105,8 @@ pub fn find(posterior: &mut Posterior, outline: &Outline, rng: &mut Rng) -> Resu
     }
     // A model with several positive scales has declared its scales. Holding an effect beside them
     // would keep it out of their maps.
-    if drivers.iter().filter(|&&i| is_positive(posterior, i)).count() > 1 {
+    let positive = drivers.iter().filter(|&&i| is_positive(posterior, i)).count();
+    if (2..drivers.len()).contains(&positive) && rules.uses(Rule::OnlyPositiveDrivers) {
         drivers.retain(|&i| is_positive(posterior, i));
     }
     Ok(drivers)
@@ -117,23 +115,24 @@ pub fn find(posterior: &mut Posterior, outline: &Outline, rng: &mut Rng) -> Resu
 /// A second difference of the gradient shows, for all coordinates at once, how much each one
 /// changes the curvature along the probe. Positive parameters get places of their own.
 fn candidates(posterior: &mut Posterior, outline: &Outline, rng: &mut Rng) -> Result<Vec<usize>> {
-    let Outline { centre, scales, .. } = outline;
+    let (policy, Outline { centre, scales, .. }) = (POLICY.drivers, outline);
     let Some(base) = gradient_at(posterior, centre, 0.0, &[])? else { return Ok(Vec::new()) };
     let mut sizes = vec![0.0; centre.len()];
-    for probe in outline.probes(2 * PROBES, &[], rng) {
+    for probe in outline.probes(2 * policy.probes, &[], rng) {
         let ends = (
-            gradient_at(posterior, centre, 0.3, &probe)?,
-            gradient_at(posterior, centre, -0.3, &probe)?,
+            gradient_at(posterior, centre, policy.second_difference, &probe)?,
+            gradient_at(posterior, centre, -policy.second_difference, &probe)?,
         );
         let (Some(above), Some(below)) = ends else { continue };
         for (i, size) in sizes.iter_mut().enumerate() {
             *size += (scales[i] * (above[i] + below[i] - 2.0 * base[i])).powi(2);
         }
     }
-    let mut order: Vec<usize> = (0..centre.len()).filter(|&i| sizes[i] > 1e-6).collect();
+    let mut order: Vec<usize> =
+        (0..centre.len()).filter(|&i| sizes[i] > policy.least_bend).collect();
     order.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
-    let rest = order.split_off(CANDIDATES.min(order.len()));
-    order.extend(rest.into_iter().filter(|&i| is_positive(posterior, i)).take(MOST_DRIVERS));
+    let rest = order.split_off(policy.candidates.min(order.len()));
+    order.extend(rest.into_iter().filter(|&i| is_positive(posterior, i)).take(policy.most));
     Ok(order)
 }
 
@@ -144,12 +143,16 @@ fn change_by(
     posterior: &mut Posterior,
     outline: &Outline,
     held: &[usize],
+    rules: &Rules,
     rng: &mut Rng,
 ) -> Result<f64> {
-    let probes = outline.probes(PROBES, held, rng);
-    let mut rows =
-        |side: f64| curvatures(posterior, &outline.beside(held[held.len() - 1], side), &probes);
-    let (Some(below), Some(middle), Some(above)) = (rows(-2.0)?, rows(0.0)?, rows(2.0)?) else {
+    let policy = POLICY.drivers;
+    let probes = outline.probes(policy.probes, held, rng);
+    let mut rows = |side: f64| {
+        let position = outline.beside(held[held.len() - 1], side * policy.moved_by);
+        curvatures(posterior, &position, &probes)
+    };
+    let (Some(below), Some(middle), Some(above)) = (rows(-1.0)?, rows(0.0)?, rows(1.0)?) else {
         return Ok(0.0);
     };
     let change = |i: usize| {
@@ -157,11 +160,15 @@ fn change_by(
             .map(|rows| rows.iter().map(|p| p[i] * p[i]).sum::<f64>().sqrt());
         let (first, second) = ((lengths[1] / lengths[0]).ln(), (lengths[2] / lengths[1]).ln());
         let turn = if first * second < 0.0 { first.abs().min(second.abs()) } else { 0.0 };
-        (0.25 * (first + second).abs() - turn).max(0.0).tanh().powi(2)
+        ((first + second).abs() / (2.0 * policy.moved_by) - turn).max(0.0).tanh().powi(2)
     };
     let mut changes: Vec<f64> =
         (0..outline.centre.len()).filter(|i| !held.contains(i)).map(change).collect();
     // Where there are many rows, a scale changes more than one or two.
     changes.sort_by(|a, b| b.total_cmp(a));
-    Ok(changes[(changes.len() / 6).min(2)..].iter().sum())
+    let mut ignored = (changes.len() / policy.rows_per_ignored).min(policy.most_ignored_rows);
+    if ignored > 0 && !rules.uses(Rule::IgnoreSingleRows) {
+        ignored = 0;
+    }
+    Ok(changes[ignored..].iter().sum())
 }

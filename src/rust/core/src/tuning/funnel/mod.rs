@@ -10,12 +10,10 @@ use crate::coordinates::layer::{Layer, Memory};
 use crate::coordinates::straightener::Straightener;
 use crate::posterior::Posterior;
 use crate::random::Rng;
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::Result;
 pub use drivers::{find as find_drivers, Outline};
 use std::sync::Arc;
-
-/// A driver's centre may lie this many of its standard deviations from where its walk puts it.
-const OFF_CENTRE: f64 = 1.2;
 
 /// Gives the posterior a layer for each driver that it can. Returns the outline in the new
 /// coordinates, or `None` if there are none.
@@ -23,20 +21,25 @@ pub fn learn(
     posterior: &mut Posterior,
     mut outline: Outline,
     drivers: &[usize],
+    rules: &Rules,
     rng: &mut Rng,
 ) -> Result<Option<Outline>> {
-    let mut mapped = add_layers(posterior, outline.clone(), drivers, rng)?;
+    let mut mapped = add_layers(posterior, outline.clone(), drivers, rules, rng)?;
     let layers = posterior.layers();
     // Each walk held the other drivers, so it was in the wrong place if they were. And its basis
     // fits only as far out as the outline reached.
     let is_off = |layer: &Layer| {
-        let (centre, reach) =
-            (outline.centre[layer.driver], outline.beside(layer.driver, 3.0)[layer.driver]);
+        let (centre, reach) = (
+            outline.centre[layer.driver],
+            outline.beside(layer.driver, POLICY.basis.reach)[layer.driver],
+        );
         let [here, high, low] =
             [centre, reach, 2.0 * centre - reach].map(|h| layer.straightener.inverse(h));
-        (drivers.len() > 1 && here.abs() > OFF_CENTRE) || high.min(-low) < OFF_CENTRE
+        let most = POLICY.walk.off_centre;
+        (drivers.len() > 1 && here.abs() > most) || high.min(-low) < most
     };
-    if layers.iter().filter(|layer| layer.straightener != Straightener::identity()).any(is_off) {
+    let mut walked = layers.iter().filter(|layer| layer.straightener != Straightener::identity());
+    if walked.any(is_off) && rules.uses(Rule::WalkAgain) {
         outline.centre = mapped.centre;
         for layer in layers.iter().rev() {
             layer.apply(&mut outline.centre, &mut Memory::new(posterior.dim()));
@@ -45,7 +48,7 @@ pub fn learn(
             let [low, high] = [-2.0, 2.0].map(|y| layer.straightener.at(y).value);
             outline.spreads[layer.driver] = 0.25 * (high - low);
         }
-        mapped = add_layers(posterior, outline, drivers, rng)?;
+        mapped = add_layers(posterior, outline, drivers, rules, rng)?;
     }
     Ok((!posterior.layers().is_empty()).then_some(mapped))
 }
@@ -54,18 +57,19 @@ fn add_layers(
     posterior: &mut Posterior,
     mut outline: Outline,
     drivers: &[usize],
+    rules: &Rules,
     rng: &mut Rng,
 ) -> Result<Outline> {
     let mut layers: Vec<Layer> = Vec::new();
     posterior.set_layers(&Arc::from([]));
     posterior.widths.clone_from(&outline.scales);
     for &driver in drivers {
-        layers.extend(recentre::undo(posterior, &outline, driver, drivers, rng)?);
+        layers.extend(recentre::undo(posterior, &outline, driver, drivers, rules, rng)?);
     }
     posterior.set_layers(&Arc::from(layers.clone()));
     for &driver in drivers {
         posterior.widths.clone_from(&outline.scales);
-        let Some(frame) = basis::choose(posterior, &outline, driver, drivers, rng)? else {
+        let Some(frame) = basis::choose(posterior, &outline, driver, drivers, rules, rng)? else {
             continue;
         };
         let Some(layer) = walk::along(posterior, &outline, frame, driver, drivers, rng)? else {

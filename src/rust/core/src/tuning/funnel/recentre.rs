@@ -9,10 +9,8 @@ use crate::coordinates::straightener::Straightener;
 use crate::linalg::{add_scaled, difference};
 use crate::posterior::Posterior;
 use crate::random::Rng;
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::Result;
-
-/// How far out along the driver the effects are looked at.
-const DEPTHS: [f64; 2] = [6.0, 9.0];
 
 /// The layer u = w exp(-c h) for the effects that the driver multiplies, if there are any.
 pub fn undo(
@@ -20,14 +18,16 @@ pub fn undo(
     outline: &Outline,
     driver: usize,
     held: &[usize],
+    rules: &Rules,
     rng: &mut Rng,
 ) -> Result<Option<Layer>> {
-    let probes = outline.probes(3, held, rng);
+    let probes = outline.probes(POLICY.drivers.probes, held, rng);
     for side in [-1.0, 1.0] {
         let mut powers = powers(posterior, &outline.centre, &probes, driver, side)?;
         held.iter().for_each(|&i| powers[i] = 0.0);
         if powers.iter().any(|&power| power != 0.0)
             && spares_the_rest(posterior, outline, &probes[0], driver, &powers)?
+            && rules.uses(Rule::Recentre)
         {
             let (h, dim) = (outline.centre[driver], powers.len());
             let next = powers.iter().map(|power| -power).chain(vec![0.0; dim]).collect();
@@ -52,8 +52,9 @@ fn powers(
     driver: usize,
     side: f64,
 ) -> Result<Vec<f64>> {
+    let policy = POLICY.recentring;
     let mut rests = Vec::new();
-    for depth in DEPTHS {
+    for depth in policy.depths {
         let mut far = centre.to_vec();
         far[driver] += side * depth;
         let mut sizes = vec![0.0; centre.len()];
@@ -71,8 +72,8 @@ fn powers(
         rests.push(sizes);
     }
     let power = |(near, far): (&f64, &f64)| {
-        let rate = (near / far).ln() / (DEPTHS[1] - DEPTHS[0]);
-        if rate > 0.25 {
+        let rate = (near / far).ln() / (policy.depths[1] - policy.depths[0]);
+        if rate > policy.least_rate {
             rate
         } else {
             f64::NAN
@@ -81,8 +82,9 @@ fn powers(
     let rates: Vec<f64> = rests[0].iter().zip(&rests[1]).map(power).collect();
     let mut fading: Vec<f64> = rates.iter().copied().filter(|rate| !rate.is_nan()).collect();
     fading.sort_by(f64::total_cmp);
-    let typical =
-        fading.get(fading.len() / 2).map_or(0.0, |rate| (2.0 * rate).round().min(4.0) / 2.0);
+    let typical = fading
+        .get(fading.len() / 2)
+        .map_or(0.0, |rate| ((2.0 * rate).round() / 2.0).min(policy.most_rate));
     Ok(rates.iter().map(|rate| if rate.is_nan() { 0.0 } else { -side * typical }).collect())
 }
 
@@ -94,13 +96,13 @@ fn spares_the_rest(
     driver: usize,
     powers: &[f64],
 ) -> Result<bool> {
-    const STEP: f64 = 0.2;
+    let policy = POLICY.recentring;
     let mut start = outline.centre.clone();
     add_scaled(&mut start, 1.0, probe);
     let mut alone = start.clone();
-    alone[driver] += STEP;
+    alone[driver] += policy.step;
     let together: Vec<f64> =
-        alone.iter().zip(powers).map(|(u, power)| u * (-power * STEP).exp()).collect();
+        alone.iter().zip(powers).map(|(u, power)| u * (-power * policy.step).exp()).collect();
     let Some(base) = gradient_at(posterior, &start, 0.0, &[])? else { return Ok(false) };
     let mut felt = |position: &[f64]| -> Result<f64> {
         let Some(moved) = gradient_at(posterior, position, 0.0, &[])? else { return Ok(f64::NAN) };
@@ -108,5 +110,5 @@ fn spares_the_rest(
         let others = (0..start.len()).filter(|&i| i != driver && powers[i] == 0.0);
         Ok(others.map(|i| (changes[i] * outline.scales[i]).powi(2)).sum())
     };
-    Ok(felt(&together)? < 0.02 * felt(&alone)?)
+    Ok(felt(&together)? < policy.most_felt * felt(&alone)?)
 }

@@ -11,12 +11,10 @@ use crate::linalg::{add_scaled, dot};
 use crate::posterior::{Point, Posterior};
 use crate::random::Rng;
 use crate::target::{Target, Traits};
+use crate::tuning::policy::POLICY;
 use crate::Result;
 use rand::Rng as _;
 use std::f64::consts::FRAC_1_SQRT_2;
-
-/// The search ends when the slope, squared, is below this.
-const TOLERANCE: f64 = 0.02;
 
 /// In the directions of the basis.
 #[derive(Clone)]
@@ -123,13 +121,14 @@ impl Slicer<'_> {
             return Ok(None);
         }
         let mut ascent = Ascent::new(point);
-        let mut calm = 0;
+        let (tolerance, mut calm) = (POLICY.walk.fit_tolerance, 0);
         for _ in 0..rounds {
             let slope = &ascent.point.gradient;
-            if dot(slope, slope) < TOLERANCE || calm == 2 {
+            if dot(slope, slope) < tolerance || calm == 2 {
                 break;
             }
-            calm = if ascent.step(objective)? < 0.2 * TOLERANCE { calm + 1 } else { 0 };
+            let gain = ascent.step(objective)?;
+            calm = if gain < POLICY.walk.calm_share * tolerance { calm + 1 } else { 0 };
         }
         Ok(Some(Slice { mass: ascent.point.log_density, ..guess.moved(&ascent.point.position) }))
     }

@@ -10,13 +10,8 @@ use crate::coordinates::straightener::Straightener;
 use crate::linalg::add_scaled;
 use crate::posterior::Posterior;
 use crate::random::Rng;
+use crate::tuning::policy::POLICY;
 use crate::Result;
-
-/// The walk ends where the log mass has fallen by this.
-const FALL: f64 = 8.0;
-const MOST_TRIES: usize = 30;
-/// A step aims at no larger change of log mass, or of any log width.
-const STRIDE: (f64, f64) = (3.0, 1.0);
 
 pub fn along(
     posterior: &mut Posterior,
@@ -26,7 +21,7 @@ pub fn along(
     held: &[usize],
     rng: &mut Rng,
 ) -> Result<Option<Layer>> {
-    let dim = posterior.dim();
+    let (policy, dim) = (POLICY.walk, posterior.dim());
     let probes = probes(dim, held, rng);
     let slicer = Slicer { centre: &outline.centre, basis: &frame.basis, driver, held, probes };
     let log_width = |i: usize| if held.contains(&i) { 0.0 } else { frame.widths[i].ln() };
@@ -36,17 +31,20 @@ pub fn along(
         log_widths: (0..dim).map(log_width).collect(),
         mass: 0.0,
     };
-    let Some(first) = slicer.fit(posterior, &guess, 60)? else { return Ok(None) };
+    let Some(first) = slicer.fit(posterior, &guess, policy.first_fit_steps)? else {
+        return Ok(None);
+    };
     let mut slices = vec![first];
-    let step =
-        (outline.beside(driver, 1.0)[driver] - guess.h).min(4.0 * outline.scales[driver].max(0.25));
+    let longest = (policy.first_step * outline.scales[driver]).max(1.0);
+    let step = (outline.beside(driver, 1.0)[driver] - guess.h).min(longest);
     for step in [step, -step] {
         if !extend(posterior, &slicer, &mut slices, step)? {
             return Ok(None);
         }
         slices.reverse();
     }
-    Ok((slices.len() > 3).then(|| layer(&slices, &outline.centre, frame, driver, held)))
+    Ok((slices.len() >= policy.least_stops)
+        .then(|| layer(&slices, &outline.centre, frame, driver, held)))
 }
 
 /// Adds slices after the last. Returns false if the mass never falls, as in an improper posterior.
@@ -56,27 +54,29 @@ fn extend(
     slices: &mut Vec<Slice>,
     mut step: f64,
 ) -> Result<bool> {
+    let policy = POLICY.walk;
     let fallen = |slices: &[Slice]| {
         slices.iter().fold(f64::MIN, |top, slice| top.max(slice.mass))
             - slices[slices.len() - 1].mass
     };
-    for _ in 0..MOST_TRIES {
-        if fallen(slices) > FALL {
+    for _ in 0..policy.tries {
+        if fallen(slices) > policy.fall {
             return Ok(true);
         }
         let last = &slices[slices.len() - 1];
-        let next = slicer.fit(posterior, &predict(slices, step), 25)?;
-        let Some(next) = next.filter(|next| next.mass > last.mass - 2.5 * STRIDE.0) else {
-            step *= 0.4;
+        let next = slicer.fit(posterior, &predict(slices, step), policy.fit_steps)?;
+        let lowest = last.mass - policy.most_strides * policy.mass_stride;
+        let Some(next) = next.filter(|next| next.mass > lowest) else {
+            step *= policy.shortening;
             continue;
         };
         let changes = next.log_widths.iter().zip(&last.log_widths).map(|(a, b)| (a - b).abs());
-        let room =
-            (STRIDE.0 / (next.mass - last.mass).abs()).min(STRIDE.1 / changes.fold(0.0, f64::max));
-        step *= room.clamp(0.6, 1.6);
+        let room = (policy.mass_stride / (next.mass - last.mass).abs())
+            .min(policy.width_stride / changes.fold(0.0, f64::max));
+        step *= room.clamp(policy.step_change.0, policy.step_change.1);
         slices.push(next);
     }
-    Ok(fallen(slices) > 0.5 * FALL)
+    Ok(fallen(slices) > policy.least_fall)
 }
 
 fn predict(slices: &[Slice], step: f64) -> Slice {

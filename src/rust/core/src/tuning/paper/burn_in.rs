@@ -1,7 +1,7 @@
 //! The Verlet burn-in: tune its step to an acceptance rate, then measure at that step.
 
 use super::spectrum::PowerIteration;
-use super::{Fitting, Options, Spectrum};
+use super::{Fitting, PaperOptions, Spectrum};
 use crate::integrator::Integrator;
 use crate::linalg::{mean, Matrix};
 use crate::posterior::Posterior;
@@ -21,7 +21,7 @@ const NOISE: Noise = Noise::FULL;
 
 pub fn run(
     posterior: &mut Posterior,
-    options: &Options,
+    options: &PaperOptions,
     walker: &mut Walker,
     iterations: usize,
     report: &mut Report,

@@ -5,8 +5,10 @@ mod fitting;
 mod options;
 mod spectrum;
 
+use super::auto::{self, AutoOptions};
+use super::policy::Rules;
 use super::start::Arrival;
-use super::{auto, Report};
+use super::Report;
 use crate::chain::Chain;
 use crate::integrator::dimensionless_steps;
 use crate::posterior::{Point, Posterior};
@@ -14,19 +16,20 @@ use crate::random::Rng;
 use crate::transition::{noise, Ghmc, Noise, Transition, Walker};
 use crate::Result;
 pub use fitting::Fitting;
-pub use options::Options;
+pub use options::PaperOptions;
 pub use spectrum::Spectrum;
 
-pub fn warm_up(
+pub(super) fn warm_up(
     posterior: &mut Posterior,
-    options: &Options,
+    options: &PaperOptions,
+    rules: &Rules,
     arrival: Arrival,
     iterations: usize,
     rng: Rng,
     report: &mut Report,
 ) -> Result<Chain> {
     let widths = arrival.scales.clone();
-    let (point, rng) = reach_bulk(posterior, arrival, iterations, rng)?;
+    let (point, rng) = reach_bulk(posterior, rules, arrival, iterations, rng)?;
     posterior.widths.clone_from(&widths);
     let mut walker = Walker::at(point, options.metric.clone(), rng);
     let h = dimensionless_steps(options.h_lower);
@@ -52,6 +55,7 @@ pub fn warm_up(
 /// typical. A short run of the default sampler does that first.
 fn reach_bulk(
     posterior: &mut Posterior,
+    rules: &Rules,
     arrival: Arrival,
     iterations: usize,
     rng: Rng,
@@ -60,8 +64,9 @@ fn reach_bulk(
         return Ok((arrival.point, rng));
     }
     let options =
-        auto::Options { max_transitions: 8, learn_coordinates: false, ..auto::Options::default() };
+        AutoOptions { max_transitions: 8, learn_coordinates: false, ..AutoOptions::default() };
     let length = iterations.min(100);
-    let chain = auto::warm_up(posterior, &options, arrival, length, rng, &mut Report::default())?;
+    let chain =
+        auto::warm_up(posterior, &options, rules, arrival, length, rng, &mut Report::default())?;
     Ok((chain.walker.state.phase.point, chain.walker.state.rng))
 }

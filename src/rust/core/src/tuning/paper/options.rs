@@ -7,7 +7,7 @@ use crate::transition::Noise;
 
 /// What is `None` comes from ATune.
 #[derive(Debug, Clone)]
-pub struct Options {
+pub struct PaperOptions {
     pub integrator: Integrator,
     pub step_size: Option<Interval>,
     pub steps: Option<Vec<u32>>,

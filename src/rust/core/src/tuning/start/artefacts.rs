@@ -3,14 +3,8 @@
 use super::climb::{Ground, Summit};
 use crate::linalg::{add_scaled, difference};
 use crate::posterior::Posterior;
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::Result;
-
-/// Noise is sought at so many stops on the way back from a summit, down to this distance.
-const WAY_BACK: usize = 12;
-const NOISE_FROM: f64 = 15.0;
-/// A climb finds peaks of the noise that are many times its typical size. Where that size is
-/// this large itself, the density has no digit left.
-const NOISE_PEAKS: f64 = 100.0;
 
 /// The model's own value, if it is the same beside the position. A uniform is level so, and so is the
 /// penalty that a likelihood written for an optimiser returns outside its support.
@@ -19,30 +13,41 @@ pub fn plateau(posterior: &mut Posterior, position: &[f64]) -> Result<Option<f64
     if !value.is_finite() {
         return Ok(None);
     }
-    Ok((posterior.own_value(&nudged(position, 1e-4))? == value).then_some(value))
+    Ok((posterior.own_value(&nudged(position, POLICY.artefacts.level_nudge))? == value)
+        .then_some(value))
 }
 
 /// Whether a value lies near a penalty as people write them, such as -1e6 or -99999. A prior may have
 /// been added to it.
 pub fn is_like_penalty(value: f64) -> bool {
+    let policy = POLICY.artefacts;
     let digits = -value / 10f64.powf((-value).log10().floor());
-    value < -1e15 || (value < -990.0 && (digits / digits.round() - 1.0).abs() < 3e-3)
+    let is_round = (digits / digits.round() - 1.0).abs() < policy.roundness;
+    value < policy.certain_penalty || (value < policy.highest_penalty && is_round)
 }
 
 /// A plateau without an end has any mass. If the density is far higher elsewhere, none was meant.
-pub fn sink_plateaus(summits: &mut [Summit]) {
+pub fn sink_plateaus(summits: &mut [Summit], rules: &Rules) {
+    let policy = POLICY.artefacts;
     let sound = summits.iter().filter(|summit| summit.ground == Ground::Smooth);
     let top = sound.fold(f64::NEG_INFINITY, |top, summit| top.max(summit.point.log_density));
     for summit in summits.iter_mut().filter(|summit| summit.ground == Ground::Level) {
-        // No bounded plateau is wide enough to make up for this.
-        if top > summit.point.log_density + 20.0 + 5.0 * summit.scales.len() as f64 {
+        let for_dimensions = policy.plateau_gap_per_dimension * summit.scales.len() as f64;
+        let is_deep = top > summit.point.log_density + policy.plateau_gap + for_dimensions;
+        if is_deep && rules.uses(Rule::SinkPlateaus) {
             summit.mass = f64::NEG_INFINITY;
         }
     }
 }
 
 /// Finds a summit's ground, and takes from its mass what it may owe to rounding.
-pub fn survey(posterior: &mut Posterior, summit: &mut Summit, origin: &[f64]) -> Result<()> {
+pub fn survey(
+    posterior: &mut Posterior,
+    summit: &mut Summit,
+    origin: &[f64],
+    rules: &Rules,
+) -> Result<()> {
+    let policy = POLICY.artefacts;
     if plateau(posterior, &summit.point.position)?.is_some() {
         summit.ground = Ground::Level;
         return Ok(());
@@ -51,20 +56,19 @@ pub fn survey(posterior: &mut Posterior, summit: &mut Summit, origin: &[f64]) ->
     // Beyond the noise a term may vanish altogether, and a climb then ends at the noise's edge.
     let offset = difference(&summit.point.position, origin);
     let distance = offset.iter().fold(0.0, |most: f64, part| most.max(part.abs()));
-    if distance > NOISE_FROM {
-        // A true peak says little of what lies far from it, but noise may be smooth over a tiny cell.
-        for stop in 1..=if summit.is_peak(1.0) { WAY_BACK / 4 } else { WAY_BACK } {
+    if distance > policy.noise_from {
+        let is_peak = summit.is_peak(policy.peak_slope);
+        let stops = if is_peak { policy.way_back_from_peak } else { policy.way_back };
+        for stop in 1..=stops {
+            let share = (policy.noise_from / distance).powf(stop as f64 / policy.way_back as f64);
             let mut position = origin.to_vec();
-            add_scaled(
-                &mut position,
-                (NOISE_FROM / distance).powf(stop as f64 / WAY_BACK as f64),
-                &offset,
-            );
+            add_scaled(&mut position, share, &offset);
             noise = noise.max(noise_at(posterior, &position)?);
         }
     }
-    if noise > 1.0 {
-        summit.mass -= if noise > NOISE_PEAKS { f64::INFINITY } else { NOISE_PEAKS * noise };
+    if noise > policy.harmful_noise && rules.uses(Rule::DiscountNoise) {
+        summit.mass -=
+            if noise > policy.noise_peaks { f64::INFINITY } else { policy.noise_peaks * noise };
         summit.ground = Ground::Noisy;
     }
     Ok(())
@@ -74,14 +78,13 @@ pub fn survey(posterior: &mut Posterior, summit: &mut Summit, origin: &[f64]) ->
 /// A third difference over a very short line vanishes where the density is smooth.
 fn noise_at(posterior: &mut Posterior, position: &[f64]) -> Result<f64> {
     let mut most: f64 = 0.0;
-    // A single jump or wall cannot lie on both sides, and a narrow peak is smooth over the least step.
-    for side in [1e-7, -1e-7, 1e-12] {
+    for side in POLICY.artefacts.noise_nudges {
         let mut values = [0.0; 4];
         for (stop, value) in values.iter_mut().enumerate() {
             *value = posterior.own_value(&nudged(position, side * (1 + stop) as f64))?;
         }
         let third = (values[3] - 3.0 * values[2] + 3.0 * values[1] - values[0]).abs();
-        if !third.is_finite() || third <= 1e-6 * values[0].abs() {
+        if !third.is_finite() || third <= POLICY.artefacts.ordinary_noise * values[0].abs() {
             return Ok(0.0);
         }
         most = most.max(third);

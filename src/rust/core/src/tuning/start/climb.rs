@@ -4,12 +4,8 @@ use super::scales::equilibrate;
 use crate::ascent::Ascent;
 use crate::posterior::{Point, Posterior};
 use crate::random::Rng;
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::Result;
-
-const ROUNDS: usize = 30;
-/// Iterations between two measurements of the scales.
-const ROUND: usize = 10;
-const TOLERANCE: f64 = 1e-3;
 
 /// What a density is like about a summit. A climb takes it to be smooth.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,8 +34,9 @@ impl Summit {
     fn holds(&self, point: &Point) -> bool {
         let offsets = point.position.iter().zip(&self.point.position).zip(&self.scales);
         let distance = offsets.map(|((a, b), s)| ((a - b) / s).powi(2)).sum::<f64>();
-        let is_higher = point.log_density > self.point.log_density + 10.0;
-        self.converged && self.ground == Ground::Smooth && distance < 4.0 && !is_higher
+        let is_higher = point.log_density > self.point.log_density + POLICY.climb.joining_height;
+        let is_near = distance < POLICY.climb.joining_distance;
+        self.converged && self.ground == Ground::Smooth && is_near && !is_higher
     }
 }
 
@@ -48,19 +45,25 @@ pub fn climb(
     posterior: &mut Posterior,
     point: Point,
     known: &[Summit],
+    rules: &Rules,
     rng: &mut Rng,
 ) -> Result<Option<Summit>> {
+    let policy = POLICY.climb;
     let mut ascent = Ascent::new(point);
     let mut best: Option<Summit> = None;
     let (mut calm, mut rounds_since_best) = (0, 0);
-    for _ in 0..ROUNDS {
+    for _ in 0..policy.rounds {
         equilibrate(posterior, &ascent.point, &mut ascent.scales, rng)?;
         let volume: f64 = ascent.scales.iter().map(|s| s.ln()).sum();
-        let (mass, converged) = (ascent.point.log_density + volume, calm >= 3);
-        // The volume is rough, so a mode wins against a point that is only a little heavier.
-        let margin = if converged { 3.0 } else { 0.0 };
+        let (mass, converged) = (ascent.point.log_density + volume, calm >= policy.calm_steps);
+        let wins_against = |best: &Summit| {
+            let is_close = converged && mass + policy.mode_margin > best.mass;
+            mass > best.mass
+                || (is_close && rules.uses(Rule::PreferMode))
+                || !rules.uses(Rule::StopAtMass)
+        };
         rounds_since_best += 1;
-        if best.as_ref().is_none_or(|best| mass + margin > best.mass) {
+        if best.as_ref().is_none_or(wins_against) {
             best = Some(Summit {
                 point: ascent.point.clone(),
                 scales: ascent.scales.clone(),
@@ -70,16 +73,16 @@ pub fn climb(
             });
             rounds_since_best = 0;
         }
-        if converged || rounds_since_best == 4 {
+        if converged || rounds_since_best == policy.fruitless_rounds {
             break;
         }
-        for _ in 0..ROUND {
+        for _ in 0..policy.steps_per_round {
             let gain = posterior.forgiving(|posterior| ascent.step(posterior))?;
             if known.iter().any(|summit| summit.holds(&ascent.point)) {
                 return Ok(None);
             }
-            calm = if gain < TOLERANCE { calm + 1 } else { 0 };
-            if calm >= 3 {
+            calm = if gain < policy.calm_gain { calm + 1 } else { 0 };
+            if calm >= policy.calm_steps {
                 break;
             }
         }

@@ -2,145 +2,148 @@
 
 use super::artefacts::{self, is_like_penalty};
 use super::climb::{climb, Ground, Summit};
-use super::first::{self, StartBox, BOX_TRIES};
+use super::first::{self, StartBox};
 use super::scales;
 use crate::linalg::{add_scaled, dot};
 use crate::posterior::{Point, Posterior};
 use crate::random::Rng;
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::{Error, Result};
 
-/// The points that a scout looks at on its way out, each this many times as far as the one before.
-/// A mode a tenth as wide as the known one holds a stretch of a fifth of its distance from it.
-const STOPS: i32 = 24;
-const STRIDE: f64 = 1.14;
-/// Further random starts per chain: always the first number, the second if they disagree.
-const MORE_STARTS: (usize, usize) = (2, 7);
-
 pub fn hopeless_gap(posterior: &Posterior) -> f64 {
-    10.0 + (posterior.dim() as f64).sqrt()
+    POLICY.modes.hopeless + (posterior.dim() as f64).sqrt()
 }
 
 pub fn highest(summits: &[Summit]) -> usize {
     (0..summits.len()).max_by(|&a, &b| summits[a].mass.total_cmp(&summits[b].mass)).unwrap_or(0)
 }
 
-/// Adds the summit that a point leads to, unless it is known.
-fn add_summit(
-    posterior: &mut Posterior,
-    start: &StartBox,
-    point: Point,
-    summits: &mut Vec<Summit>,
-    rng: &mut Rng,
-) -> Result<()> {
-    if let Some(mut summit) = climb(posterior, point, summits, rng)? {
-        artefacts::survey(posterior, &mut summit, &start.centre)?;
-        summits.push(summit);
-        artefacts::sink_plateaus(summits);
-    }
-    Ok(())
+pub struct ModeSearch<'a> {
+    pub start: &'a StartBox,
+    pub rules: &'a Rules,
+    pub rng: &'a mut Rng,
+    /// The first is the one that the chain's own start led to.
+    pub summits: &'a mut Vec<Summit>,
 }
 
-/// A start can lie below a plateau, and a long step then lands on that. This climbs from the `point`
-/// again, and takes the plateau for outside the support.
-pub fn climb_beside_plateau(
-    posterior: &mut Posterior,
-    start: &StartBox,
-    point: Point,
-    summits: &mut Vec<Summit>,
-    rng: &mut Rng,
-) -> Result<()> {
-    if summits[0].ground != Ground::Level
-        || artefacts::plateau(posterior, &point.position)?.is_some()
-    {
-        return Ok(());
-    }
-    let height = posterior.own_value(&summits[0].point.position)?;
-    posterior.shunning(height, |posterior| add_summit(posterior, start, point, summits, rng))
-}
-
-/// A penalty with a prior added to it has a summit like any other, and every start may lead there.
-fn leave_penalty(
-    posterior: &mut Posterior,
-    start: &StartBox,
-    summits: &mut Vec<Summit>,
-    rng: &mut Rng,
-) -> Result<()> {
-    let height = posterior.own_value(&summits[highest(summits)].point.position)?;
-    if !is_like_penalty(height) {
-        return Ok(());
-    }
-    let mut best = (0.99 * height, None);
-    for attempt in 0..5 * BOX_TRIES {
-        let point = start.draw(attempt, rng);
-        let value = posterior.own_value(&point.position)?;
-        if value > best.0 {
-            best = (value, Some(point));
+impl ModeSearch<'_> {
+    /// Adds the summits that it finds.
+    pub fn run(&mut self, posterior: &mut Posterior, own_start: Point) -> Result<()> {
+        artefacts::survey(posterior, &mut self.summits[0], &self.start.centre, self.rules)?;
+        self.climb_beside_plateau(posterior, own_start)?;
+        if self.rules.uses(Rule::MoreStarts) {
+            self.climb_from_more_starts(posterior)?;
         }
-    }
-    match first::sloping(posterior, best.1.into_iter(), false) {
-        Ok(point) => add_summit(posterior, start, point, summits, rng),
-        Err(Error::NoStart(_)) => Ok(()),
-        Err(error) => Err(error),
-    }
-}
-
-pub fn explore(
-    posterior: &mut Posterior,
-    start: &StartBox,
-    summits: &mut Vec<Summit>,
-    rng: &mut Rng,
-) -> Result<()> {
-    for count in 0..MORE_STARTS.1 {
-        // In a funnel no climb ends, and two agree if they reach about the same mass.
-        let floor = summits[highest(summits)].mass - hopeless_gap(posterior);
-        let level = summits.iter().filter(|summit| summit.mass > floor).count() > 1;
-        let disagree =
-            summits.len() > 1 && (!level || summits.iter().any(|summit| summit.converged));
-        let is_sound = summits[highest(summits)].ground == Ground::Smooth;
-        if count >= MORE_STARTS.0 && !disagree && is_sound {
-            break;
+        self.leave_penalty(posterior)?;
+        if self.rules.uses(Rule::Scouts) {
+            self.send_scouts(posterior)?;
         }
-        let points = (0..BOX_TRIES).map(|k| start.draw(k, rng));
-        let point = if summits.iter().any(|summit| summit.ground == Ground::Level) {
-            first::sloping(posterior, points, false)
-        } else {
-            first::first_finite(posterior, points, false)
-        };
-        match point {
-            Ok(point) => add_summit(posterior, start, point, summits, rng)?,
-            Err(Error::NoStart(_)) => break,
-            Err(error) => return Err(error),
-        }
+        Ok(())
     }
-    leave_penalty(posterior, start, summits, rng)?;
-    send_scouts(posterior, start, summits, rng)
-}
 
-/// Looks for a mode whose basin lies outside the box, along both arms of a cross.
-fn send_scouts(
-    posterior: &mut Posterior,
-    start: &StartBox,
-    summits: &mut Vec<Summit>,
-    rng: &mut Rng,
-) -> Result<()> {
-    let Summit { point: centre, scales, .. } = &summits[highest(summits)];
-    let mut offset: Vec<f64> = scales.iter().map(|s| (30.0 * s).max(6.0)).collect();
-    for &i in posterior.bounds.bounded() {
-        offset[i] = offset[i].min(3.0);
+    fn best(&self) -> &Summit {
+        &self.summits[highest(self.summits)]
     }
-    offset.iter_mut().for_each(|length| *length *= scales::probe_entry(rng));
-    let centre = centre.position.clone();
-    // Where no climb ends, one from the end of an arm is long and proves nothing.
-    let any_ended = summits.iter().any(|summit| summit.converged);
-    for _ in 0..centre.len().min(2) {
-        for side in [1.0, -1.0] {
-            if let Some(scout) = walk_out(posterior, &centre, &offset, side, any_ended)? {
-                add_summit(posterior, start, scout, summits, rng)?;
+
+    /// Adds the summit that a point leads to, unless it is known.
+    fn add_summit(&mut self, posterior: &mut Posterior, point: Point) -> Result<()> {
+        if let Some(mut summit) = climb(posterior, point, self.summits, self.rules, self.rng)? {
+            artefacts::survey(posterior, &mut summit, &self.start.centre, self.rules)?;
+            self.summits.push(summit);
+            artefacts::sink_plateaus(self.summits, self.rules);
+        }
+        Ok(())
+    }
+
+    /// A start can lie below a plateau, and a long step then lands on that. This climbs from the
+    /// `point` again, and takes the plateau for outside the support.
+    fn climb_beside_plateau(&mut self, posterior: &mut Posterior, point: Point) -> Result<()> {
+        if self.summits[0].ground != Ground::Level
+            || artefacts::plateau(posterior, &point.position)?.is_some()
+            || !self.rules.uses(Rule::ClimbBesidePlateau)
+        {
+            return Ok(());
+        }
+        let height = posterior.own_value(&self.summits[0].point.position)?;
+        posterior.shunning(height, |posterior| self.add_summit(posterior, point))
+    }
+
+    fn climb_from_more_starts(&mut self, posterior: &mut Posterior) -> Result<()> {
+        for count in 0..POLICY.modes.most_starts {
+            if count >= POLICY.modes.least_starts && self.climbs_agree(posterior) {
+                break;
+            }
+            let points = (0..POLICY.first_point.box_tries).map(|k| self.start.draw(k, self.rng));
+            let point = if self.summits.iter().any(|summit| summit.ground == Ground::Level) {
+                first::sloping(posterior, points, false)
+            } else {
+                first::first_finite(posterior, points, false)
+            };
+            match point {
+                Ok(point) => self.add_summit(posterior, point)?,
+                Err(Error::NoStart(_)) => break,
+                Err(error) => return Err(error),
             }
         }
-        offset.iter_mut().step_by(2).for_each(|length| *length = -*length);
+        Ok(())
     }
-    Ok(())
+
+    /// Whether all have led to one sound summit. In a funnel no climb ends, and there two agree if
+    /// they reach about the same mass.
+    fn climbs_agree(&self, posterior: &Posterior) -> bool {
+        let floor = self.best().mass - hopeless_gap(posterior);
+        let near_best = self.summits.iter().filter(|summit| summit.mass > floor).count();
+        let is_one_funnel = near_best > 1 && !self.any_climb_ended();
+        (self.summits.len() == 1 || is_one_funnel) && self.best().ground == Ground::Smooth
+    }
+
+    fn any_climb_ended(&self) -> bool {
+        self.summits.iter().any(|summit| summit.converged)
+    }
+
+    /// A penalty with a prior added to it has a summit like any other, and every start may lead there.
+    fn leave_penalty(&mut self, posterior: &mut Posterior) -> Result<()> {
+        let height = posterior.own_value(&self.best().point.position)?;
+        if !is_like_penalty(height) || !self.rules.uses(Rule::LeavePenalty) {
+            return Ok(());
+        }
+        let (mut to_beat, mut best) = (POLICY.artefacts.above_penalty * height, None);
+        for attempt in 0..POLICY.artefacts.penalty_tries {
+            let point = self.start.draw(attempt, self.rng);
+            let value = posterior.own_value(&point.position)?;
+            if value > to_beat {
+                (to_beat, best) = (value, Some(point));
+            }
+        }
+        match first::sloping(posterior, best.into_iter(), false) {
+            Ok(point) => self.add_summit(posterior, point),
+            Err(Error::NoStart(_)) => Ok(()),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Looks for a mode whose basin lies outside the box, along both arms of a cross.
+    fn send_scouts(&mut self, posterior: &mut Posterior) -> Result<()> {
+        let policy = POLICY.modes;
+        let centre = self.best().point.position.clone();
+        let length = |scale: &f64| (policy.arm_in_scales * scale).max(policy.least_arm);
+        let mut arm: Vec<f64> = self.best().scales.iter().map(length).collect();
+        for &i in posterior.bounds.bounded() {
+            arm[i] = arm[i].min(policy.bounded_arm);
+        }
+        arm.iter_mut().for_each(|length| *length *= scales::probe_entry(self.rng));
+        // Where no climb ends, one from the end of an arm is long and proves nothing.
+        let to_end = self.any_climb_ended();
+        for _ in 0..centre.len().min(2) {
+            for side in [1.0, -1.0] {
+                if let Some(scout) = walk_out(posterior, &centre, &arm, side, to_end)? {
+                    self.add_summit(posterior, scout)?;
+                }
+            }
+            arm.iter_mut().step_by(2).for_each(|length| *length = -*length);
+        }
+        Ok(())
+    }
 }
 
 /// Walks along an arm until the density rises again, and else, if `to_end`, to its last finite point.
@@ -151,10 +154,11 @@ fn walk_out(
     side: f64,
     to_end: bool,
 ) -> Result<Option<Point>> {
+    let (stops, stride) = (POLICY.modes.scout_stops, POLICY.modes.scout_stride);
     let mut last: Option<Point> = None;
-    for stop in 1..=STOPS {
+    for stop in 1..=stops {
         let mut point = Point::at(centre.to_vec());
-        add_scaled(&mut point.position, side * STRIDE.powi(stop - STOPS), arm);
+        add_scaled(&mut point.position, side * stride.powi(stop - stops), arm);
         if posterior.evaluate(&mut point)? {
             let risen = last.is_some_and(|last| point.log_density > last.log_density);
             if risen || side * dot(&point.gradient, arm) > 0.0 {

@@ -3,12 +3,9 @@
 use super::artefacts::{is_like_penalty, plateau};
 use crate::posterior::{Point, Posterior};
 use crate::random::{signed_uniform, Rng};
+use crate::tuning::policy::POLICY;
 use crate::{Error, Result};
 use rand::Rng as _;
-
-/// Tries at boxes of many sizes, and tries in all. A narrow support needs the rest.
-pub const BOX_TRIES: usize = 100;
-const TRIES: usize = 3000;
 
 /// Random starts are uniform on this box of unconstrained coordinates.
 #[derive(Debug, Clone)]
@@ -19,34 +16,37 @@ pub struct StartBox {
 
 impl StartBox {
     pub fn standard(dim: usize) -> Self {
-        Self { centre: vec![0.0; dim], radius: vec![2.0; dim] }
+        Self { centre: vec![0.0; dim], radius: vec![POLICY.first_point.radius; dim] }
     }
 
     /// Later tries alternate between smaller boxes, for densities that overflow, and larger
     /// ones, for supports that lie elsewhere.
     pub fn draw(&self, attempt: usize, rng: &mut Rng) -> Point {
-        if attempt >= BOX_TRIES {
+        let policy = POLICY.first_point;
+        if attempt >= policy.box_tries {
             return self.draw_by_size(attempt, rng);
         }
-        let level = attempt.saturating_sub(10) as f64 / 15.0;
+        let level = attempt.saturating_sub(policy.plain_tries) as f64 / policy.tries_per_decade;
         let factor = 10f64.powf(if attempt % 2 == 0 { -level } else { level });
         let sides = self.centre.iter().zip(&self.radius);
         // One sign throughout finds a support that is an orthant.
-        let offset = |u: f64| if attempt > 10 && attempt % 3 == 0 { u.abs() } else { u };
+        let has_one_sign = attempt > policy.plain_tries && attempt % 3 == 0;
+        let offset = |u: f64| if has_one_sign { u.abs() } else { u };
         Point::at(sides.map(|(c, r)| c + factor * r * offset(signed_uniform(rng))).collect())
     }
 
     /// Sizes are even in their logs, and mostly positive, as a support that people write is.
     /// Every other try gives all coordinates about one size.
     fn draw_by_size(&self, attempt: usize, rng: &mut Rng) -> Point {
-        let decades = [1.3, 3.0, 7.0][attempt % 3];
+        let policy = POLICY.first_point;
+        let decades = policy.decades[attempt % policy.decades.len()];
         let size = |rng: &mut Rng| {
-            let sign = if rng.random_bool(0.8) { 1.0 } else { -1.0 };
+            let sign = if rng.random_bool(policy.positive_share) { 1.0 } else { -1.0 };
             sign * 10f64.powf(decades * signed_uniform(rng))
         };
         let shared = size(rng);
         let mut offset = || match attempt % 2 {
-            0 => shared * (1.0 + 0.1 * signed_uniform(rng)),
+            0 => shared * (1.0 + policy.jitter * signed_uniform(rng)),
             _ => size(rng),
         };
         Point::at(self.centre.iter().zip(&self.radius).map(|(c, r)| c + r * offset()).collect())
@@ -63,7 +63,7 @@ pub fn first_point(
 ) -> Result<Point> {
     let mut points: Box<dyn Iterator<Item = Point>> = match init {
         Some(x) => Box::new(std::iter::once(Point::at(posterior.bounds.unconstrain(x)))),
-        None => Box::new((0..TRIES).map(|attempt| start.draw(attempt, rng))),
+        None => Box::new((0..POLICY.first_point.tries).map(|attempt| start.draw(attempt, rng))),
     };
     let first = first_finite(posterior, &mut points, gradient_free)?;
     let level = posterior.forgiving(|posterior| plateau(posterior, &first.position))?;

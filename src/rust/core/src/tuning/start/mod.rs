@@ -10,15 +10,13 @@ mod sign;
 use crate::linalg::{add_scaled, difference};
 use crate::posterior::{Point, Posterior};
 use crate::random::Rng;
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::Result;
 use climb::{climb, Ground, Summit};
-use explore::{climb_beside_plateau, explore, highest, hopeless_gap};
+use explore::{highest, hopeless_gap, ModeSearch};
 pub use first::{first_point, StartBox};
 pub use scales::probe_entry;
 pub use sign::upside_down;
-
-/// A mode is worth reporting if its log mass is within this of the best.
-const COMPARABLE: f64 = 7.0;
 
 pub struct Arrival {
     pub point: Point,
@@ -40,24 +38,26 @@ pub fn arrive(
     start: &StartBox,
     point: Point,
     given: bool,
+    rules: &Rules,
     rng: &mut Rng,
     modes: &mut Vec<Vec<f64>>,
 ) -> Result<Arrival> {
-    let mut summits = Vec::from_iter(climb(posterior, point.clone(), &[], rng)?);
-    if !posterior.traits.unimodal && !posterior.traits.whitened {
-        posterior.forgiving(|posterior| {
-            artefacts::survey(posterior, &mut summits[0], &start.centre)?;
-            climb_beside_plateau(posterior, start, point, &mut summits, rng)?;
-            explore(posterior, start, &mut summits, rng)
-        })?;
+    let mut summits = Vec::from_iter(climb(posterior, point.clone(), &[], rules, rng)?);
+    if !posterior.traits.unimodal && !posterior.traits.mode_is_chosen {
+        let mut search = ModeSearch { start, rules, rng, summits: &mut summits };
+        posterior.forgiving(|posterior| search.run(posterior, point))?;
     }
     let best = highest(&summits);
     let hopeless = summits[best].mass - summits[0].mass > hopeless_gap(posterior);
-    let chosen = if hopeless && (!given || summits[0].ground != Ground::Smooth) { best } else { 0 };
+    let may_leave = !given || summits[0].ground != Ground::Smooth;
+    let chosen =
+        if hopeless && may_leave && rules.uses(Rule::LeaveHopelessMode) { best } else { 0 };
     for (index, other) in summits.iter().enumerate() {
-        let matters =
-            index != chosen && other.converged && other.mass > summits[best].mass - COMPARABLE;
-        if matters && posterior.forgiving(|posterior| valley(posterior, &summits[chosen], other))? {
+        let matters = index != chosen
+            && other.converged
+            && other.mass > summits[best].mass - POLICY.modes.comparable;
+        let is_apart = |posterior: &mut Posterior| valley(posterior, &summits[chosen], other);
+        if matters && (!rules.uses(Rule::RequireValley) || posterior.forgiving(is_apart)?) {
             modes.push(posterior.bounds.constrain(&other.point.position));
         }
     }
@@ -71,13 +71,16 @@ pub fn confirm_modes(
     posterior: &mut Posterior,
     modes: &mut Vec<Vec<f64>>,
     bulk: &Point,
+    rules: &Rules,
     rng: &mut Rng,
 ) -> Result<()> {
     let layers = posterior.layers();
-    if modes.is_empty() || layers.is_empty() {
+    if modes.is_empty() || layers.is_empty() || !rules.uses(Rule::ConfirmModes) {
         return Ok(());
     }
-    let known = Vec::from_iter(climb(posterior, bulk.clone(), &[], rng)?);
+    let known = Vec::from_iter(climb(posterior, bulk.clone(), &[], rules, rng)?);
+    let is_negligible =
+        |other: Summit| known.iter().all(|main| other.mass < main.mass - POLICY.modes.comparable);
     for mode in std::mem::take(modes) {
         let position = layers
             .iter()
@@ -85,8 +88,7 @@ pub fn confirm_modes(
         let mut point = Point::at(position.unwrap_or_default());
         let is_gone = !point.position.is_empty()
             && posterior.evaluate(&mut point)?
-            && climb(posterior, point, &known, rng)?
-                .is_none_or(|other| known.iter().all(|main| other.mass < main.mass - COMPARABLE));
+            && climb(posterior, point, &known, rules, rng)?.is_none_or(is_negligible);
         if !is_gone {
             modes.push(mode);
         }
@@ -96,9 +98,9 @@ pub fn confirm_modes(
 
 /// Whether the density dips clearly on the line between two summits.
 fn valley(posterior: &mut Posterior, a: &Summit, b: &Summit) -> Result<bool> {
-    let floor = a.point.log_density.min(b.point.log_density) - 2.0;
+    let floor = a.point.log_density.min(b.point.log_density) - POLICY.modes.valley_depth;
     let line = difference(&b.point.position, &a.point.position);
-    for fraction in [0.5, 0.25, 0.75] {
+    for fraction in POLICY.modes.valley_stops {
         let mut between = Point::at(a.point.position.clone());
         add_scaled(&mut between.position, fraction, &line);
         posterior.evaluate(&mut between)?;

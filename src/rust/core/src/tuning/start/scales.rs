@@ -2,10 +2,8 @@
 
 use crate::posterior::{Point, Posterior};
 use crate::random::{signed_uniform, Rng};
+use crate::tuning::policy::POLICY;
 use crate::Result;
-
-const PROBES: usize = 3;
-const ROUNDS: usize = 16;
 
 /// Of either sign and about unit size. Unequal sizes keep collinear coordinates from cancelling.
 pub fn probe_entry(rng: &mut Rng) -> f64 {
@@ -21,15 +19,16 @@ pub fn equilibrate(
     scales: &mut [f64],
     rng: &mut Rng,
 ) -> Result<()> {
-    let dim = scales.len();
-    let mut probes: Vec<f64> = (0..dim * PROBES.min(dim + 1)).map(|_| probe_entry(rng)).collect();
+    let (policy, dim) = (POLICY.scales, scales.len());
+    let mut probes: Vec<f64> =
+        (0..dim * policy.probes.min(dim + 1)).map(|_| probe_entry(rng)).collect();
     // Every coordinate is probed on both sides, since one side of a kink may be flat.
     for i in 0..dim {
         probes[dim + i] = probes[dim + i].copysign(-probes[i]);
     }
     // Changes are in logs. Each coordinate's limit halves when it turns round.
-    let (mut limits, mut last) = (vec![10f64.ln(); dim], vec![0.0; dim]);
-    for _ in 0..ROUNDS {
+    let (mut limits, mut last) = (vec![policy.most_change.ln(); dim], vec![0.0; dim]);
+    for _ in 0..policy.rounds {
         let rows =
             posterior.forgiving(|posterior| row_lengths(posterior, point, scales, &probes))?;
         let grew = last.iter().any(|&change| change > 0.0);
@@ -48,7 +47,7 @@ pub fn equilibrate(
             scales[i] = (scales[i] * last[i].exp()).min(1e30).max(floor);
             largest = largest.max(last[i].abs());
         }
-        if largest < 0.5 {
+        if largest < policy.tolerance {
             break;
         }
     }

@@ -6,11 +6,9 @@ use crate::linalg::add_scaled;
 use crate::posterior::{Point, Posterior};
 use crate::random::Rng;
 use crate::target::{Target, Traits};
+use crate::tuning::policy::{Rules, POLICY};
 use crate::watch::Watch;
 use crate::Result;
-
-/// How far the density must lie below that of the draws to count as a pit.
-const DEPTH: f64 = 10.0;
 
 struct Negated<'a>(&'a mut dyn Target);
 
@@ -41,6 +39,7 @@ pub fn upside_down(
     draw: &[f64],
     rng: &mut Rng,
 ) -> Result<Option<Vec<f64>>> {
+    let policy = POLICY.sign;
     target.forgive(true);
     let mut negated = Negated(target);
     let posterior = &mut Posterior::new(&mut negated, bounds, watch);
@@ -48,24 +47,23 @@ pub fn upside_down(
     if !posterior.evaluate(&mut point)? {
         return Ok(None);
     }
-    let Some(pit) = climb(posterior, point, &[], rng)? else { return Ok(None) };
-    // Against a bound the transform alone makes a summit, whose width is about one.
-    let inside = bounds.bounded().iter().all(|&i| pit.scales[i] < 0.5);
-    if !(pit.is_peak(0.3) && inside) {
+    let Some(pit) = climb(posterior, point, &[], &Rules::default(), rng)? else { return Ok(None) };
+    let inside = bounds.bounded().iter().all(|&i| pit.scales[i] < policy.widest_bounded);
+    if !(pit.is_peak(policy.bottom_slope) && inside) {
         return Ok(None);
     }
-    for (i, side) in (0..bounds.dim()).flat_map(|i| [(i, -3.0), (i, 3.0)]) {
+    for (i, side) in (0..bounds.dim()).flat_map(|i| [(i, -1.0), (i, 1.0)]) {
         let mut beside = pit.point.position.clone();
-        beside[i] += side * pit.scales[i];
+        beside[i] += side * policy.wall_distance * pit.scales[i];
         let fall = pit.point.log_density - posterior.value(&beside)?;
-        if !(0.1..1e4).contains(&fall) {
+        if !policy.wall_height.contains(&fall) {
             return Ok(None);
         }
     }
     let bottom = bounds.constrain(&pit.point.position);
     let mut scratch = bottom.clone();
     let mut heights = Vec::new();
-    for fraction in [0.0, 0.25, 0.5, 1.0, 2.0, 8.0] {
+    for fraction in policy.stops {
         let mut x: Vec<f64> = bottom.iter().map(|x| (1.0 - fraction) * x).collect();
         add_scaled(&mut x, fraction, draw);
         if bounds.each().iter().zip(&x).all(|(bound, &x)| bound.contains(x)) {
@@ -73,6 +71,6 @@ pub fn upside_down(
         }
     }
     heights.retain(|height| height.is_finite());
-    let deep = heights.iter().any(|height| *height > heights[0] + DEPTH);
+    let deep = heights.iter().any(|height| *height > heights[0] + policy.depth);
     Ok((deep && heights.is_sorted()).then_some(bottom))
 }

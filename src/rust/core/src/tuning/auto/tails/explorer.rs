@@ -1,25 +1,14 @@
 //! The paths on which a tail is sought and followed.
 
-use super::evidence::{log_share, weigh, Evidence, BULK};
-use super::reach::FAR;
+use super::evidence::{log_share, weigh, Evidence};
 use super::view::{length, with_length, Probe, View};
 use crate::linalg::{add_scaled, dot};
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::Result;
-
-/// Each step home keeps at most this share of the distance.
-const SHRINK: f64 = 0.8;
-/// The steps that lead back onto a tail, each time that it is followed further.
-const CORRECTIONS: usize = 6;
-/// A point whose slope is less than this share of a normal's may lie on a ridge.
-const GENTLE: f64 = 0.85;
-/// A straight line soon leaves a curved ridge, so one is first sought this near.
-const LEAD_DISTANCE: f64 = 2.5;
-/// It is followed to these distances, or until it has fallen this far.
-const RIDGE: [f64; 7] = [3.2, 4.0, 4.8, 5.7, 6.8, 8.2, 10.0];
-const RIDGE_ENDS: f64 = 10.0;
 
 pub struct Explorer<'a, 'b> {
     pub view: View<'a, 'b>,
+    pub rules: &'a Rules,
     /// The directions of the tails and shelves so far, which are orthonormal. Paths keep out of them.
     pub known: Vec<Vec<f64>>,
 }
@@ -35,8 +24,9 @@ impl Explorer<'_, '_> {
         let mut best: Option<(Evidence, Probe)> = None;
         let (mut place, mut longest_step, mut last_fall) =
             (self.unknown(start), 1.0, f64::INFINITY);
-        while length(&place) > BULK {
-            let (probe, nearer) = (self.view.probe(place.clone())?, SHRINK * length(&place));
+        while length(&place) > POLICY.evidence.bulk {
+            let (probe, nearer) =
+                (self.view.probe(place.clone())?, POLICY.paths.shrink * length(&place));
             if probe.fall.is_finite() {
                 if probe.fall > last_fall {
                     longest_step *= 0.5;
@@ -46,7 +36,7 @@ impl Explorer<'_, '_> {
                 let force = self.unknown(probe.force.clone());
                 let step = (2.0 * probe.fall / dot(&force, &force)).max(0.0).min(longest_step);
                 add_scaled(&mut place, step, &force);
-                let found = (weigh(&mut self.view, &probe)?, probe);
+                let found = (weigh(&mut self.view, &probe, self.rules)?, probe);
                 let is_better = best.as_ref().is_none_or(|best| rank(&found) > rank(best));
                 if found.0 > Evidence::None && is_better {
                     best = Some(found);
@@ -61,22 +51,23 @@ impl Explorer<'_, '_> {
 
     /// A point near this direction, at the edge of the bulk, from which a ridge may lead out.
     pub fn lead(&mut self, direction: &[f64]) -> Result<Option<Probe>> {
-        let probe = self.highest_at(direction, LEAD_DISTANCE, 2)?;
-        Ok((probe.fall.is_finite() && probe.steepness() < GENTLE).then_some(probe))
+        let probe =
+            self.highest_at(direction, POLICY.paths.lead_distance, POLICY.paths.lead_corrections)?;
+        Ok((probe.fall.is_finite() && probe.steepness() < POLICY.paths.gentle).then_some(probe))
     }
 
     /// The gradient leads across a narrow ridge, so the way home can miss it. This follows one
     /// outwards, and returns the point at which it proves to be a tail.
     pub fn along_ridge(&mut self, mut probe: Probe) -> Result<Option<Probe>> {
-        for distance in RIDGE {
-            probe = self.highest_at(&probe.place, distance, CORRECTIONS)?;
-            if probe.fall > RIDGE_ENDS {
+        for distance in POLICY.paths.ridge {
+            probe = self.highest_at(&probe.place, distance, POLICY.paths.corrections)?;
+            if probe.fall > POLICY.paths.ridge_ends {
                 break;
             }
-            if weigh(&mut self.view, &probe)? == Evidence::Tail {
+            if weigh(&mut self.view, &probe, self.rules)? == Evidence::Tail {
                 return Ok(Some(probe));
             }
-            if probe.steepness() > GENTLE {
+            if probe.steepness() > POLICY.paths.gentle {
                 break;
             }
         }
@@ -86,11 +77,14 @@ impl Explorer<'_, '_> {
     /// Goes outwards for as long as the tail holds more there. A long tail needs its direction from
     /// its far end, since a small error would lead off its side.
     pub fn far_end(&mut self, mut probe: Probe) -> Result<Probe> {
+        if !self.rules.uses(Rule::AimAtFarEnd) {
+            return Ok(probe);
+        }
         loop {
             let distance = length(&probe.place);
-            let next = self.highest_at(&probe.place, 2.0 * distance, CORRECTIONS)?;
+            let next = self.highest_at(&probe.place, 2.0 * distance, POLICY.paths.corrections)?;
             let gains = log_share(2.0 * distance, next.fall) > log_share(distance, probe.fall);
-            if !gains || next.fall < 0.0 || distance > FAR {
+            if !gains || next.fall < 0.0 || distance > POLICY.reach.far {
                 return Ok(probe);
             }
             probe = next;
@@ -100,10 +94,11 @@ impl Explorer<'_, '_> {
     /// Whether a straight line through a point of a tail soon leaves that tail.
     pub fn curves(&mut self, probe: &Probe) -> Result<bool> {
         let distance = length(&probe.place);
-        let here = self.highest_at(&probe.place, distance, CORRECTIONS)?;
-        let straight = self.highest_at(&here.place, 1.5 * distance, 0)?;
-        let followed = self.highest_at(&here.place, 1.5 * distance, 2 * CORRECTIONS)?;
-        Ok(straight.fall > followed.fall + 2.0)
+        let here = self.highest_at(&probe.place, distance, POLICY.paths.corrections)?;
+        let further = POLICY.paths.curve_distance * distance;
+        let straight = self.highest_at(&here.place, further, 0)?;
+        let followed = self.highest_at(&here.place, further, 2 * POLICY.paths.corrections)?;
+        Ok(straight.fall > followed.fall + POLICY.paths.curve_fall)
     }
 
     /// Climbs from a direction to about the highest point near it at this distance.
@@ -115,7 +110,7 @@ impl Explorer<'_, '_> {
             add_scaled(&mut across, best.tangent() / (distance * distance), &best.place);
             // Half of this is what a step gains, if the density is normal across the tail.
             let slope = dot(&across, &across);
-            if !best.fall.is_finite() || slope < 0.2 {
+            if !best.fall.is_finite() || slope < POLICY.paths.least_slope {
                 break;
             }
             let mut place = best.place.clone();
@@ -142,9 +137,10 @@ impl Explorer<'_, '_> {
 /// The factor that takes a step to the top of a parabola, from the gain that its slope `promised`
 /// and the one that it made.
 fn better_step(promised: f64, gain: f64) -> f64 {
+    let (least, most) = POLICY.paths.step_change;
     if gain >= promised {
-        2.0
+        most
     } else {
-        (0.5 * promised / (promised - gain)).clamp(0.1, 2.0)
+        (0.5 * promised / (promised - gain)).clamp(least, most)
     }
 }

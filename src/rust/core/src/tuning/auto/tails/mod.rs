@@ -12,20 +12,12 @@ use crate::metric::Metric;
 use crate::posterior::Posterior;
 use crate::random::Rng;
 use crate::transition::{Leap, Leaps, Line};
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::tuning::start::probe_entry;
 use crate::Result;
-use evidence::{Evidence, LEAST_SHARE};
+use evidence::Evidence;
 use explorer::Explorer;
 use view::{with_length, Probe, View};
-
-/// Each coordinate of a remote point is about one of these sizes. Each is tried with both signs.
-const REMOTE: [f64; 4] = [6.0, 9.0, 14.0, 25.0];
-/// So many single parameters are tried too, from this distance.
-const PARAMETERS: usize = 12;
-const PARAMETER_DISTANCE: f64 = 7.5;
-const MOST_RIDGES: usize = 4;
-/// Each costs a gradient per draw. Further tails are left to the long trajectories.
-const MOST_TAILS: usize = 24;
 
 #[derive(Default)]
 pub struct Tails {
@@ -41,37 +33,44 @@ pub fn search(
     window: &Window,
     shape: &Shape,
     metric: &Metric,
+    rules: &Rules,
     rng: &mut Rng,
 ) -> Result<Option<Tails>> {
     let Some(view) = View::new(posterior, window, shape, metric)? else {
         // Nothing has been shown of such a posterior.
         return Ok(Some(Tails::default()));
     };
-    let explorer = Explorer { view, known: Vec::new() };
-    let mut search = Search { explorer, lines: Vec::new(), has_tail: false, bend: None };
+    let explorer = Explorer { view, rules, known: Vec::new() };
+    let mut search = TailSearch { explorer, lines: Vec::new(), has_tail: false, bend: None };
     let leads = search.along_parameters(window)?;
-    search.in_random_directions(rng)?;
+    if rules.uses(Rule::TailsAtRandom) {
+        search.in_random_directions(rng)?;
+    }
     search.along_ridges(leads)?;
     search.conclude()
 }
 
-struct Search<'a, 'b> {
+struct TailSearch<'a, 'b> {
     explorer: Explorer<'a, 'b>,
     lines: Vec<Line>,
     has_tail: bool,
     bend: Option<Vec<f64>>,
 }
 
-impl Search<'_, '_> {
+impl TailSearch<'_, '_> {
     /// Takes first those whose draws have strayed furthest. Returns the points that may lie on ridges.
     fn along_parameters(&mut self, window: &Window) -> Result<Vec<Probe>> {
         let mut leads = Vec::new();
-        for parameter in window.most_strayed().into_iter().take(PARAMETERS) {
+        for parameter in window.most_strayed().into_iter().take(POLICY.paths.parameters) {
             let direction = self.explorer.view.direction_of(parameter);
             for side in [1.0, -1.0] {
-                let place = with_length(direction.clone(), side * PARAMETER_DISTANCE);
-                leads.extend(self.explorer.lead(&place)?);
-                self.set_out(place)?;
+                let place = with_length(direction.clone(), side * POLICY.paths.parameter_distance);
+                if self.explorer.rules.uses(Rule::TailsAlongRidges) {
+                    leads.extend(self.explorer.lead(&place)?);
+                }
+                if self.explorer.rules.uses(Rule::TailsAlongParameters) {
+                    self.set_out(place)?;
+                }
             }
         }
         Ok(leads)
@@ -82,7 +81,7 @@ impl Search<'_, '_> {
         let dim = self.explorer.view.dim();
         loop {
             let known = self.explorer.known.len();
-            for size in REMOTE {
+            for size in POLICY.paths.remote {
                 let place: Vec<f64> = (0..dim).map(|_| probe_entry(rng)).collect();
                 for side in [size, -size] {
                     self.set_out(place.iter().map(|entry| side * entry).collect())?;
@@ -101,10 +100,10 @@ impl Search<'_, '_> {
         for lead in leads {
             let axis = with_length(lead.place.clone(), 1.0);
             let mut earlier = followed.iter().chain(&self.explorer.known);
-            if earlier.any(|other| dot(other, &axis) > 0.9) {
+            if earlier.any(|other| dot(other, &axis) > POLICY.paths.same_direction) {
                 continue;
             }
-            if followed.len() == MOST_RIDGES || self.is_full() {
+            if followed.len() == POLICY.paths.most_ridges || self.is_full() {
                 break;
             }
             followed.push(axis);
@@ -116,7 +115,7 @@ impl Search<'_, '_> {
     }
 
     fn is_full(&self) -> bool {
-        self.explorer.known.len() >= MOST_TAILS.min(self.explorer.view.dim())
+        self.explorer.known.len() >= POLICY.paths.most_tails.min(self.explorer.view.dim())
     }
 
     fn set_out(&mut self, place: Vec<f64>) -> Result<()> {
@@ -135,7 +134,7 @@ impl Search<'_, '_> {
         let axis = with_length(self.explorer.far_end(probe)?.place, 1.0);
         let (line, share) = reach::along(&mut self.explorer.view, &axis)?;
         // A shelf may be the near end of a tail, or the far side of one.
-        if evidence == Evidence::Tail || share > LEAST_SHARE {
+        if evidence == Evidence::Tail || share > POLICY.evidence.least_share {
             self.has_tail = true;
             self.lines.extend(line);
         }
@@ -144,18 +143,21 @@ impl Search<'_, '_> {
     }
 
     fn conclude(self) -> Result<Option<Tails>> {
-        let Explorer { mut view, known } = self.explorer;
+        let Explorer { mut view, rules, known } = self.explorer;
         let mut each: Vec<Leap> = self.lines.into_iter().map(Leap::Along).collect();
-        if view.dim() > 1 {
+        if view.dim() > 1 && rules.uses(Rule::WiderParts) {
             each.extend(reach::outwards(&mut view, None)?.map(Leap::Outwards));
         }
-        if (2..view.dim()).contains(&known.len()) {
+        if (2..view.dim()).contains(&known.len()) && rules.uses(Rule::WiderParts) {
             let axes = known.iter().map(|axis| view.axis(axis, 1.0)).collect();
             each.extend(
                 reach::outwards(&mut view, Some(&known))?.map(|most| Leap::Within(axes, most)),
             );
         }
         let is_heavy = self.has_tail || !each.is_empty();
+        if !each.is_empty() && !rules.uses(Rule::Leaps) {
+            each.clear();
+        }
         let leaps = Leaps { centre: view.centre().to_vec(), each };
         Ok(is_heavy.then_some(Tails { leaps, bend: self.bend }))
     }

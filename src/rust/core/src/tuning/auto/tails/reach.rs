@@ -1,20 +1,12 @@
 //! How far leaps must go to cover a tail.
 
-use super::evidence::{log_share, DEEPEST, LEAST_SHARE, SKEWED_BULK};
+use super::evidence::log_share;
 use super::view::{length, with_length, View};
 use crate::linalg::{add_scaled, difference, dot};
 use crate::random::Interval;
 use crate::transition::Line;
+use crate::tuning::policy::POLICY;
 use crate::Result;
-
-/// No tail is followed beyond this distance.
-pub const FAR: f64 = 1e4;
-/// The factor between the distances at which a line is measured.
-const STRIDE: f64 = 1.4;
-/// A line ends where it holds this much less than a tail that matters.
-const FADED: f64 = 0.1;
-/// The factors by which the bulk is blown up, to find a wider part around it.
-const BLOWN_UP: [f64; 2] = [4.0, 20.0];
 
 /// The line along a unit vector, unless typical draws cannot leave the bulk on it, and the share of
 /// the variance that they find beyond the bulk.
@@ -22,8 +14,8 @@ pub fn along(view: &mut View, axis: &[f64]) -> Result<(Option<Line>, f64)> {
     let (below, above) = (walk(view, axis, -1.0)?, walk(view, axis, 1.0)?);
     let reach = Interval::new(-below.end, above.end);
     // A tail that the draws have visited has widened the metric.
-    let width = view.width_along(axis).clamp(0.1, 1.0);
-    let is_long = reach.upper.max(-reach.lower) > SKEWED_BULK;
+    let width = view.width_along(axis).clamp(POLICY.reach.narrowest_bulk, 1.0);
+    let is_long = reach.upper.max(-reach.lower) > POLICY.evidence.skewed_bulk;
     let line = Line { axis: view.axis(axis, width), reach: reach.scaled(1.0 / width) };
     Ok((is_long.then_some(line), below.share + above.share))
 }
@@ -34,22 +26,23 @@ struct Side {
 }
 
 fn walk(view: &mut View, axis: &[f64], side: f64) -> Result<Side> {
-    let (mut distance, mut found) = (SKEWED_BULK, Side { end: SKEWED_BULK, share: 0.0 });
-    while distance < FAR {
+    let (policy, edge) = (POLICY.reach, POLICY.evidence.skewed_bulk);
+    let (mut distance, mut found) = (edge, Side { end: edge, share: 0.0 });
+    while distance < policy.far {
         let fall = view.typical_fall(axis, side * distance)?;
         // A typical draw is not far below the margin's top, unless the density is garbage here.
-        if fall.abs() > DEEPEST {
+        if fall.abs() > POLICY.evidence.deepest {
             break;
         }
         let share = log_share(distance, fall).exp();
-        if share > FADED * LEAST_SHARE {
-            found.end = STRIDE * distance;
+        if share > policy.faded * POLICY.evidence.least_share {
+            found.end = policy.stride * distance;
         }
         // The first stop may still lie in the bulk.
-        if distance > SKEWED_BULK {
-            found.share += share * STRIDE.ln();
+        if distance > edge {
+            found.share += share * policy.stride.ln();
         }
-        distance *= STRIDE;
+        distance *= policy.stride;
     }
     Ok(found)
 }
@@ -60,7 +53,7 @@ pub fn outwards(view: &mut View, axes: Option<&[Vec<f64>]>) -> Result<Option<f64
     let draws = view.typical_draws();
     // One draw may happen to point along a single tail, so a second must agree.
     let Some(first) = wider_shell(view, &draws[0], axes)? else { return Ok(None) };
-    Ok(wider_shell(view, &draws[1], axes)?.map(|second| STRIDE * first.min(second)))
+    Ok(wider_shell(view, &draws[1], axes)?.map(|second| POLICY.reach.stride * first.min(second)))
 }
 
 /// The factor by which a shell with mass lies beyond the bulk's, in the direction of one draw.
@@ -77,9 +70,11 @@ fn wider_shell(view: &mut View, draw: &[f64], axes: Option<&[Vec<f64>]>) -> Resu
         view.probe(place).map(|probe| (probe.fall, -factor * dot(&probe.force, &radius)))
     };
     let (level, mut widest) = (shell(1.0)?.0, None);
-    for mut factor in BLOWN_UP {
-        for _ in 0..4 {
-            if (factor - 1.0) * dim.sqrt() < SKEWED_BULK || factor > FAR {
+    for mut factor in POLICY.reach.blown_up {
+        for _ in 0..POLICY.reach.shell_steps {
+            if (factor - 1.0) * dim.sqrt() < POLICY.evidence.skewed_bulk
+                || factor > POLICY.reach.far
+            {
                 break;
             }
             let (fall, tangent) = shell(factor)?;
@@ -88,7 +83,9 @@ fn wider_shell(view: &mut View, draw: &[f64], axes: Option<&[Vec<f64>]>) -> Resu
             }
             // The variance of this shell, over that of the bulk's.
             let log_ratio = level - fall + (dim + 2.0) * factor.ln();
-            if log_ratio > LEAST_SHARE.ln() && log_ratio < DEEPEST && tangent < 2.0 * (dim + 2.0) {
+            let matters =
+                log_ratio > POLICY.evidence.least_share.ln() && log_ratio < POLICY.evidence.deepest;
+            if matters && tangent < 2.0 * (dim + 2.0) {
                 widest = Some(factor.max(widest.unwrap_or(0.0)));
             }
             // That is where a normal of this slope has its mass.

@@ -8,12 +8,9 @@ use crate::target::Traits;
 use crate::transition::Axis;
 use crate::tuning::auto::shape::Shape;
 use crate::tuning::auto::window::Window;
+use crate::tuning::policy::POLICY;
 use crate::Result;
 
-/// Further out than this, a widening of the other directions is not looked for.
-const WIDENS_WITHIN: f64 = 16.0;
-/// The draws that stand for all.
-const TYPICAL: usize = 3;
 /// The median distance of a standard normal from its centre.
 const MEDIAN_DISTANCE: f64 = 0.6745;
 
@@ -124,8 +121,9 @@ impl<'a, 'b> View<'a, 'b> {
 
     /// A few draws, evenly spaced in time.
     pub fn typical_draws(&self) -> Vec<Vec<f64>> {
-        let column = |k: usize| self.draws.column(k * self.draws.ncols() / TYPICAL - 1);
-        (1..=TYPICAL).map(|k| column(k).iter().copied().collect()).collect()
+        let count = POLICY.evidence.typical_draws;
+        let column = |k: usize| self.draws.column(k * self.draws.ncols() / count - 1);
+        (1..=count).map(|k| column(k).iter().copied().collect()).collect()
     }
 
     /// How far the margin along a unit vector has fallen at this distance, as typical draws find it.
@@ -137,7 +135,8 @@ impl<'a, 'b> View<'a, 'b> {
             let level = self.probe(place.clone())?.fall;
             add_scaled(&mut place, distance, axis);
             if level.is_finite() {
-                ratio += (level - self.probe(place)?.fall).exp() / TYPICAL as f64;
+                ratio +=
+                    (level - self.probe(place)?.fall).exp() / POLICY.evidence.typical_draws as f64;
             }
         }
         Ok(-ratio.ln())
@@ -146,7 +145,7 @@ impl<'a, 'b> View<'a, 'b> {
     /// The log of the factor by which the other directions' volume at a point exceeds that at the
     /// centre, and zero if it does not. It comes from their mean curvature, so it errs low.
     pub fn log_widening(&mut self, probe: &Probe) -> Result<f64> {
-        if self.dim() == 1 || length(&probe.place) > WIDENS_WITHIN {
+        if self.dim() == 1 || length(&probe.place) > POLICY.evidence.widens_within {
             return Ok(0.0);
         }
         let mut across = self.typical_draws().swap_remove(0);

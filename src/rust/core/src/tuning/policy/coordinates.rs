@@ -1,0 +1,136 @@
+//! Learned coordinates. Costs are gradients per independent draw, and masses are logs.
+
+values! {
+    /// When other coordinates are tried, and when they are kept.
+    TrialsPolicy {
+        /// Each search takes a pilot's iterations, and more would leave too few to learn in.
+        searches: usize = 3,
+        /// A draw of an easy posterior costs three to five, so only a dearer one is worth a search.
+        slow: f64 = 5.0,
+        /// Once coordinates have been tried, other drivers are worth it only from this cost on.
+        still_slow: f64 = 10.0,
+        /// And the same ones again, from a better outline, from this one.
+        very_slow: f64 = 100.0,
+        /// A pilot's cost is noisy, so the chain moves only to coordinates that are this much cheaper.
+        margin: f64 = 1.15,
+        /// Those that straighten a tail may cost so many times more, since the others miss that tail.
+        tolerated: f64 = 2.0,
+        /// A curve involves at least two parameters, and either may be the one that drives it.
+        tail_drivers: usize = 2,
+    }
+}
+
+values! {
+    /// The parameters whose move changes the curvature among the others.
+    DriversPolicy {
+        /// Each costs a walk, and a layer's work at every gradient.
+        most: usize = 6,
+        /// So many of the likeliest are examined, beside the positive ones.
+        candidates: usize = 8,
+        /// The random lines that measure a row of the Hessian. Only large changes matter.
+        probes: usize = 3,
+        /// The share of a scale over which a curvature is a difference.
+        difference: f64 = 0.01,
+        /// The share over which its change is one, which is larger as it is a second difference.
+        second_difference: f64 = 0.3,
+        /// A smaller squared second difference is rounding: the coordinate is normal.
+        least_bend: f64 = 1e-6,
+        /// A candidate is moved by so many standard deviations, as far as draws often go.
+        moved_by: f64 = 2.0,
+        /// A driver's changes, squared and summed over the other coordinates, reach this.
+        least_change: f64 = 0.25,
+        /// Less will do for a further driver that is positive, and so is likely to be a scale.
+        likely_change: f64 = 0.02,
+        /// Where scales are positive, a coordinate that is not is likely to be an effect.
+        unlikely_change: f64 = 1.5,
+        /// A scale of many effects changes more rows than these, which are left out of the sum.
+        most_ignored_rows: usize = 2,
+        /// One is left out for so many rows, so that a small model keeps all.
+        rows_per_ignored: usize = 6,
+    }
+}
+
+values! {
+    /// Finding the effects that a scale multiplies.
+    RecentringPolicy {
+        /// How far out along the driver they are looked at. There the likelihood has all but let go.
+        depths: [f64; 2] = [6.0, 9.0],
+        /// Their gradient fades at a multiple of a half, so a rate below this is none.
+        least_rate: f64 = 0.25,
+        /// A scale enters as a variance at most.
+        most_rate: f64 = 2.0,
+        /// The driver's move in the check that the effects absorb it.
+        step: f64 = 0.2,
+        /// The others may then feel this share of what they would without the effects.
+        most_felt: f64 = 0.02,
+    }
+}
+
+values! {
+    /// The basis in which the curvature stays diagonal along a driver.
+    BasisPolicy {
+        /// It is exact so many standard deviations to either side, and its errors grow quickly beyond.
+        reach: f64 = 3.0,
+        /// Beyond this dimension, a dense basis takes too long to find and to apply.
+        most_dense: usize = 250,
+        /// A wider direction is flat at the centre, and may not stay so.
+        flat_spread: f64 = 1.5,
+        /// It is shortened while the density is this many times steeper over it than a normal.
+        most_steepness: f64 = 1.5,
+        /// Each time by this power of the excess: between a normal's half and a quartic's quarter.
+        shortening_power: f64 = 0.35,
+        /// But to no less than this share, since a wall says nothing of its distance.
+        shortening: f64 = 0.3,
+        /// So many shortenings cross the decades that double precision holds.
+        shortenings: usize = 30,
+        /// Without a dense basis, so many hubs may carry the others. Each costs a pass at every gradient.
+        most_hubs: usize = 12,
+        /// The random lines that tell hubs from the rest.
+        hub_probes: usize = 16,
+        /// Fewer measure the diagonal once the hubs are held, since little then lies off it.
+        diagonal_probes: usize = 4,
+        /// A hub's row lies so many times more off the diagonal than a typical one.
+        hub_ratio: f64 = 10.0,
+        /// Or by this much, in case most rows do.
+        hub_size: f64 = 0.3,
+        /// A smaller relative change of a curvature along the driver is none.
+        least_change: f64 = 0.01,
+    }
+}
+
+values! {
+    /// The walk along a driver, which fits a Gaussian at every stop.
+    WalkPolicy {
+        /// It ends where the mass has fallen by this, as a normal's has at four standard deviations.
+        fall: f64 = 8.0,
+        /// Its tries on each side. An improper posterior would take any number.
+        tries: usize = 30,
+        /// If they run out, this fall will do.
+        least_fall: f64 = 4.0,
+        /// A spline through fewer stops shows no shape.
+        least_stops: usize = 4,
+        /// A funnel's spread is a poor guide, so the first step is at most so many of the driver's
+        /// conditional widths, or one.
+        first_step: f64 = 4.0,
+        /// A step aims at no larger change of mass, so that a spline can follow it.
+        mass_stride: f64 = 3.0,
+        /// Nor of any log width.
+        width_stride: f64 = 1.0,
+        /// A fit that loses so many strides of mass has probably failed.
+        most_strides: f64 = 2.5,
+        /// The step is then shortened by this factor.
+        shortening: f64 = 0.4,
+        /// Otherwise it changes by a factor between these, which keeps the knots even.
+        step_change: (f64, f64) = (0.6, 1.6),
+        /// The steps of the first fit, which begins from a rough guess.
+        first_fit_steps: usize = 60,
+        /// Those of a later one, which begins from its neighbours.
+        fit_steps: usize = 25,
+        /// A fit ends when its slope, squared, is below this. It then lacks about a hundredth of mass.
+        fit_tolerance: f64 = 0.02,
+        /// Or after two steps in a row that gain less than this share of that.
+        calm_share: f64 = 0.2,
+        /// A driver's centre may lie so many of its standard deviations from where its walk puts it.
+        off_centre: f64 = 1.2,
+    }
+}
