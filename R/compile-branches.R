@@ -1,122 +1,13 @@
-# Control flow that depends on a parameter. Both arms of an `if` are traced, and the program picks
-# between their results. `tape$path` is the condition under which the code being traced would run.
+# An `if` whose test depends on a parameter. R would run one arm, but which one is not known while
+# tracing. So both are traced, one after the other and from the same variables, and the program
+# picks between what they leave behind. In effect,
 #
-# A frame with an open arm, or with a `return()` that may have been taken, has a state: its `exits`,
-# its count of `arms`, and the path on `entry`, with the count of all arms `outside`. Such frames
-# are the `tape$catchers`.
+#     if (x > 0) a <- f(x) else a <- g(x)
+#
+# becomes `a <- select(x > 0, f(x), g(x))`.
 
-both <- function(a, b) if (isTRUE(a)) b else if (isTRUE(b)) a else record("&", a, b)
-
-either <- function(a, b) if (isFALSE(a)) b else if (isFALSE(b)) a else record("|", a, b)
-
-and_not <- function(a, b) if (isFALSE(b)) a else both(a, record("!", b))
-
-# FALSE where a condition is NA.
-surely <- function(a) if (is.complex(a)) and_not(a, record("is.na", a)) else isTRUE(a)
-
-frame_state <- function(frame) get0(".atune_state", frame, inherits = FALSE)
-
-open_state <- function(frame) {
-  state <- frame_state(frame)
-  if (is.null(state)) {
-    state <- frame$.atune_state <- list2env(list(
-      frame = frame, exits = list(), arms = 0, entry = tape$path, outside = length(tape$arms),
-      merging = NULL, way = 0
-    ))
-    tape$catchers <- c(tape$catchers, frame)
-  }
-  state
-}
-
-# The path, given that the frame runs and has not returned. A lazy argument's value must not depend
-# on the arm in which it was first read.
-path_within <- function(state) {
-  if (isTRUE(state$entry)) {
-    return(tape$path)
-  }
-  arms <- tape$arms[seq_along(tape$arms) > state$outside]
-  Reduce(both, lapply(arms, `[[`, "condition"), TRUE)
-}
-
-close_state <- function(frame) {
-  rm(".atune_state", envir = frame)
-  tape$catchers <- Filter(function(other) !identical(other, frame), tape$catchers)
-}
-
-# NULL if the two cannot be told apart at run time, and else a list with the value.
-merged <- function(test, yes, no) {
-  if (identical(yes, no)) {
-    return(list(yes))
-  }
-  if (is.list(yes) && is.list(no) && identical(attributes(yes), attributes(no)) &&
-        length(yes) == length(no)) {
-    parts <- Map(merged, list(test), unclass(yes), unclass(no))
-    return(if (all(lengths(parts) > 0)) list(with_shape(unlist(parts, FALSE), yes)))
-  }
-  if (is_number(yes) && is_number(no) && length(yes) == length(no)) merged_numbers(test, yes, no)
-}
-
-is_number <- function(x) is.complex(x) || is.numeric(x) || is.logical(x)
-
-merged_numbers <- function(test, yes, no) {
-  shape <- function(x) list(dim(x), names(x), oldClass(x))
-  # A single number's names and dimensions come and go by accident.
-  if (length(yes) > 1 && !identical(shape(yes), shape(no))) {
-    return(NULL)
-  }
-  result <- if (is.complex(yes)) yes else no
-  differs <- which(yes != no | is.na(yes) | is.na(no))
-  result[differs] <- record("select", test, yes[differs], no[differs])
-  list(result)
-}
-
-must_merge <- function(test, yes, no, what) {
-  result <- merged(test, yes, no)
-  if (is.null(result)) give_up(what, " has a type or length that depends on a parameter")
-  result[[1]]
-}
-
-# The value of a function or `with()`, over all the ways in which it may have ended.
-leave_frame <- function(value, frame) {
-  force(value)
-  state <- frame_state(frame)
-  if (is.null(state)) {
-    return(value)
-  }
-  exits <- rev(state$exits)
-  if (!isFALSE(tape$path)) exits <- c(list(list(value = value)), exits)
-  close_state(frame)
-  renew_arguments(state)
-  tape$way <- max(tape$way, state$way)
-  if (!length(exits)) abandon_path()
-  tape$path <- state$entry
-  choose <- function(rest, exit) must_merge(exit$path, exit$value, rest, "the value of `return()`")
-  Reduce(choose, exits[-1], exits[[1]]$value)
-}
-
-return_from <- function(frame, value) {
-  do.call(.Primitive("return"), list(value), quote = TRUE, envir = frame)
-}
-
-traced_return <- function(value = NULL) {
-  frame <- parent.frame()
-  force(value)
-  state <- frame_state(frame)
-  if (is.null(state)) return_from(frame, value)
-  state$exits <- c(state$exits, list(list(path = path_within(state), value = value)))
-  state$way <- max(state$way, tape$way)
-  abandon_path()
-}
-
-# Nothing more runs on this path. Goes on with the innermost arm's rival, or with the exits so far.
-abandon_path <- function() {
-  tape$path <- FALSE
-  tape$exits <- tape$exits + 1
-  if (!length(tape$catchers)) end_scenario()
-  frame <- tape$catchers[[length(tape$catchers)]]
-  return_from(frame, if (frame_state(frame)$arms == 0) leave_frame(NULL, frame))
-}
-
+# What every `if` is rewritten to. Its `site` has the `code` of the arms as it was written, and says
+# whether the value of the `if` is `idle`, that is, not used.
 traced_if <- function(site, test, yes, no = NULL) {
   if (is.complex(test)) {
     test <- untraced(test)
@@ -127,154 +18,142 @@ traced_if <- function(site, test, yes, no = NULL) {
   if (test) yes else no
 }
 
-absent <- structure(list(), class = "absent")
-
-branch <- function(site, test, yes, no, frame) {
+# Traces both arms in `frame`, and returns the value of the `if`.
+branch <- function(site, test, yes_code, no_code, frame) {
   if (length(test) != 1) give_up("the condition of an `if` is not one value")
-  site$assigned <- site$assigned %||% assigned_names(as.call(c(quote(`{`), site$arms)))
-  if (site$assigned$jumps) give_up("`break` or `next` depends on a parameter")
+  assigned <- assigned_at(site)
+  if (assigned$jumps) give_up("`break` or `next` depends on a parameter")
   test <- as.vector(test)
   count_branch()
-  note_condition(test)
-  state <- open_state(frame)
-  outer <- list(path = tape$path, merging = state$merging, way = tape$way)
-  # Copying a long vector for each arm would make a loop over its elements quadratic.
-  is_long <- function(name) is_number(x <- get0(name, frame, inherits = FALSE)) && length(x) > 32
-  long <- function() Filter(is_long, setdiff(site$assigned$all, site$assigned$whole))
-  state$merging <- union(outer$merging, looking_ahead(long))
-  names <- setdiff(site$assigned$all, state$merging)
-  look <- function() mget(names, frame, ifnotfound = list(absent))
-  before <- looking_ahead(look)
-  run <- function(code, condition) {
-    set_variables(before, frame)
-    start <- tape$path <- both(outer$path, condition)
-    state$arms <- state$arms + 1
-    tape$way <- outer$way
-    arm <- open_arm(condition, code, frame)
-    value <- eval(code, frame)
-    close_arm(arm)
-    state$arms <- state$arms - 1
-    list(
-      value = value, variables = look(), path = tape$path, whole = identical(start, tape$path),
-      way = if (isFALSE(tape$path)) outer$way else tape$way
-    )
-  }
-  yes <- run(yes, test)
-  no <- run(no, record("!", test))
-  state$merging <- outer$merging
-  tape$way <- max(yes$way, no$way)
-  tape$path <- if (yes$whole && no$whole) outer$path else either(yes$path, no$path)
-  if (state$arms == 0 && !length(state$exits)) {
-    # Where a failure has cut the path short, it does not matter what else runs.
-    if (!isFALSE(tape$path)) tape$path <- state$entry
-    close_state(frame)
-  }
-  join_arms(test, yes, no, frame, site$idle)
-}
+  note_na_test(test)
 
-join_arms <- function(test, yes, no, frame, idle) {
+  fork <- open_fork(frame, assigned)
+  yes <- trace_arm(fork, yes_code, test)
+  no <- trace_arm(fork, no_code, record("!", test))
+  close_fork(fork, yes, no)
+
+  # An arm that has ended in `return()` or `stop()` leaves nothing to the code after the `if`.
   if (isFALSE(tape$path)) abandon_path()
   if (isFALSE(yes$path) || isFALSE(no$path)) {
-    alive <- if (isFALSE(yes$path)) no else yes
-    set_variables(alive$variables, frame)
-    return(alive$value)
+    survivor <- if (isFALSE(yes$path)) no else yes
+    set_variables(survivor$variables, frame)
+    return(survivor$value)
   }
-  for (name in names(yes$variables)) {
-    inherited <- get0(name, parent.env(frame), ifnotfound = absent)
-    if (is.function(inherited)) inherited <- absent
-    values <- lapply(list(yes$variables[[name]], no$variables[[name]]), function(value) {
-      if (identical(value, absent)) inherited else value
-    })
-    values <- Filter(function(value) !identical(value, absent), values)
-    value <- if (length(values) == 2) merged(test, values[[1]], values[[2]]) else values
-    if (is.null(value)) poison(name, frame) else if (length(value)) frame[[name]] <- value[[1]]
+  for (name in fork$names) {
+    merge_variable(name, frame, test, yes$variables[[name]], no$variables[[name]])
   }
-  if (!idle) must_merge(test, yes$value, no$value, "the value of an `if`")
+  if (!site$idle) must_merge(test, yes$value, no$value, "the value of an `if`")
 }
+
+# What the arms assign. It is worked out once, and only for an `if` whose test is ever traced.
+assigned_at <- function(site) {
+  if (is.null(site$assigned)) {
+    assigned <- assigned_names(as.call(c(quote(`{`), site$code)))
+    assigned$by_element <- setdiff(assigned$all, assigned$whole)
+    site$assigned <- assigned
+  }
+  site$assigned
+}
+
+# The fork ---------------------------------------------------------------------------------------
+
+# A fork is where both arms start from: the `path` and the `way` to the `if`, and the `variables` of
+# those `names` that an arm may assign.
+open_fork <- function(frame, assigned) {
+  state <- open_state(frame)
+  fork <- list(
+    frame = frame, state = state, path = tape$path, way = tape$way, outer_in_place = state$in_place
+  )
+  state$in_place <- union(state$in_place, long_vectors(assigned$by_element, frame))
+  fork$names <- setdiff(assigned$all, state$in_place)
+  fork$variables <- looking_ahead(function() get_variables(fork$names, frame))
+  fork
+}
+
+# To copy and merge a long vector at each `if` would make a loop over its elements quadratic. So the
+# arms share it, and `store_element()` merges each element as it is stored.
+long_vectors <- function(names, frame) {
+  is_long <- function(name) {
+    x <- get0(name, frame, inherits = FALSE)
+    is_number(x) && length(x) > 32
+  }
+  looking_ahead(function() Filter(is_long, names))
+}
+
+# Runs one arm's `code` from the fork, on the path where `condition` holds too. Returns the `value`,
+# the `variables`, the `path` and the `way` at its end, and whether it `always_completes`, that
+# is, has no `return()` or `stop()` on the way.
+trace_arm <- function(fork, code, condition) {
+  frame <- fork$frame
+  state <- fork$state
+  set_variables(fork$variables, frame)
+  first_path <- both(fork$path, condition)
+  tape$path <- first_path
+  tape$way <- fork$way
+
+  state$open_arms <- state$open_arms + 1
+  arm <- open_arm(condition, code, frame)
+  # If the path ends within the arm, `abandon_path()` returns from this `eval()`.
+  value <- eval(code, frame)
+  close_arm(arm)
+  state$open_arms <- state$open_arms - 1
+
+  list(
+    value = value, variables = get_variables(fork$names, frame), path = tape$path,
+    way = if (isFALSE(tape$path)) fork$way else tape$way,
+    always_completes = identical(tape$path, first_path)
+  )
+}
+
+# The code after the `if` runs wherever one of the arms reaches its end.
+close_fork <- function(fork, yes, no) {
+  state <- fork$state
+  state$in_place <- fork$outer_in_place
+  tape$way <- max(yes$way, no$way)
+  # The fork's own path is a simpler form of the same condition.
+  both_complete <- yes$always_completes && no$always_completes
+  tape$path <- if (both_complete) fork$path else either(yes$path, no$path)
+  if (state$open_arms == 0 && !length(state$returns)) {
+    # With no `return()`, only a failure can have narrowed the path. Where one has happened, it does
+    # not matter what else runs.
+    if (!isFALSE(tape$path)) tape$path <- state$entry_path
+    close_state(fork$frame)
+  }
+}
+
+# The arms' variables ----------------------------------------------------------------------------
+
+# Stands for the value of a variable that the frame does not have.
+absent <- structure(list(), class = "absent")
+
+get_variables <- function(names, frame) mget(names, frame, ifnotfound = list(absent))
 
 set_variables <- function(values, frame) {
   gone <- vapply(values, identical, NA, absent)
-  rm(list = intersect(names(values)[gone], names(frame)), envir = frame)
+  if (any(gone)) rm(list = intersect(names(values)[gone], names(frame)), envir = frame)
   list2env(values[!gone], frame)
 }
 
-# A variable that the arms leave in different shapes does no harm until it is read.
+# Gives a variable its value after the `if`, from its values after each arm.
+merge_variable <- function(name, frame, test, yes, no) {
+  # After an arm that has not made the variable, R would find one of that name outside.
+  outside <- get0(name, parent.env(frame), ifnotfound = absent)
+  if (is.function(outside)) outside <- absent
+  if (identical(yes, absent)) yes <- outside
+  if (identical(no, absent)) no <- outside
+
+  if (identical(yes, absent) || identical(no, absent)) {
+    # Code that works reads it only after the arm that made it.
+    made <- if (identical(yes, absent)) no else yes
+    if (!identical(made, absent)) frame[[name]] <- made
+  } else {
+    value <- merged(test, yes, no)
+    if (is.null(value)) poison(name, frame) else frame[[name]] <- value[[1]]
+  }
+}
+
+# A variable that has no one value does no harm until it is read, and only then ends the trace.
 poison <- function(name, frame, why = "has a type or length that depends on a parameter") {
   force(name)
   delayedAssign(name, give_up("`", name, "` ", why), assign.env = frame)
 }
-
-on_path <- function(value, old, name, state) {
-  if (length(value) == 1 && length(old) > 1) value <- rep(value, length(old))
-  must_merge(path_within(state), as.vector(value), as.vector(old), paste0("`", name, "`"))
-}
-
-store_element <- function(value, name, old) {
-  force(value)
-  state <- if (length(tape$catchers)) frame_state(parent.frame())
-  if (name %in% state$merging) on_path(value, old, name, state) else value
-}
-
-# `x[mask] <- value`, where the mask depends on a parameter.
-store_masked <- function(x, mask, value, name) {
-  if (!is_truth(mask) || length(value) != 1 || length(mask) != length(x)) {
-    give_up("an index of `", name, "` depends on a parameter")
-  }
-  state <- frame_state(parent.frame())
-  if (name %in% state$merging) mask <- both(path_within(state), mask)
-  with_shape(record("select", record("&", mask, record("!", record("is.na", mask))), value, x), x)
-}
-
-# `<<-` may change only variables of the traced function itself.
-store_outside <- function(name, value, old) {
-  owner <- parent.env(parent.frame())
-  is_inside <- function(env) is_local(env) && !identical(env, emptyenv())
-  while (is_inside(owner) && !exists(name, owner, inherits = FALSE)) owner <- parent.env(owner)
-  if (!is_inside(owner)) {
-    give_up("`<<-` changes `", name, "`, which lies outside the function")
-  }
-  force(value)
-  check_laziness(FALSE)
-  if (is_older_frame(owner, tape$rates_depth)) {
-    give_up("the equations change `", name, "` from one call to the next")
-  }
-  # A function that was called within a `try()` takes its variables with it when that fails.
-  if (is_older_frame(owner, tape$catch$depth)) tape$stores <- tape$stores + 1
-  if (isTRUE(tape$path)) value else must_merge(tape$path, value, old, paste0("`", name, "`"))
-}
-
-guard_environments <- function(...) {
-  for (i in seq_len(...length())) {
-    if (is.environment(...elt(i))) give_up("it assigns to an environment")
-  }
-}
-
-# A long sum or product that is written out: each of `operators` takes the next operand.
-chain <- function(operators, ...) {
-  value <- ..1
-  for (i in seq_along(operators)) value <- operators[[i]](value, ...elt(i + 1))
-  value
-}
-
-syntax_rules <- list(
-  .atune_body = function(value) leave_frame(value, parent.frame()),
-  .atune_if = traced_if, .atune_return = traced_return, .atune_store = store_element,
-  .atune_mask = store_masked, .atune_outer = store_outside, .atune_guard = guard_environments,
-  .atune_loop = function(values, name) enter_loop(values, name, parent.frame()),
-  .atune_rounds = function(site) enter_rounds(site),
-  .atune_round = function(site) count_round(site),
-  .atune_lazy = function(what) enter_lazy(parent.frame()), .atune_chain = chain,
-  .atune_choose = `if`, .atune_is_mask = is.complex,
-  .atune_untraced = function(x) if (is.complex(x)) untraced(x) else x,
-  .atune_known = function(x, what) known(x, what),
-  .atune_give_up = function(why) give_up(why),
-  .atune_no_rule = function(name) give_up_on(name),
-  .atune_lift = function(f) lift(f),
-  .atune_find = function(name) {
-    name <- as.character(substitute(name))
-    lift(get(name, parent.frame(), mode = "function"), name)
-  },
-  .atune_either = function(names, traced, plain) {
-    if (are_traced(names, parent.frame())) traced else plain
-  }
-)

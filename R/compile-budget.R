@@ -22,17 +22,11 @@ most_rounds <- 2e5
 most_replays <- 500
 most_replayed_records <- 2e5
 
-fresh_budget <- function() {
-  list(
-    records = 0, checkpoint = most_records, loop = NULL, branches = 0, way = 0, longest_way = 0,
-    exits = 0, rounds = 0, replays = 0, recursive_arms = 0
-  )
-}
-
 too_large <- function() {
   give_up("it takes over ", counted(most_nodes, "operation"), " or ", counted(most_records, "call"))
 }
 
+# Begins a `for` loop of the variable `name`. If it is long, `check_pace()` will look at it early.
 enter_loop <- function(values, name, frame) {
   if (is.null(tape$loop) && is.numeric(values) && length(values) > 1e4) {
     tape$loop <- list(values = values, name = name, frame = frame, records = tape$records)
@@ -46,14 +40,15 @@ check_pace <- function() {
   loop <- tape$loop
   tape$checkpoint <- most_records
   tape$loop <- NULL
-  done <- if (!is.null(loop)) match(get0(loop$name, loop$frame, inherits = FALSE)[1], loop$values)
-  if (tape$records > most_records ||
-        isTRUE((tape$records - loop$records) / done * length(loop$values) > 2 * most_records)) {
-    too_large()
+  if (tape$records > most_records) too_large()
+  if (!is.null(loop)) {
+    # NA if the loop has ended, or its variable was changed.
+    rounds_done <- match(get0(loop$name, loop$frame, inherits = FALSE)[1], loop$values)
+    foreseen <- (tape$records - loop$records) / rounds_done * length(loop$values)
+    if (isTRUE(foreseen > 2 * most_records)) too_large()
   }
 }
 
-# `tape$way` counts the branches on the longest way to the code being traced.
 count_branch <- function() {
   tape$branches <- tape$branches + 1
   tape$way <- tape$way + 1
@@ -65,9 +60,11 @@ count_branch <- function() {
   }
 }
 
+# An arm whose code is already open in another arm is part of a recursion.
 count_arm <- function(code) {
-  if (length(tape$arms) < 8 || !is.call(code) ||
-        is.null(Find(function(arm) identical(arm$code, code), tape$arms, right = TRUE))) {
+  is_deep <- length(tape$arms) >= 8 && is.call(code)
+  is_same <- function(arm) identical(arm$code, code)
+  if (!is_deep || is.null(Find(is_same, tape$arms, right = TRUE))) {
     return()
   }
   tape$recursive_arms <- tape$recursive_arms + 1
@@ -76,10 +73,11 @@ count_arm <- function(code) {
   }
 }
 
-enter_rounds <- function(site) site$exits <- tape$exits
+# Begins a `while` or `repeat` loop.
+enter_rounds <- function(site) site$dead_ends <- tape$dead_ends
 
 count_round <- function(site) {
-  if (tape$exits - site$exits > most_loop_exits) {
+  if (tape$dead_ends - site$dead_ends > most_loop_exits) {
     give_up("a loop has over ", counted(most_loop_exits, "exit"), " that depend on a parameter")
   }
   if (isTRUE(tape$path)) {

@@ -15,12 +15,12 @@ handler_places <- function(handlers) {
   places[!is.na(places)]
 }
 
-refuse_message <- function(...) give_up("a handler reads the message of a failure")
+give_up_on_message <- function(...) give_up("a handler reads the message of a failure")
 
 # Its class is known, and its text is not.
 unread_condition <- function(kind) {
   condition <- new.env()
-  for (name in c("message", "call")) makeActiveBinding(name, refuse_message, condition)
+  for (name in c("message", "call")) makeActiveBinding(name, give_up_on_message, condition)
   structure(condition, class = failure_classes[[kind]])
 }
 
@@ -32,6 +32,7 @@ traced_try_catch <- function(expr, ..., finally = NULL) {
 # It stands for the text of a try-error. It may be passed around, but no function may read it.
 unread_text <- "Error : <a message that depends on the parameters>\n"
 
+# Gives up if that text is among the arguments of a function that has no rule.
 keep_unread <- function(values) {
   holds_it <- function(x) {
     if (is.list(x)) any(vapply(unclass(x), holds_it, NA)) else is.character(x) && unread_text %in% x
@@ -50,11 +51,13 @@ traced_try <- function(expr, ...) {
   catching(expr, substitute(expr), parent.frame(), list(error = failed))
 }
 
-# `value` is that of `code`, which R evaluates in `frame`.
+# The value of `code` under `handlers`. `value` is the promise of that code, which runs in `frame`.
 catching <- function(value, code, frame, handlers) {
   number <- tape$catches <- tape$catches + 1
   places <- handler_places(handlers)
   handle <- function(kind) lift(handlers[[places[[kind]]]])(unread_condition(kind))
+
+  # In a scenario in which this code fails, only its handler runs.
   assumed <- assumed_failure(number)
   if (!is.null(assumed)) {
     for (name in partly_assigned(code)) {
@@ -62,19 +65,22 @@ catching <- function(value, code, frame, handlers) {
     }
     return(handle(assumed))
   }
-  outer <- mget(c("failures", "heeded", "catch", "stores", "path"), tape)
-  tape$failures <- list()
-  tape$heeded <- union(outer$heeded, names(places))
-  tape$catch <- list(depth = sys.nframe(), frame = frame)
-  # The code may be left by `return()`, or by a `stop()` that ends its path.
-  on.exit(if (!tape$has_ended) lapply(end_catch(number, places, outer), split_off))
+
+  # Otherwise the code is traced as if it succeeds, and its failures are collected.
+  outer <- begin_catch(names(places), frame, depth = sys.nframe())
+  # If it is left by `return()`, or by a `stop()` that ends its path, there is no value to merge.
+  on.exit(if (!tape$has_ended) lapply(end_catch(number, names(places), outer), split_off))
   force(value)
   on.exit()
-  caught <- end_catch(number, places, outer)
+  caught <- end_catch(number, names(places), outer)
+
+  # Each handler's value is merged in where its failure happens, or is left to a scenario.
   for (case in caught) {
-    result <- if (identical(tape$path, outer$path)) {
+    result <- NULL
+    if (identical(tape$path, outer$path)) {
       instead <- operand_if(case$when, handle(case$kind), NULL, environment())
-      if (is.null(instead)) list(value) else merged(case$when, instead[[1]], value)
+      # A handler that always fails has no value, and its own failure has been noted.
+      result <- if (is.null(instead)) list(value) else merged(case$when, instead[[1]], value)
     }
     if (is.null(result)) split_off(case) else value <- result[[1]]
   }
@@ -82,33 +88,38 @@ catching <- function(value, code, frame, handlers) {
   value
 }
 
-# Hands on the failures that are not caught, and returns the others as cases for `split_off()`.
-end_catch <- function(number, places, outer) {
+# Starts a list of failures for a catch of these `kinds`. Returns the tape's fields from before.
+begin_catch <- function(kinds, frame, depth) {
+  outer <- mget(c("failures", "heeded", "catch", "outer_stores", "path"), tape)
+  tape$failures <- list()
+  tape$heeded <- union(outer$heeded, kinds)
+  tape$catch <- list(depth = depth, frame = frame)
+  outer
+}
+
+# Hands on the failures that are not of these `kinds`, and returns the others as cases for
+# `split_off()`.
+end_catch <- function(number, kinds, outer) {
   inner <- tape$failures
   list2env(outer[c("failures", "heeded", "catch")], tape)
-  if (!any(failure_kinds(inner) %in% names(places))) {
+  if (!any(failure_kinds(inner) %in% kinds)) {
     tape$failures <- c(outer$failures, inner)
     return(list())
   }
-  if (tape$stores > outer$stores) {
+  if (tape$outer_stores > outer$outer_stores) {
     give_up("`try()` or `tryCatch()` changes another function's variables, and may fail")
   }
   first <- first_failures(inner)
-  kinds <- failure_kinds(first)
-  tape$failures <- c(outer$failures, first[!kinds %in% names(places)])
-  # Both kinds of error look alike to a handler.
+  is_caught <- failure_kinds(first) %in% kinds
+  tape$failures <- c(outer$failures, first[!is_caught])
+  # Both kinds of error look alike to a handler, so they make one case.
   alike <- list(error = c("stop", "error"), warning = "warning")
-  alike <- Filter(function(group) any(group %in% intersect(kinds, names(places))), alike)
+  met <- Filter(function(group) any(group %in% failure_kinds(first[is_caught])), alike)
   case <- function(kind) {
-    when <- any_failure(first, alike[[kind]])
+    when <- any_failure(first, met[[kind]])
     list(number = number, kind = kind, when = when, order = tape$records)
   }
-  lapply(names(alike), case)
-}
-
-assigned_variables <- function(code) {
-  names <- assigned_names(code)$all
-  names[!startsWith(names, ".atune_")]
+  lapply(names(met), case)
 }
 
 # The variables that code may or may not have assigned when it fails. Its last act is not done.

@@ -1,9 +1,34 @@
-# The errors and warnings of R's functions that their rules' formulas do not show. Each check has
-# the arguments of R's function. It notes the failure, or gives up where that cannot be done.
+# The errors and warnings of R's functions that their rules' formulas do not show. They matter only
+# where a handler waits for them.
 
 # nolint start: object_name_linter.
 
-# `traced` is the rule of the function called `name`.
+# No handler of the user's sees the inner steps of a rule.
+within_rule <- list(in_rule = TRUE, heeded = character())
+
+# R's mathematical functions warn where they make NaN of numbers. `traced` is the rule of one.
+warning_of_nan <- function(traced) {
+  force(traced)
+  function(...) {
+    arguments <- list(...)
+    if (tape$in_rule || !is_traced(arguments)) {
+      return(traced(...))
+    }
+    value <- with_tape_set(within_rule, traced(...))
+    if ("warning" %in% tape$heeded && is.complex(value) && length(value)) {
+      made_nan <- record("is.na", value)
+      for (x in Filter(function(x) is_number(x) && length(x), arguments)) {
+        made_nan <- and_not(made_nan, record("is.na", x))
+      }
+      note_failure("warning", reduce_pairs("|", made_nan))
+    }
+    value
+  }
+}
+
+# `traced` is the rule of the function called `name`. A check, from the tables below, takes the same
+# arguments and says whether R signals its kind of failure. If that depends on a parameter, the
+# failure is noted. If it does not, and R may signal, the trace gives up.
 with_conditions <- function(traced, name) {
   force(traced)
   checks <- list(error = error_checks[[name]], warning = warning_checks()[[name]])
@@ -11,13 +36,13 @@ with_conditions <- function(traced, name) {
   if (!length(checks)) {
     return(traced)
   }
-  read <- list()
+  rewritten <- list()
   function(...) {
     heeded <- intersect(names(checks), tape$heeded)
     if (length(heeded) && is_traced(list(...))) {
       for (kind in heeded) {
-        read[[kind]] <<- read[[kind]] %||% rewrite_function(checks[[kind]])
-        happens <- with_tape_set(list(in_rule = TRUE, heeded = character()), read[[kind]](...))
+        rewritten[[kind]] <<- rewritten[[kind]] %||% rewrite_function(checks[[kind]])
+        happens <- with_tape_set(within_rule, rewritten[[kind]](...))
         happens <- untraced(as.vector(happens))
         if (is.complex(happens)) {
           note_failure(kind, surely(happens))

@@ -92,11 +92,11 @@ traced_solver <- function(frame) {
 
 # What fails within the rates does so at the solver's own times, which no handler outside can know.
 traced_rates <- function(result) {
-  fresh <- list(failures = list(), refusals = list(), heeded = character())
+  fresh <- list(failures = list(), na_tests = list(), heeded = character())
   with_tape_set(c(fresh, rates_depth = sys.nframe()), {
     force(result)
     if ("stop" %in% failure_kinds(tape$failures)) give_up("the equations may call `stop()`")
-    refused <- either(any_failure(first_failures(tape$failures), "error"), any_refusal())
+    refused <- either(any_failure(first_failures(tape$failures), "error"), any_na_test())
     if (is.complex(refused) && is.list(result) && length(result) && is_number(result[[1]])) {
       result[[1]] <- record("select", refused, NaN, result[[1]])
     }

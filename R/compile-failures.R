@@ -6,62 +6,73 @@
 # * "solve": differential equations cannot be solved. It always rejects.
 # * "warning": noted only where a handler waits for one. `tape$heeded` has the kinds that any does.
 
+# Notes a failure that happens where `condition` holds on the current path.
 note_failure <- function(kind, condition) {
   # A density's formula says for itself what becomes of a matrix with no factor.
   if (tape$in_rule && kind == "error") {
     return()
   }
-  check_laziness(TRUE)
+  check_laziness(can_repeat = TRUE)
   tape$failures[[length(tape$failures) + 1]] <- list(kind = kind, when = both(tape$path, condition))
 }
 
 # R refuses an `if` whose `test` is NA. With no handler near, the order of such failures does not
-# matter, so they are kept apart as `tape$refusals`, which cost the trace and the program less.
-note_condition <- function(test) {
+# matter, so they are kept apart as `tape$na_tests`, which cost the trace and the program less.
+note_na_test <- function(test) {
   if (tape$in_rule) {
     return()
   }
-  if (length(tape$heeded) || (!is.null(tape$catch) && tape$catch$depth > tape$rates_depth)) {
+  # A catch outside the rates of equations does not see what fails within them.
+  is_in_catch <- !is.null(tape$catch) && tape$catch$depth > tape$rates_depth
+  if (length(tape$heeded) || is_in_catch) {
     note_failure("error", record("is.na", test))
   } else if (!tape$is_ahead) {
-    tape$refusals[[length(tape$refusals) + 1]] <- both(tape$path, record("is.na", test))
+    tape$na_tests[[length(tape$na_tests) + 1]] <- both(tape$path, record("is.na", test))
   }
 }
 
-any_refusal <- function() {
-  if (length(tape$refusals)) reduce_pairs("|", unlist(tape$refusals)) else FALSE
+any_na_test <- function() {
+  if (length(tape$na_tests)) reduce_pairs("|", unlist(tape$na_tests)) else FALSE
 }
 
 failure_kinds <- function(failures) vapply(failures, `[[`, "", "kind")
 
+# The condition that a failure of one of these kinds happens.
 any_failure <- function(failures, kinds) {
   whens <- lapply(failures[failure_kinds(failures) %in% kinds], `[[`, "when")
   if (length(whens)) reduce_pairs("|", unlist(whens)) else FALSE
 }
 
-# Nothing runs after a failure. Returns failures of which at most one happens.
+# Nothing runs after a failure, so each happens only where no earlier one has. Returns failures of
+# which at most one happens. Neighbours of one kind become one, since their order does not matter.
 first_failures <- function(failures) {
-  runs <- rle(failure_kinds(failures))
+  stretches <- rle(failure_kinds(failures))
+  ends <- cumsum(stretches$lengths)
+  first <- vector("list", length(ends))
   earlier <- FALSE
-  first_of <- function(run, kind) {
-    happens <- surely(any_failure(run, kind))
-    when <- and_not(happens, earlier)
-    earlier <<- either(earlier, happens)
-    list(kind = kind, when = when)
+  for (i in seq_along(ends)) {
+    kind <- stretches$values[[i]]
+    neighbours <- failures[seq(to = ends[[i]], length.out = stretches$lengths[[i]])]
+    happens <- surely(any_failure(neighbours, kind))
+    first[[i]] <- list(kind = kind, when = and_not(happens, earlier))
+    earlier <- either(earlier, happens)
   }
-  unname(Map(first_of, split(failures, rep(seq_along(runs$values), runs$lengths)), runs$values))
+  first
 }
 
 # Whether the failures that nothing has caught reject the point, and whether they stop the run.
 uncaught <- function(failures) {
   first <- first_failures(failures)
-  rejects <- either(any_failure(first, c("error", "solve")), any_refusal())
+  rejects <- either(any_failure(first, c("error", "solve")), any_na_test())
   list(rejects = rejects, stops = any_failure(first, "stop"))
 }
 
 traced_stop <- function(...) {
-  if (!is.null(tape$catch) && ...length() == 1 && !is_text_code(substitute(list(...))[[2]]) &&
-        inherits(..1, "condition") && !is.environment(..1)) {
+  # A message is not evaluated, since it may be made from traced values.
+  may_be_condition <- !is.null(tape$catch) && ...length() == 1 &&
+    !is_text_code(substitute(list(...))[[2]])
+  # One that a handler was given is an environment, and may be raised again.
+  if (may_be_condition && inherits(..1, "condition") && !is.environment(..1)) {
     give_up("`tryCatch()` may catch a condition of the function's own")
   }
   note_failure("stop", TRUE)
@@ -80,25 +91,5 @@ traced_stopifnot <- function(...) {
     } else if (!isTRUE(all(holds))) {
       traced_stop()
     }
-  }
-}
-
-# R's mathematical functions warn where they make NaN of numbers. `traced` is the rule of one.
-warning_of_nan <- function(traced) {
-  force(traced)
-  function(...) {
-    arguments <- list(...)
-    if (tape$in_rule || !is_traced(arguments)) {
-      return(traced(...))
-    }
-    value <- with_tape_set(list(in_rule = TRUE, heeded = character()), traced(...))
-    if ("warning" %in% tape$heeded && is.complex(value) && length(value)) {
-      made <- record("is.na", value)
-      for (x in Filter(function(x) is_number(x) && length(x), arguments)) {
-        made <- and_not(made, record("is.na", x))
-      }
-      note_failure("warning", reduce_pairs("|", made))
-    }
-    value
   }
 }

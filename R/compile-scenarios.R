@@ -10,6 +10,7 @@ no_failure <- list(assumed = list(), ruled_out = list(), premise = TRUE)
 
 case_keys <- function(cases) vapply(cases, function(case) paste(case$number, case$kind), "")
 
+# The kind of failure that the catch of this number is taken to meet, or NULL.
 assumed_failure <- function(number) {
   Find(function(case) case$number == number, tape$scenario$assumed)$kind
 }
@@ -26,27 +27,25 @@ split_off <- function(case) {
 # Returns the `value` that `run()` gives, whether a failure `rejects` the point, and whether one
 # `stops` the run.
 trace_scenario <- function(run, scenario = no_failure) {
-  list2env(envir = tape, list(
-    scenario = scenario, premise = scenario$premise, splits = list(), path = TRUE,
-    catchers = list(), arms = list(), failures = list(), heeded = character(), catch = NULL,
-    catches = 0, stores = 0, rates_depth = 0, in_rule = FALSE, refusals = list(), is_ahead = FALSE
-  ))
+  list2env(scenario_fields(scenario), tape)
   value <- callCC(function(leave) {
     tape$end_scenario <- leave
     list(run())
   })
-  if (length(tape$catchers)) give_up("it returns from a place that cannot be followed")
+  if (length(tape$open_frames)) give_up("it returns from a place that cannot be followed")
   outcome <- c(list(value = value), uncaught(tape$failures))
   splits <- tape$splits[order(vapply(tape$splits, `[[`, 0, "order"))]
+  # Where several of these failures would happen, the first decides. So it is picked last.
   for (i in rev(seq_along(splits))) {
     count_replay()
-    other <- trace_scenario(run, assuming(scenario, splits[[i]], splits[seq_len(i - 1)]))
+    other <- trace_scenario(run, assuming(scenario, splits[[i]], earlier = splits[seq_len(i - 1)]))
     outcome <- pick_outcome(splits[[i]]$when, other, outcome)
   }
   outcome
 }
 
-# Catches are numbered anew after the one that is skipped.
+# The scenario in which `case` happens and the `earlier` ones do not. Its code is skipped, so later
+# catches get other numbers, and what was known of them is dropped.
 assuming <- function(scenario, case, earlier) {
   before <- function(cases) Filter(function(other) other$number < case$number, cases)
   list(
@@ -57,6 +56,7 @@ assuming <- function(scenario, case, earlier) {
 
 # A value comes in a list, or is NULL where the function never ends normally.
 pick_outcome <- function(test, yes, no) {
+  # Where there is no value the run stops, so the other's will do.
   if (is.null(yes$value) || is.null(no$value)) {
     yes["value"] <- no["value"] <- list(yes$value %||% no$value)
   }
