@@ -29,14 +29,22 @@ triple <- if (!windows) {
 vendored <- file.exists("src/rust/vendor.tar.xz")
 # R's own reader needs no separate xz, which Windows and macOS lack.
 if (vendored) utils::untar("src/rust/vendor.tar.xz", exdir = "src/rust/build", tar = "internal")
-# Developers name a folder that outlives the install, so that the next build is quick.
-kept_target <- Sys.getenv("ATUNE_TARGET_DIR")
+
+# In a clone, devtools and tools/test get a development build. It is quicker to make and slower to
+# run, keeps its files for the next build, and rewrites the R wrappers of the Rust entries.
+for_tests <- Sys.getenv("ATUNE_BUILD") == "tests"
+for_devtools <- startsWith(basename(Sys.getenv("R_LIBRARY_DIR")), "devtools_install_")
+developing <- (for_tests || for_devtools) && file.exists("tools/wrappers.R")
+if (developing) message("This is a development build. Do not time it.")
+kept_target <- Sys.getenv("ATUNE_TARGET_DIR", if (developing) "rust/target" else "")
 
 fields <- list(
   CARGO = cargo,
   TRIPLE = triple,
   TARGET_DIR = if (nzchar(kept_target)) kept_target else "rust/build/target",
+  PROFILE = if (developing) "debug" else "release",
   SCRATCH = "rust/build",
+  FINISH = if (developing) '"$(R_HOME)/bin$(R_ARCH_BIN)/Rscript" ../tools/wrappers.R $(SHLIB)',
   SYSTEM_LIBS = if (windows) "-lws2_32 -ladvapi32 -luserenv -lbcrypt -lntdll",
   PREPARE = c(
     "mkdir -p rust/build",
@@ -49,6 +57,9 @@ fields <- list(
     if (windows) "CARGO_TARGET_X86_64_PC_WINDOWS_GNU_LINKER=x86_64-w64-mingw32.static.posix-gcc"
   ),
   FLAGS = c(
+    if (!developing) "--release",
+    # The core's tests switch on features of its crates, so a build without them could share nothing.
+    if (developing && for_tests) "--workspace --test core",
     if (vendored) "--offline -j 2",
     if (windows) paste("--target", triple),
     if (first_version(banner) >= "1.89") "--features avx512"

@@ -1,7 +1,6 @@
 //! Each learned map against its inverse, its Jacobian and its gradient.
 
-mod common;
-
+use crate::common::assert_near;
 use atune_core::coordinates::basis::Basis;
 use atune_core::coordinates::layer::{Layer, Memory};
 use atune_core::coordinates::spline::Spline;
@@ -9,7 +8,6 @@ use atune_core::coordinates::straightener::Straightener;
 use atune_core::linalg::{dot, Matrix};
 use atune_core::random::{normals, stream, Rng};
 use atune_core::simd::Panels;
-use common::assert_near;
 
 const DIM: usize = 4;
 

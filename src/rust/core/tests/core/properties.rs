@@ -1,14 +1,12 @@
 //! Seeded property tests of transforms, metrics and integrators.
 
-mod common;
-
+use crate::common::{covariance, flow, metrics, straight};
 use atune_core::coordinates::bounds::Bound;
 use atune_core::integrator::Integrator;
 use atune_core::linalg::{dot, symmetric_eigen, Matrix};
 use atune_core::metric::Metric;
 use atune_core::random::{normals, stream};
 use atune_core::watch::Unwatched;
-use common::{covariance, flow, metrics, straight};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 

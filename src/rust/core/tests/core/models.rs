@@ -1,14 +1,12 @@
 //! The built-in models' paths against each other.
 
-mod common;
-
+use crate::common::assert_near;
 use atune_core::models::cell_adhesion::{CellAdhesion, Coefficients, Problem};
 use atune_core::models::glm::{family, Data, Glm, Known};
 use atune_core::models::prior::{Prior, Priors};
 use atune_core::random::{normals, stream};
 use atune_core::simd::Instructions;
 use atune_core::target::Model;
-use common::assert_near;
 
 fn normal_priors(sd: f64, count: usize) -> Priors {
     Priors::new(vec![Prior::normal(0.0, sd); count], None)

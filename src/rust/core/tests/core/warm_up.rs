@@ -1,7 +1,6 @@
 //! The default warm-up on Gaussians, where each kind of metric has an exact answer.
 
-mod common;
-
+use crate::common::{covariance, with_funnel};
 use atune_core::chain::{Chain, Draws};
 use atune_core::coordinates::bounds::Bounds;
 use atune_core::linalg::Matrix;
@@ -13,7 +12,6 @@ use atune_core::tuning::auto::{AutoOptions, MetricKind};
 use atune_core::tuning::{Plan, Sampler, StartBox};
 use atune_core::watch::Unwatched;
 use atune_core::Error;
-use common::{covariance, with_funnel};
 
 fn plan(dim: usize, metric: MetricKind) -> Plan {
     let sampler = Sampler::Auto(AutoOptions { metric, ..AutoOptions::default() });

@@ -1,7 +1,5 @@
 //! Targets with exact draws, and checks in Monte Carlo standard errors.
 
-#![allow(dead_code, reason = "each test file uses a part")]
-
 use atune_core::coordinates::bounds::Bounds;
 use atune_core::integrator::{integrate, Integrator, Phase, Step, Trajectory};
 use atune_core::linalg::{mean, Matrix};

@@ -1,7 +1,6 @@
 //! Chains that start at exact draws must stay exactly distributed.
 
-mod common;
-
+use crate::common::{evaluated, metrics, normality_error, with_funnel, Funnel};
 use atune_core::integrator::{Integrator, Phase};
 use atune_core::linalg::{difference, Matrix, Vector};
 use atune_core::metric::Metric;
@@ -9,7 +8,6 @@ use atune_core::random::{stream, Interval};
 use atune_core::transition::{
     Axis, Ghmc, Leap, Leaps, Line, Noise, RandomWalk, Retries, Rotation, Transition, Walker,
 };
-use common::{evaluated, metrics, normality_error, with_funnel, Funnel};
 
 const CHAINS: u32 = 60_000;
 const TRANSITIONS: u32 = 8;

@@ -1,13 +1,11 @@
 //! The integrators against independently computed values, and against their defining properties.
 
-mod common;
-
+use crate::common::{assert_near, flow, metrics, straight};
 use atune_core::integrator::dimensionless_steps;
 use atune_core::integrator::Integrator::{self, *};
 use atune_core::linalg::Matrix;
 use atune_core::transition::noise;
 use atune_core::tuning::paper::{Fitting, Spectrum};
-use common::{assert_near, flow, metrics, straight};
 
 #[test]
 fn coefficients_limits_and_bounds() {

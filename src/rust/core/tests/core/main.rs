@@ -1,0 +1,9 @@
+//! The core's tests of whole parts. They are one program, so that it is compiled and linked once.
+
+mod common;
+mod coordinates;
+mod integrators;
+mod invariance;
+mod models;
+mod properties;
+mod warm_up;
