@@ -133,9 +133,11 @@ traced_interpolation <- function(f, values = NULL) {
   all <- as.double(c(made$yleft, made$y, made$yright))
   if (!is.null(values)) all <- untraced(values[all])
   if (is.unsorted(made$x, strictly = TRUE)) give_up("an interpolation has tied places")
-  share <- if (made$method == 2) as.double(made$f) else -1
   function(v) {
-    untraced(recorded(rust_record_interpolation(tape$pointer, v, as.double(made$x), all, share)))
+    untraced(record_routine(
+      "interpolation", v, calls = length(v), shared = if (is.complex(all)) all,
+      knots = made$x, values = if (!is.complex(all)) all, share = if (made$method == 2) made$f
+    ))
   }
 }
 

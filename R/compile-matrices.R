@@ -29,7 +29,7 @@ traced_product <- function(x, y) {
     terms <- matrix(y, sizes[2])[entries$j[order], ]
     record_sums(terms, rep(tabulate(entries$i, sizes[1]), sizes[3]), entries$x[order] %||% 1)
   } else if (all(sizes > 0)) {
-    record_matrix("product", x, y, sizes)
+    record_product(x, y, sizes)
   } else {
     numeric(sizes[1] * sizes[3])
   }
@@ -56,7 +56,7 @@ traced_chol <- function(x, pivot = FALSE, ...) {
   if (pivot) give_up_on("chol", "has no rule with pivoting")
   x <- square(x, "chol")
   x[lower.tri(x)] <- 0
-  root <- with_shape(record_matrix("cholesky", x, NULL, c(dim(x), 0)), x)
+  root <- with_shape(record_routine("cholesky", x, side = nrow(x)), x)
   note_failure("error", record("is.na", root[length(root)]))
   root[lower.tri(root)] <- 0
   root
@@ -68,15 +68,22 @@ solve_triangle <- function(r, x, k, upper, transpose) {
   if (!upper) r <- t(r)
   r[lower.tri(r)] <- 0
   if ("error" %in% tape$heeded) note_failure("error", reduce_pairs("|", record("==", diag(r), 0)))
-  op <- if (upper == transpose) "transposed" else "triangular"
-  solution <- record_matrix(op, r, right, c(k, dim(right)))
+  solution <- record_routine(
+    "triangular", r, shared = right,
+    side = k, columns = ncol(right), transposed = upper == transpose
+  )
   if (is.matrix(x)) matrix(solution, k) else solution
+}
+
+# The solution of `a %*% x = right`, then the log of the determinant's size, and its sign.
+record_solve <- function(a, right = matrix(0, nrow(a), 0)) {
+  record_routine("solve", a, shared = right, side = nrow(a), columns = ncol(right))
 }
 
 # R refuses such a matrix. It estimates the norm of the inverse, and this computes it.
 is_ill_conditioned <- function(a, tolerance) {
   side <- nrow(a)
-  inverse <- record_matrix("solve", a, diag(side), rep(side, 3))[seq_along(a)]
+  inverse <- record_solve(a, diag(side))[seq_along(a)]
   norm <- function(x) reduce_pairs("max", record_sums(record("abs", x), rep(side, side)))
   record("!", surely(record("<=", record("*", norm(a), norm(inverse)), 1 / tolerance)))
 }
@@ -90,7 +97,7 @@ traced_solve <- function(a, b, tol = .Machine$double.eps, ...) {
   }
   if (nrow(right) != nrow(a)) stop("'b' must be compatible with 'a'")
   solution <- if (is.complex(a)) {
-    all <- record_matrix("solve", a, right, c(nrow(a), dim(right)))
+    all <- record_solve(a, right)
     note_failure("error", record("==", all[length(right) + 1], -Inf))
     if ("error" %in% tape$heeded && tol > 0) note_failure("error", is_ill_conditioned(a, tol))
     all[seq_along(right)]
@@ -103,7 +110,7 @@ traced_solve <- function(a, b, tol = .Machine$double.eps, ...) {
 
 traced_determinant <- function(x, logarithm = TRUE, ...) {
   x <- square(x, "determinant")
-  parts <- record_matrix("solve", x, NULL, c(dim(x), 0))
+  parts <- record_solve(x)
   modulus <- if (logarithm) parts[1] else record("exp", parts[1])
   structure(
     list(modulus = structure(modulus, logarithm = logarithm), sign = parts[2]), class = "det"

@@ -106,7 +106,7 @@ structure_rules <- function() {
         function(object, ...) like_numbers$lift(f)(object, ...)
       }),
       `atune::constrain` = recorded_by(function(block, u) {
-        recorded(rust_record_block(tape$pointer, block, u))
+        record_routine("constrain", u, kind = block$kind, side = block$dim[1])
       }),
       # The core's own calls hold a token that R code must not look into.
       `atune::call_rust` = recorded_by(function(...) give_up_on("call_rust")),

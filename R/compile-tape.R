@@ -29,8 +29,19 @@ record_sums <- function(x, lengths = length(x), weights = 1) {
   recorded(rust_record_sums(tape$pointer, x, weights, as.integer(lengths)))
 }
 
-record_matrix <- function(op, a, b, sizes) {
-  recorded(rust_record_matrix(tape$pointer, op, a, b, as.integer(sizes)))
+# The entries of a matrix product. `sizes` has its rows, its inner size and its columns.
+record_product <- function(a, b, sizes) {
+  settings <- as.list(stats::setNames(as.double(sizes), c("rows", "inner", "columns")))
+  recorded(rust_record_product(tape$pointer, settings, a, b))
+}
+
+# The outputs of a routine of the core's registry, which is made from the named settings in `...`.
+# It is called so many times, each on the next stretch of `x` and then on all of `shared`. Where the
+# condition `wanted` does not hold, it is skipped and gives NaN.
+record_routine <- function(name, x, ..., shared = NULL, calls = 1, wanted = TRUE) {
+  as_setting <- function(value) if (is_number(value)) as.double(value) else value
+  settings <- lapply(list(...), as_setting)
+  recorded(rust_record_routine(tape$pointer, name, settings, x, shared, as.double(calls), wanted))
 }
 
 is_number <- function(x) is.complex(x) || is.numeric(x) || is.logical(x)

@@ -46,11 +46,9 @@ rust_record <- function(tape, name, x, y, z) .Call(wrap__rust_record, tape, name
 
 rust_record_sums <- function(tape, x, weights, lengths) .Call(wrap__rust_record_sums, tape, x, weights, lengths)
 
-rust_record_matrix <- function(tape, name, a, b, sizes) .Call(wrap__rust_record_matrix, tape, name, a, b, sizes)
+rust_record_product <- function(tape, settings, a, b) .Call(wrap__rust_record_product, tape, settings, a, b)
 
-rust_record_block <- function(tape, block, u) .Call(wrap__rust_record_block, tape, block, u)
-
-rust_record_interpolation <- function(tape, at, knots, values, share) .Call(wrap__rust_record_interpolation, tape, at, knots, values, share)
+rust_record_routine <- function(tape, name, settings, own, shared, calls, wanted) .Call(wrap__rust_record_routine, tape, name, settings, own, shared, calls, wanted)
 
 rust_record_unknowns <- function(tape, count) .Call(wrap__rust_record_unknowns, tape, count)
 

@@ -3,12 +3,11 @@
 
 use crate::spec::Spec;
 use crate::trace::{write, Recorded, Refusal, Tape, Value};
-use crate::{models, respond};
+use crate::{models, output, respond};
 use atune_core::background;
 use atune_core::memory::has_room;
 use atune_core::program::{
-    is_always_zero, make_room, Built, Equations, Graph, Halt, Interpolation, MatrixOp, Op, Passes,
-    Program, Settings,
+    is_always_zero, make_room, Built, Equations, Graph, Halt, Op, Passes, Program, SolverSettings,
 };
 use extendr_api::prelude::*;
 use std::panic::{catch_unwind, AssertUnwindSafe};
@@ -72,52 +71,45 @@ fn rust_record_sums(tape: Robj, x: Robj, weights: Robj, lengths: &[i32]) -> Robj
     })
 }
 
+// `settings` has the product's `rows`, `inner` and `columns`.
 #[extendr]
-fn rust_record_matrix(tape: Robj, name: &str, a: Robj, b: Robj, sizes: &[i32]) -> Robj {
+fn rust_record_product(tape: Robj, settings: Robj, a: Robj, b: Robj) -> Robj {
     with_tape(tape, |tape| {
-        let [side, inner, columns] = [0, 1, 2].map(|k| sizes[k] as usize);
-        let op = match name {
-            "product" => MatrixOp::Product { rows: side, inner, columns },
-            "cholesky" => MatrixOp::Cholesky { side },
-            "solve" => MatrixOp::Solve { side, columns },
-            _ => MatrixOp::Triangular { side, columns, transposed: name == "transposed" },
-        };
+        let settings = Spec::new(&settings);
+        let sizes = ["rows", "inner", "columns"].map(|name| settings.number(name) as usize);
         tape.make_room((a.len() + b.len()) / 2)?;
         let mut x = tape.read(&a)?;
         x.append(&mut tape.read(&b)?);
-        assert_eq!(x.len(), side * inner + inner * columns);
-        tape.matrix(op, &x).map(write)
+        if let Some(sums) = tape.product_as_sums(sizes, &x)? {
+            return Ok(write(sums));
+        }
+        let routine = tape.routine("product", &settings)?;
+        tape.call(routine, &x, Value::Known(1.0)).map(write)
     })
 }
 
-// The elements of a constrained block, and its log Jacobian.
+// `record_routine()` in R/compile-tape.R explains the arguments.
 #[extendr]
-fn rust_record_block(tape: Robj, block: Robj, u: Robj) -> Robj {
-    with_tape(tape, |tape| {
-        let u = tape.read(&u)?;
-        tape.opaque(Arc::new(models::block(&Spec::new(&block))), &u).map(write)
-    })
-}
-
-// `values` has one more on each side than `knots`. A negative `share` asks for straight lines.
-#[extendr]
-fn rust_record_interpolation(
+fn rust_record_routine(
     tape: Robj,
-    at: Robj,
-    knots: &[f64],
-    values: Robj,
-    share: f64,
+    name: &str,
+    settings: Robj,
+    own: Robj,
+    shared: Robj,
+    calls: f64,
+    wanted: Robj,
 ) -> Robj {
     with_tape(tape, |tape| {
-        assert_eq!(values.len(), knots.len() + 2);
-        tape.hold(knots.len() + values.len())?;
-        let known = values.as_real_vector();
-        let traced = if known.is_some() { Vec::new() } else { tape.read(&values)? };
-        let share = (share >= 0.0).then_some(share);
-        let routine = Arc::new(Interpolation { knots: knots.into(), values: known, share });
-        let places = tape.read(&at)?;
-        let one = |place| Ok(tape.opaque(routine.clone(), &[&[place], &traced[..]].concat())?[0]);
-        places.into_iter().map(one).collect::<Recorded<_>>().map(write)
+        tape.make_room((own.len() + shared.len()) / 2)?;
+        let routine = tape.routine(name, &Spec::new(&settings))?;
+        let (own, shared, wanted) = (tape.read(&own)?, tape.read(&shared)?, tape.read(&wanted)?[0]);
+        let mut outputs = Vec::new();
+        for call in 0..calls as usize {
+            let each = own.len() / calls as usize;
+            let arguments = [&own[call * each..][..each], &shared].concat();
+            outputs.append(&mut tape.call(routine.clone(), &arguments, wanted)?);
+        }
+        Ok(write(outputs))
     })
 }
 
@@ -143,7 +135,7 @@ fn rust_record_equations(
 ) -> List {
     with_tape_watched(token, tape, |tape| {
         let spec = Spec::new(&settings);
-        let settings = Settings {
+        let settings = SolverSettings {
             times: spec.numbers("times").to_vec(),
             relative: spec.numbers("rtol").to_vec(),
             absolute: spec.numbers("atol").to_vec(),
@@ -157,7 +149,7 @@ fn rust_record_equations(
         let (count, passes) = (parameters.len(), passes(&off));
         let equations = optimised(body, move |body| Equations::new(body, count, settings, passes))?;
         arguments.extend(parameters.into_iter().map(Value::Node));
-        tape.opaque(Arc::new(equations), &arguments).map(write)
+        tape.call(Arc::new(equations), &arguments[1..], arguments[0]).map(write)
     })
 }
 
@@ -196,9 +188,11 @@ fn rust_build(token: Robj, tape: Robj, outputs: Robj, model: Robj, off: Strings)
             return Err(Halt::NoMemory.into());
         }
         let (operations, bytes) = (program.operations() as f64, program.bytes() as f64);
+        let census = output::census(program.census());
         Ok(list!(
             operations = operations,
             bytes = bytes,
+            census = census,
             pointer = ExternalPtr::new(Arc::new(program))
         )
         .into())
@@ -219,9 +213,8 @@ extendr_module! {
     fn rust_new_tape;
     fn rust_record;
     fn rust_record_sums;
-    fn rust_record_matrix;
-    fn rust_record_block;
-    fn rust_record_interpolation;
+    fn rust_record_product;
+    fn rust_record_routine;
     fn rust_record_unknowns;
     fn rust_record_equations;
     fn rust_is_logical;

@@ -2,6 +2,7 @@
 
 use atune_core::chain::{Chain, Draws, Stats};
 use atune_core::driver::Run;
+use atune_core::program::Census;
 use atune_core::transition::{Noise, Transition};
 use atune_core::tuning::{Report, Stage};
 use atune_core::Error;
@@ -105,4 +106,9 @@ fn tuning(report: Report, chain: &Chain, dim: usize) -> List {
             acceptance = column(&report.stages, |stage| stage.acceptance)
         )
     )
+}
+
+pub fn census(census: Census) -> List {
+    let Census { scalars, vectors, chains, calls, skipped } = census;
+    list!(scalars = scalars, vectors = vectors, chains = chains, calls = calls, skipped = skipped)
 }

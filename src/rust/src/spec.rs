@@ -1,6 +1,7 @@
 //! Reads the named lists that the R code builds. R has checked them, so a wrong one is a bug,
 //! and panics.
 
+use atune_core::program::Settings;
 use atune_core::random::Interval;
 use extendr_api::prelude::*;
 
@@ -60,6 +61,30 @@ impl Spec {
 
     pub fn flag(&self, name: &str) -> bool {
         self.get(name).as_bool().unwrap_or_else(|| panic!("`{name}` is not a flag"))
+    }
+
+    /// Equal only for equal fields, which must be doubles or strings.
+    pub fn bits(&self) -> Vec<u64> {
+        let mut bits = Vec::new();
+        for (name, value) in self.0.iter().filter(|field| !field.1.is_null()) {
+            bits.extend(name.bytes().map(u64::from));
+            bits.extend([0, value.len() as u64]);
+            match value.as_str() {
+                Some(text) => bits.extend(text.bytes().chain([0]).map(u64::from)),
+                None => bits.extend(self.numbers(name).iter().map(|x| x.to_bits())),
+            }
+        }
+        bits
+    }
+}
+
+impl Settings for Spec {
+    fn optional_numbers(&self, name: &str) -> Option<&[f64]> {
+        Spec::optional_numbers(self, name)
+    }
+
+    fn text(&self, name: &str) -> &str {
+        Spec::text(self, name)
     }
 }
 

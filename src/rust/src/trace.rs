@@ -4,12 +4,14 @@
 //! real part and its node, from one, as its imaginary part. Any other has its value as its real part. So R's
 //! own indexing and binding work on it unchanged.
 
+use crate::spec::Spec;
 use atune_core::memory::has_room;
 use atune_core::program::{
-    make_room, Call, Graph, Halt, Id, MatrixOp, Node, Op, Opaque, Routine, Summand, NA,
+    make_room, routine_named, Call, Graph, Guarded, Halt, Id, Node, Op, Routine, Summand, NA,
 };
 use extendr_api::prelude::*;
 use extendr_api::AsTypedSlice;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 /// Mirrored in R/compile-tape.R.
@@ -49,11 +51,12 @@ pub struct Tape {
     room: usize,
     /// The tables that routines hold, in units of the graph's size.
     held: usize,
+    routines: HashMap<(String, Vec<u64>), Arc<dyn Routine>>,
 }
 
 impl Tape {
     pub fn new(inputs: usize, limit: usize, free: usize) -> Self {
-        Self { graph: Graph::new(inputs), limit, free, room: 0, held: 0 }
+        Self { graph: Graph::new(inputs), limit, free, room: 0, held: 0, routines: HashMap::new() }
     }
 
     pub fn read(&self, x: &Robj) -> Recorded<Vec<Value>> {
@@ -105,12 +108,6 @@ impl Tape {
             self.room = make_room(size)?;
         }
         Ok(())
-    }
-
-    /// Counts numbers that a routine is about to copy and keep.
-    pub fn hold(&mut self, numbers: usize) -> Recorded<()> {
-        self.held += numbers * size_of::<f64>() / RESIDENT_BYTES;
-        self.make_room(0)
     }
 
     pub fn node(&mut self, value: Value) -> Id {
@@ -202,46 +199,65 @@ impl Tape {
             .collect())
     }
 
-    /// A product with a known factor is sums, and so is a small one.
-    pub fn matrix(&mut self, op: MatrixOp, x: &[Value]) -> Recorded<Vec<Value>> {
-        if let MatrixOp::Product { rows, inner, columns } = op {
-            let (a, b) = x.split_at(rows * inner);
-            let is_known = |x: &[Value]| x.iter().all(|value| matches!(value, Value::Known(_)));
-            let size = rows * inner * columns;
-            if size <= 64
-                || rows * columns == 1
-                || ((is_known(a) || is_known(b)) && size <= 8 * x.len())
-            {
-                self.make_room(size / 2 + rows * columns)?;
-                let mut terms = Vec::new();
-                let entry = |e: usize| {
-                    self.dot(
-                        (0..inner).map(|k| (a[k * rows + e % rows], b[e / rows * inner + k])),
-                        &mut terms,
-                    )
-                };
-                return Ok((0..rows * columns).map(entry).collect());
-            }
+    /// A product with a known factor is best taken as sums, and so is a small one. Else `None`.
+    pub fn product_as_sums(
+        &mut self,
+        [rows, inner, columns]: [usize; 3],
+        x: &[Value],
+    ) -> Recorded<Option<Vec<Value>>> {
+        let (a, b) = x.split_at(rows * inner);
+        let is_known = |x: &[Value]| x.iter().all(|value| matches!(value, Value::Known(_)));
+        let size = rows * inner * columns;
+        let is_small = size <= 64 || rows * columns == 1;
+        let is_linear = (is_known(a) || is_known(b)) && size <= 8 * x.len();
+        if !is_small && !is_linear {
+            return Ok(None);
         }
-        // One operation cannot be interrupted, so its work is bounded too.
-        if self.graph.size().saturating_add(op.operations() / 1000) > self.limit {
+        self.make_room(size / 2 + rows * columns)?;
+        let mut terms = Vec::new();
+        let entry = |e: usize| {
+            let pairs = (0..inner).map(|k| (a[k * rows + e % rows], b[e / rows * inner + k]));
+            self.dot(pairs, &mut terms)
+        };
+        Ok(Some((0..rows * columns).map(entry).collect()))
+    }
+
+    /// A routine of the registry. Equal settings give the same one, so that equal calls are shared.
+    pub fn routine(&mut self, name: &str, settings: &Spec) -> Recorded<Arc<dyn Routine>> {
+        let key = (name.to_string(), settings.bits());
+        if let Some(routine) = self.routines.get(&key) {
+            return Ok(routine.clone());
+        }
+        // The routine copies its settings, and so does the key.
+        self.held += 2 * size_of_val(&key.1[..]) / RESIDENT_BYTES;
+        self.make_room(0)?;
+        let routine = routine_named(name, settings).expect("a routine of the registry");
+        // A routine cannot be interrupted, so its work is bounded too.
+        if self.graph.size().saturating_add(routine.operations() / 1000) > self.limit {
             return Err(Refusal::TooLarge);
         }
-        self.make_room(x.len() + op.outputs())?;
-        let arguments = x.iter().map(|&value| self.node(value)).collect();
-        Ok(self.call(Call { routine: Routine::Matrix(op), arguments }))
+        self.routines.insert(key, routine.clone());
+        Ok(routine)
     }
 
-    pub fn opaque(&mut self, routine: Arc<dyn Opaque>, x: &[Value]) -> Recorded<Vec<Value>> {
-        self.make_room(x.len() + routine.outputs())?;
-        let arguments = x.iter().map(|&value| self.node(value)).collect();
-        Ok(self.call(Call { routine: Routine::Opaque(routine), arguments }))
-    }
-
-    fn call(&mut self, call: Call) -> Vec<Value> {
-        let outputs = call.routine.outputs() as Id;
-        let id = self.graph.push_call(call);
-        (1..=outputs).map(|k| Value::Node(id + k)).collect()
+    /// The routine's outputs. It runs only where `wanted` holds.
+    pub fn call(
+        &mut self,
+        mut routine: Arc<dyn Routine>,
+        x: &[Value],
+        wanted: Value,
+    ) -> Recorded<Vec<Value>> {
+        assert_eq!(x.len(), routine.arguments(), "a routine's count of arguments");
+        let outputs = routine.outputs();
+        self.make_room(x.len() + outputs)?;
+        let mut arguments = Vec::with_capacity(x.len() + 1);
+        if !matches!(wanted, Value::Known(1.0)) {
+            routine = Arc::new(Guarded(routine));
+            arguments.push(self.node(wanted));
+        }
+        arguments.extend(x.iter().map(|&value| self.node(value)));
+        let id = self.graph.push_call(Call { routine, arguments });
+        Ok((1..=outputs as Id).map(|k| Value::Node(id + k)).collect())
     }
 
     pub fn is_logical(&self, value: Value) -> bool {

@@ -106,6 +106,9 @@ impl<'a> Driver<'a> {
 
     /// Cores beyond one per chain go to the model.
     pub fn run_on_threads(self, model: &dyn Model, cores: usize, observer: Observer) {
+        if model.stays_on_thread() {
+            return self.run_here(model.target(1).as_mut(), observer);
+        }
         let mut workers = cores.min(self.board.progress.len()).max(1);
         // A thread that finds no memory aborts the process, and the draws are the same with fewer.
         while workers > 1 && !has_room(workers * THREAD_BYTES) {

@@ -93,4 +93,9 @@ impl Traits {
 pub trait Model: Sync {
     /// An evaluator that may use up to `threads` threads. Results do not depend on the number.
     fn target(&self, threads: usize) -> Box<dyn Target + '_>;
+
+    /// Whether only the thread that starts a run may evaluate it.
+    fn stays_on_thread(&self) -> bool {
+        false
+    }
 }

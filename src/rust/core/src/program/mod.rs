@@ -1,50 +1,28 @@
-//! A compiled density: a graph of operations, the optimiser, and the forward and reverse passes.
+//! A compiled density. Each folder uses only those before it: the `graph` of operations, the
+//! `machine` that runs steps forwards and in reverse, the `passes` from a graph to those steps, and
+//! the `routines` that a graph can call.
 
-mod arithmetic;
-mod builder;
-mod constrained;
-mod doubts;
-mod equations;
-mod evaluator;
-mod facts;
 mod graph;
-mod interpolation;
-mod likelihood;
-mod linear;
-mod lower;
 mod machine;
-mod matrix;
-mod op;
-mod optimise;
 mod passes;
-mod ranges;
-mod regression;
-mod room;
-mod routine;
-mod schedule;
-mod stable;
-mod steps;
-mod switches;
-mod tiles;
-mod trends;
-mod triggers;
+mod routines;
 
 use crate::alarm;
 use crate::coordinates::bounds::Bound;
 use crate::target::{Model, Need, Target};
-pub use equations::{Equations, Settings};
-use evaluator::Evaluator;
-use facts::Facts;
+use graph::facts::Facts;
+pub use graph::op::{Op, NA};
+pub use graph::routine::{Demand, Failure, Routine, Runner};
 pub use graph::{Call, Graph, Id, Node, Summand};
-pub use interpolation::Interpolation;
+use machine::evaluator::Evaluator;
+pub use machine::steps::Census;
+use machine::steps::Code;
 use machine::Machine;
-pub use matrix::MatrixOp;
-pub use op::{Op, NA};
-pub use passes::Passes;
-pub use room::{make_room, Built, Halt};
-pub use routine::{Opaque, Routine};
+pub use passes::choice::Passes;
+pub use passes::room::{make_room, Built, Halt};
+use passes::{builder, optimise, optimise_without_doubts};
+pub use routines::{routine_named, Equations, Guarded, Settings, SolverSettings};
 use std::sync::Arc;
-use steps::Code;
 
 /// As a model, its outputs are the log density, and whether the user's function would fail.
 pub struct Program {
@@ -67,9 +45,9 @@ impl Program {
     /// The inputs lie strictly inside their `bounds`.
     pub fn new(graph: &Graph, bounds: &[Bound], passes: Passes) -> Built<Self> {
         let inputs = facts_within(bounds);
-        let plain = optimise::optimise_without_doubts(graph, &inputs, passes)?;
+        let plain = optimise_without_doubts(graph, &inputs, passes)?;
         let has_doubts = plain.outputs.len() > graph.outputs.len();
-        let careful = has_doubts.then(|| optimise::optimise(graph, &inputs, passes)).transpose()?;
+        let careful = has_doubts.then(|| optimise(graph, &inputs, passes)).transpose()?;
         Ok(Self { plain, careful })
     }
 
@@ -90,6 +68,10 @@ impl Program {
         self.plain.operations
     }
 
+    pub fn census(&self) -> Census {
+        self.plain.census()
+    }
+
     /// The most memory that one thread's evaluator can take.
     pub fn bytes(&self) -> usize {
         Machine::bytes(&self.plain) + self.careful.as_ref().map_or(0, Machine::bytes)
@@ -100,10 +82,18 @@ impl Model for Program {
     fn target(&self, _threads: usize) -> Box<dyn Target + '_> {
         Box::new(Evaluator::new(&self.plain, self.careful.as_ref()))
     }
+
+    fn stays_on_thread(&self) -> bool {
+        self.careful.iter().chain([&self.plain]).any(Code::stays_on_thread)
+    }
 }
 
 impl Model for Arc<Program> {
     fn target(&self, threads: usize) -> Box<dyn Target + '_> {
         Program::target(self, threads)
+    }
+
+    fn stays_on_thread(&self) -> bool {
+        Program::stays_on_thread(self)
     }
 }

@@ -6,4 +6,5 @@ mod integrators;
 mod invariance;
 mod models;
 mod properties;
+mod routines;
 mod warm_up;

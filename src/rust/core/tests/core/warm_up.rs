@@ -13,7 +13,7 @@ use atune_core::tuning::{Plan, Sampler, StartBox};
 use atune_core::watch::Unwatched;
 use atune_core::Error;
 
-fn plan(dim: usize, metric: MetricKind) -> Plan {
+pub fn plan(dim: usize, metric: MetricKind) -> Plan {
     let sampler = Sampler::Auto(AutoOptions { metric, ..AutoOptions::default() });
     Plan {
         bounds: Bounds::free(dim),

@@ -3,8 +3,8 @@
 //! being gathered. So one program assumes that no [`Op::Doubt`] holds, and tells if one did.
 
 use super::builder::Builder;
-use super::graph::{Graph, Id, Node, Summand};
-use super::op::Op;
+use crate::program::graph::op::Op;
+use crate::program::graph::{Graph, Id, Node, Summand};
 
 /// The doubts that the data and the bounds do not settle.
 #[derive(Default)]

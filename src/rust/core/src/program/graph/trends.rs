@@ -2,9 +2,9 @@
 //!
 //! Bounds on a value are loose where large terms cancel. Its slope's sign often settles the matter.
 
-use super::graph::{Graph, Id, Node};
 use super::op::Op;
 use super::ranges::{hull, of_map, of_sum, Range, ANY};
+use super::{Graph, Id, Node};
 
 const FLAT: Range = [0.0; 2];
 

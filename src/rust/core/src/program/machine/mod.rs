@@ -1,22 +1,48 @@
 //! Runs a program's steps over one arena of values and one of adjoints. It never allocates.
 
-use super::arithmetic::Arithmetic;
-use super::routine::{Routine, Workspace};
-use super::steps::{Code, CodeStep, Scalar, Slot};
-use super::tiles::{Buffers, TILE};
+mod arithmetic;
+pub mod evaluator;
+pub mod steps;
+mod tiles;
+
+use crate::alarm;
 use crate::linalg::{add_scaled, dot};
+use crate::program::graph::routine::{Demand, Failure, Running};
 use crate::simd::{Instructions, Kernel, Simd};
 use crate::target::Need;
+use arithmetic::Arithmetic;
+use steps::{Code, CodeStep, Scalar, Slot};
+use tiles::{Buffers, TILE};
 
 /// One thread's memory for a program.
 pub struct Machine {
     values: Vec<f64>,
     adjoints: Vec<f64>,
     /// One for each call, in order.
-    workspaces: Vec<Workspace>,
+    calls: Vec<Running>,
+    failures: Failures,
     buffers: Box<Buffers>,
     instructions: Instructions,
     arithmetic: Option<Arithmetic>,
+}
+
+/// How often a machine's routines have failed so far.
+#[derive(Clone, Copy, Default)]
+pub struct Failures {
+    pub unsolved: u64,
+    pub fatal: u64,
+}
+
+impl Failures {
+    #[cold]
+    fn count(&mut self, failure: Failure) {
+        match failure {
+            // A solve that the alarm has cut short says nothing of the equations.
+            Failure::Unsolved => self.unsolved += u64::from(!alarm::has_rung()),
+            Failure::Fatal => self.fatal += 1,
+            Failure::Skipped => {}
+        }
+    }
 }
 
 impl Machine {
@@ -25,7 +51,8 @@ impl Machine {
         Self {
             values: code.arena.clone(),
             adjoints: vec![0.0; code.arena.len()],
-            workspaces: code.routines().map(|routine| routine.workspace(solves)).collect(),
+            calls: code.routines().map(|routine| Running::new(routine, solves)).collect(),
+            failures: Failures::default(),
             buffers: Box::default(),
             instructions: Instructions::best(),
             arithmetic: Arithmetic::new(code),
@@ -38,8 +65,8 @@ impl Machine {
         // An instruction of plain arithmetic, in a vector that grows by doubling.
         let inlined =
             if code.steps.len() == 1 { 128 * (code.arena.len() + code.terms.len()) } else { 0 };
-        let workspaces: usize = code.routines().map(|routine| routine.bytes(solves)).sum();
-        2 * size_of_val(&code.arena[..]) + size_of::<Buffers>() + inlined + workspaces
+        let calls: usize = code.routines().map(|it| size_of::<Running>() + it.bytes(solves)).sum();
+        2 * size_of_val(&code.arena[..]) + size_of::<Buffers>() + inlined + calls
     }
 
     #[inline(always)]
@@ -108,8 +135,8 @@ impl Machine {
         &self.adjoints
     }
 
-    pub fn failed_solves(&self) -> u64 {
-        self.workspaces.iter().flat_map(|work| &work.runner).map(|w| w.failed_solves()).sum()
+    pub fn failures(&self) -> Failures {
+        self.failures
     }
 }
 
@@ -143,8 +170,8 @@ impl Kernel for Forward<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) {
-        let Machine { values, workspaces, buffers, .. } = self.machine;
-        let (values, mut calls) = (values.as_mut_slice(), 0);
+        let Machine { values, calls, failures, buffers, .. } = self.machine;
+        let (values, mut calls) = (values.as_mut_slice(), calls.iter_mut());
         let all = self.need == Need::Value;
         for step in &self.code.steps {
             match step {
@@ -189,13 +216,13 @@ impl Kernel for Forward<'_> {
                     matrix.multiply(x, &mut out[..offsets.len()]);
                     add_scaled(out, 1.0, offsets);
                 }
-                CodeStep::Call { out, arguments, routine, needed } => {
+                CodeStep::Call { out, arguments, needed, .. } => {
+                    let call = calls.next().expect("each call has its state");
                     let (x, out) = stage(values, arguments, *out);
-                    let out = &mut out[..routine.outputs()];
-                    let is_used = *needed && matches!(routine, Routine::Likelihood(_));
-                    let need = if is_used { Need::Value } else { self.need };
-                    routine.forward(x, out, &mut workspaces[calls], need);
-                    calls += 1;
+                    let demand = Demand { need: self.need, reads_outputs: all || *needed };
+                    if let Some(failure) = call.forward(x, &mut out[..call.outputs()], demand) {
+                        failures.count(failure);
+                    }
                 }
             }
         }
@@ -218,9 +245,9 @@ impl Kernel for Reverse<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) {
-        let Machine { values, adjoints, workspaces, buffers, .. } = self.machine;
+        let Machine { values, adjoints, calls, buffers, .. } = self.machine;
         let (values, adjoints, mut calls) =
-            (values.as_slice(), adjoints.as_mut_slice(), workspaces.len());
+            (values.as_slice(), adjoints.as_mut_slice(), calls.iter_mut().rev());
         let prepare = |adjoints: &mut [f64], first: usize, count: usize| {
             if self.skips_cusps {
                 clear_infinite(&mut adjoints[first..][..count]);
@@ -257,14 +284,14 @@ impl Kernel for Reverse<'_> {
                     matrix.multiply_transposed(&pull[..offsets.len()], pulled);
                     unstage(adjoints, arguments, *out);
                 }
-                CodeStep::Call { out, arguments, routine, .. } => {
-                    calls -= 1;
-                    prepare(adjoints, *out, routine.outputs());
-                    let span = out - arguments.len()..out + routine.outputs();
+                CodeStep::Call { out, arguments, .. } => {
+                    let call = calls.next().expect("each call has its state");
+                    prepare(adjoints, *out, call.outputs());
+                    let span = out - arguments.len()..out + call.outputs();
                     let (x, results) = values[span.clone()].split_at(arguments.len());
                     let (pulled, pull) = adjoints[span].split_at_mut(arguments.len());
                     if pull.iter().any(|&pull| pull != 0.0) {
-                        routine.reverse(x, results, pull, pulled, &mut workspaces[calls]);
+                        call.reverse(x, results, pull, pulled);
                         unstage(adjoints, arguments, *out);
                     }
                 }

@@ -3,9 +3,9 @@
 //! A node waits for as long as its users allow. When one is due, all of its kind that are ready
 //! run with it. So work before a recurrence runs as vectors, and so does work after it.
 
-use super::graph::{Graph, Id, Node};
-use super::op::Op;
 use super::room::{carry_on, Built};
+use crate::program::graph::op::Op;
+use crate::program::graph::{Graph, Id, Node};
 
 /// The kinds that batch: each operation, then sums. Every other node runs alone.
 const KINDS: usize = Op::ALL.len() + 1;

@@ -1,8 +1,8 @@
 //! Programs of single sums, products and quotients, such as the rates of mass action. A solver runs
 //! them hundreds of times for each gradient, so they are inlined and choose no instruction set.
 
-use super::op::Op;
 use super::steps::{Code, CodeStep, Scalar};
+use crate::program::graph::op::Op;
 
 #[derive(Clone, Copy)]
 enum Instruction {

@@ -3,10 +3,9 @@
 //! Most operations are taken to rise or fall in each argument, so their bounds are at the corners.
 //! That holds for an interpolation only within one of its pieces.
 
-use super::graph::{Graph, Id, Node, Summand};
 use super::op::Op;
-use super::routine::Workspace;
-use crate::target::Need;
+use super::routine::{Demand, Running};
+use super::{Graph, Id, Node, Summand};
 use std::f64::consts::PI;
 
 /// The lowest and the highest value. Both are NaN if the value is.
@@ -27,7 +26,7 @@ pub struct Ranges {
 struct Corners {
     arguments: Vec<f64>,
     outputs: [Vec<f64>; 2],
-    work: Workspace,
+    running: Running,
 }
 
 impl Ranges {
@@ -35,7 +34,7 @@ impl Ranges {
         let corners = graph.calls().iter().map(|call| Corners {
             arguments: vec![0.0; call.arguments.len()],
             outputs: [0, 1].map(|_| vec![0.0; call.routine.outputs()]),
-            work: call.routine.workspace(1),
+            running: Running::new(&call.routine, 1),
         });
         Self { of: vec![[f64::NAN; 2]; graph.nodes().len()], calls: corners.collect() }
     }
@@ -53,13 +52,13 @@ impl Ranges {
                 }
                 Node::Call(index) => {
                     let call = graph.call(index);
-                    let Corners { arguments, outputs, work } = &mut self.calls[index as usize];
+                    let Corners { arguments, outputs, running } = &mut self.calls[index as usize];
                     for (end, out) in outputs.iter_mut().enumerate() {
                         arguments
                             .iter_mut()
                             .zip(&call.arguments)
                             .for_each(|(x, &id)| *x = of(id)[end]);
-                        call.routine.forward(arguments, out, work, Need::Value);
+                        running.forward(arguments, out, Demand::ALL);
                     }
                     let pairs = outputs[0].iter().zip(&outputs[1]);
                     self.of[id + 1..]

@@ -3,15 +3,14 @@
 //! A trigger is such a quantity with a division of its values into cells. The rates are smooth while
 //! every trigger stays in its cell.
 
-use super::builder::rebuild;
-use super::facts::Facts;
-use super::graph::{Graph, Id, Node};
-use super::op::Op;
-use super::optimise::optimise;
-use super::passes::Passes;
-use super::room::Built;
-use super::routine::Routine;
-use super::steps::Code;
+use crate::program::graph::facts::Facts;
+use crate::program::graph::op::Op;
+use crate::program::graph::{Graph, Id, Node};
+use crate::program::machine::steps::Code;
+use crate::program::passes::builder::rebuild;
+use crate::program::passes::choice::Passes;
+use crate::program::passes::optimise;
+use crate::program::passes::room::Built;
 use std::f64::consts::LOG10_E;
 use std::sync::Arc;
 
@@ -137,8 +136,7 @@ fn jump(graph: &mut Graph, id: Id) -> Option<(Id, Cells)> {
         }
         Node::Call(index) => {
             let call = graph.call(index);
-            let Routine::Opaque(routine) = &call.routine else { return None };
-            (call.arguments[0], Cells::Knots(routine.knots()?))
+            (call.arguments[0], Cells::Knots(call.routine.knots()?))
         }
         _ => return None,
     })

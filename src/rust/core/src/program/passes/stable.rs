@@ -2,8 +2,8 @@
 //! where a value is defined.
 
 use super::builder::Builder;
-use super::graph::{Id, Node};
-use super::op::Op::{self, *};
+use crate::program::graph::op::Op::{self, *};
+use crate::program::graph::{Id, Node};
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]

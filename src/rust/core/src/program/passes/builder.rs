@@ -1,12 +1,13 @@
 //! Builds a graph anew from the live nodes of another, folding constants and sharing repeats.
 
-use super::facts::Facts;
-use super::graph::{filled, Call, Graph, Id, Node, Summand};
-use super::op::Op;
-use super::passes::Passes;
+use super::choice::Passes;
 use super::room::{carry_on, make_room, Built};
+use crate::program::graph::facts::Facts;
+use crate::program::graph::op::Op;
+use crate::program::graph::{filled, Call, Graph, Id, Node, Summand};
 use rustc_hash::{FxHashMap, FxHasher};
 use std::hash::Hasher;
+use std::sync::Arc;
 
 pub struct Builder<'a> {
     pub graph: Graph,
@@ -218,7 +219,7 @@ impl Builder<'_> {
     /// Returns the call's node.
     pub fn call(&mut self, call: Call) -> Id {
         let twin = self.calls.get(&call.arguments).copied().filter(|&twin| {
-            let is_same = |index| self.graph.call(index).routine.is_same(&call.routine);
+            let is_same = |index| Arc::ptr_eq(&self.graph.call(index).routine, &call.routine);
             self.passes.share
                 && matches!(self.graph.node(twin), Node::Call(index) if is_same(index))
         });

@@ -1,11 +1,14 @@
-//! A regression's rows within a program, run by the kernel of the built-in models.
+//! A regression's rows within a program, run by the kernel of the built-in models. Only the pass
+//! that finds regressions makes this routine, so it is not in the registry.
 
-use super::op::Op;
-use crate::linalg::Matrix;
+use crate::linalg::{add_scaled, Matrix};
+use crate::program::graph::op::Op;
+use crate::program::graph::routine::{Demand, Failure, Routine, Runner};
 use crate::regression::rows::{self, Row};
 use crate::regression::{Chunk, Request, Table};
 use crate::simd::Instructions;
 use crate::target::Need;
+use std::sync::Arc;
 
 #[derive(Default)]
 pub struct RowData {
@@ -19,7 +22,7 @@ pub struct RowData {
 pub struct Likelihood {
     /// What each row does to its linear predictor.
     op: Op,
-    pub table: Table,
+    table: Table,
 }
 
 impl Likelihood {
@@ -31,7 +34,7 @@ impl Likelihood {
     }
 
     /// Returns the weighted sum over the rows, and leaves its gradient in `gradient`.
-    pub fn run(&self, x: &[f64], need: Need, chunks: &mut [Chunk], gradient: &mut [f64]) -> f64 {
+    fn run(&self, x: &[f64], need: Need, chunks: &mut [Chunk], gradient: &mut [f64]) -> f64 {
         match self.op {
             Op::Softplus => self.pass(rows::LogitRow, x, need, chunks, gradient).0,
             Op::Exp => self.pass(rows::PoissonRow, x, need, chunks, gradient).0,
@@ -57,6 +60,49 @@ impl Likelihood {
         let request = Request { table, offsets: &table.offset, row, coefficients, need };
         chunks.iter_mut().for_each(|chunk| chunk.run(Instructions::best(), request));
         Chunk::totals(chunks, gradient)
+    }
+}
+
+impl Routine for Likelihood {
+    fn arguments(&self) -> usize {
+        self.table.design.columns()
+    }
+
+    fn outputs(&self) -> usize {
+        1
+    }
+
+    fn operations(&self) -> usize {
+        self.table.operations()
+    }
+
+    // A chunk has a gradient and a few tiles, and stands for thousands of operations.
+    fn bytes(&self, _solves: usize) -> usize {
+        1024 * self.arguments() + self.operations() / 4
+    }
+
+    fn runner(self: Arc<Self>, _solves: usize) -> Box<dyn Runner> {
+        let (chunks, gradient) = (self.table.chunks(false), vec![0.0; self.arguments()]);
+        Box::new(LikelihoodRunner { rows: self, chunks, gradient })
+    }
+}
+
+/// The forward pass finds the gradient too, while the design is in cache.
+struct LikelihoodRunner {
+    rows: Arc<Likelihood>,
+    chunks: Vec<Chunk>,
+    gradient: Vec<f64>,
+}
+
+impl Runner for LikelihoodRunner {
+    fn forward(&mut self, x: &[f64], out: &mut [f64], demand: Demand) -> Result<(), Failure> {
+        let need = if demand.reads_outputs { Need::Value } else { demand.need };
+        out[0] = self.rows.run(x, need, &mut self.chunks, &mut self.gradient);
+        Ok(())
+    }
+
+    fn reverse(&mut self, _: &[f64], _: &[f64], pull: &[f64], pulled: &mut [f64]) {
+        add_scaled(pulled, pull[0], &self.gradient);
     }
 }
 

@@ -4,12 +4,12 @@
 //! be seen. Where they cannot, the solve fails. Triggers on the state get a limited search within each
 //! step, whose length the solver's tolerance already keeps short.
 
-use super::machine::Machine;
-use super::ranges::{Range, Ranges};
-use super::trends;
 use super::triggers::Triggers;
 use crate::linalg::{add_scaled, dot};
 use crate::ode::{Hop, Path, Switches};
+use crate::program::graph::ranges::{Range, Ranges};
+use crate::program::graph::trends;
+use crate::program::machine::Machine;
 use crate::target::Need;
 use crate::{alarm, memory};
 use std::sync::Arc;

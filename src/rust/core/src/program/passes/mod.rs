@@ -1,13 +1,23 @@
-//! Runs the optimiser's passes in their order.
+//! The optimiser: the passes from a graph to the steps of a machine, in their order.
 
-use super::builder::rebuild;
-use super::doubts::Doubts;
-use super::facts::Facts;
-use super::graph::Graph;
-use super::passes::Passes;
-use super::room::{make_room, Built};
-use super::steps::Code;
-use super::{linear, lower, regression, stable};
+pub mod builder;
+pub mod choice;
+mod doubts;
+mod likelihood;
+mod linear;
+mod lower;
+mod regression;
+pub mod room;
+mod schedule;
+mod stable;
+
+use crate::program::graph::facts::Facts;
+use crate::program::graph::Graph;
+use crate::program::machine::steps::Code;
+use builder::rebuild;
+use choice::Passes;
+use doubts::Doubts;
+use room::{make_room, Built};
 
 pub fn optimise(graph: &Graph, inputs: &[Facts], passes: Passes) -> Built<Code> {
     run_passes(graph, inputs, passes, None)

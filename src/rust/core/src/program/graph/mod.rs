@@ -2,9 +2,16 @@
 //!
 //! Vectors and loops leave no trace here, so a model gets the same program however it is written.
 
-use super::op::Op;
-use super::routine::Routine;
+pub mod facts;
+pub mod op;
+pub mod ranges;
+pub mod routine;
+pub mod trends;
+
+use op::Op;
+use routine::Routine;
 use std::ops::Range;
+use std::sync::Arc;
 
 pub type Id = u32;
 
@@ -26,7 +33,7 @@ pub enum Node {
 
 #[derive(Clone)]
 pub struct Call {
-    pub routine: Routine,
+    pub routine: Arc<dyn Routine>,
     pub arguments: Vec<Id>,
 }
 

@@ -1,12 +1,14 @@
 //! Turns batches of nodes into steps, and gives each node its slot.
 
-use super::facts::Facts;
-use super::graph::{Graph, Id, Node, Summand};
-use super::op::Op;
-use super::passes::Passes;
+use super::choice::Passes;
 use super::room::{make_room, Built};
 use super::schedule::each_batch;
-use super::steps::{Code, CodeStep, Elementwise, Operand, Piece, Scalar, Slot, VectorOp};
+use crate::program::graph::facts::Facts;
+use crate::program::graph::op::Op;
+use crate::program::graph::{Graph, Id, Node, Summand};
+use crate::program::machine::steps::{
+    Code, CodeStep, Elementwise, Operand, Piece, Scalar, Slot, VectorOp,
+};
 use crate::simd::Panels;
 use rustc_hash::FxHashMap;
 

@@ -1,7 +1,7 @@
 //! One thread's values and gradients of a program.
 
-use super::machine::Machine;
 use super::steps::Code;
+use super::Machine;
 use crate::target::{Need, Target, Traits};
 use crate::{alarm, Error, Result};
 
@@ -14,6 +14,8 @@ pub struct Evaluator<'a> {
     in_doubt: bool,
     /// Whether a solve failed there. It would only fail again.
     unsolved: bool,
+    /// Whether a routine has failed there in a way that ends the run.
+    is_fatal: bool,
     forgiving: bool,
     has_routines: bool,
 }
@@ -27,6 +29,7 @@ impl<'a> Evaluator<'a> {
             careful: careful_code.map(Machine::new),
             in_doubt: false,
             unsolved: false,
+            is_fatal: false,
             forgiving: false,
             has_routines: plain_code.routines().next().is_some(),
         }
@@ -34,13 +37,17 @@ impl<'a> Evaluator<'a> {
 
     pub fn run(&mut self, x: &[f64], need: Need) {
         let (plain, failures) = (self.plain_code, self.failed_solves());
+        let fatal = self.plain.failures().fatal;
         self.plain.forward(plain, x, need);
+        self.is_fatal = self.plain.failures().fatal > fatal;
         self.in_doubt = self.careful.is_some()
             && self.plain.output(plain, plain.outputs.len() - 1) != 0.0
             && self.failed_solves() == failures;
         if self.in_doubt {
             let (machine, code) = self.current();
+            let fatal = machine.failures().fatal;
             machine.forward(code, x, need);
+            self.is_fatal = machine.failures().fatal > fatal;
         }
         self.unsolved = self.failed_solves() > failures;
     }
@@ -70,7 +77,7 @@ impl<'a> Evaluator<'a> {
     fn forward(&mut self, x: &[f64], need: Need) -> Result<bool> {
         self.run(x, need);
         self.check_alarm()?;
-        match self.output(1) == 1.0 {
+        match self.is_fatal || self.output(1) == 1.0 {
             true if !self.forgiving => Err(Error::Target(x.to_vec())),
             failed => Ok(!failed),
         }
@@ -117,7 +124,7 @@ impl Target for Evaluator<'_> {
     }
 
     fn failed_solves(&self) -> u64 {
-        self.plain.failed_solves() + self.careful.as_ref().map_or(0, Machine::failed_solves)
+        self.careful.iter().chain([&self.plain]).map(|machine| machine.failures().unsolved).sum()
     }
 
     fn traits(&self) -> Traits {

@@ -1,8 +1,8 @@
 //! Gathers additions and constant factors into sums, and takes common factors out of them.
 
 use super::builder::Builder;
-use super::graph::{Graph, Id, Node, Summand};
-use super::op::Op::*;
+use crate::program::graph::op::Op::*;
+use crate::program::graph::{Graph, Id, Node, Summand};
 use rustc_hash::FxHashMap;
 
 /// A node with this many uses is worth a reciprocal or a square of its own.

@@ -1,11 +1,10 @@
 //! Finds, among the terms of a sum, the rows of a regression.
 
 use super::builder::Builder;
-use super::graph::{Call, Graph, Id, Node, Summand};
 use super::likelihood::{Likelihood, RowData};
-use super::op::Op;
-use super::routine::Routine;
 use crate::memory;
+use crate::program::graph::op::Op;
+use crate::program::graph::{Call, Graph, Id, Node, Summand};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -57,8 +56,7 @@ pub fn find_regressions(builder: &mut Builder, id: Id) -> Option<Id> {
         // The dense design, its reduction and the kernel's copy. Without room the rows stay sums.
         let bytes = 4 * size_of::<f64>() * rows.len() * (columns.len() + 4);
         if rows.len() >= FEWEST_ROWS && memory::has_room(bytes) {
-            let routine =
-                Routine::Likelihood(Arc::new(tabulate(op, &rows, &columns, &mut weights)));
+            let routine = Arc::new(tabulate(op, &rows, &columns, &mut weights));
             let arguments = columns.iter().map(|&old| builder.new_id(old)).collect();
             found.push((builder.call(Call { routine, arguments }) + 1, 1.0));
         }

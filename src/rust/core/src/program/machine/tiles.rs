@@ -1,8 +1,8 @@
 //! Elementwise work on one tile of a vector, forwards and in reverse.
 
-use super::op::{Op, Specialised};
 use super::steps::{Elementwise, Operand, Piece, VectorOp};
 use crate::linalg::{add_scaled, total};
+use crate::program::graph::op::{Op, Specialised};
 use crate::simd::Simd;
 use crate::special::chained;
 use std::marker::PhantomData;

@@ -1,8 +1,9 @@
 //! The steps of a program. Each reads slots of one arena of values, and writes later ones.
 
-use super::op::Op;
-use super::routine::Routine;
+use crate::program::graph::op::Op;
+use crate::program::graph::routine::Routine;
 use crate::simd::Panels;
+use std::sync::Arc;
 
 pub type Slot = u32;
 
@@ -93,9 +94,20 @@ pub enum CodeStep {
     Call {
         out: usize,
         arguments: Vec<Slot>,
-        routine: Routine,
+        routine: Arc<dyn Routine>,
         needed: bool,
     },
+}
+
+#[derive(Default)]
+pub struct Census {
+    /// Operations on single numbers, and on vectors.
+    pub scalars: usize,
+    pub vectors: usize,
+    pub chains: usize,
+    pub calls: usize,
+    /// The vectors and long sums that a gradient leaves out.
+    pub skipped: usize,
 }
 
 #[derive(Default)]
@@ -110,7 +122,7 @@ pub struct Code {
 }
 
 impl Code {
-    pub fn routines(&self) -> impl Iterator<Item = &Routine> {
+    pub fn routines(&self) -> impl Iterator<Item = &Arc<dyn Routine>> {
         self.steps.iter().filter_map(|step| match step {
             CodeStep::Call { routine, .. } => Some(routine),
             _ => None,
@@ -119,6 +131,29 @@ impl Code {
 
     /// How many systems of differential equations it solves.
     pub fn solves(&self) -> usize {
-        self.routines().filter(|it| matches!(it, Routine::Opaque(it) if it.is_solve())).count()
+        self.routines().filter(|routine| routine.is_solve()).count()
+    }
+
+    pub fn stays_on_thread(&self) -> bool {
+        self.routines().any(|routine| routine.stays_on_thread())
+    }
+
+    /// What it is made of, by which a test can tell that a pass has done its work.
+    pub fn census(&self) -> Census {
+        let mut census = Census::default();
+        for step in &self.steps {
+            match step {
+                CodeStep::Scalars { code, .. } => census.scalars += code.len(),
+                CodeStep::Vectors { chain, .. } => {
+                    census.chains += 1;
+                    census.vectors += chain.len();
+                    census.skipped += chain.iter().filter(|vector| !vector.needed).count();
+                }
+                CodeStep::Total { needed, .. } => census.skipped += usize::from(!needed),
+                CodeStep::Dense { .. } => census.vectors += 1,
+                CodeStep::Call { .. } => census.calls += 1,
+            }
+        }
+        census
     }
 }

@@ -1,16 +1,16 @@
 //! Linear or constant interpolation, as R's `approxfun()` does it.
 
-use super::routine::{Opaque, Runner};
+use super::formula::{Formula, Settings, Sizes};
 use std::sync::Arc;
 
 /// Its first argument is the place. The values follow, unless they are known.
 pub struct Interpolation {
     /// Strictly ascending.
-    pub knots: Arc<[f64]>,
+    knots: Arc<[f64]>,
     /// One to the left of all knots, one at each, and one to their right.
-    pub values: Option<Vec<f64>>,
+    values: Option<Vec<f64>>,
     /// For constant pieces, the share of the value on their right.
-    pub share: Option<f64>,
+    share: Option<f64>,
 }
 
 impl Interpolation {
@@ -32,32 +32,31 @@ impl Interpolation {
     }
 }
 
-impl Opaque for Interpolation {
-    fn outputs(&self) -> usize {
-        1
+impl Formula for Interpolation {
+    fn new(settings: &dyn Settings) -> Self {
+        Self {
+            knots: settings.numbers("knots").into(),
+            values: settings.optional_numbers("values").map(<[f64]>::to_vec),
+            share: settings.optional_numbers("share").map(|share| share[0]),
+        }
     }
 
-    fn operations(&self) -> usize {
-        200
+    fn sizes(&self) -> Sizes {
+        let traced = if self.values.is_some() { 0 } else { self.knots.len() + 2 };
+        Sizes { arguments: 1 + traced, outputs: 1, operations: 200 }
     }
 
     fn knots(&self) -> Option<Arc<[f64]>> {
         Some(self.knots.clone())
     }
 
-    fn runner(self: Arc<Self>) -> Box<dyn Runner> {
-        Box::new(self)
-    }
-}
-
-impl Runner for Arc<Interpolation> {
-    fn forward(&mut self, x: &[f64], out: &mut [f64]) {
+    fn forward(&self, x: &[f64], out: &mut [f64], _: &mut [f64]) {
         let ((k, share, _), values) = (self.locate(x[0]), self.values(x));
         let rise = if share == 0.0 { 0.0 } else { share * (values[k + 1] - values[k]) };
         out[0] = if x[0].is_nan() { x[0] } else { values[k] + rise };
     }
 
-    fn reverse(&mut self, x: &[f64], _: &[f64], pull: &[f64], pulled: &mut [f64]) {
+    fn reverse(&self, x: &[f64], _: &[f64], pull: &[f64], pulled: &mut [f64], _: &mut [f64]) {
         let ((k, share, slope), values) = (self.locate(x[0]), self.values(x));
         if slope != 0.0 {
             pulled[0] = pull[0] * slope * (values[k + 1] - values[k]);
