@@ -1,4 +1,4 @@
-# From an R function to a program of the core, and the proof that the two agree.
+# From an R function to a program of the core.
 
 # `model` gives the parameters and their bounds. `outputs` turns the function's traced result into
 # the program's outputs. Returns the program's specification, or the reason why there is none.
@@ -38,40 +38,4 @@ program_outputs <- function(spec, points) {
 program_densities <- function(spec, points) {
   outputs <- program_outputs(spec, points)
   ifelse(outputs[, 2] %in% 1, NaN, outputs[, 1])
-}
-
-# Finite values must be close. All others reject a point alike.
-close_values <- function(a, b, tolerance = 1e-8, slack = 1e-6) {
-  ifelse(
-    is.finite(a) & is.finite(b), abs(a - b) <= slack + tolerance * abs(a),
-    !is.finite(a) & !is.finite(b)
-  )
-}
-
-# The points, by row number, at which the program is not R's function, whose values are `expected`.
-# A stable form differs from R where R rounds badly, and then the program as written must match.
-# In the bulk of the posterior, R may have overflowed but must not be far off.
-mismatches <- function(spec, f, model, points, expected, in_bulk = FALSE) {
-  ours <- program_densities(spec, points)
-  # Two solvers agree only to their tolerance.
-  if (spec$solves) {
-    return(which(!close_values(expected, ours, if (in_bulk) 1e-8 else 1e-3, 0.1)))
-  }
-  differs <- !close_values(expected, ours)
-  if (!any(differs)) {
-    return(integer())
-  }
-  plain <- compile_density(f, model, c("stable", "linear", "regression"))
-  if (is.character(plain)) {
-    return(which(differs))
-  }
-  literal <- program_densities(plain, points)
-  # Rounding shows in how far the two programs lie apart.
-  slack <- 1e-6 + ifelse(is.finite(ours - literal), abs(ours - literal) / 2, 0)
-  explained <- close_values(expected, literal, slack = slack) |
-    (!is.finite(literal) & close_values(expected, ours, 1e-3))
-  if (in_bulk) {
-    explained <- explained & (!is.finite(expected) | close_values(expected, ours, slack = 0.05))
-  }
-  which(differs & !explained)
 }

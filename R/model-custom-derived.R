@@ -48,8 +48,7 @@ compiled_derived <- function(model, f, values) {
     }
     derived[rows, ] <- outputs[, -fails]
   }
-  tolerances <- if (program$solves) c(1e-3, 1e-5) else c(1e-9, 0)
-  if (all(close_values(expected, derived[checked, ], tolerances[1], tolerances[2]))) derived
+  if (derived_agree(program, expected, derived[checked, ])) derived
 }
 
 flatten_derived <- function(result) if (is.list(result)) unlist(result) else as_named_vector(result)

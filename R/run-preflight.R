@@ -64,14 +64,11 @@ random_start <- function(spec, seed, number) {
 }
 
 # Sums on several threads may round differently from call to call.
-same_densities <- function(a, b, tolerance = 1e-10) {
-  (is.finite(a) & is.finite(b) & abs(a - b) <= tolerance * (1 + abs(a))) |
-    (!is.finite(a) & !is.finite(b))
-}
+is_steady <- function(values, again) all(close_densities(values, again, 1e-10))
 
 is_noisy <- function(spec, x) {
   values <- densities_at(spec, list(x, x, x))
-  !all(same_densities(values, values[1]))
+  !is_steady(values, values[1])
 }
 
 check_start <- function(x, result, needs_gradient) {

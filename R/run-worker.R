@@ -20,7 +20,7 @@ probe_model <- function(model, settings, runs) {
   began <- Sys.time()
   values <- densities_at(spec, points, TRUE)
   seconds <- as.double(Sys.time() - began, "secs")
-  steady <- all(same_densities(values, densities_at(spec, points, TRUE)))
+  steady <- is_steady(values, densities_at(spec, points, TRUE))
   list(
     points = points, values = if (steady) values, seconds = seconds,
     native = model_traits(model)$native
@@ -33,7 +33,7 @@ checked_in_worker <- function(model, probe) {
   if (probe$native) model <- suppressWarnings(prepare_model(model, do.call(rbind, probe$points)))
   spec <- core_spec(model)
   values <- densities_at(spec, probe$points, TRUE)
-  wrong <- which(!same_densities(probe$values %||% values, values, 1e-8))[1]
+  wrong <- which(!close_densities(probe$values %||% values, values, 1e-8))[1]
   if (!is.na(wrong)) {
     x <- stats::setNames(probe$points[[wrong]], model$parameters)
     found <- tryCatch(format(densities_at(spec, list(x)), digits = 10), error = function(e) {

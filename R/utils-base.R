@@ -15,3 +15,16 @@ allow_interrupt <- function() Sys.sleep(0)
 
 # A row per draw and a column per chain.
 column_of <- function(chains, j) do.call(cbind, lapply(chains, function(chain) chain[, j]))
+
+# Finite numbers must be close. Of the others, only NA and NaN count as the same.
+close_numbers <- function(a, b, relative, absolute) {
+  ifelse(
+    is.finite(a) & is.finite(b), abs(a - b) <= absolute + relative * abs(a),
+    ifelse(is.na(a) | is.na(b), is.na(a) & is.na(b), a == b)
+  )
+}
+
+# The same for log densities, where all that are not finite reject a point alike.
+close_densities <- function(a, b, relative, absolute = relative) {
+  close_numbers(a, b, relative, absolute) | (!is.finite(a) & !is.finite(b))
+}

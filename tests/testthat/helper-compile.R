@@ -13,14 +13,6 @@ numeric_gradient <- function(f, x) {
   }, 0)
 }
 
-# Finite values must be close. Of the others, only NA and NaN count as the same.
-agreeing_values <- function(a, b, tolerance, slack) {
-  ifelse(
-    is.finite(a) & is.finite(b), abs(a - b) <= slack + tolerance * abs(a),
-    ifelse(is.na(a) | is.na(b), is.na(a) & is.na(b), a == b)
-  )
-}
-
 # Expects the program to give R's value and gradient at each point.
 expect_compiles <- function(f, points, off = NULL, label = deparse1(body(f), "\n")) {
   program <- program_for(f, length(points[[1]]), off)
@@ -32,8 +24,9 @@ expect_compiles <- function(f, points, off = NULL, label = deparse1(body(f), "\n
     value <- suppressWarnings(as.double(f(x)))
     ours <- call_rust(rust_evaluate, program, x)
     slopes <- if (is.finite(value)) suppressWarnings(numeric_gradient(f, x))
-    agreeing_values(value, ours[1], 1e-9, 1e-9) &&
-      all(close_values(slopes, ours[1 + seq_along(slopes)], 1e-5, 1e-7 * (1 + abs(value))))
+    noise <- 1e-7 * (1 + abs(value))
+    slopes_agree <- close_numbers(slopes, ours[1 + seq_along(slopes)], 1e-5, noise)
+    close_numbers(value, ours[1], 1e-9, 1e-9) && all(slopes_agree)
   }
   expect(all(vapply(points, agrees, NA)), paste(label, "differs from R without", toString(off)))
 }

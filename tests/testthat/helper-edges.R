@@ -96,7 +96,7 @@ edge_faults <- function(case, elementwise) {
       ours <- results_compiled(code, rows, setdiff(names(grid), role), finite, elementwise)
       theirs <- expected[kept, , drop = FALSE]
       if (ncol(theirs) == 1) theirs <- theirs[, rep(1, ncol(ours)), drop = FALSE]
-      wrong <- which(!agreeing_values(theirs, ours, 1e-8, case$slack), arr.ind = TRUE)
+      wrong <- which(!close_numbers(theirs, ours, 1e-8, case$slack), arr.ind = TRUE)
       sprintf(
         "%s of %s at %s is %.12g, not %.12g", deparse1(code), toString(role),
         do.call(paste, lapply(rows[wrong[, 1], , drop = FALSE], sprintf, fmt = "%.12g")),
@@ -133,7 +133,7 @@ slope_faults <- function(case) {
         sum(.(code))
       })), list2env(rows[names(rows) != name], parent = asNamespace("atune")))
       ours <- call_rust(rust_evaluate, program_for(f, nrow(rows)), rows[[name]])[-1]
-      wrong <- which(!agreeing_values(slope[smooth], ours, 1e-4, noise[smooth]))
+      wrong <- which(!close_numbers(slope[smooth], ours, 1e-4, noise[smooth]))
       sprintf(
         "the slope of %s in %s at %s is %.8g, not %.8g", deparse1(code), name,
         do.call(paste, lapply(rows[wrong, , drop = FALSE], sprintf, fmt = "%.12g")),

@@ -4,7 +4,7 @@ test_that("every rule that computes has a grid", {
   skip_if_not_installed("matrixStats")
   skip_if_not_installed("mvtnorm")
   groups <- rule_groups()
-  # These move values about or steer the trace, and have tests of their own.
+  # These move values about or steer the trace, and test-compile-table.R has them.
   others <- c(
     "Equations and interpolation", "Indexing and reshaping", "Control and loops", "effects"
   )
@@ -13,6 +13,13 @@ test_that("every rule that computes has a grid", {
   called <- lapply(c(elementwise_cases, vector_cases()), function(case) all.names(case$code))
   refused <- c("dhyper", "dsignrank", "dwilcox")
   expect_setequal(setdiff(sub(".*::", "", computing), unlist(called)), refused)
+})
+
+test_that("infinities of opposite sign differ, unless both are log densities", {
+  a <- c(Inf, Inf, NA, NaN, 1)
+  b <- c(Inf, -Inf, NaN, Inf, Inf)
+  expect_identical(close_numbers(a, b, 1, 1), c(TRUE, FALSE, TRUE, FALSE, FALSE))
+  expect_identical(close_densities(a, b, 1), c(TRUE, TRUE, TRUE, TRUE, FALSE))
 })
 
 test_that("rules give R's value at edge, huge and invalid arguments", {
@@ -44,7 +51,7 @@ test_that("tails keep their digits from small shapes to huge ones", {
   }
   program <- compile_function(tails, model_custom(tails, parameters = 1), as.vector)
   ours <- utils::head(c(program_outputs(program, cbind(1))), -1)
-  expect_true(all(agreeing_values(tails(1), ours, 1e-7, 1e-9)))
+  expect_true(all(close_numbers(tails(1), ours, 1e-7, 1e-9)))
 })
 
 test_that("far tails of counts are sums of their densities", {

@@ -1,17 +1,41 @@
 test_that("random functions give R's value and gradient, with each pass on and off", {
   count <- as.numeric(Sys.getenv("ATUNE_RANDOM_FUNCTIONS", 40))
+  has_acted <- character()
   for (seed in seq_len(count)) {
     set.seed(seed)
     f <- random_function()
     points <- list(rnorm(4) / 2, rnorm(4) / 2)
     expect_compiles(f, points, label = paste("Function", seed))
-    whole <- call_rust(rust_evaluate, program_for(f, 4), points[[1]])
+    program <- program_for(f, 4)
+    whole <- call_rust(rust_evaluate, program, points[[1]])
     for (off in c(as.list(optimiser_passes), list(optimiser_passes))) {
-      expect_equal(
-        call_rust(rust_evaluate, program_for(f, 4, off), points[[1]]), whole, tolerance = 1e-9
-      )
+      without <- program_for(f, 4, off)
+      expect_equal(call_rust(rust_evaluate, without, points[[1]]), whole, tolerance = 1e-9)
+      if (length(off) == 1 && !identical(without$census, program$census)) {
+        has_acted <- union(has_acted, off)
+      }
     }
   }
+  expect_setequal(has_acted, optimiser_passes)
+})
+
+test_that("each pass does its own work", {
+  t <- seq(-1, 1, length.out = 40)
+  census <- function(f, off) {
+    rbind(on = unlist(program_for(f, 2)$census), off = unlist(program_for(f, 2, off)$census))
+  }
+  expect_census <- function(pass, what, on, off, f) {
+    expect_equal(census(f, pass)[, what], c(on = on, off = off), label = pass)
+  }
+  expect_census("fold", "scalars", 1, 2, function(x) sin(x[1]^1))
+  expect_census("share", "scalars", 2, 3, function(x) atan2(sin(x[1]), sin(x[1])))
+  expect_census("stable", "scalars", 1, 3, function(x) log(1 + exp(x[1])))
+  expect_census("linear", "scalars", 1, 4, function(x) 2 * x[1] + 3 * x[2] + 1)
+  expect_census("regression", "calls", 1, 0, function(x) -sum(exp(x[1] + x[2] * t)))
+  waves <- function(x) sum(cos(sin(x[1] * t)))
+  expect_census("roll", "vectors", 3, 0, waves)
+  expect_census("fuse", "chains", 2, 3, waves)
+  expect_census("prune", "skipped", 2, 0, waves)
 })
 
 test_that("skipping values changes no gradient inside a trajectory", {
