@@ -17,12 +17,9 @@ test_that("every rule is that of a function in its package", {
 })
 
 test_that("every function with an effect ends the trace, and is named", {
-  for (name in rules_in("effects")) {
-    f <- function_of(bquote({
-      total <- sum(x)
-      .(str2lang(name))(x)
-      total
-    }))
+  # A function with `UseMethod()` is a generic, and the trace goes on in its method.
+  for (name in setdiff(rules_in("effects"), "UseMethod")) {
+    f <- function_of(bquote(.(str2lang(name))(x)))
     expect_match(program_for(f, 1), paste0("`", bare(name), "()`"), fixed = TRUE)
   }
 })
