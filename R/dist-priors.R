@@ -4,6 +4,9 @@
 #' on a bounded parameter is cut off at the bound and rescaled, so `prior_normal()` on a standard
 #' deviation is a half-normal. The exponential and gamma priors are for positive parameters only.
 #'
+#' The Laplace prior is the lasso's, and is also called the double exponential. Its density is
+#' `exp(-abs(x - location) / scale) / (2 * scale)`.
+#'
 #' @param mean,location The centre.
 #' @param sd,scale The spread.
 #' @param df The degrees of freedom.
@@ -37,6 +40,12 @@ prior_student_t <- function(df = 3, location = 0, scale = 2.5) {
 #' @export
 prior_cauchy <- function(location = 0, scale = 2.5) {
   new_prior("cauchy", location = location, scale = scale)
+}
+
+#' @rdname priors
+#' @export
+prior_laplace <- function(location = 0, scale = 2.5) {
+  new_prior("laplace", location = location, scale = scale)
 }
 
 #' @rdname priors

@@ -54,6 +54,21 @@ real_distributions <- list(
       shifted_quantile(if (lower) logit else -logit, location, scale)
     }
   ),
+  laplace = list(
+    parameters = c(location = "real", scale = "positive"), support = "real",
+    mean = function(location, scale) location,
+    spread = function(location, scale) sqrt(2) * scale,
+    log_density = function(x, location, scale) -abs(x - location) / scale - log(2 * scale),
+    log_tail = function(q, location, scale, lower) {
+      z <- scaled_distance(q, location, scale, lower)
+      unless(z < 0, z - log(2), log1p(-exp(-abs(z)) / 2))
+    },
+    quantile = function(p, location, scale, lower, on_log) {
+      log_p <- if (on_log) p else log(p)
+      z <- unless(log_p < -log(2), log_p + log(2), -log1mexp(log_p) - log(2))
+      shifted_quantile(if (lower) z else -z, location, scale)
+    }
+  ),
   standard_t = list(
     stats = "t", parameters = c(df = "positive"), support = "real",
     mean = function(df) 0,

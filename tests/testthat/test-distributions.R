@@ -3,6 +3,7 @@ distribution_arguments <- list(
   normal = list(mean = 1, sd = 2),
   cauchy = list(location = 1, scale = 2),
   logistic = list(location = 1, scale = 2),
+  laplace = list(location = 1, scale = 2),
   standard_t = list(df = 4),
   student_t = list(df = 4, location = 1, scale = 2),
   uniform = list(min = -1, max = 3),

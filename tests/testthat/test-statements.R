@@ -57,3 +57,52 @@ test_that("the core's shortcuts for priors have their records' densities and slo
   density <- simulate_cell_adhesion(cells = 8, times = 0:1, seed = 1)
   expect_same_without(model_cell_adhesion(density, r_w = NULL), c(0.5, 3, 0.1, 0.5))
 })
+
+test_that("a Laplace prior gives the posterior that quadrature does, flat or multilevel", {
+  data <- data.frame(y = c(0, 2, 1, 3, 1, 0), x = c(-1, 1, 0.5, 1, -0.5, 0.2), g = c("a", "b"))
+  likelihood <- Vectorize(function(b) prod(dpois(data$y, exp(b * data$x))))
+  mass <- function(f) {
+    part <- function(from, to) {
+      integrate(function(b) f(b) * likelihood(b) * exp(-abs(b - 0.1) / 0.3), from, to)$value
+    }
+    part(-8, -0.1) + part(-0.1, 0.1) + part(0.1, 8)
+  }
+  prior <- prior_laplace(0.1, 0.3)
+  flat <- model_glm(y ~ 0 + x, data, poisson(), prior = prior)
+  # Its effects are too small to matter.
+  grouped <- model_glm(
+    y ~ 0 + x + (1 | g), data, poisson(), prior = prior, prior_sd = prior_laplace(0, 1e-4)
+  )
+  for (model in list(flat, grouped)) {
+    fit <- expect_silent(atune(model, seed = 1))
+    for (f in list(identity, function(b) b^2, function(b) b < -0.1)) {
+      expect_mean(fit, function(x) f(x[, "x"]), mass(f) / mass(function(b) 1))
+    }
+  }
+  expect_mean(fit, function(x) x[, "sd_g[(Intercept)]"], 1e-4)
+})
+
+test_that("a Laplace observation gives a density, pointwise likelihoods and predictions", {
+  withr::local_seed(1)
+  y <- c(-1, 0.5, 4)
+  statements <- list(
+    unknown_statement(1, distributions$laplace, function(state) list(location = 0, scale = 3)),
+    observed_statement(y, distributions$laplace, function(state) {
+      list(location = state$unknowns[, 1], scale = 2)
+    })
+  )
+  density <- function(x, location, scale) dexp(abs(x - location), 1 / scale, log = TRUE) - log(2)
+  state <- prior_state(statements, 3000)
+  centre <- state$unknowns[, 1]
+  expect_equal(
+    pointwise_log_densities(statements[[2]], state), outer(centre, y, density, scale = 2)
+  )
+  expect_gt(ks.test(abs(centre), "pexp", 1 / 3)$p.value, 1e-3)
+  errors <- statement_draws(statements[[2]], state) - centre
+  expect_gt(ks.test(abs(errors), "pexp", 1 / 2)$p.value, 1e-3)
+  program <- program_for(function(x) joint_log_density(statements, t(x)), 1)
+  expect_equal(
+    call_rust(rust_evaluate, program, 1),
+    c(density(1, 0, 3) + sum(density(y, 1, 2)), -1 / 3 - 1 / 2)
+  )
+})
