@@ -62,7 +62,8 @@ fields <- list(
     if (developing && for_tests) "--workspace --test core",
     if (vendored) "--offline -j 2",
     if (windows) paste("--target", triple),
-    if (first_version(banner) >= "1.89") "--features avx512"
+    # A third copy of each kernel adds a fifth to the build, so development does without.
+    if (first_version(banner) >= "1.89" && !developing) "--features avx512"
   )
 )
 text <- readLines("src/Makevars.in")

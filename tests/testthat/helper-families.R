@@ -61,3 +61,13 @@ whitening_gap <- function(model, z) {
   own <- densities_at(own_scale_spec(model), list(report(z)))
   c(call_rust(rust_evaluate, spec, z)[1] - own - volume)
 }
+
+# The formula, data and family of a regression for each family that rstanarm has too.
+glm_cases <- list(
+  list(mpg ~ wt * factor(am), mtcars, gaussian()),
+  list(case ~ spontaneous + age, infert, binomial()),
+  list(case ~ spontaneous + age, infert, binomial("probit")),
+  list(cbind(ncases, ncontrols) ~ alcgp, esoph, binomial("cloglog")),
+  list(breaks ~ wool + tension, warpbreaks, poisson()),
+  list(breaks ~ wool + tension, warpbreaks, negative_binomial())
+)

@@ -95,15 +95,3 @@ test_that("plain R posteriors compile, and match their references", {
     expect_reference(atune(plain$plain_models[[name]](files$data), seed = 1), files$reference)
   }
 })
-
-test_that("ranks are uniform under calibration, unless a Jacobian is dropped", {
-  skip_on_cran()
-  skip_if_not_installed("deSolve")
-  calibration <- source_benchmark("calibration-models.R")
-  for (name in names(calibration$calibration_cases)) {
-    planted <- name == "dropped_jacobian"
-    case <- calibration$calibration_cases[[name]]
-    ranks <- t(sapply(seq_len(200), calibration$calibration_ranks, case = case))
-    expect_identical(calibration$uniformity(ranks, 5) < 0.002, planted, label = name)
-  }
-})

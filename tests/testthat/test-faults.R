@@ -63,26 +63,28 @@ test_that("a Rust panic becomes an R error", {
 
 test_that("the boundary survives garbage collection at every allocation", {
   skip_on_cran()
-  job <- function(model) {
-    settings <- list(sampler = sampler_random_walk(), warmup = 0, thin = 1, seed = 1, cores = 1)
-    list(model = model, settings = settings, requests = list(list(number = 1, wanted = 2)))
-  }
   spec <- core_spec(model_custom(function(x) structure(1L, gradient = 2:3), TRUE, 2))
-  jobs <- lapply(
-    list(normal_model(), model_banana(1), model_custom(function(x) "a", parameters = 1)), job
-  )
-  run <- function() {
-    outcomes <- lapply(jobs, run_here, observe = function(progress) TRUE)
-    list(lapply(outcomes, function(x) list(x$results[[1]]$values, x$condition$message)),
-         call_rust(rust_evaluate, spec, c(1, 2)))
+  models <- list(normal_model(), model_banana(1), model_custom(function(x) "a", parameters = 1))
+  child <- function(spec, models) {
+    core <- asNamespace("atune")
+    settings <- list(
+      sampler = atune::sampler_random_walk(), warmup = 0, thin = 1, seed = 1, cores = 1
+    )
+    one <- function(model) {
+      job <- list(model = model, settings = settings, requests = list(list(number = 1, wanted = 2)))
+      outcome <- core$run_here(job, observe = function(progress) TRUE)
+      list(outcome$results[[1]]$values, outcome$condition$message)
+    }
+    run <- function() list(lapply(models, one), core$call_rust(core$rust_evaluate, spec, c(1, 2)))
+    compiler::enableJIT(0)
+    calm <- run()
+    gctorture(TRUE)
+    on.exit(gctorture(FALSE))
+    list(calm = calm, tortured = run())
   }
-  calm <- run()
-  jit <- compiler::enableJIT(0)
-  on.exit(compiler::enableJIT(jit))
-  gctorture(TRUE)
-  tortured <- try(run())
-  gctorture(FALSE)
-  expect_identical(tortured, calm)
+  # A new process has little to collect, which makes this several times quicker.
+  results <- callr::r(child, list(spec, models))
+  expect_identical(results$tortured, results$calm)
 })
 
 test_that("an interrupt stops a run, keeps its draws and leaves R usable", {

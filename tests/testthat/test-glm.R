@@ -1,12 +1,3 @@
-glm_cases <- list(
-  list(mpg ~ wt * factor(am), mtcars, gaussian()),
-  list(case ~ spontaneous + age, infert, binomial()),
-  list(case ~ spontaneous + age, infert, binomial("probit")),
-  list(cbind(ncases, ncontrols) ~ alcgp, esoph, binomial("cloglog")),
-  list(breaks ~ wool + tension, warpbreaks, poisson()),
-  list(breaks ~ wool + tension, warpbreaks, negative_binomial())
-)
-
 test_that("each family's density is the sum of R's own, and its gradient is right", {
   set.seed(1)
   for (case in glm_cases) {
@@ -28,25 +19,6 @@ test_that("each family's density is the sum of R's own, and its gradient is righ
       check <- check_gradient(model, x * runif(length(x), 0.5, 1.5))
       expect_lt(max(abs(check$error / check$gradient)), 1e-4)
     }
-  }
-})
-
-test_that("each family matches rstanarm, and so does loo()", {
-  skip_on_cran()
-  skip_if_not_installed("rstanarm")
-  for (case in glm_cases) {
-    # Of the defaults, only that of the dispersion is not rstanarm's.
-    dispersed <- case[[3]]$family == "negative_binomial"
-    model <- model_glm(
-      case[[1]], case[[2]], case[[3]], prior_aux = if (dispersed) prior_exponential()
-    )
-    fit <- suppressWarnings(atune(model, seed = 1), classes = "atune_prior_warning")
-    family <- if (dispersed) rstanarm::neg_binomial_2() else case[[3]]
-    peer <- rstanarm::stan_glm(case[[1]], family, case[[2]], seed = 1, refresh = 0)
-    reference <- posterior::summarise_draws(as.array(peer), "mean", "sd", "mcse_mean")
-    expect_reference(fit, lapply(reference, function(column) as.vector(unclass(column))))
-    elpd <- function(x) suppressWarnings(loo::loo(x))$estimates["elpd_loo", "Estimate"]
-    expect_lt(abs(elpd(fit) - elpd(peer)), 0.7)
   }
 })
 

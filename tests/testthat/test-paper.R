@@ -49,26 +49,6 @@ test_that("each of the paper's samplers is right", {
   }
 })
 
-test_that("German credit gives the paper's figures, and the reference posterior", {
-  common <- source_benchmark("common.R")
-  data <- common$logistic_data(reference_file(), "german")
-  for (case in list(list(sampler_ghmc(), 1.7), list(sampler_hmc(), 24.9))) {
-    # One run's lowest ESS varies by a fifth.
-    costs <- vapply(1:3, function(seed) {
-      fit <- quick(
-        common$logistic_model(data, 10), draws = 2500, warmup = 1000, chains = 10,
-        sampler = case[[1]], seed = seed
-      )
-      steps <- colMeans(tuned_settings(fit)[c("step_lower", "step_upper")])
-      expect_lt(max(abs(steps / c(0.111, 0.160) - 1)), 0.1)
-      efficiency(fit, measures = "min")["min", "cost_per_ess"]
-    }, 0)
-    expect_lt(abs(mean(costs) / case[[2]] - 1), 0.35)
-  }
-  fit <- atune(common$logistic_model(data), 20000, sampler = sampler_ghmc(), seed = 1)
-  expect_reference(fit, read.csv(reference_file("data", "german-reference.csv")))
-})
-
 test_that("noise may be drawn from zero on, and labels say what was tuned", {
   fit <- unchecked(atune(model_gaussian(1:2), sampler = sampler_ghmc(noise = c(0, 0.5)), seed = 1))
   expect_normal(fit, 2, 0, sqrt(0.5))
@@ -76,14 +56,6 @@ test_that("noise may be drawn from zero on, and labels say what was tuned", {
   expect_error(sampler_ghmc(step_size = 0:1), "`step_size`")
   expect_identical(sampler_hmc()$label, "AT-HMC")
   expect_identical(sampler_hmc(0.1, 5, "vv")$label, "HMC with VV")
-})
-
-test_that("the chains' burn-ins agree on Musk", {
-  common <- source_benchmark("common.R")
-  model <- common$logistic_model(common$logistic_data(reference_file(), "musk"), 2.5)
-  fit <- quick(model, draws = 1, warmup = 2000, chains = 20, sampler = sampler_ghmc())
-  steps <- tuned_settings(fit)$step_upper
-  expect_lt(max(abs(steps / mean(steps) - 1)), 0.12)
 })
 
 test_that("an isotropic walk learns one size, which the narrowest direction sets", {

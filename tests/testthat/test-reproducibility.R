@@ -37,13 +37,15 @@ test_that("workers that are not forks get the global variables and give the same
   on.exit(options(old), add = TRUE)
   expect_same_draws(quick(global, cores = 2), quick(global))
   on.exit(future::plan(future::sequential), add = TRUE)
-  sessions <- future::tweak(future::multisession, workers = 2)
-  for (plan in list(sessions, future.batchtools::batchtools_local)) {
-    future::plan(plan)
-    for (model in list(models[[1]], models[[3]], global)) {
-      expect_same_draws(quick(model, chains = 3, future = TRUE), quick(model, chains = 3))
-    }
+  expect_same_in_futures <- function(model, chains) {
+    expect_same_draws(quick(model, chains = chains, future = TRUE), quick(model, chains = chains))
   }
+  travellers <- list(models[[1]], models[[3]], global)
+  future::plan(future::multisession, workers = 2)
+  Map(expect_same_in_futures, travellers, 3)
+  # Here each chain starts a process of its own.
+  future::plan(future.batchtools::batchtools_local)
+  Map(expect_same_in_futures, travellers, c(1, 1, 2))
 })
 
 test_that("a saved fit continues in a new process as if it had never stopped", {

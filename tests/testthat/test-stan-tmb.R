@@ -1,17 +1,7 @@
 test_that("a Stan model is sampled on its own scales, and fails clearly once saved", {
   skip_on_cran()
   skip_if_not_installed("rstan")
-  code <- "parameters { real<lower=0> rate; simplex[3] p; matrix[2, 2] m; ARRAY vector[0] none; }
-    model {
-      rate ~ gamma(3, 2); p ~ dirichlet([1, 2, 3]'); to_vector(m) ~ normal([1, 2, 3, 4]', 1);
-      for (i in 1:2) a[i] ~ normal([10, 20, 30]' + i, 1);
-    }
-    generated quantities { real twice = 2 * rate; real z = normal_rng(0, rate > 4.5 ? -1 : 1); }"
-  pair <- if (packageVersion("rstan") >= "2.26") "array[2] vector[3] a;" else "vector[3] a[2];"
-  code <- sub("ARRAY", pair, code)
-  # Debian's BH package points at the system's Boost.
-  boost <- if (!nzchar(system.file("include", "boost", package = "BH"))) "/usr/include"
-  program <- rstan::stan_model(model_code = code, boost_lib = boost)
+  program <- stan_program()
   run_stan <- function(...) {
     capture.output(peer <- suppressWarnings(rstan::sampling(program, seed = 1, refresh = 0, ...)))
     peer
@@ -47,19 +37,7 @@ test_that("a Stan model is sampled on its own scales, and fails clearly once sav
 test_that("a TMB model is sampled with its random effects", {
   skip_on_cran()
   skip_if_not_installed("TMB")
-  source <- file.path(tempdir(), "levels.cpp")
-  writeLines(c(
-    "#include <TMB.hpp>",
-    "template<class Type> Type objective_function<Type>::operator()() {",
-    "  PARAMETER(mu); PARAMETER_VECTOR(u);",
-    "  parallel_accumulator<Type> f(this); f -= dnorm(mu, Type(3), Type(1), true);",
-    "  for (int i = 0; i < u.size(); i++) f -= dnorm(u(i), mu, Type(1), true);",
-    "  return f;",
-    "}"
-  ), source)
-  system2(file.path(R.home("bin"), "Rscript"), stdout = FALSE, stderr = FALSE,
-          c("-e", shQuote(sprintf("TMB::compile('%s', '-O0')", source))))
-  dyn.load(TMB::dynlib(file.path(tempdir(), "levels")))
+  dyn.load(tmb_library())
   TMB::openmp(2, DLL = "levels")
   capture.output(mapped <- TMB::MakeADFun(
     list(), list(mu = 0, u = c(9, 0, 0)), map = list(u = factor(c(NA, 1, 2))), DLL = "levels"

@@ -71,7 +71,7 @@ test_that("a Laplace prior gives the posterior that quadrature does, flat or mul
   flat <- model_glm(y ~ 0 + x, data, poisson(), prior = prior)
   # Its effects are too small to matter.
   grouped <- model_glm(
-    y ~ 0 + x + (1 | g), data, poisson(), prior = prior, prior_sd = prior_laplace(0, 1e-4)
+    y ~ 0 + x + (1 | g), data, poisson(), prior = prior, prior_sd = prior_laplace(0, 0.01)
   )
   for (model in list(flat, grouped)) {
     fit <- expect_silent(atune(model, seed = 1))
@@ -79,7 +79,7 @@ test_that("a Laplace prior gives the posterior that quadrature does, flat or mul
       expect_mean(fit, function(x) f(x[, "x"]), mass(f) / mass(function(b) 1))
     }
   }
-  expect_mean(fit, function(x) x[, "sd_g[(Intercept)]"], 1e-4)
+  expect_mean(fit, function(x) x[, "sd_g[(Intercept)]"], 0.01)
 })
 
 test_that("a Laplace observation gives a density, pointwise likelihoods and predictions", {

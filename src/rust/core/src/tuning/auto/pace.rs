@@ -245,7 +245,10 @@ mod tests {
     #[test]
     fn a_wary_chain_stops_rotating_and_keeps_its_momentum_three_times_as_long() {
         with_pace(|pace| {
-            let friction = |pace: &Pace| -(1.0 - pace.transition.noise_at(0.0, 10)).ln();
+            let friction = |pace: &Pace| {
+                let Noise::Uniform(noise) = pace.transition.noise else { panic!("it is fixed") };
+                -(1.0 - noise.mean()).ln()
+            };
             let usual = friction(pace);
             pace.rotate_about(vec![0.0; 10]);
             pace.be_wary();

@@ -67,7 +67,7 @@ mod tests {
         let rules = Rules::default();
         for best in [0.3, 3.0] {
             let mut step = StepTuner::new(0.92, 10, &rules);
-            for _ in 0..300 {
+            for _ in 0..3000 {
                 let acceptance = 0.92f64.powf((step.length / best).powi(4));
                 step.learn(&Outcome { acceptance, ..Outcome::default() }, &rules);
             }
