@@ -1,5 +1,5 @@
 # Fails if an R file calls a later layer, if a kind of model is named outside its own files, or if
-# the core's imports run in a circle. docs/architecture.md describes the layers.
+# the core's imports run in a circle or against its layers. docs/architecture.md describes them.
 
 layers <- c("utils", "dist", "compile", "glm", "model", "sampler", "run", "fit", "atune", "methods")
 files <- setdiff(list.files("R", "[.]R$", full.names = TRUE), "R/extendr-wrappers.R")
@@ -43,6 +43,9 @@ matches <- function(pattern, x) regmatches(x, gregexpr(pattern, x, perl = TRUE))
 items <- lapply(
   text, matches, pattern = "(?m)^(pub\\S* )?(struct|enum|trait|type|fn|const|static) \\K\\w+"
 )
+files_of <- function(module) {
+  sources[sources == paste0(module, ".rs") | startsWith(sources, paste0(module, "/"))]
+}
 imports <- lapply(setNames(nm = sources), function(file) {
   unlist(lapply(matches("(?m)^(pub )?use \\K[^;]+", text[[file]]), function(path) {
     words <- matches("\\w+", path)
@@ -51,7 +54,11 @@ imports <- lapply(setNames(nm = sources), function(file) {
     )
     if (!words[1] %in% c("crate", "super")) words <- c("self", words)
     inner <- sub("^[.]/", "", file.path(folder, words[2]))
-    scope <- sources[sources == paste0(inner, ".rs") | startsWith(sources, paste0(inner, "/"))]
+    # The path leads as deep as it names modules.
+    for (word in matches("\\w+", sub("[{].*", "", path))[-seq_len(1 + (words[1] != "self"))]) {
+      if (length(files_of(file.path(inner, word)))) inner <- file.path(inner, word)
+    }
+    scope <- files_of(inner)
     if (!length(scope) && words[1] != "self") scope <- sources[dirname(sources) == folder]
     defines <- vapply(items[scope], function(names) any(names %in% words), NA)
     modules <- scope[sub("(/mod)?[.]rs$", "", scope) %in% c(
@@ -60,6 +67,18 @@ imports <- lapply(setNames(nm = sources), function(file) {
     setdiff(c(scope[defines], if (!any(defines)) modules), file)
   }))
 })
+# No folder of a chain may import a later one.
+chains <- list(
+  c("regression/", paste0("program/", c("graph/", "machine/", "passes/", "routines/")), "models/"),
+  c("regression/", "program/", "models/", "tuning/")
+)
+for (chain in chains) {
+  place <- function(files) vapply(files, function(file) match(TRUE, startsWith(file, chain)), 0L)
+  for (file in sources) {
+    later <- imports[[file]][which(place(imports[[file]]) > place(file))]
+    faults <- c(faults, sprintf("%s imports %s", file, later))
+  }
+}
 repeat {
   leaves <- names(imports)[!vapply(imports, function(to) any(to %in% names(imports)), NA)]
   roots <- setdiff(names(imports), unlist(imports))
