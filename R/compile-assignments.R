@@ -86,11 +86,8 @@ rewrite_assignment <- function(x, inner, idle, context, locals) {
 }
 
 # `v[i, j] <- value` becomes `v[i, j] <- store_element(value, "v", v[i, j])`. A lone index may turn
-# out to be a mask that depends on a parameter, so `v[i] <- value` becomes, in effect,
-#
-#     index <- untraced(i)
-#     if (is.complex(index)) v <- store_masked(v, index, value, "v")
-#     else v[index] <- store_element(value, "v", v[index])
+# out to be a mask that depends on a parameter, so the code for `v[i] <- value` first looks at the
+# index, and calls `store_masked()` if it is traced.
 rewrite_element <- function(target, value, name) {
   store <- function(target) call("<-", target, call(".atune_store", value, name, target))
   may_be_mask <- length(target) == 3 && !is.numeric(target[[3]]) && nzchar(deparse(target[[3]])[1])

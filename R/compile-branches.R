@@ -1,10 +1,7 @@
 # An `if` whose test depends on a parameter. R would run one arm, but which one is not known while
 # tracing. So both are traced, one after the other and from the same variables, and the program
-# picks between what they leave behind. In effect,
-#
-#     if (x > 0) a <- f(x) else a <- g(x)
-#
-# becomes `a <- select(x > 0, f(x), g(x))`.
+# picks between what they leave behind. In effect, `if (x > 0) a <- f(x) else a <- g(x)` becomes
+# `a <- select(x > 0, f(x), g(x))`.
 
 # What every `if` is rewritten to. Its `site` has the `code` of the arms as it was written, and says
 # whether the value of the `if` is `idle`, that is, not used.

@@ -3,8 +3,8 @@
 # just outside it, by what `lift()` makes of that function. Beyond that, only the syntax in
 # compile-syntax.R is rewritten.
 #
-# A `context` has the function's `home`, which is its own environment, and that `scope`. `locals` are
-# the names of its arguments and variables, which hide any function outside.
+# A `context` has the function's `home`, which is its own environment, and that `scope`. `locals`
+# are the names of its arguments and variables, which hide any function outside.
 
 # `name` is that of a package's function, for messages.
 rewrite_function <- function(f, name = "") {

@@ -2,11 +2,7 @@
 #
 # R evaluates an argument where it is first read, and keeps its value for all later reads. That is
 # right for plain arithmetic. But a failure or a solve holds only on the path on which it was
-# traced. In
-#
-#     use <- function(value, side) if (side > 0) value else 2 * value
-#     use(chol(a), x)
-#
+# traced. Say that `function(value, side) if (side > 0) value else 2 * value` is given `chol(a)`.
 # `chol()` is traced in the first arm, so its failure is noted only where `side > 0`. The second arm
 # would get the kept value, and no failure. So when an arm ends, each argument that has done such a
 # thing within it is made lazy again. Where that cannot be done safely, the trace gives up.

@@ -58,7 +58,7 @@ fields <- list(
   ),
   FLAGS = c(
     if (!developing) "--release",
-    # The core's tests switch on features of its crates, so a build without them could share nothing.
+    # The core's tests switch on features of its crates, so the two are built together.
     if (developing && for_tests) "--workspace --test core",
     if (vendored) "--offline -j 2",
     if (windows) paste("--target", triple),

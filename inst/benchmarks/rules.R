@@ -28,7 +28,8 @@ measure <- function(fit, case) {
   worst <- unique(c(utils::head(order(mixing[2, ]), 2), utils::head(order(mixing[4, ]), 3)))
   ess <- atune:::worst_case_ess(lapply(values, function(chain) chain[, worst, drop = FALSE]))
   gradients <- with(gradient_counts(fit), sum(warmup, sampling))
-  c(cost = gradients / ess, z = case$error(fit, stats::setNames(mixing[2, ], colnames(values[[1]]))))
+  each_ess <- stats::setNames(mixing[2, ], colnames(values[[1]]))
+  c(cost = gradients / ess, z = case$error(fit, each_ess))
 }
 
 # The row of one run, which is "none" with all rules on. One that is cut off has no cost.
@@ -60,7 +61,8 @@ kept_run <- function(name, seed, rule, ...) {
   }
   if (is.null(made[[name]])) made[[name]] <<- cases[[name]]()
   row <- try_run(name, made[[name]], seed, rule, ...)
-  utils::write.table(row, file, !is.null(runs), sep = ",", row.names = FALSE, col.names = is.null(runs))
+  is_first <- is.null(runs)
+  utils::write.table(row, file, !is_first, sep = ",", row.names = FALSE, col.names = is_first)
   runs <<- rbind(runs, row)
   row
 }
