@@ -36,12 +36,11 @@ record_product <- function(a, b, sizes) {
 }
 
 # The outputs of a routine of the core's registry, which is made from the named settings in `...`.
-# It is called so many times, each on the next stretch of `x` and then on all of `shared`. Where the
-# condition `wanted` does not hold, it is skipped and gives NaN.
-record_routine <- function(name, x, ..., shared = NULL, calls = 1, wanted = TRUE) {
+# It is called so many times, each on the next stretch of `x` and then on all of `shared`.
+record_routine <- function(name, x, ..., shared = NULL, calls = 1) {
   as_setting <- function(value) if (is_number(value)) as.double(value) else value
   settings <- lapply(list(...), as_setting)
-  recorded(rust_record_routine(tape$pointer, name, settings, x, shared, as.double(calls), wanted))
+  recorded(rust_record_routine(tape$pointer, name, settings, x, shared, as.double(calls)))
 }
 
 is_number <- function(x) is.complex(x) || is.numeric(x) || is.logical(x)

@@ -76,7 +76,7 @@ expand_prior <- function(prior, name, parameters, lower = -Inf) {
     refuse(name, "made by `prior_normal()` or another of atune's `prior_` functions", prior)
   }
   if (prior$distribution == "lkj") abort("`", name, "` is not for correlations. Use another prior.")
-  if (lower < 0 && prior_distribution(prior)$support == "positive") {
+  if (lower < 0 && prior_distribution(prior)$support != "real") {
     abort("`", name, "` allows positive values only. Use another, such as `prior_normal()`.")
   }
   values <- lapply(prior_values(prior), function(x) {

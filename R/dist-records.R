@@ -1,15 +1,19 @@
 # A distribution is one record. Compiled densities, families, priors, pointwise likelihoods and
 # random draws all read it, through the functions below. A record is a list of:
 #
-# * `parameters`: the range of each under its name, and `support`: that of the value.
+# * `parameters`: the range of each under its name, and `support`: that of the value. A range is
+#   "real", "positive", "proportions", "counts", "binomial" (counts up to `size`), "categories",
+#   "interval" (between two parameters), "ordered", "correlations" or "factor" (a Cholesky factor).
 # * `log_density(x, ...)`, with its constant.
-# * `log_tail(q, ..., lower)`, or else `tail(q, ..., lower, on_log)`. Priors need one, for bounds.
-# * `quantile(p, ..., lower, on_log)` or `draw(n, ...)`. Priors need the first.
+# * `log_tail(q, ..., lower)`, or else `tail(q, ..., lower, on_log)`. Only joint records, and those
+#   on a link's scale, may do without.
+# * `quantile(p, ..., lower, on_log)` if it has tails, and else `draw(n, ...)`.
 # * `mean(...)` and `spread(...)`, the standard deviation. Where tails can be too heavy for those,
 #   they are a centre and a scale.
 # * `stats`, if R has the distribution: the stem of its functions' names. On plain numbers they then
 #   stand in for the formulas, and the compiler's rules for them are made of the formulas. So those
 #   take R's arguments, are NaN where R is, and may leave quantiles and draws to R.
+# * `is_joint`, if a value is a vector. `x` then has one in each row.
 #
 # `...` are the parameters, which recycle. Formulas are R code that compiles.
 
@@ -81,18 +85,53 @@ located <- function(standard) {
   )
 }
 
-# The part of a continuous distribution that lies above `least`, rescaled. It has what a statement
-# needs: a density and draws.
-truncated <- function(whole, least) {
-  force(least)
-  log_mass <- function(...) log_tail_of(whole, least, list(...), lower = FALSE)
+# The log of the chance of a value above `from`, and at most `to`.
+log_mass_between <- function(distribution, from, to, arguments) {
+  tail <- function(q, lower) log_tail_of(distribution, q, arguments, lower)
+  if (identical(to, Inf)) {
+    return(tail(from, FALSE))
+  }
+  if (identical(from, -Inf)) {
+    return(tail(to, TRUE))
+  }
+  # The difference of the smaller tails keeps its digits.
+  less <- function(larger, smaller) {
+    unless(larger <= smaller, -Inf, larger + log1mexp(smaller - larger))
+  }
+  above <- tail(from, FALSE)
+  unless(above < -log(2), less(above, tail(to, FALSE)), less(tail(to, TRUE), tail(from, TRUE)))
+}
+
+# The part of a distribution from `least` to `most`, both included, rescaled. The whole needs tails
+# and quantiles. The part has no `mean` or `spread`.
+truncated <- function(whole, least = -Inf, most = Inf) {
+  is_discrete <- whole$support %in% c("counts", "binomial")
+  below <- if (is_discrete) ceiling(least) - 1 else least
+  force(most)
+  log_mass <- function(from, to, ...) log_mass_between(whole, from, to, list(...))
   list(
-    parameters = whole$parameters, support = "interval",
+    parameters = whole$parameters, support = if (is_discrete) whole$support else "interval",
     log_density = function(x, ...) {
-      unless(x < least, -Inf, log_density_of(whole, x, list(...)) - log_mass(...))
+      inside <- log_density_of(whole, x, list(...)) - log_mass(below, most, ...)
+      unless(x < least | x > most, -Inf, inside)
     },
-    draw = function(n, ...) {
-      quantile_of(whole, log_mass(...) - stats::rexp(n), list(...), lower = FALSE)
+    log_tail = function(q, ..., lower) {
+      q <- pmin(pmax(q, below), most)
+      part <- if (lower) log_mass(below, q, ...) else log_mass(q, most, ...)
+      part - log_mass(below, most, ...)
+    },
+    quantile = function(p, ..., lower, on_log) {
+      wanted <- (if (on_log) p else log(p)) + log_mass(below, most, ...)
+      # The whole's mass on each side of the edge from which `wanted` is counted.
+      edge <- if (lower) below else most
+      cut_off <- log_tail_of(whole, edge, list(...), lower)
+      kept <- log_tail_of(whole, edge, list(...), !lower)
+      with_cut_off <- unless(cut_off == -Inf, wanted, cut_off + softplus(wanted - cut_off))
+      value <- unless(
+        cut_off < kept, quantile_of(whole, pmin(with_cut_off, 0), list(...), lower),
+        quantile_of(whole, kept + log1mexp(pmin(wanted - kept, 0)), list(...), !lower)
+      )
+      pmin(pmax(value, below + is_discrete), most)
     }
   )
 }

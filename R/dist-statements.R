@@ -74,7 +74,7 @@ statement_draws <- function(statement, state) {
 }
 
 # The log of likelihood times prior, with all constants, at each row of `unknowns`. It compiles.
-joint_log_density <- function(statements, unknowns) {
+total_log_density <- function(statements, unknowns) {
   state <- list(unknowns = unknowns)
   total <- numeric(nrow(unknowns))
   for (statement in statements) {

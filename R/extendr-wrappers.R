@@ -48,7 +48,7 @@ rust_record_sums <- function(tape, x, weights, lengths) .Call(wrap__rust_record_
 
 rust_record_product <- function(tape, settings, a, b) .Call(wrap__rust_record_product, tape, settings, a, b)
 
-rust_record_routine <- function(tape, name, settings, own, shared, calls, wanted) .Call(wrap__rust_record_routine, tape, name, settings, own, shared, calls, wanted)
+rust_record_routine <- function(tape, name, settings, own, shared, calls) .Call(wrap__rust_record_routine, tape, name, settings, own, shared, calls)
 
 rust_record_unknowns <- function(tape, count) .Call(wrap__rust_record_unknowns, tape, count)
 

@@ -22,13 +22,15 @@ new_glm_family <- function(distribution, ..., is_linear = FALSE, is_least_square
   )
 }
 
-# `noise` is the variance of the latent variable that the link's inverse is the distribution of.
-binomial_family <- function(link, label, noise) {
+# The variance of the latent variable that a link's inverse is the distribution of.
+latent_variances <- c(logit = pi^2 / 3, probit = 1, cloglog = pi^2 / 6)
+
+binomial_family <- function(link, label) {
   new_glm_family(
     paste0(link, "_binomial"), family = "binomial", link = link, label = label,
     arguments = function(eta, aux, trials, weights) list(size = trials, eta = eta),
     variance = function(mean, aux) mean * (1 - mean),
-    link_noise = function(mean, aux, trials) noise / trials,
+    link_noise = function(mean, aux, trials) latent_variances[[link]] / trials,
     kernel = function(rows) {
       list(
         response = rows$y / rows$trials,
@@ -75,9 +77,9 @@ glm_families <- list(
       )
     }
   ),
-  logit = binomial_family("logit", "logistic", pi^2 / 3),
-  probit = binomial_family("probit", "probit", 1),
-  cloglog = binomial_family("cloglog", "complementary log-log", pi^2 / 6),
+  logit = binomial_family("logit", "logistic"),
+  probit = binomial_family("probit", "probit"),
+  cloglog = binomial_family("cloglog", "complementary log-log"),
   poisson = new_glm_family(
     "poisson", family = "poisson", link = "log", label = "Poisson",
     arguments = function(eta, aux, trials, weights) list(lambda = exp(eta)),
@@ -159,7 +161,7 @@ glm_families <- list(
       stats::setNames(rep(list(prior_exponential(0.5)), length(inner)), sprintf("gap[%s]", inner))
     },
     variance = function(mean, aux) NA,
-    link_noise = function(mean, aux, trials) pi^2 / 3,
+    link_noise = function(mean, aux, trials) latent_variances[["logit"]],
     kernel = function(rows) list(response = rows$y - 1, constant = 0),
     # A fit has cutpoints in place of the intercept and the gaps. `own` are the gaps' columns.
     report = function(values, own, options) {

@@ -83,10 +83,13 @@ response_scale <- function(fit) {
   if (!is_regression(fit)) {
     return(1)
   }
-  rows <- observed_rows(fit_record(fit)$model)
-  switch(family.atune_fit(fit)$link,
-    identity = stats::sd(rows$y[rows_used(rows)]), logit = pi / sqrt(3), cloglog = pi / sqrt(6), 1
-  )
+  model <- fit_record(fit)$model
+  family <- glm_families[[regression_origin(model)$likelihood]]
+  if (family$is_linear) {
+    rows <- observed_rows(model)
+    return(stats::sd(rows$y[rows_used(rows)]))
+  }
+  if (family$link %in% names(latent_variances)) sqrt(latent_variances[[family$link]]) else 1
 }
 
 #' @exportS3Method bayestestR::describe_prior

@@ -106,7 +106,7 @@ core_spec.atune_multilevel <- function(model) {
 #' @export
 own_scale_spec.atune_multilevel <- function(model) {
   statements <- regression_statements(model)
-  callback_spec(model, function(x) joint_log_density(statements, t(x)), gradient = NULL)
+  callback_spec(model, function(x) total_log_density(statements, t(x)), gradient = NULL)
 }
 
 # A column for each of the priors.

@@ -30,7 +30,7 @@ prior_program <- function(priors, chosen) {
   if (is.null(kept)) {
     statements <- prior_statements(priors[chosen], chosen, -Inf)
     program <- compile_density(
-      function(x) joint_log_density(statements, t(x)),
+      function(x) total_log_density(statements, t(x)),
       new_model("priors", "priors", indexed_names(length(priors)))
     )
     if (is.character(program)) abort("A prior cannot be compiled, because ", program, ".")

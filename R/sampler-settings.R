@@ -175,9 +175,9 @@ check_sampler <- function(sampler, model) {
 # The tuner's rules that tests and benchmarks switch off. They go to workers with the sampler, and
 # the core checks their names. While the option is set, chains report the rules that they used.
 rules_off <- function() {
-  off <- getOption("atune.rules_off")
+  off <- getOption("atune.tuner_off")
   if (!is.null(off) && (!is.character(off) || anyNA(off))) {
-    refuse("atune.rules_off", "names of the tuner's rules", off)
+    refuse("atune.tuner_off", "names of the tuner's rules", off)
   }
   off
 }

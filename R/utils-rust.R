@@ -17,7 +17,7 @@ raise_failure <- function(failure, parameters) {
       "support is narrow, state that in `lower` and `upper`, or give an `init` inside it.",
       class = "atune_start_error"
     ),
-    unknown_rule = refuse("atune.rules_off", "names of the tuner's rules", failure$name),
+    unknown_rule = refuse("atune.tuner_off", "names of the tuner's rules", failure$name),
     plateau = abort(
       "The log density is ", failure$x, " at every start that was tried, which looks like a ",
       "penalty for leaving the support. State the support in `lower` and `upper`, or give an ",

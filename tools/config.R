@@ -36,13 +36,15 @@ for_tests <- Sys.getenv("ATUNE_BUILD") == "tests"
 for_devtools <- startsWith(basename(Sys.getenv("R_LIBRARY_DIR")), "devtools_install_")
 developing <- (for_tests || for_devtools) && file.exists("tools/wrappers.R")
 if (developing) message("This is a development build. Do not time it.")
+# .ci/run knits the vignettes with the library that the tests have built.
+reusing <- Sys.getenv("ATUNE_BUILD") == "reuse"
 kept_target <- Sys.getenv("ATUNE_TARGET_DIR", if (developing) "rust/target" else "")
 
 fields <- list(
-  CARGO = cargo,
+  CARGO = if (reusing) "true" else cargo,
   TRIPLE = triple,
   TARGET_DIR = if (nzchar(kept_target)) kept_target else "rust/build/target",
-  PROFILE = if (developing) "debug" else "release",
+  PROFILE = if (developing || reusing) "debug" else "release",
   SCRATCH = "rust/build",
   FINISH = if (developing) '"$(R_HOME)/bin$(R_ARCH_BIN)/Rscript" ../tools/wrappers.R $(SHLIB)',
   SYSTEM_LIBS = if (windows) "-lws2_32 -ladvapi32 -luserenv -lbcrypt -lntdll",

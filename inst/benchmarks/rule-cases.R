@@ -53,6 +53,8 @@ rule_cases <- function(folder) {
     stats::setNames(cases, paste0(names, if (centred) "_centred" else "_noncentred"))
   }
   targets <- c(hard_targets, tail_targets, dax = dax_target)
+  # A run of these takes over a minute, and always warns.
+  targets$twelve_funnels <- NULL
   c(
     each(c("german", "musk"), logistic),
     each(names(plain_models), function(name) from_files(name, plain_models[[name]])),

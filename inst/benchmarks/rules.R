@@ -34,7 +34,7 @@ measure <- function(fit, case) {
 
 # The row of one run, which is "none" with all rules on. One that is cut off has no cost.
 try_run <- function(name, case, seed, rule, seconds = Inf) {
-  withr::local_options(atune.rules_off = setdiff(rule, "none"))
+  withr::local_options(atune.tuner_off = setdiff(rule, "none"))
   began <- cpu_seconds()
   setTimeLimit(cpu = seconds)
   run <- tryCatch(observe_run(atune(case$model, seed = seed)), error = function(e) {

@@ -63,18 +63,35 @@ test_that("the rules that reshape and steer follow R", {
     x * nchar(typeof(x)), x * isa(x, "numeric"), (function(...) ...elt(2) * ...length())(1, x),
     (function(a, b) a * nargs())(x, 2), (function(...) ..1 * nchar(...names()))(abc = x),
     get("x"), get0("offset") * x, exists("x") * x, Negate(is.null)(x) * x, match.fun("exp")(x),
-    drop(t(x)), {
-      for (i in 1:4) if (i == 2) next else x[i] <- x[i]^i
+    drop(t(x)), `[[<-`(x, 2, x[1]^2), x * dim(square(x)) + ncol(t(x)), x * nchar(names(x)),
+    rep_len(x, 7), x * seq_along(x), identity(x), force(x), x * nchar(class(x)),
+    x * is(x, "numeric"), eval(quote(x^2)), suppressMessages(exp(x)), (function() {
+      on.exit(x <- 0)
+      x^2
+    })(), {
+      for (i in 1:4) if (i == 2) next else if (i == 4) break else x[i] <- x[i]^i
       x
     }
   ))
 })
 
+# The functions that a test's code calls within what it hands to the compiler. That is the argument
+# of `expect_rules()`, or a function of `x` or `p` that is not expected to fall back.
+traced_calls <- function(code, is_traced = FALSE) {
+  if (!is.call(code) || identical(code[[1]], quote(expect_falls_back))) {
+    return(NULL)
+  }
+  head <- deparse1(code[[1]])
+  is_density <- head == "function" && isTRUE(names(code[[2]])[1] %in% c("x", "p"))
+  is_traced <- is_traced || is_density || head %in% c("expect_rules", "expect_sums")
+  c(if (is_traced) head, unlist(lapply(as.list(code), traced_calls, is_traced)))
+}
+
 test_that("no rule that reshapes or steers is left untried", {
   files <- list.files(test_path(), "^(test-compile|helper-(control|edge))", full.names = TRUE)
-  called <- unlist(lapply(files, function(file) all.names(parse(file))))
+  called <- unlist(lapply(files, function(file) lapply(parse(file), traced_calls)))
   names <- rules_in("Equations and interpolation", "Indexing and reshaping", "Control and loops")
   # The tests above have the solvers and predicates, and test-blocks.R has atune's own.
   names <- names[!grepl("^(deSolve|atune)::", names) & !is_predicate(names)]
-  expect_identical(setdiff(bare(names), called), character())
+  expect_identical(setdiff(bare(names), bare(called)), character())
 })

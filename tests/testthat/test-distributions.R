@@ -126,17 +126,38 @@ test_that("a record's formulas give the same in R and in a program", {
   }
 })
 
-test_that("a truncated record is the whole one, given that it lies above the cut", {
+test_that("a truncated record is the whole one, given that it lies between the cuts", {
   withr::local_seed(1)
   arguments <- list(df = 4, location = 1, scale = 2)
-  # The second cut leaves one part in a hundred million.
-  for (least in c(0, 270)) {
-    part <- truncated(distributions$student_t, least)
-    above <- function(x) pt((x - 1) / 2, 4, lower.tail = FALSE)
-    expect_equal(
-      exp(log_density_of(part, least + c(-1, 3), arguments)),
-      c(0, dt((least + 2) / 2, 4) / 2 / above(least))
-    )
-    expect_gt(ks.test(above(draws_of(part, 2000, arguments)) / above(least), "punif")$p.value, 1e-3)
+  above <- function(x) pt((x - 1) / 2, 4, lower.tail = FALSE)
+  # The far cuts leave one part in a hundred million.
+  for (cuts in list(c(0, Inf), c(270, Inf), c(-Inf, 3), c(-2, 4), c(270, 300), c(-300, -270))) {
+    once <- truncated(distributions$student_t, cuts[1], cuts[2])
+    twice <- truncated(truncated(distributions$student_t, cuts[1]), most = cuts[2])
+    share <- function(x) (above(cuts[1]) - above(x)) / (above(cuts[1]) - above(cuts[2]))
+    for (part in list(once, twice)) {
+      x <- draws_of(part, 500, arguments)
+      expect_gt(ks.test(share(x), "punif")$p.value, 1e-3)
+      expect_equal(
+        exp(log_density_of(part, x, arguments)), dt((x - 1) / 2, 4) / 2 / -diff(above(cuts)),
+        tolerance = 1e-6
+      )
+      expect_equal(exp(log_tail_of(part, x, arguments, TRUE)), share(x), tolerance = 1e-6)
+      expect_equal(quantile_of(part, log_tail_of(part, x, arguments, FALSE), arguments, FALSE), x)
+      expect_identical(log_density_of(part, cuts + c(-1, 1), arguments), c(-Inf, -Inf))
+    }
+  }
+})
+
+test_that("truncated counts include both cuts", {
+  withr::local_seed(1)
+  for (cuts in list(c(1, Inf), c(2, 5), c(20, 22))) {
+    part <- truncated(distributions$poisson, cuts[1], cuts[2])
+    chances <- dpois(0:60, 1.5) * (0:60 >= cuts[1] & 0:60 <= cuts[2])
+    chances <- chances / sum(chances)
+    expect_equal(exp(log_density_of(part, 0:60, list(lambda = 1.5))), chances)
+    expect_equal(exp(log_tail_of(part, 0:60, list(lambda = 1.5), TRUE)), cumsum(chances))
+    seen <- tabulate(draws_of(part, 1e4, list(lambda = 1.5)) + 1, 61) / 1e4
+    expect_true(all(abs(seen - chances) <= 4.5 * sqrt(chances / 1e4) + 1e-4 * (chances > 0)))
   }
 })

@@ -20,12 +20,12 @@ test_that("each family's kernel has its statements' density and gradient, with t
   for (case in family_cases) {
     model <- weighted_regression(case, "x")
     statements <- regression_statements(model)
-    program <- compile_density(function(x) joint_log_density(statements, t(x)), model)
+    program <- compile_density(function(x) total_log_density(statements, t(x)), model)
     for (reach in c(0.5, 1, 3)) {
       x <- runif(length(model$parameters), -reach, reach)
       x <- ifelse(model$lower == 0, exp(x), x)
       ours <- call_rust(rust_evaluate, core_spec(model), x)
-      expect_equal(ours[1], joint_log_density(statements, t(x)), tolerance = 1e-10)
+      expect_equal(ours[1], total_log_density(statements, t(x)), tolerance = 1e-10)
       expect_equal(ours, call_rust(rust_evaluate, program, x), tolerance = 1e-9)
     }
   }

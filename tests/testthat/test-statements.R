@@ -29,8 +29,8 @@ test_that("a multilevel model's statements compile, and serve many draws at once
   model <- weighted_regression(family_cases$negative_binomial, c("x", "(x | g)", "(1 | w)"))
   statements <- regression_statements(model)
   points <- prior_state(statements, 3)$unknowns
-  f <- function(x) joint_log_density(statements, t(x))
-  expect_equal(joint_log_density(statements, points), apply(points, 1, f))
+  f <- function(x) total_log_density(statements, t(x))
+  expect_equal(total_log_density(statements, points), apply(points, 1, f))
   expect_equal(program_densities(compile_density(f, model), points), apply(points, 1, f))
   points[1, model$groups[[1]]$correlations] <- 1.5
   expect_identical(f(points[1, ]), -Inf)
@@ -100,7 +100,7 @@ test_that("a Laplace observation gives a density, pointwise likelihoods and pred
   expect_gt(ks.test(abs(centre), "pexp", 1 / 3)$p.value, 1e-3)
   errors <- statement_draws(statements[[2]], state) - centre
   expect_gt(ks.test(abs(errors), "pexp", 1 / 2)$p.value, 1e-3)
-  program <- program_for(function(x) joint_log_density(statements, t(x)), 1)
+  program <- program_for(function(x) total_log_density(statements, t(x)), 1)
   expect_equal(
     call_rust(rust_evaluate, program, 1),
     c(density(1, 0, 3) + sum(density(y, 1, 2)), -1 / 3 - 1 / 2)

@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 /// A smaller graph is optimised in a few hundredths of a second.
 const LONG_JOB: usize = 50_000;
+const ALWAYS: Value = Value::Known(1.0);
 
 fn with_tape(tape: Robj, work: impl FnOnce(&mut Tape) -> Recorded<Robj>) -> Robj {
     let run = || work(&mut ExternalPtr::<Tape>::try_from(tape).expect("a tape"));
@@ -84,7 +85,7 @@ fn rust_record_product(tape: Robj, settings: Robj, a: Robj, b: Robj) -> Robj {
             return Ok(write(sums));
         }
         let routine = tape.routine("product", &settings)?;
-        tape.call(routine, &x, Value::Known(1.0)).map(write)
+        tape.call(routine, &x, ALWAYS).map(write)
     })
 }
 
@@ -97,17 +98,16 @@ fn rust_record_routine(
     own: Robj,
     shared: Robj,
     calls: f64,
-    wanted: Robj,
 ) -> Robj {
     with_tape(tape, |tape| {
         tape.make_room((own.len() + shared.len()) / 2)?;
         let routine = tape.routine(name, &Spec::new(&settings))?;
-        let (own, shared, wanted) = (tape.read(&own)?, tape.read(&shared)?, tape.read(&wanted)?[0]);
+        let (own, shared) = (tape.read(&own)?, tape.read(&shared)?);
         let mut outputs = Vec::new();
         for call in 0..calls as usize {
             let each = own.len() / calls as usize;
             let arguments = [&own[call * each..][..each], &shared].concat();
-            outputs.append(&mut tape.call(routine.clone(), &arguments, wanted)?);
+            outputs.append(&mut tape.call(routine.clone(), &arguments, ALWAYS)?);
         }
         Ok(write(outputs))
     })

@@ -49,7 +49,7 @@ impl Kernel for Examination<'_> {
 #[inline(always)]
 fn mixing(mut values: Vec<f64>, mut length: usize) -> Mixing {
     let total = values.len() as f64;
-    let mut series = Moments::new(&mut values, length);
+    let mut series = Series::new(&mut values, length);
     let (rhat, variance) = ((series.pooled / series.within).sqrt(), series.pooled);
     let mut block = 1.0;
     loop {
@@ -64,17 +64,17 @@ fn mixing(mut values: Vec<f64>, mut length: usize) -> Mixing {
             .collect();
         length /= BLOCK;
         block *= BLOCK as f64;
-        series = Moments::new(&mut values, length);
+        series = Series::new(&mut values, length);
     }
 }
 
-struct Moments {
+struct Series {
     means: Vec<f64>,
     within: f64,
     pooled: f64,
 }
 
-impl Moments {
+impl Series {
     /// Centres each sequence in place.
     #[inline(always)]
     fn new(values: &mut [f64], length: usize) -> Self {

@@ -61,6 +61,7 @@ impl Target for Evaluator<'_> {
     fn traits(&self) -> Traits {
         Traits {
             unimodal: true,
+            funnel_free: true,
             light_tailed: true,
             ..Traits::new(2.0 * self.model.precision.len() as f64)
         }

@@ -51,14 +51,16 @@ impl Program {
         Ok(Self { plain, careful })
     }
 
-    /// All outputs at each point, one point after another, until the thread's alarm rings.
+    /// All outputs at each point, one point after another, until the thread's alarm rings. The last
+    /// says whether the function would fail.
     pub fn outputs_at<'a>(&self, points: impl Iterator<Item = &'a [f64]>) -> Vec<f64> {
         let (mut evaluator, mut outputs) =
             (Evaluator::new(&self.plain, self.careful.as_ref()), Vec::new());
         let count = self.careful.as_ref().unwrap_or(&self.plain).outputs.len();
         for x in points.take_while(|_| !alarm::rings_after(self.operations())) {
             evaluator.run(x, Need::Value);
-            outputs.extend((0..count).map(|index| evaluator.output(index)));
+            outputs.extend((0..count - 1).map(|index| evaluator.output(index)));
+            outputs.push(if evaluator.is_fatal() { 1.0 } else { evaluator.output(count - 1) });
         }
         outputs
     }

@@ -71,28 +71,33 @@ impl Panels {
 
     /// out = A v.
     pub fn multiply(&self, v: &[f64], out: &mut [f64]) {
-        Instructions::best().run(Product { matrix: self, strips: &self.strips, v, out });
+        Instructions::best().run(PanelProduct { matrix: self, strips: &self.strips, v, out });
     }
 
     /// The same, in single precision.
     pub fn multiply_roughly(&self, v: &[f64], out: &mut [f64]) {
-        Instructions::best().run(Product { matrix: self, strips: self.single_strips(), v, out });
+        Instructions::best().run(PanelProduct {
+            matrix: self,
+            strips: self.single_strips(),
+            v,
+            out,
+        });
     }
 
     /// out = A' v.
     pub fn multiply_transposed(&self, v: &[f64], out: &mut [f64]) {
-        Instructions::best().run(TransposedProduct { matrix: self, v, out });
+        Instructions::best().run(TransposedPanelProduct { matrix: self, v, out });
     }
 }
 
-struct Product<'a, T> {
+struct PanelProduct<'a, T> {
     matrix: &'a Panels,
     strips: &'a [Strip<T>],
     v: &'a [f64],
     out: &'a mut [f64],
 }
 
-impl<T: Real> Kernel for Product<'_, T> {
+impl<T: Real> Kernel for PanelProduct<'_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -114,13 +119,13 @@ impl<T: Real> Kernel for Product<'_, T> {
     }
 }
 
-struct TransposedProduct<'a> {
+struct TransposedPanelProduct<'a> {
     matrix: &'a Panels,
     v: &'a [f64],
     out: &'a mut [f64],
 }
 
-impl Kernel for TransposedProduct<'_> {
+impl Kernel for TransposedPanelProduct<'_> {
     type Output = ();
 
     #[inline(always)]

@@ -47,10 +47,6 @@ impl Plan {
     ) -> Result<(Chain, Report)> {
         posterior.widths.clear();
         posterior.set_layers(&[].into());
-        // TEMPORARY
-        let t = &mut posterior.traits;
-        (t.mode_is_chosen, t.covers_steep_tails) = (t.whitened, t.whitened);
-        t.funnel_free = t.whitened || t.unimodal;
         let gradient_free = matches!(self.sampler, Sampler::RandomWalk(_));
         let point = start::first_point(posterior, &self.start, init, gradient_free, &mut rng)?;
         let rules = &Rules::without(self.rules_off.as_deref().unwrap_or_default());

@@ -4,7 +4,8 @@ use crate::warm_up::plan;
 use atune_core::coordinates::bounds::Bounds;
 use atune_core::driver::{Driver, Run};
 use atune_core::program::{
-    Call, Demand, Failure, Graph, Guarded, Node, Op, Passes, Program, Routine, Runner,
+    Call, Demand, Equations, Failure, Graph, Guarded, Node, Op, Passes, Program, Routine, Runner,
+    SolverSettings,
 };
 use atune_core::target::Model;
 use atune_core::tuning::auto::MetricKind;
@@ -97,6 +98,35 @@ fn a_failure_rejects_the_point_and_is_counted_or_ends_the_run() {
     assert_eq!(target.evaluate(&[2.0], &mut slope), Ok(-2.0));
     target.forgive(true);
     assert!(target.evaluate(&[11.0], &mut slope).unwrap().is_nan());
+    let outputs = fatal.outputs_at([[11.0], [2.0]].iter().map(|x| &x[..]));
+    assert_eq!(outputs[1..], [1.0, -2.0, 0.0]);
+
+    let undefined = twice(&probe(Failure::Undefined));
+    let mut target = undefined.target(1);
+    assert!(target.evaluate(&[11.0], &mut slope).unwrap().is_nan());
+    assert_eq!(target.failed_solves(), 0);
+}
+
+#[test]
+fn a_fatal_failure_within_the_rates_of_equations_ends_the_run_too() {
+    let mut rates = Graph::new(2);
+    let call = Call { routine: probe(Failure::Fatal), arguments: vec![1] };
+    rates.outputs = vec![rates.push_call(call) + 1];
+    let settings = SolverSettings {
+        times: vec![0.0, 1.0],
+        relative: vec![1e-8],
+        absolute: vec![1e-8],
+        longest: 1.0,
+        most_steps: 500,
+    };
+    let routine = Arc::new(Equations::new(&rates, 0, settings, Passes::without(&[])).unwrap());
+    let mut graph = Graph::new(1);
+    let at_end = graph.push_call(Call { routine, arguments: vec![0] }) + 2;
+    let program = program(graph, at_end);
+    let mut target = program.target(1);
+    // The solution is 1 / (1 / x + t / 2).
+    assert!((target.evaluate(&[2.0], &mut [0.0]).unwrap() - 1.0).abs() < 1e-6);
+    assert_eq!(target.evaluate(&[11.0], &mut [0.0]), Err(Error::Target(vec![11.0])));
 }
 
 #[test]

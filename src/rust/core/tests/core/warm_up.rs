@@ -7,7 +7,7 @@ use atune_core::linalg::Matrix;
 use atune_core::models::gaussian::Gaussian;
 use atune_core::posterior::Posterior;
 use atune_core::random::{normals, stream};
-use atune_core::target::Model;
+use atune_core::target::{Model, Target, Traits};
 use atune_core::tuning::auto::{AutoOptions, MetricKind};
 use atune_core::tuning::{Plan, Sampler, StartBox};
 use atune_core::watch::Unwatched;
@@ -89,4 +89,30 @@ fn a_saved_chain_continues_exactly_and_damage_is_noticed() {
         bytes[40] ^= 1;
         assert_eq!(Chain::load(&bytes, 2).err(), Some(Error::Damaged));
     });
+}
+
+/// Equal modes at -1.5 and 1.5, each with a standard deviation of 0.1.
+struct TwoModes(Traits);
+
+impl Target for TwoModes {
+    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        let from_mode = x[0] - 1.5f64.copysign(x[0]);
+        gradient[0] = -100.0 * from_mode;
+        Ok(-50.0 * from_mode * from_mode)
+    }
+
+    fn traits(&self) -> Traits {
+        self.0
+    }
+}
+
+#[test]
+fn a_second_mode_is_sought_in_whitened_coordinates_unless_the_model_has_chosen_one() {
+    let plan = plan(1, MetricKind::Auto);
+    for mode_is_chosen in [false, true] {
+        let mut target = TwoModes(Traits { whitened: true, mode_is_chosen, ..Traits::new(1.0) });
+        let posterior = &mut Posterior::new(&mut target, &plan.bounds, &Unwatched);
+        let report = plan.warm_up(posterior, None, stream(1, 1)).unwrap().1;
+        assert_eq!(report.modes.is_empty(), mode_is_chosen);
+    }
 }

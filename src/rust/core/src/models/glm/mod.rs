@@ -116,6 +116,7 @@ impl Target for Evaluator<'_> {
         let sweeps = if family.needs_rows() { 2 } else { 1 };
         Traits {
             unimodal,
+            funnel_free: unimodal,
             light_tailed: family.is_log_concave()
                 && priors[..table.design.columns()].iter().all(Prior::is_normal),
             has_rough_gradient: true,

@@ -216,6 +216,9 @@ impl Target for Density<'_> {
         let rows = 40 * terms.iter().map(|term| term.width() * term.groups.len()).sum::<usize>();
         Traits {
             whitened: true,
+            mode_is_chosen: true,
+            funnel_free: true,
+            covers_steep_tails: true,
             ..Traits::new((glm.table.operations() + pattern.operations() + rows) as f64)
         }
     }

@@ -128,19 +128,31 @@ pub fn of_map(op: Op, [x, y, z]: [Range; 3]) -> Range {
 
 #[cfg(test)]
 mod tests {
-    use super::{of_map, Op::*};
+    use super::{of_map, Op, Op::*};
+
+    /// Their bounds hold only between jumps or poles. For a careful density, triggers take the
+    /// plain formula.
+    #[rustfmt::skip]
+    const UNBOUNDED: &[Op] = &[
+        Modulo, Gamma, LogGamma, Digamma, Trigamma, LogChoose,
+        Normal, Lognormal, LogisticDensity, Student, Exponential, GammaDensity, Fisher, Weibull,
+        Poisson, NegativeBinomialOfMean,
+    ];
 
     #[test]
     fn bounds_hold_between_the_corners() {
-        for op in [Square, Log1pSquare, Abs, Cosh, Recip, Sin, Cos, SinPi, CosPi, Tan, Exp, Sqrt] {
-            for x in [[-0.3, 0.4], [0.9, 1.7], [2.9, 3.3], [-2.6, -1.2], [1.0, 8.0]] {
-                let [low, high] = of_map(op, [x; 3]);
-                for k in 1..50 {
-                    let at = x[0] + (x[1] - x[0]) * f64::from(k) / 50.0;
-                    let value = op.value::<pulp::Scalar>([at; 3]);
-                    assert!(value.is_nan() || (low..=high).contains(&value), "{op:?} {x:?} {at}");
-                }
-            }
-        }
+        let holds = |op: Op, x: [f64; 2]| {
+            // Arguments past the arity repeat the first.
+            let others = if op.arity() == 1 { x } else { [2.0; 2] };
+            let [low, high] = of_map(op, [x, others, others]);
+            (1..50).all(|k| {
+                let at = x[0] + (x[1] - x[0]) * f64::from(k) / 50.0;
+                let value = op.value::<pulp::Scalar>([at, 2.0, 2.0]);
+                value.is_nan() || (low..=high).contains(&value)
+            })
+        };
+        let spans = [[-0.3, 0.4], [0.9, 1.7], [2.9, 3.3], [-2.6, -1.2], [1.0, 8.0]];
+        let fails = |&op: &Op| !spans.iter().all(|&x| holds(op, x));
+        assert_eq!(Op::ALL.iter().copied().filter(fails).collect::<Vec<_>>(), UNBOUNDED);
     }
 }

@@ -62,6 +62,8 @@ impl Demand {
 pub enum Failure {
     /// It lies in an arm that is not taken.
     Skipped,
+    /// Its arguments have no result, as a matrix may have no factor.
+    Undefined,
     /// Its equations have no solution within its limits. Such failures are counted and reported.
     Unsolved,
     /// The run must end, as it does when the user's function raises an error.

@@ -59,6 +59,10 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    pub fn is_fatal(&self) -> bool {
+        self.is_fatal
+    }
+
     pub fn output(&mut self, index: usize) -> f64 {
         let (machine, code) = self.current();
         machine.output(code, index)

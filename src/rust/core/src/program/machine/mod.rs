@@ -40,7 +40,7 @@ impl Failures {
             // A solve that the alarm has cut short says nothing of the equations.
             Failure::Unsolved => self.unsolved += u64::from(!alarm::has_rung()),
             Failure::Fatal => self.fatal += 1,
-            Failure::Skipped => {}
+            Failure::Skipped | Failure::Undefined => {}
         }
     }
 }

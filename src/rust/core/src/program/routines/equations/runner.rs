@@ -120,6 +120,7 @@ impl<V: StateVector> Runner for EquationsRunner<V> {
     fn forward(&mut self, x: &[f64], out: &mut [f64], demand: Demand) -> Result<(), Failure> {
         let equations = self.rates.equations.clone();
         let SolverSettings { times, longest, most_steps, .. } = &equations.settings;
+        let fatal = self.rates.machine.failures().fatal;
         self.rates.set_rough(demand.need == Need::RoughGradient);
         // The rates' inputs are the time, and then what the routine takes.
         let inputs = self.rates.machine.inputs(x.len() + 1);
@@ -135,6 +136,9 @@ impl<V: StateVector> Runner for EquationsRunner<V> {
                     &span,
                     out,
                 );
+        if self.rates.machine.failures().fatal > fatal {
+            return Err(Failure::Fatal);
+        }
         is_solved.then_some(()).ok_or(Failure::Unsolved)
     }
 
