@@ -58,7 +58,7 @@ real_distributions <- list(
     parameters = c(location = "real", scale = "positive"), support = "real",
     mean = function(location, scale) location,
     spread = function(location, scale) sqrt(2) * scale,
-    log_density = function(x, location, scale) -abs(x - location) / scale - log(2 * scale),
+    log_density = function(x, location, scale) -abs(x - location) / scale - log(scale) - log(2),
     log_tail = function(q, location, scale, lower) {
       z <- scaled_distance(q, location, scale, lower)
       unless(z < 0, z - log(2), log1p(-exp(-abs(z)) / 2))

@@ -48,10 +48,13 @@ solver_gives_up <- function(f, x) {
   gave_up
 }
 
-# A row for each, or NULL.
+# A row for each, or NULL. A search that meets a `stop()` ends there, where R must stop too.
 finite_starts <- function(program, count) {
   start <- function(number) {
-    tryCatch(call_rust(rust_start, program, 1L, number), atune_start_error = function(e) NULL)
+    tryCatch(
+      call_rust(rust_start, program, 1L, number),
+      atune_start_error = function(e) NULL, atune_stop_error = function(e) e$x
+    )
   }
   first <- start(1L)
   if (!is.null(first)) do.call(rbind, c(list(first), lapply(seq_len(count)[-1], start)))

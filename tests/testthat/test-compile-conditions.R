@@ -99,3 +99,14 @@ test_that("a mismatch names deSolve's own failure", {
   expect_true(solver_gives_up(f, 1))
   expect_false(solver_gives_up(function(x) log(-x), 1))
 })
+
+test_that("a stop() that the search for a start meets is the user's own error", {
+  f <- function(x) {
+    if (x[1] < 0) return(-Inf)
+    if (x[2] > 1 && x[3] < 1) stop("planned")
+    -sum(x^2)
+  }
+  model <- model_custom(f, parameters = 3)
+  expect_output(print(model), "(compiled)", fixed = TRUE)
+  expect_error(atune(model, seed = 1), "planned")
+})
