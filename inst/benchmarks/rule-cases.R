@@ -61,6 +61,13 @@ rule_cases <- function(folder) {
     lotka_volterra = function() from_files("hudson", plain_lotka_volterra),
     each(names(targets), function(name) exact_case(targets[[name]]())),
     hierarchies(TRUE), hierarchies(FALSE),
+    independent = function() bare_case(atune::model_gaussian(10^seq(-6, 6, length.out = 1000))),
+    wishart = function() bare_case(atune::model_gaussian(wishart_precision(250))),
+    wide_logistic = function() bare_case(logistic_model(synthetic_logistic(2000, 150))),
+    wall = function() {
+      cut_normal <- function(x) if (sum(x) < 0) -Inf else -sum(x^2) / 2
+      bare_case(traced_once(atune::model_custom(cut_normal, parameters = 5)))
+    },
     each(names(multilevel_cases), function(name) {
       bare_case(do.call(atune::model_glm, eval(multilevel_cases[[name]])))
     })

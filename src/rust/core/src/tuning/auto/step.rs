@@ -1,6 +1,5 @@
 //! The length of a straight step, tuned to an acceptance rate.
 
-use crate::transition::Outcome;
 use crate::tuning::policy::{Rule, Rules, POLICY};
 
 pub struct StepTuner {
@@ -10,8 +9,6 @@ pub struct StepTuner {
     target_acceptance: f64,
     /// The updates so far, which damp further ones.
     updates: f64,
-    /// Set while every proposal of this window has been all but exact.
-    is_growing: bool,
 }
 
 impl StepTuner {
@@ -23,33 +20,26 @@ impl StepTuner {
         if for_dimension < length && rules.uses(Rule::ShortFirstStep) {
             length = for_dimension;
         }
-        Self { length, target_acceptance, updates: 0.0, is_growing: true }
+        Self { length, target_acceptance, updates: 0.0 }
     }
 
-    /// Grows the step until a proposal is no longer exact. From then on it makes Robbins-Monro
-    /// updates: the log of the step follows the acceptance's error, with a gain that dies away.
-    pub fn learn(&mut self, outcome: &Outcome, rules: &Rules) {
+    /// A Robbins-Monro update: the log of the step follows the acceptance's error, with a gain that
+    /// dies away.
+    pub fn learn(&mut self, acceptance: f64) {
         let policy = POLICY.step;
-        let counts_less = outcome.divergent && rules.uses(Rule::StayQuickOnDivergence);
-        self.updates += if counts_less { policy.divergent_update } else { 1.0 };
-        self.is_growing &= outcome.acceptance > policy.exact_acceptance;
-        if self.is_growing && rules.uses(Rule::GrowStep) {
-            self.length *= policy.growth;
-        } else {
-            let full_gain = (policy.gain / (1.0 - self.target_acceptance)).min(policy.most_gain);
-            let gain = full_gain / (self.updates + policy.damping);
-            self.length *= (gain * (outcome.acceptance - self.target_acceptance)).exp();
-        }
+        self.updates += 1.0;
+        let full_gain = (policy.gain / (1.0 - self.target_acceptance)).min(policy.most_gain);
+        let gain = full_gain / (self.updates + policy.damping);
+        self.length *= (gain * (acceptance - self.target_acceptance)).exp();
     }
 
     /// Forgets most of what it has learned, since the metric is new.
     pub fn restart(&mut self, rules: &Rules) {
         let policy = POLICY.step;
-        self.is_growing = self.updates < policy.proving_updates || self.length < policy.short;
         if self.length < policy.revived && rules.uses(Rule::ReviveStep) {
             self.length = policy.revived;
         }
-        self.updates = (policy.kept_updates * self.updates).min(policy.proving_updates);
+        self.updates = (policy.kept_updates * self.updates).min(policy.most_kept_updates);
     }
 
     /// Keeps the step stable, no longer than `most`, and above zero.
@@ -69,7 +59,7 @@ mod tests {
             let mut step = StepTuner::new(0.92, 10, &rules);
             for _ in 0..3000 {
                 let acceptance = 0.92f64.powf((step.length / best).powi(4));
-                step.learn(&Outcome { acceptance, ..Outcome::default() }, &rules);
+                step.learn(acceptance);
             }
             assert!((step.length / best - 1.0).abs() < 0.03, "{} is not {best}", step.length);
         }

@@ -5,9 +5,9 @@ use super::frequencies::Frequencies;
 use super::options::AutoOptions;
 use super::pace::Pace;
 use super::schedule::Schedule;
+use super::tails;
 use super::tails::Tails;
 use super::window::Window;
-use super::{laplace, tails};
 use crate::chain::Chain;
 use crate::coordinates::layer::{Layer, Memory};
 use crate::integrator::Integrator;
@@ -55,16 +55,11 @@ impl<'a> Warmup<'a> {
         options: &'a AutoOptions,
         rules: &'a Rules,
         arrival: Arrival,
-        may_move: bool,
-        mut rng: Rng,
+        rng: Rng,
     ) -> Result<Self> {
-        let Arrival { mut point, scales } = arrival;
+        let Arrival { point, scales } = arrival;
         posterior.widths.clone_from(&scales);
         let (estimate, metric) = Estimate::first(posterior, &point, scales, options, rules)?;
-        if may_move && rules.uses(Rule::LeaveMode) {
-            point = posterior
-                .forgiving(|posterior| laplace::leave_mode(posterior, point, &metric, &mut rng))?;
-        }
         let mut warmup = Self {
             options,
             rules,
@@ -260,13 +255,13 @@ impl<'a> Warmup<'a> {
             posterior.watch.warmed(schedule.advance());
         }
 
-        let mut draws_per_independent = window.correlation_time();
-        if (tally.diverged || window.is_stuck()) && self.rules.uses(Rule::PenaliseDivergence) {
-            draws_per_independent *= POLICY.window.divergence_penalty;
-        }
         self.measured = Measured {
             gradients_per_draw: (posterior.gradients - gradients_before) as f64 / length as f64,
-            draws_per_independent,
+            draws_per_independent: if window.is_stuck() {
+                POLICY.window.stuck_time
+            } else {
+                window.correlation_time()
+            },
             rotated: self.pace.is_rotating(),
         };
         schedule.stages.push(Stage {
@@ -295,7 +290,6 @@ impl<'a> Warmup<'a> {
             self.pace.learn(&outcome);
             tally.transitions += 1.0;
             tally.acceptance += outcome.acceptance;
-            tally.diverged |= outcome.divergent;
         }
         Ok(())
     }
@@ -320,5 +314,4 @@ impl<'a> Warmup<'a> {
 struct Tally {
     transitions: f64,
     acceptance: f64,
-    diverged: bool,
 }

@@ -85,7 +85,7 @@ pub fn find(
         let mut scores = Vec::new();
         for &candidate in &candidates {
             let held = [&drivers[..], &[candidate]].concat();
-            scores.push((candidate, change_by(posterior, outline, &held, rules, rng)?));
+            scores.push((candidate, change_by(posterior, outline, &held, rng)?));
         }
         let has_positive = drivers.iter().any(|&i| is_positive(posterior, i));
         let least = |i| match (is_positive(posterior, i), has_positive) {
@@ -143,7 +143,6 @@ fn change_by(
     posterior: &mut Posterior,
     outline: &Outline,
     held: &[usize],
-    rules: &Rules,
     rng: &mut Rng,
 ) -> Result<f64> {
     let policy = POLICY.drivers;
@@ -162,13 +161,5 @@ fn change_by(
         let turn = if first * second < 0.0 { first.abs().min(second.abs()) } else { 0.0 };
         ((first + second).abs() / (2.0 * policy.moved_by) - turn).max(0.0).tanh().powi(2)
     };
-    let mut changes: Vec<f64> =
-        (0..outline.centre.len()).filter(|i| !held.contains(i)).map(change).collect();
-    // Where there are many rows, a scale changes more than one or two.
-    changes.sort_by(|a, b| b.total_cmp(a));
-    let mut ignored = (changes.len() / policy.rows_per_ignored).min(policy.most_ignored_rows);
-    if ignored > 0 && !rules.uses(Rule::IgnoreSingleRows) {
-        ignored = 0;
-    }
-    Ok(changes[ignored..].iter().sum())
+    Ok((0..outline.centre.len()).filter(|i| !held.contains(i)).map(change).sum())
 }

@@ -43,10 +43,6 @@ values! {
         likely_change: f64 = 0.02,
         /// Where scales are positive, a coordinate that is not is likely to be an effect.
         unlikely_change: f64 = 1.5,
-        /// A scale of many effects changes more rows than these, which are left out of the sum.
-        most_ignored_rows: usize = 2,
-        /// One is left out for so many rows, so that a small model keeps all.
-        rows_per_ignored: usize = 6,
     }
 }
 

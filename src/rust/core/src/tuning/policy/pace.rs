@@ -11,10 +11,6 @@ values! {
         longest_first: f64 = 1.5,
         /// Safely inside the integrator's stability limit of 4.7.
         longest: f64 = 3.5,
-        /// A proposal that is accepted more surely says only that the step is far too short.
-        exact_acceptance: f64 = 0.995,
-        /// The step then grows by this factor, which doubles it in four transitions.
-        growth: f64 = 1.2,
         /// The first updates' gain, over the rejection rate that is aimed at. The log of that rate
         /// grows several times as fast as the log of the step.
         gain: f64 = 0.3,
@@ -22,15 +18,11 @@ values! {
         most_gain: f64 = 12.0,
         /// The updates are damped as if so many had been made already.
         damping: f64 = 12.0,
-        /// A lost trajectory shows only that the step is too long, so it counts as less of an update.
-        divergent_update: f64 = 0.2,
         /// A new metric keeps this share of the updates, since the step changes little with it.
         kept_updates: f64 = 0.25,
-        /// So many updates prove a step, and no more are ever kept.
-        proving_updates: f64 = 100.0,
-        /// A shorter step was held back by the old metric, so it may grow quickly under a new one.
-        short: f64 = 0.3,
-        /// And it begins there from at least this.
+        /// But no more than so many, which prove a step.
+        most_kept_updates: f64 = 100.0,
+        /// A shorter step was held back by the old metric, so it begins at this under a new one.
         revived: f64 = 0.05,
     }
 }

@@ -52,8 +52,6 @@ rules! {
     HessianMetric = "hessian_metric",
     /// The Hessian's flat directions are checked against the density, and shortened.
     ShortenFlatAxes = "shorten_flat_axes",
-    /// The chain moves from the mode to a typical point before its first step.
-    LeaveMode = "leave_mode",
     /// A refit uses the last two windows.
     PoolWindows = "pool_windows",
     /// A good dense metric is not refitted to fewer draws than dimensions.
@@ -78,10 +76,6 @@ rules! {
     // The pace.
     /// The first step is shorter in many dimensions.
     ShortFirstStep = "short_first_step",
-    /// The step grows quickly while every proposal is all but exact.
-    GrowStep = "grow_step",
-    /// A divergence hardly damps the step's further updates.
-    StayQuickOnDivergence = "stay_quick_on_divergence",
     /// A new metric lifts a step that has collapsed.
     ReviveStep = "revive_step",
     /// Correlated draws are spaced further apart.
@@ -110,8 +104,6 @@ rules! {
     // Learned coordinates.
     /// A slow warm-up looks for coordinates that take its funnels out.
     LearnCoordinates = "learn_coordinates",
-    /// A window with a divergence, or without moves, counts as slower than it measures.
-    PenaliseDivergence = "penalise_divergence",
     /// A warm-up that is still slow looks again.
     SearchAgain = "search_again",
     /// A very slow one tries the same drivers again.
@@ -120,8 +112,6 @@ rules! {
     FavourPositiveDrivers = "favour_positive_drivers",
     /// Beside several positive drivers, no other is kept.
     OnlyPositiveDrivers = "only_positive_drivers",
-    /// A driver must change the curvature of more than one or two others.
-    IgnoreSingleRows = "ignore_single_rows",
     /// A non-centred form is centred first.
     Recentre = "recentre",
     /// The basis's flat directions are checked against the density, and shortened.

@@ -41,11 +41,10 @@ values! {
         most_draws: usize = 2000,
         /// A window with fewer moves says nothing.
         least_moves: usize = 5,
+        /// Its draws count as this correlated, so that its coordinates never look cheap.
+        stuck_time: f64 = 3.0,
         /// So many windows may still be on their way to the bulk, and are fitted alone.
         unpooled: usize = 2,
-        /// A divergence means that some region is out of reach, which no rate of mixing shows. So the
-        /// window counts as this many times slower.
-        divergence_penalty: f64 = 3.0,
         /// The largest of many correlations is partly chance. This share of that is taken off, so
         /// that draws err on the long side.
         chance_discount: f64 = 0.5,
