@@ -1,6 +1,9 @@
 test_that("random functions give R's value and gradient, with each pass on and off", {
   count <- as.numeric(Sys.getenv("ATUNE_RANDOM_FUNCTIONS", 40))
   has_acted <- character()
+  # To byte-compile each function would take longer than all its runs.
+  jit <- compiler::enableJIT(0)
+  withr::defer(compiler::enableJIT(jit))
   for (seed in seq_len(count)) {
     set.seed(seed)
     f <- random_function()

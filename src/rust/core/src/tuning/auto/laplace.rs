@@ -4,7 +4,9 @@ use super::shape::Shape;
 use crate::linalg::{
     above_rounding, add_scaled, reciprocals, scale_columns, scale_each, scale_rows, symmetric_eigen,
 };
+use crate::metric::Metric;
 use crate::posterior::{Point, Posterior};
+use crate::random::{normals, Rng};
 use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::watch::stoppable;
 use crate::Result;
@@ -56,4 +58,25 @@ fn moved(posterior: &mut Posterior, point: &Point, line: &[f64], length: f64) ->
     add_scaled(&mut end.position, length, line);
     posterior.evaluate(&mut end)?;
     Ok(end)
+}
+
+/// Moves to a typical point: in many dimensions a mode is far from typical, and steps from it
+/// are rejected.
+pub fn leave_mode(
+    posterior: &mut Posterior,
+    point: Point,
+    metric: &Metric,
+    rng: &mut Rng,
+) -> Result<Point> {
+    let (policy, dim) = (POLICY.laplace, posterior.dim());
+    let typical_fall = policy.typical_fall_per_dimension * dim as f64 + policy.typical_fall_slack;
+    let mut line = vec![0.0; dim];
+    metric.velocity(&normals(rng, dim), &mut line);
+    for halvings in 0..policy.halvings {
+        let end = moved(posterior, &point, &line, 0.5f64.powi(halvings))?;
+        if end.log_density > point.log_density - typical_fall {
+            return Ok(end);
+        }
+    }
+    Ok(point)
 }

@@ -39,7 +39,7 @@ pub(super) fn warm_up(
     report: &mut Report,
 ) -> Result<Chain> {
     let mut schedule = Schedule::new(iterations);
-    let mut current = Warmup::new(posterior, options, rules, arrival, rng)?;
+    let mut current = Warmup::new(posterior, options, rules, arrival, iterations > 0, rng)?;
     let last_window = learn(posterior, &mut current, &mut schedule)?;
     let (chain, frequencies) = current.finish(posterior, last_window, &mut schedule)?;
     report.figures =

@@ -119,7 +119,7 @@ impl<'a> Pace<'a> {
     /// Learns from one transition.
     pub fn learn(&mut self, outcome: &Outcome) {
         if !self.is_rotating() {
-            self.step.learn(outcome.acceptance);
+            self.step.learn(outcome, self.rules);
         }
         self.ladder.learn(outcome, self.rules);
         if outcome.retries > 0 {

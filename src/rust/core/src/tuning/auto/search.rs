@@ -119,7 +119,7 @@ impl<'a> CoordinateSearch<'a> {
         else {
             return Ok(None);
         };
-        let mut trial = Warmup::new(posterior, current.options, current.rules, arrival, rng)?;
+        let mut trial = Warmup::new(posterior, current.options, current.rules, arrival, true, rng)?;
         for length in schedule.pilot() {
             trial.learn(posterior, length, schedule)?;
         }

@@ -1,5 +1,6 @@
 //! The length of a straight step, tuned to an acceptance rate.
 
+use crate::transition::Outcome;
 use crate::tuning::policy::{Rule, Rules, POLICY};
 
 pub struct StepTuner {
@@ -25,12 +26,13 @@ impl StepTuner {
 
     /// A Robbins-Monro update: the log of the step follows the acceptance's error, with a gain that
     /// dies away.
-    pub fn learn(&mut self, acceptance: f64) {
+    pub fn learn(&mut self, outcome: &Outcome, rules: &Rules) {
         let policy = POLICY.step;
-        self.updates += 1.0;
+        let counts_less = outcome.divergent && rules.uses(Rule::StayQuickOnDivergence);
+        self.updates += if counts_less { policy.divergent_update } else { 1.0 };
         let full_gain = (policy.gain / (1.0 - self.target_acceptance)).min(policy.most_gain);
         let gain = full_gain / (self.updates + policy.damping);
-        self.length *= (gain * (acceptance - self.target_acceptance)).exp();
+        self.length *= (gain * (outcome.acceptance - self.target_acceptance)).exp();
     }
 
     /// Forgets most of what it has learned, since the metric is new.
@@ -59,7 +61,7 @@ mod tests {
             let mut step = StepTuner::new(0.92, 10, &rules);
             for _ in 0..3000 {
                 let acceptance = 0.92f64.powf((step.length / best).powi(4));
-                step.learn(acceptance);
+                step.learn(&Outcome { acceptance, ..Outcome::default() }, &rules);
             }
             assert!((step.length / best - 1.0).abs() < 0.03, "{} is not {best}", step.length);
         }

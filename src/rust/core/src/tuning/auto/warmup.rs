@@ -5,9 +5,9 @@ use super::frequencies::Frequencies;
 use super::options::AutoOptions;
 use super::pace::Pace;
 use super::schedule::Schedule;
-use super::tails;
 use super::tails::Tails;
 use super::window::Window;
+use super::{laplace, tails};
 use crate::chain::Chain;
 use crate::coordinates::layer::{Layer, Memory};
 use crate::integrator::Integrator;
@@ -55,11 +55,16 @@ impl<'a> Warmup<'a> {
         options: &'a AutoOptions,
         rules: &'a Rules,
         arrival: Arrival,
-        rng: Rng,
+        may_move: bool,
+        mut rng: Rng,
     ) -> Result<Self> {
-        let Arrival { point, scales } = arrival;
+        let Arrival { mut point, scales } = arrival;
         posterior.widths.clone_from(&scales);
         let (estimate, metric) = Estimate::first(posterior, &point, scales, options, rules)?;
+        if may_move && rules.uses(Rule::LeaveMode) {
+            point = posterior
+                .forgiving(|posterior| laplace::leave_mode(posterior, point, &metric, &mut rng))?;
+        }
         let mut warmup = Self {
             options,
             rules,

@@ -13,6 +13,12 @@ values! {
         most_fall: f64 = 4.0,
         /// The factor of each shortening, which takes a normal's fall from there to about a half.
         shortening: f64 = 0.4,
+        /// A typical point lies below the mode by half the dimension. A little more is allowed.
+        typical_fall_per_dimension: f64 = 0.6,
+        /// That fall varies by about this much in few dimensions.
+        typical_fall_slack: f64 = 3.0,
+        /// The move to such a point is halved up to so often, and then the chain stays.
+        halvings: i32 = 8,
     }
 }
 

@@ -18,6 +18,8 @@ values! {
         most_gain: f64 = 12.0,
         /// The updates are damped as if so many had been made already.
         damping: f64 = 12.0,
+        /// A lost trajectory shows only that the step is too long, so it counts as less of an update.
+        divergent_update: f64 = 0.2,
         /// A new metric keeps this share of the updates, since the step changes little with it.
         kept_updates: f64 = 0.25,
         /// But no more than so many, which prove a step.

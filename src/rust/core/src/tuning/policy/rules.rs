@@ -52,6 +52,8 @@ rules! {
     HessianMetric = "hessian_metric",
     /// The Hessian's flat directions are checked against the density, and shortened.
     ShortenFlatAxes = "shorten_flat_axes",
+    /// The chain moves from the mode to a typical point before its first step.
+    LeaveMode = "leave_mode",
     /// A refit uses the last two windows.
     PoolWindows = "pool_windows",
     /// A good dense metric is not refitted to fewer draws than dimensions.
@@ -76,6 +78,8 @@ rules! {
     // The pace.
     /// The first step is shorter in many dimensions.
     ShortFirstStep = "short_first_step",
+    /// A divergence hardly damps the step's further updates.
+    StayQuickOnDivergence = "stay_quick_on_divergence",
     /// A new metric lifts a step that has collapsed.
     ReviveStep = "revive_step",
     /// Correlated draws are spaced further apart.
