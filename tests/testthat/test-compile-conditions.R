@@ -108,5 +108,5 @@ test_that("a stop() that the search for a start meets is the user's own error", 
   }
   model <- model_custom(f, parameters = 3)
   expect_output(print(model), "(compiled)", fixed = TRUE)
-  expect_error(atune(model, seed = 1), "planned")
+  expect_error(suppressMessages(atune(model, seed = 1)), "planned")
 })
