@@ -28,12 +28,15 @@ compiled_once <- function(package, code, make) {
   folder <- file.path(Sys.getenv("ATUNE_CPP_CACHE", tempdir()), package)
   file <- file.path(folder, "kept.rds")
   key <- list(code, R.version.string, packageVersion(package))
-  if (!file.exists(file) || !identical(readRDS(file)$key, key)) {
+  kept <- if (file.exists(file)) readRDS(file)
+  if (!identical(kept$key, key)) {
     unlink(folder, recursive = TRUE)
     dir.create(folder, recursive = TRUE)
-    saveRDS(list(key = key, value = make(folder)), file)
+    # rstan cannot read a program back into the process that has compiled it.
+    kept <- list(key = key, value = make(folder))
+    saveRDS(kept, file)
   }
-  readRDS(file)$value
+  kept$value
 }
 
 stan_program <- function() {
