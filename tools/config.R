@@ -38,13 +38,15 @@ developing <- (for_tests || for_devtools) && file.exists("tools/wrappers.R")
 if (developing) message("This is a development build. Do not time it.")
 # .ci/run knits the vignettes with the library that the tests have built.
 reusing <- Sys.getenv("ATUNE_BUILD") == "reuse"
+# tools/current-r builds the tarball with the development profile.
+quick <- developing || reusing || Sys.getenv("ATUNE_BUILD") == "quick"
 kept_target <- Sys.getenv("ATUNE_TARGET_DIR", if (developing) "rust/target" else "")
 
 fields <- list(
   CARGO = if (reusing) "true" else cargo,
   TRIPLE = triple,
   TARGET_DIR = if (nzchar(kept_target)) kept_target else "rust/build/target",
-  PROFILE = if (developing || reusing) "debug" else "release",
+  PROFILE = if (quick) "debug" else "release",
   SCRATCH = "rust/build",
   FINISH = if (developing) '"$(R_HOME)/bin$(R_ARCH_BIN)/Rscript" ../tools/wrappers.R $(SHLIB)',
   SYSTEM_LIBS = if (windows) "-lws2_32 -ladvapi32 -luserenv -lbcrypt -lntdll",
@@ -59,13 +61,13 @@ fields <- list(
     if (windows) "CARGO_TARGET_X86_64_PC_WINDOWS_GNU_LINKER=x86_64-w64-mingw32.static.posix-gcc"
   ),
   FLAGS = c(
-    if (!developing) "--release",
+    if (!quick) "--release",
     # The core's tests switch on features of its crates, so the two are built together.
     if (developing && for_tests) "--workspace --test core",
     if (vendored) "--offline -j 2",
     if (windows) paste("--target", triple),
     # A third copy of each kernel adds a fifth to the build, so development does without.
-    if (first_version(banner) >= "1.89" && !developing) "--features avx512"
+    if (first_version(banner) >= "1.89" && !quick) "--features avx512"
   )
 )
 text <- readLines("src/Makevars.in")
