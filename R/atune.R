@@ -17,9 +17,10 @@
 #' @param seed A whole number. It gives the same draws whatever `cores`, `future` and `progress`
 #'   are. `NULL` takes one from R's generator, so [set.seed()] works.
 #' @param thin Keeps one draw in this many.
-#' @param cores The number of cores. Compiled models use threads, and R functions use processes.
-#'   Those are forked where [parallelly::supportsMulticore()] allows it, unless the option
-#'   `atune.fork` says otherwise. A regression on tall data also uses cores beyond one per chain.
+#' @param cores The number of cores. Compiled models use threads, and those that call R use
+#'   processes. These are forked where [parallelly::supportsMulticore()] allows it, unless the
+#'   option `atune.fork` says otherwise. A regression on tall data also uses cores beyond one per
+#'   chain.
 #' @param future `TRUE` runs each chain as a future of your `future::plan()`, which can reach a
 #'   cluster. Each worker needs atune installed.
 #' @param progress Whether to show a progress bar.

@@ -1,6 +1,6 @@
 # When a program counts as giving the values of the R function that it was made from.
 
-# Two solvers agree only to their tolerance, so a program that solves equations is allowed more.
+# Two solvers agree only to their tolerance, so a program that solves or integrates gets more.
 # A `density` is compared at any point, or in the `bulk` of the posterior. Far out it is huge, and
 # its relative error counts. A `derived` quantity may have any scale.
 allowed_error <- function(program, what) {
@@ -35,6 +35,7 @@ mismatches <- function(program, f, model, points, expected, in_bulk = FALSE) {
   }
 
   # A stable form differs from R where R rounds badly, and then the program as written must match.
+  attr(model, "witnesses") <- program$witnesses
   as_written <- compile_density(f, model, c("stable", "linear", "regression"))
   if (is.character(as_written)) {
     return(which(differs))

@@ -17,15 +17,28 @@ plain_operand <- function(x, name) {
 
 has_traced_part <- function(x) is.complex(x) || (is.object(x) && is.list(x) && is_traced(x))
 
+# `FALSE & x` and `TRUE | x` need only the shape of `x`.
+unless_needless <- function(x, other, op) {
+  decides <- switch(op, `&` = FALSE, `|` = TRUE)
+  is_needless <- is.complex(x) && !is.null(decides) && is.logical(other) && all(other %in% decides)
+  if (is_needless) Re(x) else x
+}
+
 # R itself gives the result its shape, or refuses the operands.
 operator <- function(op, swap = FALSE, finish = identity) {
   list(lift = function(f, name) {
     force(f)
+    is_logic <- op %in% c("<", "<=", "==", "&", "|")
     function(e1, e2) {
       if (missing(e2)) {
         return(
           if (!has_traced_part(e1)) f(e1) else if (name == "-") record_like("negate", e1) else e1
         )
+      }
+      if (is_logic) {
+        # A truth that is known must be R's own, so that it can be an index.
+        e1 <- unless_needless(untraced(e1), e2, op)
+        e2 <- unless_needless(untraced(e2), e1, op)
       }
       if (!has_traced_part(e1) && !has_traced_part(e2)) {
         if (is.character(e1) || is.character(e2)) keep_unread(list(e1, e2))
@@ -83,6 +96,18 @@ parallel_extreme <- function(op) {
   })
 }
 
+traced_in <- function(x, table) {
+  table <- untraced(table)
+  if (!is.complex(x) || !is.numeric(table) || length(table) > 100 || anyNA(table)) give_up_on("%in%")
+  matches <- function(value) surely(record("==", as.vector(x), value))
+  Reduce(either, lapply(table, matches), FALSE) |> rep_len(length(x))
+}
+
+# `part` takes a traced number, which is real. The user's own complex numbers are left to R.
+real_part <- function(part) {
+  list(lift = function(f, name) function(z) if (has_marks(z)) part(z) else f(z))
+}
+
 arithmetic_rules <- function() {
   same <- c("+", "-", "*", "/", "^", "%%", "%/%", "<", "<=", "==", "&", "|")
   c(
@@ -99,6 +124,8 @@ arithmetic_rules <- function() {
       is.infinite = defined_as(function(x) !is.na(x) & abs(x) == Inf),
       as.integer = defined_as(function(x, ...) as.vector(ifelse(abs(x) < 2^31, trunc(x), NA))),
       as.logical = defined_as(function(x, ...) as.vector(x != 0)),
+      `%in%` = recorded_by(traced_in),
+      Re = real_part(identity), Im = real_part(function(x) with_shape(numeric(length(x)), x)),
       ifelse = always(traced_ifelse), pmax = parallel_extreme("max"),
       pmin = parallel_extreme("min"),
       pmax.int = parallel_extreme("max"), pmin.int = parallel_extreme("min")
@@ -111,7 +138,8 @@ own_operations <- function() {
   names <- c(
     "softplus", "log1p_square", "log1mexp", "logistic", "phi", "log_phi", "probit", "probit_of_log",
     "xlogy", "log_rising", "gamma_below", "gamma_above", "beta_below", "beta_above",
-    "beta_below_logit", "outside", "not_finite"
+    "beta_below_logit", "gamma_quantile_below", "gamma_quantile_above", "beta_quantile_logit",
+    "outside", "not_finite", bessel_operations
   )
   in_package(
     "atune",
@@ -153,7 +181,7 @@ math_rules <- function() {
     }
   })
   c(
-    lapply(stats::setNames(nm = same), function_of_one), own_operations(),
+    lapply(stats::setNames(nm = same), function_of_one), own_operations(), bessel_rules(),
     list(
       log = logarithm, logb = logarithm,
       log2 = defined_as(function(x) log(x) / log(2)),

@@ -47,10 +47,24 @@ is_element <- function(x) {
 
 # Rewriting --------------------------------------------------------------------------------------
 
+only_moves <- function(setter, context, locals) {
+  is_structural(get0(setter, context$home, "function"), setter) && !setter %in% locals
+}
+
+# Such a target, as in `storage.mode(v) <- "double"`, is an ordinary call of its setter.
+has_own_setter <- function(target, context, locals) {
+  is.call(target) && is.symbol(target[[1]]) &&
+    !only_moves(paste0(target[[1]], "<-"), context, locals)
+}
+
 rewrite_assignment <- function(x, inner, idle, context, locals) {
   target <- x[[2]]
-  value <- inner(x[[3]])
   name <- target_name(target)
+  if (has_own_setter(target, context, locals)) {
+    setter <- as.call(c(as.symbol(paste0(target[[1]], "<-")), as.list(target)[-1], list(value = x[[3]])))
+    return(rewrite_assignment(as.call(list(x[[1]], target[[2]], setter)), inner, idle, context, locals))
+  }
+  value <- inner(x[[3]])
   if (identical(x[[1]], quote(`<<-`))) {
     current <- if (is.call(target)) inner(target) else as.symbol(name)
     value <- call(".atune_outer", name, value, current)
@@ -67,7 +81,7 @@ rewrite_assignment <- function(x, inner, idle, context, locals) {
       return(part)
     }
     setter <- paste0(deparse1(part[[1]]), "<-")
-    if (!is_structural(get0(setter, context$home, "function"), setter) || setter %in% locals) {
+    if (!only_moves(setter, context, locals)) {
       guard <<- call("{", call(".atune_give_up", paste0("it calls `", setter, "`")), guard)
     }
     part[[2]] <- rewrite_target(part[[2]])
@@ -116,16 +130,15 @@ store_element <- function(value, name, old) {
   must_merge(path_within(state), as.vector(value), as.vector(old), paste0("`", name, "`"))
 }
 
-# The whole of `x` after `x[mask] <- value`, where the mask depends on a parameter.
-store_masked <- function(x, mask, value, name) {
-  if (!is_truth(mask) || length(value) != 1 || length(mask) != length(x)) {
-    give_up("an index of `", name, "` depends on a parameter")
-  }
+# The whole of `x` after `x[index] <- value`, where the index depends on a parameter.
+store_masked <- function(x, index, value, name) {
+  if (!is_number(x) || is.factor(x)) give_up_on_index()
+  stored <- stored_places(x, index, value)
   state <- frame_state(parent.frame())
-  if (name %in% state$in_place) mask <- both(path_within(state), mask)
-  # R skips an element whose mask is NA.
-  is_stored <- record("&", mask, record("!", record("is.na", mask)))
-  with_shape(record("select", is_stored, value, x), x)
+  is_stored <- stored$is_stored
+  if (name %in% state$in_place) is_stored <- surely(both(path_within(state), is_stored))
+  x[stored$places] <- record("select", is_stored, stored$values, x[stored$places])
+  x
 }
 
 # What `<<-` stores in place of `old`. It may change only variables of the traced function itself.
@@ -134,11 +147,11 @@ store_outside <- function(name, value, old) {
   is_inside <- function(env) is_local(env) && !identical(env, emptyenv())
   while (is_inside(owner) && !exists(name, owner, inherits = FALSE)) owner <- parent.env(owner)
   if (!is_inside(owner)) {
-    give_up("`<<-` changes `", name, "`, which lies outside the function")
+    give_up("`<<-` changes `", name, "`, which lies outside the function", is_final = TRUE)
   }
   force(value)
   check_laziness(can_repeat = FALSE)
-  if (is_older_frame(owner, tape$rates_depth)) {
+  if (is_older_frame(owner, tape$body_depth)) {
     give_up("the equations change `", name, "` from one call to the next")
   }
   # A function that was called within a `try()` takes its variables with it when that fails.
@@ -148,6 +161,8 @@ store_outside <- function(name, value, old) {
 
 guard_environments <- function(...) {
   for (i in seq_len(...length())) {
-    if (is.environment(...elt(i))) give_up("it assigns to an environment")
+    if (is.environment(...elt(i)) && !can_change(...elt(i))) {
+      give_up("it assigns to an environment", is_final = !is_selection(...elt(i)))
+    }
   }
 }

@@ -19,7 +19,7 @@ traced_if <- function(site, test, yes, no = NULL) {
 branch <- function(site, test, yes_code, no_code, frame) {
   if (length(test) != 1) give_up("the condition of an `if` is not one value")
   assigned <- assigned_at(site)
-  if (assigned$jumps) give_up("`break` or `next` depends on a parameter")
+  if (assigned$jumps && !site$may_jump) give_up("`break` or `next` depends on a parameter")
   test <- as.vector(test)
   count_branch()
   note_na_test(test)
@@ -39,7 +39,7 @@ branch <- function(site, test, yes_code, no_code, frame) {
   for (name in fork$names) {
     merge_variable(name, frame, test, yes$variables[[name]], no$variables[[name]])
   }
-  if (!site$idle) must_merge(test, yes$value, no$value, "the value of an `if`")
+  if (!site$idle) must_merge(test, yes$value, no$value, "the value of an `if`", merged_or_deferred)
 }
 
 # What the arms assign. It is worked out once, and only for an `if` whose test is ever traced.
@@ -110,12 +110,7 @@ close_fork <- function(fork, yes, no) {
   # The fork's own path is a simpler form of the same condition.
   both_complete <- yes$always_completes && no$always_completes
   tape$path <- if (both_complete) fork$path else either(yes$path, no$path)
-  if (state$open_arms == 0 && !length(state$returns)) {
-    # With no `return()`, only a failure can have narrowed the path. Where one has happened, it does
-    # not matter what else runs.
-    if (!isFALSE(tape$path)) tape$path <- state$entry_path
-    close_state(fork$frame)
-  }
+  close_if_done(state)
 }
 
 # The arms' variables ----------------------------------------------------------------------------
@@ -145,12 +140,20 @@ merge_variable <- function(name, frame, test, yes, no) {
     if (!identical(made, absent)) frame[[name]] <- made
   } else {
     value <- merged(test, yes, no)
-    if (is.null(value)) poison(name, frame) else frame[[name]] <- value[[1]]
+    if (is.null(value)) merge_when_read(name, frame, test, yes, no) else frame[[name]] <- value[[1]]
   }
 }
 
+# Values of different shapes do no harm until the variable is read.
+merge_when_read <- function(name, frame, test, yes, no) {
+  place <- reached()
+  merge <- function(test, yes, no) merged_or_deferred(test, yes, no, place)
+  list(name, test, yes, no)
+  delayedAssign(name, must_merge(test, yes, no, paste0("`", name, "`"), merge), assign.env = frame)
+}
+
 # A variable that has no one value does no harm until it is read, and only then ends the trace.
-poison <- function(name, frame, why = "has a type or length that depends on a parameter") {
+poison <- function(name, frame, why) {
   force(name)
   delayedAssign(name, give_up("`", name, "` ", why), assign.env = frame)
 }

@@ -22,8 +22,14 @@ most_rounds <- 2e5
 most_replays <- 500
 most_replayed_records <- 2e5
 
+# No remedy can help.
+exhausted <- function(...) {
+  tape$is_exhausted <- TRUE
+  give_up(..., is_final = TRUE)
+}
+
 too_large <- function() {
-  give_up("it takes over ", counted(most_nodes, "operation"), " or ", counted(most_records, "call"))
+  exhausted("it takes over ", counted(most_nodes, "operation"), " or ", counted(most_records, "call"))
 }
 
 # Begins a `for` loop of the variable `name`. If it is long, `check_pace()` will look at it early.
@@ -85,7 +91,8 @@ count_round <- function(site) {
   }
   tape$rounds <- tape$rounds + 1
   if (tape$rounds > most_rounds) {
-    give_up("a loop under an `if` on a parameter takes over ", counted(most_rounds, "round"))
+    give_up("a loop under an `if` on a parameter takes over ", counted(most_rounds, "round"),
+            is_final = TRUE)
   }
 }
 

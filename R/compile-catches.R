@@ -90,7 +90,8 @@ catching <- function(value, code, frame, handlers) {
 
 # Starts a list of failures for a catch of these `kinds`. Returns the tape's fields from before.
 begin_catch <- function(kinds, frame, depth) {
-  outer <- mget(c("failures", "heeded", "catch", "outer_stores", "path"), tape)
+  outer <- mget(c("failures", "heeded", "catch", "is_muffled", "outer_stores", "path"), tape)
+  if ("warning" %in% kinds) tape$is_muffled <- FALSE
   tape$failures <- list()
   tape$heeded <- union(outer$heeded, kinds)
   tape$catch <- list(depth = depth, frame = frame)
@@ -101,7 +102,7 @@ begin_catch <- function(kinds, frame, depth) {
 # `split_off()`.
 end_catch <- function(number, kinds, outer) {
   inner <- tape$failures
-  list2env(outer[c("failures", "heeded", "catch")], tape)
+  list2env(outer[c("failures", "heeded", "catch", "is_muffled")], tape)
   if (!any(failure_kinds(inner) %in% kinds)) {
     tape$failures <- c(outer$failures, inner)
     return(list())
@@ -124,6 +125,7 @@ end_catch <- function(number, kinds, outer) {
 
 # The variables that code may or may not have assigned when it fails. Its last act is not done.
 partly_assigned <- function(code) {
+  code <- unsited(code)
   head <- if (is.call(code)) deparse1(code[[1]]) else ""
   if (head %in% c("<-", "=")) {
     return(assigned_variables(code[[3]]))
@@ -149,7 +151,7 @@ split_when_read <- function(name, frame, caught) {
 # The trace's own handler keeps the warnings quiet, and must see them.
 traced_suppress_warnings <- function(expr, classes = "warning") {
   muffled <- if (any(classes %in% failure_classes$warning)) "warning"
-  with_tape_set(list(heeded = setdiff(tape$heeded, muffled)), expr)
+  with_tape_set(list(heeded = setdiff(tape$heeded, muffled), is_muffled = !is.null(muffled)), expr)
 }
 
 # A calling handler is there for its effects. Only one that just muffles a warning can be followed.
@@ -158,7 +160,8 @@ traced_calling_handlers <- function(expr, ...) {
   places <- handler_places(handlers)
   kinds <- names(places)
   heeded <- union(tape$heeded, kinds)
-  if ("warning" %in% kinds && only_muffles(handlers[[places[["warning"]]]])) {
+  is_muffled <- if ("warning" %in% kinds) only_muffles(handlers[[places[["warning"]]]])
+  if (isTRUE(is_muffled)) {
     kinds <- setdiff(kinds, "warning")
     heeded <- setdiff(heeded, "warning")
   }
@@ -169,13 +172,11 @@ traced_calling_handlers <- function(expr, ...) {
       give_up("a handler of `withCallingHandlers()` runs at some values of the parameters")
     }
   })
-  with_tape_set(list(heeded = heeded), expr)
+  with_tape_set(list(heeded = heeded, is_muffled = is_muffled %||% tape$is_muffled), expr)
 }
 
 only_muffles <- function(handler) {
-  code <- body(handler)
-  while (is.call(code) && length(code) == 2 && deparse1(code[[1]]) %in% c("{", ".atune_body")) {
-    code <- code[[2]]
-  }
+  code <- as_written(body(handler))
+  while (is.call(code) && length(code) == 2 && identical(code[[1]], quote(`{`))) code <- code[[2]]
   deparse1(code) %in% paste0(c("invokeRestart", "tryInvokeRestart"), "(\"muffleWarning\")")
 }

@@ -11,7 +11,9 @@ rewrite_function <- function(f, name = "") {
   context <- new.env()
   context$home <- environment(f)
   context$scope <- list2env(syntax_functions, parent = context$home)
-  context$scope$.atune_scope <- name
+  is_ours <- identical(topenv(context$home), topenv())
+  context$scope$.atune_scope <- if (is_ours) NA_character_ else name
+  context$book <- site_book(f, name)
   literal <- rewrite_literal(formals(f), body(f), context, character())
   eval(literal, context$scope)
 }
@@ -22,6 +24,8 @@ is_rewritten <- function(f) {
 
 # The code `function(formals) body`, rewritten. `outer` are the locals of the functions around it.
 rewrite_literal <- function(formals, body, context, outer) {
+  # A call of R needs the function as it was written.
+  written <- if (!is.null(context$book)) list2env(list(literal = call("function", formals, body)))
   assigned <- assigned_names(body)$all
   locals <- c(outer, names(formals), assigned)
   for (name in names(formals)) {
@@ -33,7 +37,7 @@ rewrite_literal <- function(formals, body, context, outer) {
     }
   }
   formals <- as.pairlist(formals)
-  call("function", formals, call(".atune_body", rewrite(body, context, locals)))
+  call("function", formals, as.call(c(quote(.atune_body), list(rewrite(body, context, locals)), written)))
 }
 
 # For code whose result depends on when it is evaluated. `what` names it in a message.
@@ -41,7 +45,8 @@ marked_lazy <- function(code, what) call("{", call(".atune_lazy", what), code)
 
 # Whether a name is base R's, as seen from the function.
 is_base <- function(name, context, locals) {
-  !name %in% locals && identical(get0(name, context$home, "function"), get0(name, baseenv()))
+  found <- if (!name %in% locals) get0(name, context$home, "function")
+  identical(found, get0(name, baseenv()))
 }
 
 # Puts the lifted form of the function `name` into the scope. Returns whether there is one.
@@ -77,6 +82,30 @@ rewrite <- function(x, context, locals, idle = FALSE) {
     return(x)
   }
   name <- if (is.symbol(x[[1]])) as.character(x[[1]]) else ""
+  # `eval()` may be given code that is already rewritten.
+  if (startsWith(name, ".atune_")) {
+    return(x)
+  }
+  if (is.null(context$book) || name %in% without_sites) {
+    return(rewrite_by_name(x, name, context, locals, idle))
+  }
+  site <- next_site(context$book, x, name, idle)
+  if (!name %in% c("for", "while", "repeat")) {
+    return(call(".atune_site", site, rewrite_by_name(x, name, context, locals, idle)))
+  }
+  outer <- context$is_unrolled
+  on.exit(context$is_unrolled <- outer)
+  context$is_unrolled <- identical(site$remedy, "unroll")
+  call(".atune_site", site, rewrite_by_name(x, name, context, locals, idle))
+}
+
+# These do nothing that could be an obstacle.
+without_sites <- c(
+  "{", "(", "function", "quote", "bquote", "expression", "substitute", "~", "missing", "::", ":::",
+  "break", "next"
+)
+
+rewrite_by_name <- function(x, name, context, locals, idle) {
   inner <- function(part, idle = FALSE) rewrite(part, context, locals, idle)
   if (name %in% names(rewriters) && is_base(name, context, locals)) {
     return(rewriters[[name]](x, inner, idle, context, locals))

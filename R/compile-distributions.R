@@ -110,7 +110,7 @@ traced_unless <- function(test, otherwise, value) {
 traced_rarely <- function(doubt, careful, plain) {
   doubt <- untraced(doubt)
   # The search for pulses in the rates of equations reads the plain formula, even if it is not used.
-  is_kept <- is.complex(doubt) || (tape$rates_depth > 0 && any(doubt, na.rm = TRUE))
+  is_kept <- is.complex(doubt) || (tape$body_depth > 0 && any(doubt, na.rm = TRUE))
   traced_unless(if (is_kept) record("doubt", doubt) else doubt, careful, plain)
 }
 
@@ -121,9 +121,11 @@ steering_rules <- function() {
     list(
       unless = steered_by(traced_unless), rarely = steered_by(traced_rarely),
       careful_density = steered_by(function(name, ...) record(name, ...)),
-      known_count = steered_by(function(x) known(x, "the value of a discrete distribution"))
+      known_count = steered_by(function(x, what = "value") {
+        known(x, paste("the", what, "of a discrete distribution"))
+      })
     ),
-    rules_for(c("odd_count", "give_up_on"), as_it_is())
+    rules_for(c("odd_count", "give_up_on", "defer_where", "with_shape"), as_it_is())
   ))
 }
 

@@ -67,16 +67,12 @@ traced_solver <- function(frame) {
   }
   settings <- solver_settings(frame, length(y))
   unknowns <- recorded(rust_record_unknowns(tape$pointer, length(y) + 1L))
-  result <- traced_rates(call_func(unknowns[1], unknowns[-1]))
+  result <- traced_body(call_func(unknowns[1], unknowns[-1]), "error")
   if (!is.list(result) || length(result[[1]]) != length(y)) {
     give_up("the equations do not return a list that begins with a rate for each state")
   }
-  wanted <- surely(both(tape$premise, tape$path))
-  states <- matrix(ncol = length(y), byrow = TRUE, recorded(call_rust(
-    rust_record_equations, tape$pointer, unknowns[1], result[[1]], c(wanted, y), settings,
-    as.character(passes_off())
-  )))
-  tape$solves <- TRUE
+  states <- record_holder(unknowns, result[[1]], y, c(kind = "equations", settings))
+  states <- matrix(states, ncol = length(y), byrow = TRUE)
   note_failure("solve", record("is.na", states[length(states)]))
   more <- if (length(result) > 1) {
     at <- function(k) unlist(call_func(settings$times[k], states[k, ])[-1])
@@ -88,20 +84,6 @@ traced_solver <- function(frame) {
     "time", names(y) %||% numbers[seq_along(y)], colnames(more) %||% numbers[-seq_along(y)]
   )
   structure(table, istate = 2L)
-}
-
-# What fails within the rates does so at the solver's own times, which no handler outside can know.
-traced_rates <- function(result) {
-  fresh <- list(failures = list(), na_tests = list(), heeded = character())
-  with_tape_set(c(fresh, rates_depth = sys.nframe()), {
-    force(result)
-    if ("stop" %in% failure_kinds(tape$failures)) give_up("the equations may call `stop()`")
-    refused <- either(any_failure(first_failures(tape$failures), "error"), any_na_test())
-    if (is.complex(refused) && is.list(result) && length(result) && is_number(result[[1]])) {
-      result[[1]] <- record("select", refused, NaN, result[[1]])
-    }
-    result
-  })
 }
 
 solver_settings <- function(frame, size) {

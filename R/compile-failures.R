@@ -23,7 +23,7 @@ note_na_test <- function(test) {
     return()
   }
   # A catch outside the rates of equations does not see what fails within them.
-  is_in_catch <- !is.null(tape$catch) && tape$catch$depth > tape$rates_depth
+  is_in_catch <- !is.null(tape$catch) && tape$catch$depth > tape$body_depth
   if (length(tape$heeded) || is_in_catch) {
     note_failure("error", record("is.na", test))
   } else if (!tape$is_ahead) {
@@ -70,7 +70,7 @@ uncaught <- function(failures) {
 traced_stop <- function(...) {
   # A message is not evaluated, since it may be made from traced values.
   may_be_condition <- !is.null(tape$catch) && ...length() == 1 &&
-    !is_text_code(substitute(list(...))[[2]])
+    !is_text_code(unsited(substitute(list(...))[[2]]))
   # One that a handler was given is an environment, and may be raised again.
   if (may_be_condition && inherits(..1, "condition") && !is.environment(..1)) {
     give_up("`tryCatch()` may catch a condition of the function's own")
@@ -92,4 +92,22 @@ traced_stopifnot <- function(...) {
       traced_stop()
     }
   }
+}
+
+# Traces a function for a routine to hold. What fails within it does so at the routine's own
+# arguments, which no handler outside can know. So failures of these `kinds` make NaN of the first
+# element of the `result`, which is a list.
+traced_body <- function(result, kinds) {
+  fresh <- list(failures = list(), na_tests = list(), heeded = character())
+  with_tape_set(c(fresh, body_depth = if (tape$body_depth > 0) tape$body_depth else sys.nframe()), {
+    force(result)
+    if ("stop" %in% setdiff(failure_kinds(tape$failures), kinds)) {
+      give_up("the equations may call `stop()`")
+    }
+    refused <- either(any_failure(first_failures(tape$failures), kinds), any_na_test())
+    if (is.complex(refused) && is.list(result) && length(result) && is_number(result[[1]])) {
+      result[[1]] <- record("select", refused, NaN, result[[1]])
+    }
+    result
+  })
 }

@@ -3,7 +3,7 @@
 #' [model_custom()] reads a plain R log density and turns it into a program that runs at native
 #' speed, with exact gradients. Whatever does not depend on a parameter is run by R itself, once, so
 #' any R code may work on the data. Your own functions and other packages' pure R functions are read
-#' in their turn.
+#' in their turn. A call that has no rule is left to R, and the rest stays compiled.
 #'
 #' `if`, `ifelse()`, `&&`, `||`, an early `return()` and `stop()` may depend on a parameter. They
 #' are decided anew at each point. So is whether `try()` or `tryCatch()` catches something: a
@@ -18,6 +18,49 @@
 #' too nearly singular for `solve()`, or too asymmetric for `dmvnorm()` and `dmvt()`. Elsewhere it
 #' gives a value there, from the upper triangle of a covariance. [approx()] drops a knot whose data
 #' are missing, but gives `NaN` beside one that is `NaN` only at some values of the parameters.
+#'
+#' @section Calls of R:
+#' Where a call meets a parameter and cannot be traced, as another package's C code cannot, R
+#' evaluates that call alone. The model still counts as compiled, also for `compile = TRUE`, and
+#' `print()` names the call. If its result has no fixed length or is not made of numbers, R takes
+#' the expression, statement or function around it.
+#'
+#' The slopes of such a call come from differences in its own arguments. A function that works
+#' element by element, or row by row, takes two more calls for each argument that holds a parameter,
+#' however many parameters there are. Where that would be dearer than differences in the parameters,
+#' or does not work, those are taken instead. If you give a `gradient`, R runs your two functions
+#' in place of such a program, unless `compile` is `TRUE`.
+#'
+#' The call's errors and warnings reach you, or your handlers, as they would in R. Several `cores`
+#' mean several processes. Each call is first tried at up to five points where the density is
+#' finite, which are the best of `init` and some random starts. If there is no such point, give an
+#' `init`. A call that prints, sends a message, changes a variable or gives different values each time
+#' does not compile.
+#'
+#' @section Code that does not matter:
+#' An arm of an `if` that cannot be traced does no harm if those points mostly avoid it. Wherever it
+#' is taken, R evaluates your whole function, which is slow and right. If the parameters' bounds rule
+#' it out, it costs nothing. The same goes for the rare cases of a rule, such as a `NaN` in `sort()`.
+#'
+#' Random draws, and statements that cannot be traced, are skipped if the value never uses them.
+#' `library()` and `require()` run once. A function may read and change its own frame.
+#'
+#' @section Lengths and loops that depend on a parameter:
+#' `x[mask]` and `x[which(mask)]` may go through elementwise functions, into sums, means, extremes,
+#' `length()` and `c()`, and back into `x[mask]`. The results of `which.max()` and `order()` may be
+#' indices. All these, and `sort()`, drop names. `while`, `break` and `next` may depend on a parameter.
+#' Such a loop is traced for twice the rounds that the trial points need, plus ten, and R evaluates
+#' any point that needs more.
+#'
+#' @section Integrals, roots and matrices:
+#' `integrate()` and `uniroot()` compile with their function, take R's steps and honour its
+#' tolerances. `integrate()` does not extrapolate, so it can differ from R within the tolerance. Where
+#' either finds no result, R takes over at that point.
+#'
+#' `eigen()` compiles for symmetric matrices. The signs of its vectors, and of those of `svd()`, may
+#' differ from R's. `qr()` compiles at full rank, and with it `qr.solve()`, `lm.fit()` and `lm()`.
+#' `Matrix::expm()` gives a plain matrix. The links of family objects and of `make.link()` compile,
+#' and `besselJ()` and `besselY()` do for known, whole orders. R evaluates the other cases.
 #'
 #' @section Differential equations:
 #' `deSolve::ode()` compiles with its right-hand side, any further outputs, and forcing through
@@ -35,28 +78,17 @@
 #' function and the program will differ.
 #'
 #' Two solvers agree only to their tolerance. So the program must match your function at one start,
-#' and to 0.1 at a sample of the draws.
+#' and to 0.1 at a sample of the draws. That holds for integrals and roots too. R evaluates a solve
+#' that has events, roots, lags or fixed steps, or whose `times` depend on a parameter.
 #'
 #' @section What does not compile:
-#' * An index, a length, a `switch()` or the end of a loop that depends on a parameter.
-#' * Effects: printing, warnings, random numbers, and changes to variables outside the function.
-#' * Compiled code, or a class's own operators, where they meet a parameter.
-#' * A solver's events, roots, lags or fixed steps, and `times` that depend on a parameter.
-#' * Code that reads a failure's message or the text of a failed `try()`, or a calling handler that
-#'   does more than muffle a warning.
-#' * A handler of warnings around a count that is not whole, or around `pbeta()`, `pbinom()`,
-#'   `pnbinom()` or `pf()` with `log.p = TRUE`.
-#' * `sort()`, unless the parameters' bounds show that no element is `NaN`.
-#' * An argument that can fail or that assigns, if its first use depends on a parameter and it is
-#'   passed through `...` or kept in a closure. Assign it to a variable first.
-#' * Complex numbers, and the non-central distributions.
+#' * Effects on the usual path through the function: printing, messages, warnings, `set.seed()`, and
+#'   changes to variables outside it.
+#' * A value that depends on random numbers.
 #' * More than 25 million operations on single numbers, or four million calls on parameters.
 #' * Calls that nest too deeply for R's stack, such as a recursion that ends on a parameter.
-#' * Over 2000 `if`s on parameters, plus 50 for each that R meets on its longest way through them,
-#'   or over 5000 branches on parameters deep in a recursion.
-#' * A `while` or `repeat` loop with over 5000 exits that depend on a parameter, or over 200,000
-#'   rounds of such loops under an `if` on a parameter.
-#' * Over 500 combinations of caught failures that change what the function goes on to do.
+#' * Over 200,000 rounds of `while` or `repeat` loops under an `if` on a parameter.
+#' * A function with so many obstacles that it would be traced over 150 times.
 #' * A program for which there is not enough memory.
 #'
 #' @eval rules_help()
@@ -64,5 +96,5 @@
 #' @examples
 #' y <- c(2.1, 3.4, 1.9, 2.8)
 #' model_custom(function(x) sum(dt(y - x, df = 4, log = TRUE)), parameters = "mu")
-#' model_custom(function(x) -besselI(abs(x), 0), parameters = "mu")
+#' model_custom(function(x) sum(dt(y, df = 4, ncp = x, log = TRUE)), parameters = "shift")
 NULL

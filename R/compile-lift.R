@@ -9,6 +9,7 @@ lift <- function(f, name = NULL) {
   if (is.null(lifted)) {
     lifted <- tape$lifted[[f]] <- lift_anew(f, sub(".*::", "", name %||% ""))
     tape$lifted[[lifted]] <- lifted
+    tape$originals[[lifted]] <- f
   }
   lifted
 }
@@ -20,6 +21,9 @@ lift_anew <- function(f, name) {
   }
   if (is_interpolation(f)) {
     return(when_traced(f, traced_interpolation(f)))
+  }
+  if (is_vectorized(f)) {
+    return(traced_vectorized(f))
   }
   if (!nzchar(name)) {
     name <- if (is.primitive(f)) sub(".*\"(.*)\".*", "\\1", deparse1(f)) else "a function"
@@ -35,9 +39,7 @@ lift_anew <- function(f, name) {
   }
   rewritten <- NULL
   lifted <- when_unknown(f, function(...) {
-    rewritten <<- rewritten %||% rewrite_function(
-      f, if (identical(topenv(environment(f)), topenv())) "" else name
-    )
+    rewritten <<- rewritten %||% rewrite_function(f, name)
     rewritten(...)
   })
   catches <- any(c("try", "tryCatch") %in% all.names(body(f)))
@@ -51,7 +53,8 @@ lift_by_rule <- function(f, rule) {
     return(lazy_ifelse(lifted))
   }
   if (rule$name %in% functions_that_warn()) lifted <- warning_of_nan(lifted)
-  with_conditions(lifted, rule$name)
+  lifted <- with_conditions(lifted, rule$name)
+  if (is_careful()) with_selections(lifted, rule$name) else lifted
 }
 
 # Arguments are evaluated to see whether they are traced, before the function could catch anything.
@@ -128,6 +131,9 @@ reads_its_call <- function(f, name) {
 find_rule <- function(f, name) {
   if (isS4(f) && methods::is(f, "standardGeneric")) {
     generic <- as.character(f@generic)
+    if (f@package == "Matrix" && generic %in% names(compile_rules()$Matrix)) {
+      return(c(compile_rules()$Matrix[[generic]], name = generic))
+    }
     own <- get0(generic, baseenv()) %||% get0(generic, asNamespace("stats"))
     return(
       if (f@package %in% c("base", "stats", "Matrix") && !is.null(own)) find_rule(own, f@generic)

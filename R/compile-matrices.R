@@ -89,6 +89,9 @@ is_ill_conditioned <- function(a, tolerance) {
 }
 
 traced_solve <- function(a, b, tol = .Machine$double.eps, ...) {
+  if (is.qr(a)) {
+    return(lift(qr.solve, "qr.solve")(a, b))
+  }
   a <- untraced(square(a, "solve"))
   right <- if (missing(b)) {
     `colnames<-`(diag(nrow(a)), rownames(a))

@@ -8,6 +8,9 @@ merged <- function(test, yes, no) {
   if (identical(yes, no)) {
     return(list(yes))
   }
+  if (is_selection(yes) || is_selection(no)) {
+    return(NULL)
+  }
   if (is.list(yes) && is.list(no) && identical(attributes(yes), attributes(no)) &&
         length(yes) == length(no)) {
     parts <- Map(merged, list(test), unclass(yes), unclass(no))
@@ -29,8 +32,8 @@ merged_numbers <- function(test, yes, no) {
 }
 
 # The merged value itself, or the end of the trace. `what` names the value in the reason.
-must_merge <- function(test, yes, no, what) {
-  result <- merged(test, yes, no)
+must_merge <- function(test, yes, no, what, merge = merged) {
+  result <- merge(test, yes, no)
   if (is.null(result)) give_up(what, " has a type or length that depends on a parameter")
   result[[1]]
 }

@@ -47,6 +47,9 @@ short_circuit <- function(op, undecided) {
 lazy_ifelse <- function(choose) {
   force(choose)
   function(test, yes, no) {
+    if (is_selection(test)) {
+      return(each_selected(choose, list(test, yes, no)))
+    }
     test <- untraced(test)
     frame <- parent.frame()
     # The rules' own formulas have nothing in their arms that can fail.

@@ -26,7 +26,9 @@ open_state <- function(frame) {
       # The `path` and the `value` of each `return()` so far, and the longest way to one of them.
       returns = list(), way = 0,
       # The names of the vectors that the open arms change in place. See `long_vectors()`.
-      in_place = NULL
+      in_place = NULL,
+      # Whether it has had a loop that is unrolled, and the innermost open block of each kind.
+      has_jumps = FALSE, blocks = list()
     ))
     tape$open_frames <- c(tape$open_frames, frame)
   }
@@ -38,10 +40,19 @@ close_state <- function(frame) {
   tape$open_frames <- Filter(function(other) !identical(other, frame), tape$open_frames)
 }
 
+close_if_done <- function(state) {
+  if (state$open_arms == 0 && !length(state$returns)) {
+    # With no `return()`, only a failure can have narrowed the path. Where one has happened, it does
+    # not matter what else runs.
+    if (!isFALSE(tape$path)) tape$path <- state$entry_path
+    close_state(state$frame)
+  }
+}
+
 # The path, given that the frame runs and has not returned. A lazy argument's value must not depend
 # on the arm in which it was first read.
 path_within <- function(state) {
-  if (isTRUE(state$entry_path)) {
+  if (isTRUE(state$entry_path) || state$has_jumps) {
     return(tape$path)
   }
   arms <- tape$arms[seq_along(tape$arms) > state$arms_outside]
@@ -95,7 +106,7 @@ leave_frame <- function(value, frame) {
   # Where the paths of two hold, R takes the earlier `return()`.
   value <- latest_first[[1]]$value
   for (earlier in latest_first[-1]) {
-    value <- must_merge(earlier$path, earlier$value, value, "the value of `return()`")
+    value <- must_merge(earlier$path, earlier$value, value, "the value of `return()`", merged_or_deferred)
   }
   value
 }

@@ -1,33 +1,48 @@
 # From an R function to a program of the core.
 
-# `model` gives the parameters and their bounds. `outputs` turns the function's traced result into
-# the program's outputs. Returns the program's specification, or the reason why there is none.
-compile_function <- function(f, model, outputs, off = passes_off()) {
+# `model` gives the parameters and their bounds. `outputs` turns the function's result into the
+# program's outputs. `witnesses` takes the specification to what compile-witnesses.R describes.
+# Returns the program's specification, or the reason why there is none.
+compile_function <- function(f, model, outputs, off = passes_off(),
+                             witnesses = function(spec) highest_points(\(x) length(f(x)), spec)) {
   spec <- unclass(model)[intersect(
     c("parameters", "lower", "upper", "remote", "start_centre", "start_radius"), names(model)
   )]
-  trace_function(f, model$parameters, function(value, rejects, fails) {
-    values <- outputs(value)
-    if (length(tape$unsortable) && !recorded(rust_is_never(tape$pointer, tape$unsortable, spec))) {
-      give_up("`sort()` would drop a NaN, and the parameters' bounds do not rule one out")
-    }
+  plan <- new_plan(function() witnesses(spec))
+  finish <- function(x, outcome) {
+    values <- outputs(outcome$value[[1]])
     # Whatever the function has made of a failure's NaNs, none of its outputs stands.
-    if (!isFALSE(rejects)) values[] <- record("+", values, record("select", rejects, NaN, 0))
-    built <- recorded(
-      call_rust(rust_build, tape$pointer, c(values, fails), spec, as.character(off))
+    if (!isFALSE(outcome$rejects)) {
+      values[] <- record("+", values, record("select", outcome$rejects, NaN, 0))
+    }
+    all <- with_deferrals(values, outcome$stops, function(x) outputs(f(x)), x)
+    obstacle <- used_placeholder(all)
+    if (!is.null(obstacle)) tape$give_up(obstacle)
+    built <- recorded(call_rust(rust_build, tape$pointer, all, spec, as.character(off)))
+    facts <- list(
+      kind = "program", names = names(values), solves = tape$solves, witnesses = plan$witnesses
     )
-    c(spec, list(kind = "program", names = names(values), solves = isTRUE(tape$solves)), built)
-  })
+    c(spec, facts, built, kept_calls(built$called, length(x)))
+  }
+  trace_function(f, model$parameters, finish, plan)
 }
+
+calls_r <- function(program) !is.null(program[["calls_of_r"]])
 
 # For tests, and for finding a fault of the optimiser.
 passes_off <- function() getOption("atune.passes_off")
 
-compile_density <- function(f, model, off = passes_off()) {
-  compile_function(f, model, off = off, function(value) {
-    if (!is_number(value) || length(value) != 1) give_up("its result is not one number")
+# `points` has a row for each point that is known to be of interest.
+compile_density <- function(f, model, off = passes_off(), points = NULL) {
+  one_number <- function(value) {
+    if (is_selection(value) || !is_number(value) || length(value) != 1) {
+      give_up("its result is not one number")
+    }
     as.vector(value)
-  })
+  }
+  # A model that has run keeps its witnesses, so that workers and later runs get the same program.
+  witnesses <- function(spec) attr(model, "witnesses") %||% highest_points(f, spec, points)
+  compile_function(f, model, one_number, off, witnesses)
 }
 
 # A row per point. Its last column says whether the function would fail there.

@@ -16,11 +16,12 @@ compile_rules <- function() {
 rule_groups <- function() {
   list(
     "Arithmetic and logic" = arithmetic_rules(), "Mathematical functions" = math_rules(),
-    "Summaries" = summary_rules(), "Matrices" = matrix_rules(),
+    "Summaries" = summary_rules(), "Places" = place_rules(),
+    "Matrices" = c(matrix_rules(), decomposition_rules(), least_squares_rules()),
     "Densities" = density_rules(), "Distribution functions" = distribution_rules(),
-    "Equations and interpolation" = equation_rules(),
+    "Equations and interpolation" = c(equation_rules(), integral_rules(), native_rules()),
     "Indexing and reshaping" = structure_rules(), "Control and loops" = control_rules(),
-    effects = effect_rules()
+    "Environments and packages" = frame_rules(), effects = effect_rules()
   )
 }
 
@@ -31,6 +32,16 @@ functions_that_warn <- function() {
     compiler_cache$warners <- sub(".*::", "", names[!grepl("^cum|^atune::|dmultinom", names)])
   }
   compiler_cache$warners
+}
+
+# Those whose result has an element for each of their arguments' elements.
+elementwise_functions <- function() {
+  if (is.null(compiler_cache$elementwise)) {
+    names <- c(names(arithmetic_rules()), functions_that_warn(), "as.numeric", "as.double")
+    others <- c("isTRUE", "isFALSE", "anyNA", "%in%", "dmvnorm", "dmvt")
+    compiler_cache$elementwise <- c(setdiff(names, others), "as.vector", "unname", "drop")
+  }
+  compiler_cache$elementwise
 }
 
 rules_help <- function() {
@@ -85,6 +96,10 @@ structure_rules <- function() {
     "utils::head", "utils::tail", "utils::relist"
   )
   as_numbers <- function(x, ...) if (is.list(x)) unlist(x, use.names = FALSE) else as.vector(x)
+  to_mode <- function(x, value) {
+    if (!is.complex(x) || !value %in% c("double", "numeric")) give_up_on("mode<-")
+    if (is_truth(x)) with_shape(record("+", x, 0), x) else x
+  }
   like_numbers <- list(lift = function(f, name) {
     function(x, ...) {
       if (is.complex(x)) x <- if (is_truth(x)) Re(x) > 0 else Re(x)
@@ -113,6 +128,7 @@ structure_rules <- function() {
       as.vector = recorded_by(
         function(x, mode = "any") as.vector(x, if (mode == "list") mode else "any")
       ),
+      `storage.mode<-` = recorded_by(to_mode), `mode<-` = recorded_by(to_mode),
       replace = defined_as(function(x, list, values) {
         x[list] <- values
         x
@@ -164,7 +180,7 @@ traced_eval <- function(expr, envir = parent.frame(), enclos = parent.frame()) {
 control_rules <- function() {
   lazy <- c(
     "(", "{", "break", "next", "match.arg", "on.exit", "nargs", "Recall",
-    "...length", "...elt", "...names", "get", "get0", "exists", "Vectorize", "Negate"
+    "...length", "...elt", "...names", "get", "get0", "exists", "Negate"
   )
   c(
     rules_for(lazy, as_it_is()),
@@ -182,7 +198,7 @@ control_rules <- function() {
       stop = always(traced_stop), stopifnot = always(traced_stopifnot),
       tryCatch = always(traced_try_catch), try = always(traced_try),
       suppressWarnings = always(traced_suppress_warnings),
-      suppressMessages = always(function(expr, ...) expr),
+      suppressMessages = always(suppressMessages),
       withCallingHandlers = always(traced_calling_handlers)
     )
   )
@@ -191,16 +207,18 @@ control_rules <- function() {
 # A program could not repeat what these do.
 effect_rules <- function() {
   names <- c(
-    "cat", "print", "message", "warning", "writeLines", "write", "assign", "delayedAssign", "sink",
-    "list2env", "Sys.sleep", "Sys.time", "proc.time", "Sys.getpid", "browser", "set.seed",
+    "cat", "print", "message", "warning", "writeLines", "write", "delayedAssign", "sink",
+    "Sys.sleep", "Sys.time", "proc.time", "Sys.getpid", "browser", "set.seed",
     "saveRDS",
     "save", "system", "system2", "signalCondition", "quit", "q", "file.create", "dir.create",
     "utils::str", "utils::write.table", "utils::setTxtProgressBar"
   )
   unreadable <- c("UseMethod", "NextMethod", "standardGeneric", "evalq", "eval.parent")
-  refuse_with <- function(why) list(lift = function(f, name) function(...) give_up_on(name, why))
+  refuse_with <- function(why, is_final) {
+    list(lift = function(f, name) function(...) give_up_on(name, why, is_final))
+  }
   c(
-    rules_for(names, refuse_with("has an effect beyond its value")),
-    rules_for(unreadable, refuse_with("cannot be followed"))
+    rules_for(names, refuse_with(effect_reason, TRUE)),
+    rules_for(unreadable, refuse_with("cannot be followed", FALSE))
   )
 }

@@ -17,7 +17,7 @@ assumed_failure <- function(number) {
 
 # From here on, the trace holds only where this case does not happen.
 split_off <- function(case) {
-  if (tape$rates_depth > 0) give_up("the equations catch a failure that changes what they do")
+  if (tape$body_depth > 0) give_up("the equations catch a failure that changes what they do")
   if (!case_keys(list(case)) %in% case_keys(c(tape$scenario$ruled_out, tape$splits))) {
     tape$splits <- c(tape$splits, list(case))
     tape$premise <- and_not(tape$premise, case$when)
@@ -60,13 +60,15 @@ pick_outcome <- function(test, yes, no) {
   if (is.null(yes$value) || is.null(no$value)) {
     yes["value"] <- no["value"] <- list(yes$value %||% no$value)
   }
-  must_merge(test, yes, no, "the result after a failure")
+  anywhere <- list(premise = TRUE, path = TRUE, defers = tape$defers)
+  merge <- function(test, yes, no) merged_or_deferred(test, yes, no, anywhere)
+  must_merge(test, yes, no, "the result after a failure", merge)
 }
 
 # Every path has ended in a `stop()`.
 end_scenario <- function() {
   if (!is.null(tape$catch)) give_up("it catches a `stop()` that always happens")
-  if (tape$rates_depth > 0) give_up("the equations call `stop()`")
+  if (tape$body_depth > 0) give_up("the equations call `stop()`")
   if (!length(c(tape$scenario$assumed, tape$splits))) {
     give_up("it calls `stop()` whatever the parameters are")
   }

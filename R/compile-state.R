@@ -6,24 +6,34 @@
 tape <- new.env(parent = emptyenv())
 
 # The fields that last for a whole trace.
-trace_fields <- function(pointer) {
+trace_fields <- function(pointer, plan) {
   list(
     # The core's graph, to which operations are added.
     pointer = pointer,
-    # What each function has become in traced code, by its address.
-    lifted = utils::hashtab("address"),
+    # What earlier traces of the function have led to. See compile-remedies.R.
+    plan = plan,
+    # What each function has become in traced code, by its address, and the reverse.
+    lifted = utils::hashtab("address"), originals = utils::hashtab("address"),
     # The count of the variables that rewritten code has made up to hold an index.
     index_variables = 0,
-    # A function that leaves the trace with a reason. `give_up()` calls it.
+    # A function that leaves the trace with an obstacle. `give_up()` calls it.
     give_up = NULL,
     # Whether R is unwinding a trace that has failed, so that `on.exit()` must trace no more.
     has_ended = FALSE,
-    # Whether the function solves differential equations.
+    # Whether it has run out of room, so that nothing more can be recorded.
+    is_exhausted = FALSE,
+    # Whether the function solves equations or integrates, and so is right only to a tolerance.
     solves = FALSE,
     # Whether a failed `try()` has made its stand-in for a message, which no code may read.
     has_unread_text = FALSE,
-    # For each element that `sort()` was given, the condition that it is NaN.
-    unsortable = NULL
+    # The condition under which R evaluates the whole function. See compile-deferrals.R.
+    defers = FALSE,
+    # The numbers that stand in for what a program does not compute, with their obstacles.
+    placeholders = list(),
+    # For each call of R, its `functions`, its label and its count of columns.
+    calls = list2env(list(functions = list(), labels = character(), columns = numeric())),
+    # The sites whose calls of R have had a close look.
+    tried = utils::hashtab("address")
   )
 }
 
@@ -78,8 +88,9 @@ path_fields <- function() {
     is_ahead = FALSE,
     # Whether a rule's formula is being traced, whose inner steps R's function does not take.
     in_rule = FALSE,
-    # The number of the frame that is tracing the rates of differential equations, or else zero.
-    rates_depth = 0
+    # The number of the outermost frame that is tracing a function for a routine to hold, such as
+    # the rates of differential equations. Else zero.
+    body_depth = 0
   )
 }
 
@@ -92,6 +103,8 @@ failure_fields <- function() {
     na_tests = list(),
     # The kinds of failure for which some handler waits.
     heeded = character(),
+    # Whether `suppressWarnings()` is nearer than any handler of warnings.
+    is_muffled = FALSE,
     # The innermost running `try()` or `tryCatch()`: its `depth` on R's stack, and its `frame`.
     catch = NULL,
     # The count of those that were entered, by which a scenario tells them apart.

@@ -54,24 +54,6 @@ traced_rowsum <- function(x, group, reorder = TRUE, na.rm = FALSE, ...) {
   with_shape(record_sums(x[order(index), ], rep(tabulate(index), ncol(x))), like)
 }
 
-# A sorting network, since the order is known only at run time. R drops what is missing, which a
-# program can do only for data. `tape$unsortable` says where anything else would be.
-traced_sort <- function(x, decreasing = FALSE, na.last = NA, ...) {
-  if (!is.null(names(x)) || length(x) > 100 || !is.na(na.last)) {
-    give_up_on("sort", "has a rule for short, unnamed vectors only, without `na.last`")
-  }
-  x <- x[!is.na(x)]
-  # Within the rates, a NaN fails the solve.
-  if (tape$rates_depth == 0) tape$unsortable <- c(tape$unsortable, record("is.na", x))
-  for (round in seq_along(x)) {
-    left <- which(seq_len(length(x) - 1) %% 2 == round %% 2)
-    x[c(left, left + 1)] <- c(
-      record("min", x[left], x[left + 1]), record("max", x[left], x[left + 1])
-    )
-  }
-  if (decreasing) rev(x) else as.vector(x)
-}
-
 moment_rules <- function() {
   list(
     `stats::var` = defined_as(function(x, y = NULL, na.rm = FALSE) {
@@ -120,7 +102,7 @@ summary_rules <- function() {
     colMeans = defined_as(function(x, na.rm = FALSE, dims = 1) {
       colSums(x, na.rm, dims) / colSums(if (na.rm) !is.na(x) else array(1, dim(x)), dims = dims)
     }),
-    rowsum = recorded_by(traced_rowsum), sort = recorded_by(traced_sort),
+    rowsum = recorded_by(traced_rowsum),
     diff = defined_as(function(x, lag = 1, differences = 1, ...) {
       for (round in seq_len(differences)) {
         x <- utils::tail(x, -lag, keepnums = FALSE) - as.vector(utils::head(x, -lag))

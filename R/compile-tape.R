@@ -12,8 +12,8 @@ mark <- -7654321098.765625
 recorded <- function(result) {
   if (is.character(result)) {
     if (result == "size") too_large()
-    if (result == "memory") give_up("there is not enough memory for its program")
-    if (result == "panic") give_up("the compiler has met a fault of its own")
+    if (result == "memory") exhausted("there is not enough memory for its program")
+    if (result == "panic") exhausted("the compiler has met a fault of its own")
     give_up("it uses complex numbers, or passes a parameter to code that cannot be followed")
   }
   tape$records <- tape$records + 1
@@ -43,6 +43,15 @@ record_routine <- function(name, x, ..., shared = NULL, calls = 1) {
   recorded(rust_record_routine(tape$pointer, name, settings, x, shared, as.double(calls)))
 }
 
+# The outputs of a routine that holds the function from `unknowns` to `outputs`, and takes `own`.
+record_holder <- function(unknowns, outputs, own, settings) {
+  tape$solves <- TRUE
+  check_laziness(can_repeat = TRUE)
+  given <- c(all_hold(reached()), own)
+  off <- as.character(passes_off())
+  recorded(call_rust(rust_record_holder, tape$pointer, unknowns, outputs, given, settings, off))
+}
+
 is_number <- function(x) is.complex(x) || is.numeric(x) || is.logical(x)
 
 # Whether R would have logical values here.
@@ -56,12 +65,15 @@ is_traced <- function(x) {
     for (part in unclass(x)) if (!missing(part) && is_traced(part)) return(TRUE)
     return(FALSE)
   }
-  is.complex(x) || (is.function(x) && has_traced_variables(x))
+  is.complex(x) || is_selection(x) || (is.function(x) && has_traced_variables(x))
 }
 
 # A function that was written inside the traced one may see its variables.
 has_traced_variables <- function(f) {
-  is_rewritten(f) && is_local(environment(f)) && are_traced(all.names(body(f)), environment(f))
+  f <- tape$originals[[f]] %||% f
+  if (is_vectorized(f)) f <- environment(f)$FUN
+  typeof(f) == "closure" && is_traced_frame(environment(f)) &&
+    are_traced(c(all.names(body(f)), unlist(lapply(formals(f), all.names))), environment(f))
 }
 
 # Whether an environment lies within a rewritten function, and not in the scope around it.
@@ -71,7 +83,8 @@ are_traced <- function(names, env) {
   for (name in unique(names)) {
     value <- tryCatch(if (name == "...") eval(quote(list(...)), env) else get0(name, env),
                       error = function(e) NULL)
-    is_inner <- is.function(value) && is_rewritten(value) && is_local(environment(value))
+    is_inner <- typeof(value) == "closure" &&
+      (is_traced_frame(environment(value)) || is_vectorized(value))
     if (is_inner || (!is.function(value) && is_traced(value))) {
       return(TRUE)
     }
@@ -86,6 +99,7 @@ untraced <- function(x) {
 
 # The plain numbers of `x`, which must not depend on a parameter. `what` names it in the reason.
 known <- function(x, what) {
+  if (is_selection(x)) give_up(what, " depends on a parameter")
   if (!is.complex(x)) {
     return(x)
   }

@@ -23,7 +23,7 @@ count_distributions <- list(
     spread = function(size, prob) sqrt(size * prob * (1 - prob)),
     log_density = function(x, size, prob) {
       x <- known_count(x)
-      size <- known_count(size)
+      size <- known_count(size, "size")
       k <- round(x)
       n <- round(size)
       rarely(

@@ -21,7 +21,7 @@ careful_density <- function(name, x, ...) {
 }
 
 # The data of a discrete distribution. A program refuses counts that depend on a parameter.
-known_count <- function(x) x
+known_count <- function(x, what = "value") x
 
 # Past these, the terms of a plain formula cancel to fewer than eight decimals.
 largest_plain_shape <- 1e5
@@ -48,6 +48,11 @@ beta_below <- function(x, y, z) stats::pbeta(x, y, z, log.p = TRUE)
 beta_above <- function(x, y, z) stats::pbeta(x, y, z, lower.tail = FALSE, log.p = TRUE)
 beta_below_logit <- function(x, y, z) {
   unless(x > 0, beta_above(logistic(-x), z, y), beta_below(logistic(x), y, z))
+}
+gamma_quantile_below <- function(x, y) stats::qgamma(x, y, log.p = TRUE)
+gamma_quantile_above <- function(x, y) stats::qgamma(x, y, lower.tail = FALSE, log.p = TRUE)
+beta_quantile_logit <- function(x, y, z) {
+  log(stats::qbeta(x, y, z, log.p = TRUE) / stats::qbeta(x, z, y, lower.tail = FALSE, log.p = TRUE))
 }
 outside <- function(x, y) is.na(x) | x <= 0 | x >= y
 not_finite <- function(x) !is.finite(x)

@@ -58,6 +58,9 @@ positive_distributions <- list(
     },
     log_tail = function(q, shape, rate = 1, scale = 1 / rate, lower) {
       unless(scale <= 0, NaN, gamma_tail(q / scale, shape, lower))
+    },
+    quantile = function(p, shape, rate = 1, scale = 1 / rate, lower, on_log) {
+      unless(scale < 0, NaN, scale * gamma_quantile(p, shape, lower, on_log))
     }
   ),
   chi_squared = list(
@@ -65,7 +68,8 @@ positive_distributions <- list(
     mean = function(df) df,
     spread = function(df) sqrt(2 * df),
     log_density = function(x, df) stats::dgamma(x, df / 2, 0.5, log = TRUE),
-    log_tail = function(q, df, lower) gamma_tail(q / 2, df / 2, lower)
+    log_tail = function(q, df, lower) gamma_tail(q / 2, df / 2, lower),
+    quantile = function(p, df, lower, on_log) 2 * gamma_quantile(p, df / 2, lower, on_log)
   ),
   weibull = list(
     stats = "weibull", parameters = c(shape = "positive", scale = "positive"), support = "positive",
@@ -117,6 +121,18 @@ positive_distributions <- list(
       )
       unless(
         df1 <= 0 | df2 <= 0, NaN, if_numbers(unless(q <= 0, before_all(lower), value), df1, df2)
+      )
+    },
+    quantile = function(p, df1, df2, lower, on_log) {
+      limit <- function() {
+        unless(
+          df2 == Inf, 2 / df1 * gamma_quantile(p, df1 / 2, lower, on_log),
+          df2 / 2 / gamma_quantile(p, df2 / 2, !lower, on_log)
+        )
+      }
+      rarely(
+        df1 == Inf | df2 == Inf, limit(),
+        df2 / df1 * exp(logit_of_beta_quantile(p, df1 / 2, df2 / 2, lower, on_log))
       )
     }
   )

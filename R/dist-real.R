@@ -32,6 +32,10 @@ real_distributions <- list(
         return(atan2(1, -z) / pi)
       }
       unless(z > 0, log1p(-atan2(1, z) / pi), log(atan2(1, -z) / pi))
+    },
+    quantile = function(p, location = 0, scale = 1, lower, on_log) {
+      size <- function(log_tails) 1 / tan(pi / 2 * exp(log_tails))
+      shifted_quantile(symmetric_quantile(p, size, 1 / pi, lower, on_log), location, scale)
     }
   ),
   logistic = list(
@@ -86,6 +90,13 @@ real_distributions <- list(
       centre <- log(0.5 + z * stats::dt(0, df))
       value <- unless(z^2 < 1e-12 * pmin(df, 1), centre, unless(z < 0, far, log1mexp(far)))
       rarely(outside(df, Inf), unless(df <= 0, NaN, log_phi(z)), value)
+    },
+    quantile = function(p, df, lower, on_log) {
+      size <- function(log_tails) sqrt(df) * exp(-beta_quantile_logit(log_tails, df / 2, 0.5) / 2)
+      rarely(
+        outside(df, Inf), unless(df <= 0, NaN, if_numbers(stats::qnorm(p, 0, 1, lower, on_log), df)),
+        symmetric_quantile(p, size, stats::dt(0, df), lower, on_log)
+      )
     }
   ),
   uniform = list(
@@ -102,6 +113,11 @@ real_distributions <- list(
         unless(q >= max, as.double(lower), unless(q <= min, as.double(!lower), share))
       )
       if (on_log) log(value) else value
+    },
+    quantile = function(p, min = 0, max = 1, lower, on_log) {
+      chance <- if (on_log) exp(log_chance(p, TRUE)) else unless(p < 0 | p > 1, NaN, p)
+      share <- if (lower) chance else if (on_log) -expm1(log_chance(p, TRUE)) else 1 - chance
+      unless(max < min, NaN, min + share * unless(max == min, 0, max - min))
     }
   ),
   beta = list(
@@ -118,6 +134,9 @@ real_distributions <- list(
         careful_density("dbeta", x, shape1, shape2), unless(x < 0 | x > 1, -Inf, plain)
       )
     },
-    log_tail = function(q, shape1, shape2, lower) beta_tail(q, shape1, shape2, lower)
+    log_tail = function(q, shape1, shape2, lower) beta_tail(q, shape1, shape2, lower),
+    quantile = function(p, shape1, shape2, lower, on_log) {
+      logistic(logit_of_beta_quantile(p, shape1, shape2, lower, on_log))
+    }
   )
 )

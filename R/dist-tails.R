@@ -63,3 +63,26 @@ hazard_at <- function(p, lower, on_log) {
   hazard <- if (lower) -(if (on_log) log1mexp(p) else log1p(-p)) else -(if (on_log) p else log(p))
   unless(hazard < 0, NaN, hazard)
 }
+
+# The log of a chance, however it is given. NaN if it is none.
+log_chance <- function(p, on_log) if (on_log) unless(p > 0, NaN, p) else log(unless(p > 1, NaN, p))
+
+gamma_quantile <- function(p, shape, lower, on_log) {
+  log_p <- log_chance(p, on_log)
+  if (lower) gamma_quantile_below(log_p, shape) else gamma_quantile_above(log_p, shape)
+}
+
+logit_of_beta_quantile <- function(p, a, b, lower, on_log) {
+  log_p <- log_chance(p, on_log)
+  if (lower) beta_quantile_logit(log_p, a, b) else -beta_quantile_logit(log_p, b, a)
+}
+
+# For a distribution that is symmetric about zero. `size()` takes the log of the chance of both far
+# tails to the quantile's size. That has no slope at the centre, where the density `peak` serves.
+symmetric_quantile <- function(p, size, peak, lower, on_log) {
+  log_p <- log_chance(p, on_log)
+  beyond_half <- if (on_log) expm1(log_p + log(2)) / 2 else p - 0.5
+  far <- size(log(2) + pmin(log_p, log1mexp(log_p), -log(2)))
+  value <- unless(abs(beyond_half) < 1e-7 * peak, beyond_half / peak, sign(beyond_half) * far)
+  if (lower) value else -value
+}

@@ -52,7 +52,17 @@ rust_record_routine <- function(tape, name, settings, own, shared, calls) .Call(
 
 rust_record_unknowns <- function(tape, count) .Call(wrap__rust_record_unknowns, tape, count)
 
-rust_record_equations <- function(token, tape, time, rates, given, settings, off) .Call(wrap__rust_record_equations, token, tape, time, rates, given, settings, off)
+rust_record_call <- function(tape, settings, x, wanted) .Call(wrap__rust_record_call, tape, settings, x, wanted)
+
+rust_record_holder <- function(token, tape, unknowns, outputs, given, settings, off) .Call(wrap__rust_record_holder, token, tape, unknowns, outputs, given, settings, off)
+
+rust_add_witness <- function(tape, point) .Call(wrap__rust_add_witness, tape, point)
+
+rust_witnessed <- function(token, tape, x, calls) .Call(wrap__rust_witnessed, token, tape, x, calls)
+
+rust_has_slopes <- function(tape, x) .Call(wrap__rust_has_slopes, tape, x)
+
+rust_is_used <- function(tape, nodes, outputs) .Call(wrap__rust_is_used, tape, nodes, outputs)
 
 rust_is_logical <- function(tape, x) .Call(wrap__rust_is_logical, tape, x)
 

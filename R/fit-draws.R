@@ -6,13 +6,23 @@ pooled_draws <- function(fit, columns = TRUE) {
   do.call(rbind, lapply(fit, function(chain) unclass(chain)[, columns, drop = FALSE]))
 }
 
+# So many rows, evenly spaced, or all.
+spaced_draws <- function(draws, count) {
+  if (is.null(count)) {
+    return(draws)
+  }
+  count <- check_count(count, "draws", most = nrow(draws))
+  draws[round(seq(1, nrow(draws), length.out = count)), , drop = FALSE]
+}
+
 coefficient_draws <- function(fit) {
   pooled_draws(fit, coefficient_columns(fit_record(fit)$model, coda::nvar(fit)))
 }
 
 leading_variables <- function(fit) {
   record <- fit_record(fit)
-  record$variables[leading_columns(record$model, length(record$variables))]
+  leading <- leading_columns(record$model, length(record$variables))
+  record$variables[setdiff(leading, own_check_columns(record))]
 }
 
 # Names of a fit's variables. A name without brackets stands for all its elements.
@@ -25,6 +35,7 @@ check_variables <- function(chosen, name, fit) {
     return(all[chosen])
   }
   stems <- stems_of(all)
+  for (stem in check_stems) stems[columns_of_vector(stem, all)] <- stem
   if (!is.character(chosen) || !length(chosen) || !all(chosen %in% c(all, stems))) {
     refuse(name, paste("among", quoted(all)), chosen)
   }

@@ -3,7 +3,9 @@
 #' Predictions and pointwise log likelihoods
 #'
 #' These work for the built-in models that have data: regressions, SIR, cell adhesion and the
-#' banana. All but `predict()` are methods for the generics of rstantools and loo.
+#' banana. All but `predict()` are methods for the generics of rstantools and loo. For your own
+#' model, `log_lik()`, `loo()` and `waic()` use its columns `log_lik`, and `posterior_predict()` its
+#' columns `y_rep`: see [model_custom()].
 #'
 #' A row gives the same result in `newdata` as in the fit. Where a term cannot promise that, such as
 #' `rank(x)`, a warning of class `atune_newdata_warning` names it. Weights, trials and offsets are
@@ -95,11 +97,7 @@ fit_predictor <- function(fit, newdata = NULL, needs = "mean", count = NULL, ...
   check_doubles(
     2 * length(fit) * length(fit[[1]]), "Predicting from these draws", "Thin them with `window()`."
   )
-  draws <- pooled_draws(fit)
-  if (!is.null(count)) {
-    count <- check_count(count, "draws", most = nrow(draws))
-    draws <- draws[round(seq(1, nrow(draws), length.out = count)), , drop = FALSE]
-  }
+  draws <- spaced_draws(pooled_draws(fit), count)
   request <- list(newdata = newdata, needs = needs, redraws = redraws)
   predictor(model, draws, c(request, prediction_options(...)))
 }

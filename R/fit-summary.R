@@ -4,7 +4,7 @@
 #' @param ... For `summary()`, other measures, as [posterior::summarise_draws()] takes them.
 #' @param quantiles,probs The probabilities of the quantiles, under coda's name or rstan's.
 #' @param variables,pars Names or numbers of the variables to show, likewise. By default they are
-#'   all but a multilevel model's group effects.
+#'   all but a multilevel model's group effects, and your own model's `log_lik` and `y_rep`.
 #' @param digits The least number of significant digits.
 #' @return `summary()` gives a data frame with a row per variable: the mean, median, standard
 #'   deviation, median absolute deviation, quantiles, the Monte Carlo standard errors of the mean
@@ -108,7 +108,12 @@ print.atune_fit <- function(x, digits = 3, ...) {
   print(table, quote = FALSE, right = TRUE)
   hidden <- length(leading) - length(shown)
   if (hidden > 0) cat("... and ", hidden, " more: see summary()\n", sep = "")
-  effects <- length(record$variables) - length(leading)
+  checks <- record$variables[own_check_columns(record)]
+  if (length(checks)) {
+    stems <- Filter(function(stem) any(startsWith(checks, stem)), check_stems)
+    cat("... and ", counted(length(checks), "column"), " of ", toString(stems), "\n", sep = "")
+  }
+  effects <- length(record$variables) - length(leading) - length(checks)
   if (effects > 0) cat("... and ", counted(effects, "group effect"), ": see ranef()\n", sep = "")
   values <- sampled_values(x)
   problems <- c(

@@ -11,6 +11,8 @@
 #' @param seed A seed for them.
 #' @param newdata Data to check in place of the model's own. They must have the response.
 #' @param prefix `"ppd"` shows the replicated data without the observed ones.
+#' @param y For your own model, the observations that its columns `y_rep` replicate. By default they
+#'   are the `y` that the log density uses, or that it is given. A Stan program always needs it.
 #' @param ... For `pp_check()`, the arguments of the `ppc_` function, and `re.form`, `offset` and
 #'   `allow.new.levels` as in [predict()][predict.atune_fit]. `group` and `x` may name a column that
 #'   the model uses, or one of `newdata`. Elsewhere it must be empty.
@@ -27,7 +29,7 @@
 #' @exportS3Method bayesplot::pp_check
 pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NULL, ...,
                                type = "dens_overlay", ndraws = NULL, newdata = NULL,
-                               prefix = "ppc") {
+                               prefix = "ppc", y = NULL) {
   if (!missing(plotfun) && !missing(type)) abort("Give `plotfun` or `type`, but not both.")
   prefix <- paste0(check_choice(prefix, "prefix", c("ppc", "ppd")), "_")
   plots <- grep(paste0("^", prefix), getNamespaceExports("bayesplot"), value = TRUE)
@@ -45,10 +47,10 @@ pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NU
   } else if (is.null(nreps) && !grepl("^(stat|bars|intervals|ribbon|rootogram|pit)|avg", plotfun)) {
     nreps <- min(if (grepl("overlay", plotfun)) 50 else 8, nsamples.atune_fit(object))
   }
-  values <- with_seed(check_seed(seed), {
-    observed <- do.call(observed_prediction, c(list(object, newdata, nreps), options))
-    plotted_values(observed, plotfun)
+  observed <- with_seed(check_seed(seed), {
+    do.call(plotted_values, c(list(object, plotfun, newdata, nreps, y, prefix), options))
   })
+  values <- observed$values
   labels <- as.list(substitute(list(...)))[-1]
   for (k in which(names(extra) %in% c("x", "group") & lengths(extra) > 0)) {
     label <- if (is.character(extra[[k]]) && length(extra[[k]]) == 1) extra[[k]]
@@ -67,13 +69,23 @@ pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NU
   eval(as.call(c(plot, values, extra[!names(extra) %in% names(options)])), named)
 }
 
-# The observed and the replicated values. Binned errors are those of the means.
-plotted_values <- function(observed, plotfun) {
-  if (plotfun == "error_binned") {
+# The observed and the replicated `values`, and what `row_values()` needs. Binned errors are those
+# of the means.
+plotted_values <- function(fit, plotfun, newdata, nreps, y, prefix, ...) {
+  if (has_own_checks(fit)) {
+    replicated <- own_draws(fit, "y_rep", newdata, nreps, ...)
+    count <- ncol(replicated)
+    y <- if (prefix == "ppc_") own_observations(fit, y, count)
+    return(list(values = list(y, replicated), places = seq_len(count), count = count))
+  }
+  if (!is.null(y)) abort("This model knows its observations. Leave out `y`, or give `newdata`.")
+  observed <- observed_prediction(fit, newdata, nreps, ...)
+  values <- if (plotfun == "error_binned") {
     list(observed_values(observed) / observed$rows$trials, predicted_means(observed))
   } else {
     list(observed_values(observed), replicate_observations(observed))
   }
+  c(observed[c("places", "count")], list(values = values))
 }
 
 loo_plot_weights <- function(fit, plotfun, given, nreps, newdata) {

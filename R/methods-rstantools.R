@@ -17,7 +17,9 @@ posterior_epred.atune_fit <- function(object, newdata = NULL, draws = ndraws, ..
 #' @exportS3Method rstantools::posterior_predict
 posterior_predict.atune_fit <- function(object, newdata = NULL, draws = ndraws, seed = NULL, ...,
                                         ndraws = NULL) {
-  with_seed(check_seed(seed), {
+  with_seed(check_seed(seed), if (has_own_checks(object)) {
+    own_draws(object, "y_rep", newdata, draws, ...)
+  } else {
     replicate_observations(prediction(fit_predictor(object, newdata, "noise", draws, ...)))
   })
 }
@@ -25,6 +27,9 @@ posterior_predict.atune_fit <- function(object, newdata = NULL, draws = ndraws, 
 #' @rdname predict.atune_fit
 #' @exportS3Method rstantools::log_lik
 log_lik.atune_fit <- function(object, newdata = NULL, ..., draws = ndraws, ndraws = NULL) {
+  if (has_own_checks(object)) {
+    return(own_draws(object, "log_lik", newdata, draws, ...))
+  }
   pointwise_log_likelihood(prediction(fit_predictor(object, newdata, "response", draws, ...)))
 }
 

@@ -52,7 +52,19 @@ bind_arguments <- function(f, further) {
     return(f)
   }
   keys <- sprintf("argument%d", seq_along(further))
-  env <- list2env(c(stats::setNames(further, keys), list(f = f)), parent = baseenv())
+  env <- list2env(c(stats::setNames(further, keys), list(f = f)), parent = topenv())
   call <- as.call(c(quote(f), quote(x), stats::setNames(lapply(keys, as.symbol), names(further))))
   as.function(c(formals(function(x) NULL), call), env)
+}
+
+# The further arguments, and the variables that the density and the user's functions in it name.
+data_of <- function(model) {
+  found <- tryCatch(
+    globals::globalsOf(
+      model$log_density, environment(model$log_density), method = "liberal", mustExist = FALSE,
+      dotdotdot = "ignore"
+    ),
+    error = function(e) list()
+  )
+  Filter(Negate(is.function), c(model[["further"]], unclass(found)))
 }

@@ -29,7 +29,20 @@ block_columns <- function(model) unlist(lapply(model$blocks, `[[`, "columns"), u
 # Splits a value for each element by block.
 by_block <- function(model, x, name) {
   sizes <- lengths(lapply(model$blocks, `[[`, "columns"))
-  split(unname(check_values(x, name, block_columns(model))), rep(seq_along(sizes), sizes))
+  values <- check_values(labelled_start(model, x), name, block_columns(model))
+  split(unname(values), rep(seq_along(sizes), sizes))
+}
+
+#' @export
+labelled_start.atune_blocks <- function(model, x) {
+  for (name in if (is.list(x)) intersect(names(x), names(model$blocks))) {
+    block <- model$blocks[[name]]
+    is_bare <- is.null(names(x[[name]])) && is.null(dimnames(x[[name]]))
+    fits <- is.atomic(x[[name]]) && length(x[[name]]) == length(block$columns) &&
+      (length(dim(x[[name]])) < 2 || identical(as.double(dim(x[[name]])), block$dim))
+    if (!is.null(block[["labels"]]) && is_bare && fits) x[[name]] <- shaped_as(block, c(x[[name]]))
+  }
+  x
 }
 
 #' @export

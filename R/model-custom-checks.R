@@ -35,6 +35,27 @@ checked_program <- function(program, f, model, points) {
   if (is.null(place)) program else paste("its program does not give R's value", place)
 }
 
+# A call of R may refuse arguments that are moved one at a time, as when they must sum to one. The
+# differences are then taken in the parameters.
+with_sound_slopes <- function(program) {
+  if (!length(program$labels) || !has_gradient(program)) {
+    return(program)
+  }
+  dim <- length(program$parameters)
+  coordinates <- unique(as.integer(seq(1, dim, length.out = min(dim, 8))))
+  is_sound <- function(row) {
+    x <- program$witnesses[row, ]
+    isTRUE(quietly({
+      slopes <- call_rust(rust_evaluate, program, x)[-1]
+      all(is.finite(slopes), finite_slopes(program, x, slopes, coordinates)$agrees)
+    }))
+  }
+  # One point may lie on a kink.
+  rows <- utils::head(seq_len(nrow(program$witnesses)), 2)
+  if (is.null(Find(is_sound, rows))) program$gradient <- "differences"
+  program
+}
+
 # deSolve tells of it only by a warning.
 solver_gives_up <- function(f, x) {
   gave_up <- FALSE
@@ -114,7 +135,7 @@ model_problems.atune_custom <- function(model, draws, rejected) {
   if (!is.null(place)) {
     c(compiled = paste0(
       "The compiled log density differs from your function ", place,
-      if (program$solves) ". Lower the solver's `rtol`, `atol` and `hmax`, or run" else ". Run",
+      if (program$solves) ". Lower the tolerances, and any solver's `hmax`, or run" else ". Run",
       " again with `compile = FALSE`."
     ))
   }

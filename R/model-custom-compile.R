@@ -8,8 +8,14 @@ prepare_model.atune_custom <- function(model, points = NULL) {
     return(model)
   }
   f <- bare_density(model)
-  program <- compile_density(f, model)
-  if (is.list(program)) program <- checked_program(program, f, model, points)
+  program <- compile_density(f, model, points = points)
+  if (is.list(program)) {
+    attr(model, "witnesses") <- program$witnesses
+    program <- checked_program(with_sound_slopes(program), f, model, points)
+  }
+  if (is.list(program) && length(program$labels) && is.na(model$compile) && !is.null(model$gradient)) {
+    program <- paste("R would evaluate", enumerate(program$labels), "and your `gradient` is exact")
+  }
   if (is.character(program) && isTRUE(model$compile)) {
     abort(
       "`log_density` cannot be compiled, because ", program, ". See `?compiling`, or set ",
@@ -29,7 +35,12 @@ program_of <- function(model) attr(model, "prepared")$program
 #' @export
 how_it_runs.atune_custom <- function(model) {
   compiled <- attr(model, "prepared")
-  if (!is.null(compiled$program)) {
+  labels <- compiled$program$labels
+  if (length(labels)) {
+    paste("compiled, with R evaluating", enumerate(labels))
+  } else if (calls_r(compiled$program)) {
+    "compiled, with R evaluating any points that the program cannot"
+  } else if (!is.null(compiled$program)) {
     "compiled"
   } else {
     paste0("not compiled", if (!is.null(compiled$reason)) paste0(", because ", compiled$reason))

@@ -16,6 +16,13 @@ with_derived <- function(model, values, own) {
   derived <- (if (compiles) compiled_derived(model, f, values)) %||% derived_in_r(f, values)
   names <- colnames(derived) %||% character(ncol(derived))
   colnames(derived) <- ifelse(nzchar(names), names, paste0("derived[", seq_along(names), "]"))
+  # Observations may share a name.
+  for (stem in check_stems) {
+    columns <- columns_of_vector(stem, colnames(derived))
+    if (anyDuplicated(colnames(derived)[columns])) {
+      colnames(derived)[columns] <- element_names(stem, length(columns))
+    }
+  }
   taken <- duplicated(c(colnames(own), colnames(derived)))[-seq_len(ncol(own))]
   if (any(taken)) {
     abort("`derived` repeats the name ", quoted(colnames(derived)[taken]), ". Use another.")
@@ -25,15 +32,16 @@ with_derived <- function(model, values, own) {
 
 # NULL unless the program gives what R gives at a few rows.
 compiled_derived <- function(model, f, values) {
-  program <- compile_function(f, model, function(value) {
+  outputs <- function(value) {
     value <- flatten_derived(value)
     if (!is_number(value) || !length(value)) give_up("its result is not numbers")
     stats::setNames(as.vector(value), names(value))
-  })
-  if (is.character(program)) {
-    return(NULL)
   }
   checked <- unique(round(seq(1, nrow(values), length.out = 5)))
+  program <- compile_function(f, model, outputs, witnesses = \(spec) values[checked, , drop = FALSE])
+  if (is.character(program) || length(program$labels)) {
+    return(NULL)
+  }
   expected <- derived_in_r(f, values[checked, , drop = FALSE])
   if (!identical(colnames(expected), program$names)) {
     return(NULL)

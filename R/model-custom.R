@@ -4,7 +4,8 @@
 #' handles the transforms and Jacobians that bounds need.
 #'
 #' The log density is [compiled][compiling] at each run if it can be. It then runs at native speed,
-#' with exact gradients. Otherwise R is called for each evaluation.
+#' with exact gradients. R evaluates any call in it that has no rule. A density that has effects or
+#' draws random numbers runs in R as a whole.
 #'
 #' A log density or gradient that is not finite rejects the proposal. Errors, warnings and
 #' interrupts reach you with their own class. The exception is the search for a start, which tries
@@ -12,6 +13,12 @@
 #'
 #' [saveRDS()] stores a function with the local variables that it uses, but not with global ones.
 #' To continue a fit in another session, make the model inside a function or [local()].
+#'
+#' @section Checking and comparing fits:
+#' If `derived` gives a vector `log_lik` with each observation's log likelihood, then
+#' [log_lik()][predict.atune_fit], `loo::loo()` and `loo::waic()` use it. If it gives a vector `y_rep`
+#' of simulated data, then `posterior_predict()` and [pp_check()][bayesplot-methods] use that. Summaries
+#' and plots leave these columns out unless you name them.
 #'
 #' @param log_density A function that returns the log posterior density, up to a constant.
 #' @param gradient For a density that is not compiled, a function that returns its gradient; or
@@ -22,8 +29,8 @@
 #' @param lower,upper Bounds: one for all, one per parameter, or a named vector or list for some. A
 #'   name without brackets stands for all its elements.
 #' @param hessian An optional function that returns the Hessian matrix of the log density.
-#' @param derived An optional function that returns named numbers. They become further columns of
-#'   the fit.
+#' @param derived An optional function that returns named numbers, or a named list of vectors. They
+#'   become further columns of the fit.
 #' @param ... Further named arguments, such as data. Each goes to those of your functions that take
 #'   it, as in [optim()].
 #' @param compile `NA` compiles the density if it can, `TRUE` makes it an error if it cannot, and
@@ -91,8 +98,17 @@ core_spec.atune_custom <- function(model) {
 #' @export
 model_traits.atune_custom <- function(model) {
   parts <- unclass(model)[c("log_density", "gradient", "hessian", "derived", "further")]
+  program <- program_of(model)
   traits_but(
-    NextMethod(), native = !is.null(program_of(model)), handwritten = TRUE, functions = parts,
-    thread_size = sum(program_of(model)$bytes) / 8
+    NextMethod(), native = !is.null(program) && !calls_r(program), handwritten = TRUE,
+    reports_checks = TRUE, functions = parts, thread_size = sum(program$bytes) / 8
   )
+}
+
+# That is `y` among the further arguments, or in one of them, or a variable that the density names.
+#' @export
+response_of.atune_custom <- function(model) {
+  data <- data_of(model)
+  holders <- Filter(function(x) is.list(x) && "y" %in% names(x), data)
+  data[["y"]] %||% if (length(holders) == 1) holders[[1]][["y"]]
 }

@@ -88,6 +88,12 @@ own_scale_spec <- function(model) UseMethod("own_scale_spec")
 #' @export
 own_scale_spec.atune_model <- function(model) core_spec(model)
 
+# The same, readied for one evaluation at `x`.
+spec_at_point <- function(model, x) UseMethod("spec_at_point")
+
+#' @export
+spec_at_point.atune_model <- function(model, x) own_scale_spec(prepare_model(model, rbind(x)))
+
 # The `model` and the vector `x` for that density, from a point as the user gives it.
 own_point <- function(model, x) UseMethod("own_point")
 
@@ -98,14 +104,15 @@ own_point.atune_model <- function(model, x) list(model = model, x = check_point(
 # density and gradient, so they are checked. `portable`: it works in a process that is not a fork.
 # `reports_parameters`: a fit's first columns are what was sampled. `data_size`: the count of
 # numbers that the core copies, and `thread_size` the most that each thread adds.
-# `functions`: the R functions whose global variables a worker needs.
+# `functions`: the R functions whose global variables a worker needs. `reports_checks`: any log
+# likelihoods and replicated data are columns of the fit.
 model_traits <- function(model) UseMethod("model_traits")
 
 #' @export
 model_traits.atune_model <- function(model) {
   list(
     native = TRUE, handwritten = FALSE, portable = TRUE, reports_parameters = TRUE, data_size = 0,
-    thread_size = 0, functions = list()
+    thread_size = 0, functions = list(), reports_checks = FALSE
   )
 }
 
@@ -117,7 +124,13 @@ as_start <- function(model, x) UseMethod("as_start")
 #' @export
 as_start.atune_model <- function(model, x) check_point(x, "init", model)
 
-# The inverse: a start as the user would give it, from a row of the sampled parameters.
+# A start as the user gives it, with any labels that the model has for its elements.
+labelled_start <- function(model, x) UseMethod("labelled_start")
+
+#' @export
+labelled_start.atune_model <- function(model, x) x
+
+# The inverse of `as_start()`: what the user would give for a row of the sampled parameters.
 start_template <- function(model, values) UseMethod("start_template")
 
 #' @export
@@ -178,9 +191,15 @@ observed_rows <- function(model) UseMethod("observed_rows")
 observed_rows.atune_model <- function(model) {
   abort(
     "This model (", model$label, ") has no observations that atune knows of. ",
-    "Compute what you need from the draws, or with `derived` in `model_custom()`."
+    "Compute what you need from the draws."
   )
 }
+
+# The data that a model which `reports_checks` replicates, or NULL if they cannot be found.
+response_of <- function(model) UseMethod("response_of")
+
+#' @export
+response_of.atune_model <- function(model) NULL
 
 plain_rows <- function(y) data.frame(y = y, trials = 1, weights = 1)
 

@@ -2,6 +2,9 @@
 #'
 #' Both functions work on the parameters' own scale, so they add no Jacobian.
 #'
+#' R functions are [compiled][compiling] at the first call, and again once their data have changed.
+#' To be sure of that, each call also evaluates the R function once.
+#'
 #' @param model A model, such as one from [model_custom()] or [model_glm()].
 #' @param x A value for each parameter, strictly inside its bounds. Names, if it has any, set the
 #'   order, and it may be a list of vectors and arrays.
@@ -39,8 +42,8 @@ check_gradient <- function(model, x) {
 
 # A gradient that the user gave is the one to report, unless they insist on compiling.
 spec_at <- function(model, x, own_gradient = !isTRUE(model[["compile"]])) {
-  spec <- own_scale_spec(model)
-  if (own_gradient && has_gradient(spec)) spec else own_scale_spec(prepare_model(model, rbind(x)))
+  is_given <- own_gradient && !is.null(model[["gradient"]])
+  if (is_given) own_scale_spec(model) else spec_at_point(model, x)
 }
 
 # Where a program finds that the user's function would fail, the function raises its own error.
@@ -58,12 +61,6 @@ finite_slopes <- function(spec, x, claimed, coordinates = seq_along(x)) {
 # The log density alone, at each of a list of points.
 densities_at <- function(spec, points, forgive = FALSE) {
   call_rust(rust_densities, spec, as.double(unlist(points)), forgive)
-}
-
-# A row for each of the first random points that a chain would try, whatever the density is there.
-candidate_starts <- function(spec, seed, chain, count) {
-  points <- call_rust(rust_candidates, spec, as.integer(seed), as.integer(chain), as.integer(count))
-  matrix(points, count, byrow = TRUE, dimnames = list(NULL, spec$parameters))
 }
 
 has_gradient <- function(spec) !identical(spec[["gradient"]], "differences")

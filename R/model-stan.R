@@ -6,6 +6,7 @@
 #' transformed parameters and generated quantities under their own names and scales, and `init`
 #' takes the parameters that way too, or as rstan's list. [log_density()] takes unconstrained
 #' coordinates. Generated quantities follow the seed. Where they fail they are `NA`, with a warning.
+#' Those named `log_lik` and `y_rep` serve for checks, as in [model_custom()].
 #'
 #' A TMB model's objective is taken as minus the log posterior density. Random effects are sampled
 #' with the other parameters, not integrated out.
@@ -90,7 +91,8 @@ core_spec.atune_stan <- function(model) {
 
 #' @export
 model_traits.atune_stan <- function(model) {
-  traits_but(NextMethod(), native = FALSE, portable = FALSE, reports_parameters = FALSE)
+  traits_but(NextMethod(), native = FALSE, portable = FALSE, reports_parameters = FALSE,
+             reports_checks = TRUE)
 }
 
 #' @export

@@ -34,7 +34,7 @@ whole_start <- function(model, x, seed, number) {
   spec <- core_spec(model)
   candidates <- candidate_starts(spec, seed, number, 200)
   template <- function(row) start_template(model, candidates[row, , drop = FALSE])
-  given <- given_values(x, names(template(1))) %||% stop(whole)
+  given <- given_values(labelled_start(model, x), names(template(1))) %||% stop(whole)
   first <- NULL
   for (row in seq_len(nrow(candidates))) {
     start <- tryCatch(

@@ -50,7 +50,7 @@ preflight <- function(model, settings, inits) {
 }
 
 explain_differences <- function(model) {
-  if (!is.null(attr(model, "prepared")) && !model_traits(model)$native) {
+  if (!is.null(attr(model, "prepared")$reason)) {
     inform(
       "`log_density` is ", how_it_runs(model), ". It runs in R with finite differences, which is ",
       "slow. See `?compiling`, or set `compile = FALSE` to keep it so."

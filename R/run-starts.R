@@ -59,18 +59,6 @@ has_missing <- function(x) {
   if (is.list(x)) any(vapply(x, has_missing, NA)) else is.atomic(x) && anyNA(x)
 }
 
-# The further arguments, and the variables that the density and the user's functions in it name.
-data_of <- function(model) {
-  found <- tryCatch(
-    globals::globalsOf(
-      model$log_density, environment(model$log_density), method = "liberal", mustExist = FALSE,
-      dotdotdot = "ignore"
-    ),
-    error = function(e) list()
-  )
-  Filter(Negate(is.function), c(model[["further"]], unclass(found)))
-}
-
 # Counts ---------------------------------------------------------------------------------------
 
 # `x` is a point with a finite density. R takes a number within 1e-7 of a whole one for that.

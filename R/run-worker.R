@@ -23,14 +23,16 @@ probe_model <- function(model, settings, runs) {
   steady <- is_steady(values, densities_at(spec, points, TRUE))
   list(
     points = points, values = if (steady) values, seconds = seconds,
-    native = model_traits(model)$native
+    is_compiled = spec$kind != "callback"
   )
 }
 
 # A program cannot travel, so a worker makes its own.
 checked_in_worker <- function(model, probe) {
   enter_worker(model)
-  if (probe$native) model <- suppressWarnings(prepare_model(model, do.call(rbind, probe$points)))
+  if (probe$is_compiled) {
+    model <- suppressWarnings(prepare_model(model, do.call(rbind, probe$points)))
+  }
   spec <- core_spec(model)
   values <- densities_at(spec, probe$points, TRUE)
   wrong <- which(!close_densities(probe$values %||% values, values, 1e-8))[1]

@@ -13,9 +13,17 @@
 #' A `gradient` returns a list like the one that it gets, with each element's slope as if all were
 #' free. [log_density()] reports the slopes in the free elements.
 #'
-#' @param dim A vector's length, or an array's dimensions. `NULL` is one number.
-#' @param lower,upper Bounds: one for all elements, or one each.
-#' @param n A vector's length, or a matrix's number of rows, which is at most 1000.
+#' With `labels`, the columns read `b[age]` or `S[age,sex]`, and your functions get values that have
+#' those names. A bracket or comma in a label becomes `_` in the column's name.
+#'
+#' @param dim A vector's length, or an array's dimensions. `NULL` is one number. The `labels` may
+#'   stand in its place, as in `par_real(colnames(X))`.
+#' @param lower,upper Bounds: one for all elements, or one each. With `labels`, a vector's bounds
+#'   may be named after some of them.
+#' @param n A vector's length, or a matrix's number of rows, which is at most 1000. The `labels` may
+#'   stand in its place.
+#' @param labels Distinct names for a vector's elements, or for the rows and columns of a
+#'   correlation or covariance matrix. For an array, a list like its `dimnames`.
 #' @return A block. `par_simplex()` is positive and sums to one, and `par_ordered()` ascends.
 #' @name blocks
 #' @examples
@@ -31,43 +39,91 @@ NULL
 
 #' @rdname blocks
 #' @export
-par_real <- function(dim = NULL, lower = -Inf, upper = Inf) {
+par_real <- function(dim = NULL, lower = -Inf, upper = Inf, labels = NULL) {
+  shape <- with_labels(dim, labels)
+  dim <- shape$dim
   if (!is.null(dim) && (!length(dim) || !are_counts(dim, 1, 1e7) || prod(dim) > 1e7)) {
     refuse("dim", "NULL, or whole numbers from 1 on whose product is at most ten million", dim)
   }
-  block <- new_block("real", dim, prod(dim))
-  names <- element_names("element", dim %||% 1)
-  bounds <- check_bounds(unname(c(lower)), unname(c(upper)), names)
+  block <- new_block("real", dim, prod(dim), shape$labels)
+  bounds <- if (length(block$labels) == 1) {
+    check_bounds(c(lower), c(upper), block$labels[[1]])
+  } else {
+    check_bounds(unname(c(lower)), unname(c(upper)), element_names("element", dim %||% 1))
+  }
   replace(block, names(bounds), bounds)
 }
 
 #' @rdname blocks
 #' @export
-par_simplex <- function(n) new_block("simplex", check_count(n, "n", 2, 1e7), n - 1)
+par_simplex <- function(n = NULL, labels = NULL) vector_block("simplex", n, labels, fixed = 1)
 
 #' @rdname blocks
 #' @export
-par_ordered <- function(n) new_block("ordered", check_count(n, "n", 1, 1e7), n)
+par_ordered <- function(n = NULL, labels = NULL) vector_block("ordered", n, labels, fixed = 0)
 
 #' @rdname blocks
 #' @export
-par_sum_to_zero <- function(n) new_block("sum_to_zero", check_count(n, "n", 2, 1e7), n - 1)
-
-#' @rdname blocks
-#' @export
-par_correlation <- function(n) {
-  new_block("correlation", rep(check_count(n, "n", 2, 1000), 2), choose(n, 2))
+par_sum_to_zero <- function(n = NULL, labels = NULL) {
+  vector_block("sum_to_zero", n, labels, fixed = 1)
 }
 
 #' @rdname blocks
 #' @export
-par_covariance <- function(n) {
-  new_block("covariance", rep(check_count(n, "n", 1, 1000), 2), choose(n + 1, 2))
+par_correlation <- function(n = NULL, labels = NULL) {
+  matrix_block("correlation", n, labels, fixed = 1)
 }
 
-new_block <- function(kind, dim, free) {
+#' @rdname blocks
+#' @export
+par_covariance <- function(n = NULL, labels = NULL) matrix_block("covariance", n, labels, fixed = 0)
+
+# `fixed` elements follow from the others.
+vector_block <- function(kind, n, labels, fixed) {
+  shape <- with_labels(n, labels)
+  n <- check_count(shape$dim, "n", 1 + fixed, 1e7)
+  new_block(kind, n, n - fixed, shape$labels)
+}
+
+# `fixed` is one if the diagonal is.
+matrix_block <- function(kind, n, labels, fixed) {
+  shape <- with_labels(n, labels)
+  n <- check_count(shape$dim, "n", 1 + fixed, 1000)
+  new_block(kind, c(n, n), choose(n + 1 - fixed, 2), rep(shape$labels, 2))
+}
+
+# The `dim`, and a list of `labels`. Either may follow from the other.
+with_labels <- function(dim, labels) {
+  if (is.null(labels) && (is.character(dim) || is.list(dim))) {
+    return(with_labels(NULL, dim))
+  }
+  if (!is.null(labels) && !is.list(labels)) labels <- list(labels)
+  list(dim = dim %||% if (length(labels)) unname(lengths(labels)), labels = labels)
+}
+
+check_block_labels <- function(labels, dim) {
+  text <- lapply(unname(labels), function(x) if (is.atomic(x) && !is.null(x)) as.character(x) else x)
+  fits <- function(x, size) {
+    is.null(x) || (is.character(x) && length(x) == size && !anyNA(x) && all(nzchar(x)) &&
+                     !anyDuplicated(plain_label(x)))
+  }
+  if (length(text) != length(dim) || !all(mapply(fits, text, dim))) {
+    wanted <- paste0("distinct names that are not empty, ", paste(dim, collapse = " by "), " of them")
+    refuse("labels", wanted, if (length(labels) == 1) labels[[1]] else labels)
+  }
+  if (any(lengths(text) > 0)) text
+}
+
+new_block <- function(kind, dim, free, labels) {
   fields <- list(kind = kind, dim = as.double(dim), free = free)
+  fields$labels <- if (!is.null(labels)) check_block_labels(labels, dim)
   structure(c(fields, list(lower = rep(-Inf, free), upper = rep(Inf, free))), class = "atune_block")
+}
+
+# A block's values in its shape, with its labels.
+shaped_as <- function(block, value) {
+  labels <- block[["labels"]]
+  if (length(block$dim) > 1) array(value, block$dim, labels) else `names<-`(value, labels[[1]])
 }
 
 #' @export
@@ -87,7 +143,7 @@ check_blocks <- function(blocks) {
   }
   ends <- cumsum(vapply(blocks, `[[`, 0, "free"))
   one <- function(block, name, end) {
-    columns <- if (length(block$dim)) element_names(name, block$dim) else name
+    columns <- if (length(block$dim)) element_names(name, block$dim, block$labels) else name
     c(unclass(block), list(columns = columns, places = end - block$free + seq_len(block$free)))
   }
   Map(one, blocks, names, ends)
@@ -136,8 +192,7 @@ unpack <- function(blocks, x, map) {
       volume <- volume + value[length(value)]
       value <- value[-length(value)]
     }
-    if (length(block$dim) > 1) dim(value) <- block$dim
-    values[[k]] <- value
+    values[[k]] <- shaped_as(block, value)
   }
   list(values = values, volume = volume)
 }

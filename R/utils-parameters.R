@@ -4,12 +4,22 @@ indexed_names <- function(count) paste0("theta[", seq_len(count), "]")
 
 stems_of <- function(names) sub("\\[.*", "", names)
 
-# "a[1,1]", "a[2,1]" and so on, in R's order.
-element_names <- function(stem, dim) {
+# Under these names, a model reports pointwise log likelihoods and replicated data.
+check_stems <- c("log_lik", "y_rep")
+
+# Which of `names` are the elements of a vector: `a[1]`, or else `a1` or `a.x` as `unlist()` has it.
+columns_of_vector <- function(stem, names) {
+  indexed <- which(startsWith(names, paste0(stem, "[")))
+  if (length(indexed)) indexed else grep(paste0("^", stem, "([0-9]+|[.].+)?$"), names)
+}
+
+# "a[1,1]", "a[2,1]" and so on, in R's order. `labels` may have names for each dimension.
+element_names <- function(stem, dim, labels = NULL) {
   if (prod(dim) == 0) {
     return(character())
   }
   indices <- asplit(arrayInd(seq_len(prod(dim)), dim), 2)
+  for (k in which(lengths(labels) > 0)) indices[[k]] <- plain_label(labels[[k]])[indices[[k]]]
   paste0(stem, "[", do.call(paste, c(indices, sep = ",")), "]")
 }
 
@@ -95,10 +105,13 @@ name_elements <- function(value, stem, parameters, elements, spread) {
     return(stats::setNames(rep(plain, length(elements)), elements))
   }
   flat <- element_names(stem, length(plain))
+  numbered <- element_names(stem, dim(value) %||% length(plain))
   choices <- list(
     if (!is.null(inner)) paste0(stem, "[", inner, "]"),
+    if (!is.null(inner)) element_names(stem, length(plain), list(inner)),
+    if (!is.null(dimnames(value))) element_names(stem, dim(value), dimnames(value)),
     names(unlist(stats::setNames(list(stats::setNames(plain, inner)), stem))),
-    element_names(stem, dim(value) %||% length(plain)), flat, inner,
+    numbered, flat, inner,
     if (sum(dim(value) > 1) < 2) elements
   )
   fits <- function(names) length(names) == length(plain) && all(names %in% parameters)
@@ -106,7 +119,7 @@ name_elements <- function(value, stem, parameters, elements, spread) {
   if (is.null(names) && has_gaps(elements, flat)) {
     return(stats::setNames(plain, flat)[elements])
   }
-  stats::setNames(plain, names %||% if (length(plain) == 1) stem else choices[[3]])
+  stats::setNames(plain, names %||% if (length(plain) == 1) stem else numbered)
 }
 
 # A whole vector may be given although some of its elements are fixed, and so are not parameters.

@@ -39,9 +39,10 @@ are. \code{NULL} takes one from R's generator, so \code{\link[=set.seed]{set.see
 
 \item{thin}{Keeps one draw in this many.}
 
-\item{cores}{The number of cores. Compiled models use threads, and R functions use processes.
-Those are forked where \code{\link[parallelly:supportsMulticore]{parallelly::supportsMulticore()}} allows it, unless the option
-\code{atune.fork} says otherwise. A regression on tall data also uses cores beyond one per chain.}
+\item{cores}{The number of cores. Compiled models use threads, and those that call R use
+processes. These are forked where \code{\link[parallelly:supportsMulticore]{parallelly::supportsMulticore()}} allows it, unless the
+option \code{atune.fork} says otherwise. A regression on tall data also uses cores beyond one per
+chain.}
 
 \item{future}{\code{TRUE} runs each chain as a future of your \code{future::plan()}, which can reach a
 cluster. Each worker needs atune installed.}

@@ -18,7 +18,8 @@ pp_check.atune_fit(
   type = "dens_overlay",
   ndraws = NULL,
   newdata = NULL,
-  prefix = "ppc"
+  prefix = "ppc",
+  y = NULL
 )
 
 nuts_params.atune_fit(object, pars = NULL, ...)
@@ -46,6 +47,9 @@ the model uses, or one of \code{newdata}. Elsewhere it must be empty.}
 \item{newdata}{Data to check in place of the model's own. They must have the response.}
 
 \item{prefix}{\code{"ppd"} shows the replicated data without the observed ones.}
+
+\item{y}{For your own model, the observations that its columns \code{y_rep} replicate. By default they
+are the \code{y} that the log density uses, or that it is given. A Stan program always needs it.}
 
 \item{pars}{The variables to keep; for \code{nuts_params()}, the statistics.}
 }

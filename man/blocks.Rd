@@ -10,24 +10,30 @@
 \alias{par_covariance}
 \title{Named blocks of parameters}
 \usage{
-par_real(dim = NULL, lower = -Inf, upper = Inf)
+par_real(dim = NULL, lower = -Inf, upper = Inf, labels = NULL)
 
-par_simplex(n)
+par_simplex(n = NULL, labels = NULL)
 
-par_ordered(n)
+par_ordered(n = NULL, labels = NULL)
 
-par_sum_to_zero(n)
+par_sum_to_zero(n = NULL, labels = NULL)
 
-par_correlation(n)
+par_correlation(n = NULL, labels = NULL)
 
-par_covariance(n)
+par_covariance(n = NULL, labels = NULL)
 }
 \arguments{
-\item{dim}{A vector's length, or an array's dimensions. \code{NULL} is one number.}
+\item{dim}{A vector's length, or an array's dimensions. \code{NULL} is one number. The \code{labels} may
+stand in its place, as in \code{par_real(colnames(X))}.}
 
-\item{lower, upper}{Bounds: one for all elements, or one each.}
+\item{lower, upper}{Bounds: one for all elements, or one each. With \code{labels}, a vector's bounds
+may be named after some of them.}
 
-\item{n}{A vector's length, or a matrix's number of rows, which is at most 1000.}
+\item{labels}{Distinct names for a vector's elements, or for the rows and columns of a
+correlation or covariance matrix. For an array, a list like its \code{dimnames}.}
+
+\item{n}{A vector's length, or a matrix's number of rows, which is at most 1000. The \code{labels} may
+stand in its place.}
 }
 \value{
 A block. \code{par_simplex()} is positive and sums to one, and \code{par_ordered()} ascends.
@@ -46,6 +52,9 @@ and \code{sampler_stats()} gives the log density in those.
 
 A \code{gradient} returns a list like the one that it gets, with each element's slope as if all were
 free. \code{\link[=log_density]{log_density()}} reports the slopes in the free elements.
+
+With \code{labels}, the columns read \code{b[age]} or \code{S[age,sex]}, and your functions get values that have
+those names. A bracket or comma in a label becomes \verb{_} in the column's name.
 }
 \examples{
 waiting <- faithful$waiting

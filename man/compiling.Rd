@@ -7,7 +7,7 @@
 \code{\link[=model_custom]{model_custom()}} reads a plain R log density and turns it into a program that runs at native
 speed, with exact gradients. Whatever does not depend on a parameter is run by R itself, once, so
 any R code may work on the data. Your own functions and other packages' pure R functions are read
-in their turn.
+in their turn. A call that has no rule is left to R, and the rest stays compiled.
 }
 \details{
 \code{if}, \code{ifelse()}, \code{&&}, \code{||}, an early \code{return()} and \code{stop()} may depend on a parameter. They
@@ -24,6 +24,57 @@ too nearly singular for \code{solve()}, or too asymmetric for \code{dmvnorm()} a
 gives a value there, from the upper triangle of a covariance. \code{\link[=approx]{approx()}} drops a knot whose data
 are missing, but gives \code{NaN} beside one that is \code{NaN} only at some values of the parameters.
 }
+\section{Calls of R}{
+
+Where a call meets a parameter and cannot be traced, as another package's C code cannot, R
+evaluates that call alone. The model still counts as compiled, also for \code{compile = TRUE}, and
+\code{print()} names the call. If its result has no fixed length or is not made of numbers, R takes
+the expression, statement or function around it.
+
+The slopes of such a call come from differences in its own arguments. A function that works
+element by element, or row by row, takes two more calls for each argument that holds a parameter,
+however many parameters there are. Where that would be dearer than differences in the parameters,
+or does not work, those are taken instead. If you give a \code{gradient}, R runs your two functions
+in place of such a program, unless \code{compile} is \code{TRUE}.
+
+The call's errors and warnings reach you, or your handlers, as they would in R. Several \code{cores}
+mean several processes. Each call is first tried at up to five points where the density is
+finite, which are the best of \code{init} and some random starts. If there is no such point, give an
+\code{init}. A call that prints, sends a message, changes a variable or gives different values each time
+does not compile.
+}
+
+\section{Code that does not matter}{
+
+An arm of an \code{if} that cannot be traced does no harm if those points mostly avoid it. Wherever it
+is taken, R evaluates your whole function, which is slow and right. If the parameters' bounds rule
+it out, it costs nothing. The same goes for the rare cases of a rule, such as a \code{NaN} in \code{sort()}.
+
+Random draws, and statements that cannot be traced, are skipped if the value never uses them.
+\code{library()} and \code{require()} run once. A function may read and change its own frame.
+}
+
+\section{Lengths and loops that depend on a parameter}{
+
+\code{x[mask]} and \code{x[which(mask)]} may go through elementwise functions, into sums, means, extremes,
+\code{length()} and \code{c()}, and back into \code{x[mask]}. The results of \code{which.max()} and \code{order()} may be
+indices. All these, and \code{sort()}, drop names. \code{while}, \code{break} and \code{next} may depend on a parameter.
+Such a loop is traced for twice the rounds that the trial points need, plus ten, and R evaluates
+any point that needs more.
+}
+
+\section{Integrals, roots and matrices}{
+
+\code{integrate()} and \code{uniroot()} compile with their function, take R's steps and honour its
+tolerances. \code{integrate()} does not extrapolate, so it can differ from R within the tolerance. Where
+either finds no result, R takes over at that point.
+
+\code{eigen()} compiles for symmetric matrices. The signs of its vectors, and of those of \code{svd()}, may
+differ from R's. \code{qr()} compiles at full rank, and with it \code{qr.solve()}, \code{lm.fit()} and \code{lm()}.
+\code{Matrix::expm()} gives a plain matrix. The links of family objects and of \code{make.link()} compile,
+and \code{besselJ()} and \code{besselY()} do for known, whole orders. R evaluates the other cases.
+}
+
 \section{Differential equations}{
 
 \code{deSolve::ode()} compiles with its right-hand side, any further outputs, and forcing through
@@ -41,31 +92,20 @@ the time of a switch. deSolve itself can step over any pulse, so give it such an
 function and the program will differ.
 
 Two solvers agree only to their tolerance. So the program must match your function at one start,
-and to 0.1 at a sample of the draws.
+and to 0.1 at a sample of the draws. That holds for integrals and roots too. R evaluates a solve
+that has events, roots, lags or fixed steps, or whose \code{times} depend on a parameter.
 }
 
 \section{What does not compile}{
 
 \itemize{
-\item An index, a length, a \code{switch()} or the end of a loop that depends on a parameter.
-\item Effects: printing, warnings, random numbers, and changes to variables outside the function.
-\item Compiled code, or a class's own operators, where they meet a parameter.
-\item A solver's events, roots, lags or fixed steps, and \code{times} that depend on a parameter.
-\item Code that reads a failure's message or the text of a failed \code{try()}, or a calling handler that
-does more than muffle a warning.
-\item A handler of warnings around a count that is not whole, or around \code{pbeta()}, \code{pbinom()},
-\code{pnbinom()} or \code{pf()} with \code{log.p = TRUE}.
-\item \code{sort()}, unless the parameters' bounds show that no element is \code{NaN}.
-\item An argument that can fail or that assigns, if its first use depends on a parameter and it is
-passed through \code{...} or kept in a closure. Assign it to a variable first.
-\item Complex numbers, and the non-central distributions.
+\item Effects on the usual path through the function: printing, messages, warnings, \code{set.seed()}, and
+changes to variables outside it.
+\item A value that depends on random numbers.
 \item More than 25 million operations on single numbers, or four million calls on parameters.
 \item Calls that nest too deeply for R's stack, such as a recursion that ends on a parameter.
-\item Over 2000 \code{if}s on parameters, plus 50 for each that R meets on its longest way through them,
-or over 5000 branches on parameters deep in a recursion.
-\item A \code{while} or \code{repeat} loop with over 5000 exits that depend on a parameter, or over 200,000
-rounds of such loops under an \code{if} on a parameter.
-\item Over 500 combinations of caught failures that change what the function goes on to do.
+\item Over 200,000 rounds of \code{while} or \code{repeat} loops under an \code{if} on a parameter.
+\item A function with so many obstacles that it would be traced over 150 times.
 \item A program for which there is not enough memory.
 }
 }
@@ -74,19 +114,21 @@ rounds of such loops under an \code{if} on a parameter.
 
 \itemize{
 \item Arithmetic and logic: \code{+}, \code{-}, \code{*}, \code{/}, \code{^}, \code{\%\%}, \code{\%/\%}, \code{<}, \code{<=}, \code{==}, \code{&}, \code{|}, \code{>}, \code{>=}, \code{!=}, \code{!}, \code{xor}, \code{isTRUE}, \code{isFALSE}, \code{is.na}, \code{is.nan}, \code{anyNA}, \code{is.finite}, \code{is.infinite}, \code{as.integer}, \code{as.logical}, \code{ifelse}, \code{pmax}, \code{pmin}, \code{pmax.int}, \code{pmin.int}
-\item Mathematical functions: \code{exp}, \code{expm1}, \code{log1p}, \code{sqrt}, \code{abs}, \code{sign}, \code{floor}, \code{sin}, \code{cos}, \code{tan}, \code{asin}, \code{acos}, \code{atan}, \code{sinh}, \code{cosh}, \code{tanh}, \code{asinh}, \code{acosh}, \code{atanh}, \code{gamma}, \code{lgamma}, \code{digamma}, \code{trigamma}, \code{sinpi}, \code{cospi}, \code{log}, \code{logb}, \code{log2}, \code{log10}, \code{ceiling}, \code{trunc}, \code{round}, \code{signif}, \code{tanpi}, \code{atan2}, \code{beta}, \code{lbeta}, \code{factorial}, \code{lfactorial}, \code{lchoose}, \code{choose}, \code{cumsum}, \code{cumprod}, \code{cummax}, \code{cummin}
-\item Summaries: \code{sum}, \code{prod}, \code{max}, \code{min}, \code{all}, \code{any}, \code{range}, \code{mean}, \code{rowSums}, \code{colSums}, \code{rowMeans}, \code{colMeans}, \code{rowsum}, \code{sort}, \code{diff}, \code{filter}, \code{matrixStats::logSumExp}, \code{matrixStats::rowLogSumExps}, \code{matrixStats::colLogSumExps}, \code{var}, \code{sd}, \code{weighted.mean}
-\item Matrices: \code{\%*\%}, \code{crossprod}, \code{tcrossprod}, \code{outer}, \code{kronecker}, \code{\%o\%}, \code{\%x\%}, \code{sweep}, \code{chol}, \code{solve}, \code{determinant}, \code{det}, \code{backsolve}, \code{forwardsolve}, \code{chol2inv}, \code{isSymmetric}
+\item Mathematical functions: \code{exp}, \code{expm1}, \code{log1p}, \code{sqrt}, \code{abs}, \code{sign}, \code{floor}, \code{sin}, \code{cos}, \code{tan}, \code{asin}, \code{acos}, \code{atan}, \code{sinh}, \code{cosh}, \code{tanh}, \code{asinh}, \code{acosh}, \code{atanh}, \code{gamma}, \code{lgamma}, \code{digamma}, \code{trigamma}, \code{sinpi}, \code{cospi}, \code{besselI}, \code{besselK}, \code{besselJ}, \code{besselY}, \code{log}, \code{logb}, \code{log2}, \code{log10}, \code{ceiling}, \code{trunc}, \code{round}, \code{signif}, \code{tanpi}, \code{atan2}, \code{beta}, \code{lbeta}, \code{factorial}, \code{lfactorial}, \code{lchoose}, \code{choose}, \code{cumsum}, \code{cumprod}, \code{cummax}, \code{cummin}
+\item Summaries: \code{sum}, \code{prod}, \code{max}, \code{min}, \code{all}, \code{any}, \code{range}, \code{mean}, \code{rowSums}, \code{colSums}, \code{rowMeans}, \code{colMeans}, \code{rowsum}, \code{diff}, \code{filter}, \code{matrixStats::logSumExp}, \code{matrixStats::rowLogSumExps}, \code{matrixStats::colLogSumExps}, \code{var}, \code{sd}, \code{weighted.mean}
+\item Places: \code{which}, \code{which.max}, \code{which.min}, \code{sort}, \code{order}
+\item Matrices: \code{\%*\%}, \code{crossprod}, \code{tcrossprod}, \code{outer}, \code{kronecker}, \code{\%o\%}, \code{\%x\%}, \code{sweep}, \code{chol}, \code{solve}, \code{determinant}, \code{det}, \code{backsolve}, \code{forwardsolve}, \code{chol2inv}, \code{isSymmetric}, \code{eigen}, \code{svd}, \code{norm}, \code{Matrix::expm}, \code{expm::expm}, \code{Matrix::Matrix}, \code{qr}, \code{qr.coef}, \code{qr.qy}, \code{qr.qty}, \code{qr.resid}, \code{qr.fitted}
 \item Densities: \code{dnorm}, \code{dcauchy}, \code{dlogis}, \code{dt}, \code{dunif}, \code{dbeta}, \code{dlnorm}, \code{dexp}, \code{dgamma}, \code{dchisq}, \code{dweibull}, \code{df}, \code{dpois}, \code{dbinom}, \code{dgeom}, \code{dnbinom}, \code{dhyper}, \code{dsignrank}, \code{dwilcox}, \code{dmultinom}, \code{mvtnorm::dmvnorm}, \code{mvtnorm::dmvt}
-\item Distribution functions: \code{pnorm}, \code{pcauchy}, \code{plogis}, \code{punif}, \code{plnorm}, \code{pt}, \code{pbeta}, \code{pexp}, \code{pgamma}, \code{pchisq}, \code{pweibull}, \code{pf}, \code{ppois}, \code{pbinom}, \code{pgeom}, \code{pnbinom}, \code{qnorm}, \code{qlogis}, \code{qlnorm}, \code{qexp}, \code{qweibull}
-\item Equations and interpolation: \code{deSolve::ode}, \code{deSolve::lsoda}, \code{deSolve::lsode}, \code{deSolve::lsodes}, \code{deSolve::lsodar}, \code{deSolve::vode}, \code{deSolve::daspk}, \code{deSolve::radau}, \code{approxfun}, \code{approx}
-\item Indexing and reshaping: \code{[}, \code{[[}, \code{$}, \verb{[<-}, \verb{[[<-}, \verb{$<-}, \code{c}, \code{list}, \code{length}, \code{lengths}, \code{dim}, \code{names}, \code{dimnames}, \code{nrow}, \code{ncol}, \code{NROW}, \code{NCOL}, \code{rownames}, \code{colnames}, \code{attr}, \code{attributes}, \verb{length<-}, \verb{dim<-}, \verb{names<-}, \verb{dimnames<-}, \verb{rownames<-}, \verb{colnames<-}, \verb{attr<-}, \verb{class<-}, \verb{attributes<-}, \verb{diag<-}, \code{structure}, \code{unname}, \code{unlist}, \code{unclass}, \code{drop}, \code{t}, \code{aperm}, \code{matrix}, \code{array}, \code{cbind}, \code{rbind}, \code{diag}, \code{rep}, \code{rep_len}, \code{rep.int}, \code{rev}, \code{append}, \code{split}, \code{unsplit}, \code{seq_along}, \code{row}, \code{col}, \code{lower.tri}, \code{upper.tri}, \code{as.list}, \code{as.array}, \code{data.frame}, \code{as.data.frame}, \code{simplify2array}, \code{is.null}, \code{is.list}, \code{is.array}, \code{is.function}, \code{is.character}, \code{is.data.frame}, \code{is.factor}, \code{is.atomic}, \code{is.object}, \code{is.recursive}, \code{is.environment}, \code{is.call}, \code{is.symbol}, \code{is.language}, \code{isS4}, \code{is.expression}, \code{oldClass}, \code{subset}, \code{transform}, \code{within}, \code{identity}, \code{invisible}, \code{force}, \code{setNames}, \code{toeplitz}, \code{embed}, \code{head}, \code{tail}, \code{relist}, \code{as.numeric}, \code{as.double}, \code{is.numeric}, \code{is.double}, \code{is.integer}, \code{is.logical}, \code{is.complex}, \code{is.vector}, \code{class}, \code{inherits}, \code{mode}, \code{typeof}, \code{isa}, \code{methods::is}, \code{as.vector}, \code{replace}
-\item Control and loops: \code{break}, \code{next}, \code{match.arg}, \code{on.exit}, \code{nargs}, \code{Recall}, \code{get}, \code{get0}, \code{exists}, \code{Vectorize}, \code{Negate}, \code{lapply}, \code{sapply}, \code{vapply}, \code{mapply}, \code{apply}, \code{tapply}, \code{Map}, \code{Reduce}, \code{do.call}, \code{match.fun}, \code{with}, \code{local}, \code{eval}, \code{&&}, \code{||}, \code{stop}, \code{stopifnot}, \code{tryCatch}, \code{try}, \code{suppressWarnings}, \code{suppressMessages}, \code{withCallingHandlers}
+\item Distribution functions: \code{pnorm}, \code{pcauchy}, \code{plogis}, \code{punif}, \code{plnorm}, \code{pt}, \code{pbeta}, \code{pexp}, \code{pgamma}, \code{pchisq}, \code{pweibull}, \code{pf}, \code{ppois}, \code{pbinom}, \code{pgeom}, \code{pnbinom}, \code{qnorm}, \code{qcauchy}, \code{qlogis}, \code{qt}, \code{qunif}, \code{qbeta}, \code{qlnorm}, \code{qexp}, \code{qgamma}, \code{qchisq}, \code{qweibull}, \code{qf}
+\item Equations and interpolation: \code{deSolve::ode}, \code{deSolve::lsoda}, \code{deSolve::lsode}, \code{deSolve::lsodes}, \code{deSolve::lsodar}, \code{deSolve::vode}, \code{deSolve::daspk}, \code{deSolve::radau}, \code{approxfun}, \code{approx}, \code{integrate}, \code{uniroot}
+\item Indexing and reshaping: \code{[}, \code{[[}, \code{$}, \verb{[<-}, \verb{[[<-}, \verb{$<-}, \code{c}, \code{list}, \code{length}, \code{lengths}, \code{dim}, \code{names}, \code{dimnames}, \code{nrow}, \code{ncol}, \code{NROW}, \code{NCOL}, \code{rownames}, \code{colnames}, \code{attr}, \code{attributes}, \verb{length<-}, \verb{dim<-}, \verb{names<-}, \verb{dimnames<-}, \verb{rownames<-}, \verb{colnames<-}, \verb{attr<-}, \verb{class<-}, \verb{attributes<-}, \verb{diag<-}, \code{structure}, \code{unname}, \code{unlist}, \code{unclass}, \code{drop}, \code{t}, \code{aperm}, \code{matrix}, \code{array}, \code{cbind}, \code{rbind}, \code{diag}, \code{rep}, \code{rep_len}, \code{rep.int}, \code{rev}, \code{append}, \code{split}, \code{unsplit}, \code{seq_along}, \code{row}, \code{col}, \code{lower.tri}, \code{upper.tri}, \code{as.list}, \code{as.array}, \code{data.frame}, \code{as.data.frame}, \code{simplify2array}, \code{is.null}, \code{is.list}, \code{is.array}, \code{is.function}, \code{is.character}, \code{is.data.frame}, \code{is.factor}, \code{is.atomic}, \code{is.object}, \code{is.recursive}, \code{is.environment}, \code{is.call}, \code{is.symbol}, \code{is.language}, \code{isS4}, \code{is.expression}, \code{oldClass}, \code{subset}, \code{transform}, \code{within}, \code{identity}, \code{invisible}, \code{force}, \code{setNames}, \code{toeplitz}, \code{embed}, \code{head}, \code{tail}, \code{relist}, \code{as.numeric}, \code{as.double}, \code{is.numeric}, \code{is.double}, \code{is.integer}, \code{is.logical}, \code{is.complex}, \code{is.vector}, \code{class}, \code{inherits}, \code{mode}, \code{typeof}, \code{isa}, \code{methods::is}, \code{as.vector}, \verb{storage.mode<-}, \verb{mode<-}, \code{replace}
+\item Control and loops: \code{break}, \code{next}, \code{match.arg}, \code{on.exit}, \code{nargs}, \code{Recall}, \code{get}, \code{get0}, \code{exists}, \code{Negate}, \code{lapply}, \code{sapply}, \code{vapply}, \code{mapply}, \code{apply}, \code{tapply}, \code{Map}, \code{Reduce}, \code{do.call}, \code{match.fun}, \code{with}, \code{local}, \code{eval}, \code{&&}, \code{||}, \code{stop}, \code{stopifnot}, \code{tryCatch}, \code{try}, \code{suppressWarnings}, \code{suppressMessages}, \code{withCallingHandlers}
+\item Environments and packages: \code{parent.frame}, \code{new.env}, \code{sys.call}, \code{match.call}, \code{mget}, \code{ls}, \code{library}, \code{require}, \code{assign}, \code{list2env}, \code{environment}, \verb{environment<-}, \code{Vectorize}
 }
 }
 
 \examples{
 y <- c(2.1, 3.4, 1.9, 2.8)
 model_custom(function(x) sum(dt(y - x, df = 4, log = TRUE)), parameters = "mu")
-model_custom(function(x) -besselI(abs(x), 0), parameters = "mu")
+model_custom(function(x) sum(dt(y, df = 4, ncp = x, log = TRUE)), parameters = "shift")
 }

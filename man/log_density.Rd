@@ -27,6 +27,10 @@ differences is chosen for each parameter, so a badly scaled model is judged fair
 \description{
 Both functions work on the parameters' own scale, so they add no Jacobian.
 }
+\details{
+R functions are \link[=compiling]{compiled} at the first call, and again once their data have changed.
+To be sure of that, each call also evaluates the R function once.
+}
 \examples{
 model <- model_gaussian(c(1, 4))
 log_density(model, c(1, 1))

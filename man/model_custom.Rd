@@ -31,8 +31,8 @@ name without brackets stands for all its elements.}
 
 \item{hessian}{An optional function that returns the Hessian matrix of the log density.}
 
-\item{derived}{An optional function that returns named numbers. They become further columns of
-the fit.}
+\item{derived}{An optional function that returns named numbers, or a named list of vectors. They
+become further columns of the fit.}
 
 \item{...}{Further named arguments, such as data. Each goes to those of your functions that take
 it, as in \code{\link[=optim]{optim()}}.}
@@ -49,7 +49,8 @@ handles the transforms and Jacobians that bounds need.
 }
 \details{
 The log density is \link[=compiling]{compiled} at each run if it can be. It then runs at native speed,
-with exact gradients. Otherwise R is called for each evaluation.
+with exact gradients. R evaluates any call in it that has no rule. A density that has effects or
+draws random numbers runs in R as a whole.
 
 A log density or gradient that is not finite rejects the proposal. Errors, warnings and
 interrupts reach you with their own class. The exception is the search for a start, which tries
@@ -58,6 +59,14 @@ remote points: a point at which a function always fails is skipped there.
 \code{\link[=saveRDS]{saveRDS()}} stores a function with the local variables that it uses, but not with global ones.
 To continue a fit in another session, make the model inside a function or \code{\link[=local]{local()}}.
 }
+\section{Checking and comparing fits}{
+
+If \code{derived} gives a vector \code{log_lik} with each observation's log likelihood, then
+\link[=predict.atune_fit]{log_lik()}, \code{loo::loo()} and \code{loo::waic()} use it. If it gives a vector \code{y_rep}
+of simulated data, then \code{posterior_predict()} and \link[=bayesplot-methods]{pp_check()} use that. Summaries
+and plots leave these columns out unless you name them.
+}
+
 \examples{
 y <- c(2.1, 3.4, 1.9, 2.8, 3.0, 2.2)
 model <- model_custom(

@@ -28,6 +28,7 @@ A Stan model is sampled in Stan's unconstrained coordinates. The fit has the par
 transformed parameters and generated quantities under their own names and scales, and \code{init}
 takes the parameters that way too, or as rstan's list. \code{\link[=log_density]{log_density()}} takes unconstrained
 coordinates. Generated quantities follow the seed. Where they fail they are \code{NA}, with a warning.
+Those named \code{log_lik} and \code{y_rep} serve for checks, as in \code{\link[=model_custom]{model_custom()}}.
 
 A TMB model's objective is taken as minus the log posterior density. Random effects are sampled
 with the other parameters, not integrated out.

@@ -108,7 +108,9 @@ with a row per parameter, and \code{loo()} and \code{waic()} the objects of the 
 }
 \description{
 These work for the built-in models that have data: regressions, SIR, cell adhesion and the
-banana. All but \code{predict()} are methods for the generics of rstantools and loo.
+banana. All but \code{predict()} are methods for the generics of rstantools and loo. For your own
+model, \code{log_lik()}, \code{loo()} and \code{waic()} use its columns \code{log_lik}, and \code{posterior_predict()} its
+columns \code{y_rep}: see \code{\link[=model_custom]{model_custom()}}.
 }
 \details{
 A row gives the same result in \code{newdata} as in the fit. Where a term cannot promise that, such as

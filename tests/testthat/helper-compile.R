@@ -14,15 +14,21 @@ numeric_gradient <- function(f, x) {
 }
 
 # Expects the program to give R's value and gradient at each point.
-expect_compiles <- function(f, points, off = NULL, label = deparse1(body(f), "\n")) {
+# With `in_core`, no call may be left to R.
+expect_compiles <- function(f, points, off = NULL, label = deparse1(body(f), "\n"),
+                            in_core = TRUE) {
   program <- program_for(f, length(points[[1]]), off)
   if (is.character(program)) {
     return(fail(paste(label, "does not compile:", program)))
   }
+  if (in_core && length(program$labels)) {
+    return(fail(paste(label, "leaves", toString(program$labels), "to R")))
+  }
   agrees <- function(x) {
     names(x) <- program$parameters
     value <- suppressWarnings(as.double(f(x)))
-    ours <- call_rust(rust_evaluate, program, x)
+    ours <- suppressWarnings(evaluate_spec(program, x))
+    ours <- c(ours, attr(ours, "gradient"))
     slopes <- if (is.finite(value)) suppressWarnings(numeric_gradient(f, x))
     noise <- 1e-7 * (1 + abs(value))
     slopes_agree <- close_numbers(slopes, ours[1 + seq_along(slopes)], 1e-5, noise)
@@ -40,6 +46,22 @@ expect_r_values <- function(f, ...) {
   }
   in_r <- function(x) tryCatch(suppressWarnings(as.double(f(x))), error = function(e) NaN)
   expect_equal(program_densities(program, points), apply(points, 1, in_r))
+}
+
+# Why a trace with no remedies gives up.
+plain_reason <- function(f, dim = 2) {
+  trace_once(f, indexed_names(dim), function(x, outcome) NULL, new_plan(NULL))$reason
+}
+
+expect_calls_r <- function(f, labels, points = get("points", parent.frame())) {
+  expect_setequal(program_for(f, length(points[[1]]))$labels, labels)
+  expect_compiles(f, points, in_core = FALSE)
+}
+
+# Expects that a plain trace meets this obstacle, and that its remedies give R's values.
+expect_remedied <- function(f, reason, points = get("points", parent.frame())) {
+  expect_match(plain_reason(f), reason)
+  expect_like_r(f, points)
 }
 
 expect_falls_back <- function(f, reason, dim = 2) {

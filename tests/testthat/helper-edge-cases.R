@@ -9,6 +9,9 @@ for_each <- function(names, case) {
 
 arithmetic_cases <- function() {
   either <- list(na.rm = c(FALSE, TRUE))
+  arguments <- c(-1, 0, 1e-20, 0.01, 0.7, 3, 29, 31, 200, 5000, NaN)
+  orders <- c(-2.5, -1, -0.3, 0, 0.01, 0.5, 1, 4.2, 12, NaN)
+  scaled <- list(expon.scaled = c(TRUE, FALSE))
   ties <- c(edges, 0.15, 0.25, -0.35, 2.5, 1234.5678, 150)
   c(
     for_each(
@@ -45,9 +48,19 @@ arithmetic_cases <- function() {
       f(a, b), a = edges, b = edges, stepped = "b", unless = b > 100 & b < Inf & (a < 0 | b == 1e15)
     )),
     for_each(c("gamma_below", "gamma_above"), edge_case(f(a, b), a = few, b = c(-1, 0.5, 3))),
+    for_each(c("gamma_quantile_below", "gamma_quantile_above"),
+             edge_case(f(a, b), a = few, b = c(-1, 0.5, 3), unless = b < 0)),
+    list(edge_case(beta_quantile_logit(a, b, 2), a = few, b = c(0.5, 3))),
+    for_each(c("besselJ", "besselY", "bessel_j", "bessel_y"),
+             edge_case(f(a, b), a = arguments, b = c(0, 1, 5), data = "b")),
     for_each(c("beta_below", "beta_above", "beta_below_logit"),
              edge_case(f(a, b, 2), a = few, b = c(-1, 0.5, 3))),
     list(
+      # R's Bessel functions overflow, underflow or give up far out.
+      edge_case(log_bessel_i(a, b), a = arguments, b = orders[orders >= 0], unless = a > 0 & !is.finite(value)),
+      edge_case(log_bessel_k(a, b), a = arguments, b = orders, unless = a > 0 & !is.finite(value)),
+      edge_case(besselI(a, b), a = arguments, b = orders, flags = scaled, unless = a == 0 & b < 0),
+      edge_case(besselK(a, b), a = arguments, b = orders, flags = scaled),
       edge_case(log(a, b), a = few, b = c(few, 1)),
       edge_case(probit_of_log(a), a = few), edge_case(outside(a, 3), a = few),
       edge_case(xlogy(a, b), a = few, b = few, unless = a == 0 & is.na(b)),
@@ -103,6 +116,9 @@ distribution_cases <- function() {
   tails <- list(lower.tail = c(TRUE, FALSE), log.p = c(TRUE, FALSE))
   logs <- list(lower.tail = c(TRUE, FALSE), log.p = TRUE)
   levels <- c(chances, -800, -1e-20)
+  # R's own searches lose their digits at more extreme shapes and levels.
+  shapes <- c(0.05, 0.5, 1, 2, 30, 1e4, NaN)
+  usual <- c(-Inf, -40, -2, -0.1, -1e-9, 0, 1e-12, 1e-3, 0.3, 0.5, 0.9, 1, 1.5, NaN)
   c(
     for_each(c("pnorm", "plnorm", "pcauchy", "plogis"),
              edge_case(f(x, a, b), x = places, a = locations, b = sizes, flags = tails)),
@@ -117,7 +133,13 @@ distribution_cases <- function() {
     )),
     for_each(c("qnorm", "qlnorm", "qlogis"),
              edge_case(f(x, a, b), x = levels, a = locations, b = sizes, flags = tails)),
+    for_each(c("qgamma", "qbeta"), edge_case(f(x, a, b), x = usual, a = shapes, b = shapes, flags = tails)),
+    for_each(c("qt", "qchisq"), edge_case(f(x, a), x = usual, a = shapes[-1], flags = tails)),
     list(
+      edge_case(qf(x, a, b), x = usual, a = c(1, 4, 50), b = c(1, 7, Inf), flags = tails),
+      edge_case(qt(x, a), x = usual, a = c(-1, 0, Inf), unless = a <= 0 & x %in% 0:1),
+      edge_case(qcauchy(x, a, b), x = usual, a = c(-1, 3, NaN), b = c(0.5, 30), flags = tails),
+      edge_case(qunif(x, a, b), x = usual, a = c(-2, 0.5, NaN), b = c(0.5, -3, 3), flags = tails),
       edge_case(pgamma(x, a, scale = b), x = few, a = few[few != Inf], b = few),
       edge_case(punif(x, a, b), x = few, a = few, b = few, flags = tails),
       edge_case(ppois(x, a), x = counts, a = c(sizes, 3, 5, 1e12), stepped = "x", flags = tails),
@@ -173,8 +195,11 @@ vector_cases <- function() {
     # Gathering a - a / 2 makes infinity of what R has as infinity less itself.
     of_two(flags = either, unless = is.infinite(a), c(var(c(a, b, 1)), sd(c(a, b)))),
     of_two(unless = a == Inf, c(dmultinom(c(0, 2, 1), prob = c(a, b, 1), log = TRUE))),
-    # A program cannot drop a NaN that comes from a parameter, so these elements are never one.
-    of_two(c(sort(c(2 * is.na(a), NA, Inf, 1, -Inf, 3 - 4 * is.na(b))))),
+    of_two(c(
+      sort(c(2 * is.na(a), NA, Inf, 1, -Inf, 3 - 4 * is.na(b))), order(c(a, 1, b, a)),
+      order(c(a, b, 0), decreasing = TRUE), which.max(c(a, 1, b)), which.min(c(a, b, 0)),
+      sum(which(c(a, 1, b) > 0)), c(a, b) %in% c(0, Inf), Re(a) + Im(b)
+    )),
     # What LAPACK makes of entries that are not finite depends on its version.
     of_two(unless = !is.finite(a + b), can_fail = TRUE, c(
       chol(matrix(c(a, b, b, 1), 2))[-2], chol.default(matrix(c(1, b, b, a), 2))[-2],
@@ -182,7 +207,13 @@ vector_cases <- function() {
       det(matrix(c(a, b, b, a), 2)), unlist(determinant(matrix(c(a, b, b, a), 2))),
       unlist(determinant.matrix(matrix(c(a, 1, b, 1), 2), FALSE)),
       backsolve(matrix(c(a, 0, 1, b), 2), 1:2), forwardsolve(matrix(c(a, 1, 0, b), 2), 1:2),
-      chol2inv(matrix(c(a, 0, 1, b), 2)), isSymmetric(matrix(c(1, a, b, 1), 2))
+      chol2inv(matrix(c(a, 0, 1, b), 2)), isSymmetric(matrix(c(1, a, b, 1), 2)),
+      eigen(matrix(c(a, b, b, 1), 2))$values, svd(matrix(c(a, b, 0, 1, a, 2), 2))$d,
+      norm(matrix(c(a, b, 0, 1), 2)), as.vector(Matrix::expm(Matrix::Matrix(c(a, b, 0, 1), 2))),
+      qr(cbind(c(a, b, 1), 1:3))$qr, qr.coef(qr(cbind(c(a, b, 1), 1:3)), c(1, b, 0)),
+      qr.qy(qr(cbind(c(a, b, 1))), 3:1), qr.qty(qr(cbind(c(a, b, 1))), 3:1),
+      qr.resid(qr(cbind(1, 1:3)), c(a, b, 1)), qr.fitted(qr(cbind(1, 1:3, 2:4)), c(a, b, 1)),
+      c(model.matrix.default(~ u * v, model.frame(~ u * v, list(u = c(a, b), v = 1:2))))
     )),
     if (requireNamespace("matrixStats", quietly = TRUE)) {
       c(

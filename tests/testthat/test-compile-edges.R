@@ -6,7 +6,8 @@ test_that("every rule that computes has a grid", {
   groups <- rule_groups()
   # These move values about or steer the trace, and test-compile-table.R has them.
   others <- c(
-    "Equations and interpolation", "Indexing and reshaping", "Control and loops", "effects"
+    "Equations and interpolation", "Indexing and reshaping", "Control and loops",
+    "Environments and packages", "effects"
   )
   rules <- unlist(unname(groups[!names(groups) %in% others]), recursive = FALSE)
   computing <- names(Filter(function(rule) !isTRUE(rule$structural), rules))

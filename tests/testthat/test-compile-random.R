@@ -22,6 +22,18 @@ test_that("random functions give R's value and gradient, with each pass on and o
   expect_setequal(has_acted, optimiser_passes)
 })
 
+test_that("random uses of the rules for research code give R's value and gradient", {
+  skip_if_not_installed("Matrix")
+  jit <- compiler::enableJIT(0)
+  withr::defer(compiler::enableJIT(jit))
+  set.seed(1)
+  for (template in rep(research_templates(), Sys.getenv("ATUNE_RANDOM_TEMPLATES", 2))) {
+    f <- random_function(template)
+    points <- list(rnorm(4) / 2, rnorm(4) / 2)
+    for (off in list(NULL, optimiser_passes)) expect_compiles(f, points, off)
+  }
+})
+
 test_that("each pass does its own work", {
   t <- seq(-1, 1, length.out = 40)
   census <- function(f, off) {

@@ -90,7 +90,10 @@ traced_calls <- function(code, is_traced = FALSE) {
 test_that("no rule that reshapes or steers is left untried", {
   files <- list.files(test_path(), "^(test-compile|helper-(control|edge))", full.names = TRUE)
   called <- unlist(lapply(files, function(file) lapply(parse(file), traced_calls)))
-  names <- rules_in("Equations and interpolation", "Indexing and reshaping", "Control and loops")
+  names <- rules_in(
+    "Equations and interpolation", "Indexing and reshaping", "Control and loops",
+    "Environments and packages"
+  )
   # The tests above have the solvers and predicates, and test-blocks.R has atune's own.
   names <- names[!grepl("^(deSolve|atune)::", names) & !is_predicate(names)]
   expect_identical(setdiff(bare(names), bare(called)), character())

@@ -1,13 +1,15 @@
 //! The entries of the compiler. Most run once for each traced operation, so they take no token and
 //! never call back into R. Each returns its result, or a word for why it has none.
 
+use crate::foreign::{self, Host};
 use crate::spec::Spec;
 use crate::trace::{write, Recorded, Refusal, Tape, Value};
 use crate::{models, output, respond};
 use atune_core::background;
 use atune_core::memory::has_room;
 use atune_core::program::{
-    is_always_zero, make_room, Built, Equations, Graph, Halt, Op, Passes, Program, SolverSettings,
+    extract, is_always_zero, make_room, Body, Built, Equations, Graph, Halt, Id, Integral, Op,
+    Passes, Program, Root, Routine, SolverSettings, Witness,
 };
 use extendr_api::prelude::*;
 use std::panic::{catch_unwind, AssertUnwindSafe};
@@ -15,7 +17,6 @@ use std::sync::Arc;
 
 /// A smaller graph is optimised in a few hundredths of a second.
 const LONG_JOB: usize = 50_000;
-const ALWAYS: Value = Value::Known(1.0);
 
 fn with_tape(tape: Robj, work: impl FnOnce(&mut Tape) -> Recorded<Robj>) -> Robj {
     let run = || work(&mut ExternalPtr::<Tape>::try_from(tape).expect("a tape"));
@@ -85,7 +86,7 @@ fn rust_record_product(tape: Robj, settings: Robj, a: Robj, b: Robj) -> Robj {
             return Ok(write(sums));
         }
         let routine = tape.routine("product", &settings)?;
-        tape.call(routine, &x, ALWAYS).map(write)
+        tape.call(routine, &x, Value::TRUE).map(write)
     })
 }
 
@@ -107,13 +108,22 @@ fn rust_record_routine(
         for call in 0..calls as usize {
             let each = own.len() / calls as usize;
             let arguments = [&own[call * each..][..each], &shared].concat();
-            outputs.append(&mut tape.call(routine.clone(), &arguments, ALWAYS)?);
+            outputs.append(&mut tape.call(routine.clone(), &arguments, Value::TRUE)?);
         }
         Ok(write(outputs))
     })
 }
 
-// Stand-ins for the time and the state of differential equations.
+// A call of R, which is made only where `wanted` holds.
+#[extendr]
+fn rust_record_call(tape: Robj, settings: Robj, x: Robj, wanted: Robj) -> Robj {
+    with_tape(tape, |tape| {
+        let (x, wanted) = (tape.read(&x)?, tape.read(&wanted)?[0]);
+        tape.call(Arc::new(foreign::routine(&Spec::new(&settings))), &x, wanted).map(write)
+    })
+}
+
+// Stand-ins for numbers that the trace cannot know, such as the places of an integrand.
 #[extendr]
 fn rust_record_unknowns(tape: Robj, count: i32) -> Robj {
     with_tape(tape, |tape| {
@@ -122,34 +132,82 @@ fn rust_record_unknowns(tape: Robj, count: i32) -> Robj {
     })
 }
 
-// `given` has whether the solution is wanted, and its start.
+fn solver_settings(spec: &Spec) -> SolverSettings {
+    SolverSettings {
+        times: spec.numbers("times").to_vec(),
+        relative: spec.numbers("rtol").to_vec(),
+        absolute: spec.numbers("atol").to_vec(),
+        longest: spec.number("hmax"),
+        most_steps: spec.number("maxsteps") as usize,
+    }
+}
+
+// A routine of this `kind` that holds the function from `unknowns` to `outputs`. `given` has
+// whether its result is wanted, and then its own arguments.
 #[extendr]
-fn rust_record_equations(
+fn rust_record_holder(
     token: Robj,
     tape: Robj,
-    time: Robj,
-    rates: Robj,
+    unknowns: Robj,
+    outputs: Robj,
     given: Robj,
     settings: Robj,
     off: Strings,
 ) -> List {
     with_tape_watched(token, tape, |tape| {
-        let spec = Spec::new(&settings);
-        let settings = SolverSettings {
-            times: spec.numbers("times").to_vec(),
-            relative: spec.numbers("rtol").to_vec(),
-            absolute: spec.numbers("atol").to_vec(),
-            longest: spec.number("hmax"),
-            most_steps: spec.number("maxsteps") as usize,
+        let (spec, passes, own) = (Spec::new(&settings), passes(&off), unknowns.len());
+        let (first, mut arguments) = (tape.nodes(&unknowns)?[0], tape.read(&given)?);
+        let outputs = tape.nodes(&outputs)?;
+        make_room(tape.graph.nodes().len() - first as usize)?;
+        let (graph, parameters) = extract(&tape.graph, first..first + own as Id, &outputs);
+        let count = parameters.len();
+        let body = |graph| optimised(graph, move |graph| Body::new(graph, own, count, passes));
+        let routine: Arc<dyn Routine> = match spec.text("kind") {
+            "integral" => Arc::new(Integral::new(body(graph)?, &spec)),
+            "root" => Arc::new(Root::new(body(graph)?, &spec)),
+            _ => {
+                let settings = solver_settings(&spec);
+                Arc::new(optimised(graph, move |it| Equations::new(it, count, settings, passes))?)
+            }
         };
-        let (time, mut arguments) = (tape.nodes(&time)?[0], tape.read(&given)?);
-        let rates = tape.nodes(&rates)?;
-        make_room(tape.graph.nodes().len() - time as usize)?;
-        let (body, parameters) = Equations::extract(&tape.graph, time, &rates);
-        let (count, passes) = (parameters.len(), passes(&off));
-        let equations = optimised(body, move |body| Equations::new(body, count, settings, passes))?;
         arguments.extend(parameters.into_iter().map(Value::Node));
-        tape.call(Arc::new(equations), &arguments[1..], arguments[0]).map(write)
+        tape.call(routine, &arguments[1..], arguments[0]).map(write)
+    })
+}
+
+// Adds a point at which `rust_witnessed()` gives values.
+#[extendr]
+fn rust_add_witness(tape: Robj, point: &[f64]) -> Robj {
+    with_tape(tape, |tape| {
+        tape.witnesses.push(Witness::new(point));
+        Ok(().into())
+    })
+}
+
+// The values of `x` at each witness in turn. `calls` are the calls of R that the tape has.
+#[extendr]
+fn rust_witnessed(token: Robj, tape: Robj, x: Robj, calls: Robj) -> List {
+    respond(token, |guard| {
+        let _host = Host::new(guard, &calls);
+        Ok(with_tape(tape, |tape| Ok(tape.witnessed(&tape.read(&x)?)?.into())))
+    })
+}
+
+#[extendr]
+fn rust_has_slopes(tape: Robj, x: Robj) -> Robj {
+    with_tape(tape, |tape| {
+        Ok(tape.read(&x)?.into_iter().map(|x| tape.has_slopes(x)).collect::<Vec<bool>>().into())
+    })
+}
+
+// For each of `nodes`, whether `outputs` are computed from it.
+#[extendr]
+fn rust_is_used(tape: Robj, nodes: Robj, outputs: Robj) -> Robj {
+    with_tape(tape, |tape| {
+        let nodes = tape.nodes(&nodes)?;
+        tape.graph.outputs = tape.nodes(&outputs)?;
+        let uses = tape.graph.uses();
+        Ok(nodes.into_iter().map(|id| uses[id as usize] > 0).collect::<Vec<bool>>().into())
     })
 }
 
@@ -182,6 +240,7 @@ fn rust_build(token: Robj, tape: Robj, outputs: Robj, model: Robj, off: Strings)
     with_tape_watched(token, tape, |tape| {
         tape.graph.outputs = tape.nodes(&outputs)?;
         let (bounds, passes) = (models::bounds(&Spec::new(&model)), passes(&off));
+        tape.witnesses.clear();
         let graph = std::mem::take(&mut tape.graph);
         let program = optimised(graph, move |graph| Program::new(graph, bounds.each(), passes))?;
         if !has_room(program.bytes()) {
@@ -193,7 +252,8 @@ fn rust_build(token: Robj, tape: Robj, outputs: Robj, model: Robj, off: Strings)
             operations = operations,
             bytes = bytes,
             census = census,
-            pointer = ExternalPtr::new(Arc::new(program))
+            called = program.foreign_numbers().map(|number| number as f64).collect::<Vec<_>>(),
+            pointer = ExternalPtr::new(program)
         )
         .into())
     })
@@ -216,7 +276,12 @@ extendr_module! {
     fn rust_record_product;
     fn rust_record_routine;
     fn rust_record_unknowns;
-    fn rust_record_equations;
+    fn rust_record_call;
+    fn rust_record_holder;
+    fn rust_add_witness;
+    fn rust_witnessed;
+    fn rust_has_slopes;
+    fn rust_is_used;
     fn rust_is_logical;
     fn rust_is_never;
     fn rust_build;

@@ -51,6 +51,10 @@ impl Guard {
         Self { caller, _alarm: Alarm::new(move || !polled.poll()) }
     }
 
+    pub fn caller(&self) -> Rc<Caller> {
+        self.caller.clone()
+    }
+
     /// Whether R has a jump to resume. No further call is made then.
     pub fn jumped(&self) -> bool {
         self.caller.jumped.get()
@@ -62,7 +66,7 @@ impl Guard {
     }
 }
 
-struct Caller {
+pub struct Caller {
     token: Robj,
     jumped: Cell<bool>,
 }
@@ -76,7 +80,7 @@ impl Caller {
         self.call(call, &mut [0.0])
     }
 
-    fn call(&self, call: RCall, result: &mut [f64]) -> bool {
+    pub fn call(&self, call: RCall, result: &mut [f64]) -> bool {
         if self.jumped.get() {
             return false;
         }

@@ -5,6 +5,7 @@
 
 mod callback;
 mod compile;
+mod foreign;
 mod guard;
 mod input;
 mod models;
@@ -23,6 +24,7 @@ use atune_core::watch::Alarmed;
 use atune_core::{alarm, diagnostics, gradient_check, memory};
 use callback::Callback;
 use extendr_api::prelude::*;
+use foreign::Host;
 use guard::{Guard, Watcher};
 use spec::{specs, Spec};
 use std::panic::{catch_unwind, AssertUnwindSafe};
@@ -50,6 +52,7 @@ fn rust_run(token: Robj, model: Robj, settings: Robj, chains: Robj, watcher: Rob
         let mut runs = runs.collect::<atune_core::Result<Vec<_>>>()?;
         let watcher = Watcher::new(guard, &watcher);
         let observer = |progress: &[f64]| watcher.observe(progress);
+        let _host = Host::of(guard, &model);
         let driver = Driver::new(&plan, &mut runs);
         match models::compiled(&model, &watcher)? {
             Some(model) => {
@@ -133,8 +136,9 @@ fn rust_evaluate(token: Robj, model: Robj, x: &[f64]) -> List {
 // All outputs of a program at each column of `points`.
 #[extendr]
 fn rust_outputs(token: Robj, model: Robj, points: &[f64]) -> List {
-    respond(token, |_| {
+    respond(token, |guard| {
         let model = Spec::new(&model);
+        let _host = Host::of(guard, &model);
         Ok(models::program(&model).outputs_at(points.chunks_exact(model.numbers("lower").len())))
     })
 }

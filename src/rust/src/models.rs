@@ -1,6 +1,7 @@
 //! Builds models from their specifications.
 
 use crate::callback::Callback;
+use crate::foreign::Host;
 use crate::guard::Guard;
 use crate::spec::Spec;
 use atune_core::coordinates::blocks::Block;
@@ -38,6 +39,9 @@ pub fn start_box(spec: &Spec) -> StartBox {
 pub fn compiled<'a>(spec: &'a Spec, watch: &dyn Watch) -> Result<Option<Box<dyn Model + 'a>>> {
     Ok(Some(match spec.text("kind") {
         "callback" => return Ok(None),
+        "program" if spec.optional("gradient").is_some() => {
+            Box::new(program(spec).clone().by_differences())
+        }
         "program" => Box::new(program(spec).clone()),
         "glm" => Box::new(glm(spec)),
         "multilevel" => Box::new(multilevel(spec, watch)?),
@@ -55,8 +59,8 @@ pub fn compiled<'a>(spec: &'a Spec, watch: &dyn Watch) -> Result<Option<Box<dyn 
     }))
 }
 
-pub fn program(spec: &Spec) -> &Arc<Program> {
-    <&ExternalPtr<Arc<Program>>>::try_from(spec.get("pointer")).expect("a program")
+pub fn program(spec: &Spec) -> &Program {
+    <&ExternalPtr<Program>>::try_from(spec.get("pointer")).expect("a program")
 }
 
 /// Runs `work` on this thread's evaluator of any model.
@@ -65,6 +69,7 @@ pub fn with_target<T>(
     guard: &Guard,
     work: impl FnOnce(&mut dyn Target) -> Result<T>,
 ) -> Result<T> {
+    let _host = Host::of(guard, spec);
     match compiled(spec, &Alarmed)? {
         Some(model) => work(model.target(1).as_mut()),
         None => work(&mut Callback::new(spec, guard)),
@@ -85,7 +90,7 @@ fn priors(spec: &Spec) -> Priors {
         name => panic!("`{name}` is not a prior"),
     };
     let cut = |spec: &Spec| prior(spec).cut_to(spec.optional_number("log_mass").unwrap_or(0.0));
-    let compiled = spec.part("prior_program").map(|part| program(&part).clone() as _);
+    let compiled = spec.part("prior_program").map(|part| Arc::new(program(&part).clone()) as _);
     Priors::new(spec.each("priors").iter().map(cut).collect(), compiled)
 }
 

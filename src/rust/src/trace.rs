@@ -7,7 +7,8 @@
 use crate::spec::Spec;
 use atune_core::memory::has_room;
 use atune_core::program::{
-    make_room, routine_named, Call, Graph, Guarded, Halt, Id, Node, Op, Routine, Summand, NA,
+    make_room, routine_named, Call, Graph, Guarded, Halt, Id, Node, Op, Routine, Summand, Witness,
+    NA,
 };
 use extendr_api::prelude::*;
 use extendr_api::AsTypedSlice;
@@ -20,10 +21,15 @@ const MARK: f64 = -7_654_321_098.765_625;
 /// The memory that a unit of the graph's size keeps busy while the optimiser runs.
 const RESIDENT_BYTES: usize = 150;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Value {
     Known(f64),
     Node(Id),
+}
+
+impl Value {
+    /// The condition that always holds.
+    pub const TRUE: Self = Self::Known(1.0);
 }
 
 /// Why a step cannot be recorded.
@@ -52,11 +58,20 @@ pub struct Tape {
     /// The tables that routines hold, in units of the graph's size.
     held: usize,
     routines: HashMap<(String, Vec<u64>), Arc<dyn Routine>>,
+    pub witnesses: Vec<Witness>,
 }
 
 impl Tape {
     pub fn new(inputs: usize, limit: usize, free: usize) -> Self {
-        Self { graph: Graph::new(inputs), limit, free, room: 0, held: 0, routines: HashMap::new() }
+        Self {
+            graph: Graph::new(inputs),
+            limit,
+            free,
+            room: 0,
+            held: 0,
+            routines: HashMap::new(),
+            witnesses: Vec::new(),
+        }
     }
 
     pub fn read(&self, x: &Robj) -> Recorded<Vec<Value>> {
@@ -251,13 +266,35 @@ impl Tape {
         let outputs = routine.outputs();
         self.make_room(x.len() + outputs)?;
         let mut arguments = Vec::with_capacity(x.len() + 1);
-        if !matches!(wanted, Value::Known(1.0)) {
+        if wanted != Value::TRUE {
             routine = Arc::new(Guarded(routine));
             arguments.push(self.node(wanted));
         }
         arguments.extend(x.iter().map(|&value| self.node(value)));
         let id = self.graph.push_call(Call { routine, arguments });
         Ok((1..=outputs as Id).map(|k| Value::Node(id + k)).collect())
+    }
+
+    /// The values at each witness in turn.
+    pub fn witnessed(&mut self, x: &[Value]) -> Recorded<Vec<f64>> {
+        let (graph, count) = (&self.graph, self.witnesses.len());
+        let bytes = count * (Witness::BYTES * graph.nodes().len() + size_of::<f64>() * x.len());
+        if bytes > 1 << 20 && !has_room(2 * bytes) {
+            return Err(Halt::NoMemory.into());
+        }
+        let mut values = Vec::with_capacity(count * x.len());
+        for witness in &mut self.witnesses {
+            values.extend(x.iter().map(|&value| match value {
+                Value::Known(value) => value,
+                Value::Node(id) => witness.value(graph, id),
+            }));
+        }
+        Ok(values)
+    }
+
+    /// Whether it is neither known nor a step function.
+    pub fn has_slopes(&self, value: Value) -> bool {
+        matches!(value, Value::Node(id) if !matches!(self.graph.node(id), Node::Map(op, _) if op.is_flat()))
     }
 
     pub fn is_logical(&self, value: Value) -> bool {

@@ -38,6 +38,16 @@ pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     }
 }
 
+/// out += factor A B, where A has so many rows.
+#[inline(always)]
+pub fn add_product(out: &mut [f64], factor: f64, a: &[f64], b: &[f64], rows: usize) {
+    for (out, b) in out.chunks_exact_mut(rows).zip(b.chunks_exact(a.len() / rows)) {
+        for (a, &weight) in a.chunks_exact(rows).zip(b) {
+            add_scaled(out, factor * weight, a);
+        }
+    }
+}
+
 /// Multiplies element by element.
 #[inline(always)]
 pub fn scale_each(y: &mut [f64], factors: &[f64]) {

@@ -18,44 +18,65 @@ pub struct Eigen {
 }
 
 pub fn symmetric_eigen(matrix: Matrix, watch: &dyn Watch) -> Result<Eigen> {
-    if !all_finite(matrix.as_slice()) {
-        return Err(FAILURE);
-    }
-    let size = matrix.amax().max(f64::MIN_POSITIVE);
-    let (values, vectors) =
-        Instructions::best().run(Diagonalisation { matrix: matrix / size, watch })?;
+    let n = matrix.nrows();
+    let (mut values, mut vectors) = (vec![0.0; n], Matrix::zeros(n, n));
+    let work = &mut vec![0.0; n * (n + 2)];
+    diagonalise_into(matrix.as_slice(), &mut values, vectors.as_mut_slice(), work, watch)?;
     let mut order: Vec<usize> = (0..values.len()).collect();
     order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
     Ok(Eigen {
-        values: order.iter().map(|&i| values[i] * size).collect(),
+        values: order.iter().map(|&i| values[i]).collect(),
         vectors: vectors.select_columns(&order),
     })
 }
 
+/// The same in no order, and without allocating. For n rows, `work` has at least n (n + 2) numbers.
+pub fn diagonalise_into(
+    matrix: &[f64],
+    values: &mut [f64],
+    vectors: &mut [f64],
+    work: &mut [f64],
+    watch: &dyn Watch,
+) -> Result<()> {
+    if !all_finite(matrix) {
+        return Err(FAILURE);
+    }
+    let size = matrix.iter().fold(f64::MIN_POSITIVE, |top, entry| top.max(entry.abs()));
+    work.iter_mut().zip(matrix).for_each(|(scaled, entry)| *scaled = entry / size);
+    Instructions::best().run(Diagonalisation { values, vectors, work, watch })?;
+    values.iter_mut().for_each(|value| *value *= size);
+    Ok(())
+}
+
 struct Diagonalisation<'a> {
-    matrix: Matrix,
+    values: &'a mut [f64],
+    vectors: &'a mut [f64],
+    /// It begins with the matrix.
+    work: &'a mut [f64],
     watch: &'a dyn Watch,
 }
 
 impl Kernel for Diagonalisation<'_> {
-    type Output = Result<(Vec<f64>, Matrix)>;
+    type Output = Result<()>;
 
     #[inline(always)]
-    fn run<S: Simd>(mut self, _: S) -> Self::Output {
-        let n = self.matrix.nrows();
-        let mut off = reduce(self.matrix.as_mut_slice(), n, self.watch)?;
-        let mut values: Vec<f64> = self.matrix.diagonal().iter().copied().collect();
-        let mut vectors = accumulate(self.matrix.as_slice(), n, self.watch)?;
-        diagonalise(&mut values, &mut off, vectors.as_mut_slice(), self.watch)?;
-        Ok((values, vectors))
+    fn run<S: Simd>(self, _: S) -> Self::Output {
+        let n = self.values.len();
+        let (a, rest) = self.work.split_at_mut(n * n);
+        let (off, work) = rest.split_at_mut(n);
+        reduce(a, off, work, self.watch)?;
+        self.values.iter_mut().zip(a.iter().step_by(n + 1)).for_each(|(value, a)| *value = *a);
+        accumulate(a, n, self.vectors, self.watch)?;
+        diagonalise(self.values, off, self.vectors, self.watch)
     }
 }
 
-/// Reduces `a` to tridiagonal form and returns the off-diagonal. Each column keeps, below its
+/// Reduces `a` to tridiagonal form and fills its off-diagonal. Each column keeps, below its
 /// diagonal, the v of its reflection I - v v'.
 #[inline(always)]
-fn reduce(a: &mut [f64], n: usize, watch: &dyn Watch) -> Result<Vec<f64>> {
-    let (mut off, mut work) = (vec![0.0; n], vec![0.0; n]);
+fn reduce(a: &mut [f64], off: &mut [f64], work: &mut [f64], watch: &dyn Watch) -> Result<()> {
+    let n = off.len();
+    off.fill(0.0);
     for k in 0..n.saturating_sub(1) {
         watch.check()?;
         let (done, rest) = a.split_at_mut((k + 1) * n);
@@ -82,22 +103,23 @@ fn reduce(a: &mut [f64], n: usize, watch: &dyn Watch) -> Result<Vec<f64>> {
             }
         }
     }
-    Ok(off)
+    Ok(())
 }
 
-/// The product of the reflections that [`reduce`] left in `a`.
+/// Fills `q` with the product of the reflections that [`reduce`] left in `a`.
 #[inline(always)]
-fn accumulate(a: &[f64], n: usize, watch: &dyn Watch) -> Result<Matrix> {
-    let mut q = Matrix::identity(n, n);
+fn accumulate(a: &[f64], n: usize, q: &mut [f64], watch: &dyn Watch) -> Result<()> {
+    q.fill(0.0);
+    q.iter_mut().step_by(n + 1).for_each(|entry| *entry = 1.0);
     for k in (0..n.saturating_sub(1)).rev() {
         watch.check()?;
         let v = &a[k * n + k + 1..(k + 1) * n];
-        for column in q.as_mut_slice()[(k + 1) * n..].chunks_exact_mut(n) {
+        for column in q[(k + 1) * n..].chunks_exact_mut(n) {
             let overlap = dot(v, &column[k + 1..]);
             add_scaled(&mut column[k + 1..], -overlap, v);
         }
     }
-    Ok(q)
+    Ok(())
 }
 
 #[inline(always)]

@@ -6,4 +6,4 @@ pub mod lu;
 pub mod sparse;
 
 pub use dense::*;
-pub use eigen::{above_rounding, symmetric_eigen, Eigen};
+pub use eigen::{above_rounding, diagonalise_into, symmetric_eigen, Eigen};

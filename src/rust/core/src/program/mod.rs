@@ -13,22 +13,24 @@ use crate::target::{Model, Need, Target};
 use graph::facts::Facts;
 pub use graph::op::{Op, NA};
 pub use graph::routine::{Demand, Failure, Routine, Runner};
+pub use graph::witness::Witness;
 pub use graph::{Call, Graph, Id, Node, Summand};
-use machine::evaluator::Evaluator;
+use machine::evaluator::{Codes, Evaluator};
 pub use machine::steps::Census;
-use machine::steps::Code;
-use machine::Machine;
 pub use passes::choice::Passes;
 pub use passes::room::{make_room, Built, Halt};
-use passes::{builder, optimise, optimise_without_doubts};
-pub use routines::{routine_named, Equations, Guarded, Settings, SolverSettings};
+use passes::{builder, optimise_both};
+pub use routines::{
+    extract, routine_named, Body, Equations, Foreign, Guarded, Integral, Purpose, Root, Settings,
+    SolverSettings,
+};
 use std::sync::Arc;
 
 /// As a model, its outputs are the log density, and whether the user's function would fail.
+#[derive(Clone)]
 pub struct Program {
-    plain: Code,
-    /// For the points at which the plain code has a doubt, which it tells by one more output.
-    careful: Option<Code>,
+    codes: Arc<Codes>,
+    has_gradient: bool,
 }
 
 fn facts_within(bounds: &[Bound]) -> Vec<Facts> {
@@ -44,19 +46,26 @@ pub fn is_always_zero(graph: &Graph, bounds: &[Bound], passes: Passes) -> Built<
 impl Program {
     /// The inputs lie strictly inside their `bounds`.
     pub fn new(graph: &Graph, bounds: &[Bound], passes: Passes) -> Built<Self> {
-        let inputs = facts_within(bounds);
-        let plain = optimise_without_doubts(graph, &inputs, passes)?;
-        let has_doubts = plain.outputs.len() > graph.outputs.len();
-        let careful = has_doubts.then(|| optimise(graph, &inputs, passes)).transpose()?;
-        Ok(Self { plain, careful })
+        let codes = optimise_both(graph, &facts_within(bounds), passes)?;
+        Ok(Self { codes: Arc::new(codes), has_gradient: true })
+    }
+
+    /// The same, with gradients from differences of the whole. That pays where a foreign function
+    /// has more arguments than the program has.
+    pub fn by_differences(self) -> Self {
+        Self { has_gradient: false, ..self }
+    }
+
+    /// The numbers of the foreign functions that it can call.
+    pub fn foreign_numbers(&self) -> impl Iterator<Item = usize> + '_ {
+        self.codes.each().flat_map(|code| code.routines()).filter_map(|it| it.foreign_number())
     }
 
     /// All outputs at each point, one point after another, until the thread's alarm rings. The last
     /// says whether the function would fail.
     pub fn outputs_at<'a>(&self, points: impl Iterator<Item = &'a [f64]>) -> Vec<f64> {
-        let (mut evaluator, mut outputs) =
-            (Evaluator::new(&self.plain, self.careful.as_ref()), Vec::new());
-        let count = self.careful.as_ref().unwrap_or(&self.plain).outputs.len();
+        let (mut evaluator, mut outputs) = (Evaluator::new(self.codes.clone()), Vec::new());
+        let count = self.codes.careful.as_ref().unwrap_or(&self.codes.plain).outputs.len();
         for x in points.take_while(|_| !alarm::rings_after(self.operations())) {
             evaluator.run(x, Need::Value);
             outputs.extend((0..count - 1).map(|index| evaluator.output(index)));
@@ -67,35 +76,27 @@ impl Program {
 
     /// Rough floating-point operations per gradient.
     pub fn operations(&self) -> usize {
-        self.plain.operations
+        self.codes.plain.operations
     }
 
     pub fn census(&self) -> Census {
-        self.plain.census()
+        self.codes.plain.census()
     }
 
     /// The most memory that one thread's evaluator can take.
     pub fn bytes(&self) -> usize {
-        Machine::bytes(&self.plain) + self.careful.as_ref().map_or(0, Machine::bytes)
+        self.codes.bytes()
     }
 }
 
 impl Model for Program {
     fn target(&self, _threads: usize) -> Box<dyn Target + '_> {
-        Box::new(Evaluator::new(&self.plain, self.careful.as_ref()))
+        let mut evaluator = Evaluator::new(self.codes.clone());
+        evaluator.has_gradient = self.has_gradient;
+        Box::new(evaluator)
     }
 
     fn stays_on_thread(&self) -> bool {
-        self.careful.iter().chain([&self.plain]).any(Code::stays_on_thread)
-    }
-}
-
-impl Model for Arc<Program> {
-    fn target(&self, threads: usize) -> Box<dyn Target + '_> {
-        Program::target(self, threads)
-    }
-
-    fn stays_on_thread(&self) -> bool {
-        Program::stays_on_thread(self)
+        self.foreign_numbers().next().is_some()
     }
 }

@@ -23,7 +23,7 @@ pub fn log_one_less_exp(x: f64) -> f64 {
 }
 
 /// The log of one tail, or with `other` that of its complement.
-fn turned(tail: Dual, other: bool) -> Dual {
+pub fn turned(tail: Dual, other: bool) -> Dual {
     if other {
         tail.through(log_one_less_exp(tail.value()), -(-tail.value()).exp_m1().recip())
     } else {

@@ -40,8 +40,8 @@ impl Routine for Probe {
         Box::new(ProbeRunner(self))
     }
 
-    fn stays_on_thread(&self) -> bool {
-        true
+    fn foreign_number(&self) -> Option<usize> {
+        Some(0)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::op::Op;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Facts {
     /// The value lies between these, unless it is NaN.
     pub lowest: f64,
@@ -59,7 +59,7 @@ impl Facts {
     }
 
     /// Whether it is a number even where exponentials overflow.
-    fn is_number(self) -> bool {
+    pub fn is_number(self) -> bool {
         self.finite && !self.fragile
     }
 
@@ -87,7 +87,9 @@ impl Facts {
             Max => Self::between(x.lowest.max(y.lowest), x.highest.max(y.highest), finite),
             Min => Self::between(x.lowest.min(y.lowest), x.highest.min(y.highest), finite),
             LogPhi | Sin | Cos | Tanh | Atan | Expm1 => any(finite),
-            Select => any(finite && z.finite),
+            Select => {
+                Self::between(y.lowest.min(z.lowest), y.highest.max(z.highest), finite && z.finite)
+            }
             _ if op.is_logical() => from_zero(1.0, finite || op.is_test()),
             _ => Self::UNKNOWN,
         };
@@ -153,5 +155,33 @@ impl Facts {
             Op::AtMost | Op::Equal if x.lowest > y.highest => Some(false),
             _ => None,
         }
+    }
+}
+
+/// The facts of each node of a graph. The nodes of a vector mostly have the same, and share them.
+#[derive(Default)]
+pub struct FactTable {
+    places: Vec<u32>,
+    distinct: Vec<Facts>,
+}
+
+impl FactTable {
+    pub fn of(&self, node: u32) -> Facts {
+        self.distinct[self.places[node as usize] as usize]
+    }
+
+    pub fn push(&mut self, facts: Facts) {
+        // Constants may lie between them, so the node before the last is tried too.
+        let mut recent = self.places.iter().rev().take(2).copied();
+        let place = recent.find(|&place| self.distinct[place as usize] == facts);
+        self.places.push(place.unwrap_or(self.distinct.len() as u32));
+        if place.is_none() {
+            self.distinct.push(facts);
+        }
+    }
+
+    /// Nothing is known of the nodes that are added, up to this count.
+    pub fn fill(&mut self, count: usize) {
+        (self.places.len()..count).for_each(|_| self.push(Facts::UNKNOWN));
     }
 }

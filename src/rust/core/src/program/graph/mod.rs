@@ -7,6 +7,7 @@ pub mod op;
 pub mod ranges;
 pub mod routine;
 pub mod trends;
+pub mod witness;
 
 use op::Op;
 use routine::Routine;

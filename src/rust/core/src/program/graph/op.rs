@@ -6,9 +6,10 @@ use crate::simd::math::{exp_or_zero, ln_1p_any, ln_any, softplus};
 use crate::simd::Simd;
 use crate::special::rounding::{half_turns, modulo, quotient, round, significant};
 use crate::special::{
-    chained, choose, densities, digamma, log_beta, log_beta_slopes, log_beta_tail,
-    log_beta_tail_of_logit, log_choose, log_gamma_tail, log_normal_cdf, log_one_less_exp,
-    log_rising, normal_quantile, normal_quantile_of_log, tetragamma, trigamma, Dual,
+    bessel_j, bessel_y, beta_quantile_logit, chained, choose, densities, digamma, gamma_quantile,
+    log_bessel_i, log_bessel_k, log_beta, log_beta_slopes, log_beta_tail, log_beta_tail_of_logit,
+    log_choose, log_gamma_tail, log_normal_cdf, log_one_less_exp, log_rising, normal_quantile,
+    normal_quantile_of_log, tetragamma, trigamma, Dual,
 };
 use std::f64::consts::{PI, TAU};
 
@@ -243,6 +244,13 @@ operations! {
         BetaBelow("beta_below", 3, |[x, a, b]| log_beta_tail(x, a, b, false))
         BetaAbove("beta_above", 3, |[x, a, b]| log_beta_tail(x, a, b, true))
         BetaBelowLogit("beta_below_logit", 3, log_beta_tail_of_logit)
+        GammaQuantileBelow("gamma_quantile_below", 2, |[x, a, _]| gamma_quantile(x, a, false))
+        GammaQuantileAbove("gamma_quantile_above", 2, |[x, a, _]| gamma_quantile(x, a, true))
+        BetaQuantileLogit("beta_quantile_logit", 3, beta_quantile_logit)
+        LogBesselI("log_bessel_i", 2, log_bessel_i)
+        LogBesselK("log_bessel_k", 2, log_bessel_k)
+        BesselJ("bessel_j", 2, bessel_j)
+        BesselY("bessel_y", 2, bessel_y)
         Normal("dnorm", 3, densities::normal)
         Lognormal("dlnorm", 3, densities::lognormal)
         LogisticDensity("dlogis", 3, densities::logistic)
@@ -298,6 +306,12 @@ mod tests {
                 vec![[20.0, 31.0, 0.6], [30.0, 170.0, 0.2], [0.0, 12.0, 0.4]]
             }
             Op::Log1mExp | Op::ProbitOfLog => vec![[-0.2; 3], [-1.4; 3], [-30.0; 3]],
+            Op::GammaQuantileBelow | Op::GammaQuantileAbove | Op::BetaQuantileLogit => {
+                vec![[-0.2, 0.8, 1.7], [-1.4, 4.2, 0.6], [-30.0, 13.0, 3.1]]
+            }
+            Op::LogBesselI | Op::LogBesselK => {
+                vec![[0.3, 0.8, 0.0], [9.0, 4.2, 0.0], [55.0, 1.5, 0.0], [55.0, 20.0, 0.0]]
+            }
             _ => vec![[0.3, 0.8, 1.7], [0.9, 4.2, 0.6], [2.7, 1.3, 3.1], [-1.4, 2.0, 0.5]],
         }
     }

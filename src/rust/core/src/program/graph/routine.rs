@@ -29,9 +29,9 @@ pub trait Routine: Send + Sync {
         false
     }
 
-    /// Whether only the thread that starts a run may call it, as is true of anything that calls R.
-    fn stays_on_thread(&self) -> bool {
-        false
+    /// The number of the foreign function that it calls. Only the thread that starts a run may.
+    fn foreign_number(&self) -> Option<usize> {
+        None
     }
 }
 
@@ -51,10 +51,12 @@ pub struct Demand {
     pub need: Need,
     /// If not, the pass only has to serve the reverse pass.
     pub reads_outputs: bool,
+    /// Whether a failure will only count as a point outside the support.
+    pub is_forgiving: bool,
 }
 
 impl Demand {
-    pub const ALL: Self = Self { need: Need::Value, reads_outputs: true };
+    pub const ALL: Self = Self { need: Need::Value, reads_outputs: true, is_forgiving: true };
 }
 
 /// Why a routine has no result. Its outputs and slopes are then NaN.

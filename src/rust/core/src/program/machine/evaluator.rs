@@ -4,10 +4,27 @@ use super::steps::Code;
 use super::Machine;
 use crate::target::{Need, Target, Traits};
 use crate::{alarm, Error, Result};
+use std::sync::Arc;
 
-pub struct Evaluator<'a> {
-    plain_code: &'a Code,
-    careful_code: Option<&'a Code>,
+pub struct Codes {
+    pub plain: Code,
+    /// For the points at which the plain code has a doubt, which it tells by one more output.
+    pub careful: Option<Code>,
+}
+
+impl Codes {
+    pub fn each(&self) -> impl Iterator<Item = &Code> {
+        self.careful.iter().chain([&self.plain])
+    }
+
+    /// The most memory that an evaluator can take.
+    pub fn bytes(&self) -> usize {
+        self.each().map(Machine::bytes).sum()
+    }
+}
+
+pub struct Evaluator {
+    codes: Arc<Codes>,
     plain: Machine,
     careful: Option<Machine>,
     /// Whether the careful machine has the last point.
@@ -18,25 +35,28 @@ pub struct Evaluator<'a> {
     is_fatal: bool,
     forgiving: bool,
     has_routines: bool,
+    /// If not, gradients come from differences of the whole program.
+    pub has_gradient: bool,
 }
 
-impl<'a> Evaluator<'a> {
-    pub fn new(plain_code: &'a Code, careful_code: Option<&'a Code>) -> Self {
+impl Evaluator {
+    pub fn new(codes: Arc<Codes>) -> Self {
+        let has_routines = codes.plain.routines().next().is_some();
         Self {
-            plain_code,
-            careful_code,
-            plain: Machine::new(plain_code),
-            careful: careful_code.map(Machine::new),
+            plain: Machine::new(&codes.plain),
+            careful: codes.careful.as_ref().map(Machine::new),
             in_doubt: false,
             unsolved: false,
             is_fatal: false,
             forgiving: false,
-            has_routines: plain_code.routines().next().is_some(),
+            has_routines,
+            has_gradient: true,
+            codes,
         }
     }
 
     pub fn run(&mut self, x: &[f64], need: Need) {
-        let (plain, failures) = (self.plain_code, self.failed_solves());
+        let (plain, failures) = (&self.codes.plain, self.failed_solves());
         let fatal = self.plain.failures().fatal;
         self.plain.forward(plain, x, need);
         self.is_fatal = self.plain.failures().fatal > fatal;
@@ -52,10 +72,10 @@ impl<'a> Evaluator<'a> {
         self.unsolved = self.failed_solves() > failures;
     }
 
-    fn current(&mut self) -> (&mut Machine, &'a Code) {
-        match (&mut self.careful, self.careful_code) {
+    fn current(&mut self) -> (&mut Machine, &Code) {
+        match (&mut self.careful, &self.codes.careful) {
             (Some(machine), Some(code)) if self.in_doubt => (machine, code),
-            _ => (&mut self.plain, self.plain_code),
+            _ => (&mut self.plain, &self.codes.plain),
         }
     }
 
@@ -63,9 +83,17 @@ impl<'a> Evaluator<'a> {
         self.is_fatal
     }
 
-    pub fn output(&mut self, index: usize) -> f64 {
+    pub fn output(&self, index: usize) -> f64 {
+        match (&self.careful, &self.codes.careful) {
+            (Some(machine), Some(code)) if self.in_doubt => machine.output(code, index),
+            _ => self.plain.output(&self.codes.plain, index),
+        }
+    }
+
+    /// Begins with the gradient, at the last point, of the first outputs with these weights.
+    pub fn reverse(&mut self, weights: &[f64]) -> &[f64] {
         let (machine, code) = self.current();
-        machine.output(code, index)
+        machine.reverse(code, weights)
     }
 
     /// A routine that the alarm has cut short has left no result.
@@ -88,12 +116,12 @@ impl<'a> Evaluator<'a> {
     }
 
     fn differentiate(&mut self, x: &[f64], gradient: &mut [f64], need: Need) -> Result<f64> {
-        if !self.forward(x, need)? {
+        let has_value = self.forward(x, need)?;
+        if !has_value || !self.has_gradient {
             gradient.fill(f64::NAN);
-            return Ok(f64::NAN);
+            return Ok(if has_value { self.output(0) } else { f64::NAN });
         }
-        let (machine, code) = self.current();
-        gradient.copy_from_slice(&machine.reverse(code, &[1.0])[..x.len()]);
+        gradient.copy_from_slice(&self.reverse(&[1.0])[..x.len()]);
         if !self.unsolved && gradient.iter().fold(false, |any, slope| any | slope.is_nan()) {
             self.run(x, Need::Value);
             if self.output(0).is_finite() {
@@ -106,7 +134,7 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-impl Target for Evaluator<'_> {
+impl Target for Evaluator {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64> {
         self.differentiate(x, gradient, Need::Value)
     }
@@ -125,6 +153,9 @@ impl Target for Evaluator<'_> {
 
     fn forgive(&mut self, forgiving: bool) {
         self.forgiving = forgiving;
+        for machine in self.careful.iter_mut().chain([&mut self.plain]) {
+            machine.is_forgiving = forgiving;
+        }
     }
 
     fn failed_solves(&self) -> u64 {
@@ -132,7 +163,11 @@ impl Target for Evaluator<'_> {
     }
 
     fn traits(&self) -> Traits {
-        let operations = self.plain_code.operations as f64;
-        Traits { has_rough_gradient: self.has_routines, ..Traits::new(operations) }
+        let operations = self.codes.plain.operations as f64;
+        Traits {
+            has_gradient: self.has_gradient,
+            has_rough_gradient: self.has_routines && self.has_gradient,
+            ..Traits::new(operations)
+        }
     }
 }

@@ -24,6 +24,8 @@ pub struct Machine {
     buffers: Box<Buffers>,
     instructions: Instructions,
     arithmetic: Option<Arithmetic>,
+    /// See [`Demand`].
+    pub is_forgiving: bool,
 }
 
 /// How often a machine's routines have failed so far.
@@ -56,6 +58,7 @@ impl Machine {
             buffers: Box::default(),
             instructions: Instructions::best(),
             arithmetic: Arithmetic::new(code),
+            is_forgiving: false,
         }
     }
 
@@ -170,7 +173,7 @@ impl Kernel for Forward<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) {
-        let Machine { values, calls, failures, buffers, .. } = self.machine;
+        let Machine { values, calls, failures, buffers, is_forgiving, .. } = self.machine;
         let (values, mut calls) = (values.as_mut_slice(), calls.iter_mut());
         let all = self.need == Need::Value;
         for step in &self.code.steps {
@@ -219,7 +222,11 @@ impl Kernel for Forward<'_> {
                 CodeStep::Call { out, arguments, needed, .. } => {
                     let call = calls.next().expect("each call has its state");
                     let (x, out) = stage(values, arguments, *out);
-                    let demand = Demand { need: self.need, reads_outputs: all || *needed };
+                    let demand = Demand {
+                        need: self.need,
+                        reads_outputs: all || *needed,
+                        is_forgiving: *is_forgiving,
+                    };
                     if let Some(failure) = call.forward(x, &mut out[..call.outputs()], demand) {
                         failures.count(failure);
                     }

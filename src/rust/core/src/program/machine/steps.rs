@@ -134,10 +134,6 @@ impl Code {
         self.routines().filter(|routine| routine.is_solve()).count()
     }
 
-    pub fn stays_on_thread(&self) -> bool {
-        self.routines().any(|routine| routine.stays_on_thread())
-    }
-
     /// What it is made of, by which a test can tell that a pass has done its work.
     pub fn census(&self) -> Census {
         let mut census = Census::default();

@@ -2,7 +2,8 @@
 
 use super::choice::Passes;
 use super::room::{carry_on, make_room, Built};
-use crate::program::graph::facts::Facts;
+use super::twins::Twins;
+use crate::program::graph::facts::{FactTable, Facts};
 use crate::program::graph::op::Op;
 use crate::program::graph::{filled, Call, Graph, Id, Node, Summand};
 use rustc_hash::{FxHashMap, FxHasher};
@@ -16,8 +17,10 @@ pub struct Builder<'a> {
     pub passes: Passes,
     /// The new node of each old one.
     renamed: Vec<Id>,
-    facts: Vec<Facts>,
+    facts: FactTable,
     constants: FxHashMap<u64, Id>,
+    twins: Twins,
+    /// The nodes for which `twins` has no room.
     maps: FxHashMap<(Op, [Id; 3]), Id>,
     sums: FxHashMap<u64, Id>,
     calls: FxHashMap<Vec<Id>, Id>,
@@ -30,7 +33,7 @@ pub fn rebuild(
     inputs: &[Facts],
     passes: Passes,
     mut translate: impl FnMut(&mut Builder, Id) -> Option<Id>,
-) -> Built<(Graph, Vec<Facts>)> {
+) -> Built<(Graph, FactTable)> {
     let mut room = make_room(old.size())?;
     let mut builder = Builder {
         graph: Graph::new(inputs.len()),
@@ -38,12 +41,14 @@ pub fn rebuild(
         uses: old.uses(),
         passes,
         renamed: (0..old.nodes().len() as Id).collect(),
-        facts: inputs.to_vec(),
+        facts: FactTable::default(),
+        twins: Twins::default(),
         constants: FxHashMap::default(),
         maps: FxHashMap::default(),
         sums: FxHashMap::default(),
         calls: FxHashMap::default(),
     };
+    inputs.iter().for_each(|&facts| builder.facts.push(facts));
     for id in 0..old.nodes().len() {
         if id % 1024 == 1023 {
             carry_on(1024)?;
@@ -60,13 +65,23 @@ pub fn rebuild(
     Ok((builder.graph, builder.facts))
 }
 
+fn hash_of(offset: f64, terms: &[Summand]) -> u64 {
+    let mut hasher = FxHasher::default();
+    hasher.write_u64(offset.to_bits());
+    for &(id, weight) in terms {
+        hasher.write_u32(id);
+        hasher.write_u64(weight.to_bits());
+    }
+    hasher.finish()
+}
+
 impl Builder<'_> {
     pub fn new_id(&self, old: Id) -> Id {
         self.renamed[old as usize]
     }
 
     pub fn facts(&self, id: Id) -> Facts {
-        self.facts[id as usize]
+        self.facts.of(id)
     }
 
     fn copy(&mut self, id: Id) -> Id {
@@ -109,8 +124,10 @@ impl Builder<'_> {
             return id;
         }
         let next = self.graph.nodes().len() as Id;
+        let is_twin = |id| self.graph.node(id) == Node::Map(op, arguments);
         let id = if self.passes.share {
-            *self.maps.entry((op, arguments)).or_insert(next)
+            let listed = self.twins.find_or_add(&arguments[..op.arity()], next, is_twin);
+            listed.unwrap_or_else(|| *self.maps.entry((op, arguments)).or_insert(next))
         } else {
             next
         };
@@ -148,6 +165,7 @@ impl Builder<'_> {
             (Select, Some(0.0), _) => z,
             (Select, Some(_), _) => y,
             (Select, ..) if y == z && self.facts(x).finite => y,
+            (Equal, ..) if x == y && self.facts(x).is_number() => self.constant(1.0),
             (And, Some(0.0), _) | (And, _, Some(0.0)) => self.constant(0.0),
             (And, Some(1.0), _) | (Or, Some(0.0), _) if is_truth(y) => y,
             (And, _, Some(1.0)) | (Or, _, Some(0.0)) if is_truth(x) => x,
@@ -195,20 +213,16 @@ impl Builder<'_> {
                 _ => {}
             }
         }
-        let mut hasher = FxHasher::default();
-        hasher.write_u64(offset.to_bits());
-        for &(id, weight) in &terms {
-            hasher.write_u32(id);
-            hasher.write_u64(weight.to_bits());
-        }
         let next = self.graph.nodes().len() as Id;
-        let twin = *self.sums.entry(hasher.finish()).or_insert(next);
-        if twin != next && self.passes.share {
-            if let Node::Sum(index) = self.graph.node(twin) {
-                if self.graph.sum(index) == (offset, &terms[..]) {
-                    return twin;
-                }
-            }
+        let is_twin = |id| matches!(self.graph.node(id), Node::Sum(index) if self.graph.sum(index) == (offset, &terms[..]));
+        let listed = terms
+            .first()
+            .zip(terms.last())
+            .and_then(|(first, last)| self.twins.find_or_add(&[last.0, first.0], next, is_twin));
+        let twin =
+            listed.unwrap_or_else(|| *self.sums.entry(hash_of(offset, &terms)).or_insert(next));
+        if twin != next && self.passes.share && is_twin(twin) {
+            return twin;
         }
         let facts =
             Facts::of_sum(offset, terms.iter().map(|&(id, weight)| (self.facts(id), weight)));
@@ -226,7 +240,7 @@ impl Builder<'_> {
         twin.unwrap_or_else(|| {
             self.calls.insert(call.arguments.clone(), self.graph.nodes().len() as Id);
             let id = self.graph.push_call(call);
-            self.facts.resize(self.graph.nodes().len(), Facts::UNKNOWN);
+            self.facts.fill(self.graph.nodes().len());
             id
         })
     }

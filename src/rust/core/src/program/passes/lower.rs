@@ -3,7 +3,7 @@
 use super::choice::Passes;
 use super::room::{make_room, Built};
 use super::schedule::each_batch;
-use crate::program::graph::facts::Facts;
+use crate::program::graph::facts::FactTable;
 use crate::program::graph::op::Op;
 use crate::program::graph::{Graph, Id, Node, Summand};
 use crate::program::machine::steps::{
@@ -20,7 +20,7 @@ const NOWHERE: Slot = Slot::MAX;
 
 struct Lowering<'a> {
     graph: &'a Graph,
-    facts: &'a [Facts],
+    facts: &'a FactTable,
     passes: Passes,
     code: Code,
     slots: Vec<Slot>,
@@ -30,7 +30,7 @@ struct Lowering<'a> {
     zero: Slot,
 }
 
-pub fn lower(graph: &Graph, facts: &[Facts], inputs: usize, passes: Passes) -> Built<Code> {
+pub fn lower(graph: &Graph, facts: &FactTable, inputs: usize, passes: Passes) -> Built<Code> {
     make_room(graph.size())?;
     let count = graph.nodes().len();
     let mut lowering = Lowering {
@@ -305,7 +305,7 @@ impl Lowering<'_> {
         }
         // A zero in the matrix would spread a NaN to rows that do not have it.
         let is_shared = |&(id, count): &(Id, usize)| {
-            count >= ids.len() || (4 * count >= ids.len() && self.facts[id as usize].finite)
+            count >= ids.len() || (4 * count >= ids.len() && self.facts.of(id).finite)
         };
         let shared: Vec<(Id, usize)> = counts.into_iter().filter(is_shared).collect();
         // A column or two in every row are quicker as plain vectors.

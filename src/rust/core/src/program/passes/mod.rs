@@ -10,9 +10,11 @@ mod regression;
 pub mod room;
 mod schedule;
 mod stable;
+mod twins;
 
 use crate::program::graph::facts::Facts;
 use crate::program::graph::Graph;
+use crate::program::machine::evaluator::Codes;
 use crate::program::machine::steps::Code;
 use builder::rebuild;
 use choice::Passes;
@@ -23,9 +25,12 @@ pub fn optimise(graph: &Graph, inputs: &[Facts], passes: Passes) -> Built<Code> 
     run_passes(graph, inputs, passes, None)
 }
 
-/// The code has one more output than the graph if it has set any [`Doubts`] aside.
-pub fn optimise_without_doubts(graph: &Graph, inputs: &[Facts], passes: Passes) -> Built<Code> {
-    run_passes(graph, inputs, passes, passes.fold.then(Doubts::default))
+/// The plain code sets any [`Doubts`] aside, and then has one more output than the graph.
+pub fn optimise_both(graph: &Graph, inputs: &[Facts], passes: Passes) -> Built<Codes> {
+    let plain = run_passes(graph, inputs, passes, passes.fold.then(Doubts::default))?;
+    let has_doubts = plain.outputs.len() > graph.outputs.len();
+    let careful = has_doubts.then(|| optimise(graph, inputs, passes)).transpose()?;
+    Ok(Codes { plain, careful })
 }
 
 fn run_passes(
@@ -40,7 +45,7 @@ fn run_passes(
         assumed.or_else(|| passes.stable.then(|| stabiliser.translate(builder, id)).flatten())
     })?;
     doubts.unwrap_or_default().report(&mut graph);
-    facts.resize(graph.nodes().len(), Facts::UNKNOWN);
+    facts.fill(graph.nodes().len());
     if passes.linear {
         graph = rebuild(&graph, inputs, passes, linear::expose_factors)?.0;
         make_room(graph.size())?;

@@ -32,8 +32,8 @@ impl Routine for Guarded {
         self.0.is_solve()
     }
 
-    fn stays_on_thread(&self) -> bool {
-        self.0.stays_on_thread()
+    fn foreign_number(&self) -> Option<usize> {
+        self.0.foreign_number()
     }
 }
 

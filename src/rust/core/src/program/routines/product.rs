@@ -1,7 +1,7 @@
 //! The product of two matrices.
 
 use super::formula::{Formula, Settings, Sizes};
-use crate::linalg::{add_scaled, all_finite, dot};
+use crate::linalg::{add_product, add_scaled, all_finite, dot};
 use crate::special::chained;
 
 /// A B, from A and then B.
@@ -32,11 +32,7 @@ impl Formula for Product {
         let Self { rows, inner, .. } = *self;
         let (a, b) = x.split_at(rows * inner);
         out.fill(0.0);
-        for (out, b) in out.chunks_exact_mut(rows).zip(b.chunks_exact(inner)) {
-            for (a, &weight) in a.chunks_exact(rows).zip(b) {
-                add_scaled(out, weight, a);
-            }
-        }
+        add_product(out, 1.0, a, b, rows);
     }
 
     #[inline(always)]

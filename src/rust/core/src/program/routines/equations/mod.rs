@@ -6,15 +6,13 @@ mod triggers;
 
 use crate::ode::{solver_bytes, steps_that_fit};
 use crate::program::graph::facts::Facts;
-use crate::program::graph::op::Op;
 use crate::program::graph::routine::{Routine, Runner};
-use crate::program::graph::{Call, Graph, Id, Node};
+use crate::program::graph::Graph;
 use crate::program::machine::steps::Code;
 use crate::program::machine::Machine;
 use crate::program::passes::choice::Passes;
 use crate::program::passes::optimise;
 use crate::program::passes::room::Built;
-use rustc_hash::FxHashMap;
 use std::sync::Arc;
 use switches::Switchboard;
 use triggers::Triggers;
@@ -44,40 +42,7 @@ pub struct Equations {
 }
 
 impl Equations {
-    /// The nodes from `time` on stand for the time and the state, and `rates` are computed from
-    /// them. Returns those as a graph of their own, and its parameters: all else that they use and
-    /// that is not constant.
-    pub fn extract(graph: &Graph, time: Id, rates: &[Id]) -> (Graph, Vec<Id>) {
-        let own = time..time + 1 + rates.len() as Id;
-        let mut renamed: FxHashMap<Id, Id> = own.clone().zip(0..).collect();
-        let (mut inside, mut outside) = (Vec::new(), rates.to_vec());
-        for id in own.end..graph.nodes().len() as Id {
-            // The triggers must see each doubt, to find the plain formula behind it.
-            let mut varies = graph.arguments_of(id, Op::Doubt).is_some();
-            graph.each_argument(id, |argument| varies |= renamed.contains_key(&argument));
-            if varies {
-                renamed.insert(id, 0);
-                inside.push(id);
-                graph.each_argument(id, |argument| outside.push(argument));
-            }
-        }
-        outside.retain(|id| !renamed.contains_key(id));
-        outside.sort_unstable();
-        outside.dedup();
-        let (constants, parameters): (Vec<Id>, Vec<Id>) =
-            outside.into_iter().partition(|&id| graph.constant(id).is_some());
-        renamed.extend(parameters.iter().copied().zip(own.len() as Id..));
-        let inputs = own.len() + parameters.len();
-        let mut body = Graph::new(inputs);
-        for id in constants.into_iter().chain(inside) {
-            let new = copy(graph, id, &mut body, |old| renamed[&old]);
-            renamed.insert(id, new);
-        }
-        body.outputs = rates.iter().map(|id| renamed[id]).collect();
-        (body, parameters)
-    }
-
-    /// From what [`Self::extract`] returns.
+    /// From what [`super::extract`] returns for the time and the state.
     pub fn new(
         body: &Graph,
         parameters: usize,
@@ -102,23 +67,6 @@ impl Equations {
 
     fn size(&self) -> usize {
         self.settings.relative.len()
-    }
-}
-
-fn copy(graph: &Graph, id: Id, body: &mut Graph, new: impl Fn(Id) -> Id) -> Id {
-    match graph.node(id) {
-        Node::Map(op, arguments) => body.push(Node::Map(op, arguments.map(new))),
-        Node::Sum(index) => {
-            let (offset, terms) = graph.sum(index);
-            body.push_sum(offset, &terms.iter().map(|&(id, w)| (new(id), w)).collect::<Vec<_>>())
-        }
-        Node::Call(index) => {
-            let Call { routine, arguments } = graph.call(index);
-            let arguments = arguments.iter().copied().map(new).collect();
-            body.push_call(Call { routine: routine.clone(), arguments })
-        }
-        Node::Output(call) => new(call) + (id - call),
-        constant => body.push(constant),
     }
 }
 
@@ -148,8 +96,8 @@ impl Routine for Equations {
         true
     }
 
-    fn stays_on_thread(&self) -> bool {
-        self.rates.stays_on_thread()
+    fn foreign_number(&self) -> Option<usize> {
+        self.rates.routines().find_map(|routine| routine.foreign_number())
     }
 
     fn runner(self: Arc<Self>, solves: usize) -> Box<dyn Runner> {

@@ -1,0 +1,99 @@
+# A program may leave some points to R. Where `tape$defers` holds, R evaluates the whole function,
+# and its slopes come from differences. That is right whatever the trace has made of such a point,
+# so an arm that cannot be traced need not block the rest. If the parameters' bounds show that the
+# condition never holds, the optimiser drops it, and the program is free of R.
+
+# The parts of the condition that R runs the code being traced, at a point that is not deferred.
+reached <- function() list(premise = tape$premise, path = tape$path, defers = tape$defers)
+
+all_hold <- function(parts) surely(and_not(both(parts$premise, parts$path), parts$defers))
+
+note_deferral <- function(when) {
+  check_laziness(can_repeat = TRUE)
+  tape$defers <- either(tape$defers, when)
+}
+
+# Defers the points at which `condition` holds and `place` is reached, unless they are common.
+# Returns whether it has.
+try_deferring <- function(condition, place = reached()) {
+  if (!is_careful() || tape$body_depth > 0) {
+    return(FALSE)
+  }
+  when <- surely(both(both(place$premise, place$path), condition))
+  can_defer <- is.complex(when) && is_rare(holds_at_witnesses(and_not(when, place$defers)))
+  if (can_defer) note_deferral(when)
+  can_defer
+}
+
+# For a rule that is right only where `condition` does not hold. `why` is the reason for giving up.
+defer_where <- function(condition, why) {
+  condition <- untraced(as.vector(condition))
+  if (!is.complex(condition)) condition <- any(condition != 0, na.rm = TRUE)
+  if (isFALSE(condition)) {
+    return(invisible())
+  }
+  if (length(condition) > 1) condition <- reduce_pairs("|", condition)
+  if (!try_deferring(condition)) give_up(why)
+}
+
+# Nothing more is traced on this path.
+defer_path <- function(why) {
+  defer_where(TRUE, why)
+  abandon_path()
+}
+
+# The same as `merged()`. If the shapes differ, the points of the rarer value are deferred.
+merged_or_deferred <- function(test, yes, no, place = reached()) {
+  result <- merged(test, yes, no)
+  if (!is.null(result)) {
+    result
+  } else if (try_deferring(test, place)) {
+    list(no)
+  } else if (is.complex(test) && try_deferring(record("!", test), place)) {
+    list(yes)
+  }
+}
+
+# The program's `values` and whether it `fails`, with R's own where it defers. `in_r()` gives the
+# values at a point.
+with_deferrals <- function(values, fails, in_r, x) {
+  if (isFALSE(tape$defers)) {
+    return(c(values, fails))
+  }
+  size <- length(values)
+  run <- function(point) in_r(stats::setNames(point, names(x)))
+  numbers <- function(value) if (length(value) == size) as.double(value)
+  call <- list(
+    functions = functions_of_call(run, numbers, size, "passed"), label = NA_character_,
+    lengths = size, firsts = seq_along(x), rows = rep(1, length(x)), varies = rep(TRUE, length(x))
+  )
+  record("select", tape$defers, record_call(call, x, tape$defers), c(values, fails))
+}
+
+# Numbers that a program does not compute --------------------------------------------------------
+
+# Stand-ins, which do no harm unless the result depends on them. Then `why` is the obstacle.
+placeholders <- function(count, why, is_final = FALSE) {
+  nodes <- recorded(rust_record_unknowns(tape$pointer, as.integer(count)))
+  tape$placeholders <- c(tape$placeholders, list(list(
+    nodes = nodes, obstacle = new_obstacle(why, is_final)
+  )))
+  nodes
+}
+
+# The obstacle of a placeholder that `x` depends on, or NULL.
+used_placeholder <- function(x) {
+  nodes <- lapply(tape$placeholders, `[[`, "nodes")
+  is_used <- if (length(nodes)) recorded(rust_is_used(tape$pointer, unlist(nodes), x))
+  if (any(is_used)) tape$placeholders[[rep(seq_along(nodes), lengths(nodes))[is_used][1]]]$obstacle
+}
+
+random_reason <- "it draws random numbers"
+
+# What stands for the value of code that has drawn random numbers.
+random_result <- function(value) {
+  parts <- result_parts(if (is.complex(value)) Re(value) else value)
+  count <- length(unlist(parts$numbers))
+  if (!count || parts$has_others) give_up(random_reason, is_final = TRUE)
+  filled_result(parts$shape, placeholders(count, random_reason, is_final = TRUE))
+}

@@ -1,0 +1,211 @@
+# A parcel is some code with all that R needs to evaluate it later, once the traced numbers in it
+# have values. Those numbers are its `pieces`, one for each vector.
+#
+# Variables of the traced functions are copied to mirrors of their frames. Functions get back the
+# form in which they were written, so nothing in a parcel needs the trace.
+
+new_parcel <- function() {
+  list2env(list(
+    pieces = list(), size = 0, mirrors = utils::hashtab("address"),
+    # For each variable that holds traced numbers, a function that sets it from their values.
+    setters = list()
+  ))
+}
+
+# A function of the pieces' values, which evaluates `code` in a new frame within `home`.
+parcel_runner <- function(parcel, code, home) {
+  setters <- parcel$setters
+  force(code)
+  force(home)
+  function(x) {
+    for (set in setters) set(x)
+    eval(code, new.env(parent = home))
+  }
+}
+
+# Whether it is a traced function's frame, or an environment made within one.
+is_traced_frame <- function(env) exists(".atune_scope", env) && is_local(env)
+
+has_marks <- function(x) is.complex(x) && any(Re(x) == mark, na.rm = TRUE)
+
+# Values -----------------------------------------------------------------------------------------
+
+# Returns a list of the plain `value`, or else of a function `make` of the pieces' values.
+pack <- function(value, parcel) {
+  if (is_selection(value)) {
+    pack_selection(value, parcel)
+  } else if (is.complex(value)) {
+    if (has_marks(value)) pack_numbers(value, parcel) else list(value = untraced(value))
+  } else if (is.function(value)) {
+    list(value = pack_function(value, parcel))
+  } else if (is.environment(value)) {
+    list(value = if (is_traced_frame(value)) mirror_of(value, names(value), parcel) else value)
+  } else if (inherits(value, "formula")) {
+    list(value = `environment<-`(value, mirror_of(environment(value), all.names(value), parcel)))
+  } else if (typeof(value) == "list") {
+    pack_list(value, parcel)
+  } else {
+    list(value = value)
+  }
+}
+
+pack_numbers <- function(value, parcel) {
+  places <- parcel$size + seq_along(value)
+  parcel$size <- parcel$size + length(value)
+  parcel$pieces <- c(parcel$pieces, list(value))
+  list(make = number_maker(places, attributes(value), is_truth(value)))
+}
+
+# It is a function of its own, so that what it makes keeps no traced value.
+number_maker <- function(places, shape, is_logical) {
+  list(places, shape, is_logical)
+  function(x) {
+    value <- if (is_logical) x[places] != 0 else x[places]
+    if (!is.null(shape)) attributes(value) <- shape
+    value
+  }
+}
+
+pack_selection <- function(value, parcel) {
+  both_parts <- maker(pack(list(value$values, value$is_present), parcel))
+  list(make = function(x) {
+    parts <- both_parts(x)
+    parts[[1]][which(parts[[2]] != 0)]
+  })
+}
+
+pack_list <- function(value, parcel) {
+  shape <- attributes(value)
+  parts <- lapply(unclass(value), pack, parcel)
+  value <- lapply(parts, `[[`, "value")
+  makers <- lapply(parts, `[[`, "make")
+  traced <- which(lengths(makers) > 0)
+  make <- function(x) {
+    for (k in traced) value[k] <- list(makers[[k]](x))
+    `attributes<-`(value, shape)
+  }
+  if (length(traced)) list(make = make) else list(value = make())
+}
+
+maker <- function(packed) packed$make %||% function(x) packed$value
+
+pack_function <- function(f, parcel) {
+  f <- as_it_was(f)
+  if (is_vectorized(f)) {
+    made <- as.list(environment(f))
+    made$FUN <- pack_function(made$FUN, parcel)
+    environment(f) <- list2env(made, parent = parent.env(environment(f)))
+  } else if (typeof(f) == "closure" && exists(".atune_scope", environment(f))) {
+    code <- with_dots_named(call("function", formals(f), body(f)), environment(f), parcel)
+    f <- eval(code, mirror_of(environment(f), read_names(code), parcel))
+  }
+  f
+}
+
+# Variables --------------------------------------------------------------------------------------
+
+# The mirror of `env`, in which these variables can be found.
+mirror_of <- function(env, names, parcel) {
+  if (is.null(env) || !exists(".atune_scope", env)) {
+    return(env)
+  }
+  outer <- mirror_of(parent.env(env), names, parcel)
+  if (!is_local(env)) {
+    return(outer)
+  }
+  mirror <- parcel$mirrors[[env]] <- parcel$mirrors[[env]] %||% new.env(parent = outer)
+  names <- setdiff(intersect(names, names(env)), c("...", ".atune_state"))
+  for (name in names) {
+    if (exists(name, mirror, inherits = FALSE)) next
+    # A function may name itself. An argument that was left out keeps this error.
+    delayedAssign(name, stop("the argument is missing"), assign.env = mirror)
+    code <- list(eval(call("substitute", as.symbol(name)), env))
+    if (is.call(code[[1]]) && identical(code[[1]][[1]], read_recipe)) {
+      bind(name, pack_recipe(code[[1]][[2]], name, parcel), mirror, parcel)
+    } else if (!identical(code[[1]], quote(expr = ))) { # nolint: spaces_inside_linter.
+      bind(name, pack(env[[name]], parcel), mirror, parcel)
+    }
+  }
+  mirror
+}
+
+bind <- function(name, packed, mirror, parcel) {
+  make <- packed$make
+  list(name, mirror)
+  if (is.null(make)) {
+    mirror[[name]] <- packed$value
+  } else {
+    parcel$setters <- c(parcel$setters, function(x) mirror[[name]] <- make(x))
+  }
+}
+
+# Binds each of `values` in `mirror`, and returns their symbols under their names.
+bind_each <- function(values, mirror, parcel) {
+  keys <- sprintf(".argument%d", seq_along(values))
+  for (k in seq_along(values)) bind(keys[k], pack(values[[k]], parcel), mirror, parcel)
+  stats::setNames(lapply(keys, as.symbol), names(values))
+}
+
+# `code` with a variable for each element of the `...` that it finds in `env`.
+with_dots_named <- function(code, env, parcel) {
+  if (!"..." %in% read_names(code)) {
+    return(code)
+  }
+  dots <- bind_each(do.call(list, list(quote(...)), envir = env), mirror_of(env, NULL, parcel), parcel)
+  expand <- function(x) {
+    if (!is.call(x) || (identical(x[[1]], quote(`function`)) && "..." %in% names(x[[2]]))) {
+      return(x)
+    }
+    parts <- as.list(x)
+    each <- function(k) if (identical(parts[[k]], quote(...))) dots else lapply(parts[k], expand)
+    as.call(do.call(c, lapply(seq_along(parts), each)))
+  }
+  expand(code)
+}
+
+# Recipes ----------------------------------------------------------------------------------------
+
+# A statement's variables stay unmade. To read one is an obstacle, unless that is done by R.
+leave_recipes <- function(site, frame) {
+  names <- assigned_names(site$written)$all
+  is_shared <- any(names %in% frame_state(frame)$in_place)
+  if (!length(names) || is_shared || !is.null(tape$catch)) give_up(site$reason)
+  recipe <- list2env(list(reason = site$reason, packed = packed_code(site, frame)))
+  for (name in names) {
+    do.call(delayedAssign, list(name, as.call(list(read_recipe, recipe)), baseenv(), frame))
+  }
+}
+
+read_recipe <- function(recipe) give_up(recipe$reason)
+
+pack_recipe <- function(recipe, name, parcel) {
+  run <- recipe$packed$run
+  inner <- lapply(recipe$packed$pieces, function(piece) pack_numbers(piece, parcel)$make)
+  force(name)
+  list(make = function(x) run(as.double(unlist(lapply(inner, function(make) make(x)))))[[name]])
+}
+
+# A site's code as `pieces`, and a function to `run` on their values. For code that assigns, that
+# gives a list of the variables, with any value under the name ".value".
+packed_code <- function(site, frame) {
+  code <- site$written
+  assigned <- assigned_names(code)
+  if (assigned$jumps || any(c("return", "on.exit", "<<-") %in% own_calls(code))) give_up(site$reason)
+  parcel <- new_parcel()
+  code <- with_dots_named(code, frame, parcel)
+  # A variable that is not surely assigned may keep its value.
+  is_simple <- deparse1(code[[1]]) %in% c("<-", "=") && length(assigned$all) == 1
+  home <- mirror_of(frame, c(read_names(code), if (!is_simple) assigned$all), parcel)
+  if (site$idle) code <- call("{", code, NULL)
+  if (length(assigned$all)) {
+    code <- as.call(list(with_variables, code, assigned$all, as.call(list(environment))))
+  }
+  list(pieces = parcel$pieces, run = parcel_runner(parcel, code, home))
+}
+
+with_variables <- function(value, names, frame) {
+  force(value)
+  own <- function(name) get0(name, frame, inherits = FALSE) %||% parent.env(frame)[[name]]
+  is_made <- names %in% c(names(frame), names(parent.env(frame)))
+  c(list(.value = value), lapply(stats::setNames(nm = names[is_made]), own))
+}

@@ -1,0 +1,43 @@
+# The pointwise log likelihoods and replicated data that a user's own model reports, as the columns
+# `log_lik` and `y_rep`.
+
+has_own_checks <- function(fit) model_traits(fit_record(fit)$model)$reports_checks
+
+# The numbers of those columns that summaries leave out.
+own_check_columns <- function(record) {
+  if (!model_traits(record$model)$reports_checks) {
+    return(integer())
+  }
+  found <- lapply(check_stems, columns_of_vector, record$variables)
+  unlist(found[lengths(found) > 1])
+}
+
+# A row for each of `count` draws, and a column for each observation.
+own_draws <- function(fit, stem, newdata = NULL, count = NULL, ...) {
+  warn_dots(...)
+  if (!is.null(newdata)) abort("`newdata` works only for regressions. Leave it out.")
+  columns <- columns_of_vector(stem, fit_record(fit)$variables)
+  if (!length(columns) || (stem == "log_lik" && length(columns) == 1)) {
+    what <- if (stem == "log_lik") "the log likelihood of" else "a simulated value for"
+    abort(
+      "This fit has ", if (length(columns)) "only one column" else "no columns", " named `", stem,
+      "`. Let `derived` in `model_custom()`, or a Stan program's generated quantities, give `", stem,
+      "` with ", what, " each observation."
+    )
+  }
+  unname(spaced_draws(pooled_draws(fit, columns), count))
+}
+
+# The data that `y_rep` replicates: those `given`, or else the model's own.
+own_observations <- function(fit, given, count) {
+  y <- given %||% response_of(fit_record(fit)$model)
+  is_usable <- (is.numeric(y) || is.logical(y)) && length(y) == count && !anyNA(y)
+  if (!is_usable && is.null(given)) {
+    abort(
+      "The model has no variable `y` with a number for each of the ", counted(count, "column"),
+      " of `y_rep`. Give the observations as `y`, as in `pp_check(fit, y = counts)`."
+    )
+  }
+  if (!is_usable) refuse("y", paste(counted(count, "number"), "as `y_rep` has, with no NA"), given)
+  as.double(y)
+}

@@ -1,0 +1,45 @@
+# `log_density()` is called at many points, so it keeps the programs of the latest models.
+#
+# A kept program serves while no variable that the function names has changed. Data can change in
+# other ways too, as behind `get()` or in a file. So R's own value at the point must also agree.
+
+remembered <- list2env(list(entries = list()), parent = emptyenv())
+
+most_remembered <- 3
+
+#' @export
+spec_at_point.atune_custom <- function(model, x) {
+  if (isFALSE(model$compile)) {
+    return(core_spec(model))
+  }
+  key <- list(model, passes_off())
+  found <- Position(function(entry) identical(entry$key, key), remembered$entries)
+  if (!is.na(found) && still_serves(remembered$entries[[found]], x)) {
+    return(remembered$entries[[found]]$spec)
+  }
+  spec <- core_spec(prepare_model(model, rbind(x)))
+  f <- bare_density(model)
+  entry <- list(key = key, spec = spec, f = f, data = snapshot(list(f)))
+  others <- remembered$entries[setdiff(seq_along(remembered$entries), found)]
+  remembered$entries <- utils::head(c(list(entry), others), most_remembered)
+  spec
+}
+
+still_serves <- function(entry, x) {
+  if (!is_unchanged(entry$data)) {
+    return(FALSE)
+  }
+  if (entry$spec$kind != "program") {
+    return(TRUE)
+  }
+  # A solver prints its troubles.
+  expected <- if (entry$spec$solves) {
+    quietly(entry$f(x))
+  } else {
+    tryCatch(entry$f(x), error = function(e) NULL)
+  }
+  allowed <- allowed_error(entry$spec, "density")
+  ours <- suppressWarnings(densities_at(entry$spec, list(x), TRUE))
+  is.numeric(expected) && length(expected) == 1 &&
+    close_densities(as.vector(expected), ours, allowed[["relative"]], allowed[["absolute"]])
+}
