@@ -103,6 +103,19 @@ traced_in <- function(x, table) {
   Reduce(either, lapply(table, matches), FALSE) |> rep_len(length(x))
 }
 
+traced_identical <- function(x, y, ...) {
+  x <- untraced(x)
+  y <- untraced(y)
+  if (...length() || is.recursive(x) || is.recursive(y)) give_up_on("identical")
+  type <- function(v) if (!is.complex(v)) typeof(v) else if (is_truth(v)) "logical" else "double"
+  # A traced whole number may be an integer in R.
+  if ("integer" %in% c(type(x), type(y))) give_up_on("identical")
+  if (type(x) != type(y) || length(x) != length(y) || !identical(attributes(x), attributes(y))) {
+    return(FALSE)
+  }
+  lift(function(x, y) all(ifelse(is.na(x), is.na(y) & is.nan(x) == is.nan(y), !is.na(y) & x == y)))(x, y)
+}
+
 # `part` takes a traced number, which is real. The user's own complex numbers are left to R.
 real_part <- function(part) {
   list(lift = function(f, name) function(z) if (has_marks(z)) part(z) else f(z))
@@ -125,6 +138,7 @@ arithmetic_rules <- function() {
       as.integer = defined_as(function(x, ...) as.vector(ifelse(abs(x) < 2^31, trunc(x), NA))),
       as.logical = defined_as(function(x, ...) as.vector(x != 0)),
       `%in%` = recorded_by(traced_in),
+      identical = recorded_by(traced_identical),
       Re = real_part(identity), Im = real_part(function(x) with_shape(numeric(length(x)), x)),
       ifelse = always(traced_ifelse), pmax = parallel_extreme("max"),
       pmin = parallel_extreme("min"),

@@ -12,9 +12,12 @@ bessel_y <- function(x, nu) besselY(x, nu)
 
 scaled_bessel_i <- function(x, nu, expon.scaled) {
   shift <- if (expon.scaled) 0 else x
-  plain <- exp(log_bessel_i(x, abs(nu)) + shift)
-  reflection <- function() 2 / pi * sinpi(-nu) * exp(log_bessel_k(x, nu) - 2 * x + shift)
-  rarely(nu < 0 & nu != floor(nu), plain + reflection(), plain)
+  plain <- exp(log_bessel_i(x, unless(nu < 0, -nu, nu)) + shift)
+  reflection <- function() {
+    k <- exp(log_bessel_k(x, nu) - 2 * x + shift)
+    2 / pi * sinpi(-nu) * unless(k == Inf & nu == floor(nu), 0, k)
+  }
+  rarely(nu < 0, plain + reflection(), plain)
 }
 
 scaled_bessel_k <- function(x, nu, expon.scaled) {

@@ -60,7 +60,7 @@ count_branch <- function() {
   tape$way <- tape$way + 1
   tape$longest_way <- max(tape$longest_way, tape$way)
   if (tape$branches > free_branches + most_branching * tape$longest_way) {
-    give_up(
+    exhausted(
       "its `if`s on parameters branch into over ", most_branching, " times the work that R does"
     )
   }
@@ -75,7 +75,7 @@ count_arm <- function(code) {
   }
   tape$recursive_arms <- tape$recursive_arms + 1
   if (tape$recursive_arms > most_recursive_arms) {
-    give_up("a recursion branches on parameters over ", counted(most_recursive_arms, "time"))
+    exhausted("a recursion branches on parameters over ", counted(most_recursive_arms, "time"))
   }
 }
 

@@ -16,8 +16,8 @@ call_function_in_r <- function(site, code, frame) {
   }
   arguments <- as.list(code)[-1]
   is_empty <- vapply(arguments, identical, NA, quote(expr = )) # nolint: spaces_inside_linter.
-  if (any(is_empty)) give_up(site$reason)
-  values <- do.call(list, arguments, envir = frame)
+  if (any(is_empty) || length(assigned_names(site$written)$all)) give_up(site$reason)
+  values <- eagerly(do.call(list, arguments, envir = frame))
   parcel <- new_parcel()
   home <- new.env(parent = topenv(frame))
   call <- as.call(bind_each(c(list(f), values), home, parcel))
@@ -88,25 +88,25 @@ record_call <- function(call, x, wanted) {
 functions_of_call <- function(run, numbers, size, warnings) {
   list(run, numbers)
   failed <- c(rep(NaN, size), 1)
-  on_error <- function(e) if (is_time_limit(e)) stop(e) else failed
-  plain <- function(x) {
-    found <- numbers(run(x))
-    if (is.null(found)) failed else c(found, 0, use.names = FALSE)
+  # `fail` returns from the function that it is an argument of, which is quicker than `tryCatch()`.
+  catching <- function(on_warning) {
+    function(x, fail = return(failed)) {
+      found <- withCallingHandlers(
+        numbers(run(x)),
+        error = function(e) if (!is_time_limit(e)) fail,
+        warning = function(w) switch(on_warning, failed = fail, muffled = tryInvokeRestart("muffleWarning"))
+      )
+      if (is.null(found)) failed else c(found, 0, use.names = FALSE)
+    }
   }
-  muffle <- function(w) tryInvokeRestart("muffleWarning")
-  nearby <- function(x) tryCatch(withCallingHandlers(plain(x), warning = muffle), error = on_error)
-  value <- switch(warnings,
-    passed = function(x) tryCatch(plain(x), error = on_error),
-    failed = function(x) tryCatch(plain(x), error = on_error, warning = function(w) failed),
-    muffled = nearby
-  )
+  value <- catching(warnings)
   # A search expects to leave the support, so only a warning that comes with numbers is news.
   trial <- function(x) {
     held <- hold_warnings(value(x))
     if (all(is.finite(held$value))) lapply(held$warnings, warning)
     held$value
   }
-  list2env(list(value = value, trial = trial, nearby = nearby), parent = baseenv())
+  list2env(list(value = value, trial = trial, nearby = catching("muffled")), parent = baseenv())
 }
 
 # What a program's calls of R cost and are called. `numbers` are those that the optimiser has kept.
@@ -118,7 +118,8 @@ kept_calls <- function(numbers, dim) {
   labels <- tape$calls$labels[numbers]
   columns <- tape$calls$columns[numbers][!is.na(labels)]
   list(
-    calls_of_r = tape$calls$functions, labels = unique(labels[!is.na(labels)]),
+    calls_of_r = tape$calls$functions, tally = tape$calls$tally,
+    labels = unique(labels[!is.na(labels)]),
     # A call may take more numbers than there are parameters.
     gradient = if (sum(columns) > dim * length(columns)) "differences"
   )

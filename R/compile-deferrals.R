@@ -42,6 +42,20 @@ defer_path <- function(why) {
   abandon_path()
 }
 
+# Traces arguments that R might never evaluate. So where they fail, the point is deferred.
+eagerly <- function(value) {
+  outer <- mget(c("failures", "na_tests"), tape)
+  list2env(list(failures = list(), na_tests = list()), tape)
+  on.exit({
+    if (!tape$has_ended) {
+      fails <- either(any_failure(tape$failures, failure_kinds(tape$failures)), any_na_test())
+      if (!isFALSE(fails)) tape$defers <- either(tape$defers, surely(both(tape$premise, fails)))
+    }
+    list2env(outer, tape)
+  })
+  value
+}
+
 # The same as `merged()`. If the shapes differ, the points of the rarer value are deferred.
 merged_or_deferred <- function(test, yes, no, place = reached()) {
   result <- merged(test, yes, no)
@@ -61,13 +75,23 @@ with_deferrals <- function(values, fails, in_r, x) {
     return(c(values, fails))
   }
   size <- length(values)
-  run <- function(point) in_r(stats::setNames(point, names(x)))
+  tally <- tape$calls$tally
+  run <- function(point) {
+    tally$deferred <- tally$deferred + 1
+    in_r(stats::setNames(point, names(x)))
+  }
   numbers <- function(value) if (length(value) == size) as.double(value)
   call <- list(
     functions = functions_of_call(run, numbers, size, "passed"), label = NA_character_,
     lengths = size, firsts = seq_along(x), rows = rep(1, length(x)), varies = rep(TRUE, length(x))
   )
   record("select", tape$defers, record_call(call, x, tape$defers), c(values, fails))
+}
+
+is_deferred <- function(program, x) {
+  before <- program$tally$deferred
+  quietly(program_outputs(program, rbind(x)))
+  program$tally$deferred > before
 }
 
 # Numbers that a program does not compute --------------------------------------------------------

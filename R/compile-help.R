@@ -33,7 +33,7 @@
 #'
 #' The call's errors and warnings reach you, or your handlers, as they would in R. Several `cores`
 #' mean several processes. Each call is first tried at up to five points where the density is
-#' finite, which are the best of `init` and some random starts. If there is no such point, give an
+#' finite, which lie about `init` or else are random starts. If there is no such point, give an
 #' `init`. A call that prints, sends a message, changes a variable or gives different values each time
 #' does not compile.
 #'
@@ -87,6 +87,8 @@
 #' * A value that depends on random numbers.
 #' * More than 25 million operations on single numbers, or four million calls on parameters.
 #' * Calls that nest too deeply for R's stack, such as a recursion that ends on a parameter.
+#' * Over 2000 `if`s on parameters, plus 50 for each that R meets on its longest way through them,
+#'   or over 5000 branches on parameters deep in a recursion.
 #' * Over 200,000 rounds of `while` or `repeat` loops under an `if` on a parameter.
 #' * A function with so many obstacles that it would be traced over 150 times.
 #' * A program for which there is not enough memory.

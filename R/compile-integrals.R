@@ -21,13 +21,13 @@ unknown_report <- function(name, parts) {
 }
 
 # The integrand on the interval from zero to one, under R's own changes of variable.
-on_unit_interval <- function(f, lower, upper, t) {
-  if (identical(lower, -Inf) && identical(upper, Inf)) {
+on_unit_interval <- function(f, lower, upper, t, is_endless) {
+  if (all(is_endless)) {
     x <- (1 - t) / t
     (f(x) + f(-x)) / t / t
-  } else if (identical(upper, Inf)) {
+  } else if (is_endless[2]) {
     f(lower + (1 - t) / t) / t / t
-  } else if (identical(lower, -Inf)) {
+  } else if (is_endless[1]) {
     f(upper - (1 - t) / t) / t / t
   } else {
     f(lower + (upper - lower) * t) * (upper - lower)
@@ -44,15 +44,15 @@ traced_integrate <- function(f, lower, upper, ..., subdivisions = 100L,
         !isTRUE(subdivisions >= 1 && subdivisions <= 1e5)) {
     give_up(why)
   }
-  is_endless <- identical(ends[[1]], -Inf) || identical(ends[[2]], Inf)
-  count <- if (is_endless) 15L else 21L
+  is_endless <- c(identical(ends[[1]], -Inf), identical(ends[[2]], Inf))
+  count <- if (any(is_endless)) 15L else 21L
   integrand <- function(x) {
     values <- lift(f)(x, ...)
     if (length(values) != count) give_up(why)
     as.vector(values)
   }
   tape$lifted[[integrand]] <- integrand
-  on_unit <- function(t) lift(on_unit_interval)(integrand, ends[[1]], ends[[2]], t)
+  on_unit <- function(t) lift(on_unit_interval)(integrand, ends[[1]], ends[[2]], t, is_endless)
   value <- record_search("integral", on_unit, count, NULL, settings, why)
   report <- unknown_report("integrate", c("abs.error", "subdivisions"))
   structure(c(list(value = value), report, message = "OK", list(call = NULL)), class = "integrate")

@@ -38,12 +38,22 @@ lift_anew <- function(f, name) {
     return(rewrite_function(f, if (is_users(f)) "" else name))
   }
   rewritten <- NULL
-  lifted <- when_unknown(f, function(...) {
+  traced <- function(...) {
     rewritten <<- rewritten %||% rewrite_function(f, name)
     rewritten(...)
-  })
+  }
+  eager <- when_unknown(f, traced)
+  # An argument such as that of `x %||% stop("none")` must stay lazy.
+  lifted <- function(...) {
+    if (may_jump(substitute(list(...)))) traced(...) else eager(...)
+  }
   catches <- any(c("try", "tryCatch") %in% all.names(body(f)))
   if (catches) before_its_catch(lifted, name) else lifted
+}
+
+may_jump <- function(code) {
+  jumps <- c("stop", ".atune_return")
+  any(jumps %in% all.names(code)) && any(jumps %in% own_calls(code))
 }
 
 # A rule says what a function computes. This adds when it fails, and what it leaves unevaluated.

@@ -19,7 +19,7 @@ parcel_runner <- function(parcel, code, home) {
   force(home)
   function(x) {
     for (set in setters) set(x)
-    eval(code, new.env(parent = home))
+    eval(code, list(), home)
   }
 }
 
@@ -97,6 +97,7 @@ pack_function <- function(f, parcel) {
     environment(f) <- list2env(made, parent = parent.env(environment(f)))
   } else if (typeof(f) == "closure" && exists(".atune_scope", environment(f))) {
     code <- with_dots_named(call("function", formals(f), body(f)), environment(f), parcel)
+    check_outer_stores(code, environment(f))
     f <- eval(code, mirror_of(environment(f), read_names(code), parcel))
   }
   f
@@ -122,11 +123,23 @@ mirror_of <- function(env, names, parcel) {
     code <- list(eval(call("substitute", as.symbol(name)), env))
     if (is.call(code[[1]]) && identical(code[[1]][[1]], read_recipe)) {
       bind(name, pack_recipe(code[[1]][[2]], name, parcel), mirror, parcel)
+    } else if (is.call(code[[1]]) && ".atune_lazy" %in% all.names(code[[1]])) {
+      # Its value depends on when it is first read, so that must not be now.
+      bind(name, pack(looking_ahead(function() env[[name]]), parcel), mirror, parcel)
     } else if (!identical(code[[1]], quote(expr = ))) { # nolint: spaces_inside_linter.
-      bind(name, pack(env[[name]], parcel), mirror, parcel)
+      bind(name, pack(eagerly(env[[name]]), parcel), mirror, parcel)
     }
   }
   mirror
+}
+
+# A change to a mirror would be lost.
+check_outer_stores <- function(code, env) {
+  names <- outer_targets(code)
+  while (length(names) && exists(".atune_scope", env)) {
+    if (is_local(env) && any(names %in% names(env))) give_up("`<<-` is in code that R would evaluate")
+    env <- parent.env(env)
+  }
 }
 
 bind <- function(name, packed, mirror, parcel) {
@@ -151,7 +164,8 @@ with_dots_named <- function(code, env, parcel) {
   if (!"..." %in% read_names(code)) {
     return(code)
   }
-  dots <- bind_each(do.call(list, list(quote(...)), envir = env), mirror_of(env, NULL, parcel), parcel)
+  values <- eagerly(do.call(list, list(quote(...)), envir = env))
+  dots <- bind_each(values, mirror_of(env, NULL, parcel), parcel)
   expand <- function(x) {
     if (!is.call(x) || (identical(x[[1]], quote(`function`)) && "..." %in% names(x[[2]]))) {
       return(x)
@@ -191,6 +205,7 @@ packed_code <- function(site, frame) {
   code <- site$written
   assigned <- assigned_names(code)
   if (assigned$jumps || any(c("return", "on.exit", "<<-") %in% own_calls(code))) give_up(site$reason)
+  check_outer_stores(code, frame)
   parcel <- new_parcel()
   code <- with_dots_named(code, frame, parcel)
   # A variable that is not surely assigned may keep its value.

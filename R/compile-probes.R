@@ -7,9 +7,9 @@ try_call <- function(site, run, points) {
   seed <- globalenv()$.Random.seed
   results <- list()
   works <- logical(ncol(points))
-  # A site within a loop gets a close look once.
-  is_new <- is.null(tape$tried[[site]])
-  tape$tried[[site]] <- TRUE
+  # Each remedy of a site gets a close look once.
+  is_new <- !identical(site$tried, site$remedy)
+  site$tried <- site$remedy
   for (k in seq_along(works)) {
     result <- if (is_new) watched_call(site, run, points[, k]) else quietly(list(run(points[, k])))
     works[k] <- !is.null(result)
@@ -20,7 +20,7 @@ try_call <- function(site, run, points) {
   assign(".Random.seed", seed, globalenv())
   if (!length(results)) give_up(site$reason)
   parts <- lapply(results, result_parts)
-  is_alike <- vapply(parts, function(other) identical(other$shape, parts[[1]]$shape), NA)
+  is_alike <- vapply(parts, function(other) is_same_shape(other$shape, parts[[1]]$shape), NA)
   if (!is_random && (!all(is_alike) || parts[[1]]$has_complex)) give_up(site$reason)
   list(value = results[[1]], is_random = is_random, points = points[, works, drop = FALSE])
 }
@@ -36,7 +36,7 @@ watched_call <- function(site, run, x) {
   printed <- NULL
   result <- quietly({
     printed <- utils::capture.output(withCallingHandlers(
-      result <- list(eval(parcel$code, new.env(parent = parcel$home))),
+      result <- list(eval(parcel$code, list(), parcel$home)),
       message = function(m) has_spoken <<- TRUE
     ) |> invisible())
     result

@@ -28,6 +28,15 @@ own_calls <- function(code) {
   c(if (is.symbol(code[[1]])) as.character(code[[1]]), unlist(lapply(as.list(code), own_calls)))
 }
 
+# The variables that code, or a function in it, assigns by `<<-`.
+outer_targets <- function(code) {
+  if (missing(code) || !is.call(code) || !"<<-" %in% all.names(code)) {
+    return(NULL)
+  }
+  own <- if (identical(code[[1]], quote(`<<-`))) target_name(code[[2]])
+  c(own, unlist(lapply(as.list(code), outer_targets)))
+}
+
 # The values of the variables that these functions name, and those that the user's functions among
 # them name, and so on. An environment among them counts with all that it holds.
 snapshot <- function(functions) {

@@ -11,6 +11,8 @@
 # * "recipe": a statement is left until R needs one of its variables for a later site.
 
 most_traces <- 150
+# A package's function with more calls of R than this is quicker as one call.
+most_calls_within <- 6
 
 # What lasts from one trace of a function to the next. `find_witnesses()` gives a row for each point
 # at which careful traces try calls of R.
@@ -38,6 +40,8 @@ amend_plan <- function(plan, obstacle) {
   }
   for (visit in if (nrow(plan$witnesses)) obstacle$visits) {
     site <- visit$site
+    calls <- sum(unlist(eapply(site$neighbours, `[[`, "remedy")) %in% c("function", "code"))
+    if (calls >= most_calls_within && visit$is_in_package && !visit$can_defer) next
     site$remedy <- Find(function(remedy) suits(remedy, visit, obstacle), site$remedies)
     if (!is.null(site$remedy)) {
       site$remedies <- setdiff(site$remedies, site$remedy)
@@ -83,7 +87,7 @@ next_site <- function(book, written, head, idle) {
     is_syntax <- head %in% setdiff(names(rewriters), c("[", "[["))
     book$sites[[key]] <- list2env(list(
       plan = tape$plan$number, written = written, idle = idle || is_loop, within = book$within,
-      allows_r = book$allows_r, remedy = NULL,
+      allows_r = book$allows_r, neighbours = book$sites, remedy = NULL,
       remedies = c(
         if (is_loop) "unroll", if (!is_syntax) "function", "code", "defer",
         if (is_syntax && (idle || is_loop)) "recipe"
@@ -128,7 +132,7 @@ open_visits <- function() {
     holds <- holds_at_witnesses(visits[[k]]$path)
     visits[[k]] <- list(
       site = site, label = site_label(site, users), is_reached = any(holds),
-      can_defer = is_rare(holds)
+      can_defer = is_rare(holds), is_in_package = !is.null(users) && !identical(site, users)
     )
   }
   rev(visits)

@@ -39,6 +39,15 @@ result_parts <- function(value) {
   c(parts, list(shape = shape))
 }
 
+# A single number's name comes and goes by accident.
+is_same_shape <- function(a, b) {
+  bare <- function(x) {
+    if (typeof(x) == "list" && !is.object(x)) x[] <- lapply(x, bare)
+    if (is_carried(x) && length(x) == 1) unname(x) else x
+  }
+  identical(a, b) || identical(bare(a), bare(b))
+}
+
 # A function that gives the numbers of a result of this shape, and NULL for any other.
 number_reader <- function(shape) {
   kept <- attributes(shape)
@@ -50,7 +59,7 @@ number_reader <- function(shape) {
       return(value)
     }
     parts <- result_parts(value)
-    if (identical(parts$shape, shape)) as.double(unlist(parts$numbers))
+    if (is_same_shape(parts$shape, shape)) as.double(unlist(parts$numbers))
   }
 }
 

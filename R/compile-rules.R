@@ -38,7 +38,7 @@ functions_that_warn <- function() {
 elementwise_functions <- function() {
   if (is.null(compiler_cache$elementwise)) {
     names <- c(names(arithmetic_rules()), functions_that_warn(), "as.numeric", "as.double")
-    others <- c("isTRUE", "isFALSE", "anyNA", "%in%", "dmvnorm", "dmvt")
+    others <- c("isTRUE", "isFALSE", "anyNA", "%in%", "identical", "dmvnorm", "dmvt")
     compiler_cache$elementwise <- c(setdiff(names, others), "as.vector", "unname", "drop")
   }
   compiler_cache$elementwise
@@ -92,6 +92,7 @@ structure_rules <- function() {
     "is.array", "is.function", "is.character", "is.data.frame", "is.factor", "is.atomic",
     "is.object", "is.recursive", "is.environment", "is.call", "is.symbol", "is.language", "isS4",
     "is.expression", "oldClass", "subset", "transform", "within",
+    ".subset", ".subset2", "stats::model.frame", "stats::model.frame.default", "I",
     "identity", "invisible", "force", "stats::setNames", "stats::toeplitz", "stats::embed",
     "utils::head", "utils::tail", "utils::relist"
   )

@@ -30,10 +30,12 @@ trace_fields <- function(pointer, plan) {
     defers = FALSE,
     # The numbers that stand in for what a program does not compute, with their obstacles.
     placeholders = list(),
-    # For each call of R, its `functions`, its label and its count of columns.
-    calls = list2env(list(functions = list(), labels = character(), columns = numeric())),
-    # The sites whose calls of R have had a close look.
-    tried = utils::hashtab("address")
+    # For each call of R, its `functions`, its label and its count of columns. The program will
+    # keep the `tally` of the points that it has deferred.
+    calls = list2env(list(
+      functions = list(), labels = character(), columns = numeric(),
+      tally = list2env(list(deferred = 0))
+    ))
   )
 }
 

@@ -66,7 +66,8 @@ until_given_up <- function(result) {
   }
   # With no stack left, R runs only the handlers that unwind it first.
   tryCatch(callCC(watched), stackOverflowError = function(e) {
-    replace(new_obstacle(too_deep, is_final = TRUE), "is_conditional", FALSE)
+    tape$is_exhausted <- TRUE
+    new_obstacle(too_deep, is_final = TRUE)
   })
 }
 
@@ -79,7 +80,7 @@ is_time_limit <- function(e) {
 new_obstacle <- function(reason, is_final) {
   structure(class = "obstacle", list(
     reason = reason, is_final = is_final, records = tape$records,
-    is_conditional = !isTRUE(tape$path) || !isTRUE(tape$premise),
+    is_conditional = !tape$is_exhausted && !(isTRUE(tape$path) && isTRUE(tape$premise)),
     visits = if (is_careful() && !tape$is_exhausted) open_visits()
   ))
 }

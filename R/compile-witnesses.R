@@ -18,20 +18,37 @@ quietly <- function(code) {
   value
 }
 
-# The highest of the `given` points and of some random starts, best first. Only those count at which
-# `height()` is a finite number.
+# Witnesses, best first: the highest points at which `height()` is a finite number. A function need
+# not work far from the points that its user has `given`, so random starts are the last resort.
 highest_points <- function(height, spec, given = NULL) {
-  count <- max(most_witnesses, min(200, 1e7 %/% length(spec$parameters)))
-  points <- rbind(given, candidate_starts(spec, 1, 1, count))
+  with_seed(1, {
+    found <- if (!is.null(given)) highest_of(height, spec, around(given, spec))
+    count <- max(most_witnesses, min(200, 1e7 %/% length(spec$parameters)))
+    if (NROW(found)) found else highest_of(height, spec, candidate_starts(spec, 1, 1, count))
+  })
+}
+
+highest_of <- function(height, spec, points) {
   dimnames(points) <- list(NULL, spec$parameters)
   heights <- rep(NA_real_, nrow(points))
-  with_seed(1, for (row in seq_along(heights)) {
+  for (row in seq_along(heights)) {
     value <- quietly(height(points[row, ]))
     if (is.numeric(value) && length(value) == 1 && is.finite(value)) heights[row] <- value
-    if (row >= NROW(given) && sum(!is.na(heights)) >= 2 * most_witnesses) break
-  })
+    if (sum(!is.na(heights)) >= 2 * most_witnesses) break
+  }
   best <- utils::head(order(heights, decreasing = TRUE, na.last = NA), most_witnesses)
   points[best, , drop = FALSE]
+}
+
+# Some of the `given` points, and then ever nearer ones about them, with the same signs.
+around <- function(given, spec) {
+  given <- utils::head(given, most_witnesses)
+  moved <- function(share) {
+    x <- given[sample.int(nrow(given), 1), ]
+    room <- pmin(ifelse(x == 0, 1, abs(x)), x - spec$lower, spec$upper - x)
+    x + share * room * stats::runif(length(x), -1, 1)
+  }
+  rbind(given, do.call(rbind, lapply(rep(c(0.5, 0.05, 1e-3), each = 2 * most_witnesses), moved)))
 }
 
 # A column for each witness.

@@ -4,17 +4,24 @@
 # The attribute "prepared" holds the `program`, or the `reason` why there is none.
 #' @export
 prepare_model.atune_custom <- function(model, points = NULL) {
+  with_program(model, points, is_for_run = is.null(attr(model, "witnesses")))
+}
+
+# With `is_for_run`, the program is made to suit the posterior's bulk, and not only the `points`.
+with_program <- function(model, points, is_for_run) {
   if (isFALSE(model$compile)) {
     return(model)
   }
   f <- bare_density(model)
   program <- compile_density(f, model, points = points)
+  if (is.list(program) && is_for_run) program <- suited_to_bulk(program, f, model)
   if (is.list(program)) {
     attr(model, "witnesses") <- program$witnesses
     program <- checked_program(with_sound_slopes(program), f, model, points)
   }
-  if (is.list(program) && length(program$labels) && is.na(model$compile) && !is.null(model$gradient)) {
-    program <- paste("R would evaluate", enumerate(program$labels), "and your `gradient` is exact")
+  prefers_gradient <- is.na(model$compile) && !is.null(model$gradient)
+  if (is.list(program) && length(program$labels) && prefers_gradient) {
+    program <- paste("you gave a `gradient`, and R would have to evaluate", enumerate(program$labels))
   }
   if (is.character(program) && isTRUE(model$compile)) {
     abort(
@@ -26,6 +33,35 @@ prepare_model.atune_custom <- function(model, points = NULL) {
     model, "prepared",
     if (is.character(program)) list(reason = program) else list(program = program)
   )
+}
+
+# Starts can lie far from the bulk, which may take another arm or a longer loop. If a short climb
+# ends at a point that the program defers, that point becomes its first witness.
+suited_to_bulk <- function(program, f, model) {
+  top <- if (calls_r(program) && nrow(program$witnesses)) quietly(climbed(program))
+  if (is.null(top) || !is_deferred(program, top)) {
+    return(program)
+  }
+  attr(model, "witnesses") <- utils::head(rbind(top, program$witnesses), most_witnesses)
+  better <- compile_density(f, model)
+  if (is.list(better)) better else program
+}
+
+climbed <- function(program) {
+  start <- program$witnesses[1, ]
+  margin <- pmin(start - program$lower, program$upper - start, 1) / 100
+  depth <- function(x) {
+    value <- densities_at(program, list(x), TRUE)
+    if (is.finite(value)) -value else 1e100
+  }
+  slope <- function(x) {
+    gradient <- call_rust(rust_evaluate, program, x)[-1]
+    -replace(gradient, !is.finite(gradient), 0)
+  }
+  stats::optim(
+    start, depth, if (has_gradient(program)) slope, method = "L-BFGS-B",
+    lower = program$lower + margin, upper = program$upper - margin, control = list(maxit = 20)
+  )$par
 }
 
 bare_density <- function(model) user_function(replace(model, "gradient", list(NULL)), "log_density")

@@ -17,7 +17,7 @@ spec_at_point.atune_custom <- function(model, x) {
   if (!is.na(found) && still_serves(remembered$entries[[found]], x)) {
     return(remembered$entries[[found]]$spec)
   }
-  spec <- core_spec(prepare_model(model, rbind(x)))
+  spec <- core_spec(with_program(model, rbind(x), is_for_run = FALSE))
   f <- bare_density(model)
   entry <- list(key = key, spec = spec, f = f, data = snapshot(list(f)))
   others <- remembered$entries[setdiff(seq_along(remembered$entries), found)]

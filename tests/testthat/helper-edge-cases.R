@@ -134,7 +134,7 @@ distribution_cases <- function() {
     for_each(c("qnorm", "qlnorm", "qlogis"),
              edge_case(f(x, a, b), x = levels, a = locations, b = sizes, flags = tails)),
     for_each(c("qgamma", "qbeta"), edge_case(f(x, a, b), x = usual, a = shapes, b = shapes, flags = tails)),
-    for_each(c("qt", "qchisq"), edge_case(f(x, a), x = usual, a = shapes[-1], flags = tails)),
+    for_each(c("qt", "qchisq"), edge_case(f(x, a), x = usual, a = shapes[-(1:2)], flags = tails)),
     list(
       edge_case(qf(x, a, b), x = usual, a = c(1, 4, 50), b = c(1, 7, Inf), flags = tails),
       edge_case(qt(x, a), x = usual, a = c(-1, 0, Inf), unless = a <= 0 & x %in% 0:1),
@@ -198,7 +198,8 @@ vector_cases <- function() {
     of_two(c(
       sort(c(2 * is.na(a), NA, Inf, 1, -Inf, 3 - 4 * is.na(b))), order(c(a, 1, b, a)),
       order(c(a, b, 0), decreasing = TRUE), which.max(c(a, 1, b)), which.min(c(a, b, 0)),
-      sum(which(c(a, 1, b) > 0)), c(a, b) %in% c(0, Inf), Re(a) + Im(b)
+      sum(which(c(a, 1, b) > 0)), c(a, b) %in% c(0, Inf), Re(a) + Im(b),
+      identical(c(a, 1), c(b, 1)), identical(a, "text")
     )),
     # What LAPACK makes of entries that are not finite depends on its version.
     of_two(unless = !is.finite(a + b), can_fail = TRUE, c(

@@ -115,17 +115,17 @@ test_that("a call that is noisy or has effects is noticed", {
   noting <- function(v) sum(unique(v), unlist(lapply(unique(v), function(e) state$last <- e)))
   expect_falls_back(function(x) noting(x), "effect|environment")
   expect_falls_back(function(x) optimize(\(v) print(v - x[1])^2, 0:1)$minimum, "effect")
-  clock <- function(v) as.numeric(unique(v)[1] + Sys.time()) %% 1
-  expect_falls_back(function(x) sum(sapply(unique(x), clock)), "different values")
+  unsteady <- function(v) (v - 0.5)^2 + sum(cumsum(sqrt(utf8ToInt(tempfile()))))
+  expect_falls_back(function(x) optimize(unsteady, c(-9, x[1]))$objective, "different values")
   expect_falls_back(function(x) sum(rnorm(2, x)), "random")
   expect_falls_back(function(x) sum(x[sample(2)] * 1:2), "random")
 })
 
 test_that("a posterior with a call of R is right, whatever runs its chains", {
-  model <- model_custom(function(x) dchisq(x, 4, ncp = 2, log = TRUE), parameters = 1, lower = 0)
-  fit <- expect_silent(atune(model, seed = 1))
-  expect_margin(fit, 1, 6, 16, function(p) qchisq(p, 4, 2))
-  expect_same_draws(sample_more(quick(model, draws = 20), 30), quick(model))
+  model <- model_custom(function(x) dbeta(x, 3, 2, 0, log = TRUE), parameters = 1, lower = 0, upper = 1)
+  expect_output(print(model), "with R evaluating")
+  expect_beta(expect_silent(atune(model, seed = 1)), 1, 3, 2)
+  expect_same_draws(unchecked(sample_more(quick(model, draws = 20), 30)), quick(model))
   skip_on_cran()
   expect_same_draws(quick(model, cores = 2), quick(model))
 })
@@ -194,6 +194,18 @@ test_that("an arm that cannot be traced is left to R at the points that take it"
   }
   suppressMessages(expect_compiles(f, points))
   expect_message(call_rust(rust_densities, program_for(f, 2), c(3, 1), FALSE), "far")
+})
+
+test_that("a loop is traced for as long as the bulk needs, wherever the starts lie", {
+  f <- function(x) {
+    steps <- 0
+    while (steps < x) steps <- steps + 1
+    -(x - 200)^2 / 2 + 0 * steps
+  }
+  program <- program_of(prepare_model(model_custom(f, parameters = 1)))
+  expect_false(is_deferred(program, 210))
+  expect_true(is_deferred(program, 1000))
+  expect_equal(program_densities(program, cbind(c(210, 1000))), c(f(210), f(1000)))
 })
 
 test_that("a function may read and change its own frame", {

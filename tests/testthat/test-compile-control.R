@@ -68,8 +68,8 @@ test_that("a failure that nothing catches rejects, whatever becomes of its NaNs"
   expect_equal(stops, c(0, 0, 1, 1))
 })
 
-test_that("a catch that a program cannot repeat falls back", {
-  expect_falls_back(function(x) {
+test_that("a catch that a program cannot repeat is left to R", {
+  expect_remedied(function(x) {
     tryCatch(root(x[1]), error = function(e) nchar(conditionMessage(e)))
   }, "reads the message")
   expect_falls_back(function(x) {
@@ -80,15 +80,15 @@ test_that("a catch that a program cannot repeat falls back", {
     })
     stage
   }, "`stage` is assigned in")
-  expect_falls_back(function(x) {
+  expect_remedied(function(x) {
     tryCatch(if (x[1] > 1) stop(errorCondition("far", class = "far")) else 0, far = function(e) 1)
   }, "condition of the function's own")
   expect_falls_back(function(x) {
     count <- 0
     withCallingHandlers(log(x[1]), warning = function(w) count <<- count + 1)
     count
-  }, "withCallingHandlers")
-  expect_falls_back(function(x) tryCatch(sum(x + 1:3), warning = function(w) 0), "the warning")
+  }, "`<<-`")
+  expect_remedied(function(x) tryCatch(sum(x + 1:3), warning = function(w) 0), "the warning")
 })
 
 test_that("a lazy argument is right on every path that reads it", {
@@ -115,12 +115,12 @@ test_that("a lazy argument is right on every path that reads it", {
   expect_like_r(function(x, value = root(x[1])) if (x[2] > 0) value else sum(value, na.rm = TRUE))
 })
 
-test_that("a lazy argument that cannot be followed falls back", {
+test_that("a lazy argument that cannot be followed is left to R", {
   twice <- function(side, ...) if (side > 0) sum(...) else max(..., na.rm = TRUE)
   keep <- function(value) function() value
   late <- "first use depends on a parameter"
-  expect_falls_back(function(x) twice(x[2], root(x[1])), late)
-  expect_falls_back(function(x) {
+  expect_remedied(function(x) twice(x[2], root(x[1])), late)
+  expect_remedied(function(x) {
     kept <- keep(root(x[1]))
     if (x[2] > 0) kept() else is.na(kept())
   }, late)
@@ -132,12 +132,12 @@ test_that("a lazy argument that cannot be followed falls back", {
       scale
     }
   }, late)
-  expect_falls_back(function(x) {
+  expect_remedied(function(x) {
     level <- 0
     (function(side, value) if (side > 0) value)(x[2], level <- 1)
     level
   }, late)
-  expect_falls_back(function(x) {
+  expect_remedied(function(x) {
     level <- 0
     x[1] > 0 && (level <- x[2]) > 0
     level
@@ -156,8 +156,8 @@ test_that("a trace that would not end falls back within its budget", {
   expect_falls_back(function(x) fork(x[1]), "branch into")
   pick <- function(v, n) if (n == 0) v else ifelse(v > n, pick(v, n - 1), pick(-v, n - 1))
   expect_falls_back(function(x) pick(x[1], 16), "a recursion branches")
-  expect_falls_back(function(x) if (x[1] > 9) repeat x else 0, "rounds")
-  expect_falls_back(function(x) {
+  expect_remedied(function(x) if (x[1] > 9) repeat x else 0, "rounds")
+  expect_remedied(function(x) {
     repeat {
       x <- x / 2
       if (x[1] < 1) return(x[2])

@@ -20,7 +20,7 @@ test_that("every function with an effect ends the trace, and is named", {
   # A function with `UseMethod()` is a generic, and the trace goes on in its method.
   for (name in setdiff(rules_in("effects"), "UseMethod")) {
     f <- function_of(bquote(.(str2lang(name))(x)))
-    expect_match(program_for(f, 1), paste0("`", bare(name), "()`"), fixed = TRUE)
+    expect_match(plain_reason(f), paste0("`", bare(name), "()`"), fixed = TRUE)
   }
 })
 
@@ -54,6 +54,9 @@ test_that("the rules that reshape and steer follow R", {
     unlist(`$<-`(list(a = x), "b", x[1])), `length<-`(x, 3), `dim<-`(x, c(2, 2)),
     `names<-`(x, month.name[1:4]), `dimnames<-`(square(x), NULL), `rownames<-`(square(x), NULL),
     `colnames<-`(square(x), NULL), `attr<-`(x, "dim", c(1, 4)), unclass(`class<-`(x, "other")),
+    .subset(x, 2:3), .subset2(x, 1), unclass(I(x)), model.frame(~ exp(x))[[1]],
+    model.frame.default(~ a, list(a = x))$a, `mode<-`(x, "numeric"), `storage.mode<-`(x > 0.5, "double"),
+    `environment<-`(function() x, environment())(),
     `attributes<-`(x, list(dim = c(4, 1))), `diag<-`(square(x), x[4:3]), rep.int(x, 4:1),
     unsplit(split(unname(x), c(2, 1, 1, 2)), c(1, 2, 1, 2)), row(square(x)) * x, col(square(x)) * x,
     square(x)[lower.tri(square(x))], square(x)[upper.tri(square(x))], as.array(unname(x)),
@@ -96,5 +99,7 @@ test_that("no rule that reshapes or steers is left untried", {
   )
   # The tests above have the solvers and predicates, and test-blocks.R has atune's own.
   names <- names[!grepl("^(deSolve|atune)::", names) & !is_predicate(names)]
-  expect_identical(setdiff(bare(names), bare(called)), character())
+  called <- c(called, unlist(lapply(research_templates(), all.names)))
+  # The links reach `.Call()`.
+  expect_identical(setdiff(bare(names), bare(called)), ".Call")
 })

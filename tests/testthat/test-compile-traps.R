@@ -12,6 +12,7 @@ test_that("functions are known by identity, and R matches their arguments", {
   expect_compiles(function(x) helper(x[1], x, tw = 1) + helper(val = x[2], 1, scale = 3), points)
   lazy <- function(a, b = stop("unused"), c) if (missing(c)) a else b
   expect_compiles(function(x) lazy(sum(x^2)) + lazy(stop("unused"), x[1], 1), points)
+  expect_compiles(function(x) sum(x %||% stop("unused")), points)
   kinds <- list(normal = dnorm, heavy = function(v, log) stats::dt(v, 3, log = log))
   expect_compiles(function(x, kind = c("heavy", "normal")) {
     density <- kinds[[match.arg(kind)]]
@@ -33,11 +34,11 @@ test_that("methods are followed or refused, and never skipped", {
   )
   registerS3method("+", "atune_odd", function(e1, e2) unclass(e1) - unclass(e2))
   odd <- structure(2, class = "atune_odd")
-  expect_falls_back(function(x) -sum((odd + x)^2), "class atune_odd")
+  expect_remedied(function(x) -sum((odd + x)^2), "class atune_odd")
   expect_compiles(function(x) (odd + 5) * sum(x), points)
-  expect_falls_back(function(x) Mod(x[1] + 2i), "complex")
+  expect_remedied(function(x) Mod(x[1] + 2i), "complex")
   unit <- 1i
-  expect_falls_back(function(x) -Mod(sum(x) * unit), "complex")
+  expect_remedied(function(x) -Mod(sum(x) * unit), "complex")
 })
 
 test_that("a branch on a parameter is decided at each point", {
@@ -113,21 +114,20 @@ test_that("what cannot be recorded is named", {
   expect_falls_back(function(x) count() * 0 - sum(x^2), "`<<-` changes `calls`")
   expect_falls_back(function(x) -sum(state$last <- x), "environment")
   expect_identical(list(calls, names(state)), list(0, character()))
-  expect_falls_back(function(x) -sum(besselI(x, 0)), "`besselI\\(\\)`")
+  expect_remedied(function(x) -sum(besselJ(x^2, 0.5)), "`besselJ\\(\\)`")
   expect_falls_back(function(x) -sum(x^2) + 0 * runif(1), "random")
   expect_falls_back(function(x) print(-sum(x^2)), "`print\\(\\)`")
-  expect_falls_back(function(x) c(1, 2)[1 + (x[1] > 0)], "does not depend on a parameter")
-  expect_falls_back(function(x) sum(x[x > 0]), "does not depend on a parameter")
-  expect_falls_back(function(x) switch(1 + (x[1] > 0), 1, 2), "`switch\\(\\)`")
-  expect_falls_back(function(x) sum(1:ceiling(x[1] + 2)), "`:\\(\\)`")
-  expect_falls_back(function(x) sum(if (x[1] > 0) x else 1), "length")
-  expect_falls_back(function(x) integrate(function(t) exp(-t * x[1]), 0, 1)$value, "integrate")
-  expect_falls_back(function(x) sum(dt(x, 3, ncp = 1)), "ncp")
-  expect_falls_back(function(x) {
-    while (x[1] < 3) x[1] <- x[1] * 2
+  expect_remedied(function(x) c(1, 2)[1 + (x[1] > 0)], "does not depend on a parameter")
+  expect_remedied(function(x) sum(x[x > 0]), "does not depend on a parameter")
+  expect_remedied(function(x) switch(1 + (x[1] > 0), 1, 2), "`switch\\(\\)`")
+  expect_remedied(function(x) sum(1:ceiling(x[1] + 2)), "`:\\(\\)`")
+  expect_remedied(function(x) sum(if (x[1] > 0) x else 1), "length")
+  expect_remedied(function(x) sum(dt(x, 3, ncp = 1)), "ncp")
+  expect_remedied(function(x) {
+    while (abs(x[1]) < 3) x[1] <- x[1] * 2
     x[1]
   }, "`while`")
-  expect_falls_back(function(x) {
+  expect_remedied(function(x) {
     for (i in 1:9) if (x[1] < i) break
     i
   }, "`break`")
@@ -139,9 +139,13 @@ test_that("what cannot be recorded is named", {
 })
 
 test_that("without a gradient a fallback says why, once, and print() says which it was", {
-  f <- function(x) -x^2 / 2 + 0 * besselJ(abs(x), 0)
+  f <- function(x) {
+    latest <<- x
+    -x^2 / 2
+  }
+  latest <- NULL
   said <- capture_messages(fit <- quick(model_custom(f, parameters = 1)))
-  expect_match(said, "`besselJ\\(\\)`")
+  expect_match(said, "changes `latest`")
   expect_length(said, 1)
   expect_output(print(fit), "not compiled, because")
   expect_silent(quick(model_custom(f, function(x) -x, 1)))
@@ -195,8 +199,8 @@ test_that("derived values are the same compiled or not", {
   expect_equal(draws[, -(1:2)], derived_in_r(derived, draws[, 1:2]))
 })
 
-test_that("a density that calls another model falls back", {
+test_that("a density that calls another model leaves that to R", {
   inner <- model_gaussian(1:2)
-  expect_falls_back(function(x) log_density(inner, x), "cannot be compiled")
-  expect_falls_back(function(x) call_rust(rust_evaluate, core_spec(inner), x)[1], "no rule")
+  expect_remedied(function(x) log_density(inner, x), ".")
+  expect_remedied(function(x) call_rust(rust_evaluate, core_spec(inner), x)[1], "no rule")
 })

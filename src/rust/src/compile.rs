@@ -41,12 +41,12 @@ fn with_tape_watched(
 
 fn optimised<T: Send + 'static>(
     graph: Graph,
-    build: impl FnOnce(&Graph) -> Built<T> + Send + 'static,
+    build: impl FnOnce(Graph) -> Built<T> + Send + 'static,
 ) -> Built<T> {
     if graph.size() < LONG_JOB {
-        return build(&graph);
+        return build(graph);
     }
-    background::run(move || build(&graph)).unwrap_or(Err(Halt::Stopped))
+    background::run(move || build(graph)).unwrap_or(Err(Halt::Stopped))
 }
 
 // `free` is the memory that the system has to spare, in bytes.
@@ -167,7 +167,7 @@ fn rust_record_holder(
             "root" => Arc::new(Root::new(body(graph)?, &spec)),
             _ => {
                 let settings = solver_settings(&spec);
-                Arc::new(optimised(graph, move |it| Equations::new(it, count, settings, passes))?)
+                Arc::new(optimised(graph, move |it| Equations::new(&it, count, settings, passes))?)
             }
         };
         arguments.extend(parameters.into_iter().map(Value::Node));

@@ -45,7 +45,7 @@ pub fn is_always_zero(graph: &Graph, bounds: &[Bound], passes: Passes) -> Built<
 
 impl Program {
     /// The inputs lie strictly inside their `bounds`.
-    pub fn new(graph: &Graph, bounds: &[Bound], passes: Passes) -> Built<Self> {
+    pub fn new(graph: Graph, bounds: &[Bound], passes: Passes) -> Built<Self> {
         let codes = optimise_both(graph, &facts_within(bounds), passes)?;
         Ok(Self { codes: Arc::new(codes), has_gradient: true })
     }

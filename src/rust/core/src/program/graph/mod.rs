@@ -11,7 +11,6 @@ pub mod witness;
 
 use op::Op;
 use routine::Routine;
-use std::ops::Range;
 use std::sync::Arc;
 
 pub type Id = u32;
@@ -41,7 +40,8 @@ pub struct Call {
 #[derive(Clone, Default)]
 pub struct Graph {
     nodes: Vec<Node>,
-    sums: Vec<(f64, Range<usize>)>,
+    /// The constant part of each, and where its terms end. They begin where those before end.
+    sums: Vec<(f64, usize)>,
     terms: Vec<Summand>,
     calls: Vec<Call>,
     /// The count of numbers that calls take and that sums add.
@@ -70,8 +70,9 @@ impl Graph {
 
     /// The constant part and the terms.
     pub fn sum(&self, index: u32) -> (f64, &[Summand]) {
-        let (offset, terms) = &self.sums[index as usize];
-        (*offset, &self.terms[terms.clone()])
+        let (offset, end) = self.sums[index as usize];
+        let start = index.checked_sub(1).map_or(0, |before| self.sums[before as usize].1);
+        (offset, &self.terms[start..end])
     }
 
     pub fn call(&self, index: u32) -> &Call {
@@ -107,7 +108,7 @@ impl Graph {
     }
 
     pub fn push_sum(&mut self, offset: f64, terms: &[Summand]) -> Id {
-        self.sums.push((offset, self.terms.len()..self.terms.len() + terms.len()));
+        self.sums.push((offset, self.terms.len() + terms.len()));
         self.terms.extend_from_slice(terms);
         self.references += terms.len();
         self.push(Node::Sum(self.sums.len() as u32 - 1))
@@ -138,13 +139,16 @@ impl Graph {
         !matches!(self.node(id), Node::Sum(index) if self.sum(index).1.is_empty())
     }
 
-    /// How often the outputs and what they need use each node. Dead code has none.
-    pub fn uses(&self) -> Vec<u32> {
-        let mut uses = vec![0; self.nodes.len()];
-        self.outputs.iter().for_each(|&id| uses[id as usize] += 1);
+    /// How often the outputs and what they need use each node. Dead code has none. Counts
+    /// stop at the type's largest.
+    pub fn uses(&self) -> Vec<u16> {
+        let mut uses = vec![0u16; self.nodes.len()];
+        let add =
+            |uses: &mut [u16], id: Id| uses[id as usize] = uses[id as usize].saturating_add(1);
+        self.outputs.iter().for_each(|&id| add(&mut uses, id));
         for id in (0..self.nodes.len()).rev() {
             if uses[id] > 0 {
-                self.each_argument(id as Id, |argument| uses[argument as usize] += 1);
+                self.each_argument(id as Id, |argument| add(&mut uses, argument));
             }
         }
         uses

@@ -10,10 +10,14 @@ use rustc_hash::{FxHashMap, FxHasher};
 use std::hash::Hasher;
 use std::sync::Arc;
 
+/// Only so many constants are shared. More are data that seldom repeat, and a table of them all
+/// would miss the cache at each step.
+const MOST_SHARED_CONSTANTS: usize = 1 << 16;
+
 pub struct Builder<'a> {
     pub graph: Graph,
     pub old: &'a Graph,
-    pub uses: Vec<u32>,
+    pub uses: Vec<u16>,
     pub passes: Passes,
     /// The new node of each old one.
     renamed: Vec<Id>,
@@ -81,7 +85,7 @@ impl Builder<'_> {
     }
 
     pub fn facts(&self, id: Id) -> Facts {
-        self.facts.of(id)
+        self.graph.constant(id).map_or_else(|| self.facts.of(id), Facts::of_constant)
     }
 
     fn copy(&mut self, id: Id) -> Id {
@@ -106,10 +110,16 @@ impl Builder<'_> {
     }
 
     pub fn constant(&mut self, value: f64) -> Id {
-        *self.constants.entry(value.to_bits()).or_insert_with(|| {
-            self.facts.push(Facts::of_constant(value));
-            self.graph.push(Node::Constant(value))
-        })
+        if let Some(&id) = self.constants.get(&value.to_bits()) {
+            return id;
+        }
+        let id = self.graph.push(Node::Constant(value));
+        // Its facts follow from its value, so the table needs none.
+        self.facts.push(Facts::UNKNOWN);
+        if self.constants.len() < MOST_SHARED_CONSTANTS {
+            self.constants.insert(value.to_bits(), id);
+        }
+        id
     }
 
     pub fn map(&mut self, op: Op, arguments: &[Id]) -> Id {
@@ -126,7 +136,9 @@ impl Builder<'_> {
         let next = self.graph.nodes().len() as Id;
         let is_twin = |id| self.graph.node(id) == Node::Map(op, arguments);
         let id = if self.passes.share {
-            let listed = self.twins.find_or_add(&arguments[..op.arity()], next, is_twin);
+            // The newest argument is the likeliest to have few users, and to be in the cache.
+            let (oldest, newest) = (arguments[0].min(arguments[1]), arguments[0].max(arguments[1]));
+            let listed = self.twins.find_or_add(&[newest, oldest, arguments[2]], next, is_twin);
             listed.unwrap_or_else(|| *self.maps.entry((op, arguments)).or_insert(next))
         } else {
             next

@@ -3,10 +3,9 @@
 use super::builder::Builder;
 use crate::program::graph::op::Op::*;
 use crate::program::graph::{Graph, Id, Node, Summand};
-use rustc_hash::FxHashMap;
 
 /// A node with this many uses is worth a reciprocal or a square of its own.
-const COMMON: u32 = 4;
+const COMMON: u16 = 4;
 /// A long sum is rescaled at most this often, which keeps a recurrence from taking quadratic time.
 const MOST_SCALINGS: u32 = 4;
 
@@ -48,67 +47,97 @@ struct Form {
     scalings: u32,
 }
 
-pub struct Gatherer {
-    /// Whether a node's only use is by a linear one, which then takes its terms.
-    absorbed: Vec<bool>,
-    open: FxHashMap<Id, Form>,
+/// A linear node whose terms are being gathered.
+struct Open {
+    id: Id,
+    /// Its weight in the node that takes its terms.
+    weight: f64,
+    terms_seen: usize,
+    form: Form,
 }
 
-/// The constant part of a linear node, after `visit` has seen its terms.
-fn each_term(graph: &Graph, id: Id, mut visit: impl FnMut(Summand)) -> Option<f64> {
+pub struct Gatherer {
+    /// Whether a node is linear and its only use is by a linear one, which then takes its terms.
+    absorbed: Vec<bool>,
+    /// The nodes around the one that is being gathered. They can be as many as a loop is long.
+    outer: Vec<Open>,
+}
+
+/// The constant part of a node, if it is linear.
+fn offset_of(graph: &Graph, id: Id) -> Option<f64> {
     match graph.node(id) {
-        Node::Map(Add, [x, y, _]) => [(x, 1.0), (y, 1.0)].into_iter().for_each(visit),
-        Node::Map(Sub, [x, y, _]) => [(x, 1.0), (y, -1.0)].into_iter().for_each(visit),
-        Node::Map(Neg, [x, ..]) => visit((x, -1.0)),
-        Node::Map(Mul, [factor, x, _]) => {
-            visit((x, graph.constant(factor).filter(|c| c.is_finite())?))
-        }
-        Node::Sum(index) => {
-            let (offset, terms) = graph.sum(index);
-            terms.iter().copied().for_each(visit);
-            return Some(offset);
-        }
-        _ => return None,
+        Node::Map(Add | Sub | Neg, _) => Some(0.0),
+        Node::Map(Mul, [factor, ..]) => graph.constant(factor)?.is_finite().then_some(0.0),
+        Node::Sum(index) => Some(graph.sum(index).0),
+        _ => None,
     }
-    Some(0.0)
+}
+
+/// A term of a linear node, counted from zero.
+fn term_of(graph: &Graph, id: Id, k: usize) -> Option<Summand> {
+    match (graph.node(id), k) {
+        (Node::Map(Add | Sub, [x, ..]), 0) | (Node::Map(Add, [_, x, _]), 1) => Some((x, 1.0)),
+        (Node::Map(Neg, [x, ..]), 0) | (Node::Map(Sub, [_, x, _]), 1) => Some((x, -1.0)),
+        (Node::Map(Mul, [factor, x, _]), 0) => Some((x, graph.constant(factor)?)),
+        (Node::Sum(index), _) => graph.sum(index).1.get(k).copied(),
+        _ => None,
+    }
 }
 
 impl Gatherer {
     pub fn new(graph: &Graph) -> Self {
         let uses = graph.uses();
         let mut absorbed = vec![false; uses.len()];
-        for id in (0..uses.len()).filter(|&id| uses[id] > 0) {
-            each_term(graph, id as Id, |(term, _)| {
-                absorbed[term as usize] = uses[term as usize] == 1
-            });
+        let is_linear = |id: Id| offset_of(graph, id).is_some();
+        for id in (0..uses.len() as Id).filter(|&id| uses[id as usize] > 0 && is_linear(id)) {
+            for (term, _) in (0..).map_while(|k| term_of(graph, id, k)) {
+                absorbed[term as usize] = uses[term as usize] == 1 && is_linear(term);
+            }
         }
-        Self { absorbed, open: FxHashMap::default() }
+        Self { absorbed, outer: Vec::new() }
     }
 
     pub fn translate(&mut self, builder: &mut Builder, id: Id) -> Option<Id> {
-        let mut form = Form::default();
-        let offset = each_term(builder.old, id, |term| self.add(builder, &mut form, term))?;
-        form.offset += offset;
         if self.absorbed[id as usize] {
-            self.open.insert(id, form);
             return Some(Id::MAX);
         }
-        Some(builder.sum(form.offset, form.terms))
+        offset_of(builder.old, id)?;
+        let begin = |(id, weight)| Open { id, weight, terms_seen: 0, form: Form::default() };
+        let mut open = begin((id, 1.0));
+        loop {
+            if let Some(term) = term_of(builder.old, open.id, open.terms_seen) {
+                open.terms_seen += 1;
+                if self.absorbed[term.0 as usize] {
+                    self.outer.push(std::mem::replace(&mut open, begin(term)));
+                } else {
+                    open.form.add_node(builder, term);
+                }
+                continue;
+            }
+            open.form.offset += offset_of(builder.old, open.id)?;
+            let Some(mut outer) = self.outer.pop() else {
+                return Some(builder.sum(open.form.offset, open.form.terms));
+            };
+            outer.form.add_form(builder, open.form, open.weight);
+            open = outer;
+        }
+    }
+}
+
+impl Form {
+    fn add_node(&mut self, builder: &Builder, (old, weight): Summand) {
+        let id = builder.new_id(old);
+        match builder.graph.node(id) {
+            Node::Constant(value) => self.offset += weight * value,
+            Node::Sum(index) => match builder.graph.sum(index) {
+                (0.0, &[(inner, factor)]) => self.terms.push((inner, factor * weight)),
+                _ => self.terms.push((id, weight)),
+            },
+            _ => self.terms.push((id, weight)),
+        }
     }
 
-    fn add(&mut self, builder: &mut Builder, form: &mut Form, (old, weight): Summand) {
-        let Some(mut part) = self.open.remove(&old) else {
-            let id = builder.new_id(old);
-            match builder.graph.node(id) {
-                Node::Constant(value) => form.offset += weight * value,
-                Node::Sum(index) => match builder.graph.sum(index) {
-                    (0.0, &[(inner, factor)]) => form.terms.push((inner, factor * weight)),
-                    _ => form.terms.push((id, weight)),
-                },
-                _ => form.terms.push((id, weight)),
-            }
-            return;
-        };
+    fn add_form(&mut self, builder: &mut Builder, mut part: Self, weight: f64) {
         if weight != 1.0 {
             // x - c is exact near c, and w x - w c is not.
             let is_exact = weight.to_bits() << 12 == 0 && weight != 0.0;
@@ -116,18 +145,18 @@ impl Gatherer {
             if (part.offset != 0.0 && !is_exact && !is_long)
                 || (is_long && part.scalings >= MOST_SCALINGS)
             {
-                return form.terms.push((builder.sum(part.offset, part.terms), weight));
+                return self.terms.push((builder.sum(part.offset, part.terms), weight));
             }
             part.terms.iter_mut().for_each(|term| term.1 *= weight);
             part.offset *= weight;
             part.scalings += u32::from(is_long);
         }
-        if part.terms.len() > form.terms.len() {
-            std::mem::swap(&mut part.terms, &mut form.terms);
+        if part.terms.len() > self.terms.len() {
+            std::mem::swap(&mut part.terms, &mut self.terms);
         }
-        form.terms.append(&mut part.terms);
-        form.offset += part.offset;
-        form.scalings = form.scalings.max(part.scalings);
+        self.terms.append(&mut part.terms);
+        self.offset += part.offset;
+        self.scalings = self.scalings.max(part.scalings);
     }
 }
 

@@ -12,7 +12,7 @@ mod schedule;
 mod stable;
 mod twins;
 
-use crate::program::graph::facts::Facts;
+use crate::program::graph::facts::{FactTable, Facts};
 use crate::program::graph::Graph;
 use crate::program::machine::evaluator::Codes;
 use crate::program::machine::steps::Code;
@@ -22,23 +22,27 @@ use doubts::Doubts;
 use room::{make_room, Built};
 
 pub fn optimise(graph: &Graph, inputs: &[Facts], passes: Passes) -> Built<Code> {
-    run_passes(graph, inputs, passes, None)
+    later_passes(first_pass(graph, inputs, passes, None)?, inputs, passes)
 }
 
 /// The plain code sets any [`Doubts`] aside, and then has one more output than the graph.
-pub fn optimise_both(graph: &Graph, inputs: &[Facts], passes: Passes) -> Built<Codes> {
-    let plain = run_passes(graph, inputs, passes, passes.fold.then(Doubts::default))?;
-    let has_doubts = plain.outputs.len() > graph.outputs.len();
-    let careful = has_doubts.then(|| optimise(graph, inputs, passes)).transpose()?;
+pub fn optimise_both(graph: Graph, inputs: &[Facts], passes: Passes) -> Built<Codes> {
+    let plain = first_pass(&graph, inputs, passes, passes.fold.then(Doubts::default))?;
+    // Without doubts, the largest graph can be freed here.
+    let has_doubts = plain.0.outputs.len() > graph.outputs.len();
+    let kept = has_doubts.then_some(graph);
+    let plain = later_passes(plain, inputs, passes)?;
+    let careful = kept.map(|graph| first_pass(&graph, inputs, passes, None)).transpose()?;
+    let careful = careful.map(|first| later_passes(first, inputs, passes)).transpose()?;
     Ok(Codes { plain, careful })
 }
 
-fn run_passes(
+fn first_pass(
     graph: &Graph,
     inputs: &[Facts],
     passes: Passes,
     mut doubts: Option<Doubts>,
-) -> Built<Code> {
+) -> Built<(Graph, FactTable)> {
     let mut stabiliser = stable::Stabiliser::default();
     let (mut graph, mut facts) = rebuild(graph, inputs, passes, |builder, id| {
         let assumed = doubts.as_mut().and_then(|doubts| doubts.set_aside(builder, id));
@@ -46,15 +50,19 @@ fn run_passes(
     })?;
     doubts.unwrap_or_default().report(&mut graph);
     facts.fill(graph.nodes().len());
+    Ok((graph, facts))
+}
+
+fn later_passes(mut last: (Graph, FactTable), inputs: &[Facts], passes: Passes) -> Built<Code> {
     if passes.linear {
-        graph = rebuild(&graph, inputs, passes, linear::expose_factors)?.0;
-        make_room(graph.size())?;
-        let mut gatherer = linear::Gatherer::new(&graph);
-        graph = rebuild(&graph, inputs, passes, |builder, id| gatherer.translate(builder, id))?.0;
-        (graph, facts) = rebuild(&graph, inputs, passes, linear::take_out_factors)?;
+        last = rebuild(&last.0, inputs, passes, linear::expose_factors)?;
+        make_room(last.0.size())?;
+        let mut gatherer = linear::Gatherer::new(&last.0);
+        last = rebuild(&last.0, inputs, passes, |builder, id| gatherer.translate(builder, id))?;
+        last = rebuild(&last.0, inputs, passes, linear::take_out_factors)?;
     }
-    if passes.regression {
-        (graph, facts) = rebuild(&graph, inputs, passes, regression::find_regressions)?;
+    if passes.regression && regression::may_have_regression(&last.0) {
+        last = rebuild(&last.0, inputs, passes, regression::find_regressions)?;
     }
-    lower::lower(&graph, &facts, inputs.len(), passes)
+    lower::lower(&last.0, &last.1, inputs.len(), passes)
 }

@@ -8,6 +8,7 @@ use crate::program::graph::{Call, Graph, Id, Node, Summand};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
+const ROW_OPERATIONS: [Op; 4] = [Op::Square, Op::Softplus, Op::Exp, Op::LogPhi];
 const FEWEST_ROWS: usize = 16;
 /// A column must be in one row of so many, or a dense design would not pay.
 const SPARSEST: usize = 8;
@@ -39,6 +40,16 @@ fn read_row(graph: &Graph, (term, weight): Summand, op: Op) -> Option<Candidate<
     (row.offset.is_finite() && weight != 0.0).then_some(row)
 }
 
+/// If not, the pass would only copy the graph.
+pub fn may_have_regression(graph: &Graph) -> bool {
+    let is_row = |id: Id| ROW_OPERATIONS.iter().any(|&op| read_row(graph, (id, 1.0), op).is_some());
+    graph.nodes().iter().any(|&node| {
+        let Node::Sum(index) = node else { return false };
+        let terms = graph.sum(index).1;
+        terms.len() >= FEWEST_ROWS && terms.iter().any(|term| is_row(term.0))
+    })
+}
+
 pub fn find_regressions(builder: &mut Builder, id: Id) -> Option<Id> {
     let old = builder.old;
     let Node::Sum(index) = old.node(id) else { return None };
@@ -49,7 +60,7 @@ pub fn find_regressions(builder: &mut Builder, id: Id) -> Option<Id> {
     let mut weights: FxHashMap<Id, f64> = FxHashMap::default();
     terms.iter().for_each(|&(id, weight)| *weights.entry(id).or_default() += weight);
     let mut found = Vec::new();
-    for op in [Op::Square, Op::Softplus, Op::Exp, Op::LogPhi] {
+    for op in ROW_OPERATIONS {
         let alone = terms.iter().filter(|term| builder.uses[term.0 as usize] == 1);
         let mut rows: Vec<Candidate> = alone.filter_map(|&term| read_row(old, term, op)).collect();
         let columns = choose_columns(builder, &mut rows);

@@ -20,7 +20,7 @@ fn kind(node: Node) -> Option<usize> {
 
 /// For each node, those that use it.
 struct Users {
-    starts: Vec<usize>,
+    starts: Vec<u32>,
     users: Vec<Id>,
 }
 
@@ -31,18 +31,18 @@ impl Users {
             graph.each_argument(id, |argument| starts[argument as usize] += 1);
         }
         (1..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
-        let mut users = vec![0; starts[starts.len() - 1]];
+        let mut users = vec![0; starts[starts.len() - 1] as usize];
         for &id in live {
             graph.each_argument(id, |argument| {
                 starts[argument as usize] -= 1;
-                users[starts[argument as usize]] = id;
+                users[starts[argument as usize] as usize] = id;
             });
         }
         Self { starts, users }
     }
 
     fn of(&self, id: Id) -> &[Id] {
-        &self.users[self.starts[id as usize]..self.starts[id as usize + 1]]
+        &self.users[self.starts[id as usize] as usize..self.starts[id as usize + 1] as usize]
     }
 }
 

@@ -6,7 +6,7 @@
 use crate::program::graph::Id;
 
 /// A list is searched from end to end, so it stays this short.
-const LONGEST: usize = 4;
+const LONGEST: usize = 3;
 const END: Id = Id::MAX;
 
 #[derive(Default)]

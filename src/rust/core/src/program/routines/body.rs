@@ -69,7 +69,7 @@ pub struct Body {
 
 impl Body {
     /// From what [`extract`] returns.
-    pub fn new(graph: &Graph, unknowns: usize, parameters: usize, passes: Passes) -> Built<Self> {
+    pub fn new(graph: Graph, unknowns: usize, parameters: usize, passes: Passes) -> Built<Self> {
         let codes = optimise_both(graph, &vec![Facts::UNKNOWN; unknowns + parameters], passes)?;
         Ok(Self { codes: Arc::new(codes), unknowns, parameters })
     }
