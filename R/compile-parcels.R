@@ -45,6 +45,7 @@ pack <- function(value, parcel) {
   } else if (typeof(value) == "list") {
     pack_list(value, parcel)
   } else {
+    keep_unread(list(value))
     list(value = value)
   }
 }

@@ -1,3 +1,5 @@
+points <- list(c(0.3, 0.8), c(-0.5, 0.6), c(2.1, -0.7), c(1.2, 0.4))
+
 test_that("the text of a failed try() is never made up", {
   reading <- function(read) {
     function(x) {
@@ -9,7 +11,7 @@ test_that("the text of a failed try() is never made up", {
     function(r) grepl("neg", r), function(r) nchar(r[1]) > 9, function(r) r == "Error : neg\n",
     function(r) endsWith(toString(list(r)), "g")
   )
-  for (read in readers) expect_falls_back(reading(read), "text of a failed")
+  for (read in readers) expect_remedied(reading(read), "text of a failed")
   has_failed <- function(r) methods::is(r, "try-error") && class(r) == "try-error"
   expect_r_values(reading(has_failed), 1, -1)
 })
@@ -40,9 +42,9 @@ test_that("a handler sees other warnings than those of NaN", {
       function(x) caught(extreme(suppressWarnings(log(x)), na.rm = TRUE)[1]), c(-1, 2), c(-1, -2)
     )
   }
-  expect_falls_back(function(x) caught(dpois(2.5, exp(x[1]))), "handler waits")
-  expect_falls_back(function(x) caught(sum(pmax(x, 1:3))), "handler waits")
-  expect_falls_back(function(x) caught(pbeta(x[1], 2, 3, log.p = TRUE)), "handler waits")
+  expect_remedied(function(x) caught(dpois(2.5, exp(x[1]))), "handler waits")
+  expect_remedied(function(x) caught(sum(pmax(x, 1:3))), "handler waits")
+  expect_remedied(function(x) caught(pbeta(x[1], 2, 3, log.p = TRUE)), "handler waits")
 })
 
 test_that("an if on NA rejects the point, if R gets there", {
@@ -57,10 +59,11 @@ test_that("an if on NA rejects the point, if R gets there", {
   }, 0.5, -1)
 })
 
-test_that("sort() compiles only where it has nothing to drop", {
+test_that("sort() leaves to R the points at which it drops something", {
   f <- function(x) sum(sort(log(unname(x))) * 1:2)
-  expect_falls_back(f, "would drop a NaN")
+  expect_remedied(f, "would drop a NaN")
   program <- compile_density(f, model_custom(f, parameters = 2, lower = 0))
+  expect_false(calls_r(program))
   expect_equal(program_densities(program, rbind(3:2)), f(3:2))
 })
 

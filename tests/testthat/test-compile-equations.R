@@ -100,7 +100,8 @@ test_that("arguments match as deSolve matches them", {
   )) {
     expect_solves(f, c(k = 0.3))
   }
-  expect_falls_back(function(x) deSolve::ode(1, 0:2, decay, x[1], "rk4")[3, 2], "`method`")
+  by_steps <- function(x) deSolve::ode(1, 0:2, decay, x[1], "rk4")[3, 2]
+  expect_remedied(by_steps, "`method`", list(c(0.3, 1), c(-1, 1)))
 })
 
 test_that("a solve rejects where it fails, and only where R would have run it", {
@@ -165,16 +166,17 @@ test_that("failed solves are rejected, counted and reported", {
   expect_false("solver" %in% problems_of(atune(guarded, 200, 200, 1, seed = 1)))
 })
 
-test_that("what is not supported falls back and says so", {
+test_that("what is not supported is left to R", {
+  points <- list(c(0.3, 0.8), c(1.5, -0.4))
   decay <- function(t, y, p) list(-p * y)
   events <- list(data = data.frame(var = "y", time = 1, value = 1, method = "add"))
   solving <- function(...) function(x) sum(deSolve::ode(c(y = x[[1]]), 0:2, decay, x[2], ...))
-  expect_falls_back(solving(events = events), "`events`")
+  expect_remedied(solving(events = events), "`events`")
   expect_falls_back(function(x) {
     peak <- 0
     deSolve::ode(1, 0:2, function(t, y, p) list(p * (peak <<- max(peak, y))), x[1])[3, 2]
-  }, "from one call to the next")
-  expect_falls_back(solving(method = "euler"), "`method`")
+  }, "`<<-`")
+  expect_remedied(solving(method = "euler"), "`method`")
   expect_falls_back(function(x) sum(deSolve::ode(x, 0:1, "derivs", 1)), "compiled code|`stop")
   expect_falls_back(function(x) sum(deSolve::ode(1, c(0, x[1]), decay, x[2])), "`times`")
 })
