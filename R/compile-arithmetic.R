@@ -98,7 +98,9 @@ parallel_extreme <- function(op) {
 
 traced_in <- function(x, table) {
   table <- untraced(table)
-  if (!is.complex(x) || !is.numeric(table) || length(table) > 100 || anyNA(table)) give_up_on("%in%")
+  if (!is.complex(x) || !is.numeric(table) || length(table) > 100 || anyNA(table)) {
+    give_up_on("%in%")
+  }
   matches <- function(value) surely(record("==", as.vector(x), value))
   Reduce(either, lapply(table, matches), FALSE) |> rep_len(length(x))
 }
@@ -113,7 +115,11 @@ traced_identical <- function(x, y, ...) {
   if (type(x) != type(y) || length(x) != length(y) || !identical(attributes(x), attributes(y))) {
     return(FALSE)
   }
-  lift(function(x, y) all(ifelse(is.na(x), is.na(y) & is.nan(x) == is.nan(y), !is.na(y) & x == y)))(x, y)
+  lift(are_same_numbers)(x, y)
+}
+
+are_same_numbers <- function(x, y) {
+  all(ifelse(is.na(x), is.na(y) & is.nan(x) == is.nan(y), !is.na(y) & x == y))
 }
 
 # `part` takes a traced number, which is real. The user's own complex numbers are left to R.

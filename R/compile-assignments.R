@@ -61,8 +61,10 @@ rewrite_assignment <- function(x, inner, idle, context, locals) {
   target <- x[[2]]
   name <- target_name(target)
   if (has_own_setter(target, context, locals)) {
-    setter <- as.call(c(as.symbol(paste0(target[[1]], "<-")), as.list(target)[-1], list(value = x[[3]])))
-    return(rewrite_assignment(as.call(list(x[[1]], target[[2]], setter)), inner, idle, context, locals))
+    arguments <- c(as.list(target)[-1], list(value = x[[3]]))
+    setter <- as.call(c(as.symbol(paste0(target[[1]], "<-")), arguments))
+    plain <- as.call(list(x[[1]], target[[2]], setter))
+    return(rewrite_assignment(plain, inner, idle, context, locals))
   }
   value <- inner(x[[3]])
   if (identical(x[[1]], quote(`<<-`))) {

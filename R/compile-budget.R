@@ -29,7 +29,9 @@ exhausted <- function(...) {
 }
 
 too_large <- function() {
-  exhausted("it takes over ", counted(most_nodes, "operation"), " or ", counted(most_records, "call"))
+  exhausted(
+    "it takes over ", counted(most_nodes, "operation"), " or ", counted(most_records, "call")
+  )
 }
 
 # Begins a `for` loop of the variable `name`. If it is long, `check_pace()` will look at it early.

@@ -94,7 +94,9 @@ functions_of_call <- function(run, numbers, size, warnings) {
       found <- withCallingHandlers(
         numbers(run(x)),
         error = function(e) if (!is_time_limit(e)) fail,
-        warning = function(w) switch(on_warning, failed = fail, muffled = tryInvokeRestart("muffleWarning"))
+        warning = function(w) {
+          switch(on_warning, failed = fail, muffled = tryInvokeRestart("muffleWarning"))
+        }
       )
       if (is.null(found)) failed else c(found, 0, use.names = FALSE)
     }
@@ -118,7 +120,7 @@ kept_calls <- function(numbers, dim) {
   labels <- tape$calls$labels[numbers]
   columns <- tape$calls$columns[numbers][!is.na(labels)]
   list(
-    calls_of_r = tape$calls$functions, tally = tape$calls$tally,
+    calls_of_r = tape$calls$functions, calls = tape$calls,
     labels = unique(labels[!is.na(labels)]),
     # A call may take more numbers than there are parameters.
     gradient = if (sum(columns) > dim * length(columns)) "differences"

@@ -37,7 +37,8 @@ rewrite_literal <- function(formals, body, context, outer) {
     }
   }
   formals <- as.pairlist(formals)
-  call("function", formals, as.call(c(quote(.atune_body), list(rewrite(body, context, locals)), written)))
+  body <- as.call(c(quote(.atune_body), list(rewrite(body, context, locals)), written))
+  call("function", formals, body)
 }
 
 # For code whose result depends on when it is evaluated. `what` names it in a message.

@@ -17,7 +17,8 @@ traced_eigen <- function(x, symmetric, only.values = FALSE, EISPACK = FALSE) {
   if (only.values) {
     return(list(values = values, vectors = NULL))
   }
-  structure(list(values = values, vectors = matrix(all[-seq_along(values)], nrow(x))), class = "eigen")
+  vectors <- matrix(all[-seq_along(values)], nrow(x))
+  structure(list(values = values, vectors = vectors), class = "eigen")
 }
 
 traced_svd <- function(x, nu = side, nv = side, LINPACK = FALSE) {

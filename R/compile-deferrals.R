@@ -75,9 +75,9 @@ with_deferrals <- function(values, fails, in_r, x) {
     return(c(values, fails))
   }
   size <- length(values)
-  tally <- tape$calls$tally
+  calls <- tape$calls
   run <- function(point) {
-    tally$deferred <- tally$deferred + 1
+    calls$deferred <- calls[["deferred"]] + 1
     in_r(stats::setNames(point, names(x)))
   }
   numbers <- function(value) if (length(value) == size) as.double(value)
@@ -89,9 +89,9 @@ with_deferrals <- function(values, fails, in_r, x) {
 }
 
 is_deferred <- function(program, x) {
-  before <- program$tally$deferred
+  before <- program$calls$deferred
   quietly(program_outputs(program, rbind(x)))
-  program$tally$deferred > before
+  program$calls$deferred > before
 }
 
 # Numbers that a program does not compute --------------------------------------------------------

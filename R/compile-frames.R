@@ -57,7 +57,11 @@ traced_vectorized <- function(f) {
 # A package is attached once, while tracing.
 attaching <- list(lift = function(f, name) {
   force(f)
-  function(...) suppressMessages(do.call(f, as.list(substitute(list(...)))[-1], envir = parent.frame()))
+  function(...) {
+    arguments <- as.list(substitute(list(...)))[-1]
+    frame <- parent.frame()
+    suppressMessages(do.call(f, arguments, envir = frame))
+  }
 })
 
 frame_rules <- function() {

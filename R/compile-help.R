@@ -34,13 +34,14 @@
 #' The call's errors and warnings reach you, or your handlers, as they would in R. Several `cores`
 #' mean several processes. Each call is first tried at up to five points where the density is
 #' finite, which lie about `init` or else are random starts. If there is no such point, give an
-#' `init`. A call that prints, sends a message, changes a variable or gives different values each time
-#' does not compile.
+#' `init`. A call that prints, sends a message, changes a variable or gives different values each
+#' time does not compile.
 #'
 #' @section Code that does not matter:
 #' An arm of an `if` that cannot be traced does no harm if those points mostly avoid it. Wherever it
-#' is taken, R evaluates your whole function, which is slow and right. If the parameters' bounds rule
-#' it out, it costs nothing. The same goes for the rare cases of a rule, such as a `NaN` in `sort()`.
+#' is taken, R evaluates your whole function, which is slow and right. If the parameters' bounds
+#' rule it out, it costs nothing. The same goes for the rare cases of a rule, such as a `NaN` in
+#' `sort()`.
 #'
 #' Random draws, and statements that cannot be traced, are skipped if the value never uses them.
 #' `library()` and `require()` run once. A function may read and change its own frame.
@@ -48,14 +49,14 @@
 #' @section Lengths and loops that depend on a parameter:
 #' `x[mask]` and `x[which(mask)]` may go through elementwise functions, into sums, means, extremes,
 #' `length()` and `c()`, and back into `x[mask]`. The results of `which.max()` and `order()` may be
-#' indices. All these, and `sort()`, drop names. `while`, `break` and `next` may depend on a parameter.
-#' Such a loop is traced for twice the rounds that the trial points need, plus ten, and R evaluates
-#' any point that needs more.
+#' indices. All these, and `sort()`, drop names. `while`, `break` and `next` may depend on a
+#' parameter. Such a loop is traced for twice the rounds that the trial points need, plus ten, and R
+#' evaluates any point that needs more.
 #'
 #' @section Integrals, roots and matrices:
 #' `integrate()` and `uniroot()` compile with their function, take R's steps and honour its
-#' tolerances. `integrate()` does not extrapolate, so it can differ from R within the tolerance. Where
-#' either finds no result, R takes over at that point.
+#' tolerances. `integrate()` does not extrapolate, so it can differ from R within the tolerance.
+#' Where either finds no result, R takes over at that point.
 #'
 #' `eigen()` compiles for symmetric matrices. The signs of its vectors, and of those of `svd()`, may
 #' differ from R's. `qr()` compiles at full rank, and with it `qr.solve()`, `lm.fit()` and `lm()`.

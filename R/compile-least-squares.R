@@ -61,7 +61,7 @@ pivoted_coefficients <- function(qr, y, rest) {
 
 qr_coefficients <- function(qr, y) {
   values <- pivoted_coefficients(qr, y, NA_real_)
-  if (length(c(colnames(qr$qr), colnames(y)))) dimnames(values) <- list(colnames(qr$qr), colnames(y))
+  values <- named_matrix(values, nrow(values), colnames(qr$qr), colnames(y))
   values <- values[order(qr$pivot), , drop = FALSE]
   if (is.matrix(y)) values else drop(values)
 }

@@ -16,7 +16,8 @@ rewrite_unrolled <- function(x, inner) {
     return(in_block("break", rewrite_for(x, inner, body)))
   }
   exit <- list2env(list(code = list(), idle = TRUE))
-  test <- if (length(x) == 3) call(".atune_if", exit, inner(x[[2]]), NULL, call(".atune_jump", "break"))
+  leave <- call(".atune_jump", "break")
+  test <- if (length(x) == 3) call(".atune_if", exit, inner(x[[2]]), NULL, leave)
   count <- new.env()
   round <- call("{", call(".atune_unroll", count), test, body)
   in_block("break", call("{", as.call(list(list2env, list(done = 0, needed = 0), count)),
@@ -63,7 +64,9 @@ traced_block <- function(kind, names, code) {
   set_variables(exits[[1]]$variables, frame)
   for (exit in exits[-1]) {
     later <- get_variables(names, frame)
-    for (name in names) merge_variable(name, frame, exit$path, exit$variables[[name]], later[[name]])
+    for (name in names) {
+      merge_variable(name, frame, exit$path, exit$variables[[name]], later[[name]])
+    }
   }
   invisible()
 }

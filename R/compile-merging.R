@@ -8,15 +8,21 @@ merged <- function(test, yes, no) {
   if (identical(yes, no)) {
     return(list(yes))
   }
-  if (is_selection(yes) || is_selection(no)) {
+  if (is_selection(yes) || is_selection(no) || length(yes) != length(no)) {
     return(NULL)
   }
-  if (is.list(yes) && is.list(no) && identical(attributes(yes), attributes(no)) &&
-        length(yes) == length(no)) {
-    parts <- Map(merged, list(test), unclass(yes), unclass(no))
-    return(if (all(lengths(parts) > 0)) list(with_shape(unlist(parts, FALSE), yes)))
+  if (is.list(yes) && is.list(no)) {
+    merged_lists(test, yes, no)
+  } else if (is_number(yes) && is_number(no)) {
+    merged_numbers(test, yes, no)
   }
-  if (is_number(yes) && is_number(no) && length(yes) == length(no)) merged_numbers(test, yes, no)
+}
+
+merged_lists <- function(test, yes, no) {
+  if (identical(attributes(yes), attributes(no))) {
+    parts <- Map(merged, list(test), unclass(yes), unclass(no))
+    if (all(lengths(parts) > 0)) list(with_shape(unlist(parts, FALSE), yes))
+  }
 }
 
 merged_numbers <- function(test, yes, no) {

@@ -138,7 +138,9 @@ mirror_of <- function(env, names, parcel) {
 check_outer_stores <- function(code, env) {
   names <- outer_targets(code)
   while (length(names) && exists(".atune_scope", env)) {
-    if (is_local(env) && any(names %in% names(env))) give_up("`<<-` is in code that R would evaluate")
+    if (is_local(env) && any(names %in% names(env))) {
+      give_up("`<<-` changes one of its variables from code that cannot be traced")
+    }
     env <- parent.env(env)
   }
 }
@@ -205,7 +207,8 @@ pack_recipe <- function(recipe, name, parcel) {
 packed_code <- function(site, frame) {
   code <- site$written
   assigned <- assigned_names(code)
-  if (assigned$jumps || any(c("return", "on.exit", "<<-") %in% own_calls(code))) give_up(site$reason)
+  needs_frame <- any(c("return", "on.exit", "<<-") %in% own_calls(code))
+  if (assigned$jumps || needs_frame) give_up(site$reason)
   check_outer_stores(code, frame)
   parcel <- new_parcel()
   code <- with_dots_named(code, frame, parcel)

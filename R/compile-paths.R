@@ -106,7 +106,9 @@ leave_frame <- function(value, frame) {
   # Where the paths of two hold, R takes the earlier `return()`.
   value <- latest_first[[1]]$value
   for (earlier in latest_first[-1]) {
-    value <- must_merge(earlier$path, earlier$value, value, "the value of `return()`", merged_or_deferred)
+    value <- must_merge(
+      earlier$path, earlier$value, value, "the value of `return()`", merged_or_deferred
+    )
   }
   value
 }

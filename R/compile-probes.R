@@ -66,7 +66,8 @@ find_columns <- function(f, pieces, sizes, varies, points) {
     own <- end - length(piece) + seq_along(piece)
     choices <- c(common_divisor(length(piece), max(sizes, 1)), NROW(piece))
     choices <- if (sum(varies[own]) > 1) unique(choices[choices > 1 & choices <= max(sizes, 1)])
-    rows <- Find(function(rows) has_rows(f, own[varies[own]], own[1], rows, places, points), choices)
+    fits <- function(rows) has_rows(f, own[varies[own]], own[1], rows, places, points)
+    rows <- Find(fits, choices)
     firsts <- own[seq(1, length(own), by = rows %||% 1)]
     firsts <- firsts[colSums(matrix(varies[own], rows %||% 1)) > 0]
     list(firsts = firsts, rows = rep(rows %||% 1, length(firsts)))

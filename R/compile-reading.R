@@ -46,8 +46,8 @@ snapshot <- function(functions) {
     if (typeof(x) == "list") lapply(unclass(x), function(part) if (is.recursive(part)) visit(part))
     is_function <- typeof(x) == "closure" && is_users(x)
     is_store <- typeof(x) == "environment" && !identical(x, topenv(x))
-    if ((is_function || is_store) && is.null(seen[[x]])) {
-      seen[[x]] <- TRUE
+    if ((is_function || is_store) && is.null(utils::gethash(seen, x))) {
+      utils::sethash(seen, x, TRUE)
       entry <- if (is_store) list(env = x) else function_entry(x)
       entry$values <- current_values(entry)
       entries[[length(entries) + 1]] <<- entry

@@ -103,7 +103,8 @@ at_site <- function(site, value) {
   if (site$plan != tape$plan$number) {
     return(value)
   }
-  .atune_visit <- list(site = site, path = reached()) # nolint: object_name_linter.
+  # `open_visits()` finds this on R's stack.
+  assign(".atune_visit", list(site = site, path = reached()))
   seed <- globalenv()$.Random.seed
   value <- switch(site$remedy %||% "none",
     `function` = call_function_in_r(site, substitute(value), parent.frame()),

@@ -31,11 +31,10 @@ trace_fields <- function(pointer, plan) {
     # The numbers that stand in for what a program does not compute, with their obstacles.
     placeholders = list(),
     # For each call of R, its `functions`, its label and its count of columns. The program will
-    # keep the `tally` of the points that it has deferred.
-    calls = list2env(list(
-      functions = list(), labels = character(), columns = numeric(),
-      tally = list2env(list(deferred = 0))
-    ))
+    # count there the points that it has `deferred`.
+    calls = list2env(
+      list(functions = list(), labels = character(), columns = numeric(), deferred = 0)
+    )
   )
 }
 

@@ -94,7 +94,8 @@ real_distributions <- list(
     quantile = function(p, df, lower, on_log) {
       size <- function(log_tails) sqrt(df) * exp(-beta_quantile_logit(log_tails, df / 2, 0.5) / 2)
       rarely(
-        outside(df, Inf), unless(df <= 0, NaN, if_numbers(stats::qnorm(p, 0, 1, lower, on_log), df)),
+        outside(df, Inf),
+        unless(df <= 0, NaN, if_numbers(stats::qnorm(p, 0, 1, lower, on_log), df)),
         symmetric_quantile(p, size, stats::dt(0, df), lower, on_log)
       )
     }

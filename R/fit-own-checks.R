@@ -21,8 +21,8 @@ own_draws <- function(fit, stem, newdata = NULL, count = NULL, ...) {
     what <- if (stem == "log_lik") "the log likelihood of" else "a simulated value for"
     abort(
       "This fit has ", if (length(columns)) "only one column" else "no columns", " named `", stem,
-      "`. Let `derived` in `model_custom()`, or a Stan program's generated quantities, give `", stem,
-      "` with ", what, " each observation."
+      "`. Let `derived` in `model_custom()`, or a Stan program's generated quantities, give `",
+      stem, "` with ", what, " each observation."
     )
   }
   unname(spaced_draws(pooled_draws(fit, columns), count))

@@ -21,7 +21,7 @@ with_program <- function(model, points, is_for_run) {
   }
   prefers_gradient <- is.na(model$compile) && !is.null(model$gradient)
   if (is.list(program) && length(program$labels) && prefers_gradient) {
-    program <- paste("you gave a `gradient`, and R would have to evaluate", enumerate(program$labels))
+    program <- paste("you gave a `gradient`, and R must evaluate", enumerate(program$labels))
   }
   if (is.character(program) && isTRUE(model$compile)) {
     abort(

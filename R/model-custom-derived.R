@@ -38,7 +38,8 @@ compiled_derived <- function(model, f, values) {
     stats::setNames(as.vector(value), names(value))
   }
   checked <- unique(round(seq(1, nrow(values), length.out = 5)))
-  program <- compile_function(f, model, outputs, witnesses = \(spec) values[checked, , drop = FALSE])
+  witnesses <- function(spec) values[checked, , drop = FALSE]
+  program <- compile_function(f, model, outputs, witnesses = witnesses)
   if (is.character(program) || length(program$labels)) {
     return(NULL)
   }

@@ -102,13 +102,13 @@ with_labels <- function(dim, labels) {
 }
 
 check_block_labels <- function(labels, dim) {
-  text <- lapply(unname(labels), function(x) if (is.atomic(x) && !is.null(x)) as.character(x) else x)
+  text <- lapply(unname(labels), function(x) if (is.atomic(x) && length(x)) as.character(x) else x)
   fits <- function(x, size) {
     is.null(x) || (is.character(x) && length(x) == size && !anyNA(x) && all(nzchar(x)) &&
                      !anyDuplicated(plain_label(x)))
   }
   if (length(text) != length(dim) || !all(mapply(fits, text, dim))) {
-    wanted <- paste0("distinct names that are not empty, ", paste(dim, collapse = " by "), " of them")
+    wanted <- paste(paste(dim %||% "no", collapse = " by "), "distinct names that are not empty")
     refuse("labels", wanted, if (length(labels) == 1) labels[[1]] else labels)
   }
   if (any(lengths(text) > 0)) text

@@ -54,6 +54,19 @@ parts <- list(
       )
     })
   },
+  tracing = function() {
+    apart(10^(4:6), function(rows) {
+      set.seed(1)
+      t <- runif(rows, 0, 5)
+      y <- 2 * exp(-0.7 * t) + 0.3 + 0.1 * rt(rows, 4)
+      density <- function(x) {
+        sum(dt((y - x[1] * exp(-x[2] * t) - x[3]) / x[4], x[5], log = TRUE)) - rows * log(x[4])
+      }
+      model <- model_custom(density, parameters = 5, lower = c(-Inf, 0, -Inf, 0, 0))
+      run <- observe_memory(atune:::compile_density(density, model))
+      data.frame(rows, run[c("seconds", "megabytes")], whole_process = megabytes("VmHWM"))
+    })
+  },
   effects = function() {
     apart(c(1e3, 1e4), function(count) {
       set.seed(1)

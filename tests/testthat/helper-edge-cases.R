@@ -57,7 +57,8 @@ arithmetic_cases <- function() {
              edge_case(f(a, b, 2), a = few, b = c(-1, 0.5, 3))),
     list(
       # R's Bessel functions overflow, underflow or give up far out.
-      edge_case(log_bessel_i(a, b), a = arguments, b = orders[orders >= 0], unless = a > 0 & !is.finite(value)),
+      edge_case(log_bessel_i(a, b), a = arguments, b = orders[orders >= 0],
+                unless = a > 0 & !is.finite(value)),
       edge_case(log_bessel_k(a, b), a = arguments, b = orders, unless = a > 0 & !is.finite(value)),
       edge_case(besselI(a, b), a = arguments, b = orders, flags = scaled, unless = a == 0 & b < 0),
       edge_case(besselK(a, b), a = arguments, b = orders, flags = scaled),
@@ -133,7 +134,8 @@ distribution_cases <- function() {
     )),
     for_each(c("qnorm", "qlnorm", "qlogis"),
              edge_case(f(x, a, b), x = levels, a = locations, b = sizes, flags = tails)),
-    for_each(c("qgamma", "qbeta"), edge_case(f(x, a, b), x = usual, a = shapes, b = shapes, flags = tails)),
+    for_each(c("qgamma", "qbeta"),
+             edge_case(f(x, a, b), x = usual, a = shapes, b = shapes, flags = tails)),
     for_each(c("qt", "qchisq"), edge_case(f(x, a), x = usual, a = shapes[-(1:2)], flags = tails)),
     list(
       edge_case(qf(x, a, b), x = usual, a = c(1, 4, 50), b = c(1, 7, Inf), flags = tails),

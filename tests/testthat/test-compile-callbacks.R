@@ -8,13 +8,13 @@ u <- rnorm(40)
 test_that("R evaluates only the call that has no rule", {
   f <- function(x) sum(dchisq(y, 3, ncp = exp(x[1] + x[2] * u), log = TRUE)) - sum(x^2)
   expect_calls_r(f, "`dchisq()`")
-  expect_output(print(model_custom(f, parameters = 2)), "with R evaluating `dchisq()`", fixed = TRUE)
+  expect_output(print(model_custom(f, parameters = 2)), "R evaluating `dchisq()`", fixed = TRUE)
   expect_calls_r(function(x) sum(psigamma(exp(x), 3), besselJ(exp(x), 0.5)),
                  c("`psigamma()`", "`besselJ()`"))
   expect_calls_r(function(x) Mod(sum(x) + 2i), "`Mod()`")
   expect_calls_r(function(x) sum(spline(1:3, c(x, 1), n = 5)$y^2), "`spline()`")
-  expect_calls_r(function(x) optimize(\(v) cosh(v - x[1]) + x[2] * v, c(-9, 9), tol = 1e-9)$objective,
-                 "`optimize()`")
+  lowest <- function(x) optimize(\(v) cosh(v - x[1]) + x[2] * v, c(-9, 9), tol = 1e-9)$objective
+  expect_calls_r(lowest, "`optimize()`")
 })
 
 test_that("an elementwise call costs the same for any number of parameters", {
@@ -122,7 +122,8 @@ test_that("a call that is noisy or has effects is noticed", {
 })
 
 test_that("a posterior with a call of R is right, whatever runs its chains", {
-  model <- model_custom(function(x) dbeta(x, 3, 2, 0, log = TRUE), parameters = 1, lower = 0, upper = 1)
+  f <- function(x) dbeta(x, 3, 2, ncp = 0, log = TRUE)
+  model <- model_custom(f, parameters = 1, lower = 0, upper = 1)
   expect_output(print(model), "with R evaluating")
   expect_beta(expect_silent(atune(model, seed = 1)), 1, 3, 2)
   expect_same_draws(unchecked(sample_more(quick(model, draws = 20), 30)), quick(model))

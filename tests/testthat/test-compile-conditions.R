@@ -11,7 +11,11 @@ test_that("the text of a failed try() is never made up", {
     function(r) grepl("neg", r), function(r) nchar(r[1]) > 9, function(r) r == "Error : neg\n",
     function(r) endsWith(toString(list(r)), "g")
   )
-  for (read in readers) expect_remedied(reading(read), "text of a failed")
+  for (f in lapply(readers, reading)) {
+    expect_match(plain_reason(f), "text of a failed")
+    model <- model_custom(f, parameters = 2)
+    for (x in points) expect_equal(c(log_density(model, x)), f(x))
+  }
   has_failed <- function(r) methods::is(r, "try-error") && class(r) == "try-error"
   expect_r_values(reading(has_failed), 1, -1)
 })

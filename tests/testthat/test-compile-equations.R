@@ -178,7 +178,7 @@ test_that("what is not supported is left to R", {
   }, "`<<-`")
   expect_remedied(solving(method = "euler"), "`method`")
   expect_falls_back(function(x) sum(deSolve::ode(x, 0:1, "derivs", 1)), "compiled code|`stop")
-  expect_falls_back(function(x) sum(deSolve::ode(1, c(0, x[1]), decay, x[2])), "`times`")
+  expect_remedied(function(x) sum(deSolve::ode(1, c(0, x[1]), decay, x[2])), "`times`")
 })
 
 test_that("SEIR and Robertson's system recover their parameters from synthetic data", {

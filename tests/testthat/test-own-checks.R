@@ -11,7 +11,8 @@ fit <- reporting(function(x) list(twice = 2 * x[[1]], log_lik = each(x), y_rep =
 test_that("loo() of derived log likelihoods is the exact one", {
   skip_if_not_installed("loo")
   skip_if_not_installed("rstantools")
-  expect_equal(rstantools::log_lik(fit), t(sapply(as.matrix(fit)[, "mu"], dnorm, x = y, log = TRUE)))
+  expected <- t(sapply(as.matrix(fit)[, "mu"], dnorm, x = y, log = TRUE))
+  expect_equal(rstantools::log_lik(fit), expected)
   exact <- dnorm(y, (sum(y) - y) / 24, sqrt(1 + 1 / 24), log = TRUE)
   expect_equal(loo::loo(fit)$pointwise[, "elpd_loo"], exact, tolerance = 0.01)
   expect_equal(suppressWarnings(loo::waic(fit))$pointwise[, "elpd_waic"], exact, tolerance = 0.01)
