@@ -61,10 +61,15 @@ rewrite_assignment <- function(x, inner, idle, context, locals) {
   target <- x[[2]]
   name <- target_name(target)
   if (has_own_setter(target, context, locals)) {
-    arguments <- c(as.list(target)[-1], list(value = x[[3]]))
-    setter <- as.call(c(as.symbol(paste0(target[[1]], "<-")), arguments))
-    plain <- as.call(list(x[[1]], target[[2]], setter))
-    return(rewrite_assignment(plain, inner, idle, context, locals))
+    set_to <- function(value) {
+      setter <- c(as.symbol(paste0(target[[1]], "<-")), as.list(target)[-1], list(value = value))
+      plain <- as.call(list(x[[1]], target[[2]], as.call(setter)))
+      rewrite_assignment(plain, inner, TRUE, context, locals)
+    }
+    kept <- quote(.atune_value)
+    return(
+      if (idle) set_to(x[[3]]) else call("{", call("<-", kept, inner(x[[3]])), set_to(kept), kept)
+    )
   }
   value <- inner(x[[3]])
   if (identical(x[[1]], quote(`<<-`))) {

@@ -4,6 +4,12 @@
 # Where such a call fails, warns within a handler's reach, or gives a result of another shape, the
 # point is deferred. So R itself raises or catches each condition, with its own class.
 
+# These decide where, or whether, an argument is evaluated.
+steering_functions <- c(
+  "with", "local", "eval", "&&", "||", "ifelse", "stop", "stopifnot", "tryCatch", "try", "on.exit",
+  "withCallingHandlers", "suppressWarnings", "suppressMessages", "subset", "transform", "within"
+)
+
 # The remedy "function". `code` is the site's rewritten call.
 call_function_in_r <- function(site, code, frame) {
   # A function that reads its call must get it as it was written.
@@ -16,12 +22,13 @@ call_function_in_r <- function(site, code, frame) {
   }
   arguments <- as.list(code)[-1]
   is_empty <- vapply(arguments, identical, NA, quote(expr = )) # nolint: spaces_inside_linter.
-  if (any(is_empty) || length(assigned_names(site$written)$all)) give_up(site$reason)
-  values <- eagerly(do.call(list, arguments, envir = frame))
-  parcel <- new_parcel()
+  is_steering <- isTRUE(find_rule(tape$originals[[f]] %||% f, "")$name %in% steering_functions)
+  if (any(is_empty, is_steering, length(assigned_names(site$written)$all) > 0)) give_up(site$reason)
+  parcel <- new_parcel(f, ignores_names = deparse1(head) %in% native_calls)
+  values <- eagerly(do.call(list, arguments, envir = frame), parcel$may_catch)
   home <- new.env(parent = topenv(frame))
   call <- as.call(bind_each(c(list(f), values), home, parcel))
-  call_in_r(site, list(pieces = parcel$pieces, run = parcel_runner(parcel, call, home)))
+  call_in_r(site, sealed_parcel(parcel, call, home))
 }
 
 # The remedy "code".
@@ -47,10 +54,10 @@ call_in_r <- function(site, packed) {
   if (!length(x)) {
     return(packed$run(numeric()))
   }
-  if (tape$body_depth > 0 || !is.null(used_placeholder(x))) give_up(site$reason)
+  if (tape$body_depth > 0 || length(used_by(x, tape$placeholders))) give_up(site$reason)
   wanted <- all_hold(reached())
   points <- witnessed(x)[, holds_at_witnesses(wanted), drop = FALSE]
-  trial <- try_call(site, packed$run, points)
+  trial <- try_call(site, packed, points)
   if (trial$is_random) {
     return(random_result(trial$value))
   }
@@ -59,14 +66,17 @@ call_in_r <- function(site, packed) {
   varies <- recorded(rust_has_slopes(tape$pointer, x))
   is_watched <- !is.null(tape$catch) || "warning" %in% tape$heeded
   warnings <- if (tape$is_muffled) "muffled" else if (is_watched) "failed" else "passed"
-  functions <- functions_of_call(packed$run, number_reader(parts$shape), sum(sizes), warnings)
+  numbers <- number_reader(parts$shape, trial$tidy)
+  functions <- functions_of_call(packed$run, numbers, sum(sizes), warnings)
   call <- c(
     list(functions = functions, label = site$label, lengths = sizes, varies = varies),
     find_columns(functions$nearby, packed$pieces, sizes, varies, trial$points)
   )
   outputs <- record_call(call, x, wanted)
   note_deferral(surely(both(wanted, record("<", 0, outputs[length(outputs)]))))
-  filled_result(parts$shape, outputs)
+  keeps_names <- identical(trial$tidy, identity)
+  unknown <- function(x) with_unknown_names(x, c(some = 1))
+  filled_result(if (keeps_names) parts$shape else with_single_names(parts$shape, unknown), outputs)
 }
 
 # The outputs of a call that is made where `wanted` holds. The last says whether it has failed.

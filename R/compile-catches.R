@@ -88,9 +88,11 @@ catching <- function(value, code, frame, handlers) {
   value
 }
 
+catch_fields <- c("failures", "heeded", "catch", "is_muffled")
+
 # Starts a list of failures for a catch of these `kinds`. Returns the tape's fields from before.
 begin_catch <- function(kinds, frame, depth) {
-  outer <- mget(c("failures", "heeded", "catch", "is_muffled", "outer_stores", "path"), tape)
+  outer <- mget(c(catch_fields, "has_failed", "outer_stores", "path"), tape)
   if ("warning" %in% kinds) tape$is_muffled <- FALSE
   tape$failures <- list()
   tape$heeded <- union(outer$heeded, kinds)
@@ -102,7 +104,7 @@ begin_catch <- function(kinds, frame, depth) {
 # `split_off()`.
 end_catch <- function(number, kinds, outer) {
   inner <- tape$failures
-  list2env(outer[c("failures", "heeded", "catch", "is_muffled")], tape)
+  list2env(outer[catch_fields], tape)
   if (!any(failure_kinds(inner) %in% kinds)) {
     tape$failures <- c(outer$failures, inner)
     return(list())
@@ -113,6 +115,8 @@ end_catch <- function(number, kinds, outer) {
   first <- first_failures(inner)
   is_caught <- failure_kinds(first) %in% kinds
   tape$failures <- c(outer$failures, first[!is_caught])
+  tape$has_failed <- outer$has_failed
+  for (failure in first[!is_caught]) keep_r_from(failure$when)
   # Both kinds of error look alike to a handler, so they make one case.
   alike <- list(error = c("stop", "error"), warning = "warning")
   met <- Filter(function(group) any(group %in% failure_kinds(first[is_caught])), alike)

@@ -2,6 +2,12 @@
 
 # nolint start: object_name_linter.
 
+# A column for each of the `signs`.
+with_signs <- function(vectors, signs) {
+  rows <- length(vectors) / length(signs)
+  matrix(record("*", vectors, rep(signs, each = rows)), rows)
+}
+
 traced_eigen <- function(x, symmetric, only.values = FALSE, EISPACK = FALSE) {
   x <- unname(square(x, "eigen"))
   why <- "`eigen()` has a rule for symmetric matrices only"
@@ -17,7 +23,7 @@ traced_eigen <- function(x, symmetric, only.values = FALSE, EISPACK = FALSE) {
   if (only.values) {
     return(list(values = values, vectors = NULL))
   }
-  vectors <- matrix(all[-seq_along(values)], nrow(x))
+  vectors <- with_signs(all[-seq_along(values)], unknown_signs(nrow(x), "eigen"))
   structure(list(values = values, vectors = vectors), class = "eigen")
 }
 
@@ -28,8 +34,9 @@ traced_svd <- function(x, nu = side, nv = side, LINPACK = FALSE) {
   is_wide <- ncol(x) > nrow(x)
   all <- record_routine("singular", if (is_wide) t(x) else x, rows = max(dim(x)), columns = side)
   note_failure("error", record("is.na", all[1]))
-  long <- matrix(all[side + seq_along(x)], ncol = side)
-  short <- matrix(all[-seq_len(side + length(x))], side)
+  signs <- unknown_signs(side, "svd")
+  long <- with_signs(all[side + seq_along(x)], signs)
+  short <- with_signs(all[-seq_len(side + length(x))], signs)
   first <- function(vectors, count) if (count > 0) vectors[, seq_len(count), drop = FALSE]
   Filter(Negate(is.null), list(
     d = all[seq_len(side)], u = first(if (is_wide) short else long, nu),
@@ -53,9 +60,8 @@ decomposition_rules <- function() {
       )
     }),
     `Matrix::expm` = recorded_by(traced_expm), `expm::expm` = recorded_by(traced_expm),
-    `Matrix::Matrix` = recorded_by(function(data, nrow, ncol, byrow = FALSE, dimnames = NULL, ...) {
-      is_whole <- is.matrix(data) && missing(nrow) && missing(ncol)
-      if (is_whole) data else matrix(data, nrow, ncol, byrow, dimnames)
+    `Matrix::Matrix` = recorded_by(function(data, ..., sparse = NULL, doDiag = TRUE) {
+      if (is.matrix(data) && !...length()) data else matrix(data, ...)
     })
   )
 }

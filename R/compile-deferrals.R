@@ -4,9 +4,13 @@
 # condition never holds, the optimiser drops it, and the program is free of R.
 
 # The parts of the condition that R runs the code being traced, at a point that is not deferred.
-reached <- function() list(premise = tape$premise, path = tape$path, defers = tape$defers)
+reached <- function() {
+  list(premise = tape$premise, path = tape$path, defers = tape$defers, failed = tape$has_failed)
+}
 
-all_hold <- function(parts) surely(and_not(both(parts$premise, parts$path), parts$defers))
+all_hold <- function(parts) {
+  surely(and_not(both(parts$premise, parts$path), either(parts$defers, parts$failed)))
+}
 
 note_deferral <- function(when) {
   check_laziness(can_repeat = TRUE)
@@ -42,10 +46,12 @@ defer_path <- function(why) {
   abandon_path()
 }
 
-# Traces arguments that R might never evaluate. So where they fail, the point is deferred.
-eagerly <- function(value) {
-  outer <- mget(c("failures", "na_tests"), tape)
+# Traces arguments that R might never evaluate, or only under a handler. So where they fail, the
+# point is deferred, and with `heeds_warnings` also where they warn.
+eagerly <- function(value, heeds_warnings) {
+  outer <- mget(c("failures", "na_tests", "heeded", "has_failed"), tape)
   list2env(list(failures = list(), na_tests = list()), tape)
+  if (heeds_warnings) tape$heeded <- union(tape$heeded, "warning")
   on.exit({
     if (!tape$has_ended) {
       fails <- either(any_failure(tape$failures, failure_kinds(tape$failures)), any_na_test())
@@ -92,32 +98,4 @@ is_deferred <- function(program, x) {
   before <- program$calls$deferred
   quietly(program_outputs(program, rbind(x)))
   program$calls$deferred > before
-}
-
-# Numbers that a program does not compute --------------------------------------------------------
-
-# Stand-ins, which do no harm unless the result depends on them. Then `why` is the obstacle.
-placeholders <- function(count, why, is_final = FALSE) {
-  nodes <- recorded(rust_record_unknowns(tape$pointer, as.integer(count)))
-  tape$placeholders <- c(tape$placeholders, list(list(
-    nodes = nodes, obstacle = new_obstacle(why, is_final)
-  )))
-  nodes
-}
-
-# The obstacle of a placeholder that `x` depends on, or NULL.
-used_placeholder <- function(x) {
-  nodes <- lapply(tape$placeholders, `[[`, "nodes")
-  is_used <- if (length(nodes)) recorded(rust_is_used(tape$pointer, unlist(nodes), x))
-  if (any(is_used)) tape$placeholders[[rep(seq_along(nodes), lengths(nodes))[is_used][1]]]$obstacle
-}
-
-random_reason <- "it draws random numbers"
-
-# What stands for the value of code that has drawn random numbers.
-random_result <- function(value) {
-  parts <- result_parts(if (is.complex(value)) Re(value) else value)
-  count <- length(unlist(parts$numbers))
-  if (!count || parts$has_others) give_up(random_reason, is_final = TRUE)
-  filled_result(parts$shape, placeholders(count, random_reason, is_final = TRUE))
 }

@@ -13,7 +13,14 @@ note_failure <- function(kind, condition) {
     return()
   }
   check_laziness(can_repeat = TRUE)
-  tape$failures[[length(tape$failures) + 1]] <- list(kind = kind, when = both(tape$path, condition))
+  when <- both(tape$path, condition)
+  tape$failures[[length(tape$failures) + 1]] <- list(kind = kind, when = when)
+  keep_r_from(when)
+}
+
+# A call of R must not run where a check before it has failed.
+keep_r_from <- function(when) {
+  if (is_careful()) tape$has_failed <- either(tape$has_failed, surely(when))
 }
 
 # R refuses an `if` whose `test` is NA. With no handler near, the order of such failures does not
@@ -27,7 +34,9 @@ note_na_test <- function(test) {
   if (length(tape$heeded) || is_in_catch) {
     note_failure("error", record("is.na", test))
   } else if (!tape$is_ahead) {
-    tape$na_tests[[length(tape$na_tests) + 1]] <- both(tape$path, record("is.na", test))
+    when <- both(tape$path, record("is.na", test))
+    tape$na_tests[[length(tape$na_tests) + 1]] <- when
+    keep_r_from(when)
   }
 }
 
@@ -98,7 +107,7 @@ traced_stopifnot <- function(...) {
 # arguments, which no handler outside can know. So failures of these `kinds` make NaN of the first
 # element of the `result`, which is a list.
 traced_body <- function(result, kinds) {
-  fresh <- list(failures = list(), na_tests = list(), heeded = character())
+  fresh <- list(failures = list(), na_tests = list(), heeded = character(), has_failed = FALSE)
   with_tape_set(c(fresh, body_depth = if (tape$body_depth > 0) tape$body_depth else sys.nframe()), {
     force(result)
     if ("stop" %in% setdiff(failure_kinds(tape$failures), kinds)) {

@@ -39,9 +39,9 @@
 #'
 #' @section Code that does not matter:
 #' An arm of an `if` that cannot be traced does no harm if those points mostly avoid it. Wherever it
-#' is taken, R evaluates your whole function, which is slow and right. If the parameters' bounds
-#' rule it out, it costs nothing. The same goes for the rare cases of a rule, such as a `NaN` in
-#' `sort()`.
+#' is taken, R evaluates your whole function, with any effects or noise that the arm has. That is
+#' slow. If the parameters' bounds rule the arm out, it costs nothing. The same goes for the rare
+#' cases of a rule, such as a `NaN` in `sort()`.
 #'
 #' Random draws, and statements that cannot be traced, are skipped if the value never uses them.
 #' `library()` and `require()` run once. A function may read and change its own frame.
@@ -49,19 +49,22 @@
 #' @section Lengths and loops that depend on a parameter:
 #' `x[mask]` and `x[which(mask)]` may go through elementwise functions, into sums, means, extremes,
 #' `length()` and `c()`, and back into `x[mask]`. The results of `which.max()` and `order()` may be
-#' indices. All these, and `sort()`, drop names. `while`, `break` and `next` may depend on a
-#' parameter. Such a loop is traced for twice the rounds that the trial points need, plus ten, and R
-#' evaluates any point that needs more.
+#' indices. R evaluates whatever reads the names of such results.
+#'
+#' `while`, `break` and `next` may depend on a parameter. Such a loop is traced for twice the rounds
+#' that the trial points need, plus ten, and R evaluates any point that needs more. If its slopes
+#' are not those of its value, as in a bisection, the gradient comes from differences.
 #'
 #' @section Integrals, roots and matrices:
 #' `integrate()` and `uniroot()` compile with their function, take R's steps and honour its
 #' tolerances. `integrate()` does not extrapolate, so it can differ from R within the tolerance.
-#' Where either finds no result, R takes over at that point.
+#' Where either finds no result, R takes over at that point. R evaluates the call if its function
+#' may jump at a place that depends on a parameter.
 #'
-#' `eigen()` compiles for symmetric matrices. The signs of its vectors, and of those of `svd()`, may
-#' differ from R's. `qr()` compiles at full rank, and with it `qr.solve()`, `lm.fit()` and `lm()`.
-#' `Matrix::expm()` gives a plain matrix. The links of family objects and of `make.link()` compile,
-#' and `besselJ()` and `besselY()` do for known, whole orders. R evaluates the other cases.
+#' `eigen()` compiles for symmetric matrices, and `svd()` for any, unless the value depends on the
+#' signs of their vectors. `qr()` compiles at full rank, and with it `qr.solve()`, `lm.fit()` and
+#' `lm()`. `Matrix::expm()` gives a plain matrix. The links of family objects and of `make.link()`
+#' compile, and `besselJ()` and `besselY()` do for known, whole orders. R evaluates the other cases.
 #'
 #' @section Differential equations:
 #' `deSolve::ode()` compiles with its right-hand side, any further outputs, and forcing through
@@ -85,7 +88,7 @@
 #' @section What does not compile:
 #' * Effects on the usual path through the function: printing, messages, warnings, `set.seed()`, and
 #'   changes to variables outside it.
-#' * A value that depends on random numbers.
+#' * A value that depends on random numbers, on that path.
 #' * More than 25 million operations on single numbers, or four million calls on parameters.
 #' * Calls that nest too deeply for R's stack, such as a recursion that ends on a parameter.
 #' * Over 2000 `if`s on parameters, plus 50 for each that R meets on its longest way through them,

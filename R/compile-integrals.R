@@ -5,7 +5,9 @@
 
 # The result of a routine of this `kind`, which holds `f` as a function of so many unknowns.
 record_search <- function(kind, f, count, own, settings, why) {
-  unknowns <- recorded(rust_record_unknowns(tape$pointer, count))
+  # A handler would hear the warnings at every place that R tries.
+  if ("warning" %in% tape$heeded) give_up(why)
+  unknowns <- recorded(rust_record_unknowns(tape$pointer, count, NaN))
   values <- traced_body(list(f(unknowns)), c("stop", "error"))[[1]]
   if (!is_number(values) || length(values) != count) give_up(why)
   result <- record_holder(unknowns, values, own, c(kind = kind, lapply(settings, as.double)))

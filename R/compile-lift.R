@@ -64,7 +64,10 @@ lift_by_rule <- function(f, rule) {
   }
   if (rule$name %in% functions_that_warn()) lifted <- warning_of_nan(lifted)
   lifted <- with_conditions(lifted, rule$name)
-  if (is_careful()) with_selections(lifted, rule$name) else lifted
+  if (!is_careful()) {
+    return(lifted)
+  }
+  with_selections(if (rule$name %in% name_readers) reading_names(lifted) else lifted, rule$name)
 }
 
 # Arguments are evaluated to see whether they are traced, before the function could catch anything.

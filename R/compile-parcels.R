@@ -4,23 +4,46 @@
 # Variables of the traced functions are copied to mirrors of their frames. Functions get back the
 # form in which they were written, so nothing in a parcel needs the trace.
 
-new_parcel <- function() {
+# `f` is a function that has the code which R will run. With `ignores_names`, that reads no names.
+new_parcel <- function(f, ignores_names = FALSE) {
   list2env(list(
     pieces = list(), size = 0, mirrors = utils::hashtab("address"),
     # For each variable that holds traced numbers, a function that sets it from their values.
-    setters = list()
+    setters = list(), may_catch = may_catch_warnings(f), ignores_names = ignores_names
   ))
 }
 
-# A function of the pieces' values, which evaluates `code` in a new frame within `home`.
-parcel_runner <- function(parcel, code, home) {
-  setters <- parcel$setters
-  force(code)
-  force(home)
-  function(x) {
-    for (set in setters) set(x)
-    eval(code, list(), home)
+# Whether `f` has a handler, or calls one of the user's functions that may have one.
+may_catch_warnings <- function(f, seen = list()) {
+  if (is.function(f)) f <- tape$originals[[f]] %||% f
+  if (typeof(f) != "closure" || any(vapply(seen, identical, NA, f))) {
+    return(FALSE)
   }
+  names <- unique(all.names(body(f)))
+  outside <- environment(f)
+  # To look into a traced frame could evaluate an argument.
+  while (is_traced_frame(outside)) outside <- parent.env(outside)
+  calls_catcher <- function(name) may_catch_warnings(get0(name, outside, "function"), c(seen, f))
+  any(c("tryCatch", "withCallingHandlers") %in% names) ||
+    (is_users(f) && length(seen) < 3 && !is.null(Find(calls_catcher, names)))
+}
+
+# The parcel's `pieces`, and functions that `set` their values, `evaluate` the code in a new frame
+# within `home`, and `run` both. `watched` names all that the code does.
+sealed_parcel <- function(parcel, code, home) {
+  c(parcel_functions(parcel$setters, code, home), list(pieces = parcel$pieces))
+}
+
+# It is a function of its own, so that what it makes keeps no traced value.
+parcel_functions <- function(setters, code, home) {
+  list(setters, code, home)
+  set <- function(x) for (setter in setters) setter(x)
+  evaluate <- function() eval(code, list(), home)
+  run <- function(x) {
+    set(x)
+    evaluate()
+  }
+  list(set = set, evaluate = evaluate, run = run, watched = as.function(list(code), home))
 }
 
 # Whether it is a traced function's frame, or an environment made within one.
@@ -51,6 +74,7 @@ pack <- function(value, parcel) {
 }
 
 pack_numbers <- function(value, parcel) {
+  if (!parcel$ignores_names) check_names(names(value))
   places <- parcel$size + seq_along(value)
   parcel$size <- parcel$size + length(value)
   parcel$pieces <- c(parcel$pieces, list(value))
@@ -115,12 +139,11 @@ mirror_of <- function(env, names, parcel) {
   if (!is_local(env)) {
     return(outer)
   }
-  mirror <- parcel$mirrors[[env]] <- parcel$mirrors[[env]] %||% new.env(parent = outer)
-  names <- setdiff(intersect(names, names(env)), c("...", ".atune_state"))
-  for (name in names) {
-    if (exists(name, mirror, inherits = FALSE)) next
-    # A function may name itself. An argument that was left out keeps this error.
-    delayedAssign(name, stop("the argument is missing"), assign.env = mirror)
+  mirror <- parcel$mirrors[[env]] <- parcel$mirrors[[env]] %||% blank_mirror(env, outer)
+  for (name in intersect(names, mirror$.atune_blanks)) {
+    # A function may name itself.
+    if (!name %in% mirror$.atune_blanks) next
+    mirror$.atune_blanks <- setdiff(mirror$.atune_blanks, name)
     code <- list(eval(call("substitute", as.symbol(name)), env))
     if (is.call(code[[1]]) && identical(code[[1]][[1]], read_recipe)) {
       bind(name, pack_recipe(code[[1]][[2]], name, parcel), mirror, parcel)
@@ -128,8 +151,18 @@ mirror_of <- function(env, names, parcel) {
       # Its value depends on when it is first read, so that must not be now.
       bind(name, pack(looking_ahead(function() env[[name]]), parcel), mirror, parcel)
     } else if (!identical(code[[1]], quote(expr = ))) { # nolint: spaces_inside_linter.
-      bind(name, pack(eagerly(env[[name]]), parcel), mirror, parcel)
+      bind(name, pack(eagerly(env[[name]], parcel$may_catch), parcel), mirror, parcel)
     }
+  }
+  mirror
+}
+
+# Each variable fails until it is copied. So a computed name cannot find an outer one in its place.
+blank_mirror <- function(env, outer) {
+  mirror <- new.env(parent = outer)
+  mirror$.atune_blanks <- setdiff(names(env), c("...", ".atune_state", ".atune_visit"))
+  for (name in mirror$.atune_blanks) {
+    makeActiveBinding(name, function() stop("the variable is not at hand"), mirror)
   }
   mirror
 }
@@ -147,7 +180,7 @@ check_outer_stores <- function(code, env) {
 
 bind <- function(name, packed, mirror, parcel) {
   make <- packed$make
-  list(name, mirror)
+  if (exists(name, mirror, inherits = FALSE)) rm(list = name, envir = mirror)
   if (is.null(make)) {
     mirror[[name]] <- packed$value
   } else {
@@ -167,7 +200,7 @@ with_dots_named <- function(code, env, parcel) {
   if (!"..." %in% read_names(code)) {
     return(code)
   }
-  values <- eagerly(do.call(list, list(quote(...)), envir = env))
+  values <- eagerly(do.call(list, list(quote(...)), envir = env), parcel$may_catch)
   dots <- bind_each(values, mirror_of(env, NULL, parcel), parcel)
   expand <- function(x) {
     if (!is.call(x) || (identical(x[[1]], quote(`function`)) && "..." %in% names(x[[2]]))) {
@@ -202,15 +235,15 @@ pack_recipe <- function(recipe, name, parcel) {
   list(make = function(x) run(as.double(unlist(lapply(inner, function(make) make(x)))))[[name]])
 }
 
-# A site's code as `pieces`, and a function to `run` on their values. For code that assigns, that
-# gives a list of the variables, with any value under the name ".value".
+# A site's code as a sealed parcel. Code that assigns gives a list of the variables, with any value
+# under the name ".value".
 packed_code <- function(site, frame) {
   code <- site$written
   assigned <- assigned_names(code)
   needs_frame <- any(c("return", "on.exit", "<<-") %in% own_calls(code))
   if (assigned$jumps || needs_frame) give_up(site$reason)
   check_outer_stores(code, frame)
-  parcel <- new_parcel()
+  parcel <- new_parcel(as.function(list(code), frame))
   code <- with_dots_named(code, frame, parcel)
   # A variable that is not surely assigned may keep its value.
   is_simple <- deparse1(code[[1]]) %in% c("<-", "=") && length(assigned$all) == 1
@@ -219,12 +252,11 @@ packed_code <- function(site, frame) {
   if (length(assigned$all)) {
     code <- as.call(list(with_variables, code, assigned$all, as.call(list(environment))))
   }
-  list(pieces = parcel$pieces, run = parcel_runner(parcel, code, home))
+  sealed_parcel(parcel, code, home)
 }
 
 with_variables <- function(value, names, frame) {
   force(value)
-  own <- function(name) get0(name, frame, inherits = FALSE) %||% parent.env(frame)[[name]]
   is_made <- names %in% c(names(frame), names(parent.env(frame)))
-  c(list(.value = value), lapply(stats::setNames(nm = names[is_made]), own))
+  c(list(.value = value), mget(names[is_made], frame, inherits = TRUE))
 }

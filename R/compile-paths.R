@@ -43,7 +43,7 @@ close_state <- function(frame) {
 close_if_done <- function(state) {
   if (state$open_arms == 0 && !length(state$returns)) {
     # With no `return()`, only a failure can have narrowed the path. Where one has happened, it does
-    # not matter what else runs.
+    # not matter what else is computed, and no call of R is made.
     if (!isFALSE(tape$path)) tape$path <- state$entry_path
     close_state(state$frame)
   }

@@ -9,6 +9,7 @@ is_traced_index <- function(i) is.complex(i) || is_selection(i)
 # What `x[i]` is in a careful trace.
 traced_index <- function(x, i) {
   if (!is_traced_index(i) && !is_selection(x)) {
+    if (is.character(i)) check_names(names(x))
     return(x[i])
   }
   i <- untraced(i)
@@ -22,14 +23,32 @@ traced_index <- function(x, i) {
     return(x[i])
   }
   if (!is_number(x) || is.factor(x) || (is.matrix(i) && !is_truth(i))) give_up_on_index()
-  x <- as.vector(x)
+  x <- c(unclass(x))
   if (is_selection(i)) {
     selected(x, i)
   } else if (is_truth(i)) {
     masked(x, i)
   } else {
-    gathered(x, i)
+    with_unknown_names(gathered(x, i), x)
   }
+}
+
+# The same for `x[[i]]`.
+traced_element <- function(x, i) {
+  i <- untraced(i)
+  if (is.character(i) && is.atomic(x)) check_names(names(x))
+  if (!is.complex(i)) {
+    return(x[[i]])
+  }
+  if (length(i) != 1 || is_truth(i) || !is_number(x) || is.factor(x)) give_up_on_index()
+  defer_outside(i, length(x))
+  gathered(as.vector(x), i)
+}
+
+# R refuses such an index of a matrix, or of one element.
+defer_outside <- function(places, size) {
+  is_outside <- record("|", record("is.na", places), record("<=", size + 1, places))
+  defer_where(is_outside, "an index that depends on a parameter is out of bounds")
 }
 
 # The same for `x[i, j]`, where one index may be traced.
@@ -41,11 +60,11 @@ traced_cell <- function(x, i, j) {
   if (!is.matrix(x)) give_up_on_index()
   lines <- if (is_row_traced) x[, j, drop = FALSE] else t(x[i, , drop = FALSE])
   index <- if (is_row_traced) i else j
+  if (!is_selection(index) && !is_truth(index)) defer_outside(index, nrow(lines))
   if (ncol(lines) == 1) {
-    return(traced_index(c(lines), index))
+    return(traced_index(lines[, 1], index))
   }
   if (is_selection(index) || length(index) != 1 || is_truth(index)) give_up_on_index()
-  defer_where(record("<", nrow(lines), index), "an index depends on a parameter")
   stats::setNames(apply(lines, 2, gathered, index), colnames(lines))
 }
 
@@ -60,7 +79,7 @@ masked <- function(x, mask) {
 # Data stay known, since a rule may need them so. The rare point with such a mask is deferred.
 unless_missing <- function(x, is_missing) {
   if (is.complex(x)) {
-    return(record("select", is_missing, NA, x))
+    return(with_shape(record("select", is_missing, NA, x), x))
   }
   defer_where(is_missing, "a mask that depends on a parameter has missing values")
   x
@@ -99,7 +118,7 @@ stored_places <- function(x, i, value) {
     i <- rep_len(i, length(x))
     # R skips an element whose mask is NA.
     is_stored <- is_true(as.vector(i))
-    is_present <- if (is_selection(value)) masked(complex(length(x)), i)$is_present
+    is_present <- if (is_selection(value)) masked(numeric(length(x)), i)$is_present
   } else if (length(i) == 1 && !is_truth(i) && !is_selection(value)) {
     places <- seq_along(x)
     i <- record("floor", as.vector(i))
@@ -121,12 +140,13 @@ stored_places <- function(x, i, value) {
 
 traced_which <- function(x, arr.ind = FALSE, useNames = TRUE) {
   if (is_selection(x) || arr.ind || !is_careful()) give_up_on("which")
-  new_selection(seq_along(x), is_true(as.vector(x)))
+  new_selection(stats::setNames(seq_along(x), if (useNames) names(x)), is_true(as.vector(x)))
 }
 
 # Neighbours meet in rounds, so that the first of equal numbers wins.
 place_of_largest <- function(x, name) {
   if (is_selection(x) || !length(x)) give_up_on(name)
+  like <- x
   x <- as.vector(plain_operand(x, name))
   places <- seq_along(x)
   while (length(x) > 1) {
@@ -139,20 +159,22 @@ place_of_largest <- function(x, name) {
     x <- next_round(x)
   }
   defer_where(record("is.na", x), paste0("`", name, "()` finds no number"))
-  places
+  with_unknown_names(places, like)
 }
 
 # The sorted numbers, and then their places.
 record_sort <- function(x, decreasing) {
   turn <- function(x) if (decreasing) record("negate", x) else x
-  sorted <- record_routine("sort", turn(x), count = length(x))
-  list(values = turn(sorted[seq_along(x)]), places = sorted[-seq_along(x)])
+  all <- record_routine("sort", turn(x), count = length(x))
+  list(values = turn(all[seq_along(x)]), places = all[-seq_along(x)])
 }
 
-# Names are dropped, since their order is not known.
 traced_sort <- function(x, decreasing = FALSE, na.last = NA, ..., index.return = FALSE) {
   if (is_selection(x) || is.list(x) || !is.na(na.last) || index.return) give_up_on("sort")
-  x <- as.vector(x[!is.na(x)])
+  with_unknown_names(sorted(as.vector(x[!is.na(x)]), decreasing), x)
+}
+
+sorted <- function(x, decreasing) {
   # R drops what is missing. Within equations, a NaN fails the solve.
   if (tape$body_depth == 0) defer_where(record("is.na", x), "`sort()` would drop a NaN")
   if (length(x) > 100) {

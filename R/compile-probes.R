@@ -1,9 +1,10 @@
 # What a call of R does is found by trying it at the witnesses.
 
-# Tries `run()` at each column of `points`. Returns its first `value`, whether it `is_random`, and
-# the `points` at which it works. Gives up unless it is a function of its arguments alone, whose
+# Tries a sealed parcel at each column of `points`. Returns its first `value`, whether it `is_random`, and
+# the `points` at which it works, and how to `tidy` its shapes so that they are alike.
+# Gives up unless it is a function of its arguments alone, whose
 # results have one shape.
-try_call <- function(site, run, points) {
+try_call <- function(site, packed, points) {
   seed <- globalenv()$.Random.seed
   results <- list()
   works <- logical(ncol(points))
@@ -11,7 +12,8 @@ try_call <- function(site, run, points) {
   is_new <- !identical(site$tried, site$remedy)
   site$tried <- site$remedy
   for (k in seq_along(works)) {
-    result <- if (is_new) watched_call(site, run, points[, k]) else quietly(list(run(points[, k])))
+    x <- points[, k]
+    result <- if (is_new) watched_call(site, packed, x) else quietly(list(packed$run(x)))
     works[k] <- !is.null(result)
     results <- c(results, result)
     if (length(results) == if (is_new) most_witnesses else 2) break
@@ -20,23 +22,27 @@ try_call <- function(site, run, points) {
   assign(".Random.seed", seed, globalenv())
   if (!length(results)) give_up(site$reason)
   parts <- lapply(results, result_parts)
-  is_alike <- vapply(parts, function(other) is_same_shape(other$shape, parts[[1]]$shape), NA)
-  if (!is_random && (!all(is_alike) || parts[[1]]$has_complex)) give_up(site$reason)
-  list(value = results[[1]], is_random = is_random, points = points[, works, drop = FALSE])
+  are_alike <- function(tidy) {
+    all(vapply(parts, function(one) identical(tidy(one$shape), tidy(parts[[1]]$shape)), NA))
+  }
+  tidy <- Find(are_alike, c(identity, with_single_names))
+  if (!is_random && (is.null(tidy) || parts[[1]]$has_complex)) give_up(site$reason)
+  list(
+    value = results[[1]], is_random = is_random, tidy = tidy, points = points[, works, drop = FALSE]
+  )
 }
 
-# The value of `run(x)` in a list, or NULL if it fails.
-watched_call <- function(site, run, x) {
+# Its value at `x` in a list, or NULL if it fails.
+watched_call <- function(site, packed, x) {
   refuse_call <- function(why) give_up(site$label, " ", why, is_final = TRUE)
   seed <- globalenv()$.Random.seed
-  parcel <- environment(run)
-  for (set in parcel$setters) quietly(set(x))
-  before <- snapshot(list(as.function(list(parcel$code), parcel$home)))
+  quietly(packed$set(x))
+  before <- snapshot(list(packed$watched))
   has_spoken <- FALSE
   printed <- NULL
   result <- quietly({
     printed <- utils::capture.output(withCallingHandlers(
-      result <- list(eval(parcel$code, list(), parcel$home)),
+      result <- list(packed$evaluate()),
       message = function(m) has_spoken <<- TRUE
     ) |> invisible())
     result
@@ -45,11 +51,11 @@ watched_call <- function(site, run, x) {
     return(result)
   }
   if (has_spoken || length(printed) || !is_unchanged(before)) {
-    refuse_call("has an effect beyond its value")
+    refuse_call(effect_reason)
   }
   numbers <- function(result) as.double(unlist(result_parts(result)$numbers))
   first <- numbers(result)
-  again <- numbers(quietly(list(run(x))))
+  again <- numbers(quietly(list(packed$run(x))))
   if (length(first) != length(again) || !all(close_numbers(first, again, 1e-10, 0))) {
     refuse_call("gives different values for the same arguments")
   }

@@ -16,8 +16,7 @@ compile_function <- function(f, model, outputs, off = passes_off(),
       values[] <- record("+", values, record("select", outcome$rejects, NaN, 0))
     }
     all <- with_deferrals(values, outcome$stops, function(x) outputs(f(x)), x)
-    obstacle <- used_placeholder(all)
-    if (!is.null(obstacle)) tape$give_up(obstacle)
+    check_stand_ins(all)
     # The optimiser needs the memory of the long vectors that tracing has left behind.
     if (max(Im(all), 0, na.rm = TRUE) > 3e6) gc()
     built <- recorded(call_rust(rust_build, tape$pointer, all, spec, as.character(off)))

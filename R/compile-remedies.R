@@ -139,6 +139,8 @@ open_visits <- function() {
   rev(visits)
 }
 
+native_calls <- c(".C", ".Call", ".External", ".Fortran")
+
 # A site's name for the user. `users` is the innermost site around it that the user wrote.
 site_label <- function(site, users) {
   name_of <- function(site) {
@@ -150,7 +152,7 @@ site_label <- function(site, users) {
     return(name_of(site))
   }
   outer <- if (is.null(users)) paste0("`", site$within, "()`") else name_of(users)
-  is_native <- deparse1(site$written[[1]]) %in% c(".C", ".Call", ".External", ".Fortran")
+  is_native <- deparse1(site$written[[1]]) %in% native_calls
   paste(if (is_native) "the native code in" else "part of", outer)
 }
 

@@ -39,17 +39,16 @@ result_parts <- function(value) {
   c(parts, list(shape = shape))
 }
 
-# A single number's name comes and goes by accident.
-is_same_shape <- function(a, b) {
-  bare <- function(x) {
-    if (typeof(x) == "list" && !is.object(x)) x[] <- lapply(x, bare)
-    if (is_carried(x) && length(x) == 1) unname(x) else x
-  }
-  identical(a, b) || identical(bare(a), bare(b))
+# A single number's name comes and goes by accident. `name()` takes each to its new form.
+with_single_names <- function(shape, name = unname) {
+  if (typeof(shape) == "list" && !is.object(shape)) shape[] <- lapply(shape, with_single_names, name)
+  if (is_carried(shape) && length(shape) == 1) name(shape) else shape
 }
 
-# A function that gives the numbers of a result of this shape, and NULL for any other.
-number_reader <- function(shape) {
+# A function that gives the numbers of a result of this shape, and NULL for any other. `tidy()` takes
+# a shape to what must be the same.
+number_reader <- function(shape, tidy) {
+  force(tidy)
   kept <- attributes(shape)
   size <- length(shape)
   is_vector <- is.double(shape) && all(names(kept) %in% structural_attributes)
@@ -59,7 +58,7 @@ number_reader <- function(shape) {
       return(value)
     }
     parts <- result_parts(value)
-    if (is_same_shape(parts$shape, shape)) as.double(unlist(parts$numbers))
+    if (identical(tidy(parts$shape), tidy(shape))) as.double(unlist(parts$numbers))
   }
 }
 

@@ -210,7 +210,7 @@ effect_rules <- function() {
   names <- c(
     "cat", "print", "message", "warning", "writeLines", "write", "delayedAssign", "sink",
     "Sys.sleep", "Sys.time", "proc.time", "Sys.getpid", "browser", "set.seed",
-    "saveRDS",
+    "saveRDS", "dput", "unlink", "file.remove", "utils::write.csv", "utils::write.csv2",
     "save", "system", "system2", "signalCondition", "quit", "q", "file.create", "dir.create",
     "utils::str", "utils::write.table", "utils::setTxtProgressBar"
   )

@@ -5,7 +5,7 @@
 # absent elements.
 
 new_selection <- function(values, is_present) {
-  fields <- list(values = as.vector(values), is_present = as.vector(is_present))
+  fields <- list(values = c(values), is_present = as.vector(is_present))
   structure(list2env(fields, parent = emptyenv()), class = "traced_selection")
 }
 
@@ -67,12 +67,20 @@ summary_with <- function(neutral) {
   function(lifted, arguments) do.call(lifted, lapply(arguments, present_or, neutral))
 }
 
+# R warns if there is no element.
+extreme_with <- function(neutral) {
+  function(lifted, arguments) {
+    if ("warning" %in% tape$heeded) give_up_on_length()
+    summary_with(neutral)(lifted, arguments)
+  }
+}
+
 selected_count <- function(lifted, arguments) record_sums(arguments[[1]]$is_present)
 
 selection_rules <- c(
   list(
-    sum = summary_with(0), prod = summary_with(1), max = summary_with(-Inf),
-    min = summary_with(Inf), all = summary_with(1), any = summary_with(0), anyNA = summary_with(0),
+    sum = summary_with(0), prod = summary_with(1), max = extreme_with(-Inf),
+    min = extreme_with(Inf), all = summary_with(1), any = summary_with(0), anyNA = summary_with(0),
     length = selected_count, NROW = selected_count,
     mean = function(lifted, arguments) {
       x <- arguments[[1]]
@@ -80,9 +88,12 @@ selection_rules <- c(
       record("/", record_sums(present_or(x, 0)), record_sums(x$is_present))
     },
     cumsum = function(lifted, arguments) {
-      new_selection(lifted(present_or(arguments[[1]], 0)), arguments[[1]]$is_present)
+      x <- arguments[[1]]
+      new_selection(lifted(with_shape(present_or(x, 0), x$values)), x$is_present)
     },
     c = function(lifted, arguments) {
+      # R would number the elements under such a name.
+      if (!is.null(names(arguments))) give_up_on_length()
       whole <- function(x) {
         if (is_selection(x)) {
           return(x)
@@ -90,7 +101,7 @@ selection_rules <- c(
         if (!is_number(x) && !is.null(x)) give_up_on_length()
         new_selection(x, rep(TRUE, length(x)))
       }
-      part <- function(name) unlist(lapply(lapply(arguments, whole), `[[`, name), use.names = FALSE)
+      part <- function(name) unlist(lapply(lapply(arguments, whole), `[[`, name))
       new_selection(part("values"), part("is_present"))
     }
   ),

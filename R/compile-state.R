@@ -28,8 +28,8 @@ trace_fields <- function(pointer, plan) {
     has_unread_text = FALSE,
     # The condition under which R evaluates the whole function. See compile-deferrals.R.
     defers = FALSE,
-    # The numbers that stand in for what a program does not compute, with their obstacles.
-    placeholders = list(),
+    # What stands in for all that a program does not compute. See compile-unknowns.R.
+    placeholders = list(), signs = list(), unknown_names = list(),
     # For each call of R, its `functions`, its label and its count of columns. The program will
     # count there the points that it has `deferred`.
     calls = list2env(
@@ -102,6 +102,8 @@ failure_fields <- function() {
     failures = list(),
     # For each `if` that no handler is near, the condition that R reaches it with a test that is NA.
     na_tests = list(),
+    # In a careful trace, the condition that R has met a failure which it has not yet got past.
+    has_failed = FALSE,
     # The kinds of failure for which some handler waits.
     heeded = character(),
     # Whether `suppressWarnings()` is nearer than any handler of warnings.

@@ -107,9 +107,7 @@ syntax_functions <- list(
   # Indices
   .atune_index = traced_index,
   .atune_cell = traced_cell,
-  .atune_element = function(x, i) {
-    if (is.complex(i) && length(i) == 1 && !is_truth(i)) traced_index(x, i) else x[[untraced(i)]]
-  },
+  .atune_element = traced_element,
   # Loops
   .atune_block = traced_block,
   .atune_jump = traced_jump,
@@ -123,7 +121,9 @@ syntax_functions <- list(
   .atune_lift = function(f) lift(f),
   .atune_find = function(name) {
     name <- as.character(substitute(name))
-    lift(get(name, parent.frame(), mode = "function"), name)
+    f <- get0(name, parent.frame(), mode = "function")
+    if (is.null(f)) give_up("there is no function `", name, "()`")
+    lift(f, name)
   },
   .atune_either = function(names, traced, plain) {
     if (are_traced(names, parent.frame())) traced else plain
@@ -147,6 +147,7 @@ as_written <- function(x) {
     return(x[[2]]$written)
   }
   if (head %in% c(".atune_index", ".atune_cell")) x[[1]] <- quote(`[`)
+  if (head == ".atune_element") x[[1]] <- quote(`[[`)
   if (head == ".atune_if") x <- as.call(c(quote(`if`), as.list(x)[-(1:2)]))
   for (i in seq_along(x)) if (is.call(x[[i]]) || is.function(x[[i]])) x[[i]] <- as_written(x[[i]])
   x

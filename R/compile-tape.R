@@ -12,6 +12,7 @@ mark <- -7654321098.765625
 recorded <- function(result) {
   if (is.character(result)) {
     if (result == "size") too_large()
+    if (result == "jump") give_up("a function in it jumps at a place that depends on a parameter")
     if (result == "memory") exhausted("there is not enough memory for its program")
     if (result == "panic") exhausted("the compiler has met a fault of its own")
     give_up("it uses complex numbers, or passes a parameter to code that cannot be followed")

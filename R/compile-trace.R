@@ -9,7 +9,9 @@ trace_function <- function(f, parameters, finish, plan) {
       return(result)
     }
     if (!amend_plan(plan, result)) {
-      return(result$reason)
+      has_no_witness <- plan$is_careful && !nrow(plan$witnesses) && !result$is_final
+      hint <- ", and in R it gave no single, finite number at the points that were tried"
+      return(paste0(result$reason, if (has_no_witness) hint))
     }
   }
 }
@@ -112,7 +114,9 @@ give_up_at <- function(condition) {
   call <- conditionCall(condition)
   cause <- conditionMessage(condition)
   inside <- called_by_user()
-  text <- if (is.call(call)) paste0("`", shortened(call), "`") else "it"
+  # The tracer's own calls hand on `...`, or look a function up.
+  is_written <- is.call(call) && !any(c("...", "parent.frame") %in% all.names(as_written(call)))
+  text <- if (is_written) paste0("`", shortened(call), "`") else "it"
   if (!is.null(inside)) text <- paste0("`", inside, "()`")
   if (grepl("complex|imaginary|environment", cause)) {
     give_up(text, " needs a value that does not depend on a parameter")

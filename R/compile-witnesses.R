@@ -28,13 +28,14 @@ highest_points <- function(height, spec, given = NULL) {
   })
 }
 
-highest_of <- function(height, spec, points) {
+# The best among the first so many of `points` that have a height.
+highest_of <- function(height, spec, points, count = 2 * most_witnesses) {
   dimnames(points) <- list(NULL, spec$parameters)
   heights <- rep(NA_real_, nrow(points))
   for (row in seq_along(heights)) {
     value <- quietly(height(points[row, ]))
     if (is.numeric(value) && length(value) == 1 && is.finite(value)) heights[row] <- value
-    if (sum(!is.na(heights)) >= 2 * most_witnesses) break
+    if (sum(!is.na(heights)) >= count) break
   }
   best <- utils::head(order(heights, decreasing = TRUE, na.last = NA), most_witnesses)
   points[best, , drop = FALSE]

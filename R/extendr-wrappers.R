@@ -50,7 +50,7 @@ rust_record_product <- function(tape, settings, a, b) .Call(wrap__rust_record_pr
 
 rust_record_routine <- function(tape, name, settings, own, shared, calls) .Call(wrap__rust_record_routine, tape, name, settings, own, shared, calls)
 
-rust_record_unknowns <- function(tape, count) .Call(wrap__rust_record_unknowns, tape, count)
+rust_record_unknowns <- function(tape, count, value) .Call(wrap__rust_record_unknowns, tape, count, value)
 
 rust_record_call <- function(tape, settings, x, wanted) .Call(wrap__rust_record_call, tape, settings, x, wanted)
 
@@ -66,7 +66,7 @@ rust_is_used <- function(tape, nodes, outputs) .Call(wrap__rust_is_used, tape, n
 
 rust_is_logical <- function(tape, x) .Call(wrap__rust_is_logical, tape, x)
 
-rust_is_never <- function(tape, x, model) .Call(wrap__rust_is_never, tape, x, model)
+rust_values_with <- function(token, tape, point, x, nodes, values, calls) .Call(wrap__rust_values_with, token, tape, point, x, nodes, values, calls)
 
 rust_build <- function(token, tape, outputs, model, off) .Call(wrap__rust_build, token, tape, outputs, model, off)
 

@@ -21,9 +21,11 @@ coefficient_draws <- function(fit) {
 
 leading_variables <- function(fit) {
   record <- fit_record(fit)
-  leading <- leading_columns(record$model, length(record$variables))
-  record$variables[setdiff(leading, own_check_columns(record))]
+  record$variables[leading_columns(record$model, length(record$variables))]
 }
+
+# Those that are printed and plotted unasked.
+shown_variables <- function(fit) setdiff(leading_variables(fit), check_variables_of(fit))
 
 # Names of a fit's variables. A name without brackets stands for all its elements.
 check_variables <- function(chosen, name, fit) {

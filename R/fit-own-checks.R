@@ -3,13 +3,19 @@
 
 has_own_checks <- function(fit) model_traits(fit_record(fit)$model)$reports_checks
 
-# The numbers of those columns that summaries leave out.
-own_check_columns <- function(record) {
-  if (!model_traits(record$model)$reports_checks) {
-    return(integer())
+# The names of those columns, which are not printed or plotted unasked.
+check_variables_of <- function(fit) {
+  record <- fit_record(fit)
+  names <- if (has_own_checks(fit)) setdiff(record$variables, record$model$parameters)
+  found <- lapply(check_stems, columns_of_vector, as.character(names))
+  names[unlist(found[lengths(found) > 1])]
+}
+
+print_unshown <- function(names) {
+  if (length(names)) {
+    stems <- Filter(function(stem) any(startsWith(names, stem)), check_stems)
+    cat("... and ", counted(length(names), "column"), " of ", toString(stems), "\n", sep = "")
   }
-  found <- lapply(check_stems, columns_of_vector, record$variables)
-  unlist(found[lengths(found) > 1])
 }
 
 # A row for each of `count` draws, and a column for each observation.
@@ -26,6 +32,17 @@ own_draws <- function(fit, stem, newdata = NULL, count = NULL, ...) {
     )
   }
   unname(spaced_draws(pooled_draws(fit, columns), count))
+}
+
+finite_log_lik <- function(pointwise) {
+  faulty <- which(colSums(!is.finite(pointwise)) > 0)
+  if (length(faulty)) {
+    abort(
+      "`log_lik` is missing or infinite for observation ", enumerate(faulty), ". Leave missing ",
+      "observations out of it, and check the density of the others."
+    )
+  }
+  pointwise
 }
 
 # The data that `y_rep` replicates: those `given`, or else the model's own.

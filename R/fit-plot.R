@@ -20,7 +20,7 @@ plot.atune_fit <- function(x, type = "trace", variables = NULL, ...) {
   warn_dots(...)
   type <- check_choice(type, "type", c("trace", "intervals", "tuning", "effects"))
   chosen <- check_variables(
-    variables %||% if (type != "effects") leading_variables(x), "variables", x
+    variables %||% if (type != "effects") shown_variables(x), "variables", x
   )
   old <- graphics::par(c("mfrow", "mar", "oma", "mgp", "tcl", "las", "cex"))
   on.exit(graphics::par(old))

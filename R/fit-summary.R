@@ -4,7 +4,8 @@
 #' @param ... For `summary()`, other measures, as [posterior::summarise_draws()] takes them.
 #' @param quantiles,probs The probabilities of the quantiles, under coda's name or rstan's.
 #' @param variables,pars Names or numbers of the variables to show, likewise. By default they are
-#'   all but a multilevel model's group effects, and your own model's `log_lik` and `y_rep`.
+#'   all but a multilevel model's group effects. Your own model's `log_lik` and `y_rep` are then in
+#'   the table, but are not printed.
 #' @param digits The least number of significant digits.
 #' @return `summary()` gives a data frame with a row per variable: the mean, median, standard
 #'   deviation, median absolute deviation, quantiles, the Monte Carlo standard errors of the mean
@@ -44,6 +45,8 @@ summary.atune_fit <- function(object, ..., quantiles = probs, probs = c(0.05, 0.
   table <- without_ess_cap(do.call(posterior::summarise_draws, c(list(draws), measures)))
   # Some versions of posterior give columns a class that paste() and others refuse.
   table[] <- lapply(table, function(column) as.vector(unclass(column)))
+  unshown <- if (is.null(variables)) check_variables_of(object)
+  if (length(unshown)) attr(table, "unshown") <- list(names = unshown, among = table$variable)
   structure(table, class = c("atune_summary", class(table)))
 }
 
@@ -51,6 +54,10 @@ summary.atune_fit <- function(object, ..., quantiles = probs, probs = c(0.05, 0.
 #' @export
 print.atune_summary <- function(x, digits = 3, ...) {
   table <- as.data.frame(x)
+  # Rows that the user has picked are all shown.
+  unshown <- attr(x, "unshown")
+  unshown <- if (identical(unshown$among, table$variable)) unshown$names
+  if (length(unshown)) table <- table[!table$variable %in% unshown, , drop = FALSE]
   fits <- function(table) {
     cells <- rbind(names(table), as.matrix(format(table, digits = digits)))
     sum(1 + apply(nchar(cells, "width"), 2, max)) < getOption("width")
@@ -62,6 +69,7 @@ print.atune_summary <- function(x, digits = 3, ...) {
     table[hidden] <- NULL
   }
   print(table, digits = digits, row.names = FALSE, ...)
+  print_unshown(unshown)
   if (length(hidden)) cat("Too narrow to show: ", toString(hidden), "\n", sep = "")
   invisible(x)
 }
@@ -89,7 +97,7 @@ print.atune_fit <- function(x, digits = 3, ...) {
   if (length(terms)) {
     cat("Groups: ", paste0(names(counts), " (", counts, ")", collapse = ", "), "\n", sep = "")
   }
-  leading <- leading_variables(x)
+  leading <- shown_variables(x)
   # The scales of groups come after the coefficients, and must not be cut off.
   shown <- utils::head(leading, if (length(terms)) 60 else 8)
   chains <- lapply(x, unclass)
@@ -108,11 +116,8 @@ print.atune_fit <- function(x, digits = 3, ...) {
   print(table, quote = FALSE, right = TRUE)
   hidden <- length(leading) - length(shown)
   if (hidden > 0) cat("... and ", hidden, " more: see summary()\n", sep = "")
-  checks <- record$variables[own_check_columns(record)]
-  if (length(checks)) {
-    stems <- Filter(function(stem) any(startsWith(checks, stem)), check_stems)
-    cat("... and ", counted(length(checks), "column"), " of ", toString(stems), "\n", sep = "")
-  }
+  checks <- check_variables_of(x)
+  print_unshown(checks)
   effects <- length(record$variables) - length(leading) - length(checks)
   if (effects > 0) cat("... and ", counted(effects, "group effect"), ": see ranef()\n", sep = "")
   values <- sampled_values(x)

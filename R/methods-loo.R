@@ -28,7 +28,7 @@ loo_compare.atune_fit <- function(x, ...) {
 
 pointwise_criterion <- function(fit, criterion) {
   if (has_own_checks(fit)) {
-    return(criterion(own_draws(fit, "log_lik")))
+    return(criterion(finite_log_lik(own_draws(fit, "log_lik"))))
   }
   predicted <- observed_prediction(fit)
   warn_whole_weights(predicted)

@@ -37,6 +37,11 @@ by_block <- function(model, x, name) {
 labelled_start.atune_blocks <- function(model, x) {
   for (name in if (is.list(x)) intersect(names(x), names(model$blocks))) {
     block <- model$blocks[[name]]
+    is_known <- names(x[[name]]) %in% unlist(block[["labels"]])
+    if (any(is_known) && !all(is_known)) {
+      abort("`", name, "` has no element ", quoted(names(x[[name]])[!is_known]), ". Its labels are ",
+            quoted(unlist(block$labels)), ".")
+    }
     is_bare <- is.null(names(x[[name]])) && is.null(dimnames(x[[name]]))
     fits <- is.atomic(x[[name]]) && length(x[[name]]) == length(block$columns) &&
       (length(dim(x[[name]])) < 2 || identical(as.double(dim(x[[name]])), block$dim))

@@ -35,20 +35,22 @@ checked_program <- function(program, f, model, points) {
   if (is.null(place)) program else paste("its program does not give R's value", place)
 }
 
-# A call of R may refuse arguments that are moved one at a time, as when they must sum to one. The
-# differences are then taken in the parameters.
+# Slopes can be wrong where values are right: a call of R may refuse arguments that are moved one at
+# a time, and a loop that halves an interval has no slope at all. The gradient then comes from
+# differences in the parameters. Only a program that has witnesses can hold such things.
 with_sound_slopes <- function(program) {
-  if (!length(program$labels) || !has_gradient(program)) {
+  if (!NROW(program$witnesses) || !has_gradient(program)) {
     return(program)
   }
   dim <- length(program$parameters)
-  coordinates <- unique(as.integer(seq(1, dim, length.out = min(dim, 8))))
+  coordinates <- unique(as.integer(seq(1, dim, length.out = min(dim, 12))))
   is_sound <- function(row) {
     x <- program$witnesses[row, ]
-    isTRUE(quietly({
-      slopes <- call_rust(rust_evaluate, program, x)[-1]
-      all(is.finite(slopes), finite_slopes(program, x, slopes, coordinates)$agrees)
-    }))
+    ours <- quietly(call_rust(rust_evaluate, program, x))
+    found <- quietly(finite_slopes(program, x, x * NaN, coordinates)$value)
+    noise <- 1e-7 * (1 + abs(ours[1])) / pmax(abs(x[coordinates]), 1e-3)
+    is_close <- close_numbers(found, ours[1 + coordinates], 2e-3, noise) | is.na(found)
+    length(found) && length(ours) && all(is.finite(ours), is_close)
   }
   # One point may lie on a kink.
   rows <- utils::head(seq_len(nrow(program$witnesses)), 2)

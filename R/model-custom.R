@@ -18,7 +18,7 @@
 #' If `derived` gives a vector `log_lik` with each observation's log likelihood, then
 #' [log_lik()][predict.atune_fit], `loo::loo()` and `loo::waic()` use it. If it gives a vector
 #' `y_rep` of simulated data, then `posterior_predict()` and [pp_check()][bayesplot-methods] use
-#' that. Summaries and plots leave these columns out unless you name them.
+#' that. Printed summaries and plots leave these columns out unless you name them.
 #'
 #' @param log_density A function that returns the log posterior density, up to a constant.
 #' @param gradient For a density that is not compiled, a function that returns its gradient; or

@@ -3,7 +3,7 @@
 #' Both functions work on the parameters' own scale, so they add no Jacobian.
 #'
 #' R functions are [compiled][compiling] at the first call, and again once their data have changed.
-#' To be sure of that, each call also evaluates the R function once.
+#' To be sure of that, each call also evaluates the R function twice.
 #'
 #' @param model A model, such as one from [model_custom()] or [model_glm()].
 #' @param x A value for each parameter, strictly inside its bounds. Names, if it has any, set the

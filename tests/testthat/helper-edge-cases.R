@@ -212,11 +212,16 @@ vector_cases <- function() {
       backsolve(matrix(c(a, 0, 1, b), 2), 1:2), forwardsolve(matrix(c(a, 1, 0, b), 2), 1:2),
       chol2inv(matrix(c(a, 0, 1, b), 2)), isSymmetric(matrix(c(1, a, b, 1), 2)),
       eigen(matrix(c(a, b, b, 1), 2))$values, svd(matrix(c(a, b, 0, 1, a, 2), 2))$d,
-      norm(matrix(c(a, b, 0, 1), 2)), as.vector(Matrix::expm(Matrix::Matrix(c(a, b, 0, 1), 2))),
+      norm(matrix(c(a, b, 0, 1), 2)),
       qr(cbind(c(a, b, 1), 1:3))$qr, qr.coef(qr(cbind(c(a, b, 1), 1:3)), c(1, b, 0)),
       qr.qy(qr(cbind(c(a, b, 1))), 3:1), qr.qty(qr(cbind(c(a, b, 1))), 3:1),
       qr.resid(qr(cbind(1, 1:3)), c(a, b, 1)), qr.fitted(qr(cbind(1, 1:3, 2:4)), c(a, b, 1)),
       c(model.matrix.default(~ u * v, model.frame(~ u * v, list(u = c(a, b), v = 1:2))))
+    )),
+    # R's own never ends if an entry is infinite.
+    list(edge_case(
+      as.vector(Matrix::expm(Matrix::Matrix(c(a, b, 0.1, -1), 2))), a = c(-300, -2, 0, 3, 40),
+      b = c(-2, 0, 1e-9, 50)
     )),
     if (requireNamespace("matrixStats", quietly = TRUE)) {
       c(

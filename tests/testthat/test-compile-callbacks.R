@@ -259,4 +259,9 @@ test_that("log_density() keeps its program, and follows data that change", {
   expect_equal(at_zero(), c(3, -1))
   hidden <- 10
   expect_equal(at_zero(), c(3, 9))
+  steep <- 1
+  model <- model_custom(function(x) get(paste0("ste", "ep")) * x, parameters = 1)
+  expect_equal(at_zero(), c(1, 0))
+  steep <- 5
+  expect_equal(at_zero(), c(5, 0))
 })

@@ -16,6 +16,7 @@ test_that("loo() of derived log likelihoods is the exact one", {
   exact <- dnorm(y, (sum(y) - y) / 24, sqrt(1 + 1 / 24), log = TRUE)
   expect_equal(loo::loo(fit)$pointwise[, "elpd_loo"], exact, tolerance = 0.01)
   expect_equal(suppressWarnings(loo::waic(fit))$pointwise[, "elpd_waic"], exact, tolerance = 0.01)
+  expect_error(loo::loo(reporting(function(x) c(log_lik = c(NA, each(x))))), "observation 1")
   expect_identical(dim(rstantools::log_lik(fit, draws = 10)), c(10L, 25L))
   expect_error(rstantools::log_lik(fit, newdata = data.frame(y = 1)), "only for regressions")
 })
@@ -49,10 +50,16 @@ test_that("replicated data reach posterior_predict() and pp_check()", {
   expect_error(bayesplot::pp_check(reporting(function(x) c(y_rep = rnorm(3)))), "no variable `y`")
 })
 
-test_that("summaries leave those columns out unless they are asked for", {
-  expect_identical(summary(fit)$variable, c("mu", "twice"))
-  expect_output(print(fit), "and 50 columns of log_lik, y_rep")
-  expect_identical(nrow(summary(fit, variables = "log_lik")), 25L)
+test_that("printed summaries leave those columns out unless they are asked for", {
+  table <- summary(fit)
+  expect_identical(table$variable, colnames(fit[[1]]))
+  for (printed in list(capture.output(fit), capture.output(table))) {
+    expect_identical(grep("log_lik", printed, value = TRUE), "... and 50 columns of log_lik, y_rep")
+  }
+  expect_output(print(table[3:4, ]), "log_lik2")
+  expect_output(print(summary(fit, variables = "log_lik")), "log_lik25")
+  sampled <- model_custom(function(x) -sum(x^2), parameters = c("y_rep[1]", "y_rep[2]"))
+  expect_output(print(quick(sampled)), "y_rep[2]", fixed = TRUE)
 })
 
 test_that("labels name a block's columns and values", {
@@ -69,6 +76,7 @@ test_that("labels name a block's columns and values", {
   expect_equal(c(log_density(model, start)), -5 + 3 * log(0.9) - 2 - 30 + 8)
   named <- replace(start, "b", list(c(`poly(x, 2)` = 2, age = 1)))
   expect_identical(log_density(model, named), log_density(model, start))
+  expect_error(log_density(model, replace(start, "b", list(c(sex = 2, age = 1)))), "`sex`")
   fit <- quick(model, init = start[c("w", "m")], draws = 500, warmup = 500)
   expect_identical(
     colnames(fit[[1]])[c(1:4, 6, 10)],

@@ -8,7 +8,7 @@ use crate::{models, output, respond};
 use atune_core::background;
 use atune_core::memory::has_room;
 use atune_core::program::{
-    extract, is_always_zero, make_room, Body, Built, Equations, Graph, Halt, Id, Integral, Op,
+    extract, has_moving_jump, make_room, Body, Built, Equations, Graph, Halt, Id, Integral, Op,
     Passes, Program, Root, Routine, SolverSettings, Witness,
 };
 use extendr_api::prelude::*;
@@ -125,10 +125,10 @@ fn rust_record_call(tape: Robj, settings: Robj, x: Robj, wanted: Robj) -> Robj {
 
 // Stand-ins for numbers that the trace cannot know, such as the places of an integrand.
 #[extendr]
-fn rust_record_unknowns(tape: Robj, count: i32) -> Robj {
+fn rust_record_unknowns(tape: Robj, count: i32, value: f64) -> Robj {
     with_tape(tape, |tape| {
         tape.make_room(count as usize)?;
-        Ok(write((0..count).map(|_| Value::Node(tape.node(Value::Known(f64::NAN)))).collect()))
+        Ok(write((0..count).map(|_| Value::Node(tape.node(Value::Known(value)))).collect()))
     })
 }
 
@@ -163,6 +163,7 @@ fn rust_record_holder(
         let count = parameters.len();
         let body = |graph| optimised(graph, move |graph| Body::new(graph, own, count, passes));
         let routine: Arc<dyn Routine> = match spec.text("kind") {
+            "integral" | "root" if has_moving_jump(&graph, own) => return Ok("jump".into()),
             "integral" => Arc::new(Integral::new(body(graph)?, &spec)),
             "root" => Arc::new(Root::new(body(graph)?, &spec)),
             _ => {
@@ -190,6 +191,28 @@ fn rust_witnessed(token: Robj, tape: Robj, x: Robj, calls: Robj) -> List {
     respond(token, |guard| {
         let _host = Host::new(guard, &calls);
         Ok(with_tape(tape, |tape| Ok(tape.witnessed(&tape.read(&x)?)?.into())))
+    })
+}
+
+// The values of `x` at a point, if the stand-ins `nodes` had other `values`.
+#[extendr]
+fn rust_values_with(
+    token: Robj,
+    tape: Robj,
+    point: &[f64],
+    x: Robj,
+    nodes: Robj,
+    values: &[f64],
+    calls: Robj,
+) -> List {
+    respond(token, |guard| {
+        let _host = Host::new(guard, &calls);
+        Ok(with_tape(tape, |tape| {
+            let (x, nodes, mut witness) =
+                (tape.nodes(&x)?, tape.nodes(&nodes)?, Witness::new(point));
+            nodes.into_iter().zip(values).for_each(|(id, &value)| witness.set(id, value));
+            Ok(x.into_iter().map(|id| witness.value(&tape.graph, id)).collect::<Vec<_>>().into())
+        }))
     })
 }
 
@@ -221,16 +244,6 @@ fn rust_is_logical(tape: Robj, x: Robj) -> Robj {
     with_tape(tape, |tape| {
         let is_truth = |value| matches!(value, Value::Known(_)) || tape.is_logical(value);
         Ok(tape.read(&x)?.into_iter().all(is_truth).into())
-    })
-}
-
-// Whether the model's bounds show that no element of `x` is ever TRUE.
-#[extendr]
-fn rust_is_never(tape: Robj, x: Robj, model: Robj) -> Robj {
-    with_tape(tape, |tape| {
-        tape.graph.outputs = tape.nodes(&x)?;
-        let (bounds, passes) = (models::bounds(&Spec::new(&model)), passes(&Strings::new(0)));
-        Ok(is_always_zero(&tape.graph, bounds.each(), passes)?.into())
     })
 }
 
@@ -283,7 +296,7 @@ extendr_module! {
     fn rust_has_slopes;
     fn rust_is_used;
     fn rust_is_logical;
-    fn rust_is_never;
+    fn rust_values_with;
     fn rust_build;
     fn rust_clear_tape;
 }

@@ -18,11 +18,11 @@ pub use graph::{Call, Graph, Id, Node, Summand};
 use machine::evaluator::{Codes, Evaluator};
 pub use machine::steps::Census;
 pub use passes::choice::Passes;
+use passes::optimise_both;
 pub use passes::room::{make_room, Built, Halt};
-use passes::{builder, optimise_both};
 pub use routines::{
-    extract, routine_named, Body, Equations, Foreign, Guarded, Integral, Purpose, Root, Settings,
-    SolverSettings,
+    extract, has_moving_jump, routine_named, Body, Equations, Foreign, Guarded, Integral, Purpose,
+    Root, Settings, SolverSettings,
 };
 use std::sync::Arc;
 
@@ -35,12 +35,6 @@ pub struct Program {
 
 fn facts_within(bounds: &[Bound]) -> Vec<Facts> {
     bounds.iter().map(|b| Facts::inside(b.lower, b.upper)).collect()
-}
-
-/// Whether all outputs are known to be zero while the inputs lie strictly inside their `bounds`.
-pub fn is_always_zero(graph: &Graph, bounds: &[Bound], passes: Passes) -> Built<bool> {
-    let folded = builder::rebuild(graph, &facts_within(bounds), passes, |_, _| None)?.0;
-    Ok(folded.outputs.iter().all(|&id| folded.constant(id) == Some(0.0)))
 }
 
 impl Program {

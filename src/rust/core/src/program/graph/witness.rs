@@ -16,9 +16,19 @@ impl Witness {
         Self { values: point.to_vec(), is_known: vec![true; point.len()] }
     }
 
+    fn grow_to(&mut self, count: usize) {
+        self.values.resize(count.max(self.values.len()), f64::NAN);
+        self.is_known.resize(self.values.len(), false);
+    }
+
+    /// Gives a node another value than its own.
+    pub fn set(&mut self, id: Id, value: f64) {
+        self.grow_to(id as usize + 1);
+        (self.values[id as usize], self.is_known[id as usize]) = (value, true);
+    }
+
     pub fn value(&mut self, graph: &Graph, id: Id) -> f64 {
-        self.values.resize(graph.nodes().len(), f64::NAN);
-        self.is_known.resize(graph.nodes().len(), false);
+        self.grow_to(graph.nodes().len());
         // A chain of nodes can be as long as a loop, so this keeps its own stack.
         let mut waiting = vec![id];
         while let Some(&next) = waiting.last() {

@@ -60,6 +60,29 @@ fn copy(graph: &Graph, id: Id, body: &mut Graph, new: impl Fn(Id) -> Id) -> Id {
     }
 }
 
+/// Whether a function that [`extract`] has returned may jump at a value of its unknowns that the
+/// parameters move. An integral's or a root's slopes would miss that move.
+pub fn has_moving_jump(graph: &Graph, unknowns: usize) -> bool {
+    const UNKNOWN: u8 = 1;
+    const PARAMETER: u8 = 2;
+    let (uses, mut sources) = (graph.uses(), Vec::<u8>::new());
+    graph.nodes().iter().enumerate().any(|(id, &node)| {
+        let mut all = match node {
+            Node::Input(_) if id < unknowns => UNKNOWN,
+            Node::Input(_) => PARAMETER,
+            _ => 0,
+        };
+        graph.each_argument(id as Id, |argument| all |= sources[argument as usize]);
+        sources.push(all);
+        let is_step = |op: Op| {
+            matches!(op, Op::Less | Op::AtMost | Op::Modulo) || (op.is_flat() && !op.is_logical())
+        };
+        uses[id] > 0
+            && all == UNKNOWN | PARAMETER
+            && matches!(node, Node::Map(op, _) if is_step(op))
+    })
+}
+
 /// Its inputs are the unknowns, and then the parameters.
 pub struct Body {
     codes: Arc<Codes>,

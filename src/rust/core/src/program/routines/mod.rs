@@ -18,7 +18,7 @@ mod spectrum;
 
 use super::graph::routine::Routine;
 use crate::coordinates::blocks::Block;
-pub use body::{extract, Body};
+pub use body::{extract, has_moving_jump, Body};
 pub use equations::{Equations, SolverSettings};
 pub use foreign::{Foreign, Purpose};
 pub use formula::Settings;

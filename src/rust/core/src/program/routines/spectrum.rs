@@ -92,7 +92,7 @@ impl Formula for SymmetricEigen {
 }
 
 /// For a matrix with no more columns than rows: its singular values in descending order, then the
-/// left vectors, then the right ones. NaN unless it is finite. A value of zero has no left vector.
+/// left vectors, then the right ones. NaN unless it is finite.
 #[derive(Clone, Copy)]
 pub struct Singular {
     rows: usize,
@@ -106,6 +106,20 @@ fn rotate(matrix: &mut [f64], rows: usize, [i, j]: [usize; 2], [cos, sin]: [f64;
     for (a, b) in earlier[i * rows..][..rows].iter_mut().zip(later) {
         (*a, *b) = (cos * *a - sin * *b, sin * *a + cos * *b);
     }
+}
+
+/// Fills a column with a unit vector at right angles to the `earlier` ones.
+#[cold]
+fn fill_orthogonal(column: &mut [f64], earlier: &[f64]) {
+    let rows = column.len();
+    // The axis that they cover least keeps the most of its length.
+    let cover = |i: &usize| earlier.iter().skip(*i).step_by(rows).map(|x| x * x).sum::<f64>();
+    let axis = (0..rows).min_by(|a, b| cover(a).total_cmp(&cover(b))).unwrap_or(0);
+    column.fill(0.0);
+    column[axis] = 1.0;
+    earlier.chunks_exact(rows).for_each(|other| add_scaled(column, -other[axis], other));
+    let length = dot(column, column).sqrt();
+    column.iter_mut().for_each(|entry| *entry /= length);
 }
 
 impl Singular {
@@ -177,6 +191,10 @@ impl Formula for Singular {
             swap_columns(left, rows, i, j);
             swap_columns(right, columns, i, j);
         });
+        for j in (0..columns).filter(|&j| values[j] == 0.0) {
+            let (earlier, later) = left.split_at_mut(j * rows);
+            fill_orthogonal(&mut later[..rows], earlier);
+        }
     }
 
     #[inline(always)]
