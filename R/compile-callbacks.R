@@ -27,7 +27,10 @@ call_function_in_r <- function(site, code, frame) {
   parcel <- new_parcel(f, ignores_names = deparse1(head) %in% native_calls)
   values <- eagerly(do.call(list, arguments, envir = frame), parcel$may_catch)
   home <- new.env(parent = topenv(frame))
-  call <- as.call(bind_each(c(list(f), values), home, parcel))
+  # Its warnings name the function as the user did.
+  name <- if (is.symbol(head) || deparse1(head[[1]]) %in% c("::", ":::")) all.names(head) else "f"
+  bind(name[length(name)], pack(f, parcel), home, parcel)
+  call <- as.call(c(as.symbol(name[length(name)]), bind_each(values, home, parcel)))
   call_in_r(site, sealed_parcel(parcel, call, home))
 }
 
@@ -132,6 +135,7 @@ kept_calls <- function(numbers, dim) {
   list(
     calls_of_r = tape$calls$functions, calls = tape$calls,
     labels = unique(labels[!is.na(labels)]),
+    columns = columns,
     # A call may take more numbers than there are parameters.
     gradient = if (sum(columns) > dim * length(columns)) "differences"
   )

@@ -28,8 +28,9 @@
 #' The slopes of such a call come from differences in its own arguments. A function that works
 #' element by element, or row by row, takes two more calls for each argument that holds a parameter,
 #' however many parameters there are. Where that would be dearer than differences in the parameters,
-#' or does not work, those are taken instead. If you give a `gradient`, R runs your two functions
-#' in place of such a program, unless `compile` is `TRUE`.
+#' or does not work, those are taken instead. Each call costs some microseconds more than it does
+#' in R, so give it whole vectors. Unless `compile` is `TRUE`, R runs the whole density if you give
+#' a `gradient`, or if a loop makes many such calls and there are few parameters.
 #'
 #' The call's errors and warnings reach you, or your handlers, as they would in R. Several `cores`
 #' mean several processes. Each call is first tried at up to five points where the density is

@@ -52,6 +52,7 @@ program_outputs <- function(spec, points) {
 }
 
 program_densities <- function(spec, points) {
-  outputs <- program_outputs(spec, points)
+  # R gives any warnings when it is compared with these.
+  outputs <- suppressWarnings(program_outputs(spec, points))
   ifelse(outputs[, 2] %in% 1, NaN, outputs[, 1])
 }

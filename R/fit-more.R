@@ -35,6 +35,7 @@ sample_more <- function(fit, draws = 1000, cores = getOption("mc.cores", 1), fut
 continuing_model <- function(model, original) {
   if (length(model$parameters) == length(original$parameters)) {
     model["remote"] <- list(original[["remote"]])
+    attr(model, "witnesses") <- attr(original, "witnesses")
   }
   if (isTRUE(original[["unreported"]])) without_reports(model) else sealed(model)
 }

@@ -29,6 +29,13 @@ block_columns <- function(model) unlist(lapply(model$blocks, `[[`, "columns"), u
 # Splits a value for each element by block.
 by_block <- function(model, x, name) {
   sizes <- lengths(lapply(model$blocks, `[[`, "columns"))
+  # A gradient comes this way at every step, and to match its names would take longer than all else.
+  is_plain <- function(value, block) {
+    is.double(value) && identical(attributes(value), attributes(shaped_as(block, c(unname(value)))))
+  }
+  if (is.list(x) && identical(lengths(x), sizes) && all(mapply(is_plain, x, model$blocks))) {
+    return(lapply(unname(x), as.vector))
+  }
   values <- check_values(labelled_start(model, x), name, block_columns(model))
   split(unname(values), rep(seq_along(sizes), sizes))
 }

@@ -75,7 +75,7 @@ solver_gives_up <- function(f, x) {
 finite_starts <- function(program, count) {
   start <- function(number) {
     tryCatch(
-      call_rust(rust_start, program, 1L, number),
+      suppressWarnings(call_rust(rust_start, program, 1L, number)),
       atune_start_error = function(e) NULL, atune_stop_error = function(e) e$x
     )
   }

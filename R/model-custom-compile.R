@@ -19,9 +19,8 @@ with_program <- function(model, points, is_for_run) {
     attr(model, "witnesses") <- program$witnesses
     program <- checked_program(with_sound_slopes(program), f, model, points)
   }
-  prefers_gradient <- is.na(model$compile) && !is.null(model$gradient)
-  if (is.list(program) && length(program$labels) && prefers_gradient) {
-    program <- paste("you gave a `gradient`, and R must evaluate", enumerate(program$labels))
+  if (is.list(program) && is.na(model$compile)) {
+    program <- why_r_is_better(program, model) %||% program
   }
   if (is.character(program) && isTRUE(model$compile)) {
     abort(
@@ -33,6 +32,19 @@ with_program <- function(model, points, is_for_run) {
     model, "prepared",
     if (is.character(program)) list(reason = program) else list(program = program)
   )
+}
+
+# NULL unless the user's own functions would be quicker than a program that calls R.
+why_r_is_better <- function(program, model) {
+  calls <- length(program[["columns"]])
+  # From a program, a call on single numbers takes several times as long as within R.
+  saves_little <- calls > 20 &&
+    2 * (1 + 2 * mean(program$columns)) > 1 + 2 * length(model$parameters)
+  if (calls && !is.null(model$gradient)) {
+    paste("you gave a `gradient`, and R must evaluate", enumerate(program$labels))
+  } else if (saves_little) {
+    paste("R must evaluate", enumerate(program$labels), calls, "times, and not once on a vector")
+  }
 }
 
 # Starts can lie far from the bulk, which may take another arm or a longer loop. If a short climb

@@ -6,7 +6,7 @@ expect_like_r <- function(f, points = get("points", parent.frame())) {
   }
   in_r <- function(x) tryCatch(suppressWarnings(as.double(f(x))), error = function(e) NaN)
   expect_equal(
-    suppressWarnings(program_densities(program, do.call(rbind, points))), vapply(points, in_r, 0),
+    program_densities(program, do.call(rbind, points)), vapply(points, in_r, 0),
     label = deparse1(body(f))
   )
 }

@@ -9,7 +9,10 @@ stan_code <- function() {
       rate ~ gamma(3, 2); p ~ dirichlet([1, 2, 3]'); to_vector(m) ~ normal([1, 2, 3, 4]', 1);
       for (i in 1:2) a[i] ~ normal([10, 20, 30]' + i, 1);
     }
-    generated quantities { real twice = 2 * rate; real z = normal_rng(0, rate > 4.5 ? -1 : 1); }"
+    generated quantities {
+      real twice = 2 * rate; real z = normal_rng(0, rate > 4.5 ? -1 : 1);
+      vector[2] log_lik = [-rate, -2 * rate]';
+    }"
   )
 }
 

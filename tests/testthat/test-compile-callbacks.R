@@ -137,6 +137,12 @@ test_that("a gradient that the user gave is used before a call of R", {
   expect_output(print(model_custom(f, function(x) -x, 1, compile = TRUE)), "with R evaluating")
 })
 
+test_that("a loop of calls on single numbers stays in R, unless it has many parameters", {
+  f <- function(x) sum(vapply(y, \(one) dchisq(one, 3, ncp = exp(sum(x)), log = TRUE), 0))
+  expect_output(print(model_custom(f, parameters = 2)), "not compiled.* 40 times")
+  expect_output(print(model_custom(f, parameters = 9)), "with R evaluating")
+})
+
 test_that("arguments that cannot be moved one at a time get differences in the parameters", {
   on_simplex <- function(w) if (format(abs(sum(w) - 1) < 1e-12) == "TRUE") sum(log(w)) else NaN
   f <- function(x) on_simplex(exp(c(x[1:2], 0)) / sum(exp(c(x[1:2], 0)))) - sum(x^2)

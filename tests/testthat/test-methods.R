@@ -54,7 +54,8 @@ test_that("the rstantools and bayesplot generics work for each model with data",
   expect_identical(nrow(bayesplot::log_posterior(fit)), 4000L)
   expect_equal(unname(bayesplot::rhat(fit)), summary(fit)$rhat)
   expect_equal(unname(bayesplot::neff_ratio(fit)), summary(fit)$ess_bulk / 4000)
-  expect_error(rstantools::log_lik(quick(normal_model())), "no observations")
+  expect_error(rstantools::log_lik(quick(normal_model())), "no columns named `log_lik`")
+  expect_error(rstantools::log_lik(quick(model_gaussian(1))), "no observations")
 })
 
 test_that("plots draw, and leave the device as it was", {

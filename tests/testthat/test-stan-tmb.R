@@ -1,6 +1,7 @@
 test_that("a Stan model is sampled on its own scales, and fails clearly once saved", {
   skip_on_cran()
   skip_if_not_installed("rstan")
+  skip_if_not_installed("rstantools")
   program <- stan_program()
   run_stan <- function(...) {
     capture.output(peer <- suppressWarnings(rstan::sampling(program, seed = 1, refresh = 0, ...)))
@@ -13,6 +14,8 @@ test_that("a Stan model is sampled on its own scales, and fails clearly once sav
   expect_identical(colnames(draws), setdiff(names(peer), "lp__"))
   expect_identical(is.na(draws[, "z"]), draws[, "rate"] > 4.5)
   expect_lt(abs(sd(draws[, "z"], na.rm = TRUE) - 1), 0.05)
+  expected <- outer(replace(draws[, "rate"], is.na(draws[, "z"]), NA), -(1:2))
+  expect_equal(rstantools::log_lik(fit), expected, ignore_attr = TRUE)
   expect_equal(rowSums(draws[, 2:4]), rep(1, 4000))
   expect_margin(fit, "rate", 1.5, 0.75, function(p) qgamma(p, 3, 2))
   expect_mean(fit, function(x) x[, "p[3]"], 0.5)
