@@ -31,10 +31,11 @@ by_block <- function(model, x, name) {
   sizes <- lengths(lapply(model$blocks, `[[`, "columns"))
   # A gradient comes this way at every step, and to match its names would take longer than all else.
   is_plain <- function(value, block) {
-    is.double(value) && identical(attributes(value), attributes(shaped_as(block, c(unname(value)))))
+    shape <- attributes(shaped_as(block, numeric(length(value))))
+    is.numeric(value) && identical(attributes(value), shape)
   }
   if (is.list(x) && identical(lengths(x), sizes) && all(mapply(is_plain, x, model$blocks))) {
-    return(lapply(unname(x), as.vector))
+    return(lapply(unname(x), as.double))
   }
   values <- check_values(labelled_start(model, x), name, block_columns(model))
   split(unname(values), rep(seq_along(sizes), sizes))

@@ -34,21 +34,23 @@ the expression, statement or function around it.
 The slopes of such a call come from differences in its own arguments. A function that works
 element by element, or row by row, takes two more calls for each argument that holds a parameter,
 however many parameters there are. Where that would be dearer than differences in the parameters,
-or does not work, those are taken instead. If you give a \code{gradient}, R runs your two functions
-in place of such a program, unless \code{compile} is \code{TRUE}.
+or does not work, those are taken instead. Each call costs some microseconds more than it does
+in R, so give it whole vectors. Unless \code{compile} is \code{TRUE}, R runs the whole density if you give
+a \code{gradient}, or if a loop makes many such calls and there are few parameters.
 
 The call's errors and warnings reach you, or your handlers, as they would in R. Several \code{cores}
 mean several processes. Each call is first tried at up to five points where the density is
 finite, which lie about \code{init} or else are random starts. If there is no such point, give an
-\code{init}. A call that prints, sends a message, changes a variable or gives different values each time
-does not compile.
+\code{init}. A call that prints, sends a message, changes a variable or gives different values each
+time does not compile.
 }
 
 \section{Code that does not matter}{
 
 An arm of an \code{if} that cannot be traced does no harm if those points mostly avoid it. Wherever it
-is taken, R evaluates your whole function, which is slow and right. If the parameters' bounds rule
-it out, it costs nothing. The same goes for the rare cases of a rule, such as a \code{NaN} in \code{sort()}.
+is taken, R evaluates your whole function, with any effects or noise that the arm has. That is
+slow. If the parameters' bounds rule the arm out, it costs nothing. The same goes for the rare
+cases of a rule, such as a \code{NaN} in \code{sort()}.
 
 Random draws, and statements that cannot be traced, are skipped if the value never uses them.
 \code{library()} and \code{require()} run once. A function may read and change its own frame.
@@ -58,21 +60,24 @@ Random draws, and statements that cannot be traced, are skipped if the value nev
 
 \code{x[mask]} and \code{x[which(mask)]} may go through elementwise functions, into sums, means, extremes,
 \code{length()} and \code{c()}, and back into \code{x[mask]}. The results of \code{which.max()} and \code{order()} may be
-indices. All these, and \code{sort()}, drop names. \code{while}, \code{break} and \code{next} may depend on a parameter.
-Such a loop is traced for twice the rounds that the trial points need, plus ten, and R evaluates
-any point that needs more.
+indices. R evaluates whatever reads the names of such results.
+
+\code{while}, \code{break} and \code{next} may depend on a parameter. Such a loop is traced for twice the rounds
+that the trial points need, plus ten, and R evaluates any point that needs more. If its slopes
+are not those of its value, as in a bisection, the gradient comes from differences.
 }
 
 \section{Integrals, roots and matrices}{
 
 \code{integrate()} and \code{uniroot()} compile with their function, take R's steps and honour its
-tolerances. \code{integrate()} does not extrapolate, so it can differ from R within the tolerance. Where
-either finds no result, R takes over at that point.
+tolerances. \code{integrate()} does not extrapolate, so it can differ from R within the tolerance.
+Where either finds no result, R takes over at that point. R evaluates the call if its function
+may jump at a place that depends on a parameter.
 
-\code{eigen()} compiles for symmetric matrices. The signs of its vectors, and of those of \code{svd()}, may
-differ from R's. \code{qr()} compiles at full rank, and with it \code{qr.solve()}, \code{lm.fit()} and \code{lm()}.
-\code{Matrix::expm()} gives a plain matrix. The links of family objects and of \code{make.link()} compile,
-and \code{besselJ()} and \code{besselY()} do for known, whole orders. R evaluates the other cases.
+\code{eigen()} compiles for symmetric matrices, and \code{svd()} for any, unless the value depends on the
+signs of their vectors. \code{qr()} compiles at full rank, and with it \code{qr.solve()}, \code{lm.fit()} and
+\code{lm()}. \code{Matrix::expm()} gives a plain matrix. The links of family objects and of \code{make.link()}
+compile, and \code{besselJ()} and \code{besselY()} do for known, whole orders. R evaluates the other cases.
 }
 
 \section{Differential equations}{
@@ -101,7 +106,7 @@ that has events, roots, lags or fixed steps, or whose \code{times} depend on a p
 \itemize{
 \item Effects on the usual path through the function: printing, messages, warnings, \code{set.seed()}, and
 changes to variables outside it.
-\item A value that depends on random numbers.
+\item A value that depends on random numbers, on that path.
 \item More than 25 million operations on single numbers, or four million calls on parameters.
 \item Calls that nest too deeply for R's stack, such as a recursion that ends on a parameter.
 \item Over 2000 \code{if}s on parameters, plus 50 for each that R meets on its longest way through them,

@@ -29,7 +29,7 @@ Both functions work on the parameters' own scale, so they add no Jacobian.
 }
 \details{
 R functions are \link[=compiling]{compiled} at the first call, and again once their data have changed.
-To be sure of that, each call also evaluates the R function once.
+To be sure of that, each call also evaluates the R function twice.
 }
 \examples{
 model <- model_gaussian(c(1, 4))

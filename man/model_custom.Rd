@@ -62,9 +62,9 @@ To continue a fit in another session, make the model inside a function or \code{
 \section{Checking and comparing fits}{
 
 If \code{derived} gives a vector \code{log_lik} with each observation's log likelihood, then
-\link[=predict.atune_fit]{log_lik()}, \code{loo::loo()} and \code{loo::waic()} use it. If it gives a vector \code{y_rep}
-of simulated data, then \code{posterior_predict()} and \link[=bayesplot-methods]{pp_check()} use that. Summaries
-and plots leave these columns out unless you name them.
+\link[=predict.atune_fit]{log_lik()}, \code{loo::loo()} and \code{loo::waic()} use it. If it gives a vector
+\code{y_rep} of simulated data, then \code{posterior_predict()} and \link[=bayesplot-methods]{pp_check()} use
+that. Printed summaries and plots leave these columns out unless you name them.
 }
 
 \examples{

@@ -75,7 +75,7 @@ test_that("a solver's tolerance is no fault of the gradient, but a wrong rate is
     structure(-misfit^2 / 2, gradient = -factor * misfit / 0.01 * end[[2]] / end[[1]])
   }
   run <- function(factor) {
-    model <- model_custom(growth, TRUE, 1, factor = factor, compile = FALSE)
+    model <- model_custom(growth, TRUE, 1, upper = 3, factor = factor, compile = FALSE)
     settings <- list(sampler = sampler_auto(), seed = 1)
     expect_false(is.null(preflight(model, settings, list(c(x = 2)))$doubts))
     quick(model, init = 2, chains = 1)
