@@ -83,7 +83,7 @@ with_deferrals <- function(values, fails, in_r, x) {
   size <- length(values)
   calls <- tape$calls
   run <- function(point) {
-    calls$deferred <- calls[["deferred"]] + 1
+    assign("deferred", calls$deferred + 1, calls)
     in_r(stats::setNames(point, names(x)))
   }
   numbers <- function(value) if (length(value) == size) as.double(value)

@@ -1,9 +1,8 @@
 # What a call of R does is found by trying it at the witnesses.
 
-# Tries a sealed parcel at each column of `points`. Returns its first `value`, whether it `is_random`, and
-# the `points` at which it works, and how to `tidy` its shapes so that they are alike.
-# Gives up unless it is a function of its arguments alone, whose
-# results have one shape.
+# Tries a sealed parcel at each column of `points`. Returns its first `value`, whether it
+# `is_random`, the `points` at which it works, and how to `tidy` its shapes so that they are alike.
+# Gives up unless it is a function of its arguments alone, whose results have one shape.
 try_call <- function(site, packed, points) {
   seed <- globalenv()$.Random.seed
   results <- list()

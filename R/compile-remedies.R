@@ -104,7 +104,7 @@ at_site <- function(site, value) {
     return(value)
   }
   # `open_visits()` finds this on R's stack.
-  assign(".atune_visit", list(site = site, path = reached()))
+  list2env(list(.atune_visit = list(site = site, path = reached())), environment())
   seed <- globalenv()$.Random.seed
   value <- switch(site$remedy %||% "none",
     `function` = call_function_in_r(site, substitute(value), parent.frame()),

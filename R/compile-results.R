@@ -41,12 +41,14 @@ result_parts <- function(value) {
 
 # A single number's name comes and goes by accident. `name()` takes each to its new form.
 with_single_names <- function(shape, name = unname) {
-  if (typeof(shape) == "list" && !is.object(shape)) shape[] <- lapply(shape, with_single_names, name)
+  if (typeof(shape) == "list" && !is.object(shape)) {
+    shape[] <- lapply(shape, with_single_names, name)
+  }
   if (is_carried(shape) && length(shape) == 1) name(shape) else shape
 }
 
-# A function that gives the numbers of a result of this shape, and NULL for any other. `tidy()` takes
-# a shape to what must be the same.
+# A function that gives the numbers of a result of this shape, and NULL for any other. `tidy()`
+# takes a shape to what must be the same.
 number_reader <- function(shape, tidy) {
   force(tidy)
   kept <- attributes(shape)

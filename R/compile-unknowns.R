@@ -1,5 +1,5 @@
-# What R's result has, and a program does not compute: random draws, names in an order that depends on
-# a parameter, and the signs of eigenvectors. Each gets a stand-in, which does no harm unless the
+# What R's result has, and a program does not compute: random draws, names in an order that depends
+# on a parameter, and the signs of eigenvectors. Each gets a stand-in, which does no harm unless the
 # function's value depends on it. Then the site that made it is the obstacle, so that R takes over.
 
 # Numbers ----------------------------------------------------------------------------------------
@@ -34,7 +34,8 @@ check_stand_ins <- function(outputs) {
   for (used in used_by(outputs, tape$placeholders)) tape$give_up(used$obstacle)
   signs <- used_by(outputs, tape$signs)
   if (length(signs) && signs_matter(outputs, signs)) {
-    tape$give_up((Find(function(one) signs_matter(outputs, list(one)), signs) %||% signs[[1]])$obstacle)
+    blamed <- Find(function(one) signs_matter(outputs, list(one)), signs) %||% signs[[1]]
+    tape$give_up(blamed$obstacle)
   }
 }
 

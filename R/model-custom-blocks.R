@@ -47,8 +47,8 @@ labelled_start.atune_blocks <- function(model, x) {
     block <- model$blocks[[name]]
     is_known <- names(x[[name]]) %in% unlist(block[["labels"]])
     if (any(is_known) && !all(is_known)) {
-      abort("`", name, "` has no element ", quoted(names(x[[name]])[!is_known]), ". Its labels are ",
-            quoted(unlist(block$labels)), ".")
+      abort("`", name, "` has no element ", quoted(names(x[[name]])[!is_known]),
+            ". Its labels are ", quoted(unlist(block$labels)), ".")
     }
     is_bare <- is.null(names(x[[name]])) && is.null(dimnames(x[[name]]))
     fits <- is.atomic(x[[name]]) && length(x[[name]]) == length(block$columns) &&

@@ -33,10 +33,12 @@ test_that("no call of R runs past a check that has failed", {
   # It fails unless its argument is positive, and a call that fails defers its point.
   asked <- function(s) s * length(rep(1, sign(s)))
   for (f in c(
-    function(x) tryCatch({
-      if (x[1] <= -3) stop("negative")
-      asked(x[[1]] + 3)
-    }, error = function(e) -9),
+    function(x) {
+      tryCatch(error = function(e) -9, {
+        if (x[1] <= -3) stop("negative")
+        asked(x[[1]] + 3)
+      })
+    },
     function(x) {
       stopifnot(x[1] > -3)
       asked(x[[1]] + 3)
@@ -60,11 +62,10 @@ test_that("handlers hear what R would tell them", {
     function(x) caught(table[ceiling(abs(x[1])), 1]),
     function(x) caught(max(x[x > -1])),
     function(x) caught(integrate(\(u) ifelse(u > x[1], sqrt(u - x[1]), 0), 0, 1)$value),
-    function(x) caught({
+    function(x) {
       mask <- suppressWarnings(log(x + 3)) > 0
-      x[mask] <- x[mask] * 2
-      sum(x)
-    })
+      caught(sum(replace(x, mask, 2 * x[mask])))
+    }
   )) {
     expect_like_r(f)
   }
