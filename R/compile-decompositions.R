@@ -54,7 +54,7 @@ decomposition_rules <- function() {
     eigen = recorded_by(traced_eigen), svd = recorded_by(traced_svd),
     norm = defined_as(function(x, type = "O") {
       stopifnot(type == "2" || is.matrix(x))
-      switch(toupper(substr(type, 1, 1)),
+      switch(EXPR = toupper(substr(type, 1, 1)),
         O = , `1` = max(colSums(abs(x))), I = max(rowSums(abs(x))), M = max(abs(x)),
         F = , E = sqrt(sum(x^2)), `2` = svd(x, 0, 0)$d[1], stop("unknown type")
       )

@@ -213,27 +213,7 @@ with_dots_named <- function(code, env, parcel) {
   expand(code)
 }
 
-# Recipes ----------------------------------------------------------------------------------------
-
-# A statement's variables stay unmade. To read one is an obstacle, unless that is done by R.
-leave_recipes <- function(site, frame) {
-  names <- assigned_names(site$written)$all
-  is_shared <- any(names %in% frame_state(frame)$in_place)
-  if (!length(names) || is_shared || !is.null(tape$catch)) give_up(site$reason)
-  recipe <- list2env(list(reason = site$reason, packed = packed_code(site, frame)))
-  for (name in names) {
-    do.call(delayedAssign, list(name, as.call(list(read_recipe, recipe)), baseenv(), frame))
-  }
-}
-
-read_recipe <- function(recipe) give_up(recipe$reason)
-
-pack_recipe <- function(recipe, name, parcel) {
-  run <- recipe$packed$run
-  inner <- lapply(recipe$packed$pieces, function(piece) pack_numbers(piece, parcel)$make)
-  force(name)
-  list(make = function(x) run(as.double(unlist(lapply(inner, function(make) make(x)))))[[name]])
-}
+# Code -------------------------------------------------------------------------------------------
 
 # A site's code as a sealed parcel. Code that assigns gives a list of the variables, with any value
 # under the name ".value".

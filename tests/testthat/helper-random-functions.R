@@ -80,7 +80,7 @@ research_templates <- function() {
     sum(eigen(.(spread))$values^(1:3)),
     with(eigen(.(spread), symmetric = TRUE), sum(vectors %*% (sqrt(values) * t(vectors)) * 1:9)),
     sum(svd(.(tall))$d * 1:2), with(svd(t(.(tall))), sum(u %*% (log(d) * t(v)) * 1:2)),
-    norm(.(square), "2") + norm(.(square), "F"),
+    norm(.(square), "2") + norm(.(square), "F") + norm(.(square), "E") + norm(.(square), "I"),
     sum(as.matrix(Matrix::expm(3 * .(square))) * 1:9),
     sum(qr.R(qr(.(tall)))^2 * 1:4) + sum(qr.Q(qr(.(tall)))^3),
     sum(qr.solve(.(tall), c(V, 1))^2), sum(lm.fit(.(tall), c(V, 1))$residuals^2),
