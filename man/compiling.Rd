@@ -37,6 +37,7 @@ however many parameters there are. Where that would be dearer than differences i
 or does not work, those are taken instead. Each call costs some microseconds more than it does
 in R, so give it whole vectors. Unless \code{compile} is \code{TRUE}, R runs the whole density if you give
 a \code{gradient}, or if a loop makes many such calls and there are few parameters.
+Where the function itself loses digits, as some do far in a tail, its slopes lose more.
 
 The call's errors and warnings reach you, or your handlers, as they would in R. Several \code{cores}
 mean several processes. Each call is first tried at up to five points where the density is
