@@ -9,7 +9,12 @@ program_for <- function(f, dim, off = NULL) {
 numeric_gradient <- function(f, x) {
   vapply(seq_along(x), function(i) {
     slope <- function(h) c(f(replace(x, i, x[i] + h)) - f(replace(x, i, x[i] - h))) / (2 * h)
-    (4 * slope(5e-6) - slope(1e-5)) / 3
+    slopes <- c(slope(5e-6), slope(1e-5))
+    # Steps that disagree straddle a kink, as where two sorted numbers change places.
+    if (isTRUE(abs(diff(slopes)) > 1e-5 * (1 + abs(slopes[1])))) {
+      slopes <- c(slope(5e-7), slope(1e-6))
+    }
+    (4 * slopes[1] - slopes[2]) / 3
   }, 0)
 }
 
