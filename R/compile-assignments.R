@@ -19,7 +19,7 @@ assigned_names <- function(code) {
     found$jumps <<- found$jumps || (!in_loop && head %in% c("break", "next"))
     if (head != "function" && any(all.names(x) %in% c("<-", "=", "for", "break", "next"))) {
       for (part in Filter(is.call, as.list(x))) {
-        visit(part, in_loop || head %in% c("for", "while", "repeat"))
+        visit(part, in_loop || head %in% loop_heads)
       }
     }
   }

@@ -91,7 +91,7 @@ rewrite <- function(x, context, locals, idle = FALSE) {
     return(rewrite_by_name(x, name, context, locals, idle))
   }
   site <- next_site(context$book, x, name, idle)
-  if (!name %in% c("for", "while", "repeat")) {
+  if (!name %in% loop_heads) {
     return(call(".atune_site", site, rewrite_by_name(x, name, context, locals, idle)))
   }
   outer <- context$is_unrolled
@@ -99,6 +99,8 @@ rewrite <- function(x, context, locals, idle = FALSE) {
   context$is_unrolled <- identical(site$remedy, "unroll")
   call(".atune_site", site, rewrite_by_name(x, name, context, locals, idle))
 }
+
+loop_heads <- c("for", "while", "repeat")
 
 # These do nothing that could be an obstacle.
 without_sites <- c(

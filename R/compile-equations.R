@@ -66,7 +66,7 @@ traced_solver <- function(frame) {
     call_in(frame, lift(frame$func), list(time, state, as.symbol("parms"), as.symbol("...")))
   }
   settings <- solver_settings(frame, length(y))
-  unknowns <- recorded(rust_record_unknowns(tape$pointer, length(y) + 1L, NaN))
+  unknowns <- record_unknowns(length(y) + 1)
   result <- traced_body(call_func(unknowns[1], unknowns[-1]), "error")
   if (!is.list(result) || length(result[[1]]) != length(y)) {
     give_up("the equations do not return a list that begins with a rate for each state")

@@ -7,7 +7,7 @@
 record_search <- function(kind, f, count, own, settings, why) {
   # A handler would hear the warnings at every place that R tries.
   if ("warning" %in% tape$heeded) give_up(why)
-  unknowns <- recorded(rust_record_unknowns(tape$pointer, count, NaN))
+  unknowns <- record_unknowns(count)
   values <- traced_body(list(f(unknowns)), c("stop", "error"))[[1]]
   if (!is_number(values) || length(values) != count) give_up(why)
   result <- record_holder(unknowns, values, own, c(kind = kind, lapply(settings, as.double)))

@@ -102,7 +102,7 @@ gathered <- function(x, places) {
   values <- record_routine(
     "gather", as.vector(places), shared = x, places = length(places), count = length(x)
   )
-  if (is_truth(x)) record("!", record("!", values)) else values
+  if (is_truth(x)) as_truth(values) else values
 }
 
 # For `x[i] <- value`: the known `places` that may be stored to, whether each `is_stored`, and the

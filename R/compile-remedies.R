@@ -83,7 +83,7 @@ site_book <- function(f, name) {
 next_site <- function(book, written, head, idle) {
   key <- as.character(book$count <- book$count + 1)
   if (is.null(book$sites[[key]])) {
-    is_loop <- head %in% c("for", "while", "repeat")
+    is_loop <- head %in% loop_heads
     is_syntax <- head %in% setdiff(names(rewriters), c("[", "[["))
     book$sites[[key]] <- list2env(list(
       plan = tape$plan$number, written = written, idle = idle || is_loop, within = book$within,

@@ -70,6 +70,6 @@ filled_result <- function(shape, numbers) {
   map_numbers(shape, function(x) {
     own <- numbers[used + seq_along(x)]
     used <<- used + length(x)
-    if (!length(x)) as.vector(x) else if (is.logical(x)) record("!", record("!", own)) else own
+    if (!length(x)) as.vector(x) else if (is.logical(x)) as_truth(own) else own
   })
 }

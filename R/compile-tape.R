@@ -44,6 +44,11 @@ record_routine <- function(name, x, ..., shared = NULL, calls = 1) {
   recorded(rust_record_routine(tape$pointer, name, settings, x, shared, as.double(calls)))
 }
 
+# New nodes that stand for numbers which the trace cannot know. Unless replaced, each is `value`.
+record_unknowns <- function(count, value = NaN) {
+  recorded(rust_record_unknowns(tape$pointer, as.integer(count), value))
+}
+
 # The outputs of a routine that holds the function from `unknowns` to `outputs`, and takes `own`.
 record_holder <- function(unknowns, outputs, own, settings) {
   tape$solves <- TRUE
@@ -59,6 +64,9 @@ is_number <- function(x) is.complex(x) || is.numeric(x) || is.logical(x)
 is_truth <- function(x) {
   is.logical(x) || (is.complex(x) && recorded(rust_is_logical(tape$pointer, x)))
 }
+
+# Traced zeros and ones, such as a routine gives, as truths.
+as_truth <- function(x) record("!", record("!", x))
 
 # Whether a value holds anything traced.
 is_traced <- function(x) {

@@ -5,7 +5,7 @@
 # Numbers ----------------------------------------------------------------------------------------
 
 placeholders <- function(count, why, is_final = FALSE) {
-  nodes <- recorded(rust_record_unknowns(tape$pointer, as.integer(count), NaN))
+  nodes <- record_unknowns(count)
   tape$placeholders <- c(tape$placeholders, list(list(
     nodes = nodes, obstacle = new_obstacle(why, is_final)
   )))
@@ -43,7 +43,7 @@ check_stand_ins <- function(outputs) {
 
 # A factor of one for each of so many vectors, whose signs R chooses in its own way.
 unknown_signs <- function(count, name) {
-  nodes <- recorded(rust_record_unknowns(tape$pointer, as.integer(count), 1))
+  nodes <- record_unknowns(count, 1)
   why <- paste0("its value depends on the signs of the vectors that `", name, "()` gives")
   tape$signs[[length(tape$signs) + 1]] <- list(nodes = nodes, obstacle = new_obstacle(why, FALSE))
   nodes

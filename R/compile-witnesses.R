@@ -9,12 +9,15 @@ candidate_starts <- function(spec, seed, chain, count) {
   matrix(points, count, byrow = TRUE, dimnames = list(NULL, spec$parameters))
 }
 
-# R's value of `code`, or NULL if it fails. It says nothing.
+# R's value of `code`, or NULL if it fails. It gives no warning.
+null_if_failed <- function(code) {
+  tryCatch(suppressWarnings(code), error = function(e) if (is_time_limit(e)) stop(e))
+}
+
+# The same, and it prints nothing.
 quietly <- function(code) {
   value <- NULL
-  utils::capture.output(value <- tryCatch(
-    suppressMessages(suppressWarnings(code)), error = function(e) if (is_time_limit(e)) stop(e)
-  ))
+  utils::capture.output(value <- suppressMessages(null_if_failed(code)))
   value
 }
 

@@ -51,8 +51,5 @@ other_value <- function(entry) if (nrow(entry$other)) value_in_r(entry, entry$ot
 
 value_in_r <- function(entry, x) {
   # A solver prints its troubles.
-  if (entry$spec$solves) {
-    return(quietly(entry$f(x)))
-  }
-  tryCatch(suppressWarnings(entry$f(x)), error = function(e) if (is_time_limit(e)) stop(e))
+  if (entry$spec$solves) quietly(entry$f(x)) else null_if_failed(entry$f(x))
 }

@@ -1,6 +1,6 @@
 //! Split R-hat and effective sample size, in time proportional to the number of draws.
 
-use crate::linalg::{dot, mean};
+use crate::linalg::{dot, largest_size, mean};
 use crate::simd::{Instructions, Kernel, Simd};
 
 /// Beyond this lag, the series is averaged in blocks of [`BLOCK`] and examined again.
@@ -37,7 +37,7 @@ impl Kernel for Examination<'_> {
             values.extend(chain[chain.len() - half..].iter().map(|x| x - origin));
         }
         // Unit size keeps fourth powers from overflowing.
-        let factor = values.iter().fold(0.0, |size: f64, x| size.max(x.abs())).recip();
+        let factor = largest_size(&values).recip();
         let centre = mean(&values);
         values.iter_mut().for_each(|x| *x = (*x - centre) * factor);
         let squares = values.iter().map(|x| x * x).collect();

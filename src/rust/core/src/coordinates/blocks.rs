@@ -2,7 +2,7 @@
 //! block's free elements: all but the last of a sum, and a symmetric matrix's lower triangle.
 
 use super::correlation;
-use crate::linalg::{dot, Matrix};
+use crate::linalg::{dot, largest_size, Matrix};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Constraint {
@@ -173,7 +173,7 @@ impl Block {
         }
         let mut back = vec![0.0; x.len()];
         self.apply(&u, &mut back, &mut self.workspace());
-        let slack = 1e-6 * x.iter().fold(0.0f64, |most, x| most.max(x.abs()));
+        let slack = 1e-6 * largest_size(x);
         let agrees = x.iter().zip(&back).all(|(x, back)| (x - back).abs() <= slack);
         (agrees && u.iter().all(|u| u.is_finite())).then_some(u)
     }

@@ -48,6 +48,12 @@ pub fn add_product(out: &mut [f64], factor: f64, a: &[f64], b: &[f64], rows: usi
     }
 }
 
+/// The largest absolute value, or zero if there is none. NaN is passed over.
+#[inline(always)]
+pub fn largest_size(x: &[f64]) -> f64 {
+    x.iter().fold(0.0, |most, x| most.max(x.abs()))
+}
+
 /// Multiplies element by element.
 #[inline(always)]
 pub fn scale_each(y: &mut [f64], factors: &[f64]) {

@@ -3,7 +3,7 @@
 //! nalgebra's solver cannot be interrupted and is not compiled for wide vectors; at a thousand
 //! dimensions both matter.
 
-use super::{add_scaled, all_finite, dot, Matrix};
+use super::{add_scaled, all_finite, dot, largest_size, Matrix};
 use crate::simd::{Instructions, Kernel, Simd};
 use crate::watch::Watch;
 use crate::{Error, Result};
@@ -41,7 +41,7 @@ pub fn diagonalise_into(
     if !all_finite(matrix) {
         return Err(FAILURE);
     }
-    let size = matrix.iter().fold(f64::MIN_POSITIVE, |top, entry| top.max(entry.abs()));
+    let size = largest_size(matrix).max(f64::MIN_POSITIVE);
     work.iter_mut().zip(matrix).for_each(|(scaled, entry)| *scaled = entry / size);
     Instructions::best().run(Diagonalisation { values, vectors, work, watch })?;
     values.iter_mut().for_each(|value| *value *= size);
@@ -178,6 +178,6 @@ fn sweep(d: &mut [f64], e: &mut [f64], q: &mut [f64], n: usize) {
 
 /// The sizes of eigenvalues, with those that rounding has lost raised to a positive floor.
 pub fn above_rounding(values: Vec<f64>) -> Vec<f64> {
-    let floor = 1e-15 * values.iter().fold(1e-100, |top: f64, value| top.max(value.abs()));
+    let floor = 1e-15 * largest_size(&values).max(1e-100);
     values.into_iter().map(|value| value.abs().max(floor)).collect()
 }

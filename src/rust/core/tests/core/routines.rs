@@ -65,7 +65,7 @@ fn probe(failure: Failure) -> Arc<Probe> {
 
 fn program(mut graph: Graph, density: u32) -> Program {
     graph.outputs = vec![density, graph.push(Node::Constant(0.0))];
-    Program::new(graph.clone(), Bounds::free(1).each(), Passes::without(&[])).unwrap()
+    Program::new(graph, Bounds::free(1).each(), Passes::without(&[])).unwrap()
 }
 
 /// The mean of two equal calls.

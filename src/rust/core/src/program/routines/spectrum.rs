@@ -2,7 +2,7 @@
 
 use super::formula::{Formula, Settings, Sizes};
 use crate::alarm;
-use crate::linalg::{add_product, add_scaled, all_finite, diagonalise_into, dot};
+use crate::linalg::{add_product, add_scaled, all_finite, diagonalise_into, dot, largest_size};
 use crate::watch::{Alarmed, Unwatched, Watch};
 
 const MOST_SWEEPS: usize = 60;
@@ -171,7 +171,7 @@ impl Formula for Singular {
             return out.fill(f64::NAN);
         }
         // In units of the largest entry, no square overflows.
-        let unit = a.iter().fold(f64::MIN_POSITIVE, |top, entry| top.max(entry.abs()));
+        let unit = largest_size(a).max(f64::MIN_POSITIVE);
         out.fill(0.0);
         let (values, vectors) = out.split_at_mut(columns);
         let (left, right) = vectors.split_at_mut(a.len());

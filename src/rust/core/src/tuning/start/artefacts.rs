@@ -1,7 +1,7 @@
 //! Parts of a density that come from how it was written, and hold none of the posterior.
 
 use super::climb::{Ground, Summit};
-use crate::linalg::{add_scaled, difference};
+use crate::linalg::{add_scaled, difference, largest_size};
 use crate::posterior::Posterior;
 use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::Result;
@@ -55,7 +55,7 @@ pub fn survey(
     let mut noise = noise_at(posterior, &summit.point.position)?;
     // Beyond the noise a term may vanish altogether, and a climb then ends at the noise's edge.
     let offset = difference(&summit.point.position, origin);
-    let distance = offset.iter().fold(0.0, |most: f64, part| most.max(part.abs()));
+    let distance = largest_size(&offset);
     if distance > policy.noise_from {
         let is_peak = summit.is_peak(policy.peak_slope);
         let stops = if is_peak { policy.way_back_from_peak } else { policy.way_back };
