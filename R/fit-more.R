@@ -3,6 +3,10 @@
 #' Takes more draws from every chain, without tuning again. The result is what a single longer run
 #' would have given, also after [saveRDS()] and in another session.
 #'
+#' There is one exception. A chain with whitened effects needs the same compiled program. If
+#' another `model` or another release of atune finds other effects, that chain warms up again from
+#' its last draw. Its new draws are then of the same posterior, but not those of a single run.
+#'
 #' @param fit The result of [atune()] or [partial_fit()].
 #' @param draws The number of draws to add to each chain.
 #' @param model The same model, made again. Only Stan and TMB models that were saved need it.

@@ -74,6 +74,29 @@ print.atune_summary <- function(x, digits = 3, ...) {
   invisible(x)
 }
 
+# What warm-up has whitened and learned in any chain.
+print_coordinates <- function(record) {
+  tunings <- lapply(record$chains, `[[`, "tuning")
+  named <- function(part) {
+    record$model$parameters[sort(unique(unlist(lapply(tunings, `[[`, part))))]
+  }
+  whitened <- named("whitened")
+  if (length(whitened)) {
+    stems <- sub("(.)\\[.*\\]$", "\\1", whitened)
+    counts <- table(factor(stems, unique(stems)))
+    labels <- ifelse(
+      counts > 1, paste0(names(counts), " (", counts, ")"), whitened[!duplicated(stems)]
+    )
+    chains <- sum(lengths(lapply(tunings, `[[`, "whitened")) > 0)
+    cat(
+      "Whitened effects", if (chains < length(tunings)) paste0(", in ", counted(chains, "chain")),
+      ": ", enumerate(labels, 8), "\n", sep = ""
+    )
+  }
+  drivers <- named("drivers")
+  if (length(drivers)) cat("Learned coordinates, driven by ", enumerate(drivers, 8), "\n", sep = "")
+}
+
 #' @rdname summary.atune_fit
 #' @export
 print.atune_fit <- function(x, digits = 3, ...) {
@@ -85,13 +108,7 @@ print.atune_fit <- function(x, digits = 3, ...) {
     counted(length(x), "chain"), " of ",
     counted(coda::niter(x), "draw"), "; sampler: ", record$settings$sampler$label, "\n", sep = ""
   )
-  drivers <- unlist(lapply(record$chains, function(chain) chain$tuning$drivers))
-  if (length(drivers)) {
-    cat(
-      "Learned coordinates, driven by ",
-      enumerate(record$model$parameters[sort(unique(drivers))], 8), "\n", sep = ""
-    )
-  }
+  print_coordinates(record)
   terms <- group_terms(record$model)
   counts <- group_counts(terms)
   if (length(terms)) {

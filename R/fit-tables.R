@@ -17,6 +17,8 @@
 #' * `drivers`: the parameters that drive learned coordinates, as text.
 #' * `leaps`: the moves between the bulk and its tails that each draw tries. It is `NA` if the
 #'   default sampler took its shortcuts, and 0 if it relies on long trajectories alone.
+#' * `whitened`: the number of parameters that warm-up chose to whiten as effects of a compiled
+#'   density. See [sampler_auto()]. Multilevel formulas are always whitened, and have 0 here.
 #'
 #' `sampler_stats()` has a row per draw, over all transitions since the draw before:
 #' * `draw`; `log_density`, without Jacobian; `energy`, the Hamiltonian.
@@ -56,7 +58,8 @@ tuned_settings <- function(fit) {
         warmup = sum(tuning$stages$iterations),
         acceptance = mean(chain$stats$acceptance),
         drivers = as_text(record$model$parameters[unique(tuning$drivers)]),
-        leaps = tuning$figures[["leaps"]] %||% NA_real_
+        leaps = tuning$figures[["leaps"]] %||% NA_real_,
+        whitened = length(tuning[["whitened"]])
       )
     )
   })

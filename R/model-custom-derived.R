@@ -39,7 +39,7 @@ compiled_derived <- function(model, f, values) {
   }
   checked <- unique(round(seq(1, nrow(values), length.out = 5)))
   witnesses <- function(spec) values[checked, , drop = FALSE]
-  program <- compile_function(f, model, outputs, witnesses = witnesses)
+  program <- compile_function(f, model, outputs, c(passes_off(), "effects"), witnesses)
   if (is.character(program) || length(program$labels)) {
     return(NULL)
   }

@@ -23,7 +23,10 @@ extend_run <- function(run, more) {
   }
   run <- append_draws(run, more)
   run$state <- more$state %||% run$state
-  run$tuning <- run$tuning %||% more$tuning
+  if (!is.null(more$tuning)) {
+    # A chain that warms up again must not forget the modes that it has seen.
+    run$tuning <- replace(more$tuning, "modes", list(c(run$tuning$modes, more$tuning$modes)))
+  }
   run$failure <- more$failure
   for (cost in c("warmup_gradients", "warmup_seconds", "sampling_seconds")) {
     run[[cost]] <- run[[cost]] + more[[cost]]

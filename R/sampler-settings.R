@@ -6,9 +6,15 @@
 #' with shorter steps. On a nearly normal posterior, a chain moves exactly as the fitted normal
 #' would, and needs only one or two gradients per draw.
 #'
-#' Where that is slow, warm-up looks for the few parameters that set the widths of others, such as
-#' the scales of a hierarchy. It learns coordinates that take their funnels out, and keeps them if
-#' it measures a gain. So a hierarchy may be written in its centred form.
+#' Where that is slow, warm-up tries other coordinates, and keeps them if it measures a gain. So
+#' you may write a model in its textbook form, with no non-centring by hand. `print()` of the fit
+#' names what was kept.
+#' * *Whitened effects.* A compiled density shows which parameters have a normal prior given the
+#'   rest: the states of a series, the sites of a map, group effects or shrunken coefficients. At
+#'   every gradient they are turned into about standard normals, by a sparse factor of their
+#'   precision. They must have no bounds. See `vignette("latent", package = "atune")`.
+#' * *Learned coordinates.* For any density, warm-up looks for the few parameters that set the
+#'   widths of others, and learns coordinates that take their funnels out.
 #'
 #' Warm-up also searches beyond the bulk for thin tails, unless the model's form rules them out.
 #' If it finds one, it learns coordinates along it, or the chain takes long trajectories and leaps
@@ -22,7 +28,8 @@
 #' @param max_retries How often a failed proposal may be retried, each time at a third of the step.
 #' @param max_transitions The most transitions per draw.
 #' @param ... Must be empty.
-#' @param learn_coordinates `FALSE` keeps the model's own coordinates.
+#' @param learn_coordinates `FALSE` keeps the model's own coordinates: nothing is whitened or
+#'   learned. Multilevel formulas are whitened all the same.
 #' @param shortcuts `FALSE` treats every posterior as one with thin tails. Warm-up then runs to its
 #'   end, trajectories are long and never follow the fitted normal, and all arithmetic is in double
 #'   precision. That takes up to fifteen times the gradients.

@@ -70,6 +70,7 @@ imports <- lapply(setNames(nm = sources), function(file) {
 # No folder of a chain may import a later one.
 chains <- list(
   c("regression/", paste0("program/", c("graph/", "machine/", "passes/", "routines/")), "models/"),
+  c("coordinates/", paste0("program/", c("graph/", "machine/", "passes/", "effects/"))),
   c("regression/", "program/", "models/", "tuning/")
 )
 for (chain in chains) {

@@ -98,7 +98,8 @@ fn tuning(report: Report, chain: &Chain, dim: usize) -> List {
         metric = metric,
         steps = steps,
         integrator = or_null(rotation),
-        drivers = column(&chain.layers, |layer| layer.driver as f64 + 1.0),
+        drivers = column(&chain.learned.layers, |layer| layer.driver as f64 + 1.0),
+        whitened = column(&report.whitened, |&place| place as f64 + 1.0),
         modes = List::from_values(report.modes),
         stages = list!(
             iterations = column(&report.stages, |stage: &Stage| stage.iterations as f64),

@@ -1,6 +1,8 @@
 //! A tuned chain: how it draws, what it reports, and how it is saved.
 
+use crate::coordinates::effects::Anchor;
 use crate::coordinates::layer::Layer;
+use crate::coordinates::learned::Learned;
 use crate::metric::Metric;
 use crate::posterior::Posterior;
 use crate::rejections::Rejections;
@@ -72,7 +74,9 @@ pub struct Chain {
     pub leaps: Option<Leaps>,
     /// See [`Posterior::widths`].
     pub widths: Vec<f64>,
-    pub layers: Arc<[Layer]>,
+    pub learned: Learned,
+    /// If it has an anchor, the parameters at the checkpoint.
+    pub parameters: Vec<f64>,
     /// The state after the last whole draw.
     checkpoint: State,
 }
@@ -90,6 +94,10 @@ struct Saved {
     layers: Vec<Layer>,
     #[serde(default)]
     leaps: Option<Leaps>,
+    #[serde(default)]
+    anchor: Option<Arc<Anchor>>,
+    #[serde(default)]
+    parameters: Vec<f64>,
 }
 
 impl Chain {
@@ -101,9 +109,38 @@ impl Chain {
             transitions_per_draw,
             leaps: None,
             widths: Vec::new(),
-            layers: Arc::new([]),
+            learned: Learned::default(),
+            parameters: Vec::new(),
             checkpoint,
         }
+    }
+
+    /// Takes the coordinates that the posterior has now.
+    pub fn adopt_coordinates(&mut self, posterior: &mut Posterior) {
+        self.widths.clone_from(&posterior.widths);
+        self.learned = posterior.learned().clone();
+        if self.learned.anchor.is_some() {
+            self.parameters = posterior.parameters(&self.walker.point().position).0.to_vec();
+        }
+    }
+
+    /// Gives the posterior this chain's coordinates.
+    pub fn resume(&self, posterior: &mut Posterior) {
+        posterior.widths.clone_from(&self.widths);
+        posterior.set_learned(&self.learned);
+    }
+
+    /// Whether its coordinates still mean what they did when it was saved. The compiler finds a
+    /// program's effects anew, and another release or another text may lead it to others.
+    pub fn suits(&self, posterior: &mut Posterior) -> bool {
+        let Some(anchor) = &self.learned.anchor else { return true };
+        if !posterior.effects().is_some_and(|effects| anchor.suits(&effects)) {
+            return false;
+        }
+        self.resume(posterior);
+        let now = posterior.parameters(&self.walker.point().position).0;
+        let size = self.parameters.iter().map(|x| x.abs()).sum::<f64>() / now.len() as f64;
+        now.iter().zip(&self.parameters).all(|(a, b)| (a - b).abs() <= 1e-7 * (b.abs() + size))
     }
 
     /// Adds one draw. After a failure the chain is as it was before the call, so that it
@@ -116,6 +153,9 @@ impl Chain {
         let (parameters, log_jacobian) = posterior.parameters(&self.walker.point().position);
         stats.log_density = self.walker.point().log_density - log_jacobian;
         draws.values.extend_from_slice(parameters);
+        if self.learned.anchor.is_some() {
+            self.parameters.copy_from_slice(parameters);
+        }
         draws.stats.push(stats);
         draws.failed_solves += failed_solves;
         Ok(())
@@ -164,7 +204,8 @@ impl Chain {
             transitions_per_draw,
             leaps,
             widths,
-            layers,
+            learned,
+            parameters,
             checkpoint: state,
         } = self;
         let saved = Saved {
@@ -173,8 +214,10 @@ impl Chain {
             transition,
             transitions_per_draw,
             widths,
-            layers: layers.to_vec(),
+            layers: learned.layers.to_vec(),
             leaps,
+            anchor: learned.anchor,
+            parameters,
         };
         crate::saved::to_bytes(&saved)
     }
@@ -186,6 +229,8 @@ impl Chain {
         }
         let walker = Walker::new(saved.state, saved.metric);
         let chain = Self::new(walker, saved.transition, saved.transitions_per_draw);
-        Ok(Self { widths: saved.widths, layers: saved.layers.into(), leaps: saved.leaps, ..chain })
+        let Saved { widths, layers, leaps, anchor, parameters, .. } = saved;
+        let learned = Learned { layers: layers.into(), anchor };
+        Ok(Self { widths, learned, parameters, leaps, ..chain })
     }
 }

@@ -165,16 +165,19 @@ impl<'a> Driver<'a> {
 
     fn take_turn(&self, posterior: &mut Posterior, run: &mut Run) -> Result<()> {
         let began = Instant::now();
+        let is_new = run.draws.stats.is_empty() && run.report.is_none();
+        let mut rng = stream(self.plan.seed, run.number);
+        if let Some(stale) = run.chain.take_if(|chain| is_new && !chain.suits(posterior)) {
+            (run.init, rng) = (Some(stale.parameters), stale.walker.state.rng);
+        }
         let Some(chain) = &mut run.chain else {
             posterior.gradients = 0;
-            let rng = stream(self.plan.seed, run.number);
             let (chain, report) = self.plan.warm_up(posterior, run.init.as_deref(), rng)?;
             (run.chain, run.report) = (Some(chain), Some(report));
             (run.warmup_gradients, run.warmup_time) = (posterior.gradients, began.elapsed());
             return Ok(());
         };
-        posterior.widths.clone_from(&chain.widths);
-        posterior.set_layers(&chain.layers);
+        chain.resume(posterior);
         let left = run.wanted - run.draws.stats.len();
         run.draws.values.try_reserve_exact(left * posterior.dim()).or(Err(Error::NoRoom))?;
         run.draws.stats.try_reserve_exact(left).or(Err(Error::NoRoom))?;

@@ -1,7 +1,10 @@
 //! A target in unconstrained coordinates, with every evaluation counted.
 
-use crate::coordinates::bounds::{log_jacobian, Bounds, Mapped};
-use crate::coordinates::layer::{Layer, Memory};
+use crate::coordinates::bounds::Bounds;
+use crate::coordinates::effects::Effects;
+use crate::coordinates::layer::Layer;
+use crate::coordinates::learned::Learned;
+use crate::coordinates::mapping::Mapping;
 use crate::linalg::{all_finite, Matrix};
 use crate::target::{Target, Traits};
 use crate::watch::Watch;
@@ -48,17 +51,10 @@ pub struct Posterior<'a> {
     pub gradients: u64,
     /// The posterior's rough widths, which set the steps of difference gradients. Empty if unknown.
     pub widths: Vec<f64>,
-    /// Learned coordinates. The first layer is the nearest to the bounds.
-    layers: Arc<[Layer]>,
-    memories: Vec<Memory>,
+    mapping: Mapping<'a>,
     is_forgiving: bool,
     /// A value of the target that counts as outside the support. NaN if there is none.
     shunned: f64,
-    /// The point last entered: before the bounds, with the layers' log Jacobian, and after them.
-    u: Vec<f64>,
-    volume: f64,
-    x: Vec<f64>,
-    maps: Vec<Mapped>,
     scratch: Vec<f64>,
     shifted: Vec<f64>,
 }
@@ -73,14 +69,9 @@ impl<'a> Posterior<'a> {
             watch,
             gradients: 0,
             widths: Vec::new(),
-            maps: vec![Mapped::default(); bounds.bounded().len()],
-            layers: Arc::new([]),
-            memories: Vec::new(),
+            mapping: Mapping::new(bounds),
             is_forgiving: false,
             shunned: f64::NAN,
-            u: zeros.clone(),
-            volume: 0.0,
-            x: zeros.clone(),
             scratch: zeros.clone(),
             shifted: zeros,
         }
@@ -120,44 +111,59 @@ impl<'a> Posterior<'a> {
         self.target.failed_solves()
     }
 
-    pub fn layers(&self) -> Arc<[Layer]> {
-        self.layers.clone()
+    /// See [`Target::effects`].
+    pub fn effects(&self) -> Option<Arc<Effects>> {
+        self.target.effects()
     }
 
-    /// Points that were evaluated before mean nothing afterwards.
+    /// The parameters that effects are whitened for, in ascending order. Empty if none are whitened.
+    pub fn whitened_for(&self) -> Vec<usize> {
+        match self.learned().anchor.as_ref().and(self.effects()) {
+            Some(effects) => effects.given(self.dim()),
+            None => self.target.whitened_for(),
+        }
+    }
+
+    pub fn learned(&self) -> &Learned {
+        self.mapping.learned()
+    }
+
+    /// Points that were evaluated before mean nothing afterwards. An anchor must suit the effects.
+    pub fn set_learned(&mut self, learned: &Learned) {
+        let effects = learned.anchor.as_ref().and(self.effects());
+        self.mapping.set_learned(learned, effects.as_deref());
+        self.traits = self.target.traits();
+        self.traits.operations += learned.layer_operations();
+        if let Some((anchor, effects)) = learned.anchor.as_ref().zip(effects) {
+            self.traits.operations += (effects.operations() + anchor.operations()) as f64;
+            self.traits.whitened = true;
+        }
+    }
+
+    /// The same, and it keeps the anchor.
     pub fn set_layers(&mut self, layers: &Arc<[Layer]>) {
-        let dim = self.dim();
-        self.memories.resize_with(layers.len().max(self.memories.len()), || Memory::new(dim));
-        self.layers = layers.clone();
-        let own: usize = layers.iter().map(Layer::operations).sum();
-        self.traits.operations = self.target.traits().operations + own as f64;
+        self.set_learned(&Learned { layers: layers.clone(), ..self.learned().clone() });
     }
 
     fn enter(&mut self, position: &[f64]) -> Result<bool> {
         self.watch.check()?;
-        Ok(self.map(position))
+        Ok(self.mapping.apply(position))
     }
 
-    fn map(&mut self, position: &[f64]) -> bool {
-        self.volume = 0.0;
-        if self.layers.is_empty() {
-            return self.bounds.constrain_into(position, &mut self.x, &mut self.maps);
-        }
-        self.u.copy_from_slice(position);
-        for (layer, memory) in self.layers.iter().zip(&mut self.memories).rev() {
-            self.volume += layer.apply(&mut self.u, memory);
-        }
-        self.bounds.constrain_into(&self.u, &mut self.x, &mut self.maps)
-    }
-
-    fn log_jacobian(&self) -> f64 {
-        self.volume + log_jacobian(&self.maps)
+    /// See [`Mapping::lacked_factor`].
+    pub fn lacked_factor(&self) -> bool {
+        self.mapping.lacked_factor()
     }
 
     /// The parameters at a position on their own scale, and the log Jacobian there.
     pub fn parameters(&mut self, position: &[f64]) -> (&[f64], f64) {
-        self.map(position);
-        (&self.x, self.log_jacobian())
+        self.mapping.apply(position);
+        (&self.mapping.x, self.mapping.log_jacobian())
+    }
+
+    /// See [`Mapping::invert`].
+    pub fn position(&mut self, parameters: &[f64]) -> Option<Vec<f64>> {
+        self.mapping.invert(parameters)
     }
 
     /// The target's own log density, without the Jacobian.
@@ -165,12 +171,12 @@ impl<'a> Posterior<'a> {
         if !self.enter(u)? {
             return Ok(f64::NEG_INFINITY);
         }
-        let value = self.target.value(&self.x, &mut self.scratch)?;
+        let value = self.target.value(&self.mapping.x, &mut self.scratch)?;
         Ok(self.unless_shunned(value))
     }
 
     pub fn value(&mut self, u: &[f64]) -> Result<f64> {
-        let value = self.own_value(u)? + self.log_jacobian();
+        let value = self.own_value(u)? + self.mapping.log_jacobian();
         Ok(if value.is_finite() { value } else { f64::NEG_INFINITY })
     }
 
@@ -189,11 +195,11 @@ impl<'a> Posterior<'a> {
         }
         self.gradients += 1;
         if rough {
-            self.target.rough_gradient(&self.x, &mut point.gradient)?;
+            self.target.rough_gradient(&self.mapping.x, &mut point.gradient)?;
         } else {
-            self.target.gradient(&self.x, &mut point.gradient)?;
+            self.target.gradient(&self.mapping.x, &mut point.gradient)?;
         }
-        Ok(self.chain_rule(&mut point.gradient))
+        Ok(self.mapping.pull(&mut point.gradient))
     }
 
     /// Updates the gradient and the log density. Returns whether both are finite.
@@ -204,24 +210,14 @@ impl<'a> Posterior<'a> {
             value.is_finite() && self.differences(point)?
         } else if self.enter(&point.position)? {
             self.gradients += 1;
-            value = self.target.evaluate(&self.x, &mut point.gradient)?;
-            value = self.unless_shunned(value) + self.log_jacobian();
-            value.is_finite() && self.chain_rule(&mut point.gradient)
+            value = self.target.evaluate(&self.mapping.x, &mut point.gradient)?;
+            value = self.unless_shunned(value) + self.mapping.log_jacobian();
+            value.is_finite() && self.mapping.pull(&mut point.gradient)
         } else {
             false
         };
         point.log_density = if finite { value } else { f64::NEG_INFINITY };
         Ok(finite)
-    }
-
-    fn chain_rule(&mut self, gradient: &mut [f64]) -> bool {
-        for (&i, map) in self.bounds.bounded().iter().zip(&self.maps) {
-            gradient[i] = gradient[i] * map.slope + map.jacobian_slope;
-        }
-        for (layer, memory) in self.layers.iter().zip(&mut self.memories) {
-            layer.pull(gradient, memory);
-        }
-        all_finite(gradient)
     }
 
     /// Central differences. Their error costs acceptance but biases nothing, because the
@@ -258,27 +254,34 @@ impl<'a> Posterior<'a> {
         Ok(finite)
     }
 
-    /// Minus the Hessian of the log density: analytic, else by forward differences of the gradient
-    /// over a small fraction of `widths`. `None` if it is not finite.
-    pub fn curvature(&mut self, point: &Point, widths: &[f64]) -> Result<Option<Matrix>> {
-        let dim = self.dim();
-        let mut hessian = Matrix::zeros(dim, dim);
-        if self.layers.is_empty()
+    /// Minus the Hessian of the log density, among the coordinates at these ascending `places`. It is
+    /// analytic, or from forward differences of the gradient over a small fraction of their `widths`.
+    /// `None` if it is not finite.
+    pub fn curvature_among(
+        &mut self,
+        point: &Point,
+        places: &[usize],
+        widths: &[f64],
+    ) -> Result<Option<Matrix>> {
+        let mut hessian = Matrix::zeros(places.len(), places.len());
+        if self.learned().is_empty()
+            && places.len() == self.dim()
             && self.enter(&point.position)?
-            && self.target.hessian(&self.x, hessian.as_mut_slice())?
+            && self.target.hessian(&self.mapping.x, hessian.as_mut_slice())?
         {
             self.gradients += 1;
             self.unconstrain_hessian(point, &mut hessian);
         } else {
             let mut probe = point.clone();
-            for (i, &centre) in point.position.iter().enumerate() {
-                probe.position[i] = centre + (1e-3 * widths[i]).max(1e-14 * centre.abs());
+            for (column, (&i, width)) in places.iter().zip(widths).enumerate() {
+                let centre = point.position[i];
+                probe.position[i] = centre + (1e-3 * width).max(1e-14 * centre.abs());
                 if !self.gradient(&mut probe)? {
                     return Ok(None);
                 }
                 let step = probe.position[i] - centre;
-                for j in 0..dim {
-                    hessian[(j, i)] = (probe.gradient[j] - point.gradient[j]) / step;
+                for (row, &j) in places.iter().enumerate() {
+                    hessian[(row, column)] = (probe.gradient[j] - point.gradient[j]) / step;
                 }
                 probe.position[i] = centre;
             }
@@ -287,8 +290,13 @@ impl<'a> Posterior<'a> {
         Ok(all_finite(curvature.as_slice()).then_some(curvature))
     }
 
+    /// The same among all.
+    pub fn curvature(&mut self, point: &Point, widths: &[f64]) -> Result<Option<Matrix>> {
+        self.curvature_among(point, &Vec::from_iter(0..self.dim()), widths)
+    }
+
     fn unconstrain_hessian(&self, point: &Point, hessian: &mut Matrix) {
-        for (&i, map) in self.bounds.bounded().iter().zip(&self.maps) {
+        for (&i, map) in self.bounds.bounded().iter().zip(&self.mapping.maps) {
             hessian.row_mut(i).scale_mut(map.slope);
             hessian.column_mut(i).scale_mut(map.slope);
             // d2x/du2 is dx/du times the slope of the log Jacobian.

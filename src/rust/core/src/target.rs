@@ -1,6 +1,8 @@
 //! What is sampled: a log density on the parameters' own, bounded scale.
 
+use crate::coordinates::effects::Effects;
 use crate::Result;
+use std::sync::Arc;
 
 /// One thread's evaluator of a model. It owns whatever scratch space it needs.
 ///
@@ -38,6 +40,16 @@ pub trait Target {
         0
     }
 
+    /// Its parameters that are nearly normal given the rest, if it knows of any worth whitening.
+    fn effects(&self) -> Option<Arc<Effects>> {
+        None
+    }
+
+    /// If its own coordinates are whitened, the parameters that they are whitened for.
+    fn whitened_for(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
     fn traits(&self) -> Traits;
 }
 
@@ -67,6 +79,8 @@ pub struct Traits {
     pub light_tailed: bool,
     /// True if its draws are known to cover every tail that grows steeper.
     pub covers_steep_tails: bool,
+    /// True if the density with its effects at zero is known to overrate small scales.
+    pub centre_misleads: bool,
     /// True if its coordinates are already about standard normal, so a Hessian would add nothing.
     pub whitened: bool,
     /// True if [`Target::rough_gradient`] is cheaper than the exact one.
@@ -83,6 +97,7 @@ impl Traits {
             funnel_free: false,
             light_tailed: false,
             covers_steep_tails: false,
+            centre_misleads: false,
             whitened: false,
             has_rough_gradient: false,
         }

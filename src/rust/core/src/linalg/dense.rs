@@ -81,6 +81,20 @@ pub fn all_finite(values: &[f64]) -> bool {
     rest.iter().chain(&sums).all(|value| value.is_finite())
 }
 
+/// The log of a product of positive numbers, which need not fit a double.
+#[inline]
+pub fn log_product(factors: impl Iterator<Item = f64>) -> f64 {
+    let (mut log, mut product) = (0.0, 1.0);
+    for factor in factors {
+        // One log serves many factors.
+        product *= factor;
+        if !(1e-100..1e100).contains(&product) {
+            log += std::mem::replace(&mut product, 1.0).ln();
+        }
+    }
+    log + product.ln()
+}
+
 pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }

@@ -1,5 +1,6 @@
 //! Vector and matrix helpers.
 
+pub mod cholesky;
 mod dense;
 mod eigen;
 pub mod lu;

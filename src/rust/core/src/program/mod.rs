@@ -1,7 +1,8 @@
 //! A compiled density. Each folder uses only those before it: the `graph` of operations, the
-//! `machine` that runs steps forwards and in reverse, the `passes` from a graph to those steps, and
-//! the `routines` that a graph can call.
+//! `machine` that runs steps forwards and in reverse, the `passes` from a graph to those steps, the
+//! `routines` that a graph can call, and the search for its `effects`.
 
+mod effects;
 mod graph;
 mod machine;
 mod passes;
@@ -9,7 +10,9 @@ mod routines;
 
 use crate::alarm;
 use crate::coordinates::bounds::Bound;
+use crate::coordinates::effects::Effects;
 use crate::target::{Model, Need, Target};
+use crate::watch::Alarmed;
 use graph::facts::Facts;
 pub use graph::op::{Op, NA};
 pub use graph::routine::{Demand, Failure, Routine, Runner};
@@ -18,7 +21,7 @@ pub use graph::{Call, Graph, Id, Node, Summand};
 use machine::evaluator::{Codes, Evaluator};
 pub use machine::steps::Census;
 pub use passes::choice::Passes;
-use passes::optimise_both;
+use passes::optimise_and_read;
 pub use passes::room::{make_room, Built, Halt};
 pub use routines::{
     extract, has_moving_jump, routine_named, Body, Equations, Foreign, Guarded, Integral, Purpose,
@@ -31,6 +34,7 @@ use std::sync::Arc;
 pub struct Program {
     codes: Arc<Codes>,
     has_gradient: bool,
+    effects: Option<Arc<Effects>>,
 }
 
 fn facts_within(bounds: &[Bound]) -> Vec<Facts> {
@@ -40,14 +44,20 @@ fn facts_within(bounds: &[Bound]) -> Vec<Facts> {
 impl Program {
     /// The inputs lie strictly inside their `bounds`.
     pub fn new(graph: Graph, bounds: &[Bound], passes: Passes) -> Built<Self> {
-        let codes = optimise_both(graph, &facts_within(bounds), passes)?;
-        Ok(Self { codes: Arc::new(codes), has_gradient: true })
+        let inputs = facts_within(bounds);
+        let free: Vec<bool> =
+            bounds.iter().map(|&bound| passes.effects && bound == Bound::FREE).collect();
+        let expand = |graph: &Graph| effects::expansions(graph, &inputs, &free, passes);
+        let (codes, expansions) = optimise_and_read(graph, &inputs, passes, expand)?;
+        let effects =
+            Effects::new(expansions, codes.plain.operations, &Alarmed).or(Err(Halt::Stopped))?;
+        Ok(Self { codes: Arc::new(codes), has_gradient: true, effects: effects.map(Arc::new) })
     }
 
     /// The same, with gradients from differences of the whole. That pays where a foreign function
     /// has more arguments than the program has.
     pub fn by_differences(self) -> Self {
-        Self { has_gradient: false, ..self }
+        Self { has_gradient: false, effects: None, ..self }
     }
 
     /// The numbers of the foreign functions that it can call.
@@ -87,6 +97,7 @@ impl Model for Program {
     fn target(&self, _threads: usize) -> Box<dyn Target + '_> {
         let mut evaluator = Evaluator::new(self.codes.clone());
         evaluator.has_gradient = self.has_gradient;
+        evaluator.effects = self.effects.clone();
         Box::new(evaluator)
     }
 

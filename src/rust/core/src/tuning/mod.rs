@@ -7,9 +7,11 @@ mod policy;
 pub mod random_walk;
 mod stages;
 mod start;
+mod whitening;
 
 use crate::chain::Chain;
 use crate::coordinates::bounds::Bounds;
+use crate::coordinates::learned::Learned;
 use crate::posterior::Posterior;
 use crate::random::Rng;
 use crate::Result;
@@ -46,7 +48,7 @@ impl Plan {
         mut rng: Rng,
     ) -> Result<(Chain, Report)> {
         posterior.widths.clear();
-        posterior.set_layers(&[].into());
+        posterior.set_learned(&Learned::default());
         let gradient_free = matches!(self.sampler, Sampler::RandomWalk(_));
         let point = start::first_point(posterior, &self.start, init, gradient_free, &mut rng)?;
         let rules = &Rules::without(self.rules_off.as_deref().unwrap_or_default());
@@ -91,8 +93,11 @@ impl Plan {
                 random_walk::warm_up(posterior, options, point, self.warmup, rng, &mut report)?
             }
         };
-        chain.widths.clone_from(&posterior.widths);
-        chain.layers = posterior.layers();
+        chain.adopt_coordinates(posterior);
+        if let Some(effects) = posterior.effects().filter(|_| chain.learned.anchor.is_some()) {
+            report.whitened = effects.sets().flatten().copied().collect();
+            report.whitened.sort_unstable();
+        }
         if self.rules_off.is_some() {
             report.rules =
                 Rule::ALL.iter().map(|&rule| (rule.name(), rules.has_used(rule))).collect();

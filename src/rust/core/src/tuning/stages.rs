@@ -15,6 +15,8 @@ pub struct Report {
     pub stages: Vec<Stage>,
     /// Separate modes of comparable mass, on the bounded scale. Empty if there is only one.
     pub modes: Vec<Vec<f64>>,
+    /// The parameters that are whitened given the rest.
+    pub whitened: Vec<usize>,
     /// Each rule's name, and whether it came into play. Empty unless the plan asks for it.
     pub rules: Vec<(&'static str, bool)>,
 }

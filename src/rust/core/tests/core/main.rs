@@ -2,6 +2,7 @@
 
 mod common;
 mod coordinates;
+mod effects;
 mod integrators;
 mod invariance;
 mod models;

@@ -81,7 +81,7 @@ fn a_saved_chain_continues_exactly_and_damage_is_noticed() {
         let (original, mut bytes) = (tuned(), tuned().save());
         let [direct, restored] = [original, Chain::load(&bytes, 2).unwrap()].map(|mut chain| {
             let mut draws = Draws::default();
-            posterior.set_layers(&chain.layers);
+            chain.resume(posterior);
             (0..50).for_each(|_| chain.draw(posterior, 1, &mut draws).unwrap());
             draws.values
         });

@@ -1,14 +1,18 @@
 //! A multilevel model's density in its whitened coordinates.
 
+use super::quadratic::{Anchor, Quadratic};
 use super::structure::Structure;
 use super::term::Covariance;
-use super::whitening::{Anchor, Quadratic};
+use crate::coordinates::whitening::Whitening;
 use crate::linalg::{add_scaled, dot};
 use crate::models::glm::Workspace;
 use crate::simd::{Kernel, Simd};
 use crate::target::{Need, Target, Traits};
 use crate::watch::Watch;
 use crate::Result;
+
+/// The errors of so many effects that are not normal add up to more than a tail's whole fall.
+const MANY_EFFECTS: usize = 500;
 
 pub struct Density<'a> {
     structure: &'a Structure,
@@ -17,17 +21,16 @@ pub struct Density<'a> {
     watch: &'a dyn Watch,
     work: Workspace<'a>,
     covariances: Vec<Covariance<'a>>,
-    factor: Vec<f64>,
-    of_entries: Vec<f64>,
-    /// The effects and coefficients, with one more entry, and the gradient in them.
-    pub v: Vec<f64>,
-    of_v: Vec<f64>,
+    /// Its v has the effects, and then the coefficients.
+    pub map: Whitening,
     /// The coefficients, the family's own parameters, and the covariances' coordinates.
     pub upper: Vec<f64>,
     /// The same before the bends.
     unbent: Vec<f64>,
-    /// The share of the anchor's information that the data now have.
-    share: f64,
+    /// The shares that the data now have of the anchor's precision and vector, and the gradient in
+    /// their logs.
+    shares: [f64; 2],
+    pub of_shares: [f64; 2],
 }
 
 impl<'a> Density<'a> {
@@ -48,13 +51,11 @@ impl<'a> Density<'a> {
             watch,
             work,
             covariances: terms.iter().map(Covariance::new).collect(),
-            factor: vec![0.0; pattern.entries()],
-            of_entries: vec![0.0; pattern.entries()],
-            v: vec![0.0; pattern.side() + 1],
-            of_v: vec![0.0; pattern.side() + 1],
+            map: Whitening::new(pattern.clone()),
             upper: vec![0.0; structure.upper().end],
             unbent: vec![0.0; structure.upper().end],
-            share: 1.0,
+            shares: [1.0; 2],
+            of_shares: [0.0; 2],
         }
     }
 
@@ -62,27 +63,32 @@ impl<'a> Density<'a> {
     #[inline(always)]
     fn factorise(&mut self, x: &[f64]) -> Result<f64> {
         let Structure { glm, pattern, terms, firsts, covariances: places, .. } = self.structure;
-        let mut value = 0.0;
+        let (mut value, mut logs) = (0.0, [0.0; 2]);
         for (i, straightener) in self.structure.upper().zip(&self.anchor.straighteners) {
             let (at, is_own) = (straightener.at(x[i]), i < glm.priors.count());
             self.upper[i] = if is_own { at.value.exp() } else { at.value };
             value += at.log_slope + if is_own { at.value } else { 0.0 };
+            if let Some(drift) = self.anchor.drifts.get(i - glm.columns()) {
+                add_scaled(&mut logs, drift.at(at.value).0, &drift.rates);
+            }
         }
         self.unbent.copy_from_slice(&self.upper);
         for bend in &self.structure.bends {
             value += bend.apply(&self.unbent, &mut self.upper);
         }
-        self.share = self
+        let share = self
             .anchor
             .own
             .first()
             .map_or(1.0, |own| (self.upper[glm.columns()] / own).powf(glm.family.power()));
-        self.factor
-            .iter_mut()
-            .zip(&self.quadratic.data)
-            .for_each(|(entry, data)| *entry = self.share * data);
+        self.shares = logs.map(|log| share * log.exp());
+        let (entries, data) = (&mut self.map.entries, &self.quadratic.data);
+        entries.iter_mut().zip(data).for_each(|(entry, data)| *entry = self.shares[0] * data);
+        if !self.anchor.drifts.is_empty() {
+            pattern.vector_places().for_each(|at| entries[at] = self.shares[1] * data[at]);
+        }
         add_scaled(
-            &mut self.factor[pattern.entries() - self.quadratic.priors.len()..],
+            &mut self.map.entries[pattern.entries() - self.quadratic.priors.len()..],
             1.0,
             &self.quadratic.priors,
         );
@@ -90,22 +96,23 @@ impl<'a> Density<'a> {
             value += covariance.update(term, &self.upper[places[t].clone()]);
             for (k, c) in (firsts[t]..firsts[t + 1]).zip((0..term.width()).cycle()) {
                 let row = &covariance.precision[c * term.width()..][c..term.width()];
-                add_scaled(&mut self.factor[pattern.column(k)], 1.0, row);
+                add_scaled(&mut self.map.entries[pattern.column(k)], 1.0, row);
             }
         }
-        Ok(value - pattern.factorise(&mut self.factor, self.watch)?)
+        self.map.factorise(self.watch)?;
+        Ok(value + self.map.volume())
     }
 
     /// Sets `v` and `upper`. Returns what [`Self::factorise`] does.
     #[inline(always)]
     pub fn colour(&mut self, x: &[f64]) -> Result<f64> {
         let (value, upper) = (self.factorise(x)?, self.structure.upper());
-        let (effects, coefficients) = self.v.split_at_mut(self.structure.effects());
+        let (effects, coefficients) = self.map.z.split_at_mut(self.structure.effects());
         effects.copy_from_slice(&x[upper.end..]);
         coefficients[..upper.start].copy_from_slice(&x[..upper.start]);
-        self.structure.pattern.colour(&self.factor, &mut self.v);
+        self.map.colour();
         self.upper[..upper.start]
-            .copy_from_slice(&self.v[self.structure.effects()..][..upper.start]);
+            .copy_from_slice(&self.map.v[self.structure.effects()..][..upper.start]);
         Ok(value)
     }
 
@@ -113,10 +120,10 @@ impl<'a> Density<'a> {
     pub fn whiten(&mut self, x: &mut [f64]) -> Result<()> {
         self.factorise(x)?;
         let (upper, effects) = (self.structure.upper(), self.structure.effects());
-        let mut v = [&x[upper.end..], &x[..upper.start], &[0.0]].concat();
-        self.structure.pattern.whiten(&self.factor, &mut v);
-        x[upper.end..].copy_from_slice(&v[..effects]);
-        x[..upper.start].copy_from_slice(&v[effects..][..upper.start]);
+        self.map.v = [&x[upper.end..], &x[..upper.start], &[0.0]].concat();
+        self.map.whiten();
+        x[upper.end..].copy_from_slice(&self.map.z[..effects]);
+        x[..upper.start].copy_from_slice(&self.map.z[effects..]);
         Ok(())
     }
 
@@ -125,12 +132,17 @@ impl<'a> Density<'a> {
     fn at_v(&mut self, gradient: &mut [f64]) -> f64 {
         let Structure { glm, terms, firsts, .. } = self.structure;
         let own = ..glm.priors.count();
-        self.structure.offsets(&self.v, self.work.sweeper.offsets.as_mut().expect("they were set"));
+        self.structure
+            .offsets(&self.map.v, self.work.sweeper.offsets.as_mut().expect("they were set"));
         let mut value = glm.log_density(&mut self.work, &self.upper[own], &mut gradient[own]);
-        self.of_v.fill(0.0);
-        add_scaled(&mut self.of_v[self.structure.effects()..], 1.0, &gradient[..glm.columns()]);
+        self.map.gradient.fill(0.0);
+        add_scaled(
+            &mut self.map.gradient[self.structure.effects()..],
+            1.0,
+            &gradient[..glm.columns()],
+        );
         for (panel, (_, [scores, _])) in self.work.sweeper.panels().enumerate() {
-            self.structure.scatter(panel, scores, &mut self.of_v);
+            self.structure.scatter(panel, scores, &mut self.map.gradient);
         }
         for (t, (term, covariance)) in terms.iter().zip(&mut self.covariances).enumerate() {
             let (width, span) = (term.width(), firsts[t]..firsts[t + 1]);
@@ -138,9 +150,9 @@ impl<'a> Density<'a> {
                 covariance.precision.iter().zip(&mut covariance.of_precision).enumerate()
             {
                 let (i, j, mut sum) = (place / width, place % width, 0.0);
-                for (level, of_level) in self.v[span.clone()]
+                for (level, of_level) in self.map.v[span.clone()]
                     .chunks_exact(width)
-                    .zip(self.of_v[span.clone()].chunks_exact_mut(width))
+                    .zip(self.map.gradient[span.clone()].chunks_exact_mut(width))
                 {
                     sum += level[i] * level[j];
                     of_level[i] -= entry * level[j];
@@ -148,7 +160,7 @@ impl<'a> Density<'a> {
                 *of_entry = -0.5 * sum;
             }
             if self.work.sweeper.need == Need::Value {
-                value -= 0.5 * covariance.squares(width, &self.v[span]);
+                value -= 0.5 * covariance.squares(width, &self.map.v[span]);
             }
         }
         value
@@ -158,13 +170,13 @@ impl<'a> Density<'a> {
     fn pull(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<()> {
         let Structure { glm, pattern, terms, firsts, covariances: places, .. } = self.structure;
         let (upper, effects) = (self.structure.upper(), self.structure.effects());
-        pattern.pull(&self.factor, &self.v, &mut self.of_v, &mut self.of_entries, self.watch)?;
-        gradient[upper.end..].copy_from_slice(&self.of_v[..effects]);
-        gradient[..upper.start].copy_from_slice(&self.of_v[effects..][..upper.start]);
+        self.map.pull(self.watch)?;
+        gradient[upper.end..].copy_from_slice(&self.map.gradient[..effects]);
+        gradient[..upper.start].copy_from_slice(&self.map.gradient[effects..][..upper.start]);
         for (t, (term, covariance)) in terms.iter().zip(&mut self.covariances).enumerate() {
             let width = term.width();
             for (k, c) in (firsts[t]..firsts[t + 1]).zip((0..width).cycle()) {
-                for (i, of_entry) in (c..width).zip(&self.of_entries[pattern.column(k)]) {
+                for (i, of_entry) in (c..width).zip(&self.map.of_entries[pattern.column(k)]) {
                     covariance.of_precision[c * width + i] += 0.5 * of_entry;
                     covariance.of_precision[i * width + c] += 0.5 * of_entry;
                 }
@@ -176,13 +188,29 @@ impl<'a> Density<'a> {
         for (slope, value) in gradient[own.clone()].iter_mut().zip(&self.upper[own]) {
             *slope = *slope * value + 1.0;
         }
-        gradient[upper.start] +=
-            glm.family.power() * self.share * dot(&self.of_entries, &self.quadratic.data);
-        for (i, straightener) in upper.zip(&self.anchor.straighteners) {
+        self.pull_shares();
+        gradient[upper.start] += glm.family.power() * (self.of_shares[0] + self.of_shares[1]);
+        for (k, (i, straightener)) in upper.zip(&self.anchor.straighteners).enumerate() {
             let at = straightener.at(x[i]);
+            if let Some(drift) = self.anchor.drifts.get(k) {
+                gradient[i] += drift.at(at.value).1 * dot(&drift.rates, &self.of_shares);
+            }
             gradient[i] = gradient[i] * at.log_slope.exp() + at.turn;
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn pull_shares(&mut self) {
+        let (Structure { glm, pattern, .. }, data) = (self.structure, &self.quadratic.data);
+        let (mut whole, mut vector) = (0.0, 0.0);
+        if glm.family.power() != 0.0 || !self.anchor.drifts.is_empty() {
+            whole = dot(&self.map.of_entries, data);
+        }
+        if !self.anchor.drifts.is_empty() {
+            vector = pattern.vector_places().map(|at| self.map.of_entries[at] * data[at]).sum();
+        }
+        self.of_shares = [self.shares[0] * (whole - vector), self.shares[1] * vector];
     }
 }
 
@@ -211,6 +239,10 @@ impl Target for Density<'_> {
         self.structure.glm.instructions.run(Evaluation(self, x, gradient)).map(drop)
     }
 
+    fn whitened_for(&self) -> Vec<usize> {
+        self.structure.upper().collect()
+    }
+
     fn traits(&self) -> Traits {
         let Structure { glm, pattern, terms, .. } = self.structure;
         let rows = 40 * terms.iter().map(|term| term.width() * term.groups.len()).sum::<usize>();
@@ -219,6 +251,8 @@ impl Target for Density<'_> {
             mode_is_chosen: true,
             funnel_free: true,
             covers_steep_tails: true,
+            centre_misleads: !self.anchor.spreads.is_empty()
+                && self.structure.effects() >= MANY_EFFECTS,
             ..Traits::new((glm.table.operations() + pattern.operations() + rows) as f64)
         }
     }

@@ -3,9 +3,10 @@
 mod anchor;
 mod bend;
 mod density;
+mod drift;
+mod quadratic;
 mod structure;
 mod term;
-mod whitening;
 
 use crate::saved;
 use crate::target::{Model, Target};
@@ -13,9 +14,9 @@ use crate::watch::{Unwatched, Watch};
 use crate::Result;
 pub use bend::Bend;
 use density::Density;
+use quadratic::{Anchor, Quadratic};
 pub use structure::Structure;
 pub use term::Term;
-use whitening::{Anchor, Quadratic};
 
 /// The saved form of the anchor that is found from `start`. See [`anchor::find`].
 pub fn anchor(structure: &Structure, start: &[f64], watch: &dyn Watch) -> Result<Vec<u8>> {
@@ -48,9 +49,9 @@ impl Multilevel {
             out.extend(&density.upper[..glm.priors.count()]);
             for ((term, place), &first) in terms.iter().zip(covariances).zip(firsts) {
                 term.report(&density.upper[place.clone()], &mut out);
-                term.report_effects(&mut density.v[first..][..term.effects()]);
+                term.report_effects(&mut density.map.v[first..][..term.effects()]);
             }
-            out.extend(&density.v[..self.structure.effects()]);
+            out.extend(&density.map.v[..self.structure.effects()]);
         }
         Ok(out)
     }

@@ -2,12 +2,14 @@
 
 use super::bend::Bend;
 use super::term::Term;
+use crate::linalg::add_scaled;
 use crate::linalg::sparse::Pattern;
 use crate::models::glm::Glm;
 use crate::simd::{Strip, ROWS};
 use crate::watch::Watch;
 use crate::Result;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// The multiply-adds that a factorisation may take: this many, and so many per row. Mirrored in
 /// R/glm-sizes.R.
@@ -21,7 +23,7 @@ pub struct Structure {
     pub terms: Vec<Term>,
     /// No two share a place.
     pub bends: Vec<Bend>,
-    pub pattern: Pattern,
+    pub pattern: Arc<Pattern>,
     /// So many of the first terms are left out of the others' precision. That keeps large crossed
     /// factors from filling the matrix, and the metric makes up for it.
     pub detached: usize,
@@ -44,7 +46,8 @@ impl Structure {
             let budget =
                 if is_last { usize::MAX } else { BUDGET.0 + BUDGET.1 * terms[0].groups.len() };
             let reach = |k: usize| reach(&terms, &firsts, detached, k);
-            if let Some(pattern) = Pattern::new(columns.clone(), reach, budget, watch)? {
+            if let Some(pattern) = Pattern::new(columns.clone(), 0, reach, budget, watch)? {
+                let pattern = Arc::new(pattern);
                 return Ok(Self { glm, terms, bends, pattern, detached, firsts, covariances });
             }
         }
@@ -85,6 +88,20 @@ impl Structure {
                 }
             }
         }
+    }
+
+    /// Each row's linear predictor. `v` has the effects, and then the coefficients.
+    pub fn predictors(&self, v: &[f64]) -> Vec<f64> {
+        let mut strips = self.glm.table.offset.clone();
+        self.offsets(v, &mut strips);
+        for (panel, sum) in strips.iter_mut().enumerate() {
+            for (column, &coefficient) in
+                self.glm.table.design.panel(panel).iter().zip(&v[self.effects()..])
+            {
+                add_scaled(&mut sum.0, coefficient, &column.0);
+            }
+        }
+        strips.iter().flat_map(|strip| strip.0).take(self.terms[0].groups.len()).collect()
     }
 
     /// Adds the scores of one panel's rows to the gradient in the effects.

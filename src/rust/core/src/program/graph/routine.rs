@@ -24,6 +24,11 @@ pub trait Routine: Send + Sync {
         None
     }
 
+    /// What it computes, if that is linear in some of its arguments.
+    fn algebra(&self) -> Option<Algebra> {
+        None
+    }
+
     /// Whether it solves differential equations. A program's solves share one allowance of memory.
     fn is_solve(&self) -> bool {
         false
@@ -33,6 +38,27 @@ pub trait Routine: Send + Sync {
     fn foreign_number(&self) -> Option<usize> {
         None
     }
+}
+
+/// Matrices are stored by columns.
+pub enum Algebra {
+    /// A B, from A and then B.
+    Product { rows: usize, inner: usize, columns: usize },
+    /// A^-1 B, from A and then B. Any further outputs depend on A alone.
+    Solve {
+        side: usize,
+        columns: usize,
+        /// Where the inverse lies, if it is triangular.
+        triangle: Option<Triangle>,
+        /// The same routine for a square B.
+        inverse: Arc<dyn Routine>,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Triangle {
+    Upper,
+    Lower,
 }
 
 /// One thread's passes of a routine, and what it keeps between them.

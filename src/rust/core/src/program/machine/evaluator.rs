@@ -2,6 +2,7 @@
 
 use super::steps::Code;
 use super::Machine;
+use crate::coordinates::effects::Effects;
 use crate::target::{Need, Target, Traits};
 use crate::{alarm, Error, Result};
 use std::sync::Arc;
@@ -37,6 +38,7 @@ pub struct Evaluator {
     has_routines: bool,
     /// If not, gradients come from differences of the whole program.
     pub has_gradient: bool,
+    pub effects: Option<Arc<Effects>>,
 }
 
 impl Evaluator {
@@ -51,6 +53,7 @@ impl Evaluator {
             forgiving: false,
             has_routines,
             has_gradient: true,
+            effects: None,
             codes,
         }
     }
@@ -160,6 +163,10 @@ impl Target for Evaluator {
 
     fn failed_solves(&self) -> u64 {
         self.careful.iter().chain([&self.plain]).map(|machine| machine.failures().unsolved).sum()
+    }
+
+    fn effects(&self) -> Option<Arc<Effects>> {
+        self.effects.clone()
     }
 
     fn traits(&self) -> Traits {

@@ -18,6 +18,8 @@ pub struct Passes {
     pub fuse: bool,
     /// Skips the values that a gradient does not need.
     pub prune: bool,
+    /// Finds the effects that warm-up may whiten.
+    pub effects: bool,
 }
 
 impl Passes {
@@ -32,6 +34,7 @@ impl Passes {
             roll: on("roll"),
             fuse: on("fuse"),
             prune: on("prune"),
+            effects: on("effects"),
         }
     }
 }

@@ -22,19 +22,31 @@ use doubts::Doubts;
 use room::{make_room, Built};
 
 pub fn optimise(graph: &Graph, inputs: &[Facts], passes: Passes) -> Built<Code> {
-    later_passes(first_pass(graph, inputs, passes, None)?, inputs, passes)
+    let first = first_pass(graph, inputs, passes, None)?;
+    last_passes(gather(first, inputs, passes)?, inputs, passes)
 }
 
 /// The plain code sets any [`Doubts`] aside, and then has one more output than the graph.
 pub fn optimise_both(graph: Graph, inputs: &[Facts], passes: Passes) -> Built<Codes> {
+    optimise_and_read(graph, inputs, passes, |_| Ok(())).map(|both| both.0)
+}
+
+/// The same. It also lets `read` see the plain graph, once its sums are gathered.
+pub fn optimise_and_read<T>(
+    graph: Graph,
+    inputs: &[Facts],
+    passes: Passes,
+    read: impl FnOnce(&Graph) -> Built<T>,
+) -> Built<(Codes, T)> {
     let plain = first_pass(&graph, inputs, passes, passes.fold.then(Doubts::default))?;
     // Without doubts, the largest graph can be freed here.
     let has_doubts = plain.0.outputs.len() > graph.outputs.len();
     let kept = has_doubts.then_some(graph);
-    let plain = later_passes(plain, inputs, passes)?;
-    let careful = kept.map(|graph| first_pass(&graph, inputs, passes, None)).transpose()?;
-    let careful = careful.map(|first| later_passes(first, inputs, passes)).transpose()?;
-    Ok(Codes { plain, careful })
+    let plain = gather(plain, inputs, passes)?;
+    let found = read(&plain.0)?;
+    let plain = last_passes(plain, inputs, passes)?;
+    let careful = kept.map(|graph| optimise(&graph, inputs, passes)).transpose()?;
+    Ok((Codes { plain, careful }, found))
 }
 
 fn first_pass(
@@ -53,7 +65,11 @@ fn first_pass(
     Ok((graph, facts))
 }
 
-fn later_passes(mut last: (Graph, FactTable), inputs: &[Facts], passes: Passes) -> Built<Code> {
+fn gather(
+    mut last: (Graph, FactTable),
+    inputs: &[Facts],
+    passes: Passes,
+) -> Built<(Graph, FactTable)> {
     if passes.linear {
         last = rebuild(&last.0, inputs, passes, linear::expose_factors)?;
         make_room(last.0.size())?;
@@ -61,6 +77,10 @@ fn later_passes(mut last: (Graph, FactTable), inputs: &[Facts], passes: Passes) 
         last = rebuild(&last.0, inputs, passes, |builder, id| gatherer.translate(builder, id))?;
         last = rebuild(&last.0, inputs, passes, linear::take_out_factors)?;
     }
+    Ok(last)
+}
+
+fn last_passes(mut last: (Graph, FactTable), inputs: &[Facts], passes: Passes) -> Built<Code> {
     if passes.regression && regression::may_have_regression(&last.0) {
         last = rebuild(&last.0, inputs, passes, regression::find_regressions)?;
     }

@@ -2,7 +2,7 @@
 //!
 //! Matrices are stored by columns. nalgebra's factorisations allocate, so routines have their own.
 
-use crate::program::graph::routine::{Demand, Failure, Routine, Runner};
+use crate::program::graph::routine::{Algebra, Demand, Failure, Routine, Runner};
 use crate::simd::{Instructions, Kernel, Simd};
 use std::sync::Arc;
 
@@ -48,6 +48,10 @@ pub trait Formula: Send + Sync + 'static {
         None
     }
 
+    fn algebra(&self) -> Option<Algebra> {
+        None
+    }
+
     fn forward(&self, x: &[f64], out: &mut [f64], work: &mut [f64]);
 
     fn reverse(&self, x: &[f64], out: &[f64], pull: &[f64], pulled: &mut [f64], work: &mut [f64]);
@@ -82,6 +86,10 @@ impl<F: Formula> Routine for FormulaRoutine<F> {
 
     fn knots(&self) -> Option<Arc<[f64]>> {
         self.0.knots()
+    }
+
+    fn algebra(&self) -> Option<Algebra> {
+        self.0.algebra()
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::formula::{Formula, Settings, Sizes};
 use crate::linalg::{add_product, add_scaled, all_finite, dot};
+use crate::program::graph::routine::Algebra;
 use crate::special::chained;
 
 /// A B, from A and then B.
@@ -25,6 +26,11 @@ impl Formula for Product {
             outputs: rows * columns,
             operations: 6 * rows * inner * columns,
         }
+    }
+
+    fn algebra(&self) -> Option<Algebra> {
+        let Self { rows, inner, columns } = *self;
+        Some(Algebra::Product { rows, inner, columns })
     }
 
     #[inline(always)]

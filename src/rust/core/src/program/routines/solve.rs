@@ -1,8 +1,9 @@
 //! Linear systems, triangular or not.
 
-use super::formula::{Formula, Settings, Sizes};
+use super::formula::{routine, Formula, Settings, Sizes};
 use crate::linalg::lu::{decompose, solve_decomposed, solve_transposed, solve_upper};
 use crate::linalg::{add_scaled, all_finite};
+use crate::program::graph::routine::{Algebra, Triangle};
 use crate::special::chained;
 
 /// Solves U X = B, or U'X = B, from U and then B. NaN if U is singular.
@@ -29,6 +30,13 @@ impl Formula for Triangular {
             outputs: side * columns,
             operations: 3 * side * side * columns,
         }
+    }
+
+    fn algebra(&self) -> Option<Algebra> {
+        let Self { side, columns, transposed } = *self;
+        let triangle = Some(if transposed { Triangle::Lower } else { Triangle::Upper });
+        let inverse = routine(Self { columns: side, ..*self });
+        Some(Algebra::Solve { side, columns, triangle, inverse })
     }
 
     #[inline(always)]
@@ -87,6 +95,12 @@ impl Formula for Solve {
             outputs: side * columns + 2,
             operations: 3 * side * side * (side + 2 * columns),
         }
+    }
+
+    fn algebra(&self) -> Option<Algebra> {
+        let Self { side, columns } = *self;
+        let inverse = routine(Self { side, columns: side });
+        Some(Algebra::Solve { side, columns, triangle: None, inverse })
     }
 
     fn workspace(&self) -> Vec<f64> {

@@ -1,11 +1,13 @@
 //! What is known of a posterior's shape, and how a window improves on it.
 
-use super::fisher::FisherFit;
+use super::fisher::{FisherFit, FitForm, Span};
 use super::frequencies::Frequencies;
 use super::options::AutoOptions;
+use super::selection::MetricKind;
 use super::shape::Shape;
 use super::window::Window;
-use super::{laplace, selection};
+use super::{coupling, laplace, selection};
+use crate::linalg::Matrix;
 use crate::metric::Metric;
 use crate::posterior::{Point, Posterior};
 use crate::tuning::policy::{Rule, Rules, POLICY};
@@ -39,12 +41,19 @@ impl Estimate {
         rules: &Rules,
     ) -> Result<(Self, Metric)> {
         let mut shape = Shape::diagonal(scales);
-        if !posterior.traits.whitened
-            && options.metric.affords_matrices(posterior, POLICY.work.first_effort, 1)
-            && rules.uses(Rule::HessianMetric)
-        {
-            shape =
-                posterior.forgiving(|posterior| laplace::shape(posterior, point, shape, rules))?;
+        let places = match posterior.learned().anchor {
+            Some(_) => Some(posterior.whitened_for()).filter(|given| !given.is_empty()),
+            None => (!posterior.traits.whitened).then(|| Vec::from_iter(0..posterior.dim())),
+        };
+        let affords = |places: &Vec<usize>| {
+            options.metric.affords_matrices(posterior, places.len(), POLICY.work.first_effort, 1)
+        };
+        if let Some(places) = places.filter(|it| affords(it) && rules.uses(Rule::HessianMetric)) {
+            let diagonal = shape.block(&places);
+            let block = posterior.forgiving(|posterior| {
+                laplace::shape(posterior, point, &places, diagonal, rules)
+            })?;
+            shape = Shape::with_block(shape.scales, &places, block);
         }
         Self::select(posterior, shape, options, 0.0)
     }
@@ -80,14 +89,19 @@ impl Estimate {
     /// better metric is worth.
     pub fn refit(
         &mut self,
-        posterior: &Posterior,
+        posterior: &mut Posterior,
         window: &Arc<Window>,
         transitions: u32,
         options: &AutoOptions,
         rules: &Rules,
     ) -> Result<Refit> {
         let (policy, kind) = (POLICY.settling, options.metric);
-        let matrices = kind.affords_matrices(posterior, POLICY.work.refit_effort, transitions);
+        let matrices = kind.affords_matrices(
+            posterior,
+            posterior.dim(),
+            POLICY.work.refit_effort,
+            transitions,
+        );
         let fit = FisherFit::new(window);
         let noise = fit.noise();
         let before = self.frequencies(posterior, window)?;
@@ -102,7 +116,11 @@ impl Estimate {
             return Ok(Refit { metric: None, frequencies: before, settled: is_known && mixes });
         }
 
-        let form = FisherFit::form(kind, matrices, rules);
+        let form = if matrices {
+            FitForm::Whole
+        } else {
+            self.partial_form(posterior, window, transitions, kind, rules)?
+        };
         let old = self.whole.clone();
         let improve = move |watch: &dyn Watch| fit.improve(&old, form, watch);
         let mut metric = None;
@@ -115,5 +133,37 @@ impl Estimate {
         let after = self.frequencies(posterior, window)?;
         let gain = before.zip(after).map_or(f64::INFINITY, |(a, b)| a.range() / b.range());
         Ok(Refit { metric, frequencies: after, settled: is_known && mixes && gain < policy.gain })
+    }
+
+    /// What to fit where matrices of the whole dimension do not pay.
+    fn partial_form(
+        &self,
+        posterior: &mut Posterior,
+        window: &Window,
+        transitions: u32,
+        kind: MetricKind,
+        rules: &Rules,
+    ) -> Result<FitForm> {
+        if kind == MetricKind::Diagonal {
+            return Ok(FitForm::Diagonal);
+        }
+        let (given, has_anchor) = (posterior.whitened_for(), posterior.learned().anchor.is_some());
+        let mut known = Matrix::zeros(posterior.dim(), 0);
+        if (1..=POLICY.fit.most_coupled).contains(&given.len()) && rules.uses(Rule::CoupledMetric) {
+            let scales = &self.whole.scales;
+            known = posterior
+                .forgiving(|posterior| coupling::lines(posterior, window, &given, scales))?;
+        } else if has_anchor
+            && !given.is_empty()
+            && kind.affords_matrices(posterior, given.len(), POLICY.work.refit_effort, transitions)
+            && self.whole.is_within(&given)
+            && rules.uses(Rule::BlockMetric)
+        {
+            return Ok(FitForm::Block(given));
+        }
+        // A formula's factor may leave crossed terms out, which only a search makes up for.
+        let searches = known.ncols() == 0 || !has_anchor;
+        let without_motions = searches && rules.uses(Rule::RemoveLeadingMotions);
+        Ok(FitForm::InSpan(Span { known, searches, without_motions }))
     }
 }

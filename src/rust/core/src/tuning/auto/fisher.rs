@@ -1,21 +1,35 @@
 //! The shape that minimises the Fisher divergence to a standard normal: the geometric mean of
 //! the draws' covariance and the inverse of the gradients'. On a Gaussian it has no noise.
 
-use super::selection::MetricKind;
 use super::shape::{principal_axes, Shape};
 use super::window::Window;
-use crate::linalg::{above_rounding, row_squares, scale_columns, symmetric_eigen, Matrix};
-use crate::tuning::policy::{Rule, Rules, POLICY};
+use crate::linalg::{
+    above_rounding, row_squares, scale_columns, scale_rows, symmetric_eigen, Matrix,
+};
+use crate::tuning::policy::POLICY;
 use crate::watch::Watch;
 use crate::{Error, Result};
 
 /// How much of a shape is fitted.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum FitForm {
     Diagonal,
-    /// A diagonal and a few directions. The flag takes the leading motions out first.
-    InSpan(bool),
+    /// A diagonal and a few directions.
+    InSpan(Span),
+    /// A diagonal, and all correlations among these coordinates.
+    Block(Vec<usize>),
     Whole,
+}
+
+/// Where those directions are sought.
+#[derive(Clone)]
+pub struct Span {
+    /// Gradients that are known to matter, a column for each.
+    pub known: Matrix,
+    /// Whether the window's own misfit gives more.
+    pub searches: bool,
+    /// Whether the leading motions are taken out before the diagonal is fitted.
+    pub without_motions: bool,
 }
 
 pub struct FisherFit {
@@ -25,19 +39,17 @@ pub struct FisherFit {
 }
 
 impl FisherFit {
-    pub fn form(kind: MetricKind, matrices: bool, rules: &Rules) -> FitForm {
-        match kind {
-            _ if matrices => FitForm::Whole,
-            MetricKind::Diagonal => FitForm::Diagonal,
-            _ => FitForm::InSpan(rules.uses(Rule::RemoveLeadingMotions)),
-        }
+    pub fn new(window: &Window) -> Self {
+        Self::of(window.positions(), window.gradients(), window.roughness())
     }
 
-    pub fn new(window: &Window) -> Self {
-        let positions = window.positions();
+    fn of(positions: Matrix, gradients: Matrix, roughness: f64) -> Self {
         let most = POLICY.fit.most_roughness * positions.nrows() as f64;
-        let roughness = window.roughness().min(most).max(POLICY.fit.least_roughness);
-        Self { positions, gradients: window.gradients(), roughness }
+        Self {
+            positions,
+            gradients,
+            roughness: roughness.min(most).max(POLICY.fit.least_roughness),
+        }
     }
 
     /// How far chance alone moves the log of a fitted variance.
@@ -53,7 +65,8 @@ impl FisherFit {
         }
         let fitted = match form {
             FitForm::Diagonal => Ok(self.diagonal(old, &z, &g)),
-            FitForm::InSpan(without_motions) => self.in_span(old, without_motions, watch),
+            FitForm::InSpan(span) => self.in_span(old, span, watch),
+            FitForm::Block(places) => self.block(old, &places, watch),
             FitForm::Whole => self.whole(old, z, g, watch),
         };
         match fitted {
@@ -89,8 +102,18 @@ impl FisherFit {
 
     /// Solves in the old shape's whitened space, so that what the window does not show is kept.
     fn whole(&self, old: &Shape, z: Matrix, g: Matrix, watch: &dyn Watch) -> Result<Shape> {
-        let (factor, inverse) = self.geometric_mean(&z, &g, watch)?;
+        let (factor, inverse) = geometric_mean(&z, &g, self.roughness, watch)?;
         Shape::from_factor(&old.scales, old.stretch(factor, 1), &old.stretch(inverse, -1), watch)
+    }
+
+    fn block(&self, old: &Shape, places: &[usize], watch: &dyn Watch) -> Result<Shape> {
+        let (z, g) = self.whitened(&Shape::diagonal(old.scales.clone()));
+        let scales = self.diagonal(old, &z, &g).scales;
+        let (positions, gradients) =
+            (self.positions.select_rows(places), self.gradients.select_rows(places));
+        let (part, old) = (Self::of(positions, gradients, self.roughness), old.block(places));
+        let (z, g) = part.whitened(&old);
+        Ok(Shape::with_block(scales, places, part.whole(&old, z, g, watch)?))
     }
 
     /// The draws and gradients that a fit in their span uses, whitened.
@@ -123,55 +146,86 @@ impl FisherFit {
         Ok((z, g))
     }
 
-    /// Solves only in the few directions where draws and gradients depart most from the diagonal,
-    /// and so forms no square matrix of the dimension.
-    fn in_span(&self, old: &Shape, without_motions: bool, watch: &dyn Watch) -> Result<Shape> {
+    /// Solves only in a few directions, and so forms no square matrix of the dimension.
+    fn in_span(&self, old: &Shape, span: Span, watch: &dyn Watch) -> Result<Shape> {
         let (z, g) = self.thinned(&Shape::diagonal(old.scales.clone()));
         let (z, g) =
-            if without_motions { self.without_leading_motions(z, g, watch)? } else { (z, g) };
-        let diagonal = self.diagonal(old, &z, &g);
-        let (z, g) = self.thinned(&diagonal);
-        let (draws, misfit) = (z.ncols(), z + g);
-        let gram = symmetric_eigen(misfit.transpose() * &misfit, watch)?;
-        let floor =
-            (1e-10 * gram.values[draws - 1]).max(POLICY.fit.negligible_misfit * draws as f64);
-        let most = draws / POLICY.fit.draws_per_direction;
-        let count = gram.values.iter().rev().take(most).filter(|&&value| value > floor).count();
-        if count == 0 {
-            return Ok(diagonal);
+            if span.without_motions { self.without_leading_motions(z, g, watch)? } else { (z, g) };
+        let mut shape = self.diagonal(old, &z, &g);
+        let (z, g) = self.whitened(&shape);
+        let known = orthonormal(scale_rows(span.known, &shape.scales), watch)?;
+        let mut bases = Vec::new();
+        if span.searches {
+            bases.push((self.most_misfit(&shape, &known, watch)?, self.roughness));
         }
-        let lengths: Vec<f64> =
-            gram.values[draws - count..].iter().map(|value| value.sqrt().recip()).collect();
-        let basis = misfit
-            * scale_columns(gram.vectors.columns(draws - count, count).into_owned(), &lengths);
-        let (onto, (z, g)) = (basis.transpose(), self.whitened(&diagonal));
-        let (factor, _) = self.geometric_mean(&(&onto * z), &(&onto * g), watch)?;
-        let (axes, stretches) = principal_axes(&factor, watch)?;
-        Ok(Shape { scales: diagonal.scales, axes: basis * axes, stretches })
+        // Directions that no draw has chosen bear only their own share of the roughness.
+        let roughness = self.roughness.min(POLICY.fit.most_roughness * known.ncols() as f64);
+        bases.push((known, roughness));
+        for (basis, roughness) in bases.into_iter().filter(|(basis, _)| basis.ncols() > 0) {
+            let onto = basis.transpose();
+            let (factor, _) = geometric_mean(&(&onto * &z), &(&onto * &g), roughness, watch)?;
+            let (axes, stretches) = principal_axes(&factor, watch)?;
+            shape = shape.with_axes(&(basis * axes), &stretches);
+        }
+        Ok(shape)
     }
 
-    /// F, and F^-1 transposed, where S = F F' solves S C_g S = C_z. Both covariances are drawn
-    /// towards the identity, the more the further the target is from a Gaussian.
-    fn geometric_mean(
-        &self,
-        z: &Matrix,
-        g: &Matrix,
-        watch: &dyn Watch,
-    ) -> Result<(Matrix, Matrix)> {
-        const SINGULAR: Error = Error::Degenerate("the gradients' covariance is singular");
-        let prior =
-            Matrix::identity(z.nrows(), z.nrows()) * (POLICY.fit.prior_draws * self.roughness);
-        let root = (g * g.transpose() + &prior).cholesky().ok_or(SINGULAR)?.unpack();
-        watch.check()?;
-        let upper = root.transpose();
-        let eigen = symmetric_eigen(&upper * (z * z.transpose() + prior) * &root, watch)?;
-        let powers = |power: f64| -> Vec<f64> {
-            above_rounding(eigen.values.clone()).iter().map(|value| value.powf(power)).collect()
-        };
-        let factor = upper.solve_upper_triangular(&eigen.vectors).ok_or(SINGULAR)?;
-        Ok((
-            scale_columns(factor, &powers(0.25)),
-            scale_columns(root * &eigen.vectors, &powers(-0.25)),
-        ))
+    /// The directions, at right angles to the `known` ones, in which draws and gradients depart most
+    /// from the `diagonal`.
+    fn most_misfit(&self, diagonal: &Shape, known: &Matrix, watch: &dyn Watch) -> Result<Matrix> {
+        let (z, g) = self.thinned(diagonal);
+        let (draws, mut misfit) = (z.ncols(), z + g);
+        if known.ncols() > 0 {
+            misfit -= known * known.tr_mul(&misfit);
+        }
+        let floor = POLICY.fit.negligible_misfit * draws as f64;
+        leading_directions(misfit, draws / POLICY.fit.draws_per_direction, floor, watch)
     }
+}
+
+/// An orthonormal basis of the columns' span.
+fn orthonormal(mut columns: Matrix, watch: &dyn Watch) -> Result<Matrix> {
+    if columns.ncols() == 0 {
+        return Ok(columns);
+    }
+    for mut column in columns.column_iter_mut() {
+        column.try_normalize_mut(0.0);
+    }
+    leading_directions(columns, usize::MAX, 1e-4, watch)
+}
+
+/// Up to so many orthonormal directions, along each of which the columns' squares pass the `floor`.
+fn leading_directions(
+    columns: Matrix,
+    most: usize,
+    floor: f64,
+    watch: &dyn Watch,
+) -> Result<Matrix> {
+    let (all, gram) = (columns.ncols(), symmetric_eigen(columns.transpose() * &columns, watch)?);
+    let floor = floor.max(1e-10 * gram.values[all - 1]);
+    let count = gram.values.iter().rev().take(most).filter(|&&value| value > floor).count();
+    let lengths: Vec<f64> =
+        gram.values[all - count..].iter().map(|value| value.sqrt().recip()).collect();
+    Ok(columns * scale_columns(gram.vectors.columns(all - count, count).into_owned(), &lengths))
+}
+
+/// F, and F^-1 transposed, where S = F F' solves S C_g S = C_z. Both covariances are drawn
+/// towards the identity, the more the further the target is from a Gaussian.
+fn geometric_mean(
+    z: &Matrix,
+    g: &Matrix,
+    roughness: f64,
+    watch: &dyn Watch,
+) -> Result<(Matrix, Matrix)> {
+    const SINGULAR: Error = Error::Degenerate("the gradients' covariance is singular");
+    let prior = Matrix::identity(z.nrows(), z.nrows()) * (POLICY.fit.prior_draws * roughness);
+    let root = (g * g.transpose() + &prior).cholesky().ok_or(SINGULAR)?.unpack();
+    watch.check()?;
+    let upper = root.transpose();
+    let eigen = symmetric_eigen(&upper * (z * z.transpose() + prior) * &root, watch)?;
+    let powers = |power: f64| -> Vec<f64> {
+        above_rounding(eigen.values.clone()).iter().map(|value| value.powf(power)).collect()
+    };
+    let factor = upper.solve_upper_triangular(&eigen.vectors).ok_or(SINGULAR)?;
+    Ok((scale_columns(factor, &powers(0.25)), scale_columns(root * &eigen.vectors, &powers(-0.25))))
 }

@@ -2,7 +2,7 @@
 
 use super::shape::Shape;
 use crate::linalg::{
-    above_rounding, add_scaled, reciprocals, scale_columns, scale_each, scale_rows, symmetric_eigen,
+    above_rounding, add_scaled, reciprocals, scale_columns, scale_rows, symmetric_eigen,
 };
 use crate::metric::Metric;
 use crate::posterior::{Point, Posterior};
@@ -11,16 +11,20 @@ use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::watch::stoppable;
 use crate::Result;
 
-/// Falls back to `diagonal` where the curvature is not finite or says nothing.
+/// That of the coordinates at these `places`. It falls back to their `diagonal` where the curvature
+/// is not finite or says nothing.
 pub fn shape(
     posterior: &mut Posterior,
     point: &Point,
+    places: &[usize],
     diagonal: Shape,
     rules: &Rules,
 ) -> Result<Shape> {
     let policy = POLICY.laplace;
     let scales = &diagonal.scales;
-    let Some(curvature) = posterior.curvature(point, scales)? else { return Ok(diagonal) };
+    let Some(curvature) = posterior.curvature_among(point, places, scales)? else {
+        return Ok(diagonal);
+    };
     let scaled = scale_columns(scale_rows(curvature, scales), scales);
     if !policy.credible_curvature.contains(&scaled.amax()) {
         return Ok(diagonal);
@@ -29,8 +33,11 @@ pub fn shape(
     let mut spreads: Vec<f64> =
         above_rounding(eigen.values).iter().map(|value| value.sqrt().recip()).collect();
     for (spread, axis) in spreads.iter_mut().zip(eigen.vectors.column_iter()) {
-        let mut line: Vec<f64> = axis.iter().copied().collect();
-        scale_each(&mut line, scales);
+        let mut line = vec![0.0; posterior.dim()];
+        places
+            .iter()
+            .zip(axis.iter().zip(scales))
+            .for_each(|(&at, (part, scale))| line[at] = part * scale);
         // A direction that is flat here may not stay so.
         while *spread > policy.flat_spread
             && rules.uses(Rule::ShortenFlatAxes)

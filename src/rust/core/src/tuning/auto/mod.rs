@@ -1,5 +1,6 @@
 //! The default warm-up: GHMC with s-AIA3, tuned in a learned metric.
 
+mod coupling;
 mod estimate;
 mod fisher;
 mod frequencies;
@@ -13,8 +14,11 @@ mod selection;
 mod shape;
 mod step;
 mod tails;
+mod trials;
 mod warmup;
+mod whitening;
 mod window;
+mod yardstick;
 
 use super::policy::{Rule, Rules, POLICY};
 use super::start::Arrival;
@@ -57,7 +61,7 @@ fn learn(
 ) -> Result<usize> {
     let rules = current.rules;
     let may_learn = current.options.learn_coordinates && !posterior.traits.funnel_free;
-    let mut search = CoordinateSearch::new(may_learn);
+    let mut search = CoordinateSearch::new(posterior, may_learn);
     let mut settled = false;
     while let Some(length) = schedule.next_window(current.windows()) {
         settled = current.learn(posterior, length, schedule)?;

@@ -1,7 +1,9 @@
 //! When a warm-up looks for better coordinates, and how it tries them.
 
 use super::schedule::Schedule;
+use super::trials;
 use super::warmup::Warmup;
+use super::whitening::WhiteningSearch;
 use crate::posterior::{Point, Posterior};
 use crate::random::Rng;
 use crate::tuning::funnel::{self, Outline};
@@ -16,15 +18,18 @@ pub struct CoordinateSearch<'a> {
     tried: Vec<Vec<usize>>,
     /// Warm-ups of the same posterior in other coordinates: learned ones, or its own.
     rivals: Vec<Warmup<'a>>,
+    /// `None` if no effects may be whitened.
+    whitening: Option<WhiteningSearch>,
 }
 
 impl<'a> CoordinateSearch<'a> {
-    pub fn new(may_learn: bool) -> Self {
+    pub fn new(posterior: &Posterior, may_learn: bool) -> Self {
         Self {
             searches_left: if may_learn { POLICY.trials.searches } else { 0 },
             may_straighten: may_learn,
             tried: Vec::new(),
             rivals: Vec::new(),
+            whitening: WhiteningSearch::new(posterior).filter(|_| may_learn),
         }
     }
 
@@ -36,6 +41,18 @@ impl<'a> CoordinateSearch<'a> {
         current: &mut Warmup<'a>,
         schedule: &mut Schedule,
     ) -> Result<bool> {
+        if let Some(whitening) = &mut self.whitening {
+            if whitening.rules_out_layers(current) {
+                (self.searches_left, self.may_straighten) = (0, false);
+            }
+            let has_sought_drivers = self.searches_left < POLICY.trials.searches;
+            let rivals = whitening.rivals(posterior, current, has_sought_drivers, schedule)?;
+            let has_new = !rivals.is_empty();
+            self.rivals.extend(rivals);
+            if has_new && self.move_to_cheapest(current) {
+                return Ok(true);
+            }
+        }
         if current.windows() < POLICY.schedule.pilot_windows {
             return Ok(false);
         }
@@ -44,18 +61,30 @@ impl<'a> CoordinateSearch<'a> {
             let trial = self.trial(posterior, current, None, schedule)?;
             self.rivals.extend(trial);
         }
-        match self.rivals.iter_mut().min_by(|a, b| a.cost().total_cmp(&b.cost())) {
-            Some(best) if POLICY.trials.margin * best.cost() < current.cost() => {
+        Ok(self.move_to_cheapest(current))
+    }
+
+    fn move_to_cheapest(&mut self, current: &mut Warmup<'a>) -> bool {
+        let least_time = |it: &Warmup| self.whitening.as_ref().map_or(1.0, |by| by.least_time(it));
+        let work = |it: &Warmup| it.work(least_time(it));
+        let rivals = self.rivals.iter_mut().map(|rival| (work(rival), rival));
+        match rivals.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((least, best)) if POLICY.trials.margin * least < work(current) => {
                 std::mem::swap(best, current);
-                Ok(true)
+                // The cost that a funnel has shown so far is too low, so there is no way back to it.
+                self.rivals.retain(|rival| rival.is_whitened() || !current.is_whitened());
+                true
             }
-            _ => Ok(false),
+            _ => false,
         }
     }
 
     fn is_worth_searching(&self, current: &Warmup) -> bool {
         let policy = POLICY.trials;
-        let slow = if self.tried.is_empty() { policy.slow } else { policy.still_slow };
+        let mut slow = if self.tried.is_empty() { policy.slow } else { policy.still_slow };
+        if current.is_whitened() {
+            slow = policy.slow_when_whitened;
+        }
         if self.searches_left == 0 || current.straight_cost() < slow {
             return false;
         }
@@ -113,17 +142,9 @@ impl<'a> CoordinateSearch<'a> {
         driver: Option<usize>,
         schedule: &mut Schedule,
     ) -> Result<Option<Warmup<'a>>> {
-        let mut rng = current.split_rng();
-        let Some(arrival) =
-            posterior.forgiving(|posterior| self.learn(posterior, current, driver, &mut rng))?
-        else {
-            return Ok(None);
-        };
-        let mut trial = Warmup::new(posterior, current.options, current.rules, arrival, true, rng)?;
-        for length in schedule.pilot() {
-            trial.learn(posterior, length, schedule)?;
-        }
-        Ok(Some(trial))
+        trials::run(posterior, current, schedule, |posterior, current, rng| {
+            self.learn(posterior, current, driver, rng)
+        })
     }
 
     /// Leaves the posterior in the new coordinates, and returns their centre.
@@ -162,8 +183,8 @@ impl<'a> CoordinateSearch<'a> {
     }
 }
 
-/// Returns the posterior to its own coordinates, and pictures it there from the last window. `None`
-/// if the draws' mean lies outside the support.
+/// Takes the layers of `current` off the posterior, and pictures it from the last window. `None` if
+/// the draws' mean lies outside the support.
 fn outline(posterior: &mut Posterior, current: &Warmup, rng: &mut Rng) -> Result<Option<Outline>> {
     posterior.set_layers(&[].into());
     posterior.widths.clear();

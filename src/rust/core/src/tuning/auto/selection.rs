@@ -14,11 +14,12 @@ pub enum MetricKind {
 }
 
 impl MetricKind {
-    /// Whether eigenproblems of the full dimension, which take `effort` times its cube, are cheap
+    /// Whether eigenproblems of this `size`, which take `effort` times its cube, are cheap
     /// beside the chain's gradients.
     pub(super) fn affords_matrices(
         self,
         posterior: &Posterior,
+        size: usize,
         effort: f64,
         transitions: u32,
     ) -> bool {
@@ -30,14 +31,14 @@ impl MetricKind {
             Self::Diagonal => false,
             Self::Dense => true,
             Self::Auto | Self::LowRank => {
-                dim <= POLICY.work.most_dense && effort * (dim as f64).powi(3) <= work
+                size <= POLICY.work.most_dense && effort * (size as f64).powi(3) <= work
             }
         }
     }
 }
 
 /// A gradient with the integrator's own work.
-fn gradient_cost(operations: f64, dim: usize) -> f64 {
+pub fn gradient_cost(operations: f64, dim: usize) -> f64 {
     operations + POLICY.work.integrator * dim as f64
 }
 

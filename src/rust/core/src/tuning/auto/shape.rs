@@ -44,6 +44,39 @@ impl Shape {
         })
     }
 
+    /// Whether its axes involve no coordinates but these, which ascend.
+    pub fn is_within(&self, places: &[usize]) -> bool {
+        let mut rows = self.axes.row_iter().enumerate();
+        rows.all(|(place, row)| {
+            places.binary_search(&place).is_ok() || row.iter().all(|&x| x == 0.0)
+        })
+    }
+
+    /// The shape of some coordinates, which it must be within.
+    pub fn block(&self, places: &[usize]) -> Self {
+        let scales = places.iter().map(|&place| self.scales[place]).collect();
+        Self { scales, axes: self.axes.select_rows(places), stretches: self.stretches.clone() }
+    }
+
+    /// Has this `block` at its `places`, and the `scales` elsewhere.
+    pub fn with_block(mut scales: Vec<f64>, places: &[usize], block: Self) -> Self {
+        let mut axes = Matrix::zeros(scales.len(), block.stretches.len());
+        for (row, &place) in places.iter().enumerate() {
+            scales[place] = block.scales[row];
+            axes.set_row(place, &block.axes.row(row));
+        }
+        Self { scales, axes, stretches: block.stretches }
+    }
+
+    /// Adds axes that are at right angles to its own.
+    pub fn with_axes(self, axes: &Matrix, stretches: &[f64]) -> Self {
+        let own = self.axes.column_iter().zip(&self.stretches);
+        let mut all: Vec<_> = own.chain(axes.column_iter().zip(stretches)).collect();
+        all.sort_by(|a, b| a.1.total_cmp(b.1));
+        let (columns, stretches): (Vec<_>, Vec<f64>) = all.into_iter().unzip();
+        Self { axes: Matrix::from_columns(&columns), stretches, scales: self.scales.clone() }
+    }
+
     /// R to the `power`, times each column.
     pub fn stretch(&self, columns: Matrix, power: i32) -> Matrix {
         let excess: Vec<f64> = self.stretches.iter().map(|s| s.powi(power) - 1.0).collect();

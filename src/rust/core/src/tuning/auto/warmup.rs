@@ -5,13 +5,15 @@ use super::frequencies::Frequencies;
 use super::options::AutoOptions;
 use super::pace::Pace;
 use super::schedule::Schedule;
+use super::selection::gradient_cost;
 use super::tails::Tails;
 use super::window::Window;
 use super::{laplace, tails};
 use crate::chain::Chain;
-use crate::coordinates::layer::{Layer, Memory};
+use crate::coordinates::layer::Memory;
+use crate::coordinates::learned::Learned;
 use crate::integrator::Integrator;
-use crate::linalg::{difference, dot};
+use crate::linalg::{centred, difference, dot, row_squares, Matrix};
 use crate::posterior::Posterior;
 use crate::random::Rng;
 use crate::transition::{Leaps, Transition, Walker};
@@ -26,7 +28,9 @@ pub struct Warmup<'a> {
     pub options: &'a AutoOptions,
     pub rules: &'a Rules,
     /// Its coordinates. Rival warm-ups share a posterior, so each puts its own back before it moves.
-    layers: Arc<[Layer]>,
+    learned: Learned,
+    /// Those of a gradient in them, without the layers'.
+    operations: f64,
     widths: Vec<f64>,
     walker: Walker,
     estimate: Estimate,
@@ -68,7 +72,8 @@ impl<'a> Warmup<'a> {
         let mut warmup = Self {
             options,
             rules,
-            layers: posterior.layers(),
+            learned: posterior.learned().clone(),
+            operations: posterior.traits.operations - posterior.learned().layer_operations(),
             widths: posterior.widths.clone(),
             walker: Walker::at(point, metric, rng),
             estimate,
@@ -93,7 +98,22 @@ impl<'a> Warmup<'a> {
         self.measured.gradients_per_draw * self.measured.draws_per_independent
     }
 
-    /// The same, without what a rotation saves.
+    /// The same in operations, if draws are taken to be at least so correlated.
+    pub fn work(&self, least_time: f64) -> f64 {
+        let Measured { gradients_per_draw, draws_per_independent, .. } = self.measured;
+        let gradient = gradient_cost(self.operations, self.widths.len());
+        gradients_per_draw * draws_per_independent.max(least_time) * gradient
+    }
+
+    pub fn operations(&self) -> f64 {
+        self.operations
+    }
+
+    pub fn is_whitened(&self) -> bool {
+        self.learned.anchor.is_some()
+    }
+
+    /// Its cost, without what a rotation saves.
     pub fn straight_cost(&self) -> f64 {
         let one_step = Integrator::Saia3.stages() as f64;
         self.measured.gradients_per_draw.max(one_step) * self.measured.draws_per_independent
@@ -104,14 +124,34 @@ impl<'a> Warmup<'a> {
         self.measured.rotated
     }
 
-    /// The last window's means and standard deviations, in the posterior's own coordinates.
-    pub fn moments(&self) -> (Vec<f64>, Vec<f64>) {
+    /// The last window's draws once they have passed its layers, a column for each.
+    pub fn draws_past_layers(&self) -> Matrix {
         let mut memory = Memory::new(self.widths.len());
-        self.last_window.moments(|draw| {
-            for layer in self.layers.iter().rev() {
+        self.last_window.mapped(|draw| {
+            for layer in self.learned.layers.iter().rev() {
                 layer.apply(draw, &mut memory);
             }
         })
+    }
+
+    /// Their means and standard deviations.
+    pub fn moments(&self) -> (Vec<f64>, Vec<f64>) {
+        let draws = self.draws_past_layers();
+        let (means, count) = (draws.column_mean().as_slice().to_vec(), draws.ncols() as f64);
+        (means, row_squares(&centred(draws)).into_iter().map(|sum| (sum / count).sqrt()).collect())
+    }
+
+    /// Those of some parameters that are no effects, in the posterior's own coordinates.
+    pub fn unconstrained_draws(&self, places: &[usize]) -> Matrix {
+        let mut draws = self.draws_past_layers();
+        for (place, straightener) in self.learned.anchor.iter().flat_map(|it| &it.straighteners) {
+            draws.row_mut(*place).apply(|y| *y = straightener.at(*y).value);
+        }
+        draws.select_rows(places)
+    }
+
+    pub fn position(&self) -> &[f64] {
+        &self.walker.point().position
     }
 
     pub fn split_rng(&mut self) -> Rng {
@@ -233,8 +273,9 @@ impl<'a> Warmup<'a> {
         Ok((chain, frequencies))
     }
 
-    fn resume(&self, posterior: &mut Posterior) {
-        posterior.set_layers(&self.layers);
+    /// Gives the posterior its coordinates.
+    pub fn resume(&self, posterior: &mut Posterior) {
+        posterior.set_learned(&self.learned);
         posterior.widths.clone_from(&self.widths);
     }
 

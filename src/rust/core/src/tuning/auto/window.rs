@@ -34,6 +34,12 @@ impl Window {
         self.log_densities.len()
     }
 
+    pub fn point(&self, draw: usize) -> Point {
+        let part = |all: &[f64]| all[draw * self.dim..][..self.dim].to_vec();
+        let (position, gradient) = (part(&self.positions), part(&self.gradients));
+        Point { position, gradient, log_density: self.log_densities[draw] }
+    }
+
     /// Whether the chain moved too seldom for the window to say anything.
     pub fn is_stuck(&self) -> bool {
         let draws = self.positions.chunks_exact(self.dim);
@@ -74,13 +80,11 @@ impl Window {
         descending(&sizes).into_iter().take(count).collect()
     }
 
-    /// Each coordinate's mean and standard deviation, once `map` has changed each draw.
-    pub fn moments(&self, map: impl FnMut(&mut [f64])) -> (Vec<f64>, Vec<f64>) {
+    /// A column per draw, once `map` has changed each.
+    pub fn mapped(&self, map: impl FnMut(&mut [f64])) -> Matrix {
         let mut draws = Matrix::from_column_slice(self.dim, self.draws(), &self.positions);
         draws.as_mut_slice().chunks_exact_mut(self.dim).for_each(map);
-        let means = draws.column_mean().as_slice().to_vec();
-        let spread = |sum: f64| (sum / self.draws() as f64).sqrt();
-        (means, row_squares(&centred(draws)).into_iter().map(spread).collect())
+        draws
     }
 
     /// About the squared error that the best Gaussian makes in the whitened gradient. It comes
@@ -110,11 +114,16 @@ impl Window {
             worst = worst.max(lag_one(row.iter().copied().collect()));
             worst = worst.max(lag_one(row.iter().map(|x| x.abs()).collect()));
         }
-        let chance = (2.0 * (2.0 * self.dim as f64).ln() / self.draws() as f64).sqrt();
-        let beyond_chance = worst.min(0.999).atanh() - POLICY.window.chance_discount * chance;
-        // This is (1 + r) / (1 - r), the time of a series whose correlations are the powers of r.
-        (beyond_chance.max(0.0) * 2.0).exp()
+        discounted(worst, self.dim, self.draws())
     }
+}
+
+/// The autocorrelation time for the `worst` correlation at lag one, among those of so many series.
+pub fn discounted(worst: f64, series: usize, draws: usize) -> f64 {
+    let chance = (2.0 * (2.0 * series as f64).ln() / draws as f64).sqrt();
+    let beyond_chance = worst.min(0.999).atanh() - POLICY.window.chance_discount * chance;
+    // This is (1 + r) / (1 - r), the time of a series whose correlations are the powers of r.
+    (beyond_chance.max(0.0) * 2.0).exp()
 }
 
 fn descending(sizes: &[f64]) -> Vec<usize> {

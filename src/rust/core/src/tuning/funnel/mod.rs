@@ -25,7 +25,7 @@ pub fn learn(
     rng: &mut Rng,
 ) -> Result<Option<Outline>> {
     let mut mapped = add_layers(posterior, outline.clone(), drivers, rules, rng)?;
-    let layers = posterior.layers();
+    let layers = posterior.learned().layers.clone();
     // Each walk held the other drivers, so it was in the wrong place if they were. And its basis
     // fits only as far out as the outline reached.
     let is_off = |layer: &Layer| {
@@ -50,7 +50,7 @@ pub fn learn(
         }
         mapped = add_layers(posterior, outline, drivers, rules, rng)?;
     }
-    Ok((!posterior.layers().is_empty()).then_some(mapped))
+    Ok((!posterior.learned().layers.is_empty()).then_some(mapped))
 }
 
 fn add_layers(

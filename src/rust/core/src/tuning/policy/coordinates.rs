@@ -9,6 +9,17 @@ values! {
         slow: f64 = 5.0,
         /// Once coordinates have been tried, other drivers are worth it only from this cost on.
         still_slow: f64 = 10.0,
+        /// Products of effects whiten poorly in their tails, so they need this cost, in whitened
+        /// gradients, after a search for drivers.
+        slow_with_products: f64 = 150.0,
+        /// Beside more other parameters than twice the most drivers, a whitened chain gets no layers.
+        many_scales: usize = 12,
+        /// A whitened chain that costs more is anchored again, at its draws.
+        badly_anchored: f64 = 20.0,
+        /// Up to so often, since a better anchor gives better draws.
+        anchors_again: usize = 2,
+        /// Whitening leaves no funnel to the scales that it knows, so there a search needs this cost.
+        slow_when_whitened: f64 = 40.0,
         /// And the same ones again, from a better outline, from this one.
         very_slow: f64 = 100.0,
         /// A pilot's cost is noisy, so the chain moves only to coordinates that are this much cheaper.
@@ -128,5 +139,45 @@ values! {
         calm_share: f64 = 0.2,
         /// A driver's centre may lie so many of its standard deviations from where its walk puts it.
         off_centre: f64 = 1.2,
+    }
+}
+
+values! {
+    /// The search for the anchor at which effects are whitened.
+    AnchorPolicy {
+        /// Each fits the parabolas and climbs. They converge as Newton's steps do, in a few.
+        rounds: usize = 12,
+        /// The pairs of points that a round fits to. All rounds use the same, and so can converge.
+        pairs: usize = 3,
+        /// Those of the last fit, whose noise stays.
+        last_pairs: usize = 24,
+        /// The steps of a round's climb. Further off, its parabolas no longer hold.
+        steps: usize = 20,
+        /// It ends after so many steps in a row that gain less than `calm_gain`.
+        calm_steps: usize = 2,
+        /// That is a move of a fifth of a standard deviation.
+        calm_gain: f64 = 0.02,
+        /// The search ends after a round that gains less than a move of one standard deviation.
+        settled_gain: f64 = 0.5,
+        /// A later anchor is fitted to so many draws of a chain, and a point beside each.
+        draws: usize = 40,
+        /// That point is this share of a standard deviation away, so that the pair measures a curvature.
+        beside: f64 = 0.3,
+        /// A profile takes some fifty gradients, so no more parameters than this get one.
+        most_straightened: usize = 64,
+        /// Nor do more follow it, since that needs their covariance.
+        most_followers: usize = 300,
+        /// Its first step, in standard deviations.
+        first_step: f64 = 0.5,
+        /// A shorter one would measure the noise of its ridge.
+        shortest_step: f64 = 0.05,
+        /// A straightener is dropped if it puts the mode so many standard deviations out.
+        furthest_mode: f64 = 2.5,
+        /// The longest step that a spline can still follow.
+        longest_step: f64 = 3.0,
+        /// At each stop, the others take up to so many steps back to their ridge.
+        corrections: usize = 3,
+        /// One that promises less would hardly change the straightener.
+        least_correction: f64 = 0.1,
     }
 }

@@ -44,6 +44,12 @@ values! {
         draws_per_motion: usize = 5,
         /// More motions than this are no longer a few that lead.
         most_motions: usize = 20,
+        /// The coupling of whitened effects is measured for no more other parameters than this.
+        most_coupled: usize = 8,
+        /// Each takes a gradient at so many draws, which leaves a quarter of its size as noise.
+        coupling_draws: usize = 16,
+        /// It is moved by this share of its scale.
+        coupling_step: f64 = 0.5,
     }
 }
 

@@ -58,6 +58,7 @@ values! {
         retries: pace::RetriesPolicy = pace::RetriesPolicy::CHOSEN,
 
         trials: coordinates::TrialsPolicy = coordinates::TrialsPolicy::CHOSEN,
+        anchor: coordinates::AnchorPolicy = coordinates::AnchorPolicy::CHOSEN,
         drivers: coordinates::DriversPolicy = coordinates::DriversPolicy::CHOSEN,
         recentring: coordinates::RecentringPolicy = coordinates::RecentringPolicy::CHOSEN,
         basis: coordinates::BasisPolicy = coordinates::BasisPolicy::CHOSEN,

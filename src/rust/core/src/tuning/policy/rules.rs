@@ -105,6 +105,28 @@ rules! {
     /// The gradients' mean corrects a rotation's centre.
     CorrectCentre = "correct_centre",
 
+    // Whitened effects.
+    /// A slow warm-up tries to whiten the effects that its program has.
+    WhitenEffects = "whiten_effects",
+    /// Effects that multiply one another are whitened only if learned coordinates have failed.
+    ProductsLast = "products_last",
+    /// A whitened chain with many scales looks for no further coordinates.
+    NoLayersOnManyScales = "no_layers_on_many_scales",
+    /// The anchor is sought on an average over draws of the effects, and not at their means.
+    SmoothAnchor = "smooth_anchor",
+    /// A whitened chain that is slow gets a new anchor from its draws.
+    AnchorAtDraws = "anchor_at_draws",
+    /// The other parameters are straightened by their profiles.
+    StraightenScales = "straighten_scales",
+    /// Along a profile, the rest of them follow their regression on it.
+    FollowProfiles = "follow_profiles",
+    /// Where no dense metric pays, the other parameters get one of their own.
+    BlockMetric = "block_metric",
+    /// If they are few, it also has the directions in which the effects follow them.
+    CoupledMetric = "coupled_metric",
+    /// The gradients' mean corrects the centre about which tails are sought.
+    CorrectTailCentre = "correct_tail_centre",
+
     // Learned coordinates.
     /// A slow warm-up looks for coordinates that take its funnels out.
     LearnCoordinates = "learn_coordinates",

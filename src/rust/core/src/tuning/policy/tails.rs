@@ -45,6 +45,8 @@ values! {
 values! {
     /// What counts as a tail.
     EvidencePolicy {
+        /// With more dimensions than this for each draw, their mean is too far from the centre.
+        noisy_centre: f64 = 0.5,
         /// Within this distance lies the bulk, which the draws cover.
         bulk: f64 = 3.5,
         /// A log-concave density may still be its own skewed bulk up to this distance.

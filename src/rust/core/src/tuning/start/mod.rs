@@ -15,7 +15,7 @@ use crate::Result;
 use climb::{climb, Ground, Summit};
 use explore::{highest, hopeless_gap, ModeSearch};
 pub use first::{first_point, StartBox};
-pub use scales::probe_entry;
+pub use scales::{equilibrate as rescale, probe_entry};
 pub use sign::upside_down;
 
 pub struct Arrival {
@@ -74,18 +74,14 @@ pub fn confirm_modes(
     rules: &Rules,
     rng: &mut Rng,
 ) -> Result<()> {
-    let layers = posterior.layers();
-    if modes.is_empty() || layers.is_empty() || !rules.uses(Rule::ConfirmModes) {
+    if modes.is_empty() || posterior.learned().is_empty() || !rules.uses(Rule::ConfirmModes) {
         return Ok(());
     }
     let known = Vec::from_iter(climb(posterior, bulk.clone(), &[], rules, rng)?);
     let is_negligible =
         |other: Summit| known.iter().all(|main| other.mass < main.mass - POLICY.modes.comparable);
     for mode in std::mem::take(modes) {
-        let position = layers
-            .iter()
-            .try_fold(posterior.bounds.unconstrain(&mode), |u, layer| layer.invert(&u));
-        let mut point = Point::at(position.unwrap_or_default());
+        let mut point = Point::at(posterior.position(&mode).unwrap_or_default());
         let is_gone = !point.position.is_empty()
             && posterior.evaluate(&mut point)?
             && climb(posterior, point, &known, rules, rng)?.is_none_or(is_negligible);

@@ -31,6 +31,10 @@ pub fn weigh(view: &mut View, probe: &Probe, rules: &Rules) -> Result<Evidence> 
     let matters = |distance: f64, fall: f64| {
         log_share(distance, fall) - (tangent - 3.0).max(1.0).ln() > least.ln()
     };
+    if flattens && view.traits().centre_misleads && matters(distance, fall) {
+        let is_tail = matters(distance, view.typical_fall(&axis, distance)?);
+        return Ok(if is_tail { Evidence::Tail } else { Evidence::None });
+    }
     if flattens {
         // The other directions may widen here too.
         if matters(distance, fall)

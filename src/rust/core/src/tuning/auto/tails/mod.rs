@@ -36,7 +36,7 @@ pub fn search(
     rules: &Rules,
     rng: &mut Rng,
 ) -> Result<Option<Tails>> {
-    let Some(view) = View::new(posterior, window, shape, metric)? else {
+    let Some(view) = View::new(posterior, window, shape, metric, rules)? else {
         // Nothing has been shown of such a posterior.
         return Ok(Some(Tails::default()));
     };

@@ -8,7 +8,7 @@ use crate::target::Traits;
 use crate::transition::Axis;
 use crate::tuning::auto::shape::Shape;
 use crate::tuning::auto::window::Window;
-use crate::tuning::policy::POLICY;
+use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::Result;
 
 /// The median distance of a standard normal from its centre.
@@ -61,8 +61,18 @@ impl<'a, 'b> View<'a, 'b> {
         window: &Window,
         shape: &'a Shape,
         metric: &'a Metric,
+        rules: &Rules,
     ) -> Result<Option<Self>> {
-        let [centre, _] = window.means();
+        let [mut centre, mean_gradient] = window.means();
+        // In a thousand dimensions, chance alone puts the mean several standard deviations out.
+        if centre.len() as f64 > POLICY.evidence.noisy_centre * window.draws() as f64
+            && rules.uses(Rule::CorrectTailCentre)
+        {
+            let (mut offset, mut way) = (centre.clone(), centre.clone());
+            metric.force(&mean_gradient, &mut offset);
+            metric.displacement(&offset, &mut way);
+            add_scaled(&mut centre, 1.0, &way);
+        }
         let mut centre = Point::at(centre);
         if window.is_stuck() || !posterior.evaluate(&mut centre)? {
             return Ok(None);
