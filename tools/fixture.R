@@ -18,6 +18,9 @@ funnel <- model_custom(
 tailed <- model_custom(
   function(x) log(0.95 * exp(-sum(x^2) / 2) + 0.05 * exp(-sum(x^2) / 50) / 25), parameters = 2
 )
+series <- model_custom(function(x) {
+  sum(dnorm(diff(c(0, x[-1])), 0, x[1], log = TRUE), dpois(1:20 %% 4, exp(x[-1]), log = TRUE), -x[1])
+}, parameters = 21, lower = c(`theta[1]` = 0))
 cases <- list(
   list(model_glm(mpg ~ wt, mtcars), sampler_auto("dense")),
   list(model_glm(carb ~ factor(am), mtcars, negative_binomial()), sampler_auto("low_rank")),
@@ -32,6 +35,8 @@ cases <- list(
   list(model_glm(ordered(gear) ~ drat, mtcars, ordered_logistic()), sampler_auto()),
   list(blocks, sampler_auto()),
   list(model_glm(mpg ~ I(wt + 2000) + (I(wt + 2000) | cyl), mtcars), sampler_auto()),
+  list(model_glm(vs ~ 1 + (1 | carb), mtcars, binomial()), sampler_auto()),
+  list(series, sampler_auto(), warmup = 1000),
   list(tailed, sampler_auto(), warmup = 1000),
   list(funnel, sampler_auto(), warmup = 1000),
   list(model_glm(hp ~ wt + qsec, mtcars, poisson()), sampler_auto("dense"), warmup = 1000)
@@ -40,10 +45,12 @@ fixture <- suppressWarnings(lapply(cases, function(case) {
   fit <- atune(case[[1]], 5, max(case$warmup, 100), 1, case[[2]], seed = 1)
   list(model = case[[1]], fit = fit, continued = as.matrix(sample_more(fit, 2)))
 }))
-# The long warm-ups are there for states with leaps, learned coordinates and a rotation.
-tuned <- lapply(utils::tail(fixture, 3), function(saved) tuned_settings(saved$fit))
+# The long warm-ups are there for states with whitened effects, leaps, learned coordinates and a
+# rotation.
+tuned <- lapply(utils::tail(fixture, 4), function(saved) tuned_settings(saved$fit))
 stopifnot(
-  tuned[[1]]$leaps > 1, !is.na(tuned[[2]]$drivers), startsWith(tuned[[3]]$integrator, "rotation")
+  tuned[[1]]$whitened > 0, tuned[[2]]$leaps > 1, !is.na(tuned[[3]]$drivers),
+  startsWith(tuned[[4]]$integrator, "rotation")
 )
 file <- sprintf("tests/testthat/fixtures/format-%d.rds", custom$format)
 stopifnot(!file.exists(file))

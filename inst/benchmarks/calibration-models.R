@@ -115,6 +115,26 @@ centred_hierarchy_case <- function() {
   )
 }
 
+# Counts whose log mean is a stationary autoregression. Warm-up whitens it.
+latent_series_case <- function(steps = 30) {
+  truth <- c(stats::rnorm(1), stats::runif(1), stats::rexp(1, 2))
+  first_sd <- function(x) x[3] / sqrt(1 - x[2]^2)
+  innovations <- stats::rnorm(steps, 0, c(first_sd(truth), rep(truth[3], steps - 1)))
+  states <- truth[1] + c(stats::filter(innovations, truth[2], "recursive"))
+  counts <- stats::rpois(steps, exp(states))
+  density <- function(x) {
+    h <- x[-(1:3)] - x[1]
+    sum(
+      stats::dpois(counts, exp(x[1] + h), log = TRUE), stats::dnorm(h[1], 0, first_sd(x), log = TRUE),
+      stats::dnorm(h[-1], x[2] * h[-steps], x[3], log = TRUE)
+    ) - x[1]^2 / 2 - 2 * x[3]
+  }
+  list(truth = c(truth, states), model = atune::model_custom(
+    density, parameters = 3 + steps, lower = c(`theta[2]` = 0, `theta[3]` = 0),
+    upper = c(`theta[2]` = 1)
+  ))
+}
+
 # A planted error, which calibration must catch: the density of a rate is divided by the rate,
 # which cancels the Jacobian of the log transform.
 dropped_jacobian_case <- function() {
@@ -146,6 +166,7 @@ calibration_cases <- list(
   binomial_slopes = slopes_case(stats::binomial()),
   sir = sir_case,
   centred_hierarchy = centred_hierarchy_case,
+  latent_series = latent_series_case,
   dropped_jacobian = dropped_jacobian_case
 )
 

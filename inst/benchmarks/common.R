@@ -34,6 +34,12 @@ wishart_precision <- function(dim) {
   stats::rWishart(1, dim, diag(dim))[, , 1]
 }
 
+stan_compiled <- function(...) {
+  # Debian's BH package points at the system's Boost.
+  boost <- if (!nzchar(system.file("include", "boost", package = "BH"))) "/usr/include"
+  rstan::stan_model(..., boost_lib = boost)
+}
+
 # The result of `code`, its elapsed seconds, and the problems that the health check named.
 observe_run <- function(code) {
   problems <- character()
@@ -86,15 +92,17 @@ target_error <- function(target, fit) {
 
 # The largest error, in standard errors, of the mass beyond any scale's 5% and 95% quantiles.
 scale_tails <- function(fit, reference) {
-  scales <- reference[grepl("^(sigma|tau)", reference$variable), ]
-  error <- function(name, end, level) {
+  scales <- reference[grepl("^(sigma|tau|lambda|phi)", reference$variable), ]
+  error <- function(name, end, level, theirs) {
     below <- posterior::extract_variable_matrix(fit, name) < end
-    ess <- c(suppressWarnings(posterior::ess_mean(below + 0)), 7000)
+    ess <- c(suppressWarnings(posterior::ess_mean(below + 0)), theirs)
     abs(mean(below) - level) / sqrt(0.05 * 0.95 * sum(1 / ess))
   }
+  # The hierarchies' references do not list their effective draws, and have about so many.
+  theirs <- scales[["ess"]] %||% 7000
   max(
-    mapply(error, scales$variable, scales$q05, 0.05),
-    mapply(error, scales$variable, scales$q95, 0.95)
+    mapply(error, scales$variable, scales$q05, 0.05, theirs),
+    mapply(error, scales$variable, scales$q95, 0.95, theirs)
   )
 }
 

@@ -156,6 +156,12 @@ latent_models <- function(folder) {
     horseshoe_noncentred = function() horseshoe_model(centred = FALSE),
     horseshoe_regularised = function() horseshoe_model(slab = 2),
     capture = function() capture_model(),
-    capture_noncentred = function() capture_model(centred = FALSE)
+    capture_noncentred = function() capture_model(centred = FALSE),
+    guImmun = function() {
+      atune::model_glm(
+        immun ~ kid2p + mom25p + ord + ethn + momEd + husEd + momWork + rural + pcInd81 +
+          (1 | comm / mom), mlmRev::guImmun, stats::binomial()
+      )
+    }
   )
 }

@@ -72,11 +72,7 @@ compile_stan <- function(name) {
   if (file.exists(file)) {
     compiled <- readRDS(file)
   } else {
-    # Debian's BH package points at the system's Boost.
-    boost <- if (!nzchar(system.file("include", "boost", package = "BH"))) "/usr/include"
-    time <- system.time(
-      model <- rstan::stan_model(model_code = stan_programs[[name]], boost_lib = boost)
-    )
+    time <- system.time(model <- stan_compiled(model_code = stan_programs[[name]]))
     compiled <- list(model = model, seconds = time[["elapsed"]])
     saveRDS(compiled, file)
   }

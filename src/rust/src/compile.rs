@@ -265,6 +265,7 @@ fn rust_build(token: Robj, tape: Robj, outputs: Robj, model: Robj, off: Strings)
             operations = operations,
             bytes = bytes,
             census = census,
+            effects = program.effect_count() as f64,
             called = program.foreign_numbers().map(|number| number as f64).collect::<Vec<_>>(),
             pointer = ExternalPtr::new(program)
         )

@@ -89,7 +89,12 @@ impl Program {
 
     /// The most memory that one thread's evaluator can take.
     pub fn bytes(&self) -> usize {
-        self.codes.bytes()
+        self.codes.bytes() + self.effects.as_deref().map_or(0, Effects::bytes)
+    }
+
+    /// The count of parameters that warm-up may whiten.
+    pub fn effect_count(&self) -> usize {
+        self.effects.iter().flat_map(|effects| effects.sets()).map(<[_]>::len).sum()
     }
 }
 

@@ -21,7 +21,7 @@ const SAVING: usize = 4;
 const MOST_MULTIPLY_ADDS: usize = 400_000_000;
 const MOST_PAIRS: usize = 400_000_000;
 const MOST_PRODUCTS: usize = 8_000_000;
-/// The memory that a product takes while an assembly is made, and a multiply-add's index.
+/// The memory that a product takes while an assembly is made.
 const PRODUCT_BYTES: usize = 100;
 
 /// A term that is, or is taken to be, a parabola in one form.
@@ -54,6 +54,7 @@ pub struct Layout {
     pub pattern: Arc<Pattern>,
     /// Roughly, for both passes.
     pub operations: usize,
+    pub bytes: usize,
 }
 
 impl Parabola {
@@ -71,6 +72,7 @@ struct Choice {
     numbers: Vec<u32>,
     pattern: Pattern,
     operations: usize,
+    bytes: usize,
 }
 
 impl Layout {
@@ -89,11 +91,11 @@ impl Layout {
             best =
                 Choice::new(&expansion, terms, watch)?.filter(|it| it.operations < most).or(best);
         }
-        let Some(Choice { terms, numbers, pattern, operations }) = best else { return Ok(None) };
+        let Some(Choice { terms, numbers, pattern, operations, bytes }) = best else { return Ok(None) };
         expansion.renumber(&numbers);
         let single = |&column: &u32| expansion.forms.push([(column, 1.0)]);
         let loose_forms = terms.loose_columns.iter().map(single).collect();
-        Ok(Some(Self { expansion, terms, loose_forms, pattern: Arc::new(pattern), operations }))
+        Ok(Some(Self { expansion, terms, loose_forms, pattern: Arc::new(pattern), operations, bytes }))
     }
 
     /// The count of parabolas that warm-up has to fit: one for each site, then for each loose column.
@@ -165,7 +167,8 @@ impl Choice {
             let substituted: usize = substitutes.map(|&form| expansion.forms.get(form).len()).sum();
             let assembled = varying + terms.loose_columns.len() + carried * side + substituted;
             let operations = pattern.operations() + expansion.factors.operations() + 25 * assembled;
-            Self { terms, numbers, pattern, operations }
+            let bytes = 3 * size_of::<f64>() * pattern.entries() + PRODUCT_BYTES * assembled;
+            Self { terms, numbers, pattern, operations, bytes }
         }))
     }
 }

@@ -46,6 +46,11 @@ impl Effects {
         self.layouts.iter().map(|layout| layout.operations).sum()
     }
 
+    /// The memory of one thread's map and one anchor's assembly, roughly.
+    pub fn bytes(&self) -> usize {
+        self.layouts.iter().map(|layout| layout.bytes).sum()
+    }
+
     /// The parameters of each set.
     pub fn sets(&self) -> impl Iterator<Item = &[usize]> {
         self.layouts.iter().map(|layout| &layout.expansion.places[..])

@@ -31,7 +31,7 @@ pub fn expansions(
     passes: Passes,
 ) -> Built<Vec<Expansion>> {
     let mut spelled = None;
-    if spelling::has_algebra(graph) {
+    if spelling::is_needed(graph) {
         let mut speller = spelling::Speller::default();
         spelled =
             Some(rebuild(graph, inputs, passes, |builder, id| speller.translate(builder, id))?.0);

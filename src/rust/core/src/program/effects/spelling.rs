@@ -1,5 +1,5 @@
 //! Spells out the routines that are linear in some arguments, so that effects can be seen through
-//! them. A solve becomes a product with the inverse.
+//! them. A solve becomes a product with the inverse. Guards that rule points out are left out.
 
 use crate::program::graph::op::Op;
 use crate::program::graph::routine::{Algebra, Demand, Routine, Running, Triangle};
@@ -12,8 +12,16 @@ use std::sync::Arc;
 /// outputs. That admits vectors and narrow matrices.
 const GROWTH: usize = 8;
 
-pub fn has_algebra(graph: &Graph) -> bool {
+pub fn is_needed(graph: &Graph) -> bool {
     graph.calls().iter().any(|call| call.routine.algebra().is_some())
+        || (0..graph.nodes().len() as Id).any(|id| guarded(graph, id).is_some())
+}
+
+/// The other arm of a choice, if one is infinite or NaN, as that of `if (bad) return(-Inf)` is.
+fn guarded(graph: &Graph, id: Id) -> Option<Id> {
+    let [_, first, second] = graph.arguments_of(id, Op::Select)?;
+    let rules_out = |arm: Id| graph.constant(arm).is_some_and(|value| !value.is_finite());
+    (rules_out(first).then_some(second)).or(rules_out(second).then_some(first))
 }
 
 #[derive(Default)]
@@ -29,7 +37,7 @@ impl Speller {
         let Call { routine, arguments } = match builder.old.node(id) {
             Node::Output(call) => return Some(self.outputs.get(&call)?[(id - call - 1) as usize]),
             Node::Call(index) => builder.old.call(index),
-            _ => return None,
+            _ => return guarded(builder.old, id).map(|arm| builder.new_id(arm)),
         };
         let x: Vec<Id> = arguments.iter().map(|&old| builder.new_id(old)).collect();
         let most = GROWTH * (routine.arguments() + routine.outputs());
