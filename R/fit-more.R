@@ -1,7 +1,8 @@
 #' Continue a fit
 #'
 #' Takes more draws from every chain, without tuning again. The result is what a single longer run
-#' would have given, also after [saveRDS()] and in another session.
+#' would have given, also after [saveRDS()] and in another session. On another kind of processor
+#' or with another release, that holds only until rounding errors have grown.
 #'
 #' There is one exception. A chain with whitened effects needs the same compiled program. If
 #' another `model` or another release of atune finds other effects, that chain warms up again from

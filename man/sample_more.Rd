@@ -35,7 +35,13 @@ The fit, longer.
 }
 \description{
 Takes more draws from every chain, without tuning again. The result is what a single longer run
-would have given, also after \code{\link[=saveRDS]{saveRDS()}} and in another session.
+would have given, also after \code{\link[=saveRDS]{saveRDS()}} and in another session. On another kind of processor
+or with another release, that holds only until rounding errors have grown.
+}
+\details{
+There is one exception. A chain with whitened effects needs the same compiled program. If
+another \code{model} or another release of atune finds other effects, that chain warms up again from
+its last draw. Its new draws are then of the same posterior, but not those of a single run.
 }
 \examples{
 fit <- atune(model_gaussian(c(1, 4)), draws = 400, seed = 1)

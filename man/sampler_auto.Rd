@@ -27,7 +27,8 @@ shorter steps and fewer divergences.}
 
 \item{...}{Must be empty.}
 
-\item{learn_coordinates}{\code{FALSE} keeps the model's own coordinates.}
+\item{learn_coordinates}{\code{FALSE} keeps the model's own coordinates: nothing is whitened or
+learned. Multilevel formulas are whitened all the same.}
 
 \item{shortcuts}{\code{FALSE} treats every posterior as one with thin tails. Warm-up then runs to its
 end, trajectories are long and never follow the fitted normal, and all arithmetic is in double
@@ -44,9 +45,17 @@ with shorter steps. On a nearly normal posterior, a chain moves exactly as the f
 would, and needs only one or two gradients per draw.
 }
 \details{
-Where that is slow, warm-up looks for the few parameters that set the widths of others, such as
-the scales of a hierarchy. It learns coordinates that take their funnels out, and keeps them if
-it measures a gain. So a hierarchy may be written in its centred form.
+Where that is slow, warm-up tries other coordinates, and keeps them if it measures a gain. So
+you may write a model in its textbook form, with no non-centring by hand. \code{print()} of the fit
+names what was kept.
+\itemize{
+\item \emph{Whitened effects.} A compiled density shows which parameters have a normal prior given the
+rest: the states of a series, the sites of a map, group effects or shrunken coefficients. At
+every gradient they are turned into about standard normals, by a sparse factor of their
+precision. They must have no bounds. See \code{vignette("latent", package = "atune")}.
+\item \emph{Learned coordinates.} For any density, warm-up looks for the few parameters that set the
+widths of others, and learns coordinates that take their funnels out.
+}
 
 Warm-up also searches beyond the bulk for thin tails, unless the model's form rules them out.
 If it finds one, it learns coordinates along it, or the chain takes long trajectories and leaps

@@ -33,6 +33,8 @@ rotations of one stage or two.
 \item \code{drivers}: the parameters that drive learned coordinates, as text.
 \item \code{leaps}: the moves between the bulk and its tails that each draw tries. It is \code{NA} if the
 default sampler took its shortcuts, and 0 if it relies on long trajectories alone.
+\item \code{whitened}: the number of parameters that warm-up chose to whiten as effects of a compiled
+density. See \code{\link[=sampler_auto]{sampler_auto()}}. Multilevel formulas are always whitened, and have 0 here.
 }
 
 \code{sampler_stats()} has a row per draw, over all transitions since the draw before:

@@ -20,7 +20,8 @@ runs <- each_core(seq_len(nrow(cases)), function(k) {
     cases[k, ], t(accuracy(run$value, files$reference)),
     tail_z = scale_tails(run$value, files$reference),
     worst_case(run$value)[c("ess", "cost_per_ess")], seconds = run$seconds,
-    mapped = sum(!is.na(tuned_settings(run$value)$drivers)), problems = run$problems
+    mapped = with(tuned_settings(run$value), sum(!is.na(drivers) | whitened > 0)),
+    problems = run$problems
   )
 })
 

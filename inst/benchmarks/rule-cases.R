@@ -6,6 +6,7 @@ source("equation-models.R")
 source("hard-models.R")
 source("tail-models.R")
 source("multilevel-models.R")
+source("latent-models.R")
 
 # Each is run some dozens of times, so a function is traced once and keeps its program.
 traced_once <- function(model) {
@@ -53,7 +54,8 @@ rule_cases <- function(folder) {
     stats::setNames(cases, paste0(names, if (centred) "_centred" else "_noncentred"))
   }
   targets <- c(hard_targets, tail_targets, dax = dax_target)
-  # A run of these takes over a minute, and always warns.
+  latent <- latent_models(folder)
+  # Without whitening, a run of these takes over a minute.
   targets$twelve_funnels <- NULL
   c(
     each(c("german", "musk"), logistic),
@@ -61,6 +63,9 @@ rule_cases <- function(folder) {
     lotka_volterra = function() from_files("hudson", plain_lotka_volterra),
     each(names(targets), function(name) exact_case(targets[[name]]())),
     hierarchies(TRUE), hierarchies(FALSE),
+    each(c("volatility", "trend", "sparse", "horseshoe", "capture"), function(name) {
+      bare_case(traced_once(latent[[name]]()))
+    }),
     independent = function() bare_case(atune::model_gaussian(10^seq(-6, 6, length.out = 1000))),
     wishart = function() bare_case(atune::model_gaussian(wishart_precision(250))),
     wide_logistic = function() bare_case(logistic_model(synthetic_logistic(2000, 150))),

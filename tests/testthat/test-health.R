@@ -2,6 +2,7 @@ test_that("funnels that no map removes, and separate modes, are warned about", {
   skip_on_cran()
   targets <- source_benchmark("hard-models.R")$hard_targets
   short <- sampler_auto(max_transitions = 8)
+  withr::local_options(atune.tuner_off = "whiten_effects")
   funnels <- targets$twelve_funnels()$model
   expect_gt(length(problems_of(atune(funnels, chains = 1, sampler = short, seed = 1))), 0)
   expect_true("rhat" %in% problems_of(atune(targets$two_modes()$model, chains = 8, seed = 1)))
@@ -17,8 +18,10 @@ test_that("a narrow mode, and one among many dimensions, are not missed in silen
     function(x) log(cosh(5 * x[[1]])) - sum(x^2) / 2,
     function(x) c(5 * tanh(5 * x[[1]]), numeric(49)) - x, 50
   )
-  # A chain may leap to the other mode, and then R-hat tells of those that did not.
-  expect_true(any(c("modes", "rhat") %in% problems_of(atune(hidden, init = rep(1, 50), seed = 1))))
+  # Chains may leap between the modes. R-hat then tells if they do not all weigh them alike.
+  run <- source_benchmark("common.R")$observe_run(atune(hidden, init = rep(1, 50), seed = 1))
+  shares <- vapply(run$value, function(chain) mean(chain[, 1] > 0), 0)
+  expect_true(grepl("modes|rhat", run$problems) || all(abs(shares - 0.5) < 0.15))
 })
 
 test_that("one warning names the parameter and the remedy", {

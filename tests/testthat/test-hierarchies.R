@@ -1,6 +1,8 @@
 hard <- source_benchmark("hard-models.R")
 
-test_that("funnels are right in both tails, with or without a program", {
+test_that("funnels are right in both tails: whitened, with learned coordinates, or without a program", {
+  expect_equal(tuned_settings(expect_truths(hard$funnel_target(100)))$whitened, rep(99, 4))
+  withr::local_options(atune.tuner_off = "whiten_effects")
   for (dim in c(10, 100, 300)) {
     fit <- expect_truths(hard$funnel_target(dim))
     expect_identical(unique(tuned_settings(fit)$drivers), "theta[1]")
@@ -45,6 +47,7 @@ test_that("coordinates are learned only by the default, where it is slow and is 
 })
 
 test_that("a chain's coordinates are saved with it, and its log density is the model's", {
+  withr::local_options(atune.tuner_off = "whiten_effects")
   model <- hard$funnel_target()$model
   run <- function(draws, ...) quick(model, draws = draws, warmup = 1000, chains = 3, ...)
   fit <- unserialize(serialize(run(20), NULL))

@@ -80,6 +80,39 @@ test_that("a funnel with a scale for each effect is right in its tails", {
   }
 })
 
+test_that("a model of nothing but effects is whitened", {
+  y <- withr::with_seed(1, rnorm(1000))
+  model <- model_custom(
+    function(x) sum(dnorm(diff(c(0, x)), 0, 0.02, log = TRUE), dnorm(y, x, log = TRUE)),
+    parameters = 1000
+  )
+  fit <- expect_silent(atune(model, chains = 2, sampler = sampler_auto("diagonal"), seed = 1))
+  expect_equal(whitened(fit), 1000)
+  step <- matrix(0.02^2)
+  exact <- KalmanSmooth(y, list(T = diag(1), Z = 1, h = 1, V = step, a = 0, P = step, Pn = step))
+  for (t in c(1, 500)) expect_normal(fit, t, exact$smooth[t], sqrt(exact$var[t]))
+})
+
+test_that("no region is cut off where the map's factors have a cusp, an edge or no value", {
+  shifts <- list(
+    function(t) dgamma(t, 2.5), function(t) exp(if (t > 0) log(t) else -Inf),
+    function(t) sqrt(pmax(0, t + 1) - pmin(t + 1, 1) + pmin(t + 1, 0))
+  )
+  # The shifts are too small to matter, so `t` keeps its prior. Its bound keeps it from the effects.
+  wide <- function(t, v) -1e-9 * pmax(t, 0) * sum(v)^2
+  y <- rep(seen, 2)
+  for (shift in shifts) {
+    model <- model_custom(function(x) {
+      v <- x[-(1:2)]
+      by_dnorm(v, x[1]) + sum(dnorm(y, v + 1e-4 * shift(x[2]), log = TRUE)) - x[1] +
+        dnorm(x[2], 0.5, log = TRUE) + wide(x[2], v)
+    }, parameters = 82, lower = c(0, -9, rep(-Inf, 80)))
+    fit <- expect_silent(atune(model, chains = 2, seed = 1))
+    expect_equal(whitened(fit), 80)
+    expect_normal(fit, 2, 0.5)
+  }
+})
+
 test_that("nothing is whitened without a program, by other samplers, or if the user says so", {
   run <- function(model = walk_model(by_dnorm), ...) whitened(quick(model, ..., warmup = 400))
   expect_equal(run(), steps)

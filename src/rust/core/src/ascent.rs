@@ -58,6 +58,24 @@ impl Ascent {
         Ok(gain)
     }
 
+    /// Takes up to so many `steps`, until `calm_steps` in a row have each gained less than `calm_gain`.
+    pub fn climb(
+        &mut self,
+        posterior: &mut Posterior,
+        steps: usize,
+        calm_steps: usize,
+        calm_gain: f64,
+    ) -> Result<()> {
+        let mut calm = 0;
+        for _ in 0..steps {
+            calm = if self.step(posterior)? < calm_gain { calm + 1 } else { 0 };
+            if calm == calm_steps {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Shortens a step that loses, and lengthens one that leaves the slope as steep as it was.
     fn search(&self, posterior: &mut Posterior, direction: &[f64]) -> Result<Option<Point>> {
         let slope = dot(direction, &self.point.gradient);

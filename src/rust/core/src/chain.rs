@@ -1,5 +1,6 @@
 //! A tuned chain: how it draws, what it reports, and how it is saved.
 
+use crate::alarm;
 use crate::coordinates::effects::Anchor;
 use crate::coordinates::layer::Layer;
 use crate::coordinates::learned::Learned;
@@ -116,12 +117,22 @@ impl Chain {
     }
 
     /// Takes the coordinates that the posterior has now.
-    pub fn adopt_coordinates(&mut self, posterior: &mut Posterior) {
+    pub fn adopt_coordinates(&mut self, posterior: &mut Posterior) -> Result<()> {
         self.widths.clone_from(&posterior.widths);
         self.learned = posterior.learned().clone();
         if self.learned.anchor.is_some() {
-            self.parameters = posterior.parameters(&self.walker.point().position).0.to_vec();
+            self.parameters = self.parameters_in(posterior)?.0.to_vec();
         }
+        Ok(())
+    }
+
+    /// Its parameters, and the log Jacobian. An alarm may have cut a solve within the map short.
+    fn parameters_in<'p>(&self, posterior: &'p mut Posterior) -> Result<(&'p [f64], f64)> {
+        let found = posterior.parameters(&self.walker.point().position);
+        if self.learned.anchor.is_some() && alarm::has_rung() {
+            return Err(Error::Stopped);
+        }
+        Ok(found)
     }
 
     /// Gives the posterior this chain's coordinates.
@@ -146,11 +157,11 @@ impl Chain {
     /// Adds one draw. After a failure the chain is as it was before the call, so that it
     /// continues exactly as if it had never stopped.
     pub fn draw(&mut self, posterior: &mut Posterior, thin: u32, draws: &mut Draws) -> Result<()> {
-        let (mut stats, failed_solves) = self
-            .advance(posterior, thin, &mut draws.rejections)
-            .inspect_err(|_| self.walker.state.assign(&self.checkpoint))?;
+        let advanced = self.advance(posterior, thin, &mut draws.rejections);
+        let whole = advanced.and_then(|stats| Ok((stats, self.parameters_in(posterior)?)));
+        let ((mut stats, failed_solves), (parameters, log_jacobian)) =
+            whole.inspect_err(|_| self.walker.state.assign(&self.checkpoint))?;
         self.checkpoint.assign(&self.walker.state);
-        let (parameters, log_jacobian) = posterior.parameters(&self.walker.point().position);
         stats.log_density = self.walker.point().log_density - log_jacobian;
         draws.values.extend_from_slice(parameters);
         if self.learned.anchor.is_some() {

@@ -157,7 +157,7 @@ impl<'a> Posterior<'a> {
 
     /// The parameters at a position on their own scale, and the log Jacobian there.
     pub fn parameters(&mut self, position: &[f64]) -> (&[f64], f64) {
-        self.mapping.apply(position);
+        self.mapping.recall(position);
         (&self.mapping.x, self.mapping.log_jacobian())
     }
 

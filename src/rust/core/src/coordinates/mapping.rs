@@ -12,6 +12,8 @@ pub struct Mapping<'a> {
     memories: Vec<Memory>,
     /// Made when an anchor is first set.
     whitening: Option<EffectsMap>,
+    /// The position that it holds all results for. Empty if there is none.
+    whitened_at: Vec<f64>,
     /// The last point: before the bounds, with the log Jacobian so far, and at the end.
     u: Vec<f64>,
     volume: f64,
@@ -32,6 +34,7 @@ impl<'a> Mapping<'a> {
             learned: Learned::default(),
             memories: Vec::new(),
             whitening: None,
+            whitened_at: Vec::new(),
             u: vec![0.0; bounds.dim()],
             volume: 0.0,
             x: vec![0.0; bounds.dim()],
@@ -51,11 +54,13 @@ impl<'a> Mapping<'a> {
             self.whitening.get_or_insert_with(|| EffectsMap::new(effects));
         }
         self.learned = learned.clone();
+        self.whitened_at.clear();
     }
 
     /// Sets [`Self::x`]. Returns whether a target may be asked there.
     pub fn apply(&mut self, position: &[f64]) -> bool {
         self.volume = 0.0;
+        self.whitened_at.clear();
         if self.learned.is_empty() {
             return self.bounds.constrain_into(position, &mut self.x, &mut self.maps);
         }
@@ -71,7 +76,16 @@ impl<'a> Mapping<'a> {
             return false;
         }
         whitening.apply(anchor, &mut self.x);
+        self.whitened_at.extend_from_slice(position);
         all_finite(&self.x)
+    }
+
+    /// The same for the parameters and the log Jacobian alone. A draw is mostly the point that was
+    /// evaluated last, and then needs no second factor.
+    pub fn recall(&mut self, position: &[f64]) {
+        if self.whitened_at != position {
+            self.apply(position);
+        }
     }
 
     /// At the last point.
@@ -107,6 +121,7 @@ impl<'a> Mapping<'a> {
     /// The position of these parameters. `None` if a layer cannot be inverted.
     pub fn invert(&mut self, parameters: &[f64]) -> Option<Vec<f64>> {
         let mut x = parameters.to_vec();
+        self.whitened_at.clear();
         if let Some((anchor, whitening)) = anchored(&self.learned, self.whitening.as_mut()) {
             whitening.invert(anchor, &mut x);
         }

@@ -89,7 +89,7 @@ impl Program {
 
     /// The most memory that one thread's evaluator can take.
     pub fn bytes(&self) -> usize {
-        self.codes.bytes() + self.effects.as_deref().map_or(0, Effects::bytes)
+        self.codes.bytes()
     }
 
     /// The count of parameters that warm-up may whiten.

@@ -93,7 +93,7 @@ impl Plan {
                 random_walk::warm_up(posterior, options, point, self.warmup, rng, &mut report)?
             }
         };
-        chain.adopt_coordinates(posterior);
+        chain.adopt_coordinates(posterior)?;
         if let Some(effects) = posterior.effects().filter(|_| chain.learned.anchor.is_some()) {
             report.whitened = effects.sets().flatten().copied().collect();
             report.whitened.sort_unstable();

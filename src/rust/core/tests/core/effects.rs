@@ -195,6 +195,23 @@ fn the_map_inverts_and_has_its_jacobian_and_gradient() {
 }
 
 #[test]
+fn effects_are_their_own_coordinates_where_their_precision_has_no_factor() {
+    let mut density = walk(1, false);
+    let square = density.map(Op::Square, &[2]);
+    let bump = density.map(Op::Mul, &[0, square]);
+    density.terms.push((bump, 1.0));
+    density.whitened(|posterior, mut position| {
+        position[0] = 8.0;
+        let parameters = posterior.parameters(&position).0.to_vec();
+        assert!(posterior.lacked_factor());
+        assert_eq!(parameters[2..], position[2..]);
+        assert_eq!(posterior.position(&parameters).unwrap()[2..], position[2..]);
+        let actual = slope(&position, 2, |at| vec![posterior.value(at).unwrap()])[0];
+        assert_near(actual / evaluated(posterior, position).gradient[2], 1.0, 1e-4);
+    });
+}
+
+#[test]
 fn normal_effects_become_standard_normal_whatever_their_scales() {
     for density in (1..=5).flat_map(|seed| [walk(seed, false), recursion(seed)]) {
         density.whitened(|posterior, position| {

@@ -3,7 +3,8 @@
 use super::expansion::{Lists, Row, UNIT};
 use super::fit::Fit;
 use super::layout::{Layout, Parabola};
-use super::products::multiply_out;
+use super::products::{multiply_out, Product};
+use crate::watch::Unwatched;
 use rustc_hash::FxHashMap;
 
 /// Beside carried rows, the diagonal is raised by this share. A prior may be flat along a direction
@@ -114,7 +115,10 @@ impl Assembly {
             out[c] += pull * factors[a] * factors[b];
         }
         for (place, &factor) in (factors.len() - self.roots.len()..).zip(&self.roots) {
-            out[factor as usize] += 0.5 * out[place] * factors[place] / factors[factor as usize];
+            if factors[place] > 0.0 {
+                out[factor as usize] +=
+                    0.5 * out[place] * factors[place] / factors[factor as usize];
+            }
         }
     }
 
@@ -134,11 +138,12 @@ fn factor_parts(layout: &Layout, fit: &Fit) -> Parts {
         rows.extend([row(-0.5 * fit.curvatures[index], form), row(-fit.slopes[index], UNIT)]);
     }
     let (mut parts, ridge) = (Parts::new(), if terms.carried.is_empty() { 0.0 } else { RIDGE });
-    multiply_out(expansion, &rows, |product| {
+    let take = |product: Product| {
         let [row, column] = product.effects.map(|effect| effect as usize);
         let times = if row == column { -2.0 * (1.0 + ridge) } else { -1.0 };
         parts.push((pattern.place(row, column) as u32, product.factors, times * product.weight));
-    });
+    };
+    multiply_out(expansion, &rows, &Unwatched, take).expect("nothing stops it");
     parts
 }
 

@@ -59,10 +59,6 @@ impl Lists {
     pub fn count(&self) -> usize {
         self.ends.len()
     }
-
-    pub fn terms(&self) -> usize {
-        self.terms.len()
-    }
 }
 
 /// The product of a number, a factor and two forms.

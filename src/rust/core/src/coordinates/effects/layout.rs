@@ -91,11 +91,20 @@ impl Layout {
             best =
                 Choice::new(&expansion, terms, watch)?.filter(|it| it.operations < most).or(best);
         }
-        let Some(Choice { terms, numbers, pattern, operations, bytes }) = best else { return Ok(None) };
+        let Some(Choice { terms, numbers, pattern, operations, bytes }) = best else {
+            return Ok(None);
+        };
         expansion.renumber(&numbers);
         let single = |&column: &u32| expansion.forms.push([(column, 1.0)]);
         let loose_forms = terms.loose_columns.iter().map(single).collect();
-        Ok(Some(Self { expansion, terms, loose_forms, pattern: Arc::new(pattern), operations, bytes }))
+        Ok(Some(Self {
+            expansion,
+            terms,
+            loose_forms,
+            pattern: Arc::new(pattern),
+            operations,
+            bytes,
+        }))
     }
 
     /// The count of parabolas that warm-up has to fit: one for each site, then for each loose column.
@@ -151,7 +160,9 @@ impl Terms {
 
 impl Choice {
     fn new(expansion: &Expansion, terms: Terms, watch: &dyn Watch) -> Result<Option<Self>> {
-        let Some((neighbours, varying)) = neighbours(expansion, &terms) else { return Ok(None) };
+        let Some((neighbours, varying)) = neighbours(expansion, &terms, watch)? else {
+            return Ok(None);
+        };
         watch.check()?;
         let (side, order) = (neighbours.len(), fill_reducing_order(&neighbours));
         let mut numbers = vec![(side + terms.carried.len()) as u32; side + 1];
@@ -175,18 +186,22 @@ impl Choice {
 
 /// The effects that each shares a term with, and the count of products that have factors. `None` if
 /// there are too many.
-fn neighbours(expansion: &Expansion, terms: &Terms) -> Option<(Vec<Vec<u32>>, usize)> {
+fn neighbours(
+    expansion: &Expansion,
+    terms: &Terms,
+    watch: &dyn Watch,
+) -> Result<Option<(Vec<Vec<u32>>, usize)>> {
     let square = |&site: &usize| {
         let form = expansion.sites[site];
         Row { scale: 1.0, factor: UNIT, left: form, right: form }
     };
     let rows: Vec<Row> = terms.rows.iter().copied().chain(terms.sites.iter().map(square)).collect();
     if pairs(expansion, &rows) > MOST_PAIRS {
-        return None;
+        return Ok(None);
     }
     let side = expansion.places.len();
     let (mut neighbours, mut count, mut varying) = (vec![Vec::new(); side], 0, 0);
-    multiply_out(expansion, &rows, |product| {
+    multiply_out(expansion, &rows, watch, |product| {
         let [later, earlier] = product.effects;
         count += 1;
         varying += usize::from(product.factors != [UNIT; 3]);
@@ -194,11 +209,11 @@ fn neighbours(expansion: &Expansion, terms: &Terms) -> Option<(Vec<Vec<u32>>, us
             neighbours[later as usize].push(earlier);
             neighbours[earlier as usize].push(later);
         }
-    });
+    })?;
     for others in &mut neighbours {
         others.sort_unstable();
         others.dedup();
     }
-    (count <= MOST_PRODUCTS && memory::has_room(count * PRODUCT_BYTES))
-        .then_some((neighbours, varying))
+    let fits = count <= MOST_PRODUCTS && memory::has_room(count * PRODUCT_BYTES);
+    Ok(fits.then_some((neighbours, varying)))
 }

@@ -4,7 +4,7 @@ use super::assembly::{self, Assembly};
 use super::expansion::{BothPasses, Column, UNIT};
 use super::layout::Layout;
 use crate::coordinates::whitening::Whitening;
-use crate::linalg::{add_scaled, log_product};
+use crate::linalg::{all_finite, log_product};
 use crate::watch::Unwatched;
 use std::sync::Arc;
 
@@ -14,10 +14,12 @@ pub struct Level {
     /// At the last point: the unit, the expansion's factors, and the roots of the carried rows'.
     pub factors: Vec<f64>,
     of_factors: Vec<f64>,
+    /// Those of the expansion's that were not finite.
+    failed: Vec<usize>,
     memory: assembly::Memory,
     pub map: Whitening,
     /// Whether the precision had a factor at the last point. If not, the effects are their own
-    /// coordinates there, so that no part of the posterior is out of reach.
+    /// coordinates there. The map then jumps, and a chain that comes near may report divergences.
     pub is_whitened: bool,
 }
 
@@ -28,6 +30,7 @@ impl Level {
             passes: layout.expansion.factors.passes(),
             factors: vec![1.0; count],
             of_factors: vec![0.0; count],
+            failed: Vec::with_capacity(count),
             memory: assembly::Memory::default(),
             map: Whitening::new(layout.pattern.clone()),
             is_whitened: false,
@@ -35,15 +38,23 @@ impl Level {
         }
     }
 
+    /// One that is not finite counts as zero, so that the density itself judges such a point.
     fn set_factors(&mut self, x: &[f64]) {
-        self.passes.forward(x, &mut self.factors[1..][..self.layout.expansion.factors.outputs()]);
+        let factors = &mut self.factors[1..][..self.layout.expansion.factors.outputs()];
+        self.passes.forward(x, factors);
+        self.failed.clear();
+        if !all_finite(factors) {
+            self.failed.extend((0..factors.len()).filter(|&k| !factors[k].is_finite()));
+            self.failed.iter().for_each(|&k| factors[k] = 0.0);
+        }
     }
 
     fn factorise(&mut self, assembly: &Assembly, x: &[f64]) {
         self.set_factors(x);
         assembly.fill(&mut self.factors, &mut self.memory, &mut self.map.entries);
         // The layout's limits keep a factor short, so nothing watches it.
-        self.is_whitened = self.map.factorise(&Unwatched).unwrap_or(false);
+        self.is_whitened = self.map.factorise(&Unwatched).unwrap_or(false)
+            && self.pivots().all(|(own, _)| self.factors[own.factor as usize] != 0.0);
     }
 
     /// Turns the coordinates at the effects' places into the parameters.
@@ -117,8 +128,12 @@ impl Level {
         }
         assembly.pull(&self.factors, &self.map.of_entries, &mut self.memory, &mut self.of_factors);
         let expansion = &self.layout.expansion;
-        let weights = &self.of_factors[1..][..expansion.factors.outputs()];
-        add_scaled(gradient, 1.0, self.passes.reverse(weights));
+        let weights = &mut self.of_factors[1..][..expansion.factors.outputs()];
+        self.failed.iter().for_each(|&k| weights[k] = 0.0);
+        // A slope that is left out costs acceptance, where one that is not finite would be a wall.
+        for (slope, &more) in gradient.iter_mut().zip(self.passes.reverse(weights)) {
+            *slope += if more.is_finite() { more } else { 0.0 };
+        }
         self.map
             .gradient
             .iter()

@@ -1,6 +1,8 @@
 //! Multiplies rows out into the products of pairs of effects.
 
 use super::expansion::{Expansion, Row};
+use crate::watch::Watch;
+use crate::Result;
 
 /// A number times three factors, which multiplies two effects.
 #[derive(Clone, Copy)]
@@ -13,7 +15,12 @@ pub struct Product {
 
 /// Passes on the sum of the `rows`, but for its constant. The same effects and factors may come
 /// more than once. The time is that of [`pairs`].
-pub fn multiply_out(expansion: &Expansion, rows: &[Row], mut take: impl FnMut(Product)) {
+pub fn multiply_out(
+    expansion: &Expansion,
+    rows: &[Row],
+    watch: &dyn Watch,
+    mut take: impl FnMut(Product),
+) -> Result<()> {
     // This is Gustavson's product: all that meets one left column is summed in a dense vector.
     let mut lefts: Vec<(u32, u32, u32, f64)> = Vec::new();
     for row in rows {
@@ -25,6 +32,7 @@ pub fn multiply_out(expansion: &Expansion, rows: &[Row], mut take: impl FnMut(Pr
     let count = expansion.columns.len();
     let (mut sums, mut is_met, mut met) = (vec![0.0; count], vec![false; count], Vec::new());
     for group in lefts.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+        watch.check()?;
         for &(_, _, form, scale) in group {
             for &(right, weight) in expansion.forms.get(form) {
                 sums[right as usize] += scale * weight;
@@ -46,6 +54,7 @@ pub fn multiply_out(expansion: &Expansion, rows: &[Row], mut take: impl FnMut(Pr
             }
         }
     }
+    Ok(())
 }
 
 /// The count of pairs of terms in the rows.

@@ -144,7 +144,7 @@ impl Pattern {
         self.starts.len() - 1
     }
 
-    /// The places of its entries.
+    /// The places of the vector's entries.
     #[inline(always)]
     pub fn vector_places(&self) -> impl Iterator<Item = usize> + '_ {
         self.starts[1..].iter().map(|&end| end as usize - 1)

@@ -157,13 +157,7 @@ fn climb(posterior: &mut Posterior, x: Vec<f64>, structure: &Structure) -> Resul
     let (first, mut ascent) = (point.log_density, Ascent::new(point));
     // The upper parameters are far narrower than the whitened ones, and the more so the more levels.
     ascent.scales[structure.upper()].fill((structure.effects() as f64).powf(-0.5));
-    let mut calm = 0;
-    for _ in 0..40 {
-        calm = if ascent.step(posterior)? < 0.002 { calm + 1 } else { 0 };
-        if calm == 3 {
-            break;
-        }
-    }
+    ascent.climb(posterior, 40, 3, 0.002)?;
     Ok((ascent.point.position, ascent.point.log_density - first))
 }
 

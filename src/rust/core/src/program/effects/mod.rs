@@ -16,7 +16,7 @@ use super::graph::facts::Facts;
 use super::graph::Graph;
 use super::passes::builder::rebuild;
 use super::passes::choice::Passes;
-use super::passes::room::Built;
+use super::passes::room::{Built, Halt};
 use crate::coordinates::effects::expansion::Expansion;
 use kinds::Kind;
 
@@ -30,9 +30,19 @@ pub fn expansions(
     free: &[bool],
     passes: Passes,
 ) -> Built<Vec<Expansion>> {
+    if !free.contains(&true) {
+        return Ok(Vec::new());
+    }
+    match search(graph, inputs, free, passes) {
+        // The program runs without them.
+        Err(Halt::NoMemory) => Ok(Vec::new()),
+        found => found,
+    }
+}
+
+fn search(graph: &Graph, inputs: &[Facts], free: &[bool], passes: Passes) -> Built<Vec<Expansion>> {
     let mut spelled = None;
-    if spelling::is_needed(graph) {
-        let mut speller = spelling::Speller::default();
+    if let Some(mut speller) = spelling::Speller::new(graph) {
         spelled =
             Some(rebuild(graph, inputs, passes, |builder, id| speller.translate(builder, id))?.0);
     }

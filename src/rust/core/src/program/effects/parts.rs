@@ -1,6 +1,7 @@
 //! The two programs of an expansion: its factors, and its remainder.
 
 use crate::coordinates::effects::expansion::{BothPasses, Function};
+use crate::linalg::all_finite;
 use crate::program::graph::facts::Facts;
 use crate::program::graph::{Graph, Id};
 use crate::program::machine::steps::Code;
@@ -17,6 +18,8 @@ struct Part(Arc<Code>);
 struct PartMachine {
     code: Arc<Code>,
     machine: Machine,
+    /// The count of inputs at the last point.
+    inputs: usize,
 }
 
 /// The program of a graph's outputs. The `cut` nodes, which ascend, become further inputs.
@@ -45,12 +48,13 @@ impl Function for Part {
         let mut machine = Machine::new(&self.0);
         // The density itself reports a failure, if it meets one.
         machine.is_forgiving = true;
-        Box::new(PartMachine { code: self.0.clone(), machine })
+        Box::new(PartMachine { code: self.0.clone(), machine, inputs: 0 })
     }
 }
 
 impl BothPasses for PartMachine {
     fn forward(&mut self, x: &[f64], out: &mut [f64]) {
+        self.inputs = x.len();
         self.machine.forward(&self.code, x, Need::Value);
         for (index, out) in out.iter_mut().enumerate() {
             *out = self.machine.output(&self.code, index);
@@ -58,6 +62,9 @@ impl BothPasses for PartMachine {
     }
 
     fn reverse(&mut self, weights: &[f64]) -> &[f64] {
-        self.machine.reverse(&self.code, weights)
+        if all_finite(&self.machine.reverse(&self.code, weights)[..self.inputs]) {
+            return self.machine.adjoints();
+        }
+        self.machine.reverse_past_cusps(&self.code, weights)
     }
 }

@@ -1,6 +1,7 @@
 //! Spells out the routines that are linear in some arguments, so that effects can be seen through
 //! them. A solve becomes a product with the inverse. Guards that rule points out are left out.
 
+use super::kinds::{action, reached, Action};
 use crate::program::graph::op::Op;
 use crate::program::graph::routine::{Algebra, Demand, Routine, Running, Triangle};
 use crate::program::graph::{Call, Graph, Id, Node};
@@ -12,11 +13,6 @@ use std::sync::Arc;
 /// outputs. That admits vectors and narrow matrices.
 const GROWTH: usize = 8;
 
-pub fn is_needed(graph: &Graph) -> bool {
-    graph.calls().iter().any(|call| call.routine.algebra().is_some())
-        || (0..graph.nodes().len() as Id).any(|id| guarded(graph, id).is_some())
-}
-
 /// The other arm of a choice, if one is infinite or NaN, as that of `if (bad) return(-Inf)` is.
 fn guarded(graph: &Graph, id: Id) -> Option<Id> {
     let [_, first, second] = graph.arguments_of(id, Op::Select)?;
@@ -24,8 +20,20 @@ fn guarded(graph: &Graph, id: Id) -> Option<Id> {
     (rules_out(first).then_some(second)).or(rules_out(second).then_some(first))
 }
 
-#[derive(Default)]
+/// The guards whose arm reaches the density as it is. Under an `exp()`, minus infinity is just zero.
+fn outer_guards(graph: &Graph) -> FxHashMap<Id, Id> {
+    let passes = |id: Id| {
+        matches!(action(graph, id), Action::Adds | Action::Multiplies(..))
+            || guarded(graph, id).is_some()
+    };
+    let is_outer = reached(graph, &graph.outputs[..1], passes);
+    let outer = (0..).zip(is_outer).filter(|&(_, is_outer)| is_outer);
+    outer.filter_map(|(id, _)| Some((id, guarded(graph, id)?))).collect()
+}
+
 pub struct Speller {
+    /// The arm that stands for each guard.
+    arms: FxHashMap<Id, Id>,
     /// The new nodes of the outputs of each call that is spelled out.
     outputs: FxHashMap<Id, Vec<Id>>,
     /// Those of each matrix's inverse.
@@ -33,11 +41,19 @@ pub struct Speller {
 }
 
 impl Speller {
+    /// `None` if it would change nothing.
+    pub fn new(graph: &Graph) -> Option<Self> {
+        let arms = outer_guards(graph);
+        let has_algebra = graph.calls().iter().any(|call| call.routine.algebra().is_some());
+        let (outputs, inverses) = Default::default();
+        (has_algebra || !arms.is_empty()).then_some(Self { arms, outputs, inverses })
+    }
+
     pub fn translate(&mut self, builder: &mut Builder, id: Id) -> Option<Id> {
         let Call { routine, arguments } = match builder.old.node(id) {
             Node::Output(call) => return Some(self.outputs.get(&call)?[(id - call - 1) as usize]),
             Node::Call(index) => builder.old.call(index),
-            _ => return guarded(builder.old, id).map(|arm| builder.new_id(arm)),
+            _ => return self.arms.get(&id).map(|&arm| builder.new_id(arm)),
         };
         let x: Vec<Id> = arguments.iter().map(|&old| builder.new_id(old)).collect();
         let most = GROWTH * (routine.arguments() + routine.outputs());

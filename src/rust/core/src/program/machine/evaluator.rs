@@ -129,7 +129,7 @@ impl Evaluator {
             self.run(x, Need::Value);
             if self.output(0).is_finite() {
                 let (machine, code) = self.current();
-                gradient.copy_from_slice(&machine.reverse_past_cusps(code)[..x.len()]);
+                gradient.copy_from_slice(&machine.reverse_past_cusps(code, &[1.0])[..x.len()]);
             }
         }
         self.check_alarm()?;

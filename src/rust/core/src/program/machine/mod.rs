@@ -100,11 +100,16 @@ impl Machine {
     /// Begins with the gradient, at the last point, of the first outputs with these weights.
     #[inline(always)]
     pub fn reverse(&mut self, code: &Code, weights: &[f64]) -> &[f64] {
+        self.weigh_outputs(code, weights);
+        self.run_back(code)
+    }
+
+    #[inline(always)]
+    fn weigh_outputs(&mut self, code: &Code, weights: &[f64]) {
         self.adjoints.fill(0.0);
         for (&slot, weight) in code.outputs.iter().zip(weights) {
             self.adjoints[slot as usize] += weight;
         }
-        self.run_back(code)
     }
 
     /// The same for one output.
@@ -114,12 +119,11 @@ impl Machine {
         self.run_back(code)
     }
 
-    /// The first output's gradient, without the paths through an infinite slope. That is right
+    /// The weighted outputs' gradient, without the paths through an infinite slope. That is right
     /// where such a cusp's argument is constant only because terms cancel, as in the root of
     /// max(t, x) - x. The plain pass would subtract infinities there.
-    pub fn reverse_past_cusps(&mut self, code: &Code) -> &[f64] {
-        self.adjoints.fill(0.0);
-        self.adjoints[code.outputs[0] as usize] = 1.0;
+    pub fn reverse_past_cusps(&mut self, code: &Code, weights: &[f64]) -> &[f64] {
+        self.weigh_outputs(code, weights);
         self.instructions.run(Reverse { machine: self, code, skips_cusps: true });
         &self.adjoints
     }

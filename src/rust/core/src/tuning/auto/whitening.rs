@@ -6,6 +6,7 @@ use super::trials;
 use super::warmup::Warmup;
 use super::yardstick::Yardstick;
 use crate::coordinates::effects::Effects;
+use crate::memory::has_room;
 use crate::posterior::Posterior;
 use crate::tuning::policy::{Rule, POLICY};
 use crate::Result;
@@ -17,7 +18,7 @@ pub struct WhiteningSearch {
     others: Vec<usize>,
     has_tried: bool,
     anchors_left: usize,
-    /// `None` until a trial has run.
+    /// `None` until a trial has run, and if all parameters are effects.
     yardstick: Option<Yardstick>,
 }
 
@@ -49,7 +50,7 @@ impl WhiteningSearch {
             rivals.extend(trial);
         }
         if let Some(best) = rivals.iter().min_by(|a, b| a.cost().total_cmp(&b.cost())) {
-            self.yardstick = Some(Yardstick::new(best, self.others.clone()));
+            self.yardstick = Yardstick::new(best, self.others.clone());
         }
         Ok(rivals)
     }
@@ -65,7 +66,7 @@ impl WhiteningSearch {
         let waits = !is_last_resort
             && self.effects.has_products()
             && current.rules.uses(Rule::ProductsLast);
-        !waits && current.rules.uses(Rule::WhitenEffects)
+        !waits && has_room(self.effects.bytes()) && current.rules.uses(Rule::WhitenEffects)
     }
 
     fn is_badly_anchored(&self, warmup: &Warmup) -> bool {

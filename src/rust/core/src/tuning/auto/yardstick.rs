@@ -14,10 +14,13 @@ pub struct Yardstick {
 }
 
 impl Yardstick {
-    pub fn new(whitened: &Warmup, places: Vec<usize>) -> Self {
+    pub fn new(whitened: &Warmup, places: Vec<usize>) -> Option<Self> {
+        if places.is_empty() {
+            return None;
+        }
         let draws = centred(whitened.unconstrained_draws(&places));
         let variances = row_squares(&draws).iter().map(|sum| sum / draws.ncols() as f64).collect();
-        Self { places, variances }
+        Some(Self { places, variances })
     }
 
     /// The longest autocorrelation time, in draws, that the last window's moves imply.
@@ -27,6 +30,6 @@ impl Yardstick {
         let moves = row_squares(&(draws.columns(1, count) - draws.columns(0, count)));
         let lag_one = |(sum, variance): (&f64, &f64)| 1.0 - sum / count as f64 / (2.0 * variance);
         let worst = moves.iter().zip(&self.variances).map(lag_one).fold(0.0, f64::max);
-        discounted(worst, self.places.len().max(1), count)
+        discounted(worst, self.places.len(), count)
     }
 }

@@ -15,7 +15,7 @@ use crate::Result;
 use climb::{climb, Ground, Summit};
 use explore::{highest, hopeless_gap, ModeSearch};
 pub use first::{first_point, StartBox};
-pub use scales::{equilibrate as rescale, probe_entry};
+pub use scales::{equilibrate, probe_entry};
 pub use sign::upside_down;
 
 pub struct Arrival {

@@ -156,15 +156,10 @@ impl AnchorSearch<'_, '_> {
             if !best.is_finite() {
                 return Ok(None);
             }
-            start::rescale(posterior, &best, &mut centre.scales, rng)?;
-            let (mut ascent, mut calm) = (Ascent::new(best), 0);
+            start::equilibrate(posterior, &best, &mut centre.scales, rng)?;
+            let mut ascent = Ascent::new(best);
             ascent.scales.clone_from(&centre.scales);
-            for _ in 0..policy.steps {
-                calm = if ascent.step(posterior)? < policy.calm_gain { calm + 1 } else { 0 };
-                if calm == policy.calm_steps {
-                    break;
-                }
-            }
+            ascent.climb(posterior, policy.steps, policy.calm_steps, policy.calm_gain)?;
             centre.point = ascent.point;
             effects.sets().flatten().for_each(|&place| centre.scales[place] = 1.0);
             Ok(Some(centre.point.log_density - first))
