@@ -125,7 +125,8 @@ latent_series_case <- function(steps = 30) {
   density <- function(x) {
     h <- x[-(1:3)] - x[1]
     sum(
-      stats::dpois(counts, exp(x[1] + h), log = TRUE), stats::dnorm(h[1], 0, first_sd(x), log = TRUE),
+      stats::dpois(counts, exp(x[1] + h), log = TRUE),
+      stats::dnorm(h[1], 0, first_sd(x), log = TRUE),
       stats::dnorm(h[-1], x[2] * h[-steps], x[3], log = TRUE)
     ) - x[1]^2 / 2 - 2 * x[3]
   }

@@ -114,8 +114,8 @@ horseshoe_model <- function(data = horseshoe_data(), centred = TRUE, slab = Inf)
     sd <- x[["tau"]] * x[2 + 1:p]
     if (is.finite(slab)) sd <- sd * slab / sqrt(slab^2 + sd^2)
     b <- effects(x[2 + p + 1:p], 0, sd, centred)
-    log_normal(data$y, data$x %*% b$value, x[["sigma"]]) + b$prior + log_normal(x[["sigma"]], 0, 2) +
-      sum(stats::dcauchy(x[scales[-1]], log = TRUE))
+    log_normal(data$y, data$x %*% b$value, x[["sigma"]]) + b$prior +
+      log_normal(x[["sigma"]], 0, 2) + sum(stats::dcauchy(x[scales[-1]], log = TRUE))
   }
   latent_model(
     density, stats::setNames(p, if (centred) "b" else "z"), scales, lower = positive(scales)

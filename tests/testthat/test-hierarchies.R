@@ -1,6 +1,6 @@
 hard <- source_benchmark("hard-models.R")
 
-test_that("funnels are right in both tails: whitened, with learned coordinates, or without a program", {
+test_that("funnels are right in both tails, in either kind of coordinates or with no program", {
   expect_equal(tuned_settings(expect_truths(hard$funnel_target(100)))$whitened, rep(99, 4))
   withr::local_options(atune.tuner_off = "whiten_effects")
   for (dim in c(10, 100, 300)) {

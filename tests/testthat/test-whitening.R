@@ -11,16 +11,17 @@ steps <- 40
 seen <- withr::with_seed(1, cumsum(rnorm(steps, 0, 0.3)) + rnorm(steps))
 shared_steps <- outer(1:steps, 1:steps, pmin)
 
-walk_model <- function(prior, walk = function(v, sigma) v, ...) {
+walk_model <- function(prior, walk = function(v, sigma) v) {
   density <- function(x) {
     prior(x[-1], x[1]) + sum(dnorm(seen, walk(x[-1], x[1]), log = TRUE)) - x[1]
   }
-  model_custom(density, parameters = c("sigma", paste0("v[", 1:steps, "]")), lower = c(sigma = 0), ...)
+  model_custom(density, parameters = c("sigma", paste0("v[", 1:steps, "]")), lower = c(sigma = 0))
 }
 
 by_dnorm <- function(v, sigma) sum(dnorm(diff(c(0, v)), 0, sigma, log = TRUE))
 
-expect_walk_scale <- function(fit) {
+# The mean, variance and quantiles of `sigma`.
+walk_scale <- function() {
   grid <- seq(0.001, 2, by = 0.002)
   mass <- exp(-grid) * vapply(grid, function(sigma) {
     mvtnorm::dmvnorm(seen, sigma = sigma^2 * shared_steps + diag(steps))
@@ -28,12 +29,13 @@ expect_walk_scale <- function(fit) {
   mass <- mass / sum(mass)
   mean <- sum(mass * grid)
   quantile <- function(p) stats::approx(cumsum(mass), grid + 0.001, p, ties = min)$y
-  expect_margin(fit, "sigma", mean, sum(mass * (grid - mean)^2), quantile)
+  list(mean, sum(mass * (grid - mean)^2), quantile)
 }
 
 test_that("a series is found and right however its prior is written", {
   skip_if_not_installed("mvtnorm")
   precision <- solve(shared_steps)
+  truth <- walk_scale()
   models <- list(
     dnorm = walk_model(by_dnorm),
     squares = walk_model(\(v, sigma) -sum(diff(c(0, v))^2) / (2 * sigma^2) - steps * log(sigma)),
@@ -53,7 +55,7 @@ test_that("a series is found and right however its prior is written", {
     fit <- expect_silent(atune(models[[name]], chains = 2, seed = 1))
     expect_equal(core_spec(prepare_model(models[[name]]))$effects, steps, label = name)
     expect_lt(efficiency(fit, measures = "worst_case")$cost_per_ess, 15, label = name)
-    expect_walk_scale(fit)
+    do.call(expect_margin, c(list(fit, "sigma"), truth))
   }
 })
 
@@ -113,9 +115,35 @@ test_that("no region is cut off where the map's factors have a cusp, an edge or 
   }
 })
 
+test_that("a chain leaves a light mode of the scales, and the run names it", {
+  # By a grid, 99% of the mass has a noise of about 125. Most starts lead to one of 0.2.
+  flow <- as.numeric(Nile)
+  model <- model_custom(function(x) {
+    level <- x[-(1:2)]
+    sum(dnorm(flow, level, x[1]^-0.5, log = TRUE), dnorm(diff(level), 0, x[2]^-0.5, log = TRUE)) +
+      sum(dgamma(x[1:2], 1, 0.01, log = TRUE))
+  }, parameters = 102, lower = c(0, 0, rep(-Inf, 100)))
+  for (seed in 1:3) {
+    run <- source_benchmark("common.R")$observe_run(atune(model, chains = 2, seed = seed))
+    expect_match(run$problems, "modes")
+    for (chain in run$value) expect_gt(median(chain[, 1]^-0.5), 100)
+  }
+})
+
+test_that("effects that sum to zero are whitened", {
+  model <- model_custom(function(p) {
+    sum(dnorm(p$v, 0, p$sigma, log = TRUE)) + log(p$sigma) + dlnorm(p$sigma, log = TRUE)
+  }, parameters = list(sigma = par_real(lower = 0), v = par_sum_to_zero(50)))
+  fit <- unchecked(atune(model, chains = 2, seed = 1))
+  expect_output(print(fit), "Whitened effects: v", fixed = TRUE)
+  expect_mean(fit, function(x) log(x[, 1])^2, 1)
+  expect_mean(fit, function(x) (x[, 51] / x[, 1])^2, 49 / 50)
+})
+
 test_that("nothing is whitened without a program, by other samplers, or if the user says so", {
   run <- function(model = walk_model(by_dnorm), ...) whitened(quick(model, ..., warmup = 400))
   expect_equal(run(), steps)
+  expect_equal(whitened(quick(walk_model(by_dnorm), warmup = 200)), steps)
   expect_equal(run(sampler = sampler_auto(max_transitions = 8, learn_coordinates = FALSE)), 0)
   expect_equal(run(sampler = sampler_ghmc()), 0)
   expect_equal(whitened(quick(model_custom(\(x) -sum(x^2), parameters = 300), warmup = 400)), 0)

@@ -1,6 +1,6 @@
 //! L-BFGS ascent of a log density, one step at a time.
 
-use crate::linalg::{add_scaled, difference, dot, scale_each};
+use crate::linalg::{add_scaled, difference, dot, largest_size, scale_each};
 use crate::posterior::{Point, Posterior};
 use crate::Result;
 use std::collections::VecDeque;
@@ -12,13 +12,20 @@ const SMALLEST_GAIN: f64 = 1e-6;
 pub struct Ascent {
     pub point: Point,
     pub scales: Vec<f64>,
+    /// No step moves a coordinate further.
+    pub stride: f64,
     /// Moves, each with the fall in gradient that it caused, oldest first.
     memory: VecDeque<(Vec<f64>, Vec<f64>)>,
 }
 
 impl Ascent {
     pub fn new(point: Point) -> Self {
-        Self { scales: vec![1.0; point.position.len()], point, memory: VecDeque::new() }
+        Self {
+            scales: vec![1.0; point.position.len()],
+            stride: f64::INFINITY,
+            point,
+            memory: VecDeque::new(),
+        }
     }
 
     fn direction(&self) -> Vec<f64> {
@@ -86,6 +93,8 @@ impl Ascent {
         let sizes = self.point.position.iter().zip(direction);
         let mut length =
             sizes.fold(1.0, |length: f64, (u, d)| length.min((2.0 + u.abs()) / d.abs()));
+        let longest = self.stride / largest_size(direction);
+        length = length.min(longest);
         let (mut best, mut shortened): (Option<Point>, bool) = (None, false);
         for _ in 0..25 {
             let mut trial = Point::at(self.point.position.clone());
@@ -94,10 +103,10 @@ impl Ascent {
             if trial.log_density > best.as_ref().unwrap_or(&self.point).log_density {
                 let steep = dot(direction, &trial.gradient) > 0.7 * slope;
                 best = Some(trial);
-                if shortened || !steep {
+                if shortened || !steep || length == longest {
                     break;
                 }
-                length *= 4.0;
+                length = longest.min(4.0 * length);
             } else if best.is_some() || length * slope < SMALLEST_GAIN {
                 break;
             } else {

@@ -20,7 +20,7 @@ pub struct Block {
     pub side: usize,
 }
 
-fn helmert_weight(k: usize) -> f64 {
+pub fn helmert_weight(k: usize) -> f64 {
     (((k + 1) * (k + 2)) as f64).sqrt().recip()
 }
 

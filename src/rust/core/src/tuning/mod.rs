@@ -74,7 +74,7 @@ impl Plan {
                     posterior,
                     options,
                     rules,
-                    arrival,
+                    (arrival, init.is_none()),
                     self.warmup,
                     rng,
                     &mut report,

@@ -2,6 +2,7 @@
 //! them. A solve becomes a product with the inverse. Guards that rule points out are left out.
 
 use super::kinds::{action, reached, Action};
+use crate::coordinates::blocks::helmert_weight;
 use crate::program::graph::op::Op;
 use crate::program::graph::routine::{Algebra, Demand, Routine, Running, Triangle};
 use crate::program::graph::{Call, Graph, Id, Node};
@@ -61,6 +62,7 @@ impl Speller {
             _ if x.iter().all(|&id| builder.graph.constant(id).is_some()) => {
                 call(builder, routine, x)
             }
+            Some(Algebra::SumToZero) => sum_to_zero(builder, &x),
             Some(Algebra::Product { rows, inner, columns }) if rows * inner * columns <= most => {
                 let (a, b) = x.split_at(rows * inner);
                 product(builder, a, b, rows)
@@ -115,6 +117,20 @@ fn invert(
         }
     }
     inverse
+}
+
+/// Each element comes from two running sums, so that those can stand in for the free numbers. The
+/// constant does not matter here.
+fn sum_to_zero(builder: &mut Builder, free: &[Id]) -> Vec<Id> {
+    let zero = builder.constant(0.0);
+    let (mut outputs, mut later) = (vec![zero; free.len() + 2], zero);
+    for (k, &u) in free.iter().enumerate().rev() {
+        let sum = builder.sum(0.0, vec![(later, 1.0), (u, helmert_weight(k))]);
+        outputs[k + 1] = builder.sum(0.0, vec![(later, (k + 2) as f64), (sum, -((k + 1) as f64))]);
+        later = sum;
+    }
+    outputs[0] = later;
+    outputs
 }
 
 /// The matrices are stored by columns.

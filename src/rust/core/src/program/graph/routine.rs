@@ -44,6 +44,8 @@ pub trait Routine: Send + Sync {
 pub enum Algebra {
     /// A B, from A and then B.
     Product { rows: usize, inner: usize, columns: usize },
+    /// The elements of a block that sums to zero, and then a constant.
+    SumToZero,
     /// A^-1 B, from A and then B. Any further outputs depend on A alone.
     Solve {
         side: usize,

@@ -1,7 +1,8 @@
 //! A constrained block within a program. Its outputs are the elements and the log Jacobian.
 
 use super::formula::{Formula, Settings, Sizes};
-use crate::coordinates::blocks::Block;
+use crate::coordinates::blocks::{Block, Constraint};
+use crate::program::graph::routine::Algebra;
 
 impl Formula for Block {
     fn new(settings: &dyn Settings) -> Self {
@@ -12,6 +13,10 @@ impl Formula for Block {
         let elements = self.elements();
         let operations = elements * (200 + elements / self.side);
         Sizes { arguments: self.free(), outputs: elements + 1, operations }
+    }
+
+    fn algebra(&self) -> Option<Algebra> {
+        matches!(self.kind, Constraint::SumToZero).then_some(Algebra::SumToZero)
     }
 
     fn workspace(&self) -> Vec<f64> {

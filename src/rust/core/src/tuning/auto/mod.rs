@@ -33,18 +33,22 @@ use search::CoordinateSearch;
 pub use selection::MetricKind;
 use warmup::Warmup;
 
+/// A chain `may_move` to a far heavier mode than that of its arrival.
 pub(super) fn warm_up(
     posterior: &mut Posterior,
     options: &AutoOptions,
     rules: &Rules,
-    arrival: Arrival,
+    (arrival, may_move): (Arrival, bool),
     iterations: usize,
     rng: Rng,
     report: &mut Report,
 ) -> Result<Chain> {
     let mut schedule = Schedule::new(iterations);
     let mut current = Warmup::new(posterior, options, rules, arrival, iterations > 0, rng)?;
-    let last_window = learn(posterior, &mut current, &mut schedule)?;
+    let may_learn = options.learn_coordinates && !posterior.traits.funnel_free;
+    let mut search = CoordinateSearch::new(posterior, may_learn, may_move);
+    let last_window = learn(posterior, &mut current, &mut search, &mut schedule)?;
+    report.modes.extend(search.modes());
     let (chain, frequencies) = current.finish(posterior, last_window, &mut schedule)?;
     report.figures =
         vec![("omega_max", frequencies.fastest), ("slowest_scale", frequencies.slowest)];
@@ -54,14 +58,13 @@ pub(super) fn warm_up(
 
 /// Runs windows until the metric has settled or their time is over. On the way, `current` may be
 /// replaced by a warm-up in better coordinates. Returns the length of the last window.
-fn learn(
+fn learn<'a>(
     posterior: &mut Posterior,
-    current: &mut Warmup,
+    current: &mut Warmup<'a>,
+    search: &mut CoordinateSearch<'a>,
     schedule: &mut Schedule,
 ) -> Result<usize> {
     let rules = current.rules;
-    let may_learn = current.options.learn_coordinates && !posterior.traits.funnel_free;
-    let mut search = CoordinateSearch::new(posterior, may_learn);
     let mut settled = false;
     while let Some(length) = schedule.next_window(current.windows()) {
         settled = current.learn(posterior, length, schedule)?;

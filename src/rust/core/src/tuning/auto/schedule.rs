@@ -60,6 +60,10 @@ impl Schedule {
         self.has_room_for_pilots(POLICY.schedule.pilots_for_search)
     }
 
+    pub fn has_room_to_whiten(&self) -> bool {
+        self.has_room_for_pilots(POLICY.schedule.pilots_for_whitening)
+    }
+
     pub fn has_room_to_straighten(&self) -> bool {
         self.has_room_for_pilots(POLICY.schedule.pilots_for_straightening)
     }

@@ -23,13 +23,13 @@ pub struct CoordinateSearch<'a> {
 }
 
 impl<'a> CoordinateSearch<'a> {
-    pub fn new(posterior: &Posterior, may_learn: bool) -> Self {
+    pub fn new(posterior: &Posterior, may_learn: bool, may_move: bool) -> Self {
         Self {
             searches_left: if may_learn { POLICY.trials.searches } else { 0 },
             may_straighten: may_learn,
             tried: Vec::new(),
             rivals: Vec::new(),
-            whitening: WhiteningSearch::new(posterior).filter(|_| may_learn),
+            whitening: WhiteningSearch::new(posterior, may_move).filter(|_| may_learn),
         }
     }
 
@@ -46,8 +46,13 @@ impl<'a> CoordinateSearch<'a> {
                 (self.searches_left, self.may_straighten) = (0, false);
             }
             let has_sought_drivers = self.searches_left < POLICY.trials.searches;
-            let rivals = whitening.rivals(posterior, current, has_sought_drivers, schedule)?;
+            let mut rivals = whitening.rivals(posterior, current, has_sought_drivers, schedule)?;
             let has_new = !rivals.is_empty();
+            if std::mem::take(&mut whitening.has_moved) {
+                *current = rivals.remove(0);
+                self.rivals = rivals;
+                return Ok(true);
+            }
             self.rivals.extend(rivals);
             if has_new && self.move_to_cheapest(current) {
                 return Ok(true);
@@ -62,6 +67,11 @@ impl<'a> CoordinateSearch<'a> {
             self.rivals.extend(trial);
         }
         Ok(self.move_to_cheapest(current))
+    }
+
+    /// The parameters at the other modes that it has found.
+    pub fn modes(&mut self) -> Vec<Vec<f64>> {
+        self.whitening.as_mut().map_or(Vec::new(), |it| std::mem::take(&mut it.modes))
     }
 
     fn move_to_cheapest(&mut self, current: &mut Warmup<'a>) -> bool {

@@ -3,11 +3,10 @@
 use super::schedule::Schedule;
 use super::warmup::Warmup;
 use crate::coordinates::effects::Effects;
-use crate::coordinates::learned::Learned;
-use crate::posterior::{Point, Posterior};
+use crate::posterior::Posterior;
 use crate::random::Rng;
-use crate::tuning::start::{self, Arrival};
-use crate::tuning::whitening;
+use crate::tuning::start::Arrival;
+use crate::tuning::whitening::{self, Anchored};
 use crate::Result;
 
 /// `learn` leaves the posterior in the new coordinates, and returns their centre if it finds any.
@@ -30,22 +29,15 @@ pub fn run<'a>(
     Ok(Some(trial))
 }
 
-/// Its anchor is sought from where `current` stands.
 pub fn whitened<'a>(
     posterior: &mut Posterior,
     effects: &Effects,
+    anchored: Anchored,
     current: &mut Warmup<'a>,
     schedule: &mut Schedule,
 ) -> Result<Option<Warmup<'a>>> {
     run(posterior, current, schedule, |posterior, current, rng| {
-        let parameters = posterior.parameters(current.position()).0.to_vec();
-        posterior.set_learned(&Learned::default());
-        let mut point = Point::at(posterior.bounds.unconstrain(&parameters));
-        if !posterior.evaluate(&mut point)? {
-            return Ok(None);
-        }
-        let from = start::stay(posterior, point, rng)?;
-        whitening::learn(posterior, effects, from, current.rules, rng)
+        whitening::learn(posterior, effects, anchored, current.rules, rng)
     })
 }
 

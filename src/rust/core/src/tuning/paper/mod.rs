@@ -66,7 +66,14 @@ fn reach_bulk(
     let options =
         AutoOptions { max_transitions: 8, learn_coordinates: false, ..AutoOptions::default() };
     let length = iterations.min(100);
-    let chain =
-        auto::warm_up(posterior, &options, rules, arrival, length, rng, &mut Report::default())?;
+    let chain = auto::warm_up(
+        posterior,
+        &options,
+        rules,
+        (arrival, false),
+        length,
+        rng,
+        &mut Report::default(),
+    )?;
     Ok((chain.walker.state.phase.point, chain.walker.state.rng))
 }

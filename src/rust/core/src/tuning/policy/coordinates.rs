@@ -12,8 +12,16 @@ values! {
         /// Products of effects whiten poorly in their tails, so they need this cost, in whitened
         /// gradients, after a search for drivers.
         slow_with_products: f64 = 150.0,
-        /// Beside more other parameters than twice the most drivers, a whitened chain gets no layers.
+        /// Beside more other parameters than twice the most drivers, a whitened chain gets no layers,
+        /// and no search for modes.
         many_scales: usize = 12,
+        /// A whitened draw takes about two gradients, so a trial needs this cost in those dearer ones.
+        worth_whitening: f64 = 2.0,
+        /// Before the pilot's end it needs this one, since chance alone makes few draws look correlated.
+        worth_whitening_early: f64 = 3.5,
+        /// Modes are sought in whitened coordinates before any trial, unless those make a gradient so
+        /// many times dearer.
+        dear_whitening: f64 = 20.0,
         /// A whitened chain that costs more is anchored again, at its draws.
         badly_anchored: f64 = 20.0,
         /// Up to so often, since a better anchor gives better draws.
@@ -159,6 +167,23 @@ values! {
         calm_gain: f64 = 0.02,
         /// The search ends after a round that gains less than a move of one standard deviation.
         settled_gain: f64 = 0.5,
+        /// Other modes are sought from moves of each scale, both ways, by this log of a factor. A climb
+        /// from so far out meets the outermost mode on that side.
+        far_leap: f64 = 28.0,
+        /// Once there are two, moves of this size look between them.
+        near_leap: f64 = 7.0,
+        /// Such a climb has so many steps, since it begins far out.
+        mode_steps: usize = 60,
+        /// Each moves no further than this, so that none passes over a mode.
+        mode_stride: f64 = 3.0,
+        /// The search goes on from so many of the modes that it finds.
+        most_modes: usize = 4,
+        /// Its steps are calm below this gain, which is small so that it crosses a long, gentle slope.
+        mode_gain: f64 = 1e-3,
+        /// It ends within so many widths of a known mode.
+        joining_distance: f64 = 3.0,
+        /// A chain moves to a mode that has twenty times the mass of its own.
+        heavier: f64 = 3.0,
         /// A later anchor is fitted to so many draws of a chain, and a point beside each.
         draws: usize = 40,
         /// That point is this share of a standard deviation away, so that the pair measures a curvature.

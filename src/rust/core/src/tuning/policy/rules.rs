@@ -114,6 +114,8 @@ rules! {
     NoLayersOnManyScales = "no_layers_on_many_scales",
     /// The anchor is sought on an average over draws of the effects, and not at their means.
     SmoothAnchor = "smooth_anchor",
+    /// Other modes of the scales are sought with the effects whitened.
+    MarginalModes = "marginal_modes",
     /// A whitened chain that is slow gets a new anchor from its draws.
     AnchorAtDraws = "anchor_at_draws",
     /// The other parameters are straightened by their profiles.
@@ -193,9 +195,13 @@ impl Rules {
         Self { off: off.iter().fold(0, |bits, &rule| bits | bit(rule)), used: Cell::new(0) }
     }
 
-    /// Whether the rule is on. This notes that it has come into play, so ask it last in a condition.
+    pub fn is_on(&self, rule: Rule) -> bool {
+        self.off & bit(rule) == 0
+    }
+
+    /// The same, and it notes that it has come into play, so ask it last in a condition.
     pub fn uses(&self, rule: Rule) -> bool {
-        let is_on = self.off & bit(rule) == 0;
+        let is_on = self.is_on(rule);
         if is_on {
             self.used.set(self.used.get() | bit(rule));
         }

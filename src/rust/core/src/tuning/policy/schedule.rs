@@ -14,6 +14,8 @@ values! {
         pilot_windows: usize = 3,
         /// A search needs the time of so many pilots: for its trial, and to learn after it.
         pilots_for_search: usize = 3,
+        /// Whitened effects are tuned by their pilot alone, so a short warm-up can try them too.
+        pilots_for_whitening: usize = 1,
         /// A curved tail takes two trials.
         pilots_for_straightening: usize = 5,
         /// Curved tails are sought after one in so many iterations, the last time that leaves room.

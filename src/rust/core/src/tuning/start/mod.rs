@@ -56,7 +56,8 @@ pub fn arrive(
         let matters = index != chosen
             && other.converged
             && other.mass > summits[best].mass - POLICY.modes.comparable;
-        let is_apart = |posterior: &mut Posterior| valley(posterior, &summits[chosen], other);
+        let is_apart =
+            |posterior: &mut Posterior| valley(posterior, &summits[chosen].point, &other.point);
         if matters && (!rules.uses(Rule::RequireValley) || posterior.forgiving(is_apart)?) {
             modes.push(posterior.bounds.constrain(&other.point.position));
         }
@@ -93,11 +94,11 @@ pub fn confirm_modes(
 }
 
 /// Whether the density dips clearly on the line between two summits.
-fn valley(posterior: &mut Posterior, a: &Summit, b: &Summit) -> Result<bool> {
-    let floor = a.point.log_density.min(b.point.log_density) - POLICY.modes.valley_depth;
-    let line = difference(&b.point.position, &a.point.position);
+pub fn valley(posterior: &mut Posterior, a: &Point, b: &Point) -> Result<bool> {
+    let floor = a.log_density.min(b.log_density) - POLICY.modes.valley_depth;
+    let line = difference(&b.position, &a.position);
     for fraction in POLICY.modes.valley_stops {
-        let mut between = Point::at(a.point.position.clone());
+        let mut between = Point::at(a.position.clone());
         add_scaled(&mut between.position, fraction, &line);
         posterior.evaluate(&mut between)?;
         if between.log_density < floor {
