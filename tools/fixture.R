@@ -19,7 +19,8 @@ tailed <- model_custom(
   function(x) log(0.95 * exp(-sum(x^2) / 2) + 0.05 * exp(-sum(x^2) / 50) / 25), parameters = 2
 )
 series <- model_custom(function(x) {
-  sum(dnorm(diff(c(0, x[-1])), 0, x[1], log = TRUE), dpois(1:20 %% 4, exp(x[-1]), log = TRUE), -x[1])
+  sum(dnorm(diff(c(0, x[-1])), 0, x[1], log = TRUE), -x[1]) +
+    sum(dpois(1:20 %% 4, exp(x[-1]), log = TRUE))
 }, parameters = 21, lower = c(`theta[1]` = 0))
 cases <- list(
   list(model_glm(mpg ~ wt, mtcars), sampler_auto("dense")),

@@ -147,7 +147,6 @@ latent_models <- function(folder) {
   list(
     volatility = function() volatility_model(),
     volatility_noncentred = function() volatility_model(centred = FALSE),
-    volatility_10000 = function() volatility_model(volatility_data(10000)),
     trend = function() trend_model(),
     sparse = function() sparse_model(logistic_data(folder, "german")),
     sparse_noncentred = function() sparse_model(logistic_data(folder, "german"), FALSE),

@@ -1,7 +1,7 @@
 # The default sampler's cost on models with many latent effects, and its accuracy where there is a
 # reference. The runs take turns on one core, so that their times can be compared.
 # Usage: Rscript latent.R FOLDER [SEEDS] [NAME,NAME] [FILE]. README.md describes the folder. The
-# references take about twenty minutes, so FILE keeps them for the next run.
+# references take about fifteen minutes, so FILE keeps them for the next run.
 
 source("common.R")
 source("plain-models.R")

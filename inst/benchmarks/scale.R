@@ -2,6 +2,8 @@
 # Usage: Rscript scale.R [PART,PART], from the names of `parts` below.
 
 source("common.R")
+source("plain-models.R")
+source("latent-models.R")
 
 megabytes <- function(field) {
   if (!file.exists("/proc/self/status")) {
@@ -83,6 +85,16 @@ parts <- list(
       run <- observe_memory(atune(model, seed = 1))
       data.frame(
         effects = count, gradients = sum(gradient_counts(run$value)[-1]),
+        run[c("seconds", "megabytes", "problems")]
+      )
+    })
+  },
+  series = function() {
+    apart(c(1e3, 1e4), function(steps) {
+      model <- volatility_model(volatility_data(steps))
+      run <- observe_memory(atune(model, seed = 1))
+      data.frame(
+        steps, gradients = sum(gradient_counts(run$value)[-1]),
         run[c("seconds", "megabytes", "problems")]
       )
     })
