@@ -56,6 +56,11 @@ impl Effects {
         self.layouts.iter().map(|layout| &layout.expansion.places[..])
     }
 
+    /// Gives every effect this `value`, in a vector with an entry for each parameter.
+    pub fn fill(&self, entries: &mut [f64], value: f64) {
+        self.sets().flatten().for_each(|&place| entries[place] = value);
+    }
+
     /// The parameters that are in none.
     pub fn others(&self, dim: usize) -> Vec<usize> {
         self.outside(dim, self.layouts.len())

@@ -11,7 +11,6 @@ use crate::watch::Watch;
 use crate::{Error, Result};
 
 /// How much of a shape is fitted.
-#[derive(Clone)]
 pub enum FitForm {
     Diagonal,
     /// A diagonal and a few directions.
@@ -22,7 +21,6 @@ pub enum FitForm {
 }
 
 /// Where those directions are sought.
-#[derive(Clone)]
 pub struct Span {
     /// Gradients that are known to matter, a column for each.
     pub known: Matrix,

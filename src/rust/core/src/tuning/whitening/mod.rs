@@ -110,6 +110,6 @@ pub fn learn_from_draws(
         return Ok(None);
     }
     let Arrival { point, mut scales } = start::stay(posterior, point, rng)?;
-    effects.sets().flatten().for_each(|&place| scales[place] = 1.0);
+    effects.fill(&mut scales, 1.0);
     Ok(Some(Arrival { point, scales }))
 }

@@ -63,7 +63,7 @@ impl AnchorSearch<'_, '_> {
             .collect();
         if has_moved {
             *centre = own.centre;
-            effects.sets().flatten().for_each(|&place| centre.scales[place] = 1.0);
+            effects.fill(&mut centre.scales, 1.0);
         }
         Ok((others, has_moved))
     }
@@ -78,7 +78,7 @@ impl AnchorSearch<'_, '_> {
         }
         let Some(anchor) = fit.finish() else { return Ok(false) };
         point.position = move_to(posterior, anchor, &point.position);
-        effects.sets().flatten().for_each(|&place| scales[place] = 1.0);
+        effects.fill(scales, 1.0);
         Ok(true)
     }
 
@@ -87,7 +87,7 @@ impl AnchorSearch<'_, '_> {
         let (Self { posterior, effects, rng, centre, noise }, policy) = (self, POLICY.anchor);
         smoothed(posterior, noise.as_deref(), |posterior| {
             let mut at_means = Point::at(centre.point.position.clone());
-            effects.sets().flatten().for_each(|&place| at_means.position[place] = 0.0);
+            effects.fill(&mut at_means.position, 0.0);
             posterior.evaluate(&mut at_means)?;
             posterior.evaluate(&mut centre.point)?;
             let first = centre.point.log_density;
@@ -100,7 +100,7 @@ impl AnchorSearch<'_, '_> {
             ascent.scales.clone_from(&centre.scales);
             ascent.climb(posterior, policy.steps, policy.calm_steps, policy.calm_gain)?;
             centre.point = ascent.point;
-            effects.sets().flatten().for_each(|&place| centre.scales[place] = 1.0);
+            effects.fill(&mut centre.scales, 1.0);
             Ok(Some(centre.point.log_density - first))
         })
     }
