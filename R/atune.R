@@ -48,7 +48,7 @@ atune <- function(model, draws = 1000, warmup = 1000, chains = 4, sampler = samp
     seed = check_seed(seed) %||% as.double(sample.int(.Machine$integer.max, 1))
   )
   check_memory(model, settings, draws, chains, how$cores)
-  inits <- with_seed(settings$seed, check_init(init, model, chains, settings$seed))
+  inits <- once_each(with_seed(settings$seed, check_init(init, model, chains, settings$seed)))
   model <- prepare_model(model, do.call(rbind, unique(inits)))
   checked <- preflight(model, settings, inits)
   if (!is.null(checked$columns)) {

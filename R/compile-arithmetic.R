@@ -159,7 +159,8 @@ own_operations <- function() {
     "softplus", "log1p_square", "log1mexp", "logistic", "phi", "log_phi", "probit", "probit_of_log",
     "xlogy", "log_rising", "gamma_below", "gamma_above", "beta_below", "beta_above",
     "beta_below_logit", "gamma_quantile_below", "gamma_quantile_above", "beta_quantile_logit",
-    "outside", "not_finite", bessel_operations
+    "noncentral_gamma", "noncentral_gamma_below", "noncentral_gamma_above", "noncentral_student",
+    "noncentral_student_below", "outside", "not_finite", bessel_operations
   )
   in_package(
     "atune",

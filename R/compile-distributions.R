@@ -122,10 +122,10 @@ steering_rules <- function() {
       unless = steered_by(traced_unless), rarely = steered_by(traced_rarely),
       careful_density = steered_by(function(name, ...) record(name, ...)),
       known_count = steered_by(function(x, what = "value") {
-        known(x, paste("the", what, "of a discrete distribution"))
+        if (tape$plan$frees_counts) x else known(x, paste("the", what, "of a discrete distribution"))
       })
     ),
-    rules_for(c("odd_count", "give_up_on", "defer_where", "with_shape"), as_it_is())
+    rules_for(c("give_up_on", "defer_where", "with_shape"), as_it_is())
   ))
 }
 

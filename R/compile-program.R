@@ -5,9 +5,7 @@
 # Returns the program's specification, or the reason why there is none.
 compile_function <- function(f, model, outputs, off = passes_off(),
                              witnesses = function(spec) highest_points(\(x) length(f(x)), spec)) {
-  spec <- unclass(model)[intersect(
-    c("parameters", "lower", "upper", "remote", "start_centre", "start_radius"), names(model)
-  )]
+  spec <- program_inputs(model)
   plan <- new_plan(function() witnesses(spec))
   finish <- function(x, outcome) {
     values <- outputs(outcome$value[[1]])
@@ -26,6 +24,18 @@ compile_function <- function(f, model, outputs, off = passes_off(),
     c(spec, facts, built, kept_calls(built$called, length(x)))
   }
   trace_function(f, model$parameters, finish, plan)
+}
+
+program_inputs <- function(model) {
+  unclass(model)[intersect(
+    c("parameters", "lower", "upper", "remote", "start_centre", "start_radius"), names(model)
+  )]
+}
+
+# The graph of one of our own formulas of so many numbers, counts included. It is not optimised.
+formula_graph <- function(f, count) {
+  finish <- function(x, outcome) recorded(rust_take_graph(tape$pointer, outcome$value[[1]]))
+  trace_once(f, character(count), finish, new_plan(NULL, frees_counts = TRUE))
 }
 
 calls_r <- function(program) !is.null(program[["calls_of_r"]])

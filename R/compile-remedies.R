@@ -16,11 +16,12 @@ most_calls_within <- 6
 
 # What lasts from one trace of a function to the next. `find_witnesses()` gives a row for each point
 # at which careful traces try calls of R.
-new_plan <- function(find_witnesses) {
+new_plan <- function(find_witnesses, frees_counts = FALSE) {
   compiler_cache$plans <- sum(compiler_cache$plans, 1)
   list2env(list(
     number = compiler_cache$plans, find_witnesses = find_witnesses, witnesses = NULL,
-    is_careful = FALSE, sites = utils::hashtab("identical"), traces = 0, records = 0
+    is_careful = FALSE, sites = utils::hashtab("identical"), traces = 0, records = 0,
+    frees_counts = frees_counts
   ))
 }
 

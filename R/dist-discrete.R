@@ -88,6 +88,19 @@ count_distributions <- list(
       }
       unless(invalid, NaN, count_tail(q, lower, value))
     }
+  ),
+  beta_binomial = list(
+    parameters = c(size = "counts", shape1 = "positive", shape2 = "positive"), support = "binomial",
+    mean = function(size, shape1, shape2) size * shape1 / (shape1 + shape2),
+    spread = function(size, shape1, shape2) {
+      total <- shape1 + shape2
+      sqrt(size * shape1 * shape2 * (total + size) / (total + 1)) / total
+    },
+    log_density = function(x, size, shape1, shape2) {
+      ways <- lchoose(size, x) + log_rising(shape1, x) + log_rising(shape2, size - x)
+      unless(x < 0 | x > size | not_whole(x), -Inf, ways - log_rising(shape1 + shape2, size))
+    },
+    draw = function(n, size, shape1, shape2) stats::rbinom(n, size, stats::rbeta(n, shape1, shape2))
   )
 )
 

@@ -27,6 +27,15 @@ per_volume <- function(log_density, root) {
 
 standard_normal_rows <- function(squares, size) -(squares + size * log(2 * pi)) / 2
 
+standard_t_rows <- function(squares, size, df) {
+  heavy <- log_rising(df / 2, size / 2) - size / 2 * log(pi * df) -
+    (df + size) / 2 * log1p(squares / df)
+  unless(df == Inf, standard_normal_rows(squares, size), heavy)
+}
+
+# The log of each weight's share. All are NaN if any weight is negative.
+log_shares <- function(weights) log(weights) - (log(sum(weights)) + unless(min(weights) < 0, NaN, 0))
+
 correlated_noise <- function(n, root) matrix(stats::rnorm(n * ncol(root)), n) %*% root
 
 # The integral of det(R)^(shape - 1) over correlation matrices. The k partial correlations that are
@@ -68,15 +77,49 @@ joint_distributions <- list(
     mean = function(location, root, df) location,
     spread = function(location, root, df) sqrt(colSums(root^2)),
     log_density = function(x, location, root, df) {
-      squares <- whitened_squares(x, location, root)
-      size <- ncol(x)
-      heavy <- log_rising(df / 2, size / 2) - size / 2 * log(pi * df) -
-        (df + size) / 2 * log1p(squares / df)
       # As in mvtnorm, zero stands for infinitely many.
-      per_volume(unless(df == 0 | df == Inf, standard_normal_rows(squares, size), heavy), root)
+      df <- unless(df == 0, Inf, df)
+      per_volume(standard_t_rows(whitened_squares(x, location, root), ncol(x), df), root)
     },
     draw = function(n, location, root, df) {
       correlated_noise(n, root) / sqrt(stats::rchisq(n, df) / df) + rep(location, each = n)
+    }
+  ),
+  # Here `root` is that of the precision, and infinite `df` give a normal.
+  precision_t = list(
+    parameters = c(location = "real", root = "factor", df = "positive"), support = "real",
+    is_joint = TRUE,
+    mean = function(location, root, df) location,
+    spread = function(location, root, df) sqrt(diag(chol2inv(root))),
+    log_density = function(x, location, root, df) {
+      deviations <- t(x) - as.vector(location)
+      whitened <- function(k) colSums(root[k, ] * deviations)^2
+      squares <- colSums(do.call(rbind, lapply(seq_len(ncol(x)), whitened)))
+      standard_t_rows(squares, ncol(x), df) + sum(log(diag(root)))
+    },
+    draw = function(n, location, root, df) {
+      noise <- t(backsolve(root, matrix(stats::rnorm(n * ncol(root)), ncol(root))))
+      noise / (if (df < Inf) sqrt(stats::rchisq(n, df) / df) else 1) + rep(location, each = n)
+    }
+  ),
+  # A row is one number. `prob` need not sum to one.
+  normal_mixture = list(
+    parameters = c(mean = "real", sd = "positive", prob = "positive"), support = "real",
+    is_joint = TRUE,
+    mean = function(mean, sd, prob) sum(prob * mean) / sum(prob),
+    spread = function(mean, sd, prob) {
+      sqrt(sum(prob * (sd^2 + (mean - sum(prob * mean) / sum(prob))^2)) / sum(prob))
+    },
+    log_density = function(x, mean, sd, prob) {
+      one <- function(value) {
+        logs <- log_shares(prob) + stats::dnorm(value, mean, sd, log = TRUE)
+        max(logs) + log(sum(exp(logs - max(logs))))
+      }
+      unlist(lapply(as.vector(x), one))
+    },
+    draw = function(n, mean, sd, prob) {
+      chosen <- sample.int(length(prob), n, TRUE, prob)
+      cbind(stats::rnorm(n, mean[chosen], sd[chosen]))
     }
   ),
   # `prob` need not sum to one.

@@ -20,7 +20,7 @@ careful_density <- function(name, x, ...) {
   )
 }
 
-# The data of a discrete distribution. A program refuses counts that depend on a parameter.
+# The data of a discrete distribution. A density's program refuses counts that depend on a parameter.
 known_count <- function(x, what = "value") x
 
 # Past these, the terms of a plain formula cancel to fewer than eight decimals.
@@ -54,5 +54,11 @@ gamma_quantile_above <- function(x, y) stats::qgamma(x, y, lower.tail = FALSE, l
 beta_quantile_logit <- function(x, y, z) {
   log(stats::qbeta(x, y, z, log.p = TRUE) / stats::qbeta(x, z, y, lower.tail = FALSE, log.p = TRUE))
 }
+noncentral_gamma <- function(x, y, z) log(2) + stats::dchisq(2 * x, 2 * y, 2 * z, log = TRUE)
+noncentral_gamma_below <- function(x, y, z) stats::pchisq(2 * x, 2 * y, 2 * z, log.p = TRUE)
+noncentral_gamma_above <- function(x, y, z) stats::pchisq(2 * x, 2 * y, 2 * z, FALSE, TRUE)
+noncentral_student <- function(x, y, z) stats::dt(x, y, z, log = TRUE)
+# R warns where the chance rounds to one.
+noncentral_student_below <- function(x, y, z) suppressWarnings(stats::pt(x, y, z, log.p = TRUE))
 outside <- function(x, y) is.na(x) | x <= 0 | x >= y
 not_finite <- function(x) !is.finite(x)

@@ -3,10 +3,11 @@
 #
 # * `parameters`: the range of each under its name, and `support`: that of the value. A range is
 #   "real", "positive", "proportions", "counts", "binomial" (counts up to `size`), "categories",
-#   "interval" (between two parameters), "ordered", "correlations" or "factor" (a Cholesky factor).
+#   "interval" (between parameters, or above one), "ordered", "correlations", "factor" (a Cholesky
+#   factor), "definite" (a positive definite matrix), "simplex" or "sum_to_zero".
 # * `log_density(x, ...)`, with its constant.
 # * `log_tail(q, ..., lower)`, or else `tail(q, ..., lower, on_log)`. Only joint records, and those
-#   on a link's scale, may do without.
+#   with a finite support, may do without.
 # * `quantile(p, ..., lower, on_log)` if it has tails, and else `draw(n, ...)`.
 # * `mean(...)` and `spread(...)`, the standard deviation. Where tails can be too heavy for those,
 #   they are a centre and a scale.

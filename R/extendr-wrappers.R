@@ -70,4 +70,24 @@ rust_values_with <- function(token, tape, point, x, nodes, values, calls) .Call(
 
 rust_build <- function(token, tape, outputs, model, off) .Call(wrap__rust_build, token, tape, outputs, model, off)
 
+rust_take_graph <- function(tape, outputs) .Call(wrap__rust_take_graph, tape, outputs)
+
 rust_clear_tape <- function(tape) .Call(wrap__rust_clear_tape, tape)
+
+rust_jags_names <- function(token, text) .Call(wrap__rust_jags_names, token, text)
+
+rust_jags_data <- function(token, text, data, library, settings) .Call(wrap__rust_jags_data, token, text, data, library, settings)
+
+rust_jags_read <- function(token, text, data, library, settings) .Call(wrap__rust_jags_read, token, text, data, library, settings)
+
+rust_jags_program <- function(token, model, is_own, bounds, off) .Call(wrap__rust_jags_program, token, model, is_own, bounds, off)
+
+rust_jags_plan <- function(token, model, kind, names) .Call(wrap__rust_jags_plan, token, model, kind, names)
+
+rust_jags_report <- function(token, report, points, draws, library, seed) .Call(wrap__rust_jags_report, token, report, points, draws, library, seed)
+
+rust_jags_free <- function(token, model, elements) .Call(wrap__rust_jags_free, token, model, elements)
+
+rust_jags_near_cut <- function(token, model, points) .Call(wrap__rust_jags_near_cut, token, model, points)
+
+rust_jags_worst <- function(token, model, points) .Call(wrap__rust_jags_worst, token, model, points)

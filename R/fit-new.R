@@ -2,8 +2,14 @@
 # and `doubts` are those of `preflight()`.
 run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL, doubts = NULL) {
   outcome <- advance_runs(model, settings, runs, draws, how)
+  failed <- Find(function(run) !is.null(run$failure) && run$failure$kind != "stopped", outcome$runs)
+  if (is.null(earlier) && is.null(outcome$condition) && is.null(failed)) {
+    wider <- widened_model(model, do.call(rbind, lapply(outcome$runs, `[[`, "values")))
+    if (!is.null(wider)) {
+      return(run_to_fit(wider, settings, Map(begun_again, runs, outcome$runs), draws, how, doubts = doubts))
+    }
+  }
   runs <- outcome$runs
-  failed <- Find(function(run) !is.null(run$failure) && run$failure$kind != "stopped", runs)
   # The draws are worth keeping when only the values derived from them fail.
   fit <- tryCatch(
     new_fit(model, settings, runs, draws, earlier), error = identity, interrupt = identity

@@ -1,5 +1,5 @@
 # The pointwise log likelihoods and replicated data that a user's own model reports, as the columns
-# `log_lik` and `y_rep`.
+# `log_lik` and `y_rep`, or that it can compute.
 
 has_own_checks <- function(fit) model_traits(fit_record(fit)$model)$reports_checks
 
@@ -19,10 +19,20 @@ print_unshown <- function(names) {
 }
 
 # A row for each of `count` draws, and a column for each observation.
-own_draws <- function(fit, stem, newdata = NULL, count = NULL, ...) {
+own_draws <- function(fit, stem, newdata = NULL, count = NULL, resp = NULL, ...) {
   warn_dots(...)
   if (!is.null(newdata)) abort("`newdata` works only for regressions. Leave it out.")
   columns <- columns_of_vector(stem, fit_record(fit)$variables)
+  if (!length(columns) || !is.null(resp)) {
+    values <- spaced_draws(do.call(rbind, lapply(sampled_values(fit), unclass)), count)
+    # Any states behind a likelihood are the same at each call.
+    seed <- if (stem == "log_lik") attr(fit, "atune")$settings$seed
+    computed <- with_seed(seed, computed_checks(fit_record(fit)$model, stem, values, resp))
+    if (!is.null(computed)) {
+      return(computed)
+    }
+    if (!is.null(resp)) warn_unused("resp", "since only a JAGS model has several observed variables")
+  }
   if (!length(columns) || (stem == "log_lik" && length(columns) == 1)) {
     what <- if (stem == "log_lik") "the log likelihood of" else "a simulated value for"
     abort(

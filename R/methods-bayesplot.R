@@ -39,7 +39,7 @@ pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NU
   )
   extra <- list(...)
   names(extra) <- names(extra) %||% character(length(extra))
-  is_option <- names(extra) %in% names(formals(prediction_options))
+  is_option <- names(extra) %in% c(names(formals(prediction_options)), "resp")
   options <- extra[is_option]
   if (startsWith(plotfun, "loo")) {
     extra <- c(extra, loo_plot_weights(object, plotfun, names(extra), nreps, newdata))
@@ -74,6 +74,11 @@ pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NU
 plotted_values <- function(fit, plotfun, newdata, nreps, y, prefix, ...) {
   if (has_own_checks(fit)) {
     replicated <- own_draws(fit, "y_rep", newdata, nreps, ...)
+    if (!is.null(attr(replicated, "observed"))) {
+      own <- columns_of_response(colnames(replicated))
+      y <- y %||% attr(replicated, "observed")[own]
+      replicated <- unname(replicated[, own, drop = FALSE])
+    }
     count <- ncol(replicated)
     y <- if (prefix == "ppc_") own_observations(fit, y, count)
     return(list(values = list(y, replicated), places = seq_len(count), count = count))
@@ -86,6 +91,17 @@ plotted_values <- function(fit, plotfun, newdata, nreps, y, prefix, ...) {
     list(observed_values(observed), replicate_observations(observed))
   }
   c(observed[c("places", "count")], list(values = values))
+}
+
+# A plot shows one observed variable: the only one, or else `y`.
+columns_of_response <- function(names) {
+  stems <- stems_of(names)
+  if (!"y" %in% stems && any(stems != stems[1])) {
+    abort(
+      "The model observes ", quoted(unique(stems)), ". Choose one, as in `resp = \"", stems[1], "\"`."
+    )
+  }
+  which(stems == if ("y" %in% stems) "y" else stems[1])
 }
 
 loo_plot_weights <- function(fit, plotfun, given, nreps, newdata) {

@@ -1,7 +1,7 @@
 #' @rdname predict.atune_fit
 #' @exportS3Method loo::loo
-loo.atune_fit <- function(x, ...) {
-  pointwise_criterion(x, function(pointwise) {
+loo.atune_fit <- function(x, ..., resp = NULL) {
+  pointwise_criterion(x, resp = resp, function(pointwise) {
     arguments <- list(...)
     unknown <- setdiff(names(arguments), names(formals(loo::loo.matrix)))
     if (length(unknown)) warn_unused(unknown, "since `loo::loo()` does not take it for a matrix")
@@ -16,9 +16,9 @@ loo.atune_fit <- function(x, ...) {
 
 #' @rdname predict.atune_fit
 #' @exportS3Method loo::waic
-waic.atune_fit <- function(x, ...) {
+waic.atune_fit <- function(x, ..., resp = NULL) {
   warn_dots(...)
-  pointwise_criterion(x, loo::waic)
+  pointwise_criterion(x, loo::waic, resp)
 }
 
 #' @exportS3Method loo::loo_compare
@@ -26,10 +26,13 @@ loo_compare.atune_fit <- function(x, ...) {
   abort("`loo_compare()` takes criteria, not fits. Call `loo()` or `kfold()` on each fit first.")
 }
 
-pointwise_criterion <- function(fit, criterion) {
+pointwise_criterion <- function(fit, criterion, resp = NULL) {
   if (has_own_checks(fit)) {
-    return(criterion(finite_log_lik(own_draws(fit, "log_lik"))))
+    pointwise <- own_draws(fit, "log_lik", resp = resp)
+    if (!is.null(attr(pointwise, "unit"))) inform(attr(pointwise, "unit"))
+    return(criterion(finite_log_lik(`attr<-`(pointwise, "unit", NULL))))
   }
+  if (!is.null(resp)) warn_unused("resp", "since this model has one response")
   predicted <- observed_prediction(fit)
   warn_whole_weights(predicted)
   # `loo_compare()` warns where this differs between models.

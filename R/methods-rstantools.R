@@ -18,7 +18,7 @@ posterior_epred.atune_fit <- function(object, newdata = NULL, draws = ndraws, ..
 posterior_predict.atune_fit <- function(object, newdata = NULL, draws = ndraws, seed = NULL, ...,
                                         ndraws = NULL) {
   with_seed(check_seed(seed), if (has_own_checks(object)) {
-    own_draws(object, "y_rep", newdata, draws, ...)
+    `attr<-`(own_draws(object, "y_rep", newdata, draws, ...), "observed", NULL)
   } else {
     replicate_observations(prediction(fit_predictor(object, newdata, "noise", draws, ...)))
   })

@@ -76,6 +76,19 @@ model_problems <- function(model, draws, rejected) UseMethod("model_problems")
 #' @export
 model_problems.atune_model <- function(model, draws, rejected) NULL
 
+# Raises an error in the model's own words, if it cannot start at these `starts`. Without any, that
+# is if no random start can be found.
+check_startable <- function(model, starts, seed) UseMethod("check_startable")
+
+#' @export
+check_startable.atune_model <- function(model, starts, seed) invisible()
+
+# A prepared model to run instead, if these draws show that an approximation was too tight. Else NULL.
+widened_model <- function(model, draws) UseMethod("widened_model")
+
+#' @export
+widened_model.atune_model <- function(model, draws) NULL
+
 # The list that the Rust code reads.
 core_spec <- function(model) UseMethod("core_spec")
 
@@ -105,14 +118,15 @@ own_point.atune_model <- function(model, x) list(model = model, x = check_point(
 # `reports_parameters`: a fit's first columns are what was sampled. `data_size`: the count of
 # numbers that the core copies, and `thread_size` the most that each thread adds.
 # `functions`: the R functions whose global variables a worker needs. `reports_checks`: any log
-# likelihoods and replicated data are columns of the fit.
+# likelihoods and replicated data are columns of the fit, or `computed_checks()`. `columns`: the
+# count of a fit's columns, if that is known without a draw.
 model_traits <- function(model) UseMethod("model_traits")
 
 #' @export
 model_traits.atune_model <- function(model) {
   list(
     native = TRUE, handwritten = FALSE, portable = TRUE, reports_parameters = TRUE, data_size = 0,
-    thread_size = 0, functions = list(), reports_checks = FALSE
+    thread_size = 0, functions = list(), reports_checks = FALSE, columns = NULL
   )
 }
 
@@ -200,6 +214,14 @@ response_of <- function(model) UseMethod("response_of")
 
 #' @export
 response_of.atune_model <- function(model) NULL
+
+# The "log_lik" or "y_rep" of the observed variables `resp`, or of all, at each row of the sampled
+# `values`. Its attributes may have the `observed` data, or a sentence on its `unit`. NULL if the
+# model cannot compute them.
+computed_checks <- function(model, stem, values, resp) UseMethod("computed_checks")
+
+#' @export
+computed_checks.atune_model <- function(model, stem, values, resp) NULL
 
 plain_rows <- function(y) data.frame(y = y, trials = 1, weights = 1)
 

@@ -63,6 +63,13 @@ densities_at <- function(spec, points, forgive = FALSE) {
   call_rust(rust_densities, spec, as.double(unlist(points)), forgive)
 }
 
+quiet_densities <- function(spec, points) suppressWarnings(densities_at(spec, points, TRUE))
+
+random_start <- function(spec, seed, number) {
+  x <- call_rust(rust_start, spec, as.integer(seed), number, parameters = spec$parameters)
+  stats::setNames(x, spec$parameters)
+}
+
 has_gradient <- function(spec) !identical(spec[["gradient"]], "differences")
 
 evaluate_spec <- function(spec, x) {

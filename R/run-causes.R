@@ -1,14 +1,16 @@
-# Faults of a handwritten density. Each costs evaluations, so most are looked for only where the
-# draws give cause.
+# Faults of a kind of model, and of a handwritten density. Each costs evaluations, so most are looked
+# for only where the draws give cause.
 
 cause_problems <- function(model, settings, runs, values, problems) {
-  if (!model_traits(model)$handwritten) {
-    return(NULL)
-  }
-  draws <- do.call(rbind, lapply(values, unclass))
+  # Most kinds of model never read these.
+  delayedAssign("draws", do.call(rbind, lapply(values, unclass)))
   rejected <- as.double(unlist(lapply(runs, `[[`, "rejected")))
+  own <- model_problems(model, draws, matrix(rejected, ncol = ncol(values[[1]]), byrow = TRUE))
+  if (!model_traits(model)$handwritten) {
+    return(own)
+  }
   c(
-    model_problems(model, draws, matrix(rejected, ncol = ncol(draws), byrow = TRUE)),
+    own,
     plateau = plateau_problem(model, runs, problems),
     if (nrow(values[[1]]) >= 10) density_problems(model, settings, draws, problems)
   )

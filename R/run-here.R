@@ -6,6 +6,13 @@ new_run <- function(number, init, gradients) {
   )
 }
 
+# A `run` that has not begun, with all that an `abandoned` one has cost counted as warm-up.
+begun_again <- function(run, abandoned) {
+  run$warmup_gradients <- abandoned$warmup_gradients + sum(abandoned$stats$gradients)
+  run$warmup_seconds <- abandoned$warmup_seconds + abandoned$sampling_seconds
+  run
+}
+
 append_draws <- function(run, more) {
   if (NROW(more$values)) {
     stats <- list2DF(as.list(more$stats))

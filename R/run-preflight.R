@@ -4,8 +4,9 @@ preflight <- function(model, settings, inits) {
   uses_gradient <- settings$sampler$kind != "random_walk"
   given <- unique(Filter(Negate(is.null), inits))
   traits <- model_traits(model)
+  check_startable(model, given, settings$seed)
   if (!traits$handwritten && !length(given)) {
-    return(list(gradients = 0))
+    return(list(gradients = 0, columns = traits$columns))
   }
   spec <- core_spec(model)
   count <- 0
@@ -20,7 +21,7 @@ preflight <- function(model, settings, inits) {
     check_start(x, result, uses_gradient && has_gradient(spec))
   }
   if (!traits$handwritten) {
-    return(list(gradients = count))
+    return(list(gradients = count, columns = traits$columns))
   }
   start <- function(attempt) {
     if (length(given)) {
@@ -56,11 +57,6 @@ explain_differences <- function(model) {
       "slow. See `?compiling`, or set `compile = FALSE` to keep it so."
     )
   }
-}
-
-random_start <- function(spec, seed, number) {
-  x <- call_rust(rust_start, spec, as.integer(seed), number, parameters = spec$parameters)
-  stats::setNames(x, spec$parameters)
 }
 
 # Sums on several threads may round differently from call to call.

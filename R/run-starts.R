@@ -29,8 +29,6 @@ check_start_causes <- function(model, spec, x, value) {
   check_continuous(model, spec, x)
 }
 
-quiet_densities <- function(spec, points) suppressWarnings(densities_at(spec, points, TRUE))
-
 # Missing data ---------------------------------------------------------------------------------
 
 # A `failure` that is not atune's is the user's own error, as from `if (NA)`.

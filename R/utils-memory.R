@@ -26,13 +26,18 @@ available_memory <- function() {
   min(free, read("/sys/fs/cgroup/memory.max", "\\d"))
 }
 
-# An empty matrix for what a chain reports. It is copied once more on its way into the fit.
-room_for_columns <- function(draws, width, names) {
+# What a chain reports is copied once more on its way into the fit.
+check_room_for_columns <- function(draws, width) {
   if (as.double(draws) * width > 1e6) {
     check_room(
       16 * draws * width, paste("A chain of", counted(width, "derived value")),
       "Derive fewer values, or ask for fewer `draws` and use `thin` to run as long."
     )
   }
+}
+
+# An empty matrix for that.
+room_for_columns <- function(draws, width, names) {
+  check_room_for_columns(draws, width)
   matrix(NA_real_, draws, width, dimnames = list(NULL, names))
 }

@@ -24,9 +24,9 @@
   seed = NULL
 )
 
-loo.atune_fit(x, ...)
+loo.atune_fit(x, ..., resp = NULL)
 
-waic.atune_fit(x, ...)
+waic.atune_fit(x, ..., resp = NULL)
 
 posterior_linpred.atune_fit(
   object,

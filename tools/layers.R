@@ -1,7 +1,9 @@
 # Fails if an R file calls a later layer, if a kind of model is named outside its own files, or if
 # the core's imports run in a circle or against its layers. docs/architecture.md describes them.
 
-layers <- c("utils", "dist", "compile", "glm", "model", "sampler", "run", "fit", "atune", "methods")
+layers <- c(
+  "utils", "dist", "compile", "glm", "jags", "model", "sampler", "run", "fit", "atune", "methods"
+)
 files <- setdiff(list.files("R", "[.]R$", full.names = TRUE), "R/extendr-wrappers.R")
 rank <- setNames(match(sub("[-.].*", "", basename(files)), layers), files)
 code <- lapply(setNames(nm = files), function(file) as.list(parse(file, keep.source = FALSE)))
@@ -71,7 +73,7 @@ imports <- lapply(setNames(nm = sources), function(file) {
 chains <- list(
   c("regression/", paste0("program/", c("graph/", "machine/", "passes/", "routines/")), "models/"),
   c("coordinates/", paste0("program/", c("graph/", "machine/", "passes/", "effects/"))),
-  c("regression/", "program/", "models/", "tuning/")
+  c("regression/", "program/", "jags/", "models/", "tuning/")
 )
 for (chain in chains) {
   place <- function(files) vapply(files, function(file) match(TRUE, startsWith(file, chain)), 0L)

@@ -13,6 +13,7 @@ use atune_core::program::{
 };
 use extendr_api::prelude::*;
 use std::panic::{catch_unwind, AssertUnwindSafe};
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// A smaller graph is optimised in a few hundredths of a second.
@@ -247,29 +248,42 @@ fn rust_is_logical(tape: Robj, x: Robj) -> Robj {
     })
 }
 
-// `off` names the optimiser's passes that are not to run. The tape is used up.
+/// The program of a graph, and what R needs to know of it. `off` names the optimiser's passes that
+/// are not to run.
+pub fn built(graph: Graph, model: &Robj, off: &Strings) -> Built<List> {
+    let (bounds, passes) = (models::bounds(&Spec::new(model)), passes(off));
+    let program = optimised(graph, move |graph| Program::new(graph, bounds.each(), passes))?;
+    if !has_room(program.bytes()) {
+        return Err(Halt::NoMemory);
+    }
+    let (operations, bytes) = (program.operations() as f64, program.bytes() as f64);
+    let census = output::census(program.census());
+    Ok(list!(
+        operations = operations,
+        bytes = bytes,
+        census = census,
+        effects = program.effect_count() as f64,
+        called = program.foreign_numbers().map(|number| number as f64).collect::<Vec<_>>(),
+        pointer = ExternalPtr::new(program)
+    ))
+}
+
+// The tape is used up.
 #[extendr]
 fn rust_build(token: Robj, tape: Robj, outputs: Robj, model: Robj, off: Strings) -> List {
     with_tape_watched(token, tape, |tape| {
         tape.graph.outputs = tape.nodes(&outputs)?;
-        let (bounds, passes) = (models::bounds(&Spec::new(&model)), passes(&off));
         tape.witnesses.clear();
-        let graph = std::mem::take(&mut tape.graph);
-        let program = optimised(graph, move |graph| Program::new(graph, bounds.each(), passes))?;
-        if !has_room(program.bytes()) {
-            return Err(Halt::NoMemory.into());
-        }
-        let (operations, bytes) = (program.operations() as f64, program.bytes() as f64);
-        let census = output::census(program.census());
-        Ok(list!(
-            operations = operations,
-            bytes = bytes,
-            census = census,
-            effects = program.effect_count() as f64,
-            called = program.foreign_numbers().map(|number| number as f64).collect::<Vec<_>>(),
-            pointer = ExternalPtr::new(program)
-        )
-        .into())
+        Ok(built(std::mem::take(&mut tape.graph), &model, &off)?.into())
+    })
+}
+
+// The same for the graph as it was recorded.
+#[extendr]
+fn rust_take_graph(tape: Robj, outputs: Robj) -> Robj {
+    with_tape(tape, |tape| {
+        tape.graph.outputs = tape.nodes(&outputs)?;
+        Ok(ExternalPtr::new(Rc::new(std::mem::take(&mut tape.graph))).into())
     })
 }
 
@@ -299,5 +313,6 @@ extendr_module! {
     fn rust_is_logical;
     fn rust_values_with;
     fn rust_build;
+    fn rust_take_graph;
     fn rust_clear_tape;
 }

@@ -8,6 +8,8 @@ mod compile;
 mod foreign;
 mod guard;
 mod input;
+mod jags;
+mod library;
 mod models;
 mod output;
 mod spec;
@@ -283,6 +285,7 @@ fn rust_can_allocate(token: Robj, bytes: f64) -> List {
 extendr_module! {
     mod atune;
     use compile;
+    use jags;
     fn rust_outputs;
     fn rust_run;
     fn rust_start;

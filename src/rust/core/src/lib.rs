@@ -14,6 +14,7 @@ pub mod driver;
 pub mod error;
 pub mod gradient_check;
 pub mod integrator;
+pub mod jags;
 pub mod linalg;
 pub mod memory;
 pub mod metric;

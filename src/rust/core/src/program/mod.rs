@@ -15,14 +15,14 @@ use crate::target::{Model, Need, Target};
 use crate::watch::Alarmed;
 use graph::facts::Facts;
 pub use graph::op::{Op, NA};
-pub use graph::routine::{Demand, Failure, Routine, Runner};
+pub use graph::routine::{outputs_of, Demand, Failure, Routine, Runner};
 pub use graph::witness::Witness;
 pub use graph::{Call, Graph, Id, Node, Summand};
 use machine::evaluator::{Codes, Evaluator};
 pub use machine::steps::Census;
 pub use passes::choice::Passes;
 use passes::optimise_and_read;
-pub use passes::room::{make_room, Built, Halt};
+pub use passes::room::{carry_on, make_room, Built, Halt};
 pub use routines::{
     extract, has_moving_jump, routine_named, Body, Equations, Foreign, Guarded, Integral, Purpose,
     Root, Settings, SolverSettings,

@@ -7,6 +7,7 @@ pub mod densities;
 mod dual;
 mod incomplete;
 mod kernels;
+pub mod noncentral;
 mod normal;
 mod polygamma;
 mod quantiles;

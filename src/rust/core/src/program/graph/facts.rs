@@ -76,6 +76,10 @@ impl Facts {
             Add => Self::between(x.lowest + y.lowest, x.highest + y.highest, finite),
             Sub => Self::between(x.lowest - y.highest, x.highest - y.lowest, finite),
             Neg => Self::between(-x.highest, -x.lowest, finite),
+            // A product of chances is a chance.
+            Mul if [x, y].iter().all(|it| it.is_nonnegative() && it.highest <= 1.0) => {
+                from_zero(1.0, finite)
+            }
             Mul => signed(finite),
             Div | Recip => signed(finite && y.is_positive()),
             Square | Abs | Exp | Softplus | Log1pSquare => from_zero(f64::INFINITY, finite),

@@ -8,7 +8,7 @@ use crate::special::rounding::{half_turns, modulo, quotient, round, significant}
 use crate::special::{
     bessel_j, bessel_y, beta_quantile_logit, chained, choose, densities, digamma, gamma_quantile,
     log_bessel_i, log_bessel_k, log_beta, log_beta_slopes, log_beta_tail, log_beta_tail_of_logit,
-    log_choose, log_gamma_tail, log_normal_cdf, log_one_less_exp, log_rising, normal_quantile,
+    log_choose, log_gamma_tail, log_normal_cdf, log_one_less_exp, log_rising, noncentral, normal_quantile,
     normal_quantile_of_log, tetragamma, trigamma, Dual,
 };
 use std::f64::consts::{PI, TAU};
@@ -247,6 +247,11 @@ operations! {
         GammaQuantileBelow("gamma_quantile_below", 2, |[x, a, _]| gamma_quantile(x, a, false))
         GammaQuantileAbove("gamma_quantile_above", 2, |[x, a, _]| gamma_quantile(x, a, true))
         BetaQuantileLogit("beta_quantile_logit", 3, beta_quantile_logit)
+        NoncentralGamma("noncentral_gamma", 3, noncentral::gamma)
+        NoncentralGammaBelow("noncentral_gamma_below", 3, |all| noncentral::gamma_tail(all, false))
+        NoncentralGammaAbove("noncentral_gamma_above", 3, |all| noncentral::gamma_tail(all, true))
+        NoncentralStudent("noncentral_student", 3, noncentral::student)
+        NoncentralStudentBelow("noncentral_student_below", 3, noncentral::student_below)
         LogBesselI("log_bessel_i", 2, log_bessel_i)
         LogBesselK("log_bessel_k", 2, log_bessel_k)
         BesselJ("bessel_j", 2, bessel_j)

@@ -100,6 +100,13 @@ pub enum Failure {
     Fatal,
 }
 
+/// One call, with a runner of its own.
+pub fn outputs_of(routine: &Arc<dyn Routine>, x: &[f64]) -> Vec<f64> {
+    let mut out = vec![0.0; routine.outputs()];
+    Running::new(routine, 1).forward(x, &mut out, Demand::ALL);
+    out
+}
+
 /// A runner, with the treatment of failures that all share.
 pub struct Running {
     runner: Box<dyn Runner>,

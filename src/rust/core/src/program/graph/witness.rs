@@ -1,6 +1,6 @@
 //! The values of a growing graph's nodes at one point. Each is computed once, when it is needed.
 
-use super::routine::{Demand, Running};
+use super::routine::outputs_of;
 use super::{Graph, Id, Node};
 
 pub struct Witness {
@@ -62,9 +62,8 @@ impl Witness {
             Node::Call(index) => {
                 let call = graph.call(index);
                 let x: Vec<f64> = call.arguments.iter().copied().map(of).collect();
-                let out = &mut self.values[id + 1..][..call.routine.outputs()];
-                out.fill(0.0);
-                Running::new(&call.routine, 1).forward(&x, out, Demand::ALL);
+                let out = outputs_of(&call.routine, &x);
+                self.values[id + 1..][..out.len()].copy_from_slice(&out);
                 f64::NAN
             }
         };

@@ -1,0 +1,143 @@
+# Answers what the core asks about a JAGS model's distributions. See src/rust/src/library.rs.
+
+# Every form, at the number by which the core knows it.
+jags_form_list <- unlist(unname(jags_distributions), recursive = FALSE)
+
+new_jags_library <- function() {
+  library <- list2env(list(reply = NULL))
+  replying <- function(f) {
+    function(x) {
+      library$reply <- do.call(f, library$request)
+      0
+    }
+  }
+  library$form <- replying(jags_form)
+  library$formula <- replying(jags_formula)
+  library$answer <- function(rows) do.call(jags_answers, c(list(rows), library$request))
+  library
+}
+
+# The form that takes arguments with these names. Text says why none does, and NULL that no
+# distribution has this name.
+jags_form <- function(name, labels) {
+  if (name %in% names(foreign_distributions)) {
+    return(paste0("JAGS has no `", name, "()`. ", foreign_distributions[[name]]))
+  }
+  place <- match(if (name %in% names(jags_aliases)) jags_aliases[[name]] else name, names(jags_distributions))
+  if (is.na(place)) {
+    return(NULL)
+  }
+  forms <- jags_distributions[[place]]
+  named <- labels[nzchar(labels)]
+  fits <- function(form) {
+    length(labels) == length(form$parameters) && all(named %in% form$parameters) && !anyDuplicated(named)
+  }
+  own <- Position(fits, forms)
+  if (is.na(own)) {
+    calls <- vapply(forms, function(form) paste0(name, "(", toString(form$parameters), ")"), "")
+    return(paste0("These arguments do not fit. Write ", paste0("`", calls, "`", collapse = " or "), "."))
+  }
+  form <- forms[[own]]
+  labels[!nzchar(labels)] <- setdiff(form$parameters, named)
+  is_number <- vapply(form$ends, is.numeric, NA)
+  list(
+    number = as.double(sum(lengths(jags_distributions)[seq_len(place - 1)]) + own),
+    order = match(form$parameters, labels) - 1, ranks = as.double(form$ranks),
+    support = form$support, has_tails = any(c("tail", "log_tail") %in% names(form$record)),
+    ends = as.double(replace(form$ends, !is_number, NA)),
+    end_places = match(form$ends, form$parameters) - 1
+  )
+}
+
+value_size <- function(form, side) {
+  if (form$support %in% c("numbers", "counts", "kernel")) 1 else side^(1 + (form$support == "definite"))
+}
+
+# For each parameter, its places among the numbers that follow so many others, in its shape.
+parameter_places <- function(form, side, skipped) {
+  sizes <- side^form$ranks
+  one <- function(rank, before) {
+    places <- skipped + before + seq_len(side^rank)
+    if (rank == 2) matrix(places, side) else places
+  }
+  Map(one, form$ranks, cumsum(sizes) - sizes)
+}
+
+# The record's arguments, from the numbers of one statement.
+form_arguments <- function(form, x, places) {
+  shaped <- function(own) if (is.matrix(own)) matrix(x[own], nrow(own)) else x[own]
+  do.call(form$arguments, lapply(places, shaped))
+}
+
+# Each graph is traced once.
+jags_formula <- function(form, side, purpose) {
+  key <- paste("jags", form, side, purpose)
+  graph <- compiler_cache[[key]] %||% traced_formula(jags_form_list[[form]], side, purpose)
+  if (inherits(graph, "obstacle")) {
+    return(paste0("This distribution cannot be compiled, because ", graph$reason, ". Make it smaller."))
+  }
+  # A large one would hold its memory.
+  if (side <= 20) compiler_cache[[key]] <- graph
+  graph
+}
+
+traced_formula <- function(form, side, purpose) {
+  record <- form$record
+  own <- seq_len(switch(purpose, density = value_size(form, side), between = 2, chances = 0, 1))
+  places <- parameter_places(form, side, length(own))
+  formula <- switch(purpose,
+    density = function(x, arguments) {
+      log_density_of(record, if (isTRUE(record$is_joint)) matrix(x, 1) else x, arguments)
+    },
+    above = function(x, arguments) log_tail_of(record, x, arguments, FALSE),
+    at_most = function(x, arguments) log_tail_of(record, x, arguments, TRUE),
+    between = function(x, arguments) log_mass_between(record, x[1], x[2], arguments),
+    quantile = function(x, arguments) {
+      (if (form$support == "counts") count_quantile else quantile_of)(record, log(x), arguments, TRUE)
+    },
+    chances = function(x, arguments) arguments
+  )
+  f <- function(x) {
+    x <- unname(x)
+    formula(x[own], form_arguments(form, x, places))
+  }
+  formula_graph(f, max(unlist(places)))
+}
+
+# R's quantile functions of counts have no rules, so this finds the count digit by digit.
+count_quantile <- function(record, log_p, arguments, lower) {
+  count <- 0
+  for (step in 2^(30:0)) {
+    is_short <- log_tail_of(record, count + step - 1, arguments, lower) < log_p - 64 * .Machine$double.eps
+    count <- count + step * is_short
+  }
+  count
+}
+
+# A draw, or a centre and a scale, for each of the `rows`. Invalid parameters give NaN.
+jags_answers <- function(rows, form, side, query) {
+  form <- jags_form_list[[form]]
+  places <- parameter_places(form, side, if (query == "draw_between") 2 else 0)
+  rows <- matrix(rows, max(unlist(places)))
+  answer <- function(arguments, count) {
+    switch(query,
+      draw = draws_of(form$record, count, arguments),
+      draw_between = {
+        least <- if (form$support == "counts") floor(rows[1, ]) + 1 else rows[1, ]
+        draws_of(truncated(form$record, least, rows[2, ]), count, arguments)
+      },
+      moments = rbind(
+        rep_len(mean_of(form$record, arguments), count), spread_of(form$record, arguments)
+      )
+    )
+  }
+  if (all(form$ranks == 0)) {
+    columns <- lapply(places, function(place) rows[place, ])
+    return(as.double(suppressWarnings(answer(do.call(form$arguments, columns), ncol(rows)))))
+  }
+  invalid <- rep(NaN, if (query == "moments") 2 else value_size(form, side))
+  one <- function(k) as.double(answer(form_arguments(form, rows[, k], places), 1))
+  careful <- function(k) null_if_failed(one(k)) %||% invalid
+  all <- function(f) vapply(seq_len(ncol(rows)), f, invalid)
+  as.vector(null_if_failed(all(one)) %||% all(careful))
+}

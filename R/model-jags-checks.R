@@ -1,0 +1,31 @@
+# Pointwise likelihoods and replicated data of a JAGS model, from its observed nodes.
+
+unit_sentences <- c(
+  group = paste(
+    "Observations that share a discrete unknown are left out together, with the unknown summed out.",
+    "So the unit is a site, an animal or the like."
+  ),
+  given = paste(
+    "Most observations share their discrete unknowns, so each is left out alone, given a draw of",
+    "those."
+  )
+)
+
+#' @export
+computed_checks.atune_jags <- function(model, stem, values, resp) {
+  if (!is.null(resp) && (!is.character(resp) || !length(resp) || anyNA(resp))) {
+    refuse("resp", "names of observed variables, or NULL", resp)
+  }
+  plan <- jags_plan(model, stem, as.character(resp))
+  if (!length(plan$names) || !all(resp %in% stems_of(jags_plan(model, "y_rep")$names))) {
+    observed <- unique(stems_of(jags_plan(model, "y_rep")$names))
+    if (!length(observed)) abort("This model has no observed node. Give it `data`.")
+    refuse("resp", paste("among", quoted(observed)), resp)
+  }
+  result <- run_plan(model, plan, values)
+  if (stem == "y_rep") {
+    structure(result, observed = plan$more)
+  } else {
+    structure(result, unit = if (plan$more != "node") unit_sentences[[plan$more]])
+  }
+}

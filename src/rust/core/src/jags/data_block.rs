@@ -1,0 +1,40 @@
+//! Runs a model's `data` block.
+
+use super::fault::{flaw, Read};
+use super::library::Library;
+use super::model::Model;
+use super::reading::{unroll, Datum};
+use super::reports::Report;
+use super::states::CutOff;
+use super::syntax::tree::{defines, Script};
+use super::variable::Variable;
+use crate::random::Rng;
+
+/// Each variable that the block defines, with its values. A hole is NaN.
+pub fn run_data_block(
+    script: &Script,
+    data: &[Datum],
+    (library, rng): (&dyn Library, &mut Rng),
+    limit: usize,
+) -> Read<Vec<(Variable, Vec<f64>)>> {
+    let network = unroll(script, &script.data, data, library, limit)?;
+    if let Some(observed) = (0..network.statements.len()).find(|&it| network.is_observed(it)) {
+        let cause = "A `data` block draws it, but it is in the data too. Remove one of the two.";
+        return Err(network.blame(observed, flaw(cause)));
+    }
+    let mut model = Model::new(network, library, CutOff::At(0.0))?;
+    let defined = model.network.variables.iter().enumerate().filter(|it| defines(&script.data, it.0));
+    let variables: Vec<Variable> = defined.map(|it| it.1.clone()).collect();
+    let store = &model.network.store;
+    let all = variables.iter().flat_map(|variable| variable.values.iter().flatten().copied());
+    let random: Vec<_> = all.filter(|&expr| store.value(expr).is_none()).collect();
+    let mut drawn = vec![f64::NAN; random.len()];
+    Report::new(&mut model, &random)?.fill(&[0.0], library, rng, &mut drawn)?;
+    let mut drawn = drawn.into_iter();
+    let mut value = |expr| model.network.store.value(expr).or_else(|| drawn.next());
+    let with_values = |variable: Variable| {
+        let values = variable.values.iter().map(|it| it.and_then(&mut value).unwrap_or(f64::NAN)).collect();
+        (variable, values)
+    };
+    Ok(variables.into_iter().map(with_values).collect())
+}

@@ -1,0 +1,118 @@
+//! Where chains start: at random near the priors, or at values that are given for the nodes.
+
+use super::stage::{Layout, Stage};
+use crate::coordinates::blocks::Constraint;
+use crate::jags::expressions::Expr;
+use crate::jags::fault::{flaw, shown, Read};
+use crate::jags::law::Law;
+use crate::jags::library::{Library, Query};
+use crate::jags::model::Model;
+use crate::jags::parameters::Shape;
+use std::collections::BTreeMap;
+
+/// Starts lie within this of their centres, in unconstrained coordinates.
+const RADIUS: f64 = 2.0;
+/// A centre lies within so many of a prior's standard deviations of its mean.
+const REACH: f64 = 2.0;
+
+/// The centre and the radius of each parameter's random starts, in unconstrained coordinates.
+///
+/// A vague prior says nothing of where the posterior is: the mean of a gamma(1, 0.001) overflows
+/// as a shape. So a start leaves the usual box only as far as its prior asks.
+pub fn start_box(model: &Model, library: &dyn Library) -> Read<[Vec<f64>; 2]> {
+    let (store, free) = (&model.network.store, &model.parameters.free);
+    let (mut centres, mut radii) = (vec![0.0; free.len()], vec![RADIUS; free.len()]);
+    let mut priors: BTreeMap<(u32, usize), (Vec<usize>, Vec<f64>)> = BTreeMap::new();
+    for node in &model.parameters.nodes {
+        let Law::Library(distribution, _) = &model.network.statements[node.statement].law else { continue };
+        match (node.shape, store.values(&store.items(distribution.parameters))) {
+            // Wide starts would make a large matrix nearly singular.
+            (Shape::Block(block), _) if block.kind == Constraint::Covariance => {
+                radii[node.free.clone()].fill((block.side as f64).sqrt().recip());
+            }
+            (Shape::Plain, Some(parameters)) if distribution.form.support.rank() == 0 => {
+                let (places, rows) = priors.entry(distribution.key()).or_default();
+                places.push(node.free.start);
+                rows.extend(parameters);
+            }
+            _ => {}
+        }
+    }
+    for (law, (places, rows)) in priors {
+        let mut moments = vec![f64::NAN; 2 * places.len()];
+        library.answer(Query::Moments, law, &rows, &mut moments)?;
+        for (place, moments) in places.into_iter().zip(moments.chunks_exact(2)) {
+            let (bound, mean, spread) = (free[place].bound, moments[0], moments[1]);
+            let target = bound.constrain(0.0).value.max(mean - REACH * spread).min(mean + REACH * spread);
+            if bound.contains(target) && spread > 0.0 {
+                centres[place] = bound.unconstrain(target);
+                radii[place] = RADIUS.min(REACH * spread / bound.constrain(centres[place]).slope.abs());
+            }
+        }
+    }
+    Ok([centres, radii])
+}
+
+/// The sampler's parameters, from a value for each element of the continuous nodes.
+pub fn free_values(model: &mut Model, elements: &[f64]) -> Read<Vec<f64>> {
+    let (parameters, mut elements) = (&model.parameters, elements.to_vec());
+    let mut free = vec![0.0; parameters.free.len()];
+    if elements.is_empty() {
+        return Ok(free);
+    }
+    let mut places = vec![0; model.network.statements.len()];
+    parameters.nodes.iter().for_each(|node| places[node.statement] = node.elements.start);
+    for set in &model.roles.sorted {
+        let mut values: Vec<f64> = set.iter().map(|&it| elements[places[it]]).collect();
+        values.sort_by(f64::total_cmp);
+        set.iter().zip(values).for_each(|(&it, value)| elements[places[it]] = value);
+    }
+    let relative = parameters.nodes.iter().filter_map(|node| match node.shape {
+        Shape::Relative(limits) => Some(limits.map(|limit| limit.unwrap_or(Expr::NOWHERE))),
+        _ => None,
+    });
+    let (limits, mut layout) = (relative.flatten().collect::<Vec<_>>(), Layout::new(&parameters.elements));
+    let stage = Stage::new(&mut model.network.store, &limits, &parameters.own_bindings, &mut layout)?;
+    let limits = stage.run(&elements, elements.len())?;
+    let mut limits = limits.chunks_exact(2);
+    for node in &parameters.nodes {
+        let (x, bounds) = (&elements[node.elements.clone()], &parameters.free[node.free.clone()]);
+        let (values, wanted) = match node.shape {
+            Shape::Plain => (Some(x.to_vec()), between(bounds[0].bound.lower, bounds[0].bound.upper)),
+            Shape::Relative(own) => {
+                let &[least, most] = limits.next().expect("two limits for each") else { unreachable!() };
+                let value = match own {
+                    [Some(_), Some(_)] if least < most => (x[0] - least) / (most - least),
+                    [Some(_), Some(_)] => f64::NAN,
+                    [Some(_), None] => x[0] - least,
+                    [None, _] => most - x[0],
+                };
+                (Some(vec![value]), between(least, most))
+            }
+            Shape::Block(block) => (block.invert(x), requirement(block.kind).into()),
+        };
+        let is_inside = |values: &Vec<f64>| values.iter().zip(bounds).all(|(&x, it)| it.bound.contains(x));
+        let values = values.filter(is_inside).ok_or_else(|| {
+            model.network.blame(node.statement, flaw(format!("It must be {wanted}.")))
+        })?;
+        free[node.free.clone()].copy_from_slice(&values);
+    }
+    Ok(free)
+}
+
+fn between(least: f64, most: f64) -> String {
+    match (least.is_finite(), most.is_finite()) {
+        (true, true) => format!("above {} and below {}", shown(least), shown(most)),
+        (true, false) => format!("above {}", shown(least)),
+        (false, true) => format!("below {}", shown(most)),
+        (false, false) => "finite".into(),
+    }
+}
+
+fn requirement(constraint: Constraint) -> &'static str {
+    match constraint {
+        Constraint::Simplex => "positive and sum to one",
+        Constraint::SumToZero => "finite and sum to zero",
+        _ => "symmetric and positive definite",
+    }
+}
