@@ -57,8 +57,8 @@ beta_quantile_logit <- function(x, y, z) {
 noncentral_gamma <- function(x, y, z) log(2) + stats::dchisq(2 * x, 2 * y, 2 * z, log = TRUE)
 noncentral_gamma_below <- function(x, y, z) stats::pchisq(2 * x, 2 * y, 2 * z, log.p = TRUE)
 noncentral_gamma_above <- function(x, y, z) stats::pchisq(2 * x, 2 * y, 2 * z, FALSE, TRUE)
-noncentral_student <- function(x, y, z) stats::dt(x, y, z, log = TRUE)
-# R warns where the chance rounds to one.
+# R warns of these two where a chance rounds to one.
+noncentral_student <- function(x, y, z) suppressWarnings(stats::dt(x, y, z, log = TRUE))
 noncentral_student_below <- function(x, y, z) suppressWarnings(stats::pt(x, y, z, log.p = TRUE))
 outside <- function(x, y) is.na(x) | x <= 0 | x >= y
 not_finite <- function(x) !is.finite(x)

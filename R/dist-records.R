@@ -33,6 +33,8 @@ log_density_of <- function(distribution, x, arguments) {
   }
 }
 
+has_tails <- function(distribution) any(c("tail", "log_tail") %in% names(distribution))
+
 log_tail_of <- function(distribution, q, arguments, lower) {
   own <- stats_function("p", distribution)
   if (!is.null(own)) {

@@ -84,7 +84,7 @@ rust_jags_program <- function(token, model, is_own, bounds, off) .Call(wrap__rus
 
 rust_jags_plan <- function(token, model, kind, names) .Call(wrap__rust_jags_plan, token, model, kind, names)
 
-rust_jags_report <- function(token, report, points, draws, library, seed) .Call(wrap__rust_jags_report, token, report, points, draws, library, seed)
+rust_jags_report <- function(token, report, points, draws, library, origin) .Call(wrap__rust_jags_report, token, report, points, draws, library, origin)
 
 rust_jags_free <- function(token, model, elements) .Call(wrap__rust_jags_free, token, model, elements)
 

@@ -51,7 +51,8 @@ new_fit <- function(model, settings, runs, draws, earlier = NULL) {
   report <- function(i) {
     new <- if (draws > before) {
       sampled <- rows(runs[[i]]$values, (before + 1):draws)
-      reported_values(model, `colnames<-`(sampled, model$parameters))
+      origin <- c(settings$seed, runs[[i]]$number, before)
+      reported_values(model, `colnames<-`(sampled, model$parameters), origin = origin)
     }
     variables <<- variables %||% colnames(new)
     if (!is.null(new) && !identical(colnames(new), variables)) {

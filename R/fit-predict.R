@@ -5,7 +5,8 @@
 #' These work for the built-in models that have data: regressions, SIR, cell adhesion and the
 #' banana. All but `predict()` are methods for the generics of rstantools and loo. For your own
 #' model, `log_lik()`, `loo()` and `waic()` use its columns `log_lik`, and `posterior_predict()` its
-#' columns `y_rep`: see [model_custom()].
+#' columns `y_rep`: see [model_custom()]. For a JAGS model they use its observed nodes: see
+#' [model_jags()].
 #'
 #' A row gives the same result in `newdata` as in the fit. Where a term cannot promise that, such as
 #' `rank(x)`, a warning of class `atune_newdata_warning` names it. Weights, trials and offsets are
@@ -23,6 +24,8 @@
 #' @param seed A seed for the replicated data, and for the effects of new levels.
 #' @param transform Whether to apply the inverse link.
 #' @param pars The variables to keep.
+#' @param resp For a JAGS model, the names of the observed variables to use. `log_lik()` and
+#'   `posterior_predict()` take it too.
 #' @param ... Passed on to [loo::loo()] by `loo()`. Predictions and `log_lik()` take these:
 #' * `offset`: one value, or one per row, in place of the model's offsets.
 #' * `re.form`: the multilevel terms to include, as in lme4. `NULL` is all, `NA` none, and a formula

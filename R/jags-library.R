@@ -34,8 +34,7 @@ jags_form <- function(name, labels) {
   }
   own <- Position(fits, forms)
   if (is.na(own)) {
-    calls <- vapply(forms, function(form) paste0(name, "(", toString(form$parameters), ")"), "")
-    return(paste0("These arguments do not fit. Write ", paste0("`", calls, "`", collapse = " or "), "."))
+    return(paste0("These arguments do not fit. Write ", form_calls(forms, name), "."))
   }
   form <- forms[[own]]
   labels[!nzchar(labels)] <- setdiff(form$parameters, named)
@@ -43,10 +42,20 @@ jags_form <- function(name, labels) {
   list(
     number = as.double(sum(lengths(jags_distributions)[seq_len(place - 1)]) + own),
     order = match(form$parameters, labels) - 1, ranks = as.double(form$ranks),
-    support = form$support, has_tails = any(c("tail", "log_tail") %in% names(form$record)),
+    support = form$support, has_tails = has_tails(form$record),
     ends = as.double(replace(form$ends, !is_number, NA)),
     end_places = match(form$ends, form$parameters) - 1
   )
+}
+
+form_calls <- function(forms, name) {
+  parameters <- vapply(forms, function(form) toString(form$parameters), "")
+  paste0("`", name, "(", parameters, ")`", collapse = " or ")
+}
+
+jags_help <- function() {
+  forms <- jags_distributions[sort(names(jags_distributions), method = "radix")]
+  paste0("* ", mapply(form_calls, forms, names(forms)), collapse = "\n")
 }
 
 value_size <- function(form, side) {
@@ -117,27 +126,36 @@ count_quantile <- function(record, log_p, arguments, lower) {
 # A draw, or a centre and a scale, for each of the `rows`. Invalid parameters give NaN.
 jags_answers <- function(rows, form, side, query) {
   form <- jags_form_list[[form]]
-  places <- parameter_places(form, side, if (query == "draw_between") 2 else 0)
+  places <- parameter_places(form, side, switch(query, moments = 0, draw = 1, draw_between = 3))
   rows <- matrix(rows, max(unlist(places)))
-  answer <- function(arguments, count) {
-    switch(query,
-      draw = draws_of(form$record, count, arguments),
-      draw_between = {
-        least <- if (form$support == "counts") floor(rows[1, ]) + 1 else rows[1, ]
-        draws_of(truncated(form$record, least, rows[2, ]), count, arguments)
-      },
-      moments = rbind(
-        rep_len(mean_of(form$record, arguments), count), spread_of(form$record, arguments)
-      )
-    )
+  # Each draw follows from its row's first number, which is uniform.
+  if (query != "moments" && has_tails(form$record)) {
+    record <- form$record
+    if (query == "draw_between") {
+      least <- if (form$support == "counts") floor(rows[2, ]) + 1 else rows[2, ]
+      record <- truncated(record, least, rows[3, ])
+    }
+    arguments <- suppressWarnings(do.call(form$arguments, lapply(places, function(k) rows[k, ])))
+    return(suppressWarnings(quantile_of(record, log(rows[1, ]), arguments, TRUE)))
   }
-  if (all(form$ranks == 0)) {
-    columns <- lapply(places, function(place) rows[place, ])
-    return(as.double(suppressWarnings(answer(do.call(form$arguments, columns), ncol(rows)))))
+  if (query == "moments" && all(form$ranks == 0)) {
+    arguments <- suppressWarnings(do.call(form$arguments, lapply(places, function(k) rows[k, ])))
+    return(as.vector(suppressWarnings(moments_of(form$record, arguments, ncol(rows)))))
+  }
+  one <- function(k) {
+    arguments <- form_arguments(form, rows[, k], places)
+    if (query == "moments") {
+      return(moments_of(form$record, arguments, 1))
+    }
+    set.seed(floor(rows[1, k] * .Machine$integer.max))
+    as.double(draws_of(form$record, 1, arguments))
   }
   invalid <- rep(NaN, if (query == "moments") 2 else value_size(form, side))
-  one <- function(k) as.double(answer(form_arguments(form, rows[, k], places), 1))
   careful <- function(k) null_if_failed(one(k)) %||% invalid
   all <- function(f) vapply(seq_len(ncol(rows)), f, invalid)
-  as.vector(null_if_failed(all(one)) %||% all(careful))
+  as.vector(with_seed(1, null_if_failed(all(one)) %||% all(careful)))
+}
+
+moments_of <- function(record, arguments, count) {
+  rbind(rep_len(mean_of(record, arguments), count), spread_of(record, arguments))
 }

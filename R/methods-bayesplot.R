@@ -15,7 +15,8 @@
 #'   are the `y` that the log density uses, or that it is given. A Stan program always needs it.
 #' @param ... For `pp_check()`, the arguments of the `ppc_` function, and `re.form`, `offset` and
 #'   `allow.new.levels` as in [predict()][predict.atune_fit]. `group` and `x` may name a column that
-#'   the model uses, or one of `newdata`. Elsewhere it must be empty.
+#'   the model uses, or one of `newdata`. For a JAGS model, `resp` names the observed variable to
+#'   show. Elsewhere it must be empty.
 #' @return What bayesplot's generics give for a `stanfit`. In `nuts_params()`, `n_leapfrog__` counts
 #'   a draw's gradients, and `treedepth__` is the depth of a tree that has as many.
 #' @name bayesplot-methods

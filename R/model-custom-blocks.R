@@ -127,7 +127,7 @@ own_point.atune_blocks <- function(model, x) {
 }
 
 #' @export
-reported_values.atune_blocks <- function(model, values) {
+reported_values.atune_blocks <- function(model, values, ...) {
   elements <- function(block) {
     own <- values[, block$places, drop = FALSE]
     if (block$kind == "real") {

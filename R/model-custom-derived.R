@@ -4,7 +4,7 @@
 without_reports.atune_custom <- function(model) sealed(replace(model, "derived", list(NULL)))
 
 #' @export
-reported_values.atune_custom <- function(model, values) with_derived(model, values, values)
+reported_values.atune_custom <- function(model, values, ...) with_derived(model, values, values)
 
 # Adds the values derived from the sampled `values` to the fit's `own` columns.
 with_derived <- function(model, values, own) {

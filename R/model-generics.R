@@ -144,6 +144,12 @@ labelled_start <- function(model, x) UseMethod("labelled_start")
 #' @export
 labelled_start.atune_model <- function(model, x) x
 
+# The names that a start may have, beyond those of `start_template()`.
+other_start_names <- function(model) UseMethod("other_start_names")
+
+#' @export
+other_start_names.atune_model <- function(model) NULL
+
 # The inverse of `as_start()`: what the user would give for a row of the sampled parameters.
 start_template <- function(model, values) UseMethod("start_template")
 
@@ -157,11 +163,12 @@ enter_worker <- function(model) UseMethod("enter_worker")
 #' @export
 enter_worker.atune_model <- function(model) invisible()
 
-# The columns of a fit, from a matrix of the sampled parameters with their names.
-reported_values <- function(model, values) UseMethod("reported_values")
+# The columns of a fit, from a matrix of the sampled parameters with their names. `...` may have their
+# `origin`: the run's seed, the chain's number, and the count of its draws before these.
+reported_values <- function(model, values, ...) UseMethod("reported_values")
 
 #' @export
-reported_values.atune_model <- function(model, values) values
+reported_values.atune_model <- function(model, values, ...) values
 
 # The same model, reporting only what it samples.
 without_reports <- function(model) UseMethod("without_reports")

@@ -53,7 +53,7 @@ model_traits.atune_glm <- function(model) {
 }
 
 #' @export
-reported_values.atune_glm <- function(model, values) family_form(model, values, "report")
+reported_values.atune_glm <- function(model, values, ...) family_form(model, values, "report")
 
 # Between the parameters and the columns of a fit, where a family has other ones.
 family_form <- function(model, values, direction) {

@@ -17,10 +17,11 @@ computed_checks.atune_jags <- function(model, stem, values, resp) {
     refuse("resp", "names of observed variables, or NULL", resp)
   }
   plan <- jags_plan(model, stem, as.character(resp))
-  if (!length(plan$names) || !all(resp %in% stems_of(jags_plan(model, "y_rep")$names))) {
-    observed <- unique(stems_of(jags_plan(model, "y_rep")$names))
+  absent <- Filter(function(name) !length(jags_plan(model, stem, name)$names), resp)
+  if (!length(plan$names) || length(absent)) {
+    observed <- unique(stems_of(jags_plan(model, stem)$names))
     if (!length(observed)) abort("This model has no observed node. Give it `data`.")
-    refuse("resp", paste("among", quoted(observed)), resp)
+    refuse("resp", paste("the names of observed variables, such as", quoted(observed)), resp)
   }
   result <- run_plan(model, plan, values)
   if (stem == "y_rep") {

@@ -53,12 +53,13 @@ monitor_plan <- function(model) {
   if (is.null(model$monitor)) jags_plan(model, "defaults") else jags_plan(model, "monitors", model$monitor)
 }
 
-# A row for each row of the sampled `values`.
-run_plan <- function(model, plan, values) {
+# A row for each row of the sampled `values`. What is random in a row follows from its `origin`, so a
+# run gives the same in parts as in one go.
+run_plan <- function(model, plan, values, origin = NULL) {
   check_room_for_columns(nrow(values), length(plan$names))
   result <- call_jags(
     rust_jags_report, plan$pointer, as.double(values), as.double(nrow(values)), new_jags_library(),
-    report_seed(), text = model$text
+    as.integer(origin %||% c(report_seed(), 0, 0)), text = model$text
   )
   attributes(result) <- list(dim = c(nrow(values), length(plan$names)), dimnames = list(NULL, plan$names))
   result
@@ -95,11 +96,11 @@ model_traits.atune_jags <- function(model) {
 }
 
 #' @export
-reported_values.atune_jags <- function(model, values) {
+reported_values.atune_jags <- function(model, values, ..., origin = NULL) {
   if (isTRUE(model[["is_bare"]])) {
     return(if (length(reading_of(model)$elements$parameters)) start_values(model, values) else values)
   }
-  reported <- run_plan(model, monitor_plan(model), values)
+  reported <- run_plan(model, monitor_plan(model), values, origin)
   if (anyNA(reported)) {
     warn(
       "Some draws of ", quoted(colnames(reported)[is.na(colSums(reported))]), " are NaN. No ",
@@ -111,7 +112,7 @@ reported_values.atune_jags <- function(model, values) {
 }
 
 # The continuous nodes that are sampled.
-start_values <- function(model, values) run_plan(model, jags_plan(model, "elements"), values)
+start_values <- function(model, values) run_plan(model, jags_plan(model, "elements"), values, c(1, 0, 0))
 
 #' @export
 without_reports.atune_jags <- function(model) sealed(replace(model, "is_bare", TRUE))

@@ -57,6 +57,9 @@ free_values <- function(model, values, name) {
 }
 
 #' @export
+other_start_names.atune_jags <- function(model) c(names(reading_of(model)$unknowns), ".RNG.seed")
+
+#' @export
 start_template.atune_jags <- function(model, values) start_values(model, values)[1, ]
 
 #' @export

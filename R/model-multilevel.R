@@ -130,7 +130,7 @@ as_start.atune_multilevel <- function(model, x) {
 }
 
 #' @export
-reported_values.atune_multilevel <- function(model, values) {
+reported_values.atune_multilevel <- function(model, values, ...) {
   family_form(model, own_scales(model, values), "report")
 }
 

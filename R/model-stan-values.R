@@ -1,7 +1,7 @@
 # The values that a Stan program reports, from draws of its unconstrained coordinates.
 
 #' @export
-reported_values.atune_stan <- function(model, values) {
+reported_values.atune_stan <- function(model, values, ...) {
   if (isTRUE(model[["unreported"]])) {
     return(values)
   }

@@ -87,6 +87,6 @@ is_list_of_starts <- function(init, model, chains) {
   }
   # A start's names are those of a fit's columns, which need not be those that are sampled.
   names <- names(start_template(model, candidate_starts(core_spec(model), 1, 1, 1)))
-  !any(names(init) %in% c(names, stems_of(names))) &&
+  !any(names(init) %in% c(names, stems_of(names), other_start_names(model))) &&
     is.null(tryCatch(as_start(model, init), atune_error = function(e) NULL))
 }

@@ -34,7 +34,8 @@ describe <- function(x) {
   if (is.null(x)) {
     "NULL"
   } else if (is.atomic(x) && length(x) %in% 1:4 && !is.object(x)) {
-    deparse1(as.vector(x))
+    text <- deparse1(as.vector(x))
+    if (nchar(text) > 200) paste(substr(text, 1, 196), "...") else text
   } else {
     paste0("of class ", class(x)[1], " and length ", length(x))
   }

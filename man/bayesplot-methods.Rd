@@ -42,7 +42,8 @@ first spelling is rstanarm's, and the second brms's.}
 
 \item{...}{For \code{pp_check()}, the arguments of the \code{ppc_} function, and \code{re.form}, \code{offset} and
 \code{allow.new.levels} as in \link[=predict.atune_fit]{predict()}. \code{group} and \code{x} may name a column that
-the model uses, or one of \code{newdata}. Elsewhere it must be empty.}
+the model uses, or one of \code{newdata}. For a JAGS model, \code{resp} names the observed variable to
+show. Elsewhere it must be empty.}
 
 \item{newdata}{Data to check in place of the model's own. They must have the response.}
 

@@ -120,6 +120,7 @@ Other models:
 \code{\link{model_cell_adhesion}()},
 \code{\link{model_custom}()},
 \code{\link{model_gaussian}()},
+\code{\link{model_jags}()},
 \code{\link{model_sir}()},
 \code{\link{model_stan}()}
 }

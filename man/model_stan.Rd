@@ -58,6 +58,7 @@ Other models:
 \code{\link{model_custom}()},
 \code{\link{model_gaussian}()},
 \code{\link{model_glm}()},
+\code{\link{model_jags}()},
 \code{\link{model_sir}()}
 }
 \concept{models}

@@ -88,6 +88,9 @@ new observation. The latter is always on the response's scale.}
 
 \item{seed}{A seed for the replicated data, and for the effects of new levels.}
 
+\item{resp}{For a JAGS model, the names of the observed variables to use. \code{log_lik()} and
+\code{posterior_predict()} take it too.}
+
 \item{transform}{Whether to apply the inverse link.}
 
 \item{draws, ndraws}{The number of draws to use, evenly spaced. \code{NULL} uses all.}
@@ -110,7 +113,8 @@ with a row per parameter, and \code{loo()} and \code{waic()} the objects of the 
 These work for the built-in models that have data: regressions, SIR, cell adhesion and the
 banana. All but \code{predict()} are methods for the generics of rstantools and loo. For your own
 model, \code{log_lik()}, \code{loo()} and \code{waic()} use its columns \code{log_lik}, and \code{posterior_predict()} its
-columns \code{y_rep}: see \code{\link[=model_custom]{model_custom()}}.
+columns \code{y_rep}: see \code{\link[=model_custom]{model_custom()}}. For a JAGS model they use its observed nodes: see
+\code{\link[=model_jags]{model_jags()}}.
 }
 \details{
 A row gives the same result in \code{newdata} as in the fit. Where a term cannot promise that, such as

@@ -58,7 +58,7 @@ dynamic_occupancy <- function(sites = 150, visits = 3, years = 8) {
       }
     }
   }", list(y = y, nsite = sites, nrep = visits, nyear = years), c("psi1", "phi", "gamma", "p", "n.occ"),
-    "z[1:4,]", list(z = matrix(1, sites, years))
+    sprintf("z[1:4,1:%d]", years), list(z = matrix(1, sites, years))
   )
 }
 

@@ -14,6 +14,13 @@ distribution_arguments <- list(
   chi_squared = list(df = 3),
   weibull = list(shape = 1.5, scale = 2),
   fisher = list(df1 = 5, df2 = 12),
+  hazard_weibull = list(shape = 1.5, rate = 0.7),
+  generalized_gamma = list(shape = 2.5, rate = 0.7, power = 1.5),
+  pareto = list(shape = 2.5, min = 0.7),
+  half_t_precision = list(scale = 2, df = 4),
+  noncentral_chi_squared = list(df = 3, ncp = 1.5),
+  noncentral_t = list(df = 6, location = 1, scale = 2),
+  beta_binomial = list(size = 7, shape1 = 0.7, shape2 = 2),
   poisson = list(lambda = 3.5),
   binomial = list(size = 7, prob = 0.3),
   geometric = list(prob = 0.3),
@@ -25,11 +32,30 @@ distribution_arguments <- list(
   multivariate_normal = list(mean = c(1, -2), root = rbind(c(2, -1), c(0, 0.5))),
   multivariate_t = list(location = c(1, -2), root = rbind(c(2, -1), c(0, 0.5)), df = 5),
   multinomial = list(size = 6, prob = c(1, 3, 2)),
-  lkj = list(shape = 1.5, size = 3)
+  lkj = list(shape = 1.5, size = 3),
+  precision_t = list(location = c(1, -2), root = rbind(c(2, -1), c(0, 0.5)), df = 5),
+  normal_mixture = list(mean = c(1, -2), sd = c(2, 0.5), prob = c(1, 3)),
+  dirichlet = list(alpha = c(2, 1.5, 3)),
+  wishart = list(rate = rbind(c(2, -1), c(-1, 1.5)), df = 4.5),
+  half_t_wishart = list(scale = c(1, 0.7), df = 3),
+  centred_walk = list(sd = c(1, 2)),
+  conditional_bernoulli = list(prob = c(1, 3, 2, 0.5), size = 2)
 )
 
 # Their `spread` is a scale.
-heavy_tailed <- c("cauchy", "standard_t", "student_t", "fisher", "multivariate_t")
+heavy_tailed <- c("standard_t", "student_t", "fisher", "multivariate_t", "precision_t")
+# And their `mean` is a centre.
+without_moments <- c("cauchy", "pareto", "half_t_precision", "noncentral_t", "half_t_wishart")
+
+# For each joint record but those of counts, a box inside its support: the columns that are free,
+# and their centres and half widths.
+box_of <- function(name, centre) {
+  switch(name,
+    lkj = list(1:3, centre, 0.45), dirichlet = list(1:2, 0.3, 0.15), centred_walk = list(1:2, 0, 1),
+    wishart = , half_t_wishart = list(c(1, 2, 4), c(2.5, 0.5, 3), 1),
+    list(TRUE, centre, 1)
+  )
+}
 
 # The integral or sum of `f` times the density, up to `end`.
 expectation <- function(name, f = function(x) 1, end = Inf) {
@@ -63,11 +89,11 @@ test_that("a record's density has mass one, and its tails, moments and draws", {
     distribution <- distributions[[name]]
     arguments <- distribution_arguments[[name]]
     expect_equal(expectation(name), 1, label = name)
-    if (name != "cauchy") {
+    if (!name %in% without_moments) {
       mean <- expectation(name, identity)
       expect_equal(c(mean_of(distribution, arguments)), mean, label = name)
     }
-    if (!name %in% heavy_tailed) {
+    if (!name %in% c(heavy_tailed, without_moments)) {
       variance <- expectation(name, function(x) (x - mean)^2)
       expect_equal(c(spread_of(distribution, arguments))^2, variance, label = name)
     }
@@ -75,7 +101,7 @@ test_that("a record's density has mass one, and its tails, moments and draws", {
     for (end in stats::quantile(draws, c(0.02, 0.4, 0.9), type = 1, names = FALSE)) {
       below <- expectation(name, end = end)
       expect_lt(abs(mean(draws <= end) - below), 4.5 * sqrt(below * (1 - below) / 2e4) + 1e-12)
-      if (!any(c("tail", "log_tail") %in% names(distribution))) next
+      if (!has_tails(distribution)) next
       for (lower in c(TRUE, FALSE)) {
         tail <- log_tail_of(distribution, end, arguments, lower)
         expect_equal(exp(tail), if (lower) below else 1 - below, label = name)
@@ -93,15 +119,20 @@ test_that("a joint record's draws follow its density", {
     draws <- draws_of(distribution, 3000, arguments)
     deviations <- t(draws) - mean_of(distribution, arguments)
     expect_zero <- function(x) expect_lt(max(abs(rowMeans(x)) / apply(x, 1, sd)) * sqrt(3000), 4.5)
-    expect_zero(deviations)
-    if (!name %in% heavy_tailed) expect_zero(deviations^2 - spread_of(distribution, arguments)^2)
+    if (!name %in% without_moments) expect_zero(deviations)
+    if (!name %in% c(heavy_tailed, without_moments)) {
+      expect_zero(deviations^2 - spread_of(distribution, arguments)^2)
+    }
     # With the right constant, one over the density within a region averages to the region's size.
     inverse <- exp(-log_density_of(distribution, draws, arguments))
     if (distribution$support == "counts") {
-      expect_zero(t(inverse * (draws[, 1] == 1) - arguments$size))
+      ways <- if (name == "multinomial") arguments$size else choose(3, arguments$size - 1)
+      expect_zero(t(inverse * (draws[, 1] == 1) - ways))
     } else {
-      half <- if (name == "lkj") 0.45 else 1
-      expect_zero(t(inverse * (colSums(abs(deviations) > half) == 0) - (2 * half)^ncol(draws)))
+      box <- box_of(name, mean_of(distribution, arguments))
+      free <- t(draws[, box[[1]], drop = FALSE])
+      is_inside <- colSums(abs(free - box[[2]]) > box[[3]]) == 0
+      expect_zero(t(inverse * is_inside - (2 * box[[3]])^nrow(free)))
     }
   }
 })

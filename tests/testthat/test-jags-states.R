@@ -28,3 +28,114 @@ test_that("random models have the density and the states of exact enumeration", 
   }
   expect_true(refused > 0 && refused < 30)
 })
+
+test_that("a long chain keeps its digits, where its weights would underflow", {
+  withr::local_seed(1)
+  y <- rnorm(3000, rep(c(0, 60), each = 3), 1)
+  y[1500] <- 4000
+  model <- jags("
+    q ~ dbeta(1, 1); m ~ dnorm(0, 1.0E-4)
+    z[1] ~ dbern(0.5)
+    for (t in 2:length(y)) { z[t] ~ dbern(ifelse(z[t - 1], q, 1 - q)) }
+    for (t in 1:length(y)) { y[t] ~ dnorm(m * z[t], 1) }", y = y)
+  forward <- function(q, m) {
+    add <- function(a, b) pmax(a, b) + log1p(exp(-abs(a - b)))
+    logs <- log(c(0.5, 0.5))
+    for (t in seq_along(y)) {
+      if (t > 1) logs <- add(logs + log(q), rev(logs) + log1p(-q))
+      logs <- logs + dnorm(y[t], c(0, m), log = TRUE)
+    }
+    add(logs[1], logs[2]) + dnorm(m, 0, 100, log = TRUE)
+  }
+  for (x in list(c(q = 0.7, m = 60), c(q = 1e-200, m = 59), c(q = 0.2, m = 0.01), c(q = 0.5, m = -1e6))) {
+    expect_equal(c(log_density(model, x)), forward(x[["q"]], x[["m"]]), tolerance = 1e-11)
+  }
+  expect_true(all(check_gradient(model, c(q = 0.7, m = 59))$agrees))
+})
+
+test_that("a state that is impossible at a point has no weight there, and no slope", {
+  model <- jags("a ~ dnorm(0, 1); z ~ dbern(0.5); y ~ dbern(ifelse(z, a, 0.2))", y = 1)
+  for (a in c(-0.5, 1.5)) {
+    expect_equal(
+      log_density(model, c(a = a)), structure(dnorm(a, log = TRUE) + log(0.1), gradient = c(a = -a))
+    )
+  }
+  neither <- jags("a ~ dnorm(0, 1); z ~ dbern(0.5); y ~ dbern(a * (1 + z))", y = 1)
+  expect_identical(c(log_density(neither, c(a = -1))), -Inf)
+})
+
+terms_of <- function(model) reading_of(model)$terms
+
+test_that("equal histories share their sums, and totals cost only their own values", {
+  models <- source_benchmark("jags-models.R")
+  capture <- function(animals) {
+    case <- models$make_jags_case("capture-recapture", animals, 6)
+    terms_of(model_jags(case$text, case$data))
+  }
+  expect_identical(capture(2000), capture(200))
+  total <- jags("
+    q ~ dbeta(1, 1)
+    for (i in 1:60) { z[i] ~ dbern(q) }
+    y ~ dpois(1 + sum(z))", y = 20)
+  expect_equal(c(log_density(total, c(q = 0.3))), log(sum(dbinom(0:60, 60, 0.3) * dpois(20, 1:61))))
+  expect_lt(terms_of(total), 61^2 * 2)
+  # As in Jolly and Seber's model, an animal enters once.
+  entering <- jags("
+    g ~ dunif(0, 1)
+    z[1] ~ dbern(g)
+    for (t in 2:40) { z[t] ~ dbern(0.8 * z[t - 1] + g * prod(1 - z[1:(t - 1)])) }
+    for (t in 1:40) { y[t] ~ dbern(0.5 * z[t]) }", y = numeric(40))
+  expect_lt(terms_of(entering), 40 * 12)
+  # A state that all sites share may be written before them or after.
+  sites <- "for (i in 1:300) { z[i] ~ dbern(q); y[i] ~ dnorm(z[i] * k, 1) }; q ~ dbeta(1, 1)"
+  for (text in c(paste(sites, "; k ~ dcat(c(1, 1, 1))"), paste("k ~ dcat(c(1, 1, 1));", sites))) {
+    expect_lt(terms_of(jags(text, y = sin(1:300))), 300 * 12)
+  }
+})
+
+test_that("sums that cost too much are refused, with their nodes", {
+  selection <- "
+    for (j in 1:40) { g[j] ~ dbern(0.5); b[j] ~ dnorm(0, 1); e[j] <- g[j] * b[j] }
+    for (i in 1:50) { y[i] ~ dnorm(inprod(x[i, ], e), 1) }"
+  expect_error(jags(selection, x = matrix(sin(1:2000), 50), y = cos(1:50)), "`g[1]`, `g[2]`",
+               fixed = TRUE, class = "atune_cost_error")
+  expect_error(model_jags("N ~ dpois(5); y ~ dbin(0.5, N)", list(y = 3), max_count = 1e9), "`N`",
+               class = "atune_cost_error")
+})
+
+test_that("an index that a state can put outside its array is an error", {
+  expect_error(jags("z ~ dbern(0.5); y ~ dnorm(m[z], 1)", y = 1, m = 1:2), "at `y`.*outside its array")
+  expect_error(jags("z ~ dcat(c(1, 1)); y ~ dnorm(m[z], 1)", y = 1, m = c(1, NA)), "finds NA")
+  ruled_out <- jags("z ~ dbern(0.5); y ~ dnorm(m[z], 1); one ~ dbern(z)", y = 1, m = 1:2, one = 1)
+  expect_true(all(reported_at(ruled_out, count = 20) == 1))
+})
+
+test_that("a cut-off rises until the counts are clear of it, or else the run warns", {
+  text <- "p ~ dbeta(20, 380); N ~ dpois(300); y ~ dbin(p, N)"
+  messages <- capture_messages(fit <- expect_no_warning(atune(model_jags(text, list(y = 12)), seed = 1)))
+  expect_match(messages, "`N`.*starts again")
+  counts <- 12:700
+  chances <- dpois(counts, 300) * exp(lchoose(counts, 12) + lbeta(32, 368 + counts))
+  chances <- chances / sum(chances)
+  expect_mean(fit, function(x) x[, "N"], sum(counts * chances))
+  expect_mean(fit, function(x) x[, "N"] > 325, sum(chances[counts > 325]))
+  expect_silent(sample_more(fit, 10))
+  expect_identical(problems_of(atune(model_jags(text, list(y = 12), max_count = 320), seed = 1)), "cut_off")
+  expect_silent(atune(model_jags(text, list(y = 12), max_count = 500), seed = 1))
+})
+
+test_that("vectors of counts, totals and picks are summed out", {
+  drawn <- reported_at(
+    jags("x[1:3] ~ dmulti(c(1, 2, 3), 4); y ~ dpois(1 + x[1] * x[3])", y = 2, monitor = "x"), count = 4000
+  )
+  grid <- subset(expand.grid(0:4, 0:4, 0:4), Var1 + Var2 + Var3 == 4)
+  weights <- apply(grid, 1, dmultinom, prob = 1:3) * dpois(2, 1 + grid[[1]] * grid[[3]])
+  cells <- factor(do.call(paste, as.data.frame(drawn)), do.call(paste, grid))
+  expect_counts(c(table(cells)), weights / sum(weights), 4000)
+  total <- jags("r ~ dexp(1); a ~ dpois(r); b ~ dpois(2); c ~ dpois(3); y ~ dsum(a, b, c)", y = 90)
+  expect_equal(c(log_density(total, c(r = 70))), dpois(90, 75, log = TRUE) - 70)
+  pick <- jags("a ~ dnorm(0, 1); x ~ dpick(0.3, a, 2); y ~ dnorm(x, 1)", y = 1.5, monitor = "x")
+  parts <- c(0.3, 0.7) * dnorm(1.5, c(0.5, 2))
+  expect_equal(c(log_density(pick, c(a = 0.5))), log(sum(parts) * dnorm(0.5)))
+  expect_counts(c(table(reported_at(pick, c(a = 0.5), 2000))), parts / sum(parts))
+})

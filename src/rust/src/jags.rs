@@ -8,7 +8,7 @@ use crate::spec::Spec;
 use atune_core::jags::reports::{self, Columns, Report, Unit};
 use atune_core::jags::{parse, run_data_block, unroll, CutOff, Datum, Fault, Model, Named, Read};
 use atune_core::program::Halt;
-use atune_core::random::stream;
+use atune_core::random::stream_of_draw;
 use extendr_api::prelude::*;
 
 fn fault(fault: Fault) -> Robj {
@@ -60,9 +60,9 @@ fn rust_jags_names(token: Robj, text: &[u8]) -> List {
 fn rust_jags_data(token: Robj, text: &[u8], data: List, library: Robj, settings: Robj) -> List {
     reading(token, |guard| {
         let (library, settings) = (RLibrary::new(guard, library), Spec::new(&settings));
-        let (arrays, rng) = (data.iter().collect::<Vec<_>>(), &mut stream(settings.number("seed") as u32, 0));
+        let (arrays, seed) = (data.iter().collect::<Vec<_>>(), settings.number("seed") as u32);
         let limit = settings.number("limit") as usize;
-        let made = run_data_block(&parse(text)?, &data_of(&arrays), (&library, rng), limit)?;
+        let made = run_data_block(&parse(text)?, &data_of(&arrays), &library, limit, seed)?;
         Ok(List::from_values(made.into_iter().map(|(variable, values)| {
             list!(name = variable.name, dim = doubles(variable.extents), values = values)
         }).collect::<Vec<_>>()))
@@ -150,13 +150,15 @@ fn rust_jags_plan(token: Robj, model: Robj, kind: &str, names: Strings) -> List 
     })
 }
 
-// `points` and the result are matrices with a row for each of so many draws.
+// `points` and the result are matrices with a row for each of so many draws. `origin` has a seed,
+// the chain, and the count of earlier draws.
 #[extendr]
-fn rust_jags_report(token: Robj, report: Robj, points: &[f64], draws: f64, library: Robj, seed: i32) -> List {
+fn rust_jags_report(token: Robj, report: Robj, points: &[f64], draws: f64, library: Robj, origin: &[i32]) -> List {
     reading(token, |guard| {
         let report = <&ExternalPtr<Report>>::try_from(&report).expect("a report");
+        let stream = |row| stream_of_draw(origin[0] as u32, origin[1] as u32, (origin[2] as usize + row) as u64);
         let mut values = vec![f64::NAN; draws as usize * report.columns()];
-        report.fill(points, &RLibrary::new(guard, library), &mut stream(seed as u32, 0), &mut values)?;
+        report.fill(points, &RLibrary::new(guard, library), stream, &mut values)?;
         Ok(values)
     })
 }

@@ -11,6 +11,16 @@ pub fn stream(seed: u32, chain: u32) -> Rng {
     Rng::seed_from_u64(u64::from(seed) << 32 | u64::from(chain))
 }
 
+/// The stream of what is drawn afterwards for one draw of a chain.
+pub fn stream_of_draw(seed: u32, chain: u32, draw: u64) -> Rng {
+    Rng::seed_from_u64(stream(seed, !chain).random::<u64>().wrapping_add(draw))
+}
+
+/// Uniform on (0, 1).
+pub fn open_uniform(rng: &mut Rng) -> f64 {
+    rng.sample(rand_distr::Open01)
+}
+
 #[inline]
 pub fn normal(rng: &mut Rng) -> f64 {
     rng.sample(StandardNormal)
@@ -22,7 +32,7 @@ pub fn normals(rng: &mut Rng, count: usize) -> Vec<f64> {
 
 /// Uniform on (-1, 1).
 pub fn signed_uniform(rng: &mut Rng) -> f64 {
-    2.0 * rng.sample::<f64, _>(rand_distr::Open01) - 1.0
+    2.0 * open_uniform(rng) - 1.0
 }
 
 /// The ends of a uniform distribution. Equal ends give a constant.

@@ -8,14 +8,15 @@ use super::reports::Report;
 use super::states::CutOff;
 use super::syntax::tree::{defines, Script};
 use super::variable::Variable;
-use crate::random::Rng;
+use crate::random::stream;
 
 /// Each variable that the block defines, with its values. A hole is NaN.
 pub fn run_data_block(
     script: &Script,
     data: &[Datum],
-    (library, rng): (&dyn Library, &mut Rng),
+    library: &dyn Library,
     limit: usize,
+    seed: u32,
 ) -> Read<Vec<(Variable, Vec<f64>)>> {
     let network = unroll(script, &script.data, data, library, limit)?;
     if let Some(observed) = (0..network.statements.len()).find(|&it| network.is_observed(it)) {
@@ -29,7 +30,7 @@ pub fn run_data_block(
     let all = variables.iter().flat_map(|variable| variable.values.iter().flatten().copied());
     let random: Vec<_> = all.filter(|&expr| store.value(expr).is_none()).collect();
     let mut drawn = vec![f64::NAN; random.len()];
-    Report::new(&mut model, &random)?.fill(&[0.0], library, rng, &mut drawn)?;
+    Report::new(&mut model, &random)?.fill(&[0.0], library, |_| stream(seed, 0), &mut drawn)?;
     let mut drawn = drawn.into_iter();
     let mut value = |expr| model.network.store.value(expr).or_else(|| drawn.next());
     let with_values = |variable: Variable| {

@@ -85,6 +85,9 @@ impl Distribution {
             return refuse("Here the size of this distribution must be data. Give it in `data`.");
         };
         let count = (last - first + 1.0).max(0.0) as usize;
+        if count == 0 {
+            return refuse("The size of its distribution is negative. Correct the data.");
+        }
         store.make_room(count)?;
         let mut log = |k: usize| {
             let value = store.constant(first + k as f64);

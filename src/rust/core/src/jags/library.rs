@@ -105,9 +105,9 @@ impl Purpose {
 /// What is asked for each row of some parameters.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Query {
-    /// A random value.
+    /// A random value, which follows from a uniform number that comes first in the row.
     Draw,
-    /// A random value above the row's first number, and at most its second.
+    /// The same, but above the row's second number and at most at its third.
     DrawBetween,
     /// A centre and a scale.
     Moments,

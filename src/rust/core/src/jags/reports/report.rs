@@ -9,7 +9,7 @@ use crate::jags::library::{Library, Query};
 use crate::jags::model::Model;
 use crate::jags::roles::Role;
 use crate::jags::states::{pick_by_weight, Diagram, Tally};
-use crate::random::Rng;
+use crate::random::{open_uniform, Rng};
 use rand::seq::SliceRandom;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -37,6 +37,7 @@ enum Kind {
 
 #[derive(Default)]
 struct Nodes {
+    count: usize,
     parameters: Vec<Expr>,
     columns: Vec<usize>,
 }
@@ -81,7 +82,8 @@ impl Report {
     }
 
     /// `points` has a row for each draw, and so does `values`. Both are stored by columns.
-    pub fn fill(&self, points: &[f64], library: &dyn Library, rng: &mut Rng, values: &mut [f64]) -> Read<()> {
+    /// `stream` gives each row its own random numbers.
+    pub fn fill(&self, points: &[f64], library: &dyn Library, stream: impl Fn(usize) -> Rng, values: &mut [f64]) -> Read<()> {
         let (count, width) = (points.len() / self.given, self.width);
         let widest = self.draws.iter().map(|draw| draw.0.stride).fold(self.last.stride, usize::max);
         let batch = (BATCH / widest.max(width)).max(1);
@@ -90,9 +92,10 @@ impl Report {
             for (row, own) in (first..).zip(table.chunks_exact_mut(width)) {
                 own.iter_mut().zip(points[row..].iter().step_by(count)).for_each(|(to, from)| *to = *from);
             }
+            let mut streams: Vec<Rng> = (first..count).take(batch).map(&stream).collect();
             for (stage, draw) in &self.draws {
                 let outputs = stage.run(&table, width)?;
-                draw.fill(Rows { outputs: &outputs, stride: stage.stride, table: &mut table, width }, library, rng)?;
+                draw.fill(Rows { outputs: &outputs, stride: stage.stride, table: &mut table, width, streams: &mut streams }, library)?;
             }
             let (outputs, stride) = (self.last.run(&table, width)?, self.last.stride);
             for (k, column) in values.chunks_exact_mut(count).enumerate() {
@@ -165,6 +168,7 @@ fn bundles(model: &mut Model, wave: &[usize], layout: &mut Layout) -> Read<Vec<B
         for (limit, endless) in limits.into_iter().flatten().zip(endless) {
             nodes.parameters.push(limit.unwrap_or_else(|| store.constant(endless)));
         }
+        nodes.count += 1;
         nodes.parameters.extend(store.items(list).iter());
         nodes.columns.extend(store.items(statement.values).iter().map(|&it| layout.column(it)));
     }
@@ -177,19 +181,21 @@ struct Rows<'a> {
     stride: usize,
     table: &'a mut [f64],
     width: usize,
+    streams: &'a mut [Rng],
 }
 
 impl Rows<'_> {
-    fn each(&mut self) -> impl Iterator<Item = (&[f64], &mut [f64])> {
-        self.outputs.chunks_exact(self.stride).zip(self.table.chunks_exact_mut(self.width))
+    fn each(&mut self) -> impl Iterator<Item = (&[f64], &mut [f64], &mut Rng)> {
+        let rows = self.outputs.chunks_exact(self.stride).zip(self.table.chunks_exact_mut(self.width));
+        rows.zip(self.streams.iter_mut()).map(|((outputs, row), rng)| (outputs, row, rng))
     }
 }
 
 impl Draw {
-    fn fill(&self, mut rows: Rows, library: &dyn Library, rng: &mut Rng) -> Read<()> {
+    fn fill(&self, mut rows: Rows, library: &dyn Library) -> Read<()> {
         match self {
             Self::Shuffles(sets) => {
-                for (outputs, row) in rows.each() {
+                for (outputs, row, rng) in rows.each() {
                     let mut outputs = outputs.iter();
                     for mut columns in sets.iter().cloned() {
                         columns.shuffle(rng);
@@ -199,7 +205,7 @@ impl Draw {
             }
             Self::States(diagram, paths) => {
                 let mut tally = Tally::new(diagram.clone());
-                for (leaves, row) in rows.each() {
+                for (leaves, row, rng) in rows.each() {
                     tally.weigh(leaves, &mut []);
                     for (root, columns) in paths {
                         for (column, value) in columns.iter().zip(tally.path(*root, rng)) {
@@ -211,7 +217,7 @@ impl Draw {
             Self::Nodes(bundles) => {
                 let mut first = 0;
                 for bundle in bundles {
-                    bundle.fill(&mut rows, first, library, rng)?;
+                    bundle.fill(&mut rows, first, library)?;
                     first += bundle.nodes.parameters.len();
                 }
             }
@@ -222,21 +228,26 @@ impl Draw {
 
 impl Bundle {
     /// Its parameters begin at the output `first`.
-    fn fill(&self, rows: &mut Rows, first: usize, library: &dyn Library, rng: &mut Rng) -> Read<()> {
-        let Nodes { parameters, columns } = &self.nodes;
-        let own = rows.outputs.chunks_exact(rows.stride).flat_map(|row| &row[first..][..parameters.len()]);
-        let mut own: Vec<f64> = own.copied().collect();
-        let mut values = vec![f64::NAN; rows.table.len() / rows.width * columns.len()];
-        match self.kind {
-            Kind::Library(query, law) => library.answer(query, law, &own, &mut values)?,
-            Kind::Table(first, count) => {
-                own.iter_mut().for_each(|log| *log = log.exp());
-                for (value, weights) in values.iter_mut().zip(own.chunks_exact(count.max(1))) {
-                    *value = pick_by_weight(weights, rng).map_or(f64::NAN, |k| first as f64 + k as f64);
+    fn fill(&self, rows: &mut Rows, first: usize, library: &dyn Library) -> Read<()> {
+        let Nodes { count, parameters, columns } = &self.nodes;
+        let (mut asked, mut values) = (Vec::new(), Vec::with_capacity(rows.streams.len() * columns.len()));
+        for (outputs, _, rng) in rows.each() {
+            for own in outputs[first..][..parameters.len()].chunks_exact(parameters.len() / count) {
+                if let Kind::Table(first, _) = self.kind {
+                    asked.clear();
+                    asked.extend(own.iter().map(|log| log.exp()));
+                    values.push(pick_by_weight(&asked, rng).map_or(f64::NAN, |k| first as f64 + k as f64));
+                } else {
+                    asked.push(open_uniform(rng));
+                    asked.extend(own);
                 }
             }
         }
-        for ((_, row), values) in rows.each().zip(values.chunks_exact(columns.len())) {
+        if let Kind::Library(query, law) = self.kind {
+            values.resize(rows.streams.len() * columns.len(), f64::NAN);
+            library.answer(query, law, &asked, &mut values)?;
+        }
+        for ((_, row, _), values) in rows.each().zip(values.chunks_exact(columns.len())) {
             columns.iter().zip(values).for_each(|(&column, &value)| row[column] = value);
         }
         Ok(())
