@@ -32,11 +32,15 @@ read_case <- function(script) {
 reference_of <- function(case, seconds = 20) {
   file <- file.path(cache, paste0(gsub("\\W+", "-", case$name), ".rds"))
   if (!file.exists(file)) {
-    run <- function(iterations) {
-      run_jags(readLines(case$path), case$data, case$monitor, iterations, case$inits, iterations %/% 5, case$glm)
+    run <- function(iterations, inits) {
+      run_jags(readLines(case$path), case$data, case$monitor, iterations, inits, iterations %/% 5, case$glm)
     }
-    long <- function() run(round(min(1e5, max(2000, 300 * seconds / run(300)$seconds))))
-    saveRDS(tryCatch(long(), error = conditionMessage), file)
+    long <- function(inits) {
+      run(round(min(1e5, max(2000, 300 * seconds / run(300, inits)$seconds))), inits)
+    }
+    # rjags refuses some of the examples' starts.
+    from_defaults <- function(error) tryCatch(long(list()), error = conditionMessage)
+    saveRDS(tryCatch(long(case$inits), error = from_defaults), file)
   }
   readRDS(file)
 }

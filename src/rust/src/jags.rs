@@ -26,10 +26,16 @@ fn fault(fault: Fault) -> Robj {
 }
 
 fn reading<T: Into<Robj>>(token: Robj, work: impl FnOnce(&Guard) -> Read<T>) -> List {
-    respond(token, |guard| Ok(work(guard).map_or_else(|it| list!(fault = fault(it)).into(), T::into)))
+    respond(token, |guard| {
+        Ok(work(guard).map_or_else(|it| list!(fault = fault(it)).into(), T::into))
+    })
 }
 
-fn with_model<T: Into<Robj>>(token: Robj, model: Robj, work: impl FnOnce(&mut Model) -> Read<T>) -> List {
+fn with_model<T: Into<Robj>>(
+    token: Robj,
+    model: Robj,
+    work: impl FnOnce(&mut Model) -> Read<T>,
+) -> List {
     reading(token, |_| work(&mut ExternalPtr::<Model>::try_from(model).expect("a JAGS model")))
 }
 
@@ -63,9 +69,13 @@ fn rust_jags_data(token: Robj, text: &[u8], data: List, library: Robj, settings:
         let (arrays, seed) = (data.iter().collect::<Vec<_>>(), settings.number("seed") as u32);
         let limit = settings.number("limit") as usize;
         let made = run_data_block(&parse(text)?, &data_of(&arrays), &library, limit, seed)?;
-        Ok(List::from_values(made.into_iter().map(|(variable, values)| {
-            list!(name = variable.name, dim = doubles(variable.extents), values = values)
-        }).collect::<Vec<_>>()))
+        Ok(List::from_values(
+            made.into_iter()
+                .map(|(variable, values)| {
+                    list!(name = variable.name, dim = doubles(variable.extents), values = values)
+                })
+                .collect::<Vec<_>>(),
+        ))
     })
 }
 
@@ -82,7 +92,11 @@ fn unknowns(model: &Model) -> List {
     let (network, mut has_unknown) = (&model.network, vec![false; model.network.variables.len()]);
     network.owners.iter().for_each(|&it| has_unknown[network.statements[it].variable] = true);
     let variables = network.variables.iter().zip(has_unknown).filter(|it| it.1);
-    List::from_pairs(variables.map(|(it, _)| (it.name.as_str(), doubles(it.extents.clone()).into())).collect::<Vec<(_, Robj)>>())
+    List::from_pairs(
+        variables
+            .map(|(it, _)| (it.name.as_str(), doubles(it.extents.clone()).into()))
+            .collect::<Vec<(_, Robj)>>(),
+    )
 }
 
 // `settings` has the `limit` of nodes, and either a `max_count` or a `stretch`.
@@ -94,9 +108,14 @@ fn rust_jags_read(token: Robj, text: &[u8], data: List, library: Robj, settings:
         let limit = settings.number("limit") as usize;
         let network = unroll(&script, &script.model, &data_of(&arrays), &library, limit)?;
         let cut_off = settings.optional_number("max_count").map(CutOff::At);
-        let model = Model::new(network, &library, cut_off.unwrap_or(CutOff::Stretched(settings.number("stretch"))))?;
+        let model = Model::new(
+            network,
+            &library,
+            cut_off.unwrap_or(CutOff::Stretched(settings.number("stretch"))),
+        )?;
         let ([centres, radii], network) = (reports::start_box(&model, &library)?, &model.network);
-        let label = |state| network.label(network.owners[network.store.element(state).expect("a state")]);
+        let label =
+            |state| network.label(network.owners[network.store.element(state).expect("a state")]);
         let cuts = &model.sums.cuts;
         Ok(list!(
             free = named(&model.parameters.free),
@@ -153,10 +172,19 @@ fn rust_jags_plan(token: Robj, model: Robj, kind: &str, names: Strings) -> List 
 // `points` and the result are matrices with a row for each of so many draws. `origin` has a seed,
 // the chain, and the count of earlier draws.
 #[extendr]
-fn rust_jags_report(token: Robj, report: Robj, points: &[f64], draws: f64, library: Robj, origin: &[i32]) -> List {
+fn rust_jags_report(
+    token: Robj,
+    report: Robj,
+    points: &[f64],
+    draws: f64,
+    library: Robj,
+    origin: &[i32],
+) -> List {
     reading(token, |guard| {
         let report = <&ExternalPtr<Report>>::try_from(&report).expect("a report");
-        let stream = |row| stream_of_draw(origin[0] as u32, origin[1] as u32, (origin[2] as usize + row) as u64);
+        let stream = |row| {
+            stream_of_draw(origin[0] as u32, origin[1] as u32, (origin[2] as usize + row) as u64)
+        };
         let mut values = vec![f64::NAN; draws as usize * report.columns()];
         report.fill(points, &RLibrary::new(guard, library), stream, &mut values)?;
         Ok(values)
@@ -177,7 +205,9 @@ fn rust_jags_near_cut(token: Robj, model: Robj, points: &[f64]) -> List {
 // NULL if all terms are finite.
 #[extendr]
 fn rust_jags_worst(token: Robj, model: Robj, points: &[f64]) -> List {
-    with_model(token, model, |model| Ok(reports::worst_term(model, points)?.map_or(().into(), fault)))
+    with_model(token, model, |model| {
+        Ok(reports::worst_term(model, points)?.map_or(().into(), fault))
+    })
 }
 
 extendr_module! {

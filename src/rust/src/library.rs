@@ -23,7 +23,10 @@ impl<'a> RLibrary<'a> {
         let environment = self.functions.as_environment().expect("an environment");
         environment.set_local(sym!(request), request);
         let (functions, names) = (&self.functions, &Robj::from(()));
-        if !self.guard.call(RCall { functions, function, x, names, gradient: None, poll: true }, result) {
+        if !self
+            .guard
+            .call(RCall { functions, function, x, names, gradient: None, poll: true }, result)
+        {
             return Err(Halt::Stopped.into());
         }
         let reply = environment.local(sym!(reply)).expect("a reply");
@@ -33,7 +36,8 @@ impl<'a> RLibrary<'a> {
 
 impl Library for RLibrary<'_> {
     fn form(&self, name: &str, labels: &[String]) -> Read<Option<Form>> {
-        let reply = self.ask(c"form", list!(name = name, labels = labels.to_vec()), &[0.0], &mut [0.0])?;
+        let reply =
+            self.ask(c"form", list!(name = name, labels = labels.to_vec()), &[0.0], &mut [0.0])?;
         if reply.is_null() {
             return Ok(None);
         }
@@ -59,7 +63,13 @@ impl Library for RLibrary<'_> {
         Ok(Rc::clone(<&ExternalPtr<Rc<Graph>>>::try_from(&reply).expect("a graph")))
     }
 
-    fn answer(&self, query: Query, law: (u32, usize), rows: &[f64], answers: &mut [f64]) -> Read<()> {
+    fn answer(
+        &self,
+        query: Query,
+        law: (u32, usize),
+        rows: &[f64],
+        answers: &mut [f64],
+    ) -> Read<()> {
         let request = list!(form = law.0, side = law.1 as f64, query = query.name());
         self.ask(c"answer", request, rows, answers).map(drop)
     }

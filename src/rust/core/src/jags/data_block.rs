@@ -24,7 +24,8 @@ pub fn run_data_block(
         return Err(network.blame(observed, flaw(cause)));
     }
     let mut model = Model::new(network, library, CutOff::At(0.0))?;
-    let defined = model.network.variables.iter().enumerate().filter(|it| defines(&script.data, it.0));
+    let defined =
+        model.network.variables.iter().enumerate().filter(|it| defines(&script.data, it.0));
     let variables: Vec<Variable> = defined.map(|it| it.1.clone()).collect();
     let store = &model.network.store;
     let all = variables.iter().flat_map(|variable| variable.values.iter().flatten().copied());
@@ -34,7 +35,8 @@ pub fn run_data_block(
     let mut drawn = drawn.into_iter();
     let mut value = |expr| model.network.store.value(expr).or_else(|| drawn.next());
     let with_values = |variable: Variable| {
-        let values = variable.values.iter().map(|it| it.and_then(&mut value).unwrap_or(f64::NAN)).collect();
+        let values =
+            variable.values.iter().map(|it| it.and_then(&mut value).unwrap_or(f64::NAN)).collect();
         (variable, values)
     };
     Ok(variables.into_iter().map(with_values).collect())

@@ -229,7 +229,8 @@ impl Law {
                 let total = store.sum(&store.items(parts));
                 let error = store.map(Sub, &[total, value]);
                 let size = store.map(Abs, &[error]);
-                let slack = store.constant(1e-8 * store.value(value).map_or(1.0, |y| 1.0 + y.abs()));
+                let slack =
+                    store.constant(1e-8 * store.value(value).map_or(1.0, |y| 1.0 + y.abs()));
                 store.forbid(Less, slack, size)
             }
         })

@@ -131,5 +131,11 @@ pub trait Library {
     fn formula(&self, form: u32, side: usize, purpose: Purpose) -> Read<Rc<Graph>>;
 
     /// Fills `answers`. Both they and `rows` are stored row after row.
-    fn answer(&self, query: Query, law: (u32, usize), rows: &[f64], answers: &mut [f64]) -> Read<()>;
+    fn answer(
+        &self,
+        query: Query,
+        law: (u32, usize),
+        rows: &[f64],
+        answers: &mut [f64],
+    ) -> Read<()>;
 }

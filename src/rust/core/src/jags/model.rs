@@ -42,13 +42,19 @@ impl Model {
             let observed = group.statements.iter().find(|&&it| self.network.is_observed(it));
             Some(Factor { statement: *observed.or(group.statements.first())?, log: group.log })
         });
-        self.factors.iter().copied().filter(|it| !self.network.store.has_state(it.log)).chain(groups)
+        self.factors
+            .iter()
+            .copied()
+            .filter(|it| !self.network.store.has_state(it.log))
+            .chain(groups)
     }
 
     /// The log density of the sampler's parameters, as a program takes it.
     pub fn density(&mut self) -> Read<Graph> {
-        let logs = self.terms().map(|term| term.log).chain(self.parameters.adjustments.iter().copied());
-        let (logs, Parameters { free, bindings, .. }) = (logs.collect::<Vec<_>>(), &self.parameters);
+        let logs =
+            self.terms().map(|term| term.log).chain(self.parameters.adjustments.iter().copied());
+        let (logs, Parameters { free, bindings, .. }) =
+            (logs.collect::<Vec<_>>(), &self.parameters);
         graph_of(&mut self.network, &logs, bindings, free)
     }
 
@@ -56,11 +62,21 @@ impl Model {
     pub fn own_density(&mut self) -> Read<Graph> {
         let logs: Vec<Expr> = self.terms().map(|term| term.log).collect();
         let Parameters { elements, own_bindings, free, .. } = &self.parameters;
-        graph_of(&mut self.network, &logs, own_bindings, if elements.is_empty() { free } else { elements })
+        graph_of(
+            &mut self.network,
+            &logs,
+            own_bindings,
+            if elements.is_empty() { free } else { elements },
+        )
     }
 }
 
-fn graph_of(network: &mut Network, logs: &[Expr], bindings: &[Option<Expr>], inputs: &[Named]) -> Read<Graph> {
+fn graph_of(
+    network: &mut Network,
+    logs: &[Expr],
+    bindings: &[Option<Expr>],
+    inputs: &[Named],
+) -> Read<Graph> {
     let total = network.store.sum(logs);
     let mut exprs: Vec<Expr> = inputs.iter().map(|input| input.expr).collect();
     let mut graph = lower(&mut network.store, &[total], bindings, &mut exprs)?;
@@ -71,7 +87,12 @@ fn graph_of(network: &mut Network, logs: &[Expr], bindings: &[Option<Expr>], inp
 }
 
 /// `None` if it has no term.
-fn log_density(network: &mut Network, library: &dyn Library, number: usize, role: Role) -> Read<Option<Expr>> {
+fn log_density(
+    network: &mut Network,
+    library: &dyn Library,
+    number: usize,
+    role: Role,
+) -> Read<Option<Expr>> {
     let (store, statement) = (&mut network.store, &network.statements[number]);
     let log = match (role, &statement.law) {
         (Role::Forward | Role::Absorbed, _) => return Ok(None),

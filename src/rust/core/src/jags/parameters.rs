@@ -93,11 +93,15 @@ impl Parameters {
             Support::Definite => Some(block("covariance", count.isqrt())),
             _ => None,
         };
-        let names: Vec<String> = self.elements[first_element..].iter().map(|it| it.name.clone()).collect();
+        let names: Vec<String> =
+            self.elements[first_element..].iter().map(|it| it.name.clone()).collect();
         let (shape, values) = if let Some((name, block)) = block {
             (Shape::Block(block), self.add_block(store, name, block, &names))
         } else if limits.iter().flatten().all(|&limit| store.value(limit).is_some()) {
-            (Shape::Plain, names.into_iter().map(|name| self.add_free(store, name, bound)).collect())
+            (
+                Shape::Plain,
+                names.into_iter().map(|name| self.add_free(store, name, bound)).collect(),
+            )
         } else {
             (Shape::Relative(limits), vec![self.add_relative(store, limits, &names[0])])
         };
@@ -112,13 +116,16 @@ impl Parameters {
     fn add_elements(&mut self, network: &Network, statement: usize, bound: Bound) -> Read<()> {
         let (store, own) = (&network.store, &network.statements[statement]);
         let weights = match &own.law {
-            Law::Library(it, _) if it.form.support == Support::Simplex => Some(store.items(it.parameters)),
+            Law::Library(it, _) if it.form.support == Support::Simplex => {
+                Some(store.items(it.parameters))
+            }
             _ => None,
         };
         let (before, places) = (self.elements.len(), network.places(statement));
         for (k, element) in network.elements(statement).enumerate() {
             if weights.as_ref().is_some_and(|weights| weights[k] == Expr::ZERO) {
-                (self.bindings[element], self.own_bindings[element]) = (Some(Expr::ZERO), Some(Expr::ZERO));
+                (self.bindings[element], self.own_bindings[element]) =
+                    (Some(Expr::ZERO), Some(Expr::ZERO));
             } else {
                 let name = network.variables[own.variable].label_at(places[k]);
                 self.elements.push(Named { name, bound, expr: store.items(own.values)[k] });
@@ -137,7 +144,8 @@ impl Parameters {
         block: Block,
         names: &[String],
     ) -> Vec<Expr> {
-        let free = names[..block.free()].iter().map(|it| self.add_free(store, free_name(it), Bound::FREE));
+        let free =
+            names[..block.free()].iter().map(|it| self.add_free(store, free_name(it), Bound::FREE));
         let (free, routine) = (free.collect::<Vec<Expr>>(), store.registered(name, block.side));
         let mut values = store.outputs(routine, &free);
         self.adjustments.extend(values.pop());

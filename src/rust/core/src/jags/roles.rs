@@ -142,10 +142,13 @@ impl Roles {
             Law::Between(value, limits) => {
                 let node = network.scalar_node(value).filter(|_| uses.of(value) == 1);
                 match node.map(|node| (node, &network.statements[node].law)) {
-                    Some((node, Law::Library(distribution, truncation))) if distribution.form.has_tails => {
+                    Some((node, Law::Library(distribution, truncation)))
+                        if distribution.form.has_tails =>
+                    {
                         let truncation = distribution.half_open(&mut network.store, *truncation);
                         let limits = narrowed(&mut network.store, truncation, limits);
-                        (self.each[node], self.each[observed]) = (Role::Censored(limits), Role::Absorbed);
+                        (self.each[node], self.each[observed]) =
+                            (Role::Censored(limits), Role::Absorbed);
                     }
                     _ => self.limit(network, value, limits),
                 }
@@ -157,7 +160,13 @@ impl Roles {
     }
 
     /// The last unknown part of a total is what the others leave.
-    fn share_out(&mut self, network: &mut Network, observed: usize, parts: List, total: Expr) -> Read<()> {
+    fn share_out(
+        &mut self,
+        network: &mut Network,
+        observed: usize,
+        parts: List,
+        total: Expr,
+    ) -> Read<()> {
         let mut parts = network.store.items(parts).to_vec();
         parts.sort_by_key(|&part| (network.store.value(part).is_none(), part));
         let mut is_nonnegative = |&part: &Expr| {
@@ -210,13 +219,19 @@ impl Roles {
             values.sort_unstable();
             let member = |&value: &Expr| {
                 let node = network.scalar_node(value).filter(|_| uses.of(value) == 1)?;
-                let Law::Library(distribution, truncation) = &network.statements[node].law else { return None };
+                let Law::Library(distribution, truncation) = &network.statements[node].law else {
+                    return None;
+                };
                 let law = (distribution.key(), distribution.parameters, *truncation);
                 (self.each[node] == Role::Sampled).then_some((node, law))
             };
-            let Some(members) = values.iter().map(member).collect::<Option<Vec<_>>>() else { continue };
+            let Some(members) = values.iter().map(member).collect::<Option<Vec<_>>>() else {
+                continue;
+            };
             if uses.lists[list.index()] == 1 && members.iter().all(|it| it.1 == members[0].1) {
-                values.windows(2).for_each(|pair| self.limit(network, pair[1], [Some(pair[0]), None]));
+                values
+                    .windows(2)
+                    .for_each(|pair| self.limit(network, pair[1], [Some(pair[0]), None]));
                 self.sorted.push(members.into_iter().map(|member| member.0).collect());
             }
         }

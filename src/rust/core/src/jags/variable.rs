@@ -43,7 +43,8 @@ impl Variable {
         if corners[0] != corners[1] {
             let mut stride = 1;
             for (extent, count) in self.extents.iter().zip(self.extents_of(corners)) {
-                places = (0..count).flat_map(|k| places.iter().map(move |it| it + k * stride)).collect();
+                places =
+                    (0..count).flat_map(|k| places.iter().map(move |it| it + k * stride)).collect();
                 stride *= extent;
             }
         }

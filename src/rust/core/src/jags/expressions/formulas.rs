@@ -90,7 +90,9 @@ impl Expressions {
                 let first = self.write(writing, x);
                 match (op, self.value(first)) {
                     (Op::Select, Some(test)) if test.is_nan() => first,
-                    (Op::Select, Some(test)) => self.write(writing, if test != 0.0 { y } else { z }),
+                    (Op::Select, Some(test)) => {
+                        self.write(writing, if test != 0.0 { y } else { z })
+                    }
                     _ => {
                         let arguments = [first, self.write(writing, y), self.write(writing, z)];
                         self.map(op, &arguments)
@@ -108,7 +110,8 @@ impl Expressions {
             }
             program::Node::Call(index) => {
                 let call = graph.call(index);
-                let x: Vec<Expr> = call.arguments.iter().map(|&id| self.write(writing, id)).collect();
+                let x: Vec<Expr> =
+                    call.arguments.iter().map(|&id| self.write(writing, id)).collect();
                 let routine = self.routine(&call.routine);
                 self.call(routine, &x)
             }
@@ -133,7 +136,8 @@ impl Expressions {
     pub fn registered(&mut self, name: &'static str, side: usize) -> u32 {
         *self.routine_numbers.entry((name, side)).or_insert_with(|| {
             let settings = Side([side as f64], name);
-            let routine = routine_named(name, &settings).or_else(|| routine_named("constrain", &settings));
+            let routine =
+                routine_named(name, &settings).or_else(|| routine_named("constrain", &settings));
             self.routines.extend(routine);
             self.routines.len() as u32 - 1
         })
@@ -147,7 +151,8 @@ impl Expressions {
     }
 
     pub fn outputs(&mut self, routine: u32, arguments: &[Expr]) -> Vec<Expr> {
-        let (call, count) = (self.call(routine, arguments), self.routines[routine as usize].outputs());
+        let (call, count) =
+            (self.call(routine, arguments), self.routines[routine as usize].outputs());
         (0..count as u32).map(|place| self.output(call, place)).collect()
     }
 

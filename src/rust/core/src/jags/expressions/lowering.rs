@@ -100,7 +100,8 @@ impl Lowering<'_> {
 
     fn node(&mut self, expr: Expr) -> Id {
         let listed = self.store.parts(expr).1.map(|list| self.store.items(list));
-        let listed: Vec<Id> = listed.iter().flat_map(|all| all.iter()).map(|it| self.ids[it]).collect();
+        let listed: Vec<Id> =
+            listed.iter().flat_map(|all| all.iter()).map(|it| self.ids[it]).collect();
         match self.store.node(expr) {
             Node::Constant(bits) => self.constant(f64::from_bits(bits)),
             Node::Nowhere => self.constant(f64::NAN),

@@ -166,7 +166,9 @@ fn apply(store: &mut Expressions, name: &str, arguments: &[Value]) -> Read<Value
             take_steps(store, &[Step::Of(Abs), Step::With(Less, 16.0 * f64::EPSILON)], difference)
         }),
         "dround" => each_element(store, [x, y], |store, pair| store.map(Round, &pair)),
-        "ifelse" => each_element(store, [x, y, &arguments[2]], |store, all| store.map(Select, &all)),
+        "ifelse" => {
+            each_element(store, [x, y, &arguments[2]], |store, all| store.map(Select, &all))
+        }
         "mean" => Ok(Value::Scalar(mean(store, x.items()))),
         "sd" => Ok(Value::Scalar(spread(store, x.items()))),
         "inprod" => {
@@ -176,7 +178,8 @@ fn apply(store: &mut Expressions, name: &str, arguments: &[Value]) -> Read<Value
         }
         "dinterval" => {
             let value = x.scalar("The first argument of `dinterval()`")?;
-            let passed: Vec<Expr> = y.items().iter().map(|&it| store.map(Less, &[it, value])).collect();
+            let passed: Vec<Expr> =
+                y.items().iter().map(|&it| store.map(Less, &[it, value])).collect();
             Ok(Value::Scalar(store.sum(&passed)))
         }
         "interp.lin" => {

@@ -98,9 +98,15 @@ pub enum Companion {
 impl Companion {
     /// With the name of its distribution.
     pub fn named(name: &str) -> Option<(Self, String)> {
-        let prefixes =
-            [("logdensity.", Self::LogDensity), ("d", Self::Density), ("p", Self::Chance), ("q", Self::Quantile)];
-        prefixes.iter().find_map(|&(prefix, kind)| Some((kind, format!("d{}", name.strip_prefix(prefix)?))))
+        let prefixes = [
+            ("logdensity.", Self::LogDensity),
+            ("d", Self::Density),
+            ("p", Self::Chance),
+            ("q", Self::Quantile),
+        ];
+        prefixes
+            .iter()
+            .find_map(|&(prefix, kind)| Some((kind, format!("d{}", name.strip_prefix(prefix)?))))
     }
 
     pub fn at(
@@ -113,7 +119,10 @@ impl Companion {
         let (form, side) = (distribution.form.clone(), distribution.side);
         let rank = form.support.rank();
         if x.side(rank) != Some(if rank == 0 { 1 } else { side }) {
-            return refuse(format!("The function's value has size {}, which does not fit.", x.size()));
+            return refuse(format!(
+                "The function's value has size {}, which does not fit.",
+                x.size()
+            ));
         }
         let first = x.items()[0];
         let log = match self {

@@ -25,7 +25,9 @@ pub fn product(store: &mut Expressions, left: &Value, right: &Value) -> Read<Val
     };
     if !fits || left.extents().len() > 2 || right.extents().len() > 2 {
         let (left, right) = (left.size(), right.size());
-        return refuse(format!("`%*%` cannot multiply size {left} by size {right}. Make them fit."));
+        return refuse(format!(
+            "`%*%` cannot multiply size {left} by size {right}. Make them fit."
+        ));
     }
     let columns = b.len() / inner;
     store.make_room(a.len().saturating_mul(columns))?;
@@ -59,7 +61,9 @@ pub fn of_square(store: &mut Expressions, name: &str, value: &Value) -> Read<Val
     store.make_room(entries.saturating_mul(1 + side / 200))?;
     let routine = match name {
         "inverse" => {
-            arguments.extend((0..entries).map(|e| [Expr::ZERO, Expr::ONE][usize::from(e % (side + 1) == 0)]));
+            arguments.extend(
+                (0..entries).map(|e| [Expr::ZERO, Expr::ONE][usize::from(e % (side + 1) == 0)]),
+            );
             "solve"
         }
         "logdet" => "cholesky",

@@ -208,7 +208,8 @@ impl<'a> Reader<'a> {
         if let ("length" | "dim", [argument]) = (name, &call.arguments[..]) {
             // These need no values, and so work on data with gaps and on nodes alike.
             if let Some(subset) = as_subset(argument) {
-                let extents: Vec<usize> = self.indices(subset)?.1.iter().map(Index::count).collect();
+                let extents: Vec<usize> =
+                    self.indices(subset)?.1.iter().map(Index::count).collect();
                 let sizes = if name == "dim" { extents } else { vec![extents.iter().product()] };
                 return Ok(counts(&mut self.network.store, &sizes));
             }
@@ -226,7 +227,12 @@ impl<'a> Reader<'a> {
             if let Some(form) = self.form(call, &law, 1)? {
                 let store = &mut self.network.store;
                 let distribution = distribution(store, &law, &form, &arguments[1..])?;
-                return Ok(Value::Scalar(kind.at(store, self.library, distribution, &arguments[0])?));
+                return Ok(Value::Scalar(kind.at(
+                    store,
+                    self.library,
+                    distribution,
+                    &arguments[0],
+                )?));
             }
         }
         let advice = advice_on(name).unwrap_or("See `?model_jags` for those that it has.");
@@ -246,7 +252,9 @@ impl<'a> Reader<'a> {
                     "`{label}` is not in the data, but the bounds of loops and the indices on the \
                      left must be. Add it to `data`, or compute it in a `data` block."
                 ),
-                false => format!("`{label}` is neither data nor a node. Add it to `data`, or define it."),
+                false => {
+                    format!("`{label}` is neither data nor a node. Add it to `data`, or define it.")
+                }
             })?;
         }
         // A row or column may have been given as a matrix.

@@ -99,11 +99,17 @@ impl Node<'_, '_> {
             if truncation.is_some() || call.labels.iter().any(|label| !label.is_empty()) {
                 refuse(format!("`{name}()` takes no limits and no named arguments. Remove them."))?;
             }
-            let done = if name == "dpick" { self.pick(&arguments) } else { self.constrain(name, &arguments) };
+            let done = if name == "dpick" {
+                self.pick(&arguments)
+            } else {
+                self.constrain(name, &arguments)
+            };
             return Ok(done?);
         }
         let form = self.reader.form(call, name, 0)?.ok_or_else(|| {
-            flaw(format!("JAGS has no distribution `{name}()`. See `?model_jags` for those that it has."))
+            flaw(format!(
+                "JAGS has no distribution `{name}()`. See `?model_jags` for those that it has."
+            ))
         })?;
         let limits = self.limits(truncation)?;
         let store = &mut self.reader.network.store;
@@ -122,7 +128,8 @@ impl Node<'_, '_> {
             Some(values) => self.observe(corners, &values, law)?,
             None => {
                 let origin = (self.line, self.variable, corners);
-                let elements = self.reader.network.add_unknown(origin, law, extents.iter().product());
+                let elements =
+                    self.reader.network.add_unknown(origin, law, extents.iter().product());
                 self.set(corners, &elements);
             }
         }
@@ -136,7 +143,8 @@ impl Node<'_, '_> {
             let Some(term) = term else { continue };
             let limit = self.reader.evaluate(term)?.scalar("A limit")?;
             let endless = [f64::NEG_INFINITY, f64::INFINITY][k];
-            limits[k] = Some(limit).filter(|&it| self.reader.network.store.value(it) != Some(endless));
+            limits[k] =
+                Some(limit).filter(|&it| self.reader.network.store.value(it) != Some(endless));
         }
         Ok(limits)
     }
@@ -203,7 +211,8 @@ impl Node<'_, '_> {
         let chances = [chance, store.map(Sub, &[Expr::ONE, chance])];
         // Either log is NaN if the chance is none.
         let logs = [0, 1].map(|k| {
-            let parts = [store.map(Log, &[chances[k]]), store.map(XLogY, &[Expr::ZERO, chances[1 - k]])];
+            let parts =
+                [store.map(Log, &[chances[k]]), store.map(XLogY, &[Expr::ZERO, chances[1 - k]])];
             store.map(Add, &parts)
         });
         if let Some(values) = observed {

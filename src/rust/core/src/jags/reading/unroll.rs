@@ -59,7 +59,9 @@ pub fn unroll(
     let (mut store, mut variables) =
         (Expressions::new(limit), script.names.iter().map(named).collect::<Vec<_>>());
     for datum in data.iter().filter(|datum| !datum.values.is_empty()) {
-        let Some(variable) = variables.iter_mut().find(|it| it.name == datum.name) else { continue };
+        let Some(variable) = variables.iter_mut().find(|it| it.name == datum.name) else {
+            continue;
+        };
         store.make_room(datum.values.len())?;
         let value = |&value: &f64| (!value.is_nan()).then(|| store.constant(value));
         variable.values = datum.values.iter().map(value).collect();
@@ -187,7 +189,8 @@ impl<'a> Unrolling<'a> {
             let last = first + count as f64 - 1.0;
             let most = extents.as_ref().map_or(self.reader.network.store.limit(), |all| all[k]);
             if first < 1.0 || last > most as f64 {
-                let size = extents.as_ref().map(|all| format!(", whose size is {},", size_text(all)));
+                let size =
+                    extents.as_ref().map(|all| format!(", whose size is {},", size_text(all)));
                 refuse(format!(
                     "Index {} of `{label}`{} is {}, but must be from 1 to {most}. Check the \
                      loop's bounds and the data's size.",
@@ -254,9 +257,12 @@ impl<'a> Unrolling<'a> {
 
     fn redefined(&self, number: usize, earlier: usize) -> Fault {
         let [own, other] = [number, earlier].map(|it| self.instances[it].relation);
-        let cause = match std::mem::discriminant(&own.source) == std::mem::discriminant(&other.source) {
+        let cause = match std::mem::discriminant(&own.source)
+            == std::mem::discriminant(&other.source)
+        {
             _ if std::ptr::eq(own, other) => {
-                "A loop defines it more than once. Index it by the loop's counter, or move it out.".into()
+                "A loop defines it more than once. Index it by the loop's counter, or move it out."
+                    .into()
             }
             true => format!("It is also defined on line {}. Remove one of the two.", other.line),
             false => format!(
@@ -291,7 +297,9 @@ impl<'a> Unrolling<'a> {
                 Ok(()) => progress[number] = Progress::Done,
                 Err(Stop::Fault(fault)) => return Err(self.blame(number, fault)),
                 Err(Stop::Waits(wanted)) => {
-                    if let Some(&other) = wanted.iter().find(|&&it| progress[it as usize] == Progress::Begun) {
+                    if let Some(&other) =
+                        wanted.iter().find(|&&it| progress[it as usize] == Progress::Begun)
+                    {
                         return Err(self.circle(number, other as usize));
                     }
                     waiting.extend(wanted.into_iter().rev());
@@ -302,7 +310,11 @@ impl<'a> Unrolling<'a> {
     }
 
     fn circle(&self, number: usize, other: usize) -> Fault {
-        let through = if other == number { String::new() } else { format!(", through `{}`", self.label(other)) };
+        let through = if other == number {
+            String::new()
+        } else {
+            format!(", through `{}`", self.label(other))
+        };
         let cause = format!("It depends on itself{through}. Break the circle, as with a new name.");
         self.blame(number, flaw(cause))
     }

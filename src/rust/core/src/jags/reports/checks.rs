@@ -36,12 +36,15 @@ pub fn log_likelihoods(model: &mut Model, variables: &[&str]) -> Read<(Columns, 
         }
         role => matches!(role, Role::Observed | Role::Censored(_) | Role::Solved(_)),
     };
-    let logs: FxHashMap<usize, Expr> = model.factors.iter().filter(is_datum).map(|it| (it.statement, it.log)).collect();
+    let logs: FxHashMap<usize, Expr> =
+        model.factors.iter().filter(is_datum).map(|it| (it.statement, it.log)).collect();
     let data = model.network.sorted(logs.keys().copied());
     let mut members: Vec<Vec<usize>> = vec![Vec::new(); model.sums.groups.len()];
     let numbered = model.sums.groups.iter().enumerate();
-    let homes: FxHashMap<usize, usize> = numbered.flat_map(|(k, group)| group.statements.iter().map(move |&it| (it, k))).collect();
-    data.iter().for_each(|datum| homes.get(datum).into_iter().for_each(|&k| members[k].push(*datum)));
+    let homes: FxHashMap<usize, usize> =
+        numbered.flat_map(|(k, group)| group.statements.iter().map(move |&it| (it, k))).collect();
+    data.iter()
+        .for_each(|datum| homes.get(datum).into_iter().for_each(|&k| members[k].push(*datum)));
     let largest = members.iter().map(Vec::len).max().unwrap_or(0);
     let unit = match largest {
         0 => Unit::Node,
@@ -66,7 +69,8 @@ pub fn log_likelihoods(model: &mut Model, variables: &[&str]) -> Read<(Columns, 
 
 /// The log of each group's sum without these data. It is zero, unless other nodes depend on its states.
 fn baselines(model: &mut Model, data: &FxHashMap<usize, Expr>) -> Read<Vec<Expr>> {
-    let is_kept = |it: &&Factor| model.network.store.has_state(it.log) && !data.contains_key(&it.statement);
+    let is_kept =
+        |it: &&Factor| model.network.store.has_state(it.log) && !data.contains_key(&it.statement);
     let kept: Vec<Factor> = model.factors.iter().filter(is_kept).copied().collect();
     let is_state = |statement: &usize| model.roles.each[*statement] == Role::Summed;
     let mut baselines = vec![Expr::ZERO; model.sums.groups.len()];
@@ -74,7 +78,8 @@ fn baselines(model: &mut Model, data: &FxHashMap<usize, Expr>) -> Read<Vec<Expr>
         return Ok(baselines);
     }
     let numbered = model.sums.groups.iter().enumerate();
-    let homes: FxHashMap<Expr, usize> = numbered.flat_map(|(k, group)| group.states.iter().map(move |&it| (it, k))).collect();
+    let homes: FxHashMap<Expr, usize> =
+        numbered.flat_map(|(k, group)| group.states.iter().map(move |&it| (it, k))).collect();
     // What the data say of the states' ranges must be left out too.
     let rest = Sums::new(&mut model.network, &model.roles.without_limits(), &kept, model.cut_off)?;
     for group in rest.groups.iter().filter(|group| !group.statements.iter().all(is_state)) {
@@ -95,22 +100,31 @@ pub fn replicates(model: &mut Model, variables: &[&str]) -> (Columns, Vec<f64>) 
     for number in chosen.filter(can_be_drawn).collect::<Vec<usize>>() {
         let (own, network) = (model.network.statements[number].clone(), &mut model.network);
         let data = network.store.values(&network.store.items(own.values)).expect("it is observed");
-        let copies = network.add_unknown((own.line, own.variable, own.corners), own.law, data.len());
+        let copies =
+            network.add_unknown((own.line, own.variable, own.corners), own.law, data.len());
         model.roles.each.push(Role::Forward);
         let each = network.places(number).into_iter().zip(copies).zip(data);
         elements.extend(each.map(|((place, copy), datum)| (own.variable, place, copy, datum)));
     }
     let (all, mut columns) = (&model.network.variables, Columns::default());
     elements.sort_by_key(|element| (all[element.0].name.as_str(), element.1));
-    elements.iter().for_each(|&(variable, place, copy, _)| columns.push(all[variable].label_at(place), copy));
+    elements
+        .iter()
+        .for_each(|&(variable, place, copy, _)| columns.push(all[variable].label_at(place), copy));
     (columns, elements.into_iter().map(|element| element.3).collect())
 }
 
 /// For each point in turn, how many counts are expected to lie near their cut-offs.
 pub fn near_cut(model: &mut Model, points: &[f64]) -> Read<Vec<f64>> {
     let (sums, mut layout) = (&model.sums, Layout::new(&model.parameters.free));
-    let stage = Stage::new(&mut model.network.store, &sums.leaves, &model.parameters.bindings, &mut layout)?;
-    let (mut tally, mut weights) = (Tally::new(sums.diagram.clone()), vec![0.0; sums.diagram.roots.len()]);
+    let stage = Stage::new(
+        &mut model.network.store,
+        &sums.leaves,
+        &model.parameters.bindings,
+        &mut layout,
+    )?;
+    let (mut tally, mut weights) =
+        (Tally::new(sums.diagram.clone()), vec![0.0; sums.diagram.roots.len()]);
     sums.stretches.iter().for_each(|stretch| weights[stretch.root] += 1.0);
     let mut counts = Vec::new();
     for points in points.chunks(16 * layout.given()) {
@@ -128,9 +142,11 @@ pub fn near_cut(model: &mut Model, points: &[f64]) -> Read<Vec<f64>> {
 
 /// Blames the term of the density that is not finite at the most of these points, if any is not.
 pub fn worst_term(model: &mut Model, points: &[f64]) -> Read<Option<Fault>> {
-    let (terms, mut layout) = (model.terms().collect::<Vec<Factor>>(), Layout::new(&model.parameters.free));
+    let (terms, mut layout) =
+        (model.terms().collect::<Vec<Factor>>(), Layout::new(&model.parameters.free));
     let logs: Vec<Expr> = terms.iter().map(|term| term.log).collect();
-    let stage = Stage::new(&mut model.network.store, &logs, &model.parameters.bindings, &mut layout)?;
+    let stage =
+        Stage::new(&mut model.network.store, &logs, &model.parameters.bindings, &mut layout)?;
     let outputs = stage.run(points, layout.given())?;
     let values = |k: usize| outputs[k..].iter().step_by(stage.stride).filter(|it| !it.is_finite());
     // Of equals the first is taken, since the others may only inherit its fault.

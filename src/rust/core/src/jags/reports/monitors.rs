@@ -39,7 +39,9 @@ pub fn default_monitors(model: &Model) -> Columns {
     for (number, statement) in network.statements.iter().enumerate() {
         if !network.is_observed(number) && statement.law.has_known_parents(&network.store) {
             let name = network.variables[statement.variable].name.as_str();
-            elements.extend(network.places(number).into_iter().map(|it| (name, statement.variable, it)));
+            elements.extend(
+                network.places(number).into_iter().map(|it| (name, statement.variable, it)),
+            );
         }
     }
     Columns::of_elements(&network.variables, &elements)
@@ -83,7 +85,8 @@ pub fn monitored(model: &mut Model, monitors: &[&str]) -> Read<(Columns, Vec<usi
 
 /// As in JAGS, it is given the states, and censored values add nothing.
 fn deviance(model: &mut Model) -> Expr {
-    let observed = model.factors.iter().filter(|it| model.roles.each[it.statement] == Role::Observed);
+    let observed =
+        model.factors.iter().filter(|it| model.roles.each[it.statement] == Role::Observed);
     let own = observed.filter(|it| !model.network.statements[it.statement].law.is_constraint());
     let logs: Vec<Expr> = own.map(|factor| factor.log).collect();
     let total = model.network.store.sum(&logs);
@@ -92,11 +95,13 @@ fn deviance(model: &mut Model) -> Expr {
 
 fn corners(variable: &Variable, indices: &[Option<Term>]) -> Read<Corners> {
     let (name, extents) = (&variable.name, &variable.extents);
-    let misfit = || flaw(format!(
+    let misfit = || {
+        flaw(format!(
         "`monitor` asks for a part of `{name}` that it does not have, since its size is {}. Give \
          each index as a number, as a range such as `2:3`, or empty.",
         size_text(extents)
-    ));
+    ))
+    };
     if !indices.is_empty() && indices.len() != extents.len() {
         return Err(misfit());
     }

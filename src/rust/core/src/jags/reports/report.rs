@@ -62,14 +62,16 @@ impl Report {
         draws.extend(states(model, &needs, &mut layout)?);
         let (store, mut bindings) = (&mut model.network.store, model.parameters.bindings.clone());
         for &(state, value) in &model.sums.settled {
-            bindings[store.element(state).expect("a state is random")] = Some(store.constant(value.into()));
+            bindings[store.element(state).expect("a state is random")] =
+                Some(store.constant(value.into()));
         }
         for &statement in shuffled_sets(model, &needs).flatten() {
             bindings[model.network.elements(statement).start] = None;
         }
         for wave in &needs.waves {
             let bundles = bundles(model, wave, &mut layout)?;
-            let outputs: Vec<Expr> = bundles.iter().flat_map(|it| &it.nodes.parameters).copied().collect();
+            let outputs: Vec<Expr> =
+                bundles.iter().flat_map(|it| &it.nodes.parameters).copied().collect();
             let stage = Stage::new(&mut model.network.store, &outputs, &bindings, &mut layout)?;
             draws.push((stage, Draw::Nodes(bundles)));
         }
@@ -83,19 +85,36 @@ impl Report {
 
     /// `points` has a row for each draw, and so does `values`. Both are stored by columns.
     /// `stream` gives each row its own random numbers.
-    pub fn fill(&self, points: &[f64], library: &dyn Library, stream: impl Fn(usize) -> Rng, values: &mut [f64]) -> Read<()> {
+    pub fn fill(
+        &self,
+        points: &[f64],
+        library: &dyn Library,
+        stream: impl Fn(usize) -> Rng,
+        values: &mut [f64],
+    ) -> Read<()> {
         let (count, width) = (points.len() / self.given, self.width);
         let widest = self.draws.iter().map(|draw| draw.0.stride).fold(self.last.stride, usize::max);
         let batch = (BATCH / widest.max(width)).max(1);
         for first in (0..count).step_by(batch) {
             let mut table = vec![f64::NAN; batch.min(count - first) * width];
             for (row, own) in (first..).zip(table.chunks_exact_mut(width)) {
-                own.iter_mut().zip(points[row..].iter().step_by(count)).for_each(|(to, from)| *to = *from);
+                own.iter_mut()
+                    .zip(points[row..].iter().step_by(count))
+                    .for_each(|(to, from)| *to = *from);
             }
             let mut streams: Vec<Rng> = (first..count).take(batch).map(&stream).collect();
             for (stage, draw) in &self.draws {
                 let outputs = stage.run(&table, width)?;
-                draw.fill(Rows { outputs: &outputs, stride: stage.stride, table: &mut table, width, streams: &mut streams }, library)?;
+                draw.fill(
+                    Rows {
+                        outputs: &outputs,
+                        stride: stage.stride,
+                        table: &mut table,
+                        width,
+                        streams: &mut streams,
+                    },
+                    library,
+                )?;
             }
             let (outputs, stride) = (self.last.run(&table, width)?, self.last.stride);
             for (k, column) in values.chunks_exact_mut(count).enumerate() {
@@ -122,7 +141,8 @@ fn shuffles(model: &mut Model, needs: &Needs, layout: &mut Layout) -> Read<Optio
     if sets.is_empty() {
         return Ok(None);
     }
-    let stage = Stage::new(&mut model.network.store, &sets.concat(), &model.parameters.bindings, layout)?;
+    let stage =
+        Stage::new(&mut model.network.store, &sets.concat(), &model.parameters.bindings, layout)?;
     let columns = sets.iter().map(|set| set.iter().map(|&it| layout.column(it)).collect());
     Ok(Some((stage, Draw::Shuffles(columns.collect()))))
 }
@@ -130,7 +150,8 @@ fn shuffles(model: &mut Model, needs: &Needs, layout: &mut Layout) -> Read<Optio
 fn states(model: &mut Model, needs: &Needs, layout: &mut Layout) -> Read<Option<(Stage, Draw)>> {
     let mut paths = Vec::new();
     for stretch in &model.sums.stretches {
-        let column = |state: &Option<Expr>| state.filter(|&it| needs.has(it)).map(|it| layout.column(it));
+        let column =
+            |state: &Option<Expr>| state.filter(|&it| needs.has(it)).map(|it| layout.column(it));
         let mut columns: Vec<Option<usize>> = stretch.states.iter().map(column).collect();
         columns.truncate(columns.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
         if !columns.is_empty() {
@@ -140,7 +161,12 @@ fn states(model: &mut Model, needs: &Needs, layout: &mut Layout) -> Read<Option<
     if paths.is_empty() {
         return Ok(None);
     }
-    let stage = Stage::new(&mut model.network.store, &model.sums.leaves, &model.parameters.bindings, layout)?;
+    let stage = Stage::new(
+        &mut model.network.store,
+        &model.sums.leaves,
+        &model.parameters.bindings,
+        layout,
+    )?;
     Ok(Some((stage, Draw::States(model.sums.diagram.clone(), paths))))
 }
 
@@ -161,7 +187,11 @@ fn bundles(model: &mut Model, wave: &[usize], layout: &mut Layout) -> Read<Vec<B
                 let query = if limits.is_some() { Query::DrawBetween } else { Query::Draw };
                 (Kind::Library(query, distribution.key()), limits, distribution.parameters)
             }
-            _ => return Err(model.network.blame(number, flaw("It has no distribution to draw from."))),
+            _ => {
+                return Err(model
+                    .network
+                    .blame(number, flaw("It has no distribution to draw from.")))
+            }
         };
         let nodes = bundles.entry(kind).or_default();
         let endless = [f64::NEG_INFINITY, f64::INFINITY];
@@ -186,7 +216,8 @@ struct Rows<'a> {
 
 impl Rows<'_> {
     fn each(&mut self) -> impl Iterator<Item = (&[f64], &mut [f64], &mut Rng)> {
-        let rows = self.outputs.chunks_exact(self.stride).zip(self.table.chunks_exact_mut(self.width));
+        let rows =
+            self.outputs.chunks_exact(self.stride).zip(self.table.chunks_exact_mut(self.width));
         rows.zip(self.streams.iter_mut()).map(|((outputs, row), rng)| (outputs, row, rng))
     }
 }
@@ -199,7 +230,10 @@ impl Draw {
                     let mut outputs = outputs.iter();
                     for mut columns in sets.iter().cloned() {
                         columns.shuffle(rng);
-                        columns.into_iter().zip(&mut outputs).for_each(|(it, value)| row[it] = *value);
+                        columns
+                            .into_iter()
+                            .zip(&mut outputs)
+                            .for_each(|(it, value)| row[it] = *value);
                     }
                 }
             }
@@ -230,13 +264,16 @@ impl Bundle {
     /// Its parameters begin at the output `first`.
     fn fill(&self, rows: &mut Rows, first: usize, library: &dyn Library) -> Read<()> {
         let Nodes { count, parameters, columns } = &self.nodes;
-        let (mut asked, mut values) = (Vec::new(), Vec::with_capacity(rows.streams.len() * columns.len()));
+        let (mut asked, mut values) =
+            (Vec::new(), Vec::with_capacity(rows.streams.len() * columns.len()));
         for (outputs, _, rng) in rows.each() {
             for own in outputs[first..][..parameters.len()].chunks_exact(parameters.len() / count) {
                 if let Kind::Table(first, _) = self.kind {
                     asked.clear();
                     asked.extend(own.iter().map(|log| log.exp()));
-                    values.push(pick_by_weight(&asked, rng).map_or(f64::NAN, |k| first as f64 + k as f64));
+                    values.push(
+                        pick_by_weight(&asked, rng).map_or(f64::NAN, |k| first as f64 + k as f64),
+                    );
                 } else {
                     asked.push(open_uniform(rng));
                     asked.extend(own);

@@ -2,29 +2,36 @@
 
 use super::stage::{Layout, Stage};
 use crate::coordinates::blocks::Constraint;
-use crate::jags::expressions::Expr;
+use crate::coordinates::bounds::Bound;
+use crate::jags::expressions::{Expr, Expressions, Node};
 use crate::jags::fault::{flaw, shown, Read};
 use crate::jags::law::Law;
 use crate::jags::library::{Library, Query};
 use crate::jags::model::Model;
 use crate::jags::parameters::Shape;
+use crate::program::Op::*;
 use std::collections::BTreeMap;
 
 /// Starts lie within this of their centres, in unconstrained coordinates.
 const RADIUS: f64 = 2.0;
 /// A centre lies within so many of a prior's standard deviations of its mean.
 const REACH: f64 = 2.0;
+/// A recursion can multiply without end, but starts must still differ.
+const MOST_GAIN: f64 = 1e8;
 
 /// The centre and the radius of each parameter's random starts, in unconstrained coordinates.
 ///
 /// A vague prior says nothing of where the posterior is: the mean of a gamma(1, 0.001) overflows
-/// as a shape. So a start leaves the usual box only as far as its prior asks.
+/// as a shape. So a start leaves the usual box only as far as its prior asks. The box is narrower
+/// for the coefficient of a large predictor, which would overflow a link.
 pub fn start_box(model: &Model, library: &dyn Library) -> Read<[Vec<f64>; 2]> {
     let (store, free) = (&model.network.store, &model.parameters.free);
     let (mut centres, mut radii) = (vec![0.0; free.len()], vec![RADIUS; free.len()]);
     let mut priors: BTreeMap<(u32, usize), (Vec<usize>, Vec<f64>)> = BTreeMap::new();
     for node in &model.parameters.nodes {
-        let Law::Library(distribution, _) = &model.network.statements[node.statement].law else { continue };
+        let Law::Library(distribution, _) = &model.network.statements[node.statement].law else {
+            continue;
+        };
         match (node.shape, store.values(&store.items(distribution.parameters))) {
             // Wide starts would make a large matrix nearly singular.
             (Shape::Block(block), _) if block.kind == Constraint::Covariance => {
@@ -43,14 +50,48 @@ pub fn start_box(model: &Model, library: &dyn Library) -> Read<[Vec<f64>; 2]> {
         library.answer(Query::Moments, law, &rows, &mut moments)?;
         for (place, moments) in places.into_iter().zip(moments.chunks_exact(2)) {
             let (bound, mean, spread) = (free[place].bound, moments[0], moments[1]);
-            let target = bound.constrain(0.0).value.max(mean - REACH * spread).min(mean + REACH * spread);
+            let target =
+                bound.constrain(0.0).value.max(mean - REACH * spread).min(mean + REACH * spread);
             if bound.contains(target) && spread > 0.0 {
                 centres[place] = bound.unconstrain(target);
-                radii[place] = RADIUS.min(REACH * spread / bound.constrain(centres[place]).slope.abs());
+                radii[place] =
+                    RADIUS.min(REACH * spread / bound.constrain(centres[place]).slope.abs());
+            }
+        }
+    }
+    let gains = gains(store);
+    for node in model.parameters.nodes.iter().filter(|node| matches!(node.shape, Shape::Plain)) {
+        for (place, own) in node.free.clone().zip(&model.parameters.elements[node.elements.clone()])
+        {
+            if own.bound == Bound::FREE {
+                radii[place] = radii[place].min(RADIUS / gains[own.expr.index()].min(MOST_GAIN));
             }
         }
     }
     Ok([centres, radii])
+}
+
+/// For each expression, the largest constant by which it is multiplied on its way into a link.
+fn gains(store: &Expressions) -> Vec<f64> {
+    let mut gains = vec![0.0f64; store.count()];
+    for expr in store.all().rev() {
+        let (own, (singles, list)) = (gains[expr.index()], store.parts(expr));
+        let gain = match store.node(expr) {
+            Node::Map(Exp | Logistic | Phi, _) => 1.0,
+            _ if own == 0.0 => continue,
+            Node::Map(Mul, [x, y, _]) => {
+                own * store.value(x).or(store.value(y)).map_or(1.0, f64::abs)
+            }
+            Node::Map(Div, [_, y, _]) => own / store.value(y).map_or(1.0, f64::abs),
+            Node::Map(Add | Sub | Neg, _) | Node::Sum(_) | Node::Pick(..) => own,
+            _ => continue,
+        };
+        let listed = list.map(|list| store.items(list));
+        for argument in singles.iter().chain(listed.iter().flat_map(|items| items.iter())) {
+            gains[argument.index()] = gains[argument.index()].max(gain);
+        }
+    }
+    gains
 }
 
 /// The sampler's parameters, from a value for each element of the continuous nodes.
@@ -71,16 +112,22 @@ pub fn free_values(model: &mut Model, elements: &[f64]) -> Read<Vec<f64>> {
         Shape::Relative(limits) => Some(limits.map(|limit| limit.unwrap_or(Expr::NOWHERE))),
         _ => None,
     });
-    let (limits, mut layout) = (relative.flatten().collect::<Vec<_>>(), Layout::new(&parameters.elements));
-    let stage = Stage::new(&mut model.network.store, &limits, &parameters.own_bindings, &mut layout)?;
+    let (limits, mut layout) =
+        (relative.flatten().collect::<Vec<_>>(), Layout::new(&parameters.elements));
+    let stage =
+        Stage::new(&mut model.network.store, &limits, &parameters.own_bindings, &mut layout)?;
     let limits = stage.run(&elements, elements.len())?;
     let mut limits = limits.chunks_exact(2);
     for node in &parameters.nodes {
         let (x, bounds) = (&elements[node.elements.clone()], &parameters.free[node.free.clone()]);
         let (values, wanted) = match node.shape {
-            Shape::Plain => (Some(x.to_vec()), between(bounds[0].bound.lower, bounds[0].bound.upper)),
+            Shape::Plain => {
+                (Some(x.to_vec()), between(bounds[0].bound.lower, bounds[0].bound.upper))
+            }
             Shape::Relative(own) => {
-                let &[least, most] = limits.next().expect("two limits for each") else { unreachable!() };
+                let &[least, most] = limits.next().expect("two limits for each") else {
+                    unreachable!()
+                };
                 let value = match own {
                     [Some(_), Some(_)] if least < most => (x[0] - least) / (most - least),
                     [Some(_), Some(_)] => f64::NAN,
@@ -91,7 +138,8 @@ pub fn free_values(model: &mut Model, elements: &[f64]) -> Read<Vec<f64>> {
             }
             Shape::Block(block) => (block.invert(x), requirement(block.kind).into()),
         };
-        let is_inside = |values: &Vec<f64>| values.iter().zip(bounds).all(|(&x, it)| it.bound.contains(x));
+        let is_inside =
+            |values: &Vec<f64>| values.iter().zip(bounds).all(|(&x, it)| it.bound.contains(x));
         let values = values.filter(is_inside).ok_or_else(|| {
             model.network.blame(node.statement, flaw(format!("It must be {wanted}.")))
         })?;

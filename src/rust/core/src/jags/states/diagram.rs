@@ -70,7 +70,12 @@ impl Builder {
     pub fn new() -> Self {
         let (terms, choices, roots) = (Vec::new(), Vec::new(), Vec::new());
         let diagram = Diagram { starts: vec![0, 0], terms, choices, leaves: 0, roots };
-        Self { diagram, leaves: Numbering::new(), roots: Numbering::new(), nodes: FxHashMap::default() }
+        Self {
+            diagram,
+            leaves: Numbering::new(),
+            roots: Numbering::new(),
+            nodes: FxHashMap::default(),
+        }
     }
 
     pub fn terms(&self) -> usize {

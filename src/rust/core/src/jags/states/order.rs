@@ -99,9 +99,12 @@ struct Links {
 
 impl Links {
     fn new(store: &Expressions, states: &[State], factors: &[Factor]) -> Self {
-        let ends = (0..).zip(states).flat_map(|(point, it)| it.ends.into_iter().flatten().map(move |end| (point, end)));
+        let ends = (0..)
+            .zip(states)
+            .flat_map(|(point, it)| it.ends.into_iter().flatten().map(move |end| (point, end)));
         let logs = (states.len() as Point..).zip(factors.iter().map(|factor| factor.log));
-        let roots: Vec<(Point, Expr)> = ends.chain(logs).filter(|root| store.has_state(root.1)).collect();
+        let roots: Vec<(Point, Expr)> =
+            ends.chain(logs).filter(|root| store.has_state(root.1)).collect();
         let mut matters = vec![false; store.count()];
         roots.iter().for_each(|root| matters[root.1.index()] = true);
         for expr in store.all().rev() {
@@ -109,7 +112,8 @@ impl Links {
                 store.stateful_arguments(expr).for_each(|it| matters[it.index()] = true);
             }
         }
-        let (first_factor, first_join) = (states.len() as Point, (states.len() + factors.len()) as Point);
+        let (first_factor, first_join) =
+            (states.len() as Point, (states.len() + factors.len()) as Point);
         let (mut sources, mut joins, mut pairs) = (vec![0; store.count()], Vec::new(), Vec::new());
         (0..).zip(states).for_each(|(point, state)| sources[state.expr.index()] = point);
         for expr in store.all().filter(|expr| matters[expr.index()]) {
@@ -125,7 +129,14 @@ impl Links {
         pairs.extend(roots.into_iter().map(|(point, expr)| (point, sources[expr.index()])));
         let count = first_join as usize + joins.len();
         let readers = Neighbours::new(count, pairs.iter().map(|&(a, b)| (b, a)).collect());
-        Self { first_factor, first_join, joins, sources, reads: Neighbours::new(count, pairs), readers }
+        Self {
+            first_factor,
+            first_join,
+            joins,
+            sources,
+            reads: Neighbours::new(count, pairs),
+            readers,
+        }
     }
 
     fn step(&self, point: Point) -> Step {
@@ -179,7 +190,8 @@ impl<'a> Search<'a> {
 
     /// That which leaves the fewest sources to remember. Of equals, it is the one most lately waited for.
     fn next_state(&mut self, waiting: &mut Vec<Point>) -> Read<Option<Point>> {
-        let unfinished = std::iter::from_fn(|| waiting.pop()).filter(|&it| !self.is_done[it as usize]);
+        let unfinished =
+            std::iter::from_fn(|| waiting.pop()).filter(|&it| !self.is_done[it as usize]);
         let latest: Vec<Point> = unfinished.take(CANDIDATES).collect();
         waiting.extend(latest.iter().rev());
         let mut candidates = Vec::new();
@@ -197,7 +209,9 @@ impl<'a> Search<'a> {
 
     /// A state that this point waits for, and whose ends are known.
     fn awaited(&self, mut point: Point) -> Read<Point> {
-        while let Some(&source) = self.links.reads.of(point).iter().find(|&&it| !self.is_done[it as usize]) {
+        while let Some(&source) =
+            self.links.reads.of(point).iter().find(|&&it| !self.is_done[it as usize])
+        {
             carry_on(1)?;
             point = source;
         }

@@ -62,23 +62,32 @@ struct Parts {
 
 impl Sums {
     /// The factors depend on states, and include those of the states themselves.
-    pub fn new(network: &mut Network, roles: &Roles, factors: &[Factor], cut_off: CutOff) -> Read<Self> {
+    pub fn new(
+        network: &mut Network,
+        roles: &Roles,
+        factors: &[Factor],
+        cut_off: CutOff,
+    ) -> Read<Self> {
         let states = states_of(network, roles);
         let order = Order::new(&network.store, &states, factors)?;
         let most_work = FREE_WORK + WORK_PER_FACTOR * factors.len();
-        let mut trellis = Trellis::new(&network.store, (&order, &states, factors), cut_off, most_work);
-        let mut all = Gathering { builder: Builder::new(), stretches: Vec::new(), settled: Vec::new() };
+        let mut trellis =
+            Trellis::new(&network.store, (&order, &states, factors), cut_off, most_work);
+        let mut all =
+            Gathering { builder: Builder::new(), stretches: Vec::new(), settled: Vec::new() };
         let (mut groups, mut parts, mut weighed) = (Vec::new(), Vec::new(), 0);
         for steps in &order.groups {
             let group = Group::of_steps(steps, &states, factors);
             let (cuts, largest) = (trellis.cuts.len(), largest_count(network, &group));
-            let mut layers = trellis.follow(&mut network.store, steps, largest).map_err(|trouble| match trouble {
-                Trouble::TooCostly => too_costly(network, &group),
-                Trouble::Impossible(factor) => {
-                    network.blame(factors[factor].statement, impossible(trellis.cuts.get(cuts)))
-                }
-                Trouble::Fault(fault) => fault,
-            })?;
+            let mut layers = trellis.follow(&mut network.store, steps, largest).map_err(
+                |trouble| match trouble {
+                    Trouble::TooCostly => too_costly(network, &group),
+                    Trouble::Impossible(factor) => {
+                        network.blame(factors[factor].statement, impossible(trellis.cuts.get(cuts)))
+                    }
+                    Trouble::Fault(fault) => fault,
+                },
+            )?;
             drop_dead_ends(&mut layers);
             if layers.iter().flat_map(|layer| &layer.edges).any(|edge| edge.log == Expr::NOWHERE) {
                 let factor = trellis.astray.expect("a factor has found nothing");
@@ -88,7 +97,10 @@ impl Sums {
             weighed += group.statements.len();
             let is_over = |spent: usize, most: usize| {
                 let foretold = spent as f64 * factors.len() as f64 / weighed as f64;
-                spent > most || (spent > most / TELLING_SHARE && groups.len() > 2 && foretold > 4.0 * most as f64)
+                spent > most
+                    || (spent > most / TELLING_SHARE
+                        && groups.len() > 2
+                        && foretold > 4.0 * most as f64)
             };
             if is_over(all.builder.terms(), MOST_TERMS) || is_over(trellis.work, most_work) {
                 return Err(too_costly(network, &group));
@@ -103,7 +115,14 @@ impl Sums {
             parts.logs.extend(parts.roots.iter().map(|&root| roots[root]));
             group.log = store.sum(&parts.logs);
         }
-        Ok(Self { diagram, leaves, groups, stretches: all.stretches, settled: all.settled, cuts: trellis.cuts })
+        Ok(Self {
+            diagram,
+            leaves,
+            groups,
+            stretches: all.stretches,
+            settled: all.settled,
+            cuts: trellis.cuts,
+        })
     }
 }
 
@@ -130,7 +149,9 @@ fn states_of(network: &mut Network, roles: &Roles) -> Vec<State> {
         let is_listed = matches!(statement.law, Law::Table(_));
         // What the earlier elements leave of a composition's total bounds the next.
         let mut left = match &statement.law {
-            Law::Library(it, _) if it.form.support == Support::Compositions => store.items(it.parameters).last().copied(),
+            Law::Library(it, _) if it.form.support == Support::Compositions => {
+                store.items(it.parameters).last().copied()
+            }
             _ => None,
         };
         for (k, &expr) in values.iter().enumerate() {
@@ -145,7 +166,8 @@ fn states_of(network: &mut Network, roles: &Roles) -> Vec<State> {
 fn largest_count(network: &Network, group: &Group) -> f64 {
     let statements = group.statements.iter().map(|&number| &network.statements[number]);
     let counts = statements.filter(|it| it.law.support().is_discrete() || it.law.is_constraint());
-    let total = |values| network.store.values(&network.store.items(values)).map(|all| all.iter().sum());
+    let total =
+        |values| network.store.values(&network.store.items(values)).map(|all| all.iter().sum());
     counts.filter_map(|it| total(it.values)).fold(0.0, f64::max)
 }
 
@@ -163,10 +185,13 @@ impl Gathering {
     /// Where all paths pass one stop, the sum is a product of two.
     fn add(&mut self, layers: &[Layer]) -> Parts {
         let mut parts = Parts::default();
-        let has_one_start = |layer: &Layer| layer.edges.iter().all(|it| it.from == layer.edges[0].from);
+        let has_one_start =
+            |layer: &Layer| layer.edges.iter().all(|it| it.from == layer.edges[0].from);
         for stretch in layers.chunk_by(|_, next| !has_one_start(next)) {
             match stretch {
-                [Layer { state, edges, .. }] if edges.len() == 1 && !edges[0].choice.is_near_cut => {
+                [Layer { state, edges, .. }]
+                    if edges.len() == 1 && !edges[0].choice.is_near_cut =>
+                {
                     parts.logs.push(edges[0].log);
                     self.settled.extend(state.map(|state| (state, edges[0].choice.value)));
                 }
@@ -174,7 +199,10 @@ impl Gathering {
                     let node = self.node_of(stretch);
                     let root = self.builder.root(node);
                     parts.roots.push(root);
-                    self.stretches.push(Stretch { root, states: stretch.iter().map(|it| it.state).collect() });
+                    self.stretches.push(Stretch {
+                        root,
+                        states: stretch.iter().map(|it| it.state).collect(),
+                    });
                 }
             }
         }
@@ -196,12 +224,14 @@ impl Gathering {
     }
 }
 
-const ASTRAY: &str = "For some values that the discrete nodes can take, an index that it depends on \
+const ASTRAY: &str =
+    "For some values that the discrete nodes can take, an index that it depends on \
                       lies outside its array, or finds NA there. Indices count from 1, so a \
                       `dbern()` needs `+ 1`. Truncate a count that is used as an index.";
 
 fn impossible(cut: Option<&(Expr, f64)>) -> Fault {
-    let advice = cut.map(|cut| format!(" If counts can be above {}, raise `max_count`.", shown(cut.1)));
+    let advice =
+        cut.map(|cut| format!(" If counts can be above {}, raise `max_count`.", shown(cut.1)));
     flaw(format!(
         "It is impossible for all values of the discrete nodes, given the other data. Check the \
          data, and any parameter that is 0 or invalid.{}",

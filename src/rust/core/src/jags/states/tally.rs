@@ -44,7 +44,8 @@ pub struct Tally {
 impl Tally {
     pub fn new(diagram: Arc<Diagram>) -> Self {
         let (nodes, parts) = (diagram.nodes(), vec![0.0; diagram.terms.len()]);
-        let (leaves, scales, flows) = (Weights::ones(diagram.leaves), vec![0.0; nodes], vec![0.0; nodes]);
+        let (leaves, scales, flows) =
+            (Weights::ones(diagram.leaves), vec![0.0; nodes], vec![0.0; nodes]);
         Self { diagram, leaves, nodes: Weights::ones(nodes), parts, scales, flows }
     }
 
@@ -57,7 +58,7 @@ impl Tally {
     #[inline(always)]
     fn add_up(&mut self) {
         let Self { diagram, leaves, nodes, parts, scales, .. } = self;
-        for node in 1..diagram.nodes() {
+        for (node, scale) in scales.iter_mut().enumerate().skip(1) {
             let own = diagram.terms_of(node);
             let (terms, parts) = (&diagram.terms[own.clone()], &mut parts[own]);
             let (mut top, mut total) = (f64::NEG_INFINITY, 0.0);
@@ -68,16 +69,16 @@ impl Tally {
                 if k == 0 {
                     top = power;
                 } else if power > top {
-                    let scale = shrinkage(power - top);
-                    parts[..k].iter_mut().for_each(|part| *part *= scale);
-                    (top, total) = (power, total * scale);
+                    let factor = shrinkage(power - top);
+                    parts[..k].iter_mut().for_each(|part| *part *= factor);
+                    (top, total) = (power, total * factor);
                 } else if power < top {
                     part *= shrinkage(top - power);
                 }
                 parts[k] = part;
                 total += part;
             }
-            scales[node] = if total > 0.0 { total.recip() } else { 0.0 };
+            *scale = if total > 0.0 { total.recip() } else { 0.0 };
             (nodes.mantissas[node], nodes.powers[node]) = match total {
                 _ if total < ROOT.recip() => (total * BASE, top - 1.0),
                 _ if total > ROOT => (total / BASE, top + 1.0),
@@ -91,13 +92,19 @@ impl Tally {
     pub fn spread(&mut self, weights: &[f64], mut visit: impl FnMut(usize, usize, f64)) {
         let Self { diagram, parts, scales, flows, .. } = self;
         flows.fill(0.0);
-        diagram.roots.iter().zip(weights).for_each(|(&root, weight)| flows[root as usize] += weight);
+        diagram
+            .roots
+            .iter()
+            .zip(weights)
+            .for_each(|(&root, weight)| flows[root as usize] += weight);
         for node in (1..diagram.nodes()).rev() {
             if flows[node].abs() < NEGLIGIBLE {
                 continue;
             }
             let (own, scale) = (diagram.terms_of(node), flows[node] * scales[node]);
-            for (k, (term, part)) in own.clone().zip(diagram.terms[own.clone()].iter().zip(&parts[own])) {
+            for (k, (term, part)) in
+                own.clone().zip(diagram.terms[own.clone()].iter().zip(&parts[own]))
+            {
                 flows[term.next as usize] += scale * part;
                 visit(k, term.leaf as usize, scale * part);
             }
@@ -162,7 +169,8 @@ impl Kernel for Weighing<'_> {
         self.tally.add_up();
         let nodes = &self.tally.nodes;
         for (sum, &root) in self.sums.iter_mut().zip(&self.tally.diagram.roots) {
-            *sum = ln_any::<S>(nodes.mantissas[root as usize]) + LOG_BASE * nodes.powers[root as usize];
+            *sum = ln_any::<S>(nodes.mantissas[root as usize])
+                + LOG_BASE * nodes.powers[root as usize];
         }
     }
 }

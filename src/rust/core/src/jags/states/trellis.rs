@@ -219,7 +219,12 @@ impl<'a> Trellis<'a> {
             }
             // In one order, equal sums are one expression.
             terms.sort_unstable();
-            layer.edges.push(Edge { from: row.from, to, choice: row.choice, log: store.sum(&terms) });
+            layer.edges.push(Edge {
+                from: row.from,
+                to,
+                choice: row.choice,
+                log: store.sum(&terms),
+            });
             kept[to as usize] = k;
         }
         self.work += EXPRESSION_WORK * self.rows.len();
@@ -243,13 +248,16 @@ impl<'a> Trellis<'a> {
         while let Some(&expr) = waiting.last() {
             let count = waiting.len();
             if self.tables[expr.index()] == NO_TABLE {
-                waiting.extend(store.stateful_arguments(expr).filter(|it| self.tables[it.index()] == NO_TABLE));
+                waiting.extend(
+                    store.stateful_arguments(expr).filter(|it| self.tables[it.index()] == NO_TABLE),
+                );
                 if waiting.len() > count {
                     continue;
                 }
                 let (first, values) = (self.entries.len() as u32, self.column(expr).values);
                 for k in 0..values {
-                    let entry = store.remake(expr, |it| self.entries[self.tables[it.index()] as usize + k]);
+                    let entry =
+                        store.remake(expr, |it| self.entries[self.tables[it.index()] as usize + k]);
                     self.entries.push(entry);
                     store.make_room(0)?;
                 }
@@ -278,14 +286,17 @@ impl<'a> Trellis<'a> {
 
     fn choose(&mut self, store: &mut Expressions, point: Point, largest: f64) -> Followed<()> {
         let state = &self.states[point as usize];
-        let stateful = state.ends.into_iter().flatten().filter(|&end| store.has_state(end)).collect();
+        let stateful =
+            state.ends.into_iter().flatten().filter(|&end| store.has_state(end)).collect();
         self.tabulate(store, stateful)?;
         let (mut sources, mut choices, mut highest_cut) = (Vec::new(), Vec::new(), None);
         for row in 0..self.rows.len() {
             let [least, most] = self.ends(store, state, row);
             let cut = match self.cut_off {
                 CutOff::At(cut) => cut.max(least),
-                CutOff::Stretched(times) => least + (times * (SPARE_VALUES + VALUES_PER_DATUM * largest)).ceil(),
+                CutOff::Stretched(times) => {
+                    least + (times * (SPARE_VALUES + VALUES_PER_DATUM * largest)).ceil()
+                }
             };
             let is_cut = !state.is_listed && most > cut.max(least + ALWAYS_SUMMED);
             let last = if is_cut { cut } else { most };

@@ -49,9 +49,8 @@ pub fn tokens(text: &[u8]) -> Read<Vec<(Token<'_>, u32)>> {
     while !rest.is_empty() {
         let (token, length) = next(rest).map_err(|fault| fault.on_line(line))?;
         tokens.extend(token.map(|token| (token, line)));
-        let ends_line = |&k: &usize| {
-            rest[k] == b'\n' || (rest[k] == b'\r' && rest.get(k + 1) != Some(&b'\n'))
-        };
+        let ends_line =
+            |&k: &usize| rest[k] == b'\n' || (rest[k] == b'\r' && rest.get(k + 1) != Some(&b'\n'));
         line += (0..length).filter(ends_line).count() as u32;
         rest = &rest[length..];
     }

@@ -45,7 +45,10 @@ pub struct Relation {
 pub enum Source {
     /// A link on the left has become its inverse here.
     Value(Term),
-    Law { call: Call, truncation: Option<Truncation> },
+    Law {
+        call: Call,
+        truncation: Option<Truncation>,
+    },
 }
 
 #[derive(Debug)]
@@ -90,7 +93,11 @@ pub enum Term {
     Chain(Box<Term>, Vec<(Operator, Term)>),
     Range(Box<[Term; 2]>),
     /// A term that some loop around it leaves the same. `counters` has a bit for each that it reads.
-    Repeated { site: usize, counters: u32, term: Box<Term> },
+    Repeated {
+        site: usize,
+        counters: u32,
+        term: Box<Term>,
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -8,8 +8,8 @@ use crate::special::rounding::{half_turns, modulo, quotient, round, significant}
 use crate::special::{
     bessel_j, bessel_y, beta_quantile_logit, chained, choose, densities, digamma, gamma_quantile,
     log_bessel_i, log_bessel_k, log_beta, log_beta_slopes, log_beta_tail, log_beta_tail_of_logit,
-    log_choose, log_gamma_tail, log_normal_cdf, log_one_less_exp, log_rising, noncentral, normal_quantile,
-    normal_quantile_of_log, tetragamma, trigamma, Dual,
+    log_choose, log_gamma_tail, log_normal_cdf, log_one_less_exp, log_rising, noncentral,
+    normal_quantile, normal_quantile_of_log, tetragamma, trigamma, Dual,
 };
 use std::f64::consts::{PI, TAU};
 
