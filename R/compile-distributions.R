@@ -122,7 +122,8 @@ steering_rules <- function() {
       unless = steered_by(traced_unless), rarely = steered_by(traced_rarely),
       careful_density = steered_by(function(name, ...) record(name, ...)),
       known_count = steered_by(function(x, what = "value") {
-        if (tape$plan$frees_counts) x else known(x, paste("the", what, "of a discrete distribution"))
+        what <- paste("the", what, "of a discrete distribution")
+        if (tape$plan$frees_counts) x else known(x, what)
       })
     ),
     rules_for(c("give_up_on", "defer_where", "with_shape"), as_it_is())

@@ -44,7 +44,8 @@ constrained_distributions <- list(
     },
     draw = function(n, alpha) {
       # With a small shape, a gamma would underflow.
-      logs <- log(stats::rgamma(n * length(alpha), alpha + 1)) - stats::rexp(n * length(alpha)) / alpha
+      count <- n * length(alpha)
+      logs <- log(stats::rgamma(count, alpha + 1)) - stats::rexp(count) / alpha
       logs <- matrix(logs, n, byrow = TRUE)
       weights <- exp(logs - apply(logs, 1, max))
       weights / rowSums(weights)
@@ -53,7 +54,9 @@ constrained_distributions <- list(
   wishart = list(
     parameters = c(rate = "definite", df = "positive"), support = "definite", is_joint = TRUE,
     mean = function(rate, df) as.vector(df * solve(rate)),
-    spread = function(rate, df) as.vector(sqrt(df * (solve(rate)^2 + tcrossprod(diag(solve(rate)))))),
+    spread = function(rate, df) {
+      as.vector(sqrt(df * (solve(rate)^2 + tcrossprod(diag(solve(rate))))))
+    },
     log_density = function(x, rate, df) {
       side <- nrow(rate)
       constant <- df * (log_determinant(rate) - side * log(2)) / 2 -
@@ -76,7 +79,8 @@ constrained_distributions <- list(
         log_multivariate_gamma(half, side)
       each_row(x, function(y) {
         y <- matrix(y, side)
-        constant + (df / 2 - 1) * log_determinant(y) - (half + 0.5) * sum(log(df * diag(y) + scale^-2))
+        constant + (df / 2 - 1) * log_determinant(y) -
+          (half + 0.5) * sum(log(df * diag(y) + scale^-2))
       })
     },
     draw = function(n, scale, df) {
@@ -90,7 +94,9 @@ constrained_distributions <- list(
     parameters = c(sd = "positive"), support = "sum_to_zero", is_joint = TRUE,
     mean = function(sd) numeric(length(sd) + 1),
     spread = function(sd) {
-      weights <- outer(0:length(sd), seq_along(sd), function(i, k) (k <= i) - 1 + k / (length(sd) + 1))
+      weights <- outer(
+        0:length(sd), seq_along(sd), function(i, k) (k <= i) - 1 + k / (length(sd) + 1)
+      )
       sqrt(drop(weights^2 %*% sd^2))
     },
     log_density = function(x, sd) {

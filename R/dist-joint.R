@@ -34,7 +34,9 @@ standard_t_rows <- function(squares, size, df) {
 }
 
 # The log of each weight's share. All are NaN if any weight is negative.
-log_shares <- function(weights) log(weights) - (log(sum(weights)) + unless(min(weights) < 0, NaN, 0))
+log_shares <- function(weights) {
+  log(weights) - (log(sum(weights)) + unless(min(weights) < 0, NaN, 0))
+}
 
 correlated_noise <- function(n, root) matrix(stats::rnorm(n * ncol(root)), n) %*% root
 

@@ -46,7 +46,8 @@ noncentral_distributions <- list(
     },
     quantile = function(p, df, location, scale, lower, on_log) {
       unfold <- function(place) sinh(place)
-      scale * searched_quantile("noncentral_t", unfold, p, list(df, location / scale, 1), lower, on_log)
+      standard <- list(df, location / scale, 1)
+      scale * searched_quantile("noncentral_t", unfold, p, standard, lower, on_log)
     },
     draw = function(n, df, location, scale) {
       stats::rnorm(n, location, scale) / sqrt(stats::rchisq(n, df) / df)

@@ -20,7 +20,7 @@ careful_density <- function(name, x, ...) {
   )
 }
 
-# The data of a discrete distribution. A density's program refuses counts that depend on a parameter.
+# The data of a discrete distribution. A user's density must not compute them from parameters.
 known_count <- function(x, what = "value") x
 
 # Past these, the terms of a plain formula cancel to fewer than eight decimals.

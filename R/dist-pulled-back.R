@@ -10,7 +10,9 @@ pulled_back <- function(base, arguments, image, preimage, log_slope, fields) {
     },
     log_tail = function(q, ..., lower) {
       # Invalid parameters show in the slope.
-      if_numbers(log_tail_of(base, image(pmax(q, 0), ...), arguments(...), lower), log_slope(1, ...))
+      if_numbers(
+        log_tail_of(base, image(pmax(q, 0), ...), arguments(...), lower), log_slope(1, ...)
+      )
     },
     quantile = function(p, ..., lower, on_log) {
       preimage(quantile_of(base, if (on_log) p else log(p), arguments(...), lower), ...)

@@ -6,7 +6,8 @@ run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL, doubts
   if (is.null(earlier) && is.null(outcome$condition) && is.null(failed)) {
     wider <- widened_model(model, do.call(rbind, lapply(outcome$runs, `[[`, "values")))
     if (!is.null(wider)) {
-      return(run_to_fit(wider, settings, Map(begun_again, runs, outcome$runs), draws, how, doubts = doubts))
+      runs <- Map(begun_again, runs, outcome$runs)
+      return(run_to_fit(wider, settings, runs, draws, how, doubts = doubts))
     }
   }
   runs <- outcome$runs

@@ -31,7 +31,9 @@ own_draws <- function(fit, stem, newdata = NULL, count = NULL, resp = NULL, ...)
     if (!is.null(computed)) {
       return(computed)
     }
-    if (!is.null(resp)) warn_unused("resp", "since only a JAGS model has several observed variables")
+    if (!is.null(resp)) {
+      warn_unused("resp", "since only a JAGS model has several observed variables")
+    }
   }
   if (!length(columns) || (stem == "log_lik" && length(columns) == 1)) {
     what <- if (stem == "log_lik") "the log likelihood of" else "a simulated value for"

@@ -10,7 +10,9 @@ jags_data <- function(data, names, caller) {
   } else if (is.numeric(data) && !is.null(names(data))) {
     data <- as.list(data)
   }
-  if (!is.null(data) && !is.list(data)) refuse("data", "a named list, a data frame or an environment", data)
+  if (!is.null(data) && !is.list(data)) {
+    refuse("data", "a named list, a data frame or an environment", data)
+  }
   given <- names(data) %||% character(length(data))
   if (anyNA(given) || !all(nzchar(given)) || anyDuplicated(given[given %in% names])) {
     abort("Each element of `data` needs a name of its own, as in `list(y = y, N = 10)`. Name them.")

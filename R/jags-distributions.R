@@ -1,10 +1,11 @@
 # JAGS's distributions, as the records have them.
 
 # The forms of one distribution. Each function in `...` takes one set of parameters, by NIMBLE's
-# names, to the arguments of the record. The first has JAGS's own. `ranks` has 0 for a parameter that
-# is a number, 1 for a vector and 2 for a matrix. `support` and `ends` are those of
+# names, to the arguments of the record. The first has JAGS's own. `ranks` has 0 for a parameter
+# that is a number, 1 for a vector and 2 for a matrix. `support` and `ends` are those of
 # src/rust/core/src/jags/library.rs, where an end may name a parameter.
-jags_forms <- function(record, ..., ranks = 0, support = support_kind(record), ends = ends_of(record)) {
+jags_forms <- function(record, ..., ranks = 0, support = support_kind(record),
+                       ends = ends_of(record)) {
   if (is.character(record)) record <- distributions[[record]]
   lapply(list(...), function(arguments) {
     names <- names(formals(arguments))
@@ -69,7 +70,8 @@ jags_distributions <- list(
   ),
   dlnorm = jags_forms(
     "lognormal", function(meanlog, taulog) list(meanlog, 1 / sqrt(taulog)),
-    function(meanlog, sdlog) list(meanlog, sdlog), function(meanlog, varlog) list(meanlog, sqrt(varlog))
+    function(meanlog, sdlog) list(meanlog, sdlog),
+    function(meanlog, varlog) list(meanlog, sqrt(varlog))
   ),
   dt = jags_forms(
     "student_t", function(mu, tau, df) list(df = df, location = mu, scale = 1 / sqrt(tau)),
@@ -83,7 +85,8 @@ jags_distributions <- list(
   ),
   ddexp = jags_forms(
     "laplace", function(location, rate) list(location, 1 / rate),
-    function(location, scale) list(location, scale), function(location, var) list(location, sqrt(var / 2))
+    function(location, scale) list(location, scale),
+    function(location, var) list(location, sqrt(var / 2))
   ),
   dunif = jags_forms("uniform", function(min, max) list(min, max)),
   dbeta = jags_forms("beta", function(shape1, shape2) list(shape1, shape2), function(mean, sd) {
@@ -103,7 +106,9 @@ jags_distributions <- list(
     "hazard_weibull", function(shape, lambda) list(shape, lambda),
     function(shape, scale) list(shape, scale^-shape), function(shape, rate) list(shape, rate^shape)
   ),
-  dgen.gamma = jags_forms("generalized_gamma", function(shape, rate, power) list(shape, rate, power)),
+  dgen.gamma = jags_forms(
+    "generalized_gamma", function(shape, rate, power) list(shape, rate, power)
+  ),
   dpar = jags_forms("pareto", function(shape, min) list(shape, min), ends = list("min", Inf)),
   dscaled.gamma = jags_forms("half_t_precision", function(scale, df) list(scale, df)),
   dnormmix = jags_forms(
@@ -128,12 +133,21 @@ jags_distributions <- list(
   ),
   ddirch = jags_forms("dirichlet", function(alpha) list(alpha), ranks = 1),
   dmnorm = c(
-    jags_forms("precision_t", function(mean, prec) list(mean, chol(symmetric(prec)), Inf), ranks = 1:2),
-    jags_forms("multivariate_normal", function(mean, cov) list(mean, chol(symmetric(cov))), ranks = 1:2)
+    jags_forms(
+      "precision_t", function(mean, prec) list(mean, chol(symmetric(prec)), Inf), ranks = 1:2
+    ),
+    jags_forms(
+      "multivariate_normal", function(mean, cov) list(mean, chol(symmetric(cov))), ranks = 1:2
+    )
   ),
   dmt = c(
-    jags_forms("precision_t", function(mu, prec, df) list(mu, chol(symmetric(prec)), df), ranks = c(1, 2, 0)),
-    jags_forms("multivariate_t", function(mu, scale, df) list(mu, chol(symmetric(scale)), df), ranks = c(1, 2, 0))
+    jags_forms(
+      "precision_t", function(mu, prec, df) list(mu, chol(symmetric(prec)), df), ranks = c(1, 2, 0)
+    ),
+    jags_forms(
+      "multivariate_t", function(mu, scale, df) list(mu, chol(symmetric(scale)), df),
+      ranks = c(1, 2, 0)
+    )
   ),
   dwish = jags_forms(
     "wishart", function(R, df) list(symmetric(R), df),

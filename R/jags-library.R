@@ -23,14 +23,16 @@ jags_form <- function(name, labels) {
   if (name %in% names(foreign_distributions)) {
     return(paste0("JAGS has no `", name, "()`. ", foreign_distributions[[name]]))
   }
-  place <- match(if (name %in% names(jags_aliases)) jags_aliases[[name]] else name, names(jags_distributions))
+  usual <- if (name %in% names(jags_aliases)) jags_aliases[[name]] else name
+  place <- match(usual, names(jags_distributions))
   if (is.na(place)) {
     return(NULL)
   }
   forms <- jags_distributions[[place]]
   named <- labels[nzchar(labels)]
   fits <- function(form) {
-    length(labels) == length(form$parameters) && all(named %in% form$parameters) && !anyDuplicated(named)
+    length(labels) == length(form$parameters) && all(named %in% form$parameters) &&
+      !anyDuplicated(named)
   }
   own <- Position(fits, forms)
   if (is.na(own)) {
@@ -59,7 +61,7 @@ jags_help <- function() {
 }
 
 value_size <- function(form, side) {
-  if (form$support %in% c("numbers", "counts", "kernel")) 1 else side^(1 + (form$support == "definite"))
+  switch(form$support, numbers = , counts = , kernel = 1, definite = side^2, side)
 }
 
 # For each parameter, its places among the numbers that follow so many others, in its shape.
@@ -83,7 +85,9 @@ jags_formula <- function(form, side, purpose) {
   key <- paste("jags", form, side, purpose)
   graph <- compiler_cache[[key]] %||% traced_formula(jags_form_list[[form]], side, purpose)
   if (inherits(graph, "obstacle")) {
-    return(paste0("This distribution cannot be compiled, because ", graph$reason, ". Make it smaller."))
+    return(
+      paste0("This distribution cannot be compiled, because ", graph$reason, ". Make it smaller.")
+    )
   }
   # A large one would hold its memory.
   if (side <= 20) compiler_cache[[key]] <- graph
@@ -102,7 +106,8 @@ traced_formula <- function(form, side, purpose) {
     at_most = function(x, arguments) log_tail_of(record, x, arguments, TRUE),
     between = function(x, arguments) log_mass_between(record, x[1], x[2], arguments),
     quantile = function(x, arguments) {
-      (if (form$support == "counts") count_quantile else quantile_of)(record, log(x), arguments, TRUE)
+      quantile <- if (form$support == "counts") count_quantile else quantile_of
+      quantile(record, log(x), arguments, TRUE)
     },
     chances = function(x, arguments) arguments
   )
@@ -117,8 +122,8 @@ traced_formula <- function(form, side, purpose) {
 count_quantile <- function(record, log_p, arguments, lower) {
   count <- 0
   for (step in 2^(30:0)) {
-    is_short <- log_tail_of(record, count + step - 1, arguments, lower) < log_p - 64 * .Machine$double.eps
-    count <- count + step * is_short
+    below <- log_tail_of(record, count + step - 1, arguments, lower)
+    count <- count + step * (below < log_p - 64 * .Machine$double.eps)
   }
   count
 }

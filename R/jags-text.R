@@ -39,7 +39,9 @@ connection_text <- function(connection) {
   lines <- tryCatch(
     readLines(connection, longest_model_text / 5, warn = FALSE, skipNul = TRUE),
     error = function(e) {
-      abort("`model` cannot be read (", conditionMessage(e), "). Give an open connection or a path.")
+      abort(
+        "`model` cannot be read (", conditionMessage(e), "). Give an open connection or a path."
+      )
     }
   )
   joined_lines(lines)
@@ -73,7 +75,7 @@ line_of <- function(text, number) {
 # Where a fault of the core lies, such as "On line 3 of `model`, at `y[2]`".
 fault_place <- function(fault) {
   places <- c(
-    if (!is.na(fault$line)) paste0("on line ", format(fault$line, scientific = FALSE), " of `model`"),
+    if (!is.na(fault$line)) sprintf("on line %.0f of `model`", fault$line),
     if (!is.na(fault$node)) paste0("at `", fault$node, "`")
   )
   if (length(places)) toString(places) else "in `model`"
@@ -87,7 +89,8 @@ abort_fault <- function(fault, text, lead = "There is a problem ", class = NULL,
   if (fault$kind == "cost") abort(fault$cause, class = c("atune_cost_error", "atune_input_error"))
   line <- if (!is.na(fault$line)) line_of(text, fault$line)
   abort(
-    lead, fault_place(fault), ". ", fault$cause, remedy, if (isTRUE(nzchar(line))) paste0("\n  ", line),
+    lead, fault_place(fault), ". ", fault$cause, remedy,
+    if (isTRUE(nzchar(line))) paste0("\n  ", line),
     class = c(class, "atune_jags_error", "atune_input_error"), fields = fault[c("line", "node")]
   )
 }

@@ -98,9 +98,7 @@ plotted_values <- function(fit, plotfun, newdata, nreps, y, prefix, ...) {
 columns_of_response <- function(names) {
   stems <- stems_of(names)
   if (!"y" %in% stems && any(stems != stems[1])) {
-    abort(
-      "The model observes ", quoted(unique(stems)), ". Choose one, as in `resp = \"", stems[1], "\"`."
-    )
+    abort("The model observes ", quoted(unique(stems)), ". Name one of them in `resp`.")
   }
   which(stems == if ("y" %in% stems) "y" else stems[1])
 }

@@ -83,7 +83,7 @@ check_startable <- function(model, starts, seed) UseMethod("check_startable")
 #' @export
 check_startable.atune_model <- function(model, starts, seed) invisible()
 
-# A prepared model to run instead, if these draws show that an approximation was too tight. Else NULL.
+# A prepared model to run instead, if these draws show that a cut-off was too low. Else NULL.
 widened_model <- function(model, draws) UseMethod("widened_model")
 
 #' @export
@@ -163,8 +163,8 @@ enter_worker <- function(model) UseMethod("enter_worker")
 #' @export
 enter_worker.atune_model <- function(model) invisible()
 
-# The columns of a fit, from a matrix of the sampled parameters with their names. `...` may have their
-# `origin`: the run's seed, the chain's number, and the count of its draws before these.
+# The columns of a fit, from a matrix of the sampled parameters with their names. `...` may have
+# their `origin`: the run's seed, the chain's number, and the count of its draws before these.
 reported_values <- function(model, values, ...) UseMethod("reported_values")
 
 #' @export

@@ -2,8 +2,8 @@
 
 unit_sentences <- c(
   group = paste(
-    "Observations that share a discrete unknown are left out together, with the unknown summed out.",
-    "So the unit is a site, an animal or the like."
+    "Observations that share a discrete unknown are left out together, with the unknown summed",
+    "out. So the unit is a site, an animal or the like."
   ),
   given = paste(
     "Most observations share their discrete unknowns, so each is left out alone, given a draw of",

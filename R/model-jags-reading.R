@@ -16,12 +16,19 @@ reading_of <- function(model) {
     if (is_large) gc()
     settings <- list(limit = jags_limit(), max_count = model$max_count, stretch = model$stretch)
     latest_jags$reading <- list2env(
-      call_jags(rust_jags_read, model$text, model$data, new_jags_library(), settings, text = model$text),
+      call_jags(
+        rust_jags_read, model$text, model$data, new_jags_library(), settings, text = model$text
+      ),
       parent = emptyenv()
     )
     latest_jags$key <- key
   }
   latest_jags$reading
+}
+
+# Calls an entry of the core on the model as it was read.
+ask_reading <- function(model, entry, ...) {
+  call_jags(entry, reading_of(model)$pointer, ..., text = model$text)
 }
 
 # `make` is evaluated only the first time that a reading is asked for this.
@@ -33,35 +40,39 @@ kept_with <- function(reading, key, make) {
 
 # With `is_own`, it takes the continuous nodes themselves.
 jags_program <- function(model, is_own) {
-  reading <- reading_of(model)
-  kept_with(reading, list("program", is_own), {
+  kept_with(reading_of(model), list("program", is_own), {
     spec <- program_inputs(model)
     off <- as.character(c(passes_off(), if (is_own) "effects"))
-    c(spec, kind = "program", call_jags(rust_jags_program, reading$pointer, is_own, spec, off, text = model$text))
+    c(spec, kind = "program", ask_reading(model, rust_jags_program, is_own, spec, off))
   })
 }
 
 # A report of the core: its `names`, and `more` that depends on its `kind`.
 jags_plan <- function(model, kind, names = character()) {
-  reading <- reading_of(model)
-  kept_with(reading, list(kind, names), {
-    call_jags(rust_jags_plan, reading$pointer, kind, enc2utf8(names), text = model$text)
-  })
+  kept_with(
+    reading_of(model), list(kind, names), ask_reading(model, rust_jags_plan, kind, enc2utf8(names))
+  )
 }
 
 monitor_plan <- function(model) {
-  if (is.null(model$monitor)) jags_plan(model, "defaults") else jags_plan(model, "monitors", model$monitor)
+  if (is.null(model$monitor)) {
+    jags_plan(model, "defaults")
+  } else {
+    jags_plan(model, "monitors", model$monitor)
+  }
 }
 
-# A row for each row of the sampled `values`. What is random in a row follows from its `origin`, so a
-# run gives the same in parts as in one go.
+# A row for each row of the sampled `values`. What is random in a row follows from its `origin`, so
+# a run gives the same in parts as in one go.
 run_plan <- function(model, plan, values, origin = NULL) {
   check_room_for_columns(nrow(values), length(plan$names))
   result <- call_jags(
     rust_jags_report, plan$pointer, as.double(values), as.double(nrow(values)), new_jags_library(),
     as.integer(origin %||% c(report_seed(), 0, 0)), text = model$text
   )
-  attributes(result) <- list(dim = c(nrow(values), length(plan$names)), dimnames = list(NULL, plan$names))
+  attributes(result) <- list(
+    dim = c(nrow(values), length(plan$names)), dimnames = list(NULL, plan$names)
+  )
   result
 }
 
@@ -92,13 +103,17 @@ model_traits.atune_jags <- function(model) {
   if (is.null(attr(model, "prepared"))) {
     return(traits)
   }
-  traits_but(traits, thread_size = core_spec(model)$bytes / 8, columns = length(monitor_plan(model)$names))
+  traits_but(
+    traits, thread_size = core_spec(model)$bytes / 8, columns = length(monitor_plan(model)$names)
+  )
 }
 
 #' @export
 reported_values.atune_jags <- function(model, values, ..., origin = NULL) {
   if (isTRUE(model[["is_bare"]])) {
-    return(if (length(reading_of(model)$elements$parameters)) start_values(model, values) else values)
+    return(
+      if (length(reading_of(model)$elements$parameters)) start_values(model, values) else values
+    )
   }
   reported <- run_plan(model, monitor_plan(model), values, origin)
   if (anyNA(reported)) {
@@ -112,7 +127,9 @@ reported_values.atune_jags <- function(model, values, ..., origin = NULL) {
 }
 
 # The continuous nodes that are sampled.
-start_values <- function(model, values) run_plan(model, jags_plan(model, "elements"), values, c(1, 0, 0))
+start_values <- function(model, values) {
+  run_plan(model, jags_plan(model, "elements"), values, c(1, 0, 0))
+}
 
 #' @export
 without_reports.atune_jags <- function(model) sealed(replace(model, "is_bare", TRUE))

@@ -37,8 +37,9 @@ variable_values <- function(x, name, dim) {
   fits <- length(x) == prod(dim) && (is.null(dim(x)) || identical(extents(dim(x)), extents(dim)))
   if (!(is.numeric(x) || is.logical(x)) || !fits) {
     abort(
-      "`", name, "` in `init` must be numbers of size ", paste(dim, collapse = " x "), ", but it is ",
-      describe(x), ". Give all its elements, with NA for any that need no start."
+      "`", name, "` in `init` must be numbers of size ", paste(dim, collapse = " x "),
+      ", but it is ", describe(x),
+      ". Give all its elements, with NA for any that need no start."
     )
   }
   stats::setNames(as.double(x), if (prod(dim) == 1) name else element_names(name, dim))
@@ -49,7 +50,10 @@ as_start.atune_jags <- function(model, x) free_values(model, labelled_start(mode
 
 free_values <- function(model, values, name) {
   if (anyNA(values)) {
-    abort("`", name, "` has no value inside the support of ", quoted(names(values)[is.na(values)]), ". Add it.")
+    abort(
+      "`", name, "` has no value inside the support of ", quoted(names(values)[is.na(values)]),
+      ". Add it."
+    )
   }
   free <- call_rust(rust_jags_free, reading_of(model)$pointer, as.double(values))
   if (is.list(free)) abort_fault(free$fault, model$text, paste0("`", name, "` does not fit "))
@@ -77,7 +81,7 @@ own_point.atune_jags <- function(model, x) {
 check_startable.atune_jags <- function(model, starts, seed) {
   spec <- core_spec(model)
   blame <- function(points, lead, remedy) {
-    fault <- call_jags(rust_jags_worst, reading_of(model)$pointer, as.double(points), text = model$text)
+    fault <- ask_reading(model, rust_jags_worst, as.double(points))
     if (!is.null(fault)) abort_fault(fault, model$text, lead, "atune_start_error", remedy)
   }
   for (start in starts[!is.finite(quiet_densities(spec, starts))]) {

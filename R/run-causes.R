@@ -1,5 +1,5 @@
-# Faults of a kind of model, and of a handwritten density. Each costs evaluations, so most are looked
-# for only where the draws give cause.
+# Faults of a kind of model, and of a handwritten density. Each costs evaluations, so most are
+# looked for only where the draws give cause.
 
 cause_problems <- function(model, settings, runs, values, problems) {
   # Most kinds of model never read these.

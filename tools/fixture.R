@@ -22,7 +22,15 @@ series <- model_custom(function(x) {
   sum(dnorm(diff(c(0, x[-1])), 0, x[1], log = TRUE), -x[1]) +
     sum(dpois(1:20 %% 4, exp(x[-1]), log = TRUE))
 }, parameters = 21, lower = c(`theta[1]` = 0))
+# It has each way in which a node comes from the sampler's parameters.
+jags <- model_jags(
+  "a ~ dunif(0, 1); b ~ dunif(a, 2); c ~ dnorm(0, 1) T(, a); w ~ ddirch(c(1, 2)); W ~ dwish(R, 3)
+   for (k in 1:2) { u[k] ~ dnorm(0, 1) }; m <- sort(u); z ~ dcat(w); N ~ dpois(b)
+   y[1] ~ dnorm(m[z] + c, W[1, 1]); y[2] ~ dbin(a, N); t ~ dexp(b); y[3] ~ dinterval(t, 2)",
+  list(y = c(0.5, 2, 1), R = diag(2)), c("b", "c", "u", "z", "N", "t", "deviance")
+)
 cases <- list(
+  list(jags, sampler_auto()),
   list(model_glm(mpg ~ wt, mtcars), sampler_auto("dense")),
   list(model_glm(carb ~ factor(am), mtcars, negative_binomial()), sampler_auto("low_rank")),
   list(model_sir(influenza$in_bed, 763), sampler_ghmc(noise = "step")),

@@ -17,13 +17,15 @@ read_case <- function(script) {
     file.path(folder, dirname(script), names[1])
   }
   values <- function(file) {
-    if (file.exists(file)) as.list(local({ sys.source(file, environment()); environment() }, new.env()))
+    home <- new.env()
+    if (file.exists(file)) sys.source(file, home)
+    as.list(home)
   }
+  stem <- function(word) sub("[.]bug$|-data[.]R$", "", basename(path(word)))
   monitor <- sub("^monitor +(set +)?", "", grep("^monitor", lines, value = TRUE))
-  inits <- values(path("inits|parameters"))
   list(
-    name = paste0(sub("[.]bug$", "", basename(path("model"))), " (", sub("-data.R$", "", basename(path("data"))), ")"),
-    path = path("model"), data = values(path("data")), inits = as.list(inits),
+    name = paste0(stem("model"), " (", stem("data"), ")"), path = path("model"),
+    data = values(path("data")), inits = values(path("inits|parameters")),
     monitor = trimws(sub(", *thin.*", "", monitor)), glm = "load glm" %in% lines
   )
 }
@@ -33,7 +35,9 @@ reference_of <- function(case, seconds = 20) {
   file <- file.path(cache, paste0(gsub("\\W+", "-", case$name), ".rds"))
   if (!file.exists(file)) {
     run <- function(iterations, inits) {
-      run_jags(readLines(case$path), case$data, case$monitor, iterations, inits, iterations %/% 5, case$glm)
+      run_jags(
+        readLines(case$path), case$data, case$monitor, iterations, inits, iterations %/% 5, case$glm
+      )
     }
     long <- function(inits) {
       run(round(min(1e5, max(2000, 300 * seconds / run(300, inits)$seconds))), inits)
@@ -47,7 +51,9 @@ reference_of <- function(case, seconds = 20) {
 
 compare <- function(case) {
   reference <- reference_of(case)
-  row <- data.frame(model = case$name, seconds = NA, ess = NA, jags_ess = NA, z = NA, worst = "", warned = "")
+  row <- data.frame(
+    model = case$name, seconds = NA, ess = NA, jags_ess = NA, z = NA, worst = "", warned = ""
+  )
   if (is.character(reference)) {
     return(replace(row, "warned", "JAGS fails"))
   }

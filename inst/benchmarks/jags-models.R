@@ -1,5 +1,6 @@
-# Typical JAGS models, as their users write them, on synthetic data. Each has its `text`, its `data`,
-# the `inits` that JAGS needs, the `leading` nodes by which speed is judged, and some `states`.
+# Typical JAGS models, as their users write them, on synthetic data. Each has its `text`, its
+# `data`, the `inits` that JAGS needs, the `leading` nodes by which speed is judged, and some
+# `states`.
 
 jags_case <- function(text, data, leading, states = NULL, inits = list()) {
   list(text = text, data = data, leading = leading, states = states, inits = inits)
@@ -57,8 +58,9 @@ dynamic_occupancy <- function(sites = 150, visits = 3, years = 8) {
         }
       }
     }
-  }", list(y = y, nsite = sites, nrep = visits, nyear = years), c("psi1", "phi", "gamma", "p", "n.occ"),
-    sprintf("z[1:4,1:%d]", years), list(z = matrix(1, sites, years))
+  }", list(y = y, nsite = sites, nrep = visits, nyear = years),
+    c("psi1", "phi", "gamma", "p", "n.occ"), sprintf("z[1:4,1:%d]", years),
+    list(z = matrix(1, sites, years))
   )
 }
 
@@ -259,7 +261,9 @@ network_meta_analysis <- function(trials = 30, treatments = 5) {
     for (k in 1:nt) {
       best[k] <- equals(rk[k], nt)
     }
-  }", list(r = r, n = n, t = t, na = arms, ns = trials, nt = treatments), c("d", "sd"), c("best", "rk"))
+  }", list(r = r, n = n, t = t, na = arms, ns = trials, nt = treatments), c("d", "sd"),
+    c("best", "rk")
+  )
 }
 
 censored_survival <- function(rows = 400) {

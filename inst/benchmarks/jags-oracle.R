@@ -22,14 +22,19 @@ run_jags <- function(text, data, monitor, iterations, inits = list(), burn_in = 
 }
 
 # For each column, the largest difference of two samples in combined standard errors. It is taken
-# over the mass up to the reference's 5%, 50% and 95% quantiles, which exists even where moments do not.
+# over the mass up to the reference's 5%, 50% and 95% quantiles, which exists even where moments do
+# not.
 mass_errors <- function(fit, reference) {
   one <- function(name) {
-    both <- lapply(list(fit, reference), function(chains) sapply(chains, function(x) as.numeric(x[, name])))
+    both <- lapply(
+      list(fit, reference), function(chains) sapply(chains, function(x) as.numeric(x[, name]))
+    )
     error <- function(end) {
       below <- lapply(both, function(x) (x <= end + 1e-9 * abs(end)) + 0)
       shares <- vapply(below, mean, 0)
-      sizes <- vapply(below, function(x) min(suppressWarnings(posterior::ess_mean(x)), length(x), na.rm = TRUE), 0)
+      sizes <- vapply(
+        below, function(x) min(suppressWarnings(posterior::ess_mean(x)), length(x), na.rm = TRUE), 0
+      )
       pooled <- sum(shares * sizes) / sum(sizes)
       # One draw more or less must not count as a difference where a value is rare.
       abs(diff(shares)) / sqrt(pooled * (1 - pooled) * sum(1 / sizes) + sum(1 / sizes^2))

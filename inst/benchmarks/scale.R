@@ -4,6 +4,7 @@
 source("common.R")
 source("plain-models.R")
 source("latent-models.R")
+source("jags-models.R")
 
 megabytes <- function(field) {
   if (!file.exists("/proc/self/status")) {
@@ -54,6 +55,13 @@ parts <- list(
         rows, gradients = sum(gradient_counts(run$value)[-1]), run[c("seconds", "megabytes")],
         design_matrices = run$megabytes / (rows * 51 * 8 / 2^20)
       )
+    })
+  },
+  capture = function() {
+    apart(c(5000, 50000), function(animals) {
+      case <- make_jags_case("capture-recapture", animals, 20)
+      run <- observe_memory(atune:::core_spec(model_jags(case$text, case$data, case$leading)))
+      data.frame(animals, run[c("seconds", "megabytes")])
     })
   },
   tracing = function() {

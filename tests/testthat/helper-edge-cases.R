@@ -52,7 +52,10 @@ arithmetic_cases <- function() {
              edge_case(f(a, b), a = few, b = c(-1, 0.5, 3), unless = b < 0)),
     # R's own series keep fewer digits further out.
     for_each(
-      c(paste0("noncentral_gamma", c("", "_below", "_above")), paste0("noncentral_student", c("", "_below"))),
+      c(
+        paste0("noncentral_gamma", c("", "_below", "_above")),
+        paste0("noncentral_student", c("", "_below"))
+      ),
       edge_case(f(a, b, 1.5), a = c(0.3, 1, 2.5, NA), b = c(-1, 0.5, 3))
     ),
     list(edge_case(beta_quantile_logit(a, b, 2), a = few, b = c(0.5, 3))),

@@ -1,5 +1,7 @@
 # A model from its relations alone, with its data by name.
-jags <- function(text, ..., monitor = NULL) model_jags(paste("model {", text, "}"), list(...), monitor)
+jags <- function(text, ..., monitor = NULL) {
+  model_jags(paste("model {", text, "}"), list(...), monitor)
+}
 
 jags_fit <- function(text, ..., monitor = NULL, draws = 1000) {
   expect_silent(atune(jags(text, ..., monitor = monitor), draws, seed = 1))
@@ -28,7 +30,9 @@ value_in_jags <- function(text, data, node) {
 # Expects counts of independent draws to be no further out than 4.5 standard errors would be. Rare
 # cells are skewed, so this takes the exact tails.
 expect_counts <- function(counts, chances, total = sum(counts), label = NULL) {
-  tails <- pmin(pbinom(counts, total, chances), pbinom(counts - 1, total, chances, lower.tail = FALSE))
+  tails <- pmin(
+    pbinom(counts, total, chances), pbinom(counts - 1, total, chances, lower.tail = FALSE)
+  )
   expect_gt(min(tails), pnorm(-4.5), label = label)
 }
 
@@ -64,7 +68,10 @@ random_jags_model <- function() {
     switch(kind,
       node(name, sprintf("~ dbern(%s)", p), sprintf("dbinom(%s, 1, %s)", value, p), 0:1),
       node(name, sprintf("~ dbin(%s, %s)", p, n), sprintf("dbinom(%s, %s, %s)", value, n, p), 0:3),
-      node(name, sprintf("~ dcat(P[%s, ])", row), sprintf("P[%s, %s] / sum(P[%s, ])", row, value, row), 1:3),
+      node(
+        name, sprintf("~ dcat(P[%s, ])", row), sprintf("P[%s, %s] / sum(P[%s, ])", row, value, row),
+        1:3
+      ),
       node(name, sprintf("~ dpois(s + %s) T(1, 3)", n),
            sprintf("dpois(%s, s + %s) / sum(dpois(1:3, s + %s))", value, n, n), 1:3),
       node(name, sprintf("~ dnorm(a * %s, s)", n), sprintf("dnorm(%s, a * %s, s^-0.5)", value, n)),
@@ -98,5 +105,8 @@ enumerated <- function(model, x) {
   names(grid) <- model$states
   product <- Reduce(function(a, b) call("*", a, b), lapply(model$nodes, `[[`, "code"))
   weights <- apply(grid, 1, function(values) eval(product, as.list(values), scope))
-  cbind(grid, weight = weights * with(x, stats::dnorm(a) * stats::dbeta(q, 2, 3) * stats::dgamma(s, 3, 2)))
+  cbind(
+    grid,
+    weight = weights * with(x, stats::dnorm(a) * stats::dbeta(q, 2, 3) * stats::dgamma(s, 3, 2))
+  )
 }

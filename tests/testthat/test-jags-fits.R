@@ -1,7 +1,9 @@
 test_that("truncation is normalised, and censoring is not", {
   truncated <- jags_fit("m ~ dnorm(0, 1); x ~ dnorm(m, 1) T(0,); y ~ dnorm(x, 1.0E-10)", y = 0)
   expect_normal(truncated, "m")
-  censored <- jags_fit("m ~ dnorm(0, 1); x ~ dnorm(m, 1); y ~ dinterval(x, 0)", y = 1, monitor = c("m", "x"))
+  censored <- jags_fit(
+    "m ~ dnorm(0, 1); x ~ dnorm(m, 1); y ~ dinterval(x, 0)", y = 1, monitor = c("m", "x")
+  )
   expect_identical(attr(censored, "atune")$model$parameters, "m")
   expect_mean(censored, function(x) x[, "m"], 1 / sqrt(pi))
   expect_margin(censored, "x", 2 / sqrt(pi), 2 - 4 / pi, function(p) qnorm((1 + p) / 2, 0, sqrt(2)))
@@ -29,7 +31,9 @@ test_that("supports that depend on other nodes need no bounds", {
   # The data bound this one.
   edge <- jags_fit("top ~ dpar(3, 1); for (i in 1:4) { y[i] ~ dunif(0, top) }", y = c(1, 5, 2, 3))
   expect_margin(edge, "top", 35 / 6, 25 * 7 / (36 * 5), function(p) 5 * (1 - p)^(-1 / 7))
-  parts <- jags_fit("a ~ dgamma(2, 1); b ~ dgamma(3, 1); c ~ dgamma(1, 1); y ~ dsum(a, b, c)", y = 2)
+  parts <- jags_fit(
+    "a ~ dgamma(2, 1); b ~ dgamma(3, 1); c ~ dgamma(1, 1); y ~ dsum(a, b, c)", y = 2
+  )
   for (k in 1:3) expect_beta(parts, letters[k], c(2, 3, 1)[k], 6 - c(2, 3, 1)[k], width = 2)
 })
 
@@ -38,17 +42,24 @@ test_that("constrained vectors and matrices have their conjugate posteriors", {
   expect_beta(shares, "p[1]", 1.5, 9)
   expect_true(all(as.matrix(shares)[, "p[2]"] == 0))
   y <- cbind(sin(1:6), cos(2 * 1:6))
-  precision <- jags_fit("W ~ dwish(R, 3); for (i in 1:6) { y[i, ] ~ dmnorm(c(0, 0), W) }", y = y, R = diag(2))
+  precision <- jags_fit(
+    "W ~ dwish(R, 3); for (i in 1:6) { y[i, ] ~ dmnorm(c(0, 0), W) }", y = y, R = diag(2)
+  )
   scale <- solve(diag(2) + crossprod(y))
-  expect_margin(precision, "W[2,2]", 9 * scale[4], 18 * scale[4]^2, function(p) scale[4] * qchisq(p, 9))
+  expect_margin(
+    precision, "W[2,2]", 9 * scale[4], 18 * scale[4]^2, function(p) scale[4] * qchisq(p, 9)
+  )
   expect_mean(precision, function(x) x[, "W[1,2]"], 9 * scale[2])
-  walk <- jags_fit("x ~ drw1(4, 1:5); step <- x[3] - x[2]; y ~ dnorm(x[1], 1.0E-12)", y = 0, monitor = "step")
+  walk <- jags_fit(
+    "x ~ drw1(4, 1:5); step <- x[3] - x[2]; y ~ dnorm(x[1], 1.0E-12)", y = 0, monitor = "step"
+  )
   expect_normal(walk, "step", 0, 0.5)
 })
 
 test_that("nodes that are only sorted are sampled in order, and reported in any", {
   fit <- jags_fit(
-    "for (k in 1:3) { u[k] ~ dunif(0, 1) }; s <- sort(u); y ~ dbin(s[1], 5)", y = 0, monitor = c("u", "s")
+    "for (k in 1:3) { u[k] ~ dunif(0, 1) }; s <- sort(u); y ~ dbin(s[1], 5)", y = 0,
+    monitor = c("u", "s")
   )
   expect_beta(fit, "s[1]", 1, 8)
   expect_mean(fit, function(x) x[, "u[2]"] == x[, "s[1]"], 1 / 3)
@@ -63,7 +74,9 @@ test_that("vague priors, missing values and the zeros and ones tricks need no st
   )
   rate <- 0.001 + 3.5 * var(seen)
   expect_margin(fit, "tau", 3.501 / rate, 3.501 / rate^2, function(p) qgamma(p, 3.501, rate))
-  expect_mean(fit, function(x) x[, "y[3]"] < mean(seen) + qt(0.05, 7) * sd(seen) * sqrt(9 / 8), 0.05)
+  expect_mean(
+    fit, function(x) x[, "y[3]"] < mean(seen) + qt(0.05, 7) * sd(seen) * sqrt(9 / 8), 0.05
+  )
   zeros <- jags_fit("m ~ dnorm(0, 1); zero ~ dpois(10000 + (m - 2)^2 / 2)", zero = 0)
   expect_normal(zeros, "m", 1, sqrt(0.5))
   ones <- jags_fit("m ~ dnorm(0, 1); one ~ dbern(dnorm(2, m, 1) / 1000)", one = 1)
@@ -83,14 +96,18 @@ test_that("nodes without observed descendants are drawn afterwards, and restrict
   expect_mean(fit, function(x) x[, "cut"] < 0.5, pgamma(0.5, 2) / pgamma(1, 2))
   text <- "m ~ dnorm(0, 1); y ~ dnorm(m, 1); bad ~ dpois(m)"
   expect_normal(jags_fit(text, y = 0), "m", 0, sqrt(0.5))
-  expect_warning(quick(jags(text, y = 0, monitor = "bad")), "`bad`", class = "atune_monitor_warning")
+  expect_warning(
+    quick(jags(text, y = 0, monitor = "bad")), "`bad`", class = "atune_monitor_warning"
+  )
 })
 
 sites <- function(...) {
   jags("
     psi ~ dunif(0, 1); p ~ dunif(0, 1)
     for (i in 1:5) { z[i] ~ dbern(psi); for (j in 1:2) { y[i, j] ~ dbern(z[i] * p) } }
-    new ~ dbin(p, sum(z)); w[1:2] ~ ddirch(c(p, psi))", y = cbind(c(0, 1, 1, 0, 0), c(0, 1, 0, NA, 0)), ...)
+    new ~ dbin(p, sum(z)); w[1:2] ~ ddirch(c(p, psi))",
+    y = cbind(c(0, 1, 1, 0, 0), c(0, 1, 0, NA, 0)), ...
+  )
 }
 
 test_that("JAGS's inits are starts", {
@@ -108,13 +125,20 @@ test_that("JAGS's inits are starts", {
   expect_error(starts(list(p = c(0.1, 0.2))), "size 1")
   nested <- jags("a ~ dunif(0, 1); b ~ dunif(a, 2); w ~ ddirch(c(1, 1)); y ~ dnorm(b, w[1])", y = 1)
   given <- list(a = 0.5, b = 0.8, w = c(0.3, 0.7))
-  expect_equal(unname(start_values(nested, rbind(as_start(nested, given)))[1, ]), unlist(given, use.names = FALSE))
+  expect_equal(
+    unname(start_values(nested, rbind(as_start(nested, given)))[1, ]),
+    unlist(given, use.names = FALSE)
+  )
   expect_error(as_start(nested, replace(given, "b", 0.4)), "above 0.5 and below 2")
 })
 
 test_that("a start that cannot be found is blamed on a node", {
-  model <- jags("p ~ dunif(0, 1)\n for (i in 1:2) { y[i] ~ dbern(p + x[i]) }", y = c(1, 1), x = c(0, 2))
-  expect_error(quick(model), "line 2 of `model`, at `y[2]`", fixed = TRUE, class = "atune_start_error")
+  model <- jags(
+    "p ~ dunif(0, 1)\n for (i in 1:2) { y[i] ~ dbern(p + x[i]) }", y = c(1, 1), x = c(0, 2)
+  )
+  expect_error(
+    quick(model), "line 2 of `model`, at `y[2]`", fixed = TRUE, class = "atune_start_error"
+  )
   wall <- jags("m ~ dnorm(0, 1); one ~ dbern(step(m))", one = 1)
   expect_error(quick(wall, init = list(m = -1)), "At `init`.*`one`", class = "atune_start_error")
 })
@@ -137,8 +161,12 @@ test_that("the deviance is given the states, and a unit of the likelihood has th
   fit <- quick(sites(monitor = c("p", "psi", "z", "deviance")), draws = 200)
   x <- as.data.frame(as.matrix(fit))
   y <- attr(fit, "atune")$model$data$y
-  given <- function(i, z) dbinom(y[i, 1], 1, z * x$p) * if (i == 4) 1 else dbinom(y[i, 2], 1, z * x$p)
-  expect_equal(x$deviance, -2 * rowSums(log(sapply(1:5, function(i) given(i, x[[paste0("z[", i, "]")]])))))
+  given <- function(i, z) {
+    dbinom(y[i, 1], 1, z * x$p) * if (i == 4) 1 else dbinom(y[i, 2], 1, z * x$p)
+  }
+  expect_equal(
+    x$deviance, -2 * rowSums(log(sapply(1:5, function(i) given(i, x[[paste0("z[", i, "]")]]))))
+  )
   summed <- sapply(1:5, function(i) log(x$psi * given(i, 1) + (1 - x$psi) * given(i, 0)))
   pointwise <- log_lik.atune_fit(fit)
   expect_equal(pointwise, summed, ignore_attr = TRUE)
@@ -159,7 +187,9 @@ test_that("likelihoods can be of some variables, and fall back on single nodes",
   fit <- quick(jags("
     b ~ dnorm(0, 1); q ~ dbeta(1, 1)
     for (i in 1:3) { z[i] ~ dbern(q); x[i] ~ dnorm(z[i], 1); y[i] ~ dnorm(b * z[i] + x[i], 1) }
-    over ~ dinterval(t, 2); t ~ dexp(q)", x = c(0.5, NA, -1), y = 1:3, over = 1, monitor = c("b", "q", "x")))
+    over ~ dinterval(t, 2); t ~ dexp(q)",
+    x = c(0.5, NA, -1), y = 1:3, over = 1, monitor = c("b", "q", "x")
+  ))
   d <- as.matrix(fit)
   of_y <- sapply(1:3, function(i) {
     x <- d[, paste0("x[", i, "]")]
@@ -170,9 +200,12 @@ test_that("likelihoods can be of some variables, and fall back on single nodes",
   expect_equal(log_lik.atune_fit(fit)[, "t"], -2 * d[, "q"])
   expect_equal(c(log_lik.atune_fit(fit, resp = "t")), -2 * d[, "q"])
   expect_error(log_lik.atune_fit(fit, resp = "b"), "`resp`")
-  shared <- quick(jags("k ~ dbern(0.5); m ~ dnorm(0, 1); for (i in 1:4) { y[i] ~ dnorm(m * k, 1) }", y = 1:4))
+  shared <- quick(
+    jags("k ~ dbern(0.5); m ~ dnorm(0, 1); for (i in 1:4) { y[i] ~ dnorm(m * k, 1) }", y = 1:4)
+  )
   d <- as.matrix(shared)
   pointwise <- log_lik.atune_fit(shared)
   expect_match(attr(pointwise, "unit"), "alone")
-  expect_true(all(abs(pointwise[, 2] - dnorm(2, d[, "m"], log = TRUE)) < 1e-9 | abs(pointwise[, 2] - dnorm(2, log = TRUE)) < 1e-9))
+  errors <- abs(pointwise[, 2] - dnorm(2, cbind(0, d[, "m"]), log = TRUE))
+  expect_lt(max(pmin(errors[, 1], errors[, 2])), 1e-9)
 })

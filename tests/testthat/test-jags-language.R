@@ -8,7 +8,10 @@ test_that("a model reads the same in every form", {
   expected <- sum(dnorm(data$y, 2, 0.5, log = TRUE), dnorm(2, 0, 10, log = TRUE), log(2))
   in_file <- function(end = "\n", encoding = "UTF-8", mark = NULL) {
     file <- withr::local_tempfile(.local_envir = teardown_env())
-    writeBin(c(as.raw(mark), iconv(paste(line, collapse = end), "UTF-8", encoding, toRaw = TRUE)[[1]]), file)
+    writeBin(
+      c(as.raw(mark), iconv(paste(line, collapse = end), "UTF-8", encoding, toRaw = TRUE)[[1]]),
+      file
+    )
     file
   }
   forms <- list(
@@ -28,7 +31,9 @@ test_that("a model reads the same in every form", {
   )
   for (form in forms) expect_equal(c(log_density(model_jags(form, data), c(m = 2))), expected)
   y <- data$y
-  for (given in list(data.frame(y, other = "a"), list2env(data), "y", list("y"), list(y = cbind(y)))) {
+  for (given in list(
+    data.frame(y, other = "a"), list2env(data), "y", list("y"), list(y = cbind(y))
+  )) {
     expect_equal(c(log_density(expect_silent(model_jags(line, given)), c(m = 2))), expected)
   }
 })
@@ -48,24 +53,37 @@ test_that("named arguments give NIMBLE's forms", {
     c("dwish(S = A, 4)", "dwish(inverse(A), 4)", "A")
   )
   for (pair in same) {
-    text <- paste0("data { y <- ", c(pair, 0.4)[3], "; u <- v[1] + A[1, 1] } model { y ~ ", pair[1:2], " }")
-    deviance <- function(text) reported_at(model_jags(text, list(v = 1:2, A = diag(2) + 1), "deviance"))
+    text <- paste0(
+      "data { y <- ", c(pair, 0.4)[3], "; u <- v[1] + A[1, 1] } model { y ~ ", pair[1:2], " }"
+    )
+    deviance <- function(text) {
+      reported_at(model_jags(text, list(v = 1:2, A = diag(2) + 1), "deviance"))
+    }
     expect_equal(deviance(text[1]), deviance(text[2]), label = pair[1])
   }
 })
 
 test_that("loops, indices and sizes follow JAGS", {
-  expect_identical(computed("for (i in 3:1) { x[i] <- 9 }; for (i in c(1, 3)) { x[i] <- i }"), c(1, 3))
+  expect_identical(
+    computed("for (i in 3:1) { x[i] <- 9 }; for (i in c(1, 3)) { x[i] <- i }"), c(1, 3)
+  )
   expect_identical(computed("x <- 1:n-1", n = 3), c(0, 1, 2))
   expect_identical(computed("for (t in 1:2) { x[t] = x[t + 1] * 2 }; x[3] <- T", T = 1), c(4, 2, 1))
   expect_identical(computed("x <- A[f, 2]", A = matrix(1:6, 3), f = factor(c("b", "a"))), c(5, 4))
-  expect_identical(computed("x <- c(dim(A), length(A[, 1]))", A = data.frame(a = c(1, NA, 3), b = TRUE)), c(3, 2, 3))
+  expect_identical(
+    computed("x <- c(dim(A), length(A[, 1]))", A = data.frame(a = c(1, NA, 3), b = TRUE)),
+    c(3, 2, 3)
+  )
   expect_identical(computed("x <- v %*% t(v)", v = 1:2), c(1, 2, 2, 4))
   expect_equal(computed("x <- mexp(Q)", Q = diag(1:2)), c(exp(1), 0, 0, exp(2)))
-  declared <- model_jags("var x[2, n]; model { for (i in 1:2) { x[i, ] <- v * i } }", list(n = 2, v = 3:4), "x")
+  declared <- model_jags(
+    "var x[2, n]; model { for (i in 1:2) { x[i, ] <- v * i } }", list(n = 2, v = 3:4), "x"
+  )
   expect_identical(c(reported_at(declared)), c(3, 6, 4, 8))
   # So long a chain would overflow a stack.
-  expect_identical(computed("for (t in 1:50000) { s[t] <- s[t + 1] + 1 }; s[50001] <- 0; x <- s[1]"), 50000)
+  expect_identical(
+    computed("for (t in 1:50000) { s[t] <- s[t + 1] + 1 }; s[50001] <- 0; x <- s[1]"), 50000
+  )
 })
 
 test_that("a data block runs once, and may draw", {
@@ -78,7 +96,8 @@ test_that("a data block runs once, and may draw", {
 })
 
 test_that("by default the unknown nodes without unknown parents are monitored", {
-  text <- "b ~ dnorm(a, 1); a ~ dnorm(y[1], 1); Z ~ dbern(0.5); for (i in 1:2) { y[i] ~ dnorm(0, 1) }"
+  text <- "b ~ dnorm(a, 1); a ~ dnorm(y[1], 1); Z ~ dbern(0.5)
+           for (i in 1:2) { y[i] ~ dnorm(0, 1) }"
   expect_identical(colnames(reported_at(jags(text, y = c(1, NA)))), c("Z", "a", "y[2]"))
   expect_warning(model <- jags(text, y = 1:2, monitor = c("b", "c", "y[")), "`c`, `y\\[`",
                  class = "atune_monitor_warning")
@@ -90,12 +109,16 @@ test_that("by default the unknown nodes without unknown parents are monitored", 
 
 test_that("an error gives the line, the node and the cause", {
   refused <- function(text, ..., data = list()) {
-    error <- expect_error(model_jags(c("model {", "m ~ dnorm(0, 1)", text, "}"), data), class = "atune_jags_error")
+    error <- expect_error(
+      model_jags(c("model {", "m ~ dnorm(0, 1)", text, "}"), data), class = "atune_jags_error"
+    )
     expect_identical(error$line, 3)
     for (part in c(...)) expect_match(conditionMessage(error), part, fixed = TRUE)
   }
   each <- function(relation) paste("for (i in 1:3) {", relation, "}")
-  refused(each("y[i] ~ dnorm(x[i], 1)"), "at `y[2]`", "`x[2]` is used", data = list(x = c(1, NA, 2)))
+  refused(
+    each("y[i] ~ dnorm(x[i], 1)"), "at `y[2]`", "`x[2]` is used", data = list(x = c(1, NA, 2))
+  )
   refused(each("y[i] ~ dnorm(x[i], 1)"), "at `y[3]`", "from 1 to 2", data = list(x = 1:2))
   refused(each("y[i] ~ dnorm(x[i], 1)"), "at `y[1]`", "`x` is neither")
   refused(each("y[i] ~ dnorm(x, 1)"), "Argument 1", data = list(x = 1:2))
@@ -121,9 +144,12 @@ test_that("an error gives the line, the node and the cause", {
   refused("x <- exp(m)[1]", "Only a variable")
   others <- c(
     "x ~ dflat()" = "dflat", "x ~ dnorm(0, 1) C(0,)" = "C(,)", "x ~ dnorm(m, 1) I(0,)" = "I(,)",
-    "x <- cut(m)" = "cut()", "x <- ranked(m, 1)" = "ranked()", "x[1:2] ~ car.normal(m)" = "car.normal",
-    "x ~ dloglik(m)" = "dloglik", "if (m) x <- 1" = "`if`", "x <- !m" = "`!`", "x <- m %% 2" = "`%%`",
-    "x <- m & 1" = "`&`", "x <- 1 < m < 2" = "chained", "sqrt(x) <- m" = "sqrt()", "x ~ dfoo(1)" = "dfoo"
+    "x <- cut(m)" = "cut()", "x <- ranked(m, 1)" = "ranked()",
+    "x[1:2] ~ car.normal(m)" = "car.normal",
+    "x ~ dloglik(m)" = "dloglik", "if (m) x <- 1" = "`if`", "x <- !m" = "`!`",
+    "x <- m %% 2" = "`%%`",
+    "x <- m & 1" = "`&`", "x <- 1 < m < 2" = "chained", "sqrt(x) <- m" = "sqrt()",
+    "x ~ dfoo(1)" = "dfoo"
   )
   for (text in names(others)) refused(text, others[[text]])
 })
@@ -136,7 +162,9 @@ test_that("text is never run, and arguments are checked", {
   for (model in list(file, tempdir(), NULL, 1, NA_character_, list(), sum, "", "model {}")) {
     expect_error(model_jags(model), "`model`", class = "atune_input_error")
   }
-  for (data in list(1:3, list(1), list(y = "a"), list(y = list(1)), list(y = 1, y = 2), "no.such.data", sum)) {
+  for (data in list(
+    1:3, list(1), list(y = "a"), list(y = list(1)), list(y = 1, y = 2), "no.such.data", sum
+  )) {
     expect_error(model_jags(line, data), "`data`", class = "atune_input_error")
   }
   expect_error(model_jags(line, monitor = 1), "`monitor`")
@@ -145,10 +173,13 @@ test_that("text is never run, and arguments are checked", {
 
 test_that("what is past a limit is refused", {
   past <- list(
-    c(paste0("x <- ", strrep("(", 1e5), "1"), "100 deep"), c(paste0("x <- ", strrep("-", 1e5), "1"), "100 deep"),
-    c(paste0("x <- ", strrep("2^", 1e5), "1"), "100 deep"), c(strrep("for (i in 1:2) {", 1e4), "20 deep"),
+    c(paste0("x <- ", strrep("(", 1e5), "1"), "100 deep"),
+    c(paste0("x <- ", strrep("-", 1e5), "1"), "100 deep"),
+    c(paste0("x <- ", strrep("2^", 1e5), "1"), "100 deep"),
+    c(strrep("for (i in 1:2) {", 1e4), "20 deep"),
     c("for (i in 1:1e12) { x[i] <- 1 }", "steps"), c("x[1e5, 1e5, 1e5, 1e5] <- 1", "operations"),
-    c("x[1e300] <- 1", "Index 1"), c("x <- rep(1, 1e15)", "operations"), c("x <- 1:1e10", "operations"),
+    c("x[1e300] <- 1", "Index 1"), c("x <- rep(1, 1e15)", "operations"),
+    c("x <- 1:1e10", "operations"),
     c("v <- 1:1e5; x <- v %*% t(v)", "operations"), c("x ~ dhyper(1e9, 1e9, 1e9, 1)", "operations"),
     c(paste0("x <- 1\n", strrep("#", 6e6)), "bytes")
   )
@@ -158,11 +189,14 @@ test_that("what is past a limit is refused", {
 
 test_that("no change to a model's text crashes the reader", {
   withr::local_seed(1)
-  cases <- lapply(list(list("multistate capture", 4, 3), list("network meta-analysis", 3, 3), list("finite mixture", 4),
-                       list("censored survival", 4), list("N-mixture", 2, 2), list("change point", 4)),
-                  do.call, what = source_benchmark("jags-models.R")$make_jags_case)
+  sizes <- list(
+    list("multistate capture", 4, 3), list("network meta-analysis", 3, 3), list("change point", 4),
+    list("finite mixture", 4), list("censored survival", 4), list("N-mixture", 2, 2)
+  )
+  cases <- lapply(sizes, do.call, what = source_benchmark("jags-models.R")$make_jags_case)
   spare <- c(
-    names(jags_distributions), "dsum", "dpick", "dround", "rep", "t", "sort", "inverse", "dim", "T(0,)",
+    names(jags_distributions), "dsum", "dpick", "dround", "rep", "t", "sort", "inverse", "dim",
+    "T(0,)",
     "%*%", "^", "0", "-1", "1e308", "0.5", "1:2", "[,]", "data", "var", "pnorm", "\x01", "/*"
   )
   rounds <- as.numeric(Sys.getenv("ATUNE_FUZZ_ROUNDS", 1500))
@@ -184,7 +218,9 @@ test_that("no change to a model's text crashes the reader", {
       error = identity
     )
     read <- read + is.matrix(outcome)
-    if (!is.matrix(outcome) && !inherits(outcome, "atune_input_error")) fail(paste(conditionMessage(outcome), text))
+    if (!is.matrix(outcome) && !inherits(outcome, "atune_input_error")) {
+      fail(paste(conditionMessage(outcome), text))
+    }
   }
   expect_gt(read, rounds / 50)
 })

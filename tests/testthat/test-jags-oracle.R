@@ -114,10 +114,14 @@ test_that("every function has JAGS's value", {
   text <- paste0("x[", seq_along(terms), "] <- ", terms, collapse = "\n")
   data <- c(vectors, list(B = definite[1:2, ]))
   theirs <- stats::setNames(value_in_jags(text, c(data, one = 1), "x"), terms)
-  expect_equal(stats::setNames(do.call(computed, c(text, data, one = 1)), terms), theirs, tolerance = 1e-7)
+  expect_equal(
+    stats::setNames(do.call(computed, c(text, data, one = 1)), terms), theirs, tolerance = 1e-7
+  )
   model <- with_unknown_one(text, data, monitor = "x")
   ours <- reported_at(model, list(one = 1))[1, ]
-  for (k in seq_along(terms)) expect_equal(ours[[k]], theirs[[k]], tolerance = 1e-7, label = terms[k])
+  for (k in seq_along(terms)) {
+    expect_equal(ours[[k]], theirs[[k]], tolerance = 1e-7, label = terms[k])
+  }
 })
 
 test_that("columns have JAGS's names, in its order", {
@@ -129,9 +133,13 @@ test_that("columns have JAGS's names, in its order", {
     a.b ~ dnorm(0, 1); a_b <- 1; aB <- 2; e <- 3
     y ~ dnorm(a.b, 1)
   }"
-  for (monitor in list(c("y", "one", "k", "holes", "e", "deviance", "aB", "a_b", "a.b", "B"), c("k[2:3]", "B[2,1:3]"))) {
+  for (monitor in list(
+    c("y", "one", "k", "holes", "e", "deviance", "aB", "a_b", "a.b", "B"), c("k[2:3]", "B[2,1:3]")
+  )) {
     theirs <- jags_oracle()$run_jags(text, list(y = 1), monitor, 1, burn_in = 0)$draws
-    expect_identical(coda::varnames(quick(model_jags(text, list(y = 1), monitor))), coda::varnames(theirs))
+    expect_identical(
+      coda::varnames(quick(model_jags(text, list(y = 1), monitor))), coda::varnames(theirs)
+    )
   }
 })
 
@@ -139,7 +147,8 @@ test_that("typical models agree with JAGS, states included", {
   oracle <- jags_oracle()
   models <- source_benchmark("jags-models.R")
   small <- list(
-    occupancy = 40, `dynamic occupancy` = list(20, 2, 3), `N-mixture` = 25, `capture-recapture` = list(40, 4),
+    occupancy = 40, `dynamic occupancy` = list(20, 2, 3), `N-mixture` = 25,
+    `capture-recapture` = list(40, 4),
     `multistate capture` = list(40, 4), `hidden Markov` = 130, `change point` = 60,
     `network meta-analysis` = list(10, 3), `censored survival` = 40, `missing predictors` = 120
   )

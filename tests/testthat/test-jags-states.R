@@ -17,13 +17,16 @@ test_that("random models have the density and the states of exact enumeration", 
     priors <- with(x, c(a = dnorm(a), q = dbeta(q, 2, 3), s = dgamma(s, 3, 2)))
     if (!length(sampled)) next
     expect_equal(
-      c(log_density(model, x[sampled])), log(sum(table$weight) / prod(priors[!names(x) %in% sampled])),
+      c(log_density(model, x[sampled])),
+      log(sum(table$weight) / prod(priors[!names(x) %in% sampled])),
       label = random$text
     )
     expect_true(all(check_gradient(model, x[sampled])$agrees), label = random$text)
     if (length(sampled) < 3) next
     drawn <- reported_at(model, x, 2000)
-    cells <- function(values) factor(do.call(paste, as.data.frame(values)), do.call(paste, table[random$states]))
+    cells <- function(values) {
+      factor(do.call(paste, as.data.frame(values)), do.call(paste, table[random$states]))
+    }
     expect_counts(c(table(cells(drawn))), table$weight / sum(table$weight), 2000, random$text)
   }
   expect_true(refused > 0 && refused < 30)
@@ -47,7 +50,9 @@ test_that("a long chain keeps its digits, where its weights would underflow", {
     }
     add(logs[1], logs[2]) + dnorm(m, 0, 100, log = TRUE)
   }
-  for (x in list(c(q = 0.7, m = 60), c(q = 1e-200, m = 59), c(q = 0.2, m = 0.01), c(q = 0.5, m = -1e6))) {
+  for (x in list(
+    c(q = 0.7, m = 60), c(q = 1e-200, m = 59), c(q = 0.2, m = 0.01), c(q = 0.5, m = -1e6)
+  )) {
     expect_equal(c(log_density(model, x)), forward(x[["q"]], x[["m"]]), tolerance = 1e-11)
   }
   expect_true(all(check_gradient(model, c(q = 0.7, m = 59))$agrees))
@@ -104,7 +109,9 @@ test_that("sums that cost too much are refused, with their nodes", {
 })
 
 test_that("an index that a state can put outside its array is an error", {
-  expect_error(jags("z ~ dbern(0.5); y ~ dnorm(m[z], 1)", y = 1, m = 1:2), "at `y`.*outside its array")
+  expect_error(
+    jags("z ~ dbern(0.5); y ~ dnorm(m[z], 1)", y = 1, m = 1:2), "at `y`.*outside its array"
+  )
   expect_error(jags("z ~ dcat(c(1, 1)); y ~ dnorm(m[z], 1)", y = 1, m = c(1, NA)), "finds NA")
   ruled_out <- jags("z ~ dbern(0.5); y ~ dnorm(m[z], 1); one ~ dbern(z)", y = 1, m = 1:2, one = 1)
   expect_true(all(reported_at(ruled_out, count = 20) == 1))
@@ -112,7 +119,9 @@ test_that("an index that a state can put outside its array is an error", {
 
 test_that("a cut-off rises until the counts are clear of it, or else the run warns", {
   text <- "p ~ dbeta(20, 380); N ~ dpois(300); y ~ dbin(p, N)"
-  messages <- capture_messages(fit <- expect_no_warning(atune(model_jags(text, list(y = 12)), seed = 1)))
+  messages <- capture_messages(
+    fit <- expect_no_warning(atune(model_jags(text, list(y = 12)), seed = 1))
+  )
   expect_match(messages, "`N`.*starts again")
   counts <- 12:700
   chances <- dpois(counts, 300) * exp(lchoose(counts, 12) + lbeta(32, 368 + counts))
@@ -120,13 +129,16 @@ test_that("a cut-off rises until the counts are clear of it, or else the run war
   expect_mean(fit, function(x) x[, "N"], sum(counts * chances))
   expect_mean(fit, function(x) x[, "N"] > 325, sum(chances[counts > 325]))
   expect_silent(sample_more(fit, 10))
-  expect_identical(problems_of(atune(model_jags(text, list(y = 12), max_count = 320), seed = 1)), "cut_off")
+  expect_identical(
+    problems_of(atune(model_jags(text, list(y = 12), max_count = 320), seed = 1)), "cut_off"
+  )
   expect_silent(atune(model_jags(text, list(y = 12), max_count = 500), seed = 1))
 })
 
 test_that("vectors of counts, totals and picks are summed out", {
   drawn <- reported_at(
-    jags("x[1:3] ~ dmulti(c(1, 2, 3), 4); y ~ dpois(1 + x[1] * x[3])", y = 2, monitor = "x"), count = 4000
+    jags("x[1:3] ~ dmulti(c(1, 2, 3), 4); y ~ dpois(1 + x[1] * x[3])", y = 2, monitor = "x"),
+    count = 4000
   )
   grid <- subset(expand.grid(0:4, 0:4, 0:4), Var1 + Var2 + Var3 == 4)
   weights <- apply(grid, 1, dmultinom, prob = 1:3) * dpois(2, 1 + grid[[1]] * grid[[3]])

@@ -1,4 +1,5 @@
-//! The entries for JAGS models. Each gives its result, or a list whose `fault` says why it has none.
+//! The entries for JAGS models. Each gives its result, or a list whose `fault` says why it has
+//! none.
 
 use crate::compile::built;
 use crate::guard::Guard;

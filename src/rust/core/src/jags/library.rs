@@ -11,8 +11,8 @@ pub struct Form {
     pub number: u32,
     /// For each parameter, the place of the argument that gives it.
     pub order: Vec<usize>,
-    /// For each parameter, 0 for a number, 1 for a vector and 2 for a square matrix. All vectors and
-    /// matrices of one statement have the same *side*.
+    /// For each parameter, 0 for a number, 1 for a vector and 2 for a square matrix. All vectors
+    /// and matrices of one statement have the same *side*.
     pub ranks: Vec<usize>,
     pub support: Support,
     /// The least and the most of each of its values.

@@ -36,7 +36,8 @@ impl Model {
         Ok(Self { network, roles, parameters, factors, sums, cut_off })
     }
 
-    /// The terms of the log density, once the states are summed out. Each has one of its statements.
+    /// The terms of the log density, once the states are summed out. Each has one of its
+    /// statements.
     pub fn terms(&self) -> impl Iterator<Item = Factor> + '_ {
         let groups = self.sums.groups.iter().filter_map(|group| {
             let observed = group.statements.iter().find(|&&it| self.network.is_observed(it));

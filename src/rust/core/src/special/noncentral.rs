@@ -1,5 +1,5 @@
-//! The logs of the noncentral distributions' densities and tails. Each is a mixture, whose terms are
-//! added outward from the bulk.
+//! The logs of the noncentral distributions' densities and tails. Each is a mixture, whose terms
+//! are added outward from the bulk.
 
 use super::densities;
 use super::dual::Dual;
@@ -11,7 +11,8 @@ const DEPTH: f64 = 40.0;
 /// A sum that needs more terms on one side has no value.
 const MOST_TERMS: usize = 20_000;
 
-/// The log of the sum of terms that have one peak, from their logs at each whole number from `least`.
+/// The log of the sum of terms that have one peak, from their logs at each whole number from
+/// `least`.
 fn log_series(start: f64, least: f64, term: impl Fn(f64) -> Dual) -> Dual {
     let mut total = term(start);
     for direction in [1.0, -1.0] {
@@ -45,7 +46,8 @@ fn over_shapes([x, shape, mean]: [Dual; 3], part: impl Fn(Dual) -> Dual) -> Dual
     log_series(mean.value().floor(), 0.0, |count| weight(count) + part(shape + count))
 }
 
-/// The density of half a noncentral chi-squared, from half its degrees of freedom and noncentrality.
+/// The density of half a noncentral chi-squared, from half its degrees of freedom and
+/// noncentrality.
 pub fn gamma(all @ [x, ..]: [Dual; 3]) -> Dual {
     over_shapes(all, |shape| densities::gamma([x, shape, Dual::ONE]))
 }
@@ -54,8 +56,8 @@ pub fn gamma_tail(all @ [x, ..]: [Dual; 3], upper: bool) -> Dual {
     over_shapes(all, |shape| log_gamma_tail(x, shape, upper))
 }
 
-/// Mixes over the log of a t's divisor, by the trapezoid rule. For so smooth an integrand, its error
-/// is below rounding.
+/// Mixes over the log of a t's divisor, by the trapezoid rule. For so smooth an integrand, its
+/// error is below rounding.
 fn over_divisors([x, df, shift]: [Dual; 3], part: impl Fn(Dual, f64) -> Dual) -> Dual {
     if df.value() <= 0.0 || !(df + shift).value().is_finite() {
         return Dual::NAN;

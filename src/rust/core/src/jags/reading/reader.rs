@@ -358,7 +358,10 @@ impl<'a> Reader<'a> {
                 variable.values[place].or(is_option.then_some(Expr::NOWHERE)).ok_or_else(|| {
                     let label = variable.label_at(place);
                     flaw(match self.pending.is_empty() {
-                        true => format!("`{label}` sets a loop or an index on the left, so it must be data that are not NA."),
+                        true => format!(
+                            "`{label}` sets a loop or an index on the left, so it must be data \
+                             that are not NA."
+                        ),
                         false => format!(
                             "`{label}` is used, but it is NA or absent, and no relation defines \
                              it. Give it a value or a distribution."

@@ -67,7 +67,8 @@ pub fn log_likelihoods(model: &mut Model, variables: &[&str]) -> Read<(Columns, 
     Ok((columns, unit))
 }
 
-/// The log of each group's sum without these data. It is zero, unless other nodes depend on its states.
+/// The log of each group's sum without these data. It is zero, unless other nodes depend on its
+/// states.
 fn baselines(model: &mut Model, data: &FxHashMap<usize, Expr>) -> Read<Vec<Expr>> {
     let is_kept =
         |it: &&Factor| model.network.store.has_state(it.log) && !data.contains_key(&it.statement);

@@ -1,8 +1,8 @@
 //! The sums of all groups, as one diagram.
 //!
-//! A node's weight is the sum of its terms. A term is the weight of a *leaf* times that of an earlier
-//! node, and says which value it gives a state. Equal nodes are one, so equal histories, and their
-//! equal ends, are summed once.
+//! A node's weight is the sum of its terms. A term is the weight of a *leaf* times that of an
+//! earlier node, and says which value it gives a state. Equal nodes are one, so equal histories,
+//! and their equal ends, are summed once.
 
 use super::trellis::Choice;
 use crate::jags::expressions::Expr;

@@ -1,9 +1,9 @@
 //! The order in which states get their values.
 //!
-//! What has to be remembered is the value of each *source* that is still needed. A source is a state,
-//! or a *join*: an expression of several sources. A join is computed as soon as it can be, and often
-//! lets its sources be forgotten. So a running total costs no more than its own few values. Any other
-//! expression of states is a function of one source.
+//! What has to be remembered is the value of each *source* that is still needed. A source is a
+//! state, or a *join*: an expression of several sources. A join is computed as soon as it can be,
+//! and often lets its sources be forgotten. So a running total costs no more than its own few
+//! values. Any other expression of states is a function of one source.
 
 use crate::jags::expressions::{Expr, Expressions};
 use crate::jags::fault::Read;
@@ -188,7 +188,8 @@ impl<'a> Search<'a> {
         Ok(std::mem::take(&mut self.steps))
     }
 
-    /// That which leaves the fewest sources to remember. Of equals, it is the one most lately waited for.
+    /// That which leaves the fewest sources to remember. Of equals, it is the one most lately
+    /// waited for.
     fn next_state(&mut self, waiting: &mut Vec<Point>) -> Read<Option<Point>> {
         let unfinished =
             std::iter::from_fn(|| waiting.pop()).filter(|&it| !self.is_done[it as usize]);

@@ -1,7 +1,7 @@
 //! A diagram's weights at one point. They give its sums, their gradient, and draws of the states.
 //!
-//! A weight is a mantissa times a power of [`BASE`], so none underflows. That is as stable as adding
-//! logs, and takes one exponential for each leaf and one log for each root.
+//! A weight is a mantissa times a power of [`BASE`], so none underflows. That is as stable as
+//! adding logs, and takes one exponential for each leaf and one log for each root.
 
 use super::diagram::{Diagram, END};
 use crate::program::{Demand, Failure, Routine, Runner};
@@ -123,7 +123,8 @@ impl Tally {
     }
 }
 
-/// A random place, with chances in proportion to the weights. `None` if they have no positive total.
+/// A random place, with chances in proportion to the weights. `None` if they have no positive
+/// total.
 pub fn pick_by_weight(weights: &[f64], rng: &mut Rng) -> Option<usize> {
     let total: f64 = weights.iter().sum();
     let mut left = if weights.len() == 1 { 0.0 } else { total * rng.random::<f64>() };

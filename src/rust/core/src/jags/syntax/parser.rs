@@ -187,3 +187,38 @@ fn limits(cursor: &mut Cursor, is_old_style: bool) -> Read<Truncation> {
     cursor.expect(")")?;
     Ok(Truncation { least, most, is_old_style })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::parse;
+    use crate::jags::fault::Fault;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    const PIECES: &str = "model data var for in i x T I logit dnorm { } ( ) [ ] , ; ~ <- = : ^ - \
+                          %*% < && 1 2.e 1e-3 . # /* */ \n \r %_%";
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
+        })]
+
+        #[test]
+        fn any_text_is_a_script_or_a_fault_on_one_of_its_lines(
+            parts in prop::collection::vec((0..48usize, any::<u8>()), 0..40)
+        ) {
+            let pieces: Vec<&str> = PIECES.split(' ').collect();
+            let bytes = |&(k, byte): &(usize, u8)| match pieces.get(k) {
+                Some(piece) => format!("{piece} ").into_bytes(),
+                None if byte < 32 => vec![byte.wrapping_mul(37)],
+                None => b"x[i] <- ".to_vec(),
+            };
+            let text: Vec<u8> = parts.iter().flat_map(bytes).collect();
+            let lines = 1 + text.iter().filter(|byte| b"\r\n".contains(byte)).count() as u32;
+            if let Err(fault) = parse(&text) {
+                let Fault::Flaw(flaw) = fault else { panic!("{fault:?}") };
+                prop_assert!(flaw.line.is_some_and(|line| (1..=lines).contains(&line)));
+            }
+        }
+    }
+}

@@ -92,7 +92,8 @@ pub enum Term {
     /// Operations of one precedence, from the left. A long sum is thus no deep tree.
     Chain(Box<Term>, Vec<(Operator, Term)>),
     Range(Box<[Term; 2]>),
-    /// A term that some loop around it leaves the same. `counters` has a bit for each that it reads.
+    /// A term that some loop around it leaves the same. `counters` has a bit for each that it
+    /// reads.
     Repeated {
         site: usize,
         counters: u32,
