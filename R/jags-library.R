@@ -81,9 +81,9 @@ form_arguments <- function(form, x, places) {
 }
 
 # Each graph is traced once.
-jags_formula <- function(form, side, purpose) {
-  key <- paste("jags", form, side, purpose)
-  graph <- compiler_cache[[key]] %||% traced_formula(jags_form_list[[form]], side, purpose)
+jags_formula <- function(form, side, quantity) {
+  key <- paste("jags", form, side, quantity)
+  graph <- compiler_cache[[key]] %||% traced_formula(jags_form_list[[form]], side, quantity)
   if (inherits(graph, "obstacle")) {
     return(
       paste0("This distribution cannot be compiled, because ", graph$reason, ". Make it smaller.")
@@ -94,11 +94,11 @@ jags_formula <- function(form, side, purpose) {
   graph
 }
 
-traced_formula <- function(form, side, purpose) {
+traced_formula <- function(form, side, quantity) {
   record <- form$record
-  own <- seq_len(switch(purpose, density = value_size(form, side), between = 2, chances = 0, 1))
+  own <- seq_len(switch(quantity, density = value_size(form, side), between = 2, chances = 0, 1))
   places <- parameter_places(form, side, length(own))
-  formula <- switch(purpose,
+  formula <- switch(quantity,
     density = function(x, arguments) {
       log_density_of(record, if (isTRUE(record$is_joint)) matrix(x, 1) else x, arguments)
     },

@@ -42,8 +42,9 @@ pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NU
   names(extra) <- names(extra) %||% character(length(extra))
   is_option <- names(extra) %in% c(names(formals(prediction_options)), "resp")
   options <- extra[is_option]
+  options$resp <- plotted_response(object, options[["resp"]])
   if (startsWith(plotfun, "loo")) {
-    extra <- c(extra, loo_plot_weights(object, plotfun, names(extra), nreps, newdata))
+    extra <- c(extra, loo_plot_weights(object, plotfun, names(extra), nreps, newdata, options$resp))
     nreps <- NULL
   } else if (is.null(nreps) && !grepl("^(stat|bars|intervals|ribbon|rootogram|pit)|avg", plotfun)) {
     nreps <- min(if (grepl("overlay", plotfun)) 50 else 8, nsamples.atune_fit(object))
@@ -75,11 +76,8 @@ pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NU
 plotted_values <- function(fit, plotfun, newdata, nreps, y, prefix, ...) {
   if (has_own_checks(fit)) {
     replicated <- own_draws(fit, "y_rep", newdata, nreps, ...)
-    if (!is.null(attr(replicated, "observed"))) {
-      own <- columns_of_response(colnames(replicated))
-      y <- y %||% attr(replicated, "observed")[own]
-      replicated <- unname(replicated[, own, drop = FALSE])
-    }
+    y <- y %||% attr(replicated, "observed")
+    replicated <- unname(`attr<-`(replicated, "observed", NULL))
     count <- ncol(replicated)
     y <- if (prefix == "ppc_") own_observations(fit, y, count)
     return(list(values = list(y, replicated), places = seq_len(count), count = count))
@@ -94,22 +92,32 @@ plotted_values <- function(fit, plotfun, newdata, nreps, y, prefix, ...) {
   c(observed[c("places", "count")], list(values = values))
 }
 
-# A plot shows one observed variable: the only one, or else `y`.
-columns_of_response <- function(names) {
-  stems <- stems_of(names)
-  if (!"y" %in% stems && any(stems != stems[1])) {
-    abort("The model observes ", quoted(unique(stems)), ". Name one of them in `resp`.")
+# A plot shows one observed variable: the only one, or else `y`. NULL unless the model names them.
+plotted_response <- function(fit, resp) {
+  if (!has_own_checks(fit)) {
+    return(resp)
   }
-  which(stems == if ("y" %in% stems) "y" else stems[1])
+  stems <- unique(stems_of(colnames(with_seed(1, own_draws(fit, "y_rep", NULL, 1, resp)))))
+  if (length(stems) > 1 && (!is.null(resp) || !"y" %in% stems)) {
+    abort("A plot cannot show ", quoted(stems), " together. Name one of them in `resp`.")
+  }
+  if (length(stems) > 1) "y" else if (length(stems)) stems
 }
 
-loo_plot_weights <- function(fit, plotfun, given, nreps, newdata) {
+loo_plot_weights <- function(fit, plotfun, given, nreps, newdata, resp) {
   if (!is.null(newdata)) {
     abort("A leave-one-out plot checks the model's own data. Leave out `newdata`.")
   }
   if (!is.null(nreps)) warn_unused("nreps", "since leave-one-out weights need every draw")
   if (!any(c("lw", "psis_object", "pit", "intervals") %in% given)) {
-    psis <- loo_weights(fit)
+    units <- function(stem) colnames(with_seed(1, own_draws(fit, stem, NULL, 1, resp)))
+    if (!is.null(resp) && !identical(units("log_lik"), units("y_rep"))) {
+      abort(
+        "A leave-one-out plot needs a likelihood for each observed value, but here some are ",
+        "censored or left out together. Choose another plot."
+      )
+    }
+    psis <- loo_weights(fit, resp)
     if (grepl("pit", plotfun)) list(lw = stats::weights(psis)) else list(psis_object = psis)
   }
 }

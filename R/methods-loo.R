@@ -56,9 +56,9 @@ likelihood_efficiency <- function(fit, pointwise) {
 }
 
 # The smoothed weights that leave out each row in turn.
-loo_weights <- function(fit) {
+loo_weights <- function(fit, resp = NULL) {
   check_installed("loo", "Leaving out one row at a time")
-  pointwise_criterion(fit, function(pointwise) {
+  pointwise_criterion(fit, resp = resp, function(pointwise) {
     loo::psis(-pointwise, r_eff = likelihood_efficiency(fit, pointwise))
   })
 }

@@ -23,10 +23,22 @@ computed_checks.atune_jags <- function(model, stem, values, resp) {
     if (!length(observed)) abort("This model has no observed node. Give it `data`.")
     refuse("resp", paste("the names of observed variables, such as", quoted(observed)), resp)
   }
-  result <- run_plan(model, plan, values)
   if (stem == "y_rep") {
-    structure(result, observed = plan$more)
-  } else {
-    structure(result, unit = if (plan$more != "node") unit_sentences[[plan$more]])
+    return(structure(run_plan(model, plan, values), observed = plan$more))
   }
+  if (length(plan$more$omitted)) {
+    warn(
+      "The likelihoods leave out ", quoted(plan$more$omitted),
+      ", which only bound a value that is ",
+      "sampled. To count a censored value, give `dinterval()` a stochastic node that nothing ",
+      "else uses.",
+      class = "atune_likelihood_warning"
+    )
+  }
+  if (plan$more$needs_wide_sums) {
+    model <- covering_model(model, values)
+    plan <- jags_plan(model, stem, as.character(resp))
+  }
+  unit <- plan$more$unit
+  structure(run_plan(model, plan, values), unit = if (unit != "node") unit_sentences[[unit]])
 }

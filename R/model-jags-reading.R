@@ -4,6 +4,13 @@
 latest_jags <- new.env(parent = emptyenv())
 
 # An environment with the core's model, what R must know of it, and the programs made so far.
+read_jags <- function(model) {
+  text <- model$text
+  settings <- list(limit = jags_limit(), max_count = model$max_count, stretch = model$stretch)
+  reading <- call_jags(rust_jags_read, text, model$data, new_jags_library(), settings, text = text)
+  list2env(reading, parent = emptyenv())
+}
+
 reading_of <- function(model) {
   if (!is.null(attr(model, "prepared"))) {
     return(attr(model, "prepared"))
@@ -14,13 +21,7 @@ reading_of <- function(model) {
     latest_jags$key <- latest_jags$reading <- NULL
     # R does not know how much the last one holds.
     if (is_large) gc()
-    settings <- list(limit = jags_limit(), max_count = model$max_count, stretch = model$stretch)
-    latest_jags$reading <- list2env(
-      call_jags(
-        rust_jags_read, model$text, model$data, new_jags_library(), settings, text = model$text
-      ),
-      parent = emptyenv()
-    )
+    latest_jags$reading <- read_jags(model)
     latest_jags$key <- key
   }
   latest_jags$reading

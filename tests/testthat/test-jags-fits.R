@@ -209,3 +209,33 @@ test_that("likelihoods can be of some variables, and fall back on single nodes",
   errors <- abs(pointwise[, 2] - dnorm(2, cbind(0, d[, "m"]), log = TRUE))
   expect_lt(max(pmin(errors[, 1], errors[, 2])), 1e-9)
 })
+
+test_that("unknown cutpoints stay in order, also where no value lies between them", {
+  fit <- jags_fit(
+    "for (k in 1:3) { c[k] ~ dunif(0, 1) }; x ~ dnorm(0, 1.0E-12); y ~ dinterval(x, c)", y = 0
+  )
+  for (k in 1:3) expect_beta(fit, paste0("c[", k, "]"), k, 4 - k)
+  expect_error(jags("x ~ dnorm(0, 1); y ~ dinterval(x, c(2, 1))", y = 0), "out of order")
+  endless <- jags(
+    "a ~ dnorm(0, 1); x ~ dnorm(0, 1); y ~ dinterval(x, c(a, U)); w ~ dnorm(x, 1)", y = 1, w = 0,
+    U = Inf
+  )
+  draws <- as.matrix(quick(endless))
+  expect_true(all(draws[, "x"] > draws[, "a"]))
+})
+
+test_that("replicates leave a model as it was, and checks say what they leave out", {
+  text <- "b ~ dnorm(0, 1); for (i in 1:3) { x[i] ~ dnorm(0, 1); y[i] ~ dnorm(b * x[i], 1) }
+           l ~ dnorm(b, 1); over ~ dinterval(exp(l), 0.1)"
+  fit <- quick(jags(text, x = c(1, NA, 2), y = 1:3, over = 1))
+  jags("other ~ dnorm(0, 1)")
+  expect_identical(colnames(posterior_predict.atune_fit(fit, resp = "x")), c("x[1]", "x[3]"))
+  expect_identical(coda::varnames(unchecked(sample_more(fit, 5))), c("b", "x[2]"))
+  expect_warning(log_lik.atune_fit(fit), "`over`", class = "atune_likelihood_warning")
+  skip_if_not_installed("bayesplot")
+  skip_if_not_installed("loo")
+  plot <- suppressMessages(suppressWarnings(bayesplot::pp_check(fit, "loo_intervals")))
+  expect_identical(nrow(plot$data), 3L)
+  expect_error(bayesplot::pp_check(quick(sites()), "loo_intervals"), "left out together")
+  expect_error(bayesplot::pp_check(fit, resp = c("x", "y")), "`resp`")
+})

@@ -93,6 +93,9 @@ test_that("a data block runs once, and may draw", {
   expect_identical(withr::with_seed(1, model_jags(text, list(n = 50))), model)
   expect_gt(ks.test(model$data$y, "pnorm", 5, 0.1)$p.value, 1e-3)
   expect_mean(atune(model, seed = 1), identity, mean(model$data$y))
+  logs <- "data { for (i in 1:n) { q[i] <- log(y[i]) } } model { m ~ dnorm(0, 1) }"
+  expect_error(model_jags(logs, list(y = c(1, -1), n = 2)), "`q[2]`", fixed = TRUE)
+  expect_named(model_jags(logs, list(y = 1, n = 0))$data, c("n", "y"))
 })
 
 test_that("by default the unknown nodes without unknown parents are monitored", {

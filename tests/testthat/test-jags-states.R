@@ -151,3 +151,66 @@ test_that("vectors of counts, totals and picks are summed out", {
   expect_equal(c(log_density(pick, c(a = 0.5))), log(sum(parts) * dnorm(0.5)))
   expect_counts(c(table(reported_at(pick, c(a = 0.5), 2000))), parts / sum(parts))
 })
+
+test_that("a cut-off rises for counts that another state puts far beyond it", {
+  y <- rep(c(0, 4), 5)
+  text <- "psi ~ dunif(0, 1)
+    for (i in 1:10) {
+      z[i] ~ dbern(psi); N[i] ~ dpois(2 + 498 * z[i]); y[i] ~ dbin(1 - 0.997^N[i], 5)
+    }"
+  expect_message(fit <- atune(model_jags(text, list(y = y)), seed = 1), "starts again")
+  given <- function(mean) {
+    vapply(y, function(one) sum(dpois(0:900, mean) * dbinom(one, 5, 1 - 0.997^(0:900))), 0)
+  }
+  grid <- ppoints(500)
+  weights <- apply(outer(grid, given(500)) + outer(1 - grid, given(2)), 1, prod)
+  expect_mean(fit, identity, weighted.mean(grid, weights))
+  expect_identical(
+    problems_of(atune(model_jags(text, list(y = y), max_count = 50), seed = 1)), "cut_off"
+  )
+})
+
+test_that("a likelihood of some data has the counts summed far enough for the rest", {
+  data <- list(y = c(80, 75, 90), w = c(1, 0, 2))
+  fit <- quick(model_jags("l ~ dgamma(100, 1)
+    for (i in 1:3) { N[i] ~ dpois(l); y[i] ~ dbin(0.8, N[i]); w[i] ~ dbin(0.01, N[i]) }", data))
+  exact <- function(l) {
+    before <- dpois(0:400, l) * dbinom(1, 0:400, 0.01)
+    log(sum(before * dbinom(80, 0:400, 0.8)) / sum(before))
+  }
+  expect_equal(
+    log_lik.atune_fit(fit, resp = "y")[, 1], vapply(as.matrix(fit), exact, 0), tolerance = 1e-5
+  )
+})
+
+test_that("what is monitored of counts has R's arithmetic to the last digit", {
+  terms <- c(
+    "k / 10 <= 0.3", "trunc(k / 49)", "step(k / 49 - 1)", "trunc(2^min(k, 9))", "v[2^min(k, 5)]",
+    "(k * 0.1 + 0.2) * 3", "k / 7 + k / 7 + k / 7 + k / 7 == 4 * k / 7"
+  )
+  text <- paste(
+    "k ~ dcat(rep(1, 60))\n", paste0("x[", seq_along(terms), "] <- ", terms, collapse = "\n")
+  )
+  drawn <- reported_at(jags(text, v = 1:32, monitor = c("k", "x")), count = 600)
+  scope <- list(k = drawn[, "k"], v = 1:32, min = pmin, step = function(x) x >= 0)
+  expect_identical(unname(drawn[, -1]), sapply(lapply(terms, str2lang), eval, scope) + 0)
+  zero <- jags(
+    "a ~ dnorm(0, 1); z ~ dbern(0.5); y ~ dnorm(z * a * log(a), 1)", y = 1, monitor = "deviance"
+  )
+  expect_equal(reported_at(zero, c(a = -1))[[1]], -2 * dnorm(1, log = TRUE))
+})
+
+test_that("a total may repeat a part, and a change point may have thousands of places", {
+  twice <- jags("r ~ dexp(1); a ~ dpois(r); b ~ dpois(2); y ~ dsum(a, a, b)", y = 5)
+  expect_equal(c(log_density(twice, c(r = 1))), log(sum(dpois(0:2, 1) * dpois(c(5, 3, 1), 2))) - 1)
+  parts <- jags("a ~ dexp(1); b ~ dexp(2); y ~ dsum(a, a, b)", y = 5)
+  expect_equal(c(log_density(parts, c(a = 1))), dexp(1, log = TRUE) + dexp(3, 2, log = TRUE))
+  y <- rep(0:3, c(900, 300, 400, 900))
+  change <- jags("k ~ dcat(rep(1, 2500)); b ~ dnorm(0, 1)
+                  for (t in 1:2500) { y[t] ~ dpois(exp(b * step(t - k))) }", y = y)
+  logs <- rev(cumsum(rev(dpois(y, exp(0.01), log = TRUE) - dpois(y, 1, log = TRUE))))
+  expect_equal(
+    c(log_density(change, c(b = 0.01))),
+    log(mean(exp(logs))) + sum(dpois(y, 1, log = TRUE), dnorm(0.01, log = TRUE))
+  )
+})

@@ -159,11 +159,25 @@ fn rust_jags_plan(token: Robj, model: Robj, kind: &str, names: Strings) -> List 
                 let (columns, observed) = reports::replicates(model, &names);
                 (columns, observed.into())
             }
-            _ => {
-                let (columns, unit) = reports::log_likelihoods(model, &names)?;
-                let units = [(Unit::Group, "group"), (Unit::NodeGivenStates, "given")];
-                (columns, units.iter().find(|it| it.0 == unit).map_or("node", |it| it.1).into())
+            "log_lik" => {
+                let all = reports::log_likelihoods(model, &names)?;
+                let unit = match all.unit {
+                    Unit::Node => "node",
+                    Unit::Group => "group",
+                    Unit::NodeGivenStates => "given",
+                };
+                let more = list!(
+                    unit = unit,
+                    omitted = all.omitted,
+                    needs_wide_sums = all.needs_wide_sums
+                );
+                (all.columns, more.into())
             }
+            "beyond_cut" => {
+                let exprs = vec![reports::beyond_cut(model)?];
+                (Columns { names: vec![kind.into()], exprs }, ().into())
+            }
+            _ => panic!("`{kind}` is not a kind of report"),
         };
         let report = Report::new(model, &columns.exprs)?;
         Ok(list!(names = columns.names, more = more, pointer = ExternalPtr::new(report)))

@@ -2,7 +2,7 @@
 
 use crate::guard::{Guard, RCall};
 use crate::spec::Spec;
-use atune_core::jags::{flaw, End, Form, Library, Purpose, Query, Read, Support};
+use atune_core::jags::{flaw, End, Form, Library, Quantity, Query, Read, Support};
 use atune_core::program::{Graph, Halt};
 use extendr_api::prelude::*;
 use std::ffi::CStr;
@@ -57,8 +57,8 @@ impl Library for RLibrary<'_> {
         }))
     }
 
-    fn formula(&self, form: u32, side: usize, purpose: Purpose) -> Read<Rc<Graph>> {
-        let request = list!(form = form, side = side as f64, purpose = purpose.name());
+    fn formula(&self, form: u32, side: usize, quantity: Quantity) -> Read<Rc<Graph>> {
+        let request = list!(form = form, side = side as f64, quantity = quantity.name());
         let reply = self.ask(c"formula", request, &[0.0], &mut [0.0])?;
         Ok(Rc::clone(<&ExternalPtr<Rc<Graph>>>::try_from(&reply).expect("a graph")))
     }

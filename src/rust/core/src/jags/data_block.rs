@@ -32,12 +32,19 @@ pub fn run_data_block(
     let random: Vec<_> = all.filter(|&expr| store.value(expr).is_none()).collect();
     let mut drawn = vec![f64::NAN; random.len()];
     Report::new(&mut model, &random)?.fill(&[0.0], library, |_| stream(seed, 0), &mut drawn)?;
-    let mut drawn = drawn.into_iter();
-    let mut value = |expr| model.network.store.value(expr).or_else(|| drawn.next());
-    let with_values = |variable: Variable| {
-        let values =
-            variable.values.iter().map(|it| it.and_then(&mut value).unwrap_or(f64::NAN)).collect();
-        (variable, values)
-    };
-    Ok(variables.into_iter().map(with_values).collect())
+    let (mut drawn, mut made) = (drawn.into_iter(), Vec::new());
+    for variable in variables.into_iter().filter(|it| !it.values.is_empty()) {
+        let mut values = vec![f64::NAN; variable.values.len()];
+        for (place, expr) in variable.values.iter().enumerate() {
+            let Some(expr) = *expr else { continue };
+            let value = model.network.store.value(expr).or_else(|| drawn.next());
+            // It would pass for a missing value.
+            values[place] = value.filter(|value| !value.is_nan()).ok_or_else(|| {
+                let cause = "The `data` block makes it NaN. Check the data that it comes from.";
+                flaw(cause).at_node(variable.label_at(place))
+            })?;
+        }
+        made.push((variable, values));
+    }
+    Ok(made)
 }

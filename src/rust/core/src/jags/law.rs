@@ -2,7 +2,7 @@
 
 use super::expressions::{Expr, Expressions, List};
 use super::fault::{refuse, Read};
-use super::library::{End, Form, Library, Purpose, Support};
+use super::library::{End, Form, Library, Quantity, Support};
 use crate::program::Op::*;
 use std::rc::Rc;
 
@@ -34,10 +34,10 @@ impl Distribution {
         &self,
         store: &mut Expressions,
         library: &dyn Library,
-        purpose: Purpose,
+        quantity: Quantity,
         leading: &[Expr],
     ) -> Read<Expr> {
-        let formula = store.formula(library, self.key(), purpose)?;
+        let formula = store.formula(library, self.key(), quantity)?;
         Ok(store.apply(formula, &[leading, &store.items(self.parameters)].concat()))
     }
 
@@ -50,10 +50,10 @@ impl Distribution {
     ) -> Read<Expr> {
         match limits {
             [None, None] => Ok(Expr::ZERO),
-            [Some(above), None] => self.apply(store, library, Purpose::Above, &[above]),
-            [None, Some(most)] => self.apply(store, library, Purpose::AtMost, &[most]),
+            [Some(above), None] => self.apply(store, library, Quantity::Above, &[above]),
+            [None, Some(most)] => self.apply(store, library, Quantity::AtMost, &[most]),
             [Some(above), Some(most)] => {
-                self.apply(store, library, Purpose::Between, &[above, most])
+                self.apply(store, library, Quantity::Between, &[above, most])
             }
         }
     }
@@ -78,7 +78,7 @@ impl Distribution {
     /// For a finite support.
     pub fn table(&self, store: &mut Expressions, library: &dyn Library) -> Read<Table> {
         if self.form.support == Support::Categories {
-            let formula = store.formula(library, self.key(), Purpose::Chances)?;
+            let formula = store.formula(library, self.key(), Quantity::Chances)?;
             return Ok(Table { first: 1.0, logs: store.write_out(formula, self.parameters) });
         }
         let [Some(first), Some(last)] = self.ends(store).map(|end| store.value(end?)) else {
@@ -91,7 +91,7 @@ impl Distribution {
         store.make_room(count)?;
         let mut log = |k: usize| {
             let value = store.constant(first + k as f64);
-            self.apply(store, library, Purpose::Density, &[value])
+            self.apply(store, library, Quantity::Density, &[value])
         };
         let logs = (0..count).map(&mut log).collect::<Read<Vec<Expr>>>()?;
         Ok(Table::normalised(store, first, &logs))
@@ -147,6 +147,12 @@ pub fn keep_within(store: &mut Expressions, value: Expr, [least, most]: Limits) 
     store.map(Add, &[below, above])
 }
 
+/// Leaves out a limit that is infinite, and so is none.
+pub fn finite(store: &Expressions, [least, most]: Limits) -> Limits {
+    let unless = |endless: f64| move |&limit: &Expr| store.value(limit) != Some(endless);
+    [least.filter(unless(f64::NEG_INFINITY)), most.filter(unless(f64::INFINITY))]
+}
+
 #[derive(Debug, Clone)]
 pub enum Law {
     /// The limits are those of its truncation.
@@ -156,18 +162,22 @@ pub enum Law {
     Between(Expr, Limits),
     /// What is observed is the total of these.
     Total(List),
+    /// The cutpoints of an observed `dinterval()` are in order.
+    Ascending(List),
+    /// An observation whose log density is this, and which cannot be drawn again.
+    Given(Expr),
 }
 
 impl Law {
     pub fn is_constraint(&self) -> bool {
-        matches!(self, Self::Between(..) | Self::Total(_))
+        matches!(self, Self::Between(..) | Self::Total(_) | Self::Ascending(_))
     }
 
     pub fn support(&self) -> Support {
         match self {
             Self::Library(distribution, _) => distribution.form.support,
             Self::Table(_) => Support::Counts,
-            Self::Between(..) | Self::Total(_) => Support::Numbers,
+            _ => Support::Numbers,
         }
     }
 
@@ -175,7 +185,10 @@ impl Law {
     pub fn parts(&self) -> (impl Iterator<Item = Expr>, Option<List>) {
         let (singles, list) = match *self {
             Self::Library(ref it, [least, most]) => ([least, most, None], Some(it.parameters)),
-            Self::Table(Table { logs: list, .. }) | Self::Total(list) => ([None; 3], Some(list)),
+            Self::Table(Table { logs: list, .. }) | Self::Total(list) | Self::Ascending(list) => {
+                ([None; 3], Some(list))
+            }
+            Self::Given(log) => ([Some(log), None, None], None),
             Self::Between(value, [above, most]) => ([Some(value), above, most], None),
         };
         (singles.into_iter().flatten(), list)
@@ -194,7 +207,7 @@ impl Law {
                 narrowed(store, ends, *truncation)
             }
             Self::Table(table) => table.ends(store),
-            Self::Between(..) | Self::Total(_) => [None, None],
+            _ => [None, None],
         }
     }
 
@@ -207,7 +220,7 @@ impl Law {
         let value = values[0];
         Ok(match *self {
             Self::Library(ref distribution, truncation) => {
-                let whole = distribution.apply(store, library, Purpose::Density, values)?;
+                let whole = distribution.apply(store, library, Quantity::Density, values)?;
                 let limits = distribution.half_open(store, truncation);
                 let mass = distribution.log_mass(store, library, limits)?;
                 let inside = store.map(Sub, &[whole, mass]);
@@ -224,6 +237,13 @@ impl Law {
                 let below = above.map_or(Expr::ZERO, |above| store.forbid(AtMost, value, above));
                 let beyond = keep_within(store, value, [None, most]);
                 store.map(Add, &[below, beyond])
+            }
+            Self::Given(log) => log,
+            Self::Ascending(list) => {
+                let items = store.items(list);
+                let pairs = items.windows(2).map(|pair| store.forbid(Less, pair[1], pair[0]));
+                let guards: Vec<Expr> = pairs.collect();
+                store.sum(&guards)
             }
             Self::Total(parts) => {
                 let total = store.sum(&store.items(parts));

@@ -26,7 +26,7 @@ pub enum Support {
     Counts,
     /// Counts, whose density lacks its constant.
     Kernel,
-    /// One to some number, for which it gives [`Purpose::Chances`].
+    /// One to some number, for which it gives [`Quantity::Chances`].
     Categories,
     Vectors,
     /// An element is zero where the first parameter is.
@@ -76,7 +76,7 @@ pub enum End {
 
 /// What a formula gives. It takes the numbers that are named here, and then the parameters.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Purpose {
+pub enum Quantity {
     /// The log density of a value.
     Density,
     /// The log of the chance of a value above one number, at most one number, or both.
@@ -89,7 +89,7 @@ pub enum Purpose {
     Chances,
 }
 
-impl Purpose {
+impl Quantity {
     pub fn name(self) -> &'static str {
         match self {
             Self::Density => "density",
@@ -128,7 +128,7 @@ pub trait Library {
     /// distribution has this name.
     fn form(&self, name: &str, labels: &[String]) -> Read<Option<Form>>;
 
-    fn formula(&self, form: u32, side: usize, purpose: Purpose) -> Read<Rc<Graph>>;
+    fn formula(&self, form: u32, side: usize, quantity: Quantity) -> Read<Rc<Graph>>;
 
     /// Fills `answers`. Both they and `rows` are stored row after row.
     fn answer(

@@ -22,7 +22,7 @@ mod variable;
 
 pub use data_block::run_data_block;
 pub use fault::{flaw, Fault, Flaw, Read};
-pub use library::{End, Form, Library, Purpose, Query, Support};
+pub use library::{End, Form, Library, Quantity, Query, Support};
 pub use model::Model;
 pub use parameters::Named;
 pub use reading::{unroll, Datum};

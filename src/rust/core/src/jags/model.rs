@@ -7,8 +7,8 @@ use super::library::Library;
 use super::network::Network;
 use super::parameters::{Named, Parameters};
 use super::roles::{Role, Roles};
-use super::states::{CutOff, Factor, Sums};
-use crate::program::{Graph, Node, Op};
+use super::states::{CutOff, Factor, Ranges, Sums};
+use crate::program::{Graph, Op};
 
 pub struct Model {
     pub network: Network,
@@ -32,7 +32,8 @@ impl Model {
         }
         let has_state = |factor: &&Factor| network.store.has_state(factor.log);
         let stateful: Vec<Factor> = factors.iter().filter(has_state).copied().collect();
-        let sums = Sums::new(&mut network, &roles, &stateful, cut_off)?;
+        let sums =
+            Sums::new(&mut network, &stateful, &Ranges { roles: &roles, cut_off, cuts: None })?;
         Ok(Self { network, roles, parameters, factors, sums, cut_off })
     }
 
@@ -48,6 +49,17 @@ impl Model {
             .copied()
             .filter(|it| !self.network.store.has_state(it.log))
             .chain(groups)
+    }
+
+    /// The sums of some factors alone, among them those of their states. The other data no longer
+    /// limit a count, but it keeps its cut-off.
+    pub fn partial_sums(&mut self, factors: &[Factor]) -> Read<Sums> {
+        let cuts = Some(self.sums.cuts.iter().copied().collect());
+        Sums::new(
+            &mut self.network,
+            factors,
+            &Ranges { roles: &self.roles, cut_off: self.cut_off, cuts },
+        )
     }
 
     /// The log density of the sampler's parameters, as a program takes it.
@@ -80,10 +92,8 @@ fn graph_of(
 ) -> Read<Graph> {
     let total = network.store.sum(logs);
     let mut exprs: Vec<Expr> = inputs.iter().map(|input| input.expr).collect();
-    let mut graph = lower(&mut network.store, &[total], bindings, &mut exprs)?;
+    let graph = lower(&mut network.store, &[total], bindings, &mut exprs)?;
     assert_eq!(exprs.len(), inputs.len(), "the density reads only its parameters");
-    let never_fails = graph.push(Node::Constant(0.0));
-    graph.outputs.push(never_fails);
     Ok(graph)
 }
 

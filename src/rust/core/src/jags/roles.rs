@@ -22,6 +22,8 @@ pub enum Role {
     Absorbed,
     /// It has no observed descendant, so it is drawn afterwards.
     Forward,
+    /// It is no node of the model, but a new draw of an observed one.
+    Replicate,
 }
 
 pub struct Roles {
@@ -103,10 +105,6 @@ impl Roles {
         Ok(roles)
     }
 
-    pub fn without_limits(&self) -> Self {
-        Self { each: self.each.clone(), limits: FxHashMap::default(), sorted: Vec::new() }
-    }
-
     pub fn with(&self, role: Role) -> impl Iterator<Item = usize> + '_ {
         (0..self.each.len()).filter(move |&statement| self.each[statement] == role)
     }
@@ -153,6 +151,12 @@ impl Roles {
                     _ => self.limit(network, value, limits),
                 }
             }
+            Law::Ascending(list) => {
+                for pair in network.store.items(list).windows(2) {
+                    self.limit(network, pair[1], [Some(pair[0]), None]);
+                    self.limit(network, pair[0], [None, Some(pair[1])]);
+                }
+            }
             Law::Total(parts) => self.share_out(network, observed, parts, datum)?,
             _ => {}
         }
@@ -179,7 +183,7 @@ impl Roles {
         let (&last, earlier) = parts.split_last().expect("a total has a part");
         let mut left = total;
         for (k, &part) in earlier.iter().enumerate() {
-            if k >= capped {
+            if k >= capped && !earlier[..k].ends_with(&[part]) {
                 self.narrow(network, part, [None, Some(left)]);
             }
             left = network.store.map(Sub, &[left, part]);

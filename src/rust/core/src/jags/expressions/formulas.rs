@@ -3,7 +3,7 @@
 
 use super::store::{Expr, Expressions, List, Node};
 use crate::jags::fault::Read;
-use crate::jags::library::{Library, Purpose};
+use crate::jags::library::{Library, Quantity};
 use crate::program::{self, routine_named, Graph, Id, Op, Routine, Settings};
 use std::sync::Arc;
 
@@ -33,11 +33,11 @@ impl Expressions {
         &mut self,
         library: &dyn Library,
         (form, side): (u32, usize),
-        purpose: Purpose,
+        quantity: Quantity,
     ) -> Read<u32> {
-        let key = (form, side, purpose);
+        let key = (form, side, quantity);
         if !self.formula_numbers.contains_key(&key) {
-            self.formulas.push(library.formula(form, side, purpose)?);
+            self.formulas.push(library.formula(form, side, quantity)?);
             self.formula_numbers.insert(key, self.formulas.len() as u32 - 1);
         }
         let number = self.formula_numbers[&key];

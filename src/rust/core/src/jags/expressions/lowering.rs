@@ -22,7 +22,8 @@ impl Settings for OnePlace {
 }
 
 /// `bindings` may say what a random element stands for. The graph's inputs are the `inputs`, and
-/// any other unknowns that the outputs need are added to those.
+/// any other unknowns that the outputs need are added to those. A last output says, as a program
+/// needs, that it never fails.
 pub fn lower(
     store: &mut Expressions,
     outputs: &[Expr],
@@ -45,6 +46,8 @@ pub fn lower(
         }
     }
     lowering.graph.outputs = outputs.iter().map(|output| lowering.ids[output]).collect();
+    let never_fails = lowering.constant(0.0);
+    lowering.graph.outputs.push(never_fails);
     Ok(lowering.graph)
 }
 
@@ -122,15 +125,16 @@ impl Lowering<'_> {
     fn map(&mut self, op: Op, arguments: [Expr; 3]) -> Id {
         let ids = arguments.map(|argument| self.ids[&argument]);
         let base = self.store.value(arguments[0]).filter(|&base| base > 0.0 && base.is_finite());
-        if let (Op::Pow, Some(base)) = (op, base) {
-            // These two operations run as vectors, and a power does not.
+        if let (Op::Pow, Some(base), true) = (op, base, self.store.is_smooth(arguments[1])) {
+            // These two operations run as vectors, and a power does not. But 2^3 must be exact.
             let exponent = self.graph.push_sum(0.0, &[(ids[1], base.ln())]);
             return self.graph.push_map(Op::Exp, &[exponent]);
         }
         let mut id = self.graph.push_map(op, &ids[..op.arity()]);
         // A count or a step may be zero, and in JAGS the product then is.
         if op == Op::Mul && arguments.iter().all(|&factor| self.store.value(factor).is_none()) {
-            for k in (0..2).filter(|&k| !self.store.is_smooth(arguments[k])) {
+            let may_be_zero = |it| self.store.has_state(it) || !self.store.is_smooth(it);
+            for k in (0..2).filter(|&k| may_be_zero(arguments[k])) {
                 id = self.graph.push_map(Op::Select, &[ids[k], id, ids[k]]);
             }
         }

@@ -2,7 +2,7 @@
 //! above those of its arguments.
 
 use crate::jags::fault::{refuse, Read};
-use crate::jags::library::Purpose;
+use crate::jags::library::Quantity;
 use crate::program::{carry_on, make_room, Graph, Op, Routine};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -85,8 +85,8 @@ pub struct Expressions {
     limit: usize,
     room: usize,
     pub(super) formulas: Vec<Rc<Graph>>,
-    /// The place of the formula for each form, side and purpose.
-    pub(super) formula_numbers: FxHashMap<(u32, usize, Purpose), u32>,
+    /// The place of the formula for each form, side and quantity.
+    pub(super) formula_numbers: FxHashMap<(u32, usize, Quantity), u32>,
     /// The outputs of each formula that has been written out for some arguments.
     pub(super) written: FxHashMap<(u32, List), List>,
     pub(super) routines: Vec<Arc<dyn Routine>>,

@@ -50,9 +50,9 @@ pub fn operate(store: &mut Expressions, operator: Operator, x: &Value, y: &Value
     })
 }
 
-/// One step in a function of one number.
+/// One operation in a function of one number.
 #[derive(Clone, Copy)]
-enum Step {
+enum Action {
     Of(Op),
     /// With this number as the second argument.
     With(Op, f64),
@@ -61,8 +61,8 @@ enum Step {
 }
 
 /// The later names of a function are NIMBLE's or R's.
-fn steps_of(name: &str) -> Option<&'static [Step]> {
-    use Step::*;
+fn actions_of(name: &str) -> Option<&'static [Action]> {
+    use Action::*;
     Some(match name {
         "abs" => &[Of(Abs)],
         "exp" => &[Of(Exp)],
@@ -97,18 +97,18 @@ fn steps_of(name: &str) -> Option<&'static [Step]> {
     })
 }
 
-fn take_steps(store: &mut Expressions, steps: &[Step], x: Expr) -> Expr {
-    steps.iter().fold(x, |x, &step| match step {
-        Step::Of(op) => store.map(op, &[x]),
-        Step::With(op, y) => store.map_with(op, x, y),
-        Step::From(first, op) => {
+fn acted_on(store: &mut Expressions, actions: &[Action], x: Expr) -> Expr {
+    actions.iter().fold(x, |x, &action| match action {
+        Action::Of(op) => store.map(op, &[x]),
+        Action::With(op, y) => store.map_with(op, x, y),
+        Action::From(first, op) => {
             let first = store.constant(first);
             store.map(op, &[first, x])
         }
     })
 }
 
-/// The count of arguments of each function that is not in [`steps_of`]. Zero stands for any.
+/// The count of arguments of each function that is not in [`actions_of`]. Zero stands for any.
 fn arity(name: &str) -> Option<usize> {
     Some(match name {
         "c" | "sum" | "dsum" | "prod" | "max" | "min" => 0,
@@ -116,7 +116,7 @@ fn arity(name: &str) -> Option<usize> {
         "t" | "inverse" | "logdet" | "mexp" => 1,
         "pow" | "equals" | "inprod" | "rep" | "dinterval" | "dround" => 2,
         "ifelse" | "interp.lin" => 3,
-        _ => return steps_of(name).map(|_| 1),
+        _ => return actions_of(name).map(|_| 1),
     })
 }
 
@@ -141,14 +141,15 @@ fn pooled(store: &mut Expressions, name: &str, arguments: &[Value]) -> Read<Valu
         "sum" => store.sum(&all),
         "prod" => store.reduce(Mul, &all),
         "max" => store.reduce(Max, &all),
-        _ => store.reduce(Min, &all),
+        "min" => store.reduce(Min, &all),
+        _ => unreachable!("`arity` lists no other"),
     }))
 }
 
 fn apply(store: &mut Expressions, name: &str, arguments: &[Value]) -> Read<Value> {
     let (x, y) = (&arguments[0], &arguments[arguments.len().min(2) - 1]);
-    if let Some(steps) = steps_of(name) {
-        return each_element(store, [x], |store, [x]| take_steps(store, steps, x));
+    if let Some(actions) = actions_of(name) {
+        return each_element(store, [x], |store, [x]| acted_on(store, actions, x));
     }
     match name {
         "logit" => each_element(store, [x], |store, [x]| {
@@ -156,14 +157,14 @@ fn apply(store: &mut Expressions, name: &str, arguments: &[Value]) -> Read<Value
             store.map(Sub, &logs)
         }),
         "trunc" => each_element(store, [x], |store, [x]| {
-            let size = take_steps(store, &[Step::Of(Abs), Step::Of(Floor)], x);
+            let size = acted_on(store, &[Action::Of(Abs), Action::Of(Floor)], x);
             let sign = store.map(Sign, &[x]);
             store.map(Mul, &[sign, size])
         }),
         "pow" => operate(store, Operator::Power, x, y),
         "equals" => each_element(store, [x, y], |store, [x, y]| {
             let difference = store.map(Sub, &[x, y]);
-            take_steps(store, &[Step::Of(Abs), Step::With(Less, 16.0 * f64::EPSILON)], difference)
+            acted_on(store, &[Action::Of(Abs), Action::With(Less, 16.0 * f64::EPSILON)], difference)
         }),
         "dround" => each_element(store, [x, y], |store, pair| store.map(Round, &pair)),
         "ifelse" => {
@@ -193,7 +194,8 @@ fn apply(store: &mut Expressions, name: &str, arguments: &[Value]) -> Read<Value
         "length" => Ok(Value::Scalar(store.constant(x.items().len() as f64))),
         "dim" => Ok(counts(store, x.extents())),
         "t" => transposed(x),
-        _ => of_square(store, name, x),
+        "inverse" | "logdet" | "mexp" => of_square(store, name, x),
+        _ => unreachable!("`arity` lists no other"),
     }
 }
 
@@ -220,7 +222,7 @@ fn spread(store: &mut Expressions, items: &[Expr]) -> Expr {
     let centre = mean(store, items);
     let deviations: Vec<Expr> = items.iter().map(|&it| store.map(Sub, &[it, centre])).collect();
     let squares = inner_product(store, deviations.into_iter().map(|it| [it, it]));
-    take_steps(store, &[Step::With(Div, items.len() as f64 - 1.0), Step::Of(Sqrt)], squares)
+    acted_on(store, &[Action::With(Div, items.len() as f64 - 1.0), Action::Of(Sqrt)], squares)
 }
 
 fn interpolated(store: &mut Expressions, x: Expr, knots: &[Expr], heights: &[Expr]) -> Expr {
@@ -228,7 +230,7 @@ fn interpolated(store: &mut Expressions, x: Expr, knots: &[Expr], heights: &[Exp
     for (knots, heights) in knots.windows(2).zip(heights.windows(2)) {
         let along = [x, knots[1]].map(|end| store.map(Sub, &[end, knots[0]]));
         let share = store.map(Div, &along);
-        let share = take_steps(store, &[Step::With(Max, 0.0), Step::With(Min, 1.0)], share);
+        let share = acted_on(store, &[Action::With(Max, 0.0), Action::With(Min, 1.0)], share);
         let rise = store.map(Sub, &[heights[1], heights[0]]);
         terms.push(store.map(Mul, &[rise, share]));
     }

@@ -3,8 +3,8 @@
 use super::value::Value;
 use crate::jags::expressions::{Expr, Expressions};
 use crate::jags::fault::{refuse, Read};
-use crate::jags::law::{keep_within, Distribution, Law, Limits, Table};
-use crate::jags::library::{Form, Library, Purpose, Support};
+use crate::jags::law::{finite, keep_within, Distribution, Law, Limits, Table};
+use crate::jags::library::{Form, Library, Quantity, Support};
 use crate::program::Op::*;
 use std::rc::Rc;
 
@@ -75,15 +75,16 @@ pub fn constraint(
         let half = store.map_with(Mul, unit, 0.5);
         return Ok(Law::Between(value, [Sub, Add].map(|op| Some(store.map(op, &[centre, half])))));
     }
-    let (cuts, passed) = (arguments[1].items(), observed as usize);
-    if passed as f64 != observed || passed > cuts.len() {
+    let (cutpoints, passed) = (arguments[1].items(), observed as usize);
+    if passed as f64 != observed || passed > cutpoints.len() {
         return refuse(format!(
             "Its value is {observed}, but `dinterval()` counts the limits below a value, from 0 \
              to {}. Correct the data.",
-            cuts.len()
+            cutpoints.len()
         ));
     }
-    Ok(Law::Between(value, [passed.checked_sub(1).map(|k| cuts[k]), cuts.get(passed).copied()]))
+    let limits = [passed.checked_sub(1).map(|k| cutpoints[k]), cutpoints.get(passed).copied()];
+    Ok(Law::Between(value, finite(store, limits)))
 }
 
 /// The kinds of function that a distribution has.
@@ -136,7 +137,7 @@ impl Companion {
                 distribution.log_mass(store, library, [None, Some(first)])?
             }
             Self::Quantile if form.has_tails => {
-                return distribution.apply(store, library, Purpose::Quantile, &[first]);
+                return distribution.apply(store, library, Quantity::Quantile, &[first]);
             }
             _ if rank > 0 || !form.support.is_discrete() => {
                 return refuse("This distribution has no such function. Use its density.");

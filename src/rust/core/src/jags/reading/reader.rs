@@ -3,14 +3,14 @@
 use super::functions::{self, advice_on, counts, operate};
 use super::laws::{distribution, Companion};
 use super::value::{each_element, Value};
-use crate::jags::expressions::Expr;
+use crate::jags::expressions::{Expr, List};
 use crate::jags::fault::{flaw, refuse, shown, Fault, Read};
 use crate::jags::library::{Form, Library};
 use crate::jags::network::Network;
 use crate::jags::syntax::tree::{Call, Name, Subset, Term};
 use crate::jags::variable::{size_text, without_ones};
 use crate::program::{carry_on, Op};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 /// The most elements that may be read, for each node that the network may have.
@@ -80,6 +80,8 @@ pub struct Reader<'a> {
     pub counters: Vec<f64>,
     /// For each variable. It is empty while only data may be read.
     pub pending: Vec<Pending>,
+    /// The lists of cutpoints that a statement keeps in order.
+    pub ordered: FxHashSet<List>,
     /// For each site, its form, and the values of its term for some counters.
     forms: Vec<Option<Rc<Form>>>,
     kept: Vec<FxHashMap<Vec<u64>, Value>>,
@@ -89,7 +91,16 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(network: Network, library: &'a dyn Library, sites: usize) -> Self {
         let (forms, kept) = (vec![None; sites], vec![FxHashMap::default(); sites]);
-        Self { network, library, counters: Vec::new(), pending: Vec::new(), forms, kept, reads: 0 }
+        Self {
+            network,
+            library,
+            counters: Vec::new(),
+            pending: Vec::new(),
+            ordered: FxHashSet::default(),
+            forms,
+            kept,
+            reads: 0,
+        }
     }
 
     /// Counts work, of which a loop can ask for much in few words.

@@ -6,7 +6,7 @@ use super::reader::{Evaluated, Reader};
 use super::value::Value;
 use crate::jags::expressions::Expr;
 use crate::jags::fault::{flaw, refuse, shown, Read};
-use crate::jags::law::{Law, Limits, Table};
+use crate::jags::law::{finite, Law, Limits, Table};
 use crate::jags::library::Support;
 use crate::jags::network::Statement;
 use crate::jags::syntax::tree::{Call, Relation, Source, Truncation};
@@ -17,7 +17,7 @@ use crate::program::Op::*;
 const CONSTRAINTS: [&str; 4] = ["dinterval", "dround", "dsum", "sum"];
 
 /// A relation and the block that it defines. Without one, it gives its variable a size.
-struct Node<'a, 'b> {
+struct Definition<'a, 'b> {
     reader: &'a mut Reader<'b>,
     line: u32,
     variable: usize,
@@ -25,7 +25,8 @@ struct Node<'a, 'b> {
 }
 
 pub fn define(reader: &mut Reader, relation: &Relation, corners: Option<Corners>) -> Evaluated<()> {
-    let mut node = Node { reader, line: relation.line, variable: relation.target.name, corners };
+    let mut node =
+        Definition { reader, line: relation.line, variable: relation.target.name, corners };
     match &relation.source {
         Source::Value(term) => {
             let value = node.reader.evaluate(term)?;
@@ -35,7 +36,7 @@ pub fn define(reader: &mut Reader, relation: &Relation, corners: Option<Corners>
     }
 }
 
-impl Node<'_, '_> {
+impl Definition<'_, '_> {
     /// Its corners, if it has this size.
     fn fitted(&mut self, extents: &[usize]) -> Read<Corners> {
         let variable = &mut self.reader.network.variables[self.variable];
@@ -141,12 +142,9 @@ impl Node<'_, '_> {
         let terms = truncation.map_or([&None, &None], |it| [&it.least, &it.most]);
         for (k, term) in terms.into_iter().enumerate() {
             let Some(term) = term else { continue };
-            let limit = self.reader.evaluate(term)?.scalar("A limit")?;
-            let endless = [f64::NEG_INFINITY, f64::INFINITY][k];
-            limits[k] =
-                Some(limit).filter(|&it| self.reader.network.store.value(it) != Some(endless));
+            limits[k] = Some(self.reader.evaluate(term)?.scalar("A limit")?);
         }
-        Ok(limits)
+        Ok(finite(&self.reader.network.store, limits))
     }
 
     fn observe(&mut self, corners: Corners, values: &[Expr], law: Law) -> Read<()> {
@@ -196,8 +194,29 @@ impl Node<'_, '_> {
             let observed = network.store.value(datum).expect("data are numbers");
             let law = constraint(&mut network.store, name, &parts, observed)?;
             self.observe(own, &[datum], law)?;
+            if name == "dinterval" {
+                self.keep_in_order(own, arguments[1].items())?;
+            }
         }
         Ok(())
+    }
+
+    /// JAGS takes cutpoints that are out of order for invalid, whichever interval is observed.
+    fn keep_in_order(&mut self, corners: Corners, cutpoints: &[Expr]) -> Read<()> {
+        let store = &mut self.reader.network.store;
+        match store.values(cutpoints) {
+            Some(values) if !values.is_sorted() => {
+                refuse("Its limits are out of order. Sort them.")
+            }
+            None if cutpoints.len() > 1 => {
+                let list = store.list(cutpoints);
+                if !self.reader.ordered.insert(list) {
+                    return Ok(());
+                }
+                self.observe(corners, &[Expr::ZERO], Law::Ascending(list))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// `dpick(p, a, b)` chooses by a state that has no name.
@@ -222,9 +241,7 @@ impl Node<'_, '_> {
             };
             let logs = [0, 1].map(log);
             let total = store.log_total(&logs);
-            // The table's values are whole numbers, so a datum of zero stands for the node's.
-            let table = Table { first: 0.0, logs: store.list(&[total]) };
-            return self.observe(corners, &[Expr::ZERO], Law::Table(table));
+            return self.observe(corners, &values, Law::Given(total));
         }
         let (logs, options) = (store.list(&logs), store.list(&options));
         let origin = (self.line, self.variable, corners);

@@ -1,13 +1,15 @@
 //! What is computed or drawn afterwards, for each draw of the sampler's parameters.
 
-mod checks;
+mod cut_offs;
 mod monitors;
 mod needs;
+mod observations;
 mod report;
 mod stage;
 mod starts;
 
-pub use checks::{log_likelihoods, near_cut, replicates, worst_term, Unit};
+pub use cut_offs::{beyond_cut, near_cut};
 pub use monitors::{continuous_elements, default_monitors, monitored, Columns};
+pub use observations::{log_likelihoods, replicates, Unit};
 pub use report::Report;
-pub use starts::{free_values, start_box};
+pub use starts::{free_values, start_box, worst_term};

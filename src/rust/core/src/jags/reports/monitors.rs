@@ -37,7 +37,9 @@ impl Columns {
 pub fn default_monitors(model: &Model) -> Columns {
     let (network, mut elements) = (&model.network, BTreeSet::new());
     for (number, statement) in network.statements.iter().enumerate() {
-        if !network.is_observed(number) && statement.law.has_known_parents(&network.store) {
+        let is_unknown =
+            !network.is_observed(number) && model.roles.each[number] != Role::Replicate;
+        if is_unknown && statement.law.has_known_parents(&network.store) {
             let name = network.variables[statement.variable].name.as_str();
             elements.extend(
                 network.places(number).into_iter().map(|it| (name, statement.variable, it)),

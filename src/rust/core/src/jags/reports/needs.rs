@@ -13,7 +13,8 @@ pub struct Needs {
 /// The statement of a random element that is drawn from its own law.
 fn drawn(network: &Network, roles: &Roles, expr: Expr) -> Option<usize> {
     let statement = network.owners[network.store.element(expr)?];
-    matches!(roles.each[statement], Role::Forward | Role::Censored(_)).then_some(statement)
+    matches!(roles.each[statement], Role::Forward | Role::Replicate | Role::Censored(_))
+        .then_some(statement)
 }
 
 fn parts(network: &Network, roles: &Roles, expr: Expr) -> (Vec<Expr>, Option<List>) {

@@ -149,24 +149,19 @@ fn shuffles(model: &mut Model, needs: &Needs, layout: &mut Layout) -> Read<Optio
 
 fn states(model: &mut Model, needs: &Needs, layout: &mut Layout) -> Read<Option<(Stage, Draw)>> {
     let mut paths = Vec::new();
-    for stretch in &model.sums.stretches {
+    for segment in &model.sums.segments {
         let column =
             |state: &Option<Expr>| state.filter(|&it| needs.has(it)).map(|it| layout.column(it));
-        let mut columns: Vec<Option<usize>> = stretch.states.iter().map(column).collect();
+        let mut columns: Vec<Option<usize>> = segment.states.iter().map(column).collect();
         columns.truncate(columns.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
         if !columns.is_empty() {
-            paths.push((stretch.root, columns));
+            paths.push((segment.root, columns));
         }
     }
     if paths.is_empty() {
         return Ok(None);
     }
-    let stage = Stage::new(
-        &mut model.network.store,
-        &model.sums.leaves,
-        &model.parameters.bindings,
-        layout,
-    )?;
+    let stage = Stage::of_leaves(model, layout)?;
     Ok(Some((stage, Draw::States(model.sums.diagram.clone(), paths))))
 }
 
@@ -226,14 +221,13 @@ impl Draw {
     fn fill(&self, mut rows: Rows, library: &dyn Library) -> Read<()> {
         match self {
             Self::Shuffles(sets) => {
+                let mut columns = Vec::new();
                 for (outputs, row, rng) in rows.each() {
                     let mut outputs = outputs.iter();
-                    for mut columns in sets.iter().cloned() {
+                    for set in sets {
+                        columns.clone_from(set);
                         columns.shuffle(rng);
-                        columns
-                            .into_iter()
-                            .zip(&mut outputs)
-                            .for_each(|(it, value)| row[it] = *value);
+                        columns.iter().zip(&mut outputs).for_each(|(&it, value)| row[it] = *value);
                     }
                 }
             }

@@ -3,8 +3,9 @@
 use crate::coordinates::bounds::Bound;
 use crate::jags::expressions::{lower, Expr, Expressions};
 use crate::jags::fault::Read;
+use crate::jags::model::Model;
 use crate::jags::parameters::Named;
-use crate::program::{Halt, Node, Passes, Program};
+use crate::program::{Halt, Passes, Program};
 use rustc_hash::FxHashMap;
 
 /// Which unknown each column of a table holds.
@@ -42,20 +43,36 @@ pub struct Stage {
 }
 
 impl Stage {
+    /// It computes each operation as it is written. Counts are compared and rounded here, so 3 / 10
+    /// must not become 3 times a tenth.
     pub fn new(
         store: &mut Expressions,
         outputs: &[Expr],
         bindings: &[Option<Expr>],
         layout: &mut Layout,
     ) -> Read<Self> {
+        Self::without(&["effects", "linear", "regression"], store, outputs, bindings, layout)
+    }
+
+    /// That of the diagram's leaves, which are computed as they are in the density.
+    pub fn of_leaves(model: &mut Model, layout: &mut Layout) -> Read<Self> {
+        let (store, bindings) = (&mut model.network.store, &model.parameters.bindings);
+        Self::without(&["effects"], store, &model.sums.leaves, bindings, layout)
+    }
+
+    fn without(
+        passes: &[&str],
+        store: &mut Expressions,
+        outputs: &[Expr],
+        bindings: &[Option<Expr>],
+        layout: &mut Layout,
+    ) -> Read<Self> {
         let mut unknowns = Vec::new();
-        let mut graph = lower(store, outputs, bindings, &mut unknowns)?;
-        let never_fails = graph.push(Node::Constant(0.0));
-        graph.outputs.push(never_fails);
+        let graph = lower(store, outputs, bindings, &mut unknowns)?;
         let inputs: Vec<usize> = unknowns.into_iter().map(|it| layout.column(it)).collect();
         let bound = |&column: &usize| layout.bounds.get(column).copied().unwrap_or(Bound::FREE);
         let bounds: Vec<Bound> = inputs.iter().map(bound).collect();
-        let program = Program::new(graph, &bounds, Passes::without(&["effects"]))?;
+        let program = Program::new(graph, &bounds, Passes::without(passes))?;
         Ok(Self { program, inputs, stride: outputs.len() + 1 })
     }
 

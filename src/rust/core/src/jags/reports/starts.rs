@@ -4,11 +4,12 @@ use super::stage::{Layout, Stage};
 use crate::coordinates::blocks::Constraint;
 use crate::coordinates::bounds::Bound;
 use crate::jags::expressions::{Expr, Expressions, Node};
-use crate::jags::fault::{flaw, shown, Read};
+use crate::jags::fault::{flaw, shown, Fault, Read};
 use crate::jags::law::Law;
 use crate::jags::library::{Library, Query};
 use crate::jags::model::Model;
 use crate::jags::parameters::Shape;
+use crate::jags::states::Factor;
 use crate::program::Op::*;
 use std::collections::BTreeMap;
 
@@ -163,4 +164,25 @@ fn requirement(constraint: Constraint) -> &'static str {
         Constraint::SumToZero => "finite and sum to zero",
         _ => "symmetric and positive definite",
     }
+}
+
+/// Blames the term of the density that is not finite at the most of these points, if any is not.
+pub fn worst_term(model: &mut Model, points: &[f64]) -> Read<Option<Fault>> {
+    let (terms, mut layout) =
+        (model.terms().collect::<Vec<Factor>>(), Layout::new(&model.parameters.free));
+    let logs: Vec<Expr> = terms.iter().map(|term| term.log).collect();
+    let stage =
+        Stage::new(&mut model.network.store, &logs, &model.parameters.bindings, &mut layout)?;
+    let outputs = stage.run(points, layout.given())?;
+    let values = |k: usize| outputs[k..].iter().step_by(stage.stride).filter(|it| !it.is_finite());
+    // Of equals the first is taken, since the others may only inherit its fault.
+    let worst = (0..terms.len()).rev().max_by_key(|&k| values(k).count());
+    Ok(worst.and_then(|k| {
+        let cause = match *values(k).next()? {
+            f64::INFINITY => "Its density is infinite.",
+            f64::NEG_INFINITY => "It is impossible, given its parents.",
+            _ => "A parameter of its distribution is invalid.",
+        };
+        Some(model.network.blame(terms[k].statement, flaw(cause)))
+    }))
 }

@@ -13,6 +13,6 @@ mod trellis;
 
 pub use diagram::Diagram;
 pub use order::Factor;
-pub use sums::Sums;
+pub use sums::{Ranges, Sums};
 pub use tally::{pick_by_weight, Tally};
 pub use trellis::CutOff;

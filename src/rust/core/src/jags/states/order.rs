@@ -19,6 +19,8 @@ pub struct State {
     pub ends: Limits,
     /// Whether its values are listed, so that no cut-off applies.
     pub is_listed: bool,
+    /// Its cut-off, if that is settled already.
+    pub cut: Option<f64>,
 }
 
 /// A statement's term of the log density.

@@ -2,14 +2,15 @@
 
 use super::diagram::{Builder, Diagram, END};
 use super::order::{Factor, Order, State, Step};
-use super::trellis::{CutOff, Layer, Trellis, Trouble, MOST_ROWS};
+use super::trellis::{CutOff, Layer, Trellis, Trouble};
 use crate::jags::expressions::Expr;
 use crate::jags::fault::{flaw, shown, Fault, Read};
 use crate::jags::law::{narrowed, Law};
-use crate::jags::library::Support;
+use crate::jags::library::{End, Support};
 use crate::jags::network::Network;
 use crate::jags::roles::{Role, Roles};
 use crate::program::{Op, Routine};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// The most terms in all sums. A gradient then takes about a tenth of a second.
@@ -29,7 +30,7 @@ pub struct Group {
 }
 
 /// A part of a group that is independent of the rest, because the data settle what lies between.
-pub struct Stretch {
+pub struct Segment {
     pub root: usize,
     /// For each step of a path from the root, the state that it gives a value.
     pub states: Vec<Option<Expr>>,
@@ -39,17 +40,25 @@ pub struct Sums {
     pub diagram: Arc<Diagram>,
     pub leaves: Vec<Expr>,
     pub groups: Vec<Group>,
-    pub stretches: Vec<Stretch>,
+    pub segments: Vec<Segment>,
     /// The states that have one possible value, with it.
     pub settled: Vec<(Expr, u32)>,
     /// The states that are cut off, each with its largest value.
     pub cuts: Vec<(Expr, f64)>,
 }
 
+/// What decides the values that each state takes.
+pub struct Ranges<'a> {
+    pub roles: &'a Roles,
+    pub cut_off: CutOff,
+    /// If they are given, these cut-offs stand in for what the data say of the ranges.
+    pub cuts: Option<FxHashMap<Expr, f64>>,
+}
+
 /// The sums, while groups are added.
 struct Gathering {
     builder: Builder,
-    stretches: Vec<Stretch>,
+    segments: Vec<Segment>,
     settled: Vec<(Expr, u32)>,
 }
 
@@ -62,19 +71,14 @@ struct Parts {
 
 impl Sums {
     /// The factors depend on states, and include those of the states themselves.
-    pub fn new(
-        network: &mut Network,
-        roles: &Roles,
-        factors: &[Factor],
-        cut_off: CutOff,
-    ) -> Read<Self> {
-        let states = states_of(network, roles);
+    pub fn new(network: &mut Network, factors: &[Factor], ranges: &Ranges) -> Read<Self> {
+        let states = states_of(network, factors, ranges);
         let order = Order::new(&network.store, &states, factors)?;
         let most_work = FREE_WORK + WORK_PER_FACTOR * factors.len();
         let mut trellis =
-            Trellis::new(&network.store, (&order, &states, factors), cut_off, most_work);
+            Trellis::new(&network.store, (&order, &states, factors), ranges.cut_off, most_work);
         let mut all =
-            Gathering { builder: Builder::new(), stretches: Vec::new(), settled: Vec::new() };
+            Gathering { builder: Builder::new(), segments: Vec::new(), settled: Vec::new() };
         let (mut groups, mut parts, mut weighed) = (Vec::new(), Vec::new(), 0);
         for steps in &order.groups {
             let group = Group::of_steps(steps, &states, factors);
@@ -119,7 +123,7 @@ impl Sums {
             diagram,
             leaves,
             groups,
-            stretches: all.stretches,
+            segments: all.segments,
             settled: all.settled,
             cuts: trellis.cuts,
         })
@@ -140,12 +144,14 @@ impl Group {
     }
 }
 
-fn states_of(network: &mut Network, roles: &Roles) -> Vec<State> {
-    let mut states = Vec::new();
-    for number in roles.with(Role::Summed) {
+fn states_of(network: &mut Network, factors: &[Factor], ranges: &Ranges) -> Vec<State> {
+    let (Ranges { roles, cuts, .. }, mut states) = (ranges, Vec::new());
+    for number in factors.iter().map(|it| it.statement).filter(|&it| roles.each[it] == Role::Summed)
+    {
         let (store, statement) = (&mut network.store, &network.statements[number]);
         let (ends, values) = (statement.law.ends(store), store.items(statement.values));
-        let ends = narrowed(store, ends, roles.limits.get(&number).copied().unwrap_or_default());
+        let limits = roles.limits.get(&number).filter(|_| cuts.is_none());
+        let ends = narrowed(store, ends, limits.copied().unwrap_or_default());
         let is_listed = matches!(statement.law, Law::Table(_));
         // What the earlier elements leave of a composition's total bounds the next.
         let mut left = match &statement.law {
@@ -156,7 +162,8 @@ fn states_of(network: &mut Network, roles: &Roles) -> Vec<State> {
         };
         for (k, &expr) in values.iter().enumerate() {
             let ends = narrowed(store, ends, [left.filter(|_| k + 1 == values.len()), left]);
-            states.push(State { expr, ends, is_listed });
+            let cut = cuts.as_ref().and_then(|cuts| cuts.get(&expr).copied());
+            states.push(State { expr, ends, is_listed, cut });
             left = left.map(|left| store.map(Op::Sub, &[left, expr]));
         }
     }
@@ -187,8 +194,8 @@ impl Gathering {
         let mut parts = Parts::default();
         let has_one_start =
             |layer: &Layer| layer.edges.iter().all(|it| it.from == layer.edges[0].from);
-        for stretch in layers.chunk_by(|_, next| !has_one_start(next)) {
-            match stretch {
+        for segment in layers.chunk_by(|_, next| !has_one_start(next)) {
+            match segment {
                 [Layer { state, edges, .. }]
                     if edges.len() == 1 && !edges[0].choice.is_near_cut =>
                 {
@@ -196,12 +203,12 @@ impl Gathering {
                     self.settled.extend(state.map(|state| (state, edges[0].choice.value)));
                 }
                 _ => {
-                    let node = self.node_of(stretch);
+                    let node = self.node_of(segment);
                     let root = self.builder.root(node);
                     parts.roots.push(root);
-                    self.stretches.push(Stretch {
+                    self.segments.push(Segment {
                         root,
-                        states: stretch.iter().map(|it| it.state).collect(),
+                        states: segment.iter().map(|it| it.state).collect(),
                     });
                 }
             }
@@ -209,9 +216,9 @@ impl Gathering {
         parts
     }
 
-    fn node_of(&mut self, stretch: &[Layer]) -> u32 {
+    fn node_of(&mut self, segment: &[Layer]) -> u32 {
         let mut later: Vec<u32> = Vec::new();
-        for layer in stretch.iter().rev() {
+        for layer in segment.iter().rev() {
             let mut nodes = vec![END; layer.stops];
             for edges in layer.edges.chunk_by(|a, b| a.from == b.from) {
                 let next = |to: u32| later.get(to as usize).copied().unwrap_or(END);
@@ -220,7 +227,7 @@ impl Gathering {
             }
             later = nodes;
         }
-        later[stretch[0].edges[0].from as usize]
+        later[segment[0].edges[0].from as usize]
     }
 }
 
@@ -250,11 +257,19 @@ fn too_costly(network: &Network, group: &Group) -> Fault {
         0 => String::new(),
         count => format!(" and {count} more"),
     };
+    let is_large_count = |&number: &usize| match &network.statements[number].law {
+        Law::Library(it, _) if it.form.support == Support::Counts => {
+            !network.is_observed(number) && it.form.ends[1] != End::Number(1.0)
+        }
+        _ => false,
+    };
+    let remedy = match group.statements.iter().any(is_large_count) {
+        true => "Let a normal distribution stand for large counts, lower `max_count`,",
+        false => "Give them fewer values, replace them with continuous nodes,",
+    };
     flaw(format!(
-        "It would cost too much to sum the discrete nodes out: over {MOST_ROWS} combinations at \
-         one step, or {MOST_TERMS} terms in all. The nodes {}{more} depend on one another, or take \
-         many values. Let a normal distribution stand for large counts, lower `max_count`, or use \
-         JAGS for this model.",
+        "It would cost too much to sum the discrete nodes out, since {}{more} take too many values \
+         together. {remedy} or use JAGS for this model. `?model_jags` has the limits.",
         labels.join(", ")
     ))
     .of_cost()

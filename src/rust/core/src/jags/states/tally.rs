@@ -3,7 +3,7 @@
 //! A weight is a mantissa times a power of [`BASE`], so none underflows. That is as stable as
 //! adding logs, and takes one exponential for each leaf and one log for each root.
 
-use super::diagram::{Diagram, END};
+use super::diagram::{Diagram, Term, END};
 use crate::program::{Demand, Failure, Routine, Runner};
 use crate::random::Rng;
 use crate::simd::math::{exp, ln_any};
@@ -61,22 +61,26 @@ impl Tally {
         for (node, scale) in scales.iter_mut().enumerate().skip(1) {
             let own = diagram.terms_of(node);
             let (terms, parts) = (&diagram.terms[own.clone()], &mut parts[own]);
-            let (mut top, mut total) = (f64::NEG_INFINITY, 0.0);
-            for k in 0..terms.len() {
-                let (leaf, next) = (terms[k].leaf as usize, terms[k].next as usize);
-                let power = leaves.powers[leaf] + nodes.powers[next];
-                let mut part = leaves.mantissas[leaf] * nodes.mantissas[next];
-                if k == 0 {
-                    top = power;
-                } else if power > top {
-                    let factor = shrinkage(power - top);
-                    parts[..k].iter_mut().for_each(|part| *part *= factor);
-                    (top, total) = (power, total * factor);
-                } else if power < top {
-                    part *= shrinkage(top - power);
-                }
-                parts[k] = part;
-                total += part;
+            let weight = |term: &Term| {
+                let (leaf, next) = (term.leaf as usize, term.next as usize);
+                (
+                    leaves.mantissas[leaf] * nodes.mantissas[next],
+                    leaves.powers[leaf] + nodes.powers[next],
+                )
+            };
+            let (mut top, mut total, mut are_level) = (weight(&terms[0]).1, 0.0, true);
+            for (part, (mantissa, power)) in parts.iter_mut().zip(terms.iter().map(weight)) {
+                *part = mantissa;
+                total += mantissa;
+                are_level &= power == top;
+            }
+            if !are_level {
+                top = terms.iter().map(|term| weight(term).1).fold(top, f64::max);
+                parts
+                    .iter_mut()
+                    .zip(terms)
+                    .for_each(|(part, term)| *part *= shrinkage(top - weight(term).1));
+                total = parts.iter().sum();
             }
             *scale = if total > 0.0 { total.recip() } else { 0.0 };
             (nodes.mantissas[node], nodes.powers[node]) = match total {
@@ -141,6 +145,7 @@ pub fn pick_by_weight(weights: &[f64], rng: &mut Rng) -> Option<usize> {
 #[inline(always)]
 fn shrinkage(steps: f64) -> f64 {
     match steps {
+        0.0 => 1.0,
         1.0 => BASE.recip(),
         2.0 => (BASE * BASE).recip(),
         _ => 0.0,

@@ -9,7 +9,7 @@ use crate::jags::fault::{Fault, Read};
 use rustc_hash::FxHashMap;
 
 /// The most rows at one step.
-pub const MOST_ROWS: usize = 500_000;
+const MOST_ROWS: usize = 500_000;
 /// A count with a finite support up to this size is summed over all of it.
 const ALWAYS_SUMMED: f64 = 1000.0;
 /// By default a count is summed over this many values, and so many times its group's largest datum.
@@ -254,19 +254,33 @@ impl<'a> Trellis<'a> {
                 if waiting.len() > count {
                     continue;
                 }
-                let (first, values) = (self.entries.len() as u32, self.column(expr).values);
-                for k in 0..values {
-                    let entry =
-                        store.remake(expr, |it| self.entries[self.tables[it.index()] as usize + k]);
-                    self.entries.push(entry);
-                    store.make_room(0)?;
-                }
-                self.tables[expr.index()] = first;
-                self.spend(EXPRESSION_WORK * values)?;
+                self.add_table(store, expr)?;
             }
             waiting.pop();
         }
         Ok(())
+    }
+
+    /// For an expression whose arguments have their tables.
+    fn add_table(&mut self, store: &mut Expressions, expr: Expr) -> Followed<()> {
+        let (first, values) = (self.entries.len(), self.column(expr).values);
+        let tables: Vec<usize> =
+            store.stateful_arguments(expr).map(|it| self.tables[it.index()] as usize).collect();
+        for k in 0..values {
+            // Beyond a step, as after a change point, long runs of values are equal.
+            let repeats =
+                k > 0 && tables.iter().all(|&it| self.entries[it + k] == self.entries[it + k - 1]);
+            let entry = if repeats {
+                self.entries[first + k - 1]
+            } else {
+                store.make_room(0)?;
+                self.work += EXPRESSION_WORK;
+                store.remake(expr, |it| self.entries[self.tables[it.index()] as usize + k])
+            };
+            self.entries.push(entry);
+        }
+        self.tables[expr.index()] = first as u32;
+        self.spend(values * tables.len())
     }
 
     fn remember(&mut self, source: Point, expr: Expr, places: Vec<u32>, values: Vec<Expr>) {
@@ -292,7 +306,7 @@ impl<'a> Trellis<'a> {
         let (mut sources, mut choices, mut highest_cut) = (Vec::new(), Vec::new(), None);
         for row in 0..self.rows.len() {
             let [least, most] = self.ends(store, state, row);
-            let cut = match self.cut_off {
+            let cut = match state.cut.map_or(self.cut_off, CutOff::At) {
                 CutOff::At(cut) => cut.max(least),
                 CutOff::Stretched(times) => {
                     least + (times * (SPARE_VALUES + VALUES_PER_DATUM * largest)).ceil()
