@@ -132,7 +132,7 @@ joint_distributions <- list(
     log_density = function(x, size, prob) {
       counts <- as.vector(t(x))
       each <- matrix(xlogy(counts, prob) - lgamma(counts + 1), length(prob))
-      lgamma(size + 1) + colSums(each) - size * log(sum(prob))
+      unless(rowSums(x) != size, -Inf, lgamma(size + 1) + colSums(each) - size * log(sum(prob)))
     },
     draw = function(n, size, prob) t(stats::rmultinom(n, size, prob))
   ),

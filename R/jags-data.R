@@ -25,6 +25,13 @@ jags_data <- function(data, names, caller) {
     )
   }
   used <- as.list(data)[sort(intersect(given, names), method = "radix")]
+  empty <- names(Filter(is.null, used))
+  if (length(empty)) {
+    warn(
+      quoted(empty), " in `data` is NULL, so nothing of it is observed. Check where it comes from.",
+      class = "atune_data_warning"
+    )
+  }
   Map(data_array, used, names(used))
 }
 

@@ -76,6 +76,12 @@ model_problems <- function(model, draws, rejected) UseMethod("model_problems")
 #' @export
 model_problems.atune_model <- function(model, draws, rejected) NULL
 
+# What to try if divergences come from a jump in the density.
+wall_advice <- function(model) UseMethod("wall_advice")
+
+#' @export
+wall_advice.atune_model <- function(model) "`lower` and `upper` if the density is -Inf somewhere"
+
 # Raises an error in the model's own words, if it cannot start at these `starts`. Without any, that
 # is if no random start can be found.
 check_startable <- function(model, starts, seed) UseMethod("check_startable")

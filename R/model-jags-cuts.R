@@ -85,13 +85,12 @@ cut_off_text <- function(model) {
   )
 }
 
-#' @export
-model_problems.atune_jags <- function(model, draws, rejected) {
+cut_off_problem <- function(model, draws) {
   if (needed_stretch(model, draws) > 1) {
-    c(cut_off = paste0(
+    paste0(
       cut_off_text(model), ". Raise `max_count` in `model_jags()`. If the data say little of ",
       "their size, narrow their prior."
-    ))
+    )
   }
 }
 

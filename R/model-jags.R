@@ -12,20 +12,17 @@
 #' @section The language:
 #' A model has an optional `var` line, an optional `data` block and a `model` block. Relations may
 #' come in any order. Truncation with `T(,)`, censoring with `dinterval()`, and the zeros and ones
-#' tricks work as in JAGS. As there, an invalid parameter, such as a chance above 1, gives a density
-#' of zero.
+#' tricks work as in JAGS. An invalid parameter, such as a chance above 1, gives a density of zero.
 #'
 #' These are the distributions. The first form of each is JAGS's, so `dnorm(0, 0.01)` has a
 #' precision of 0.01 and `dbin()` takes its chance first. Name an argument to get another form, as
-#' in NIMBLE:
-#' `dnorm(0, sd = 10)`.
+#' in NIMBLE: `dnorm(0, sd = 10)`.
 #'
 #' `r jags_help()`
 #'
 #' JAGS's other names for them work too, and so do `dinterval()`, `dround()`, `dsum()` and
 #' `dpick()`. Each has `logdensity.norm(x, mu, tau)` or its like, and those of one number have the
-#' likes of
-#' `dnorm(x, mu, tau)`, `pnorm()` and `qnorm()`. No module has to be loaded.
+#' likes of `dnorm(x, mu, tau)`, `pnorm()` and `qnorm()`. No module has to be loaded.
 #'
 #' The functions are `abs`, `c`, `cloglog`, `dim`, `equals`, `exp`, `icloglog`, `ifelse`, `ilogit`,
 #' `inprod`, `interp.lin`, `inverse`, `length`, `log`, `logdet`, `logfact`, `loggam`, `logit`,
@@ -33,8 +30,7 @@
 #' `sd`, `sort`, `sqrt`, `step`, `sum`, `t` and `trunc`, and the trigonometric and hyperbolic ones
 #' with their inverses. NIMBLE's `T(dnorm(0, 1), 0, )`, `dconstraint`, `expit`, `iprobit`, `floor`,
 #' `ceiling`, `lgamma`, `lfactorial`, `log1p` and `cube` work too. What else BUGS and NIMBLE have,
-#' such as
-#' `dflat()`, `C(,)`, `cut()` and `if`, gets an error that says what to write.
+#' such as `dflat()`, `C(,)`, `cut()` and `if`, gets an error that says what to write.
 #'
 #' @section Starts:
 #' `init` of [atune()] takes JAGS's `inits`: a named list, one such list for each chain, or a
@@ -46,10 +42,12 @@
 #' sites, animals and hidden Markov models do. Where many depend on one another at once, as the
 #' indicators of 30 predictors do, the model is refused with an error of class `atune_cost_error`
 #' that names them. The limits are 500,000 combinations at one step, and four million terms in all.
+#' A change point can have about 4000 places.
 #'
-#' A count with no upper bound, or with over 1000 values, is summed as far as a cut-off. If the
-#' draws come near it, the run starts again with a higher one. Where that would cost too much, or
-#' where you have set `max_count`, the run warns instead.
+#' A count with no upper bound, or with over 1000 values, is summed as far as a cut-off. It lies
+#' well beyond the data that depend on the count. If the draws come near it, or if longer sums would
+#' change the density at the draws, the run starts again with a higher one. Where that would cost
+#' too much, or where you have set `max_count`, the run warns instead.
 #'
 #' A model's text may have 5 MB, with 20 loops and 100 brackets within one another. It may have six
 #' million nodes and 25 million operations, as memory allows.
@@ -60,10 +58,10 @@
 #'
 #' [log_lik()][predict.atune_fit], `loo::loo()` and `loo::waic()` need no monitor. Their unit is an
 #' observed node, or a censored one. **Observations that share discrete unknowns are one unit**,
-#' whose likelihood has those unknowns summed out. So `loo()` leaves out a whole site or animal. If
-#' one such group has over half of the observations, as in a hidden Markov model, each node is a
-#' unit, given a draw of the unknowns. `loo()` says which it used, and the columns of `log_lik()`
-#' name the units.
+#' whose likelihood has those unknowns summed out. So `loo()` leaves out a whole site or animal,
+#' unless you give some of its states as data. If one such group has over half of the observations,
+#' as in a hidden Markov model, each node is a unit, given a draw of the unknowns. `loo()` says
+#' which it used, and the columns of `log_lik()` name the units.
 #'
 #' `posterior_predict()` draws each observed node again, given its parents. Observed parents keep
 #' their values, and discrete ones are drawn anew from their posterior. So a replicate that must

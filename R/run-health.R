@@ -99,7 +99,7 @@ divergence_problem <- function(record) {
     "There were divergences in ", counted(count, "transition"),
     ", so a narrow region may be missed. ",
     "Try ", shorter, if (!learns) ", `sampler_auto()` with its learned coordinates",
-    ", or `lower` and `upper` if the density is -Inf somewhere."
+    ", or ", wall_advice(record$model), "."
   )
 }
 

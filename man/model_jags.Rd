@@ -8,19 +8,22 @@ model_jags(model, data = list(), monitor = NULL, max_count = NULL)
 }
 \arguments{
 \item{model}{The path of a file, the model's text, a connection, or an R function or quoted block
-that holds its relations. In R code, write \verb{\%_\%} before \code{T(,)} as for R2jags, or use NIMBLE's form.}
+that holds its relations. In R code, write \verb{\%_\%} before \code{T(,)} as for R2jags, or use NIMBLE's
+form.}
 
 \item{data}{A named list, a data frame, an environment, or the names of variables. A factor gives
 its codes, and a data frame within the list gives a matrix.}
 
-\item{monitor}{The nodes that become the fit's columns, such as \code{c("beta", "z[1:5]", "deviance")}.
-By default they are the unknown stochastic nodes whose parents are all known.}
+\item{monitor}{The nodes that become the fit's columns, such as
+\code{c("beta", "z[1:5]", "deviance")}. By default they are the unknown stochastic nodes whose
+parents are all known.}
 
 \item{max_count}{The cut-off for counts that have no near bound. \code{NULL} finds one.}
 }
 \value{
 A model for \code{\link[=atune]{atune()}}. The fit's columns have JAGS's names and order, such as \code{B[1,2]}.
-Warnings name what is sampled, where \code{p.free[1]} is a free coordinate of a constrained node \code{p}.
+Warnings name what is sampled, where \code{p.free[1]} is a free coordinate of a constrained node
+\code{p}.
 }
 \description{
 Reads a JAGS model as it is, for \code{\link[=atune]{atune()}} to sample. JAGS need not be installed, and the text is
@@ -30,19 +33,18 @@ never run as R. The model needs no bounds and no starts.
 The sampler moves only the continuous unknowns. Discrete unknowns, such as whether a site is
 occupied, are summed out, and censored values are integrated out. Afterwards they are drawn given
 each draw of the rest, as are the nodes on which no observation depends. So every node can be
-monitored, and has the posterior that it has in JAGS. A stochastic node that is \code{NA} in the data is
-an unknown.
+monitored, and has the posterior that it has in JAGS. A stochastic node that is \code{NA} in the data
+is an unknown.
 }
 \section{The language}{
 
 A model has an optional \code{var} line, an optional \code{data} block and a \code{model} block. Relations may
 come in any order. Truncation with \code{T(,)}, censoring with \code{dinterval()}, and the zeros and ones
-tricks work as in JAGS. As there, an invalid parameter, such as a chance above 1, gives a density
-of zero.
+tricks work as in JAGS. An invalid parameter, such as a chance above 1, gives a density of zero.
 
-These are the distributions. The first form of each is JAGS's, so \code{dnorm(0, 0.01)} has a precision
-of 0.01 and \code{dbin()} takes its chance first. Name an argument to get another form, as in NIMBLE:
-\code{dnorm(0, sd = 10)}.
+These are the distributions. The first form of each is JAGS's, so \code{dnorm(0, 0.01)} has a
+precision of 0.01 and \code{dbin()} takes its chance first. Name an argument to get another form, as
+in NIMBLE: \code{dnorm(0, sd = 10)}.
 \itemize{
 \item \code{dbern(prob)}
 \item \code{dbeta(shape1, shape2)} or \code{dbeta(mean, sd)}
@@ -82,36 +84,38 @@ of 0.01 and \code{dbin()} takes its chance first. Name an argument to get anothe
 \item \code{dwish(R, df)} or \code{dwish(S, df)}
 }
 
-JAGS's other names for them work too, and so do \code{dinterval()}, \code{dround()}, \code{dsum()} and \code{dpick()}.
-Each has \code{logdensity.norm(x, mu, tau)} or its like, and those of one number have the likes of
-\code{dnorm(x, mu, tau)}, \code{pnorm()} and \code{qnorm()}. No module has to be loaded.
+JAGS's other names for them work too, and so do \code{dinterval()}, \code{dround()}, \code{dsum()} and
+\code{dpick()}. Each has \code{logdensity.norm(x, mu, tau)} or its like, and those of one number have the
+likes of \code{dnorm(x, mu, tau)}, \code{pnorm()} and \code{qnorm()}. No module has to be loaded.
 
 The functions are \code{abs}, \code{c}, \code{cloglog}, \code{dim}, \code{equals}, \code{exp}, \code{icloglog}, \code{ifelse}, \code{ilogit},
-\code{inprod}, \code{interp.lin}, \code{inverse}, \code{length}, \code{log}, \code{logdet}, \code{logfact}, \code{loggam}, \code{logit}, \code{max},
-\code{mean}, \code{mexp}, \code{min}, \code{order}, \code{phi}, \code{pow}, \code{probit}, \code{prod}, \code{rank}, \code{rep}, \code{round}, \code{sd}, \code{sort},
-\code{sqrt}, \code{step}, \code{sum}, \code{t} and \code{trunc}, and the trigonometric and hyperbolic ones with their
-inverses. NIMBLE's \code{T(dnorm(0, 1), 0, )}, \code{dconstraint}, \code{expit}, \code{iprobit}, \code{floor}, \code{ceiling},
-\code{lgamma}, \code{lfactorial}, \code{log1p} and \code{cube} work too. What else BUGS and NIMBLE have, such as
-\code{dflat()}, \code{C(,)}, \code{cut()} and \code{if}, gets an error that says what to write.
+\code{inprod}, \code{interp.lin}, \code{inverse}, \code{length}, \code{log}, \code{logdet}, \code{logfact}, \code{loggam}, \code{logit},
+\code{max}, \code{mean}, \code{mexp}, \code{min}, \code{order}, \code{phi}, \code{pow}, \code{probit}, \code{prod}, \code{rank}, \code{rep}, \code{round},
+\code{sd}, \code{sort}, \code{sqrt}, \code{step}, \code{sum}, \code{t} and \code{trunc}, and the trigonometric and hyperbolic ones
+with their inverses. NIMBLE's \code{T(dnorm(0, 1), 0, )}, \code{dconstraint}, \code{expit}, \code{iprobit}, \code{floor},
+\code{ceiling}, \code{lgamma}, \code{lfactorial}, \code{log1p} and \code{cube} work too. What else BUGS and NIMBLE have,
+such as \code{dflat()}, \code{C(,)}, \code{cut()} and \code{if}, gets an error that says what to write.
 }
 
 \section{Starts}{
 
-\code{init} of \code{\link[=atune]{atune()}} takes JAGS's \code{inits}: a named list, one such list for each chain, or a function
-that gives one. Values of discrete, censored and observed nodes are passed over, as are \code{.RNG.name}
-and \code{.RNG.seed}. What is left out, is \code{NA} or lies on a bound starts at random.
+\code{init} of \code{\link[=atune]{atune()}} takes JAGS's \code{inits}: a named list, one such list for each chain, or a
+function that gives one. Values of discrete, censored and observed nodes are passed over, as are
+\code{.RNG.name} and \code{.RNG.seed}. What is left out, is \code{NA} or lies on a bound starts at random.
 }
 
 \section{What the sums cost}{
 
 Sums are cheap where the discrete unknowns fall into independent groups or chains, as those of
 sites, animals and hidden Markov models do. Where many depend on one another at once, as the
-indicators of 30 predictors do, the model is refused with an error of class \code{atune_cost_error} that
-names them. The limits are 500,000 combinations at one step, and four million terms in all.
+indicators of 30 predictors do, the model is refused with an error of class \code{atune_cost_error}
+that names them. The limits are 500,000 combinations at one step, and four million terms in all.
+A change point can have about 4000 places.
 
-A count with no upper bound, or with over 1000 values, is summed as far as a cut-off. If the draws
-come near it, the run starts again with a higher one. Where that would cost too much, or where you
-have set \code{max_count}, the run warns instead.
+A count with no upper bound, or with over 1000 values, is summed as far as a cut-off. It lies
+well beyond the data that depend on the count. If the draws come near it, or if longer sums would
+change the density at the draws, the run starts again with a higher one. Where that would cost
+too much, or where you have set \code{max_count}, the run warns instead.
 
 A model's text may have 5 MB, with 20 loops and 100 brackets within one another. It may have six
 million nodes and 25 million operations, as memory allows.
@@ -123,17 +127,18 @@ The monitor \code{"deviance"} is JAGS's: minus twice the log density of the obse
 discrete unknowns. Censored values add nothing to it.
 
 \link[=predict.atune_fit]{log_lik()}, \code{loo::loo()} and \code{loo::waic()} need no monitor. Their unit is an
-observed node, or a censored one. \strong{Observations that share discrete unknowns are one unit}, whose
-likelihood has those unknowns summed out. So \code{loo()} leaves out a whole site or animal. If one such
-group has over half of the observations, as in a hidden Markov model, each node is a unit, given a
-draw of the unknowns. \code{loo()} says which it used, and the columns of \code{log_lik()} name the units.
+observed node, or a censored one. \strong{Observations that share discrete unknowns are one unit},
+whose likelihood has those unknowns summed out. So \code{loo()} leaves out a whole site or animal,
+unless you give some of its states as data. If one such group has over half of the observations,
+as in a hidden Markov model, each node is a unit, given a draw of the unknowns. \code{loo()} says
+which it used, and the columns of \code{log_lik()} name the units.
 
-\code{posterior_predict()} draws each observed node again, given its parents. Observed parents keep their
-values, and discrete ones are drawn anew from their posterior. So a replicate that must match the
-monitored states belongs in the model. The new values are not censored.
-\link[=bayesplot-methods]{pp_check()} plots them beside the data. All these take \code{resp}, the
-names of the observed variables to use. By default that is all of them, and \code{y} in a plot. If you
-monitor a node called \code{log_lik} or \code{y_rep}, it is used instead.
+\code{posterior_predict()} draws each observed node again, given its parents. Observed parents keep
+their values, and discrete ones are drawn anew from their posterior. So a replicate that must
+match the monitored states belongs in the model. The new values are not censored.
+\link[=bayesplot-methods]{pp_check()} plots them beside the data. All these take \code{resp}, the names of
+the observed variables to use. By default that is all of them, and \code{y} in a plot. If you monitor
+a node called \code{log_lik} or \code{y_rep}, it is used instead.
 
 \code{\link[=log_density]{log_density()}} takes a named list of the continuous nodes on which observations depend. It gives
 their joint log density with the data, with all constants.

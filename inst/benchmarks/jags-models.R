@@ -335,13 +335,31 @@ growth_curves <- function(animals = 30, weeks = 5) {
   }", list(y = y, x = x, N = animals, T = weeks), c("mu", "tau"), "a[1:5]")
 }
 
+# Kuo and Mallick's indicators. Every row depends on all of them, so the sum has 256 cases.
+variable_selection <- function(rows = 60, predictors = 8) {
+  x <- matrix(stats::rnorm(rows * predictors), rows)
+  jags_case("model {
+    for (i in 1:N) {
+      y[i] ~ dnorm(inprod(x[i, ], b[]), tau)
+    }
+    for (j in 1:P) {
+      g[j] ~ dbern(0.5)
+      size[j] ~ dnorm(0, 1)
+      b[j] <- g[j] * size[j]
+    }
+    tau ~ dgamma(1, 1)
+  }", list(y = stats::rnorm(rows, x[, 1] + 0.4 * x[, 2]), x = x, N = rows, P = predictors),
+    c("b", "tau"), "g"
+  )
+}
+
 jags_cases <- list(
   occupancy = occupancy, `dynamic occupancy` = dynamic_occupancy, `N-mixture` = n_mixture,
   `capture-recapture` = capture_recapture, `multistate capture` = multistate,
   `data augmentation` = augmentation, `finite mixture` = mixture, `hidden Markov` = hidden_markov,
   `change point` = change_point, `network meta-analysis` = network_meta_analysis,
   `censored survival` = censored_survival, `missing predictors` = missing_predictors,
-  `growth curves` = growth_curves
+  `growth curves` = growth_curves, `variable selection` = variable_selection
 )
 
 make_jags_case <- function(name, ...) {

@@ -51,8 +51,6 @@ compare <- function(name) {
 
 table <- do.call(rbind, lapply(names, compare))
 show_table(table)
-ratios <- table$ratio[table$model != "growth curves"]
-cat(
-  "\nGeometric mean of the ratios, without the growth curves:", signif(exp(mean(log(ratios))), 3),
-  "\n"
-)
+# The last two models are there to show where JAGS is level or ahead.
+ratios <- table$ratio[!table$model %in% utils::tail(names(jags_cases), 2)]
+cat("\nGeometric mean of the other ratios:", signif(exp(mean(log(ratios))), 3), "\n")

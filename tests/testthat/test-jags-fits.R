@@ -206,6 +206,9 @@ test_that("likelihoods can be of some variables, and fall back on single nodes",
   d <- as.matrix(shared)
   pointwise <- log_lik.atune_fit(shared)
   expect_match(attr(pointwise, "unit"), "alone")
+  expect_match(
+    attr(log_lik.atune_fit(quick(sites(z = c(NA, 1, 1, NA, NA)))), "unit"), "`z` is partly"
+  )
   errors <- abs(pointwise[, 2] - dnorm(2, cbind(0, d[, "m"]), log = TRUE))
   expect_lt(max(pmin(errors[, 1], errors[, 2])), 1e-9)
 })

@@ -108,6 +108,7 @@ test_that("by default the unknown nodes without unknown parents are monitored", 
   expect_error(jags(text, y = 1:2, monitor = "y[3]"), "`monitor`.*size is 2")
   expect_error(jags(text, y = 1:2, monitor = "c"), "no node `c`")
   expect_warning(jags(text, y = 1:2, extra = "a"), "`extra`", class = "atune_data_warning")
+  expect_warning(jags("y ~ dnorm(0, 1)", y = NULL), "NULL", class = "atune_data_warning")
 })
 
 test_that("an error gives the line, the node and the cause", {
@@ -139,6 +140,10 @@ test_that("an error gives the line, the node and the cause", {
   refused("x[1:2] ~ dnorm(0, 1)", "size 2")
   refused("y ~ dmnorm(c(m, m), P)", "Only some", data = list(y = c(1, NA), P = diag(2)))
   refused("y ~ dmnorm(c(m, m), P)", "invalid", data = list(y = 1:2, P = cbind(2:1, c(0, 2))))
+  refused("x <- dnorm(0, 1)", "follows `~`")
+  refused("y ~ dbin(3, ilogit(m))", "`dbin(p, n)`", data = list(y = 1))
+  refused("y ~ dbern(ilogit(m))", "factor's codes", data = list(y = factor("b", c("a", "b"))))
+  refused("t ~ dexp(exp(m)); y ~ dinterval(t, 3)", "must be NA", data = list(t = 3, y = 1))
   refused("x ~ dnorm(0)", "`dnorm(mean, tau)` or")
   refused("x ~ dnorm(0, scale = 1)", "`dnorm(mean, sd)`")
   refused("x ~ dnorm(0, 1) T(2, 1); y ~ dnorm(x, 1)", "above 2 and below 1", data = list(y = 1))

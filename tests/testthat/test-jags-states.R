@@ -214,3 +214,52 @@ test_that("a total may repeat a part, and a change point may have thousands of p
     log(mean(exp(logs))) + sum(dpois(y, 1, log = TRUE), dnorm(0.01, log = TRUE))
   )
 })
+
+test_that("a multinomial's counts must add up to its size", {
+  y <- rbind(c(0, 0), c(3, 2))
+  model <- jags(
+    "q ~ dunif(0, 1); for (i in 1:2) { z[i] ~ dbern(q); y[i, ] ~ dmulti(c(1, 1), 5 * z[i]) }", y = y
+  )
+  expect_equal(c(log_density(model, c(q = 0.2))), log(0.16 * dbinom(3, 5, 0.5)))
+  expect_identical(
+    c(reported_at(jags("N ~ dpois(10); y ~ dmulti(c(1, 1), N)", y = 3:4), count = 3)), rep(7, 3)
+  )
+  expect_error(
+    jags("p ~ ddirch(c(1, 1)); y ~ dmulti(p, 10)", y = 3:4), "zero", class = "atune_jags_error"
+  )
+})
+
+test_that("a cut-off lies beyond what measurements say of the counts", {
+  cut_for <- function(law, y) {
+    reading_of(jags(paste("b ~ dnorm(0, 1); N ~ dpois(exp(b)); y ~", law), y = y))$cuts
+  }
+  cuts <- c(
+    cut_for("dnorm(N, 1)", 300), cut_for("dt(N / 10, 1, 2)", 30),
+    cut_for("dnorm(log(N + 1), 1)", log(300)),
+    cut_for("dlnorm(log(N + 1), 1)", 300), cut_for("dnorm(ilogit(b) * N, 1)", 300 * plogis(1)),
+    cut_for("dnorm(1.0E+4 * N, 1)", 3e6)
+  )
+  expect_true(all(cuts > 450 & cuts < 950))
+  y <- c(310, 290, 280, 305)
+  fit <- unchecked(atune(
+    jags(
+      "b ~ dnorm(0, 1); tau ~ dgamma(1, 100)
+       for (i in 1:4) { N[i] ~ dpois(exp(b)); y[i] ~ dnorm(N[i], tau) }",
+      y = y
+    ),
+    300, chains = 2, seed = 1
+  ))
+  expect_gt(min(as.matrix(fit)[, "b"]), 5)
+})
+
+test_that("a prior that a state shrinks to a spike is warned of, if the draws come near it", {
+  problems <- function(y, precision) {
+    text <- "g ~ dbern(0.5); b ~ dnorm(0, ifelse(g == 1, 1, precision)); y ~ dnorm(b, 4)"
+    names(
+      model_problems(jags(text, y = y, precision = precision), cbind(y + qnorm(ppoints(1000)) / 2))
+    )
+  }
+  expect_identical(problems(1, 1e8), "spike")
+  expect_null(problems(5, 1e8))
+  expect_null(problems(1, 100))
+})

@@ -109,11 +109,12 @@ fn rust_jags_read(token: Robj, text: &[u8], data: List, library: Robj, settings:
         let limit = settings.number("limit") as usize;
         let network = unroll(&script, &script.model, &data_of(&arrays), &library, limit)?;
         let cut_off = settings.optional_number("max_count").map(CutOff::At);
-        let model = Model::new(
+        let mut model = Model::new(
             network,
             &library,
             cut_off.unwrap_or(CutOff::Stretched(settings.number("stretch"))),
         )?;
+        let spikes = reports::spikes(&mut model, &library)?;
         let ([centres, radii], network) = (reports::start_box(&model, &library)?, &model.network);
         let label =
             |state| network.label(network.owners[network.store.element(state).expect("a state")]);
@@ -123,6 +124,8 @@ fn rust_jags_read(token: Robj, text: &[u8], data: List, library: Robj, settings:
             elements = named(&model.parameters.elements),
             start_centre = centres,
             start_radius = radii,
+            spiked = doubles(spikes.iter().map(|spike| spike.0 + 1)),
+            spikes = spikes.iter().map(|spike| spike.1).collect::<Vec<_>>(),
             unknowns = unknowns(&model),
             size = network.store.count() as f64,
             states = model.sums.groups.iter().map(|group| group.states.len() as f64).sum::<f64>(),
@@ -169,6 +172,7 @@ fn rust_jags_plan(token: Robj, model: Robj, kind: &str, names: Strings) -> List 
                 let more = list!(
                     unit = unit,
                     omitted = all.omitted,
+                    partly_known = all.partly_known,
                     needs_wide_sums = all.needs_wide_sums
                 );
                 (all.columns, more.into())

@@ -46,6 +46,14 @@ impl Fault {
         self
     }
 
+    /// Adds to its cause.
+    pub fn and(mut self, more: &str) -> Self {
+        if let Self::Flaw(flaw) = &mut self {
+            flaw.cause.push_str(more);
+        }
+        self
+    }
+
     pub fn of_cost(mut self) -> Self {
         if let Self::Flaw(flaw) = &mut self {
             flaw.is_cost = true;

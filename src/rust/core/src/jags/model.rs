@@ -120,6 +120,10 @@ fn log_density(
             "A parameter of its distribution is invalid, such as a precision below 0 or a chance \
              above 1. Check the data that it comes from.",
         )),
+        Some(_) if log != Expr::ZERO && matches!(statement.law, Law::Between(..)) => Err(flaw(
+            "It contradicts the value that it describes. A censored value must be NA in the data, \
+             and one that equals its limit counts as not above it.",
+        )),
         Some(value) if value.is_infinite() => Err(flaw(format!(
             "Its density is {} whatever the unknown nodes are. Check its value, and the data that \
              its parents come from.",

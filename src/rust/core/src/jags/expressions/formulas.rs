@@ -5,7 +5,11 @@ use super::store::{Expr, Expressions, List, Node};
 use crate::jags::fault::Read;
 use crate::jags::library::{Library, Quantity};
 use crate::program::{self, routine_named, Graph, Id, Op, Routine, Settings};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
+
+/// The most parts of an expression that is probed.
+const MOST_PROBED: usize = 300;
 
 /// The settings of a routine on one vector or square matrix.
 struct Side([f64; 1], &'static str);
@@ -179,9 +183,38 @@ impl Expressions {
         }
     }
 
+    /// Its value if every state had this one, and every continuous unknown were one. That is a
+    /// rough guide to its size. `None` if it has none, or is made of too many parts to try.
+    pub fn probe(&mut self, expr: Expr, state: f64) -> Option<f64> {
+        let (mut values, mut waiting) = (FxHashMap::default(), vec![expr]);
+        while let Some(&next) = waiting.last() {
+            let (singles, list) = self.parts(next);
+            let mut arguments = singles.to_vec();
+            arguments.extend(list.iter().flat_map(|&list| self.items(list).to_vec()));
+            arguments.retain(|it| self.value(*it).is_none() && !values.contains_key(it));
+            if waiting.len() + values.len() > MOST_PROBED {
+                return None;
+            }
+            if !arguments.is_empty() {
+                waiting.append(&mut arguments);
+                continue;
+            }
+            let value = match self.node(next) {
+                Node::Random(_) => self.constant(if self.has_state(next) { state } else { 1.0 }),
+                _ => self.replaced(next, |_, old| values.get(&old).copied().unwrap_or(old)),
+            };
+            values.insert(next, value);
+            waiting.pop();
+        }
+        self.value(values[&expr]).filter(|value| !value.is_nan())
+    }
+
     /// The same expression of other arguments. `given` replaces those that depend on states.
     pub fn remake(&mut self, expr: Expr, given: impl Fn(Expr) -> Expr) -> Expr {
-        let new = |store: &Self, old: Expr| if store.has_state(old) { given(old) } else { old };
+        self.replaced(expr, |store, old| if store.has_state(old) { given(old) } else { old })
+    }
+
+    fn replaced(&mut self, expr: Expr, new: impl Fn(&Self, Expr) -> Expr) -> Expr {
         let all = |store: &Self, list: List| -> Vec<Expr> {
             store.items(list).iter().map(|&old| new(store, old)).collect()
         };

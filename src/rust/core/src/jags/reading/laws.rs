@@ -45,6 +45,16 @@ pub fn law(
     truncation: Limits,
 ) -> Read<Law> {
     let (support, is_whole) = (distribution.form.support, truncation == [None, None]);
+    let size = match support {
+        Support::Compositions => store.items(distribution.parameters).last().copied(),
+        _ => distribution.ends(store)[1].filter(|_| support.is_discrete()),
+    };
+    if size.is_some_and(|size| store.is_smooth(size)) {
+        return refuse(
+            "The size of its distribution is continuous, but must be a whole number. It comes \
+             last, as in `dbin(p, n)`. Give an unknown size a `dpois()` or a `dcat()`.",
+        );
+    }
     let is_tabled = matches!(support, Support::Categories | Support::Kernel);
     if !is_tabled && (is_whole || distribution.form.has_tails) {
         return Ok(Law::Library(distribution, truncation));

@@ -235,7 +235,9 @@ impl<'a> Reader<'a> {
         }
         let companion = Companion::named(name).filter(|_| advice_on(name).is_none());
         if let Some((kind, law)) = companion.filter(|_| !arguments.is_empty()) {
-            if let Some(form) = self.form(call, &law, 1)? {
+            let advice =
+                " As a function, it takes a value before those. A distribution follows `~`.";
+            if let Some(form) = self.form(call, &law, 1).map_err(|fault| fault.and(advice))? {
                 let store = &mut self.network.store;
                 let distribution = distribution(store, &law, &form, &arguments[1..])?;
                 return Ok(Value::Scalar(kind.at(

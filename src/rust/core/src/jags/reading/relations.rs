@@ -156,6 +156,9 @@ impl Definition<'_, '_> {
                 _ if !value.is_finite() => "finite".into(),
                 _ if is_count && value.fract() != 0.0 => "a whole number".into(),
                 (Some(least), _) if value < least => format!("at least {}", shown(least)),
+                (_, Some(1.0)) if value == 2.0 => {
+                    "at most 1, where a factor's codes are 1 and 2".into()
+                }
                 (_, Some(most)) if value > most => format!("at most {}", shown(most)),
                 _ => continue,
             };

@@ -9,6 +9,7 @@ use crate::jags::roles::Role;
 use crate::jags::states::Factor;
 use crate::program::Op;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 /// What one column of pointwise likelihoods is of.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -25,6 +26,9 @@ pub struct Likelihoods {
     pub unit: Unit,
     /// The observations that only bound a node which is sampled, and so have no column.
     pub omitted: Vec<String>,
+    /// The variables of which some elements are summed out, and others are data. A known element
+    /// joins no observations, so the units then differ in size.
+    pub partly_known: Vec<String>,
     /// Whether they need sums without some data, in which a count can pass its cut-off.
     pub needs_wide_sums: bool,
 }
@@ -68,6 +72,7 @@ pub fn log_likelihoods(model: &mut Model, variables: &[&str]) -> Read<Likelihood
         _ => Unit::Group,
     };
     let baselines = if unit == Unit::Group { baselines(model, &logs)? } else { Vec::new() };
+    let partly_known = if unit == Unit::Group { partly_known(model) } else { Vec::new() };
     let (network, mut columns) = (&mut model.network, Columns::default());
     for datum in data {
         match homes.get(&datum).filter(|_| unit == Unit::Group) {
@@ -82,7 +87,16 @@ pub fn log_likelihoods(model: &mut Model, variables: &[&str]) -> Read<Likelihood
     }
     let needs_wide_sums =
         !model.sums.cuts.is_empty() && baselines.iter().any(|&it| it != Expr::ZERO);
-    Ok(Likelihoods { columns, unit, omitted, needs_wide_sums })
+    Ok(Likelihoods { columns, unit, omitted, partly_known, needs_wide_sums })
+}
+
+fn partly_known(model: &Model) -> Vec<String> {
+    let network = &model.network;
+    let variables =
+        |role| model.roles.with(role).map(|it| network.statements[it].variable).collect();
+    let (summed, observed): (BTreeSet<usize>, BTreeSet<usize>) =
+        (variables(Role::Summed), variables(Role::Observed));
+    summed.intersection(&observed).map(|&it| network.variables[it].name.clone()).collect()
 }
 
 /// The log of each group's sum without these data. It is zero, unless other nodes depend on its

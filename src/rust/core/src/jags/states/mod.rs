@@ -7,6 +7,7 @@
 
 mod diagram;
 mod order;
+mod sizes;
 mod sums;
 mod tally;
 mod trellis;

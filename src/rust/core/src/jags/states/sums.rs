@@ -2,11 +2,12 @@
 
 use super::diagram::{Builder, Diagram, END};
 use super::order::{Factor, Order, State, Step};
+use super::sizes::{is_large_count, largest_count};
 use super::trellis::{CutOff, Layer, Trellis, Trouble};
 use crate::jags::expressions::Expr;
 use crate::jags::fault::{flaw, shown, Fault, Read};
 use crate::jags::law::{narrowed, Law};
-use crate::jags::library::{End, Support};
+use crate::jags::library::Support;
 use crate::jags::network::Network;
 use crate::jags::roles::{Role, Roles};
 use crate::program::{Op, Routine};
@@ -82,7 +83,7 @@ impl Sums {
         let (mut groups, mut parts, mut weighed) = (Vec::new(), Vec::new(), 0);
         for steps in &order.groups {
             let group = Group::of_steps(steps, &states, factors);
-            let (cuts, largest) = (trellis.cuts.len(), largest_count(network, &group));
+            let (cuts, largest) = (trellis.cuts.len(), largest_count(network, &group.statements));
             let mut layers = trellis.follow(&mut network.store, steps, largest).map_err(
                 |trouble| match trouble {
                     Trouble::TooCostly => too_costly(network, &group),
@@ -170,14 +171,6 @@ fn states_of(network: &mut Network, factors: &[Factor], ranges: &Ranges) -> Vec<
     states
 }
 
-fn largest_count(network: &Network, group: &Group) -> f64 {
-    let statements = group.statements.iter().map(|&number| &network.statements[number]);
-    let counts = statements.filter(|it| it.law.support().is_discrete() || it.law.is_constraint());
-    let total =
-        |values| network.store.values(&network.store.items(values)).map(|all| all.iter().sum());
-    counts.filter_map(|it| total(it.values)).fold(0.0, f64::max)
-}
-
 /// Leaves the edges that lie on a whole path.
 fn drop_dead_ends(layers: &mut [Layer]) {
     let mut goes_on = vec![true];
@@ -257,13 +250,7 @@ fn too_costly(network: &Network, group: &Group) -> Fault {
         0 => String::new(),
         count => format!(" and {count} more"),
     };
-    let is_large_count = |&number: &usize| match &network.statements[number].law {
-        Law::Library(it, _) if it.form.support == Support::Counts => {
-            !network.is_observed(number) && it.form.ends[1] != End::Number(1.0)
-        }
-        _ => false,
-    };
-    let remedy = match group.statements.iter().any(is_large_count) {
+    let remedy = match group.statements.iter().any(|&it| is_large_count(network, it)) {
         true => "Let a normal distribution stand for large counts, lower `max_count`,",
         false => "Give them fewer values, replace them with continuous nodes,",
     };
