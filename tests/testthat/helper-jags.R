@@ -27,6 +27,41 @@ value_in_jags <- function(text, data, node) {
   unname(jags_oracle()$run_jags(model, data, node, 1, burn_in = 0)$draws[[1]][1, ])
 }
 
+# What the calls of joint distributions take.
+jags_vectors <- list(
+  v = c(0.5, 2.5, 1.2), A = matrix(c(2, 0.4, -0.3, 0.4, 1, 0.2, -0.3, 0.2, 1.5), 3)
+)
+
+used_in <- function(text, data) data[vapply(paste0("\\b", names(data), "\\b"), grepl, NA, text)]
+
+with_unknown_one <- function(text, data, ...) {
+  do.call(jags, c(paste("one ~ dnorm(1, 1); seen ~ dnorm(one, 1)\n", text), data, seen = 1, ...))
+}
+
+# Here each number of the call is an unknown's value too, so that the compiled formula is what runs.
+our_deviance <- function(text, data) {
+  direct <- reported_at(do.call(jags, c(text, data, monitor = "deviance")))[[1]]
+  model <- with_unknown_one(gsub("(\\d\\.\\d|\\b[vA]\\b)", "(\\1 * one)", text), data)
+  total <- c(log_density(model, list(one = 1))) - 2 * dnorm(0, log = TRUE)
+  expect_equal(-2 * total, direct, label = text)
+  direct
+}
+
+expect_deviance <- function(text, y) {
+  data <- c(list(y = y), used_in(text, jags_vectors))
+  expect_equal(our_deviance(text, data), value_in_jags(text, data, "deviance"), label = text)
+}
+
+# A small occupancy model, with a missing visit and with nodes that are drawn afterwards.
+five_sites <- function(...) {
+  jags("
+    psi ~ dunif(0, 1); p ~ dunif(0, 1)
+    for (i in 1:5) { z[i] ~ dbern(psi); for (j in 1:2) { y[i, j] ~ dbern(z[i] * p) } }
+    new ~ dbin(p, sum(z)); w[1:2] ~ ddirch(c(p, psi))",
+    y = cbind(c(0, 1, 1, 0, 0), c(0, 1, 0, NA, 0)), ...
+  )
+}
+
 # Expects counts of independent draws to be no further out than 4.5 standard errors would be. Rare
 # cells are skewed, so this takes the exact tails.
 expect_counts <- function(counts, chances, total = sum(counts), label = NULL) {

@@ -101,17 +101,8 @@ test_that("nodes without observed descendants are drawn afterwards, and restrict
   )
 })
 
-sites <- function(...) {
-  jags("
-    psi ~ dunif(0, 1); p ~ dunif(0, 1)
-    for (i in 1:5) { z[i] ~ dbern(psi); for (j in 1:2) { y[i, j] ~ dbern(z[i] * p) } }
-    new ~ dbin(p, sum(z)); w[1:2] ~ ddirch(c(p, psi))",
-    y = cbind(c(0, 1, 1, 0, 0), c(0, 1, 0, NA, 0)), ...
-  )
-}
-
 test_that("JAGS's inits are starts", {
-  model <- sites()
+  model <- five_sites()
   starts <- function(init, chains = 2) check_init(init, model, chains, 1)
   own <- list(psi = 0.3, p = 0.6, z = rep(1, 5), .RNG.name = "base::Wichmann-Hill", .RNG.seed = 1)
   expect_identical(expect_silent(starts(own)), rep(list(c(p = 0.6, psi = 0.3)), 2))
@@ -144,7 +135,7 @@ test_that("a start that cannot be found is blamed on a node", {
 })
 
 test_that("a fit is the same in parts, after saving, and on workers", {
-  model <- sites(monitor = c("p", "z", "y[4,2]", "new", "w", "deviance"))
+  model <- five_sites(monitor = c("p", "z", "y[4,2]", "new", "w", "deviance"))
   whole <- quick(model, draws = 30)
   file <- withr::local_tempfile()
   saveRDS(quick(model, draws = 11), file)
@@ -158,7 +149,7 @@ test_that("a fit is the same in parts, after saving, and on workers", {
 })
 
 test_that("the deviance is given the states, and a unit of the likelihood has them summed out", {
-  fit <- quick(sites(monitor = c("p", "psi", "z", "deviance")), draws = 200)
+  fit <- quick(five_sites(monitor = c("p", "psi", "z", "deviance")), draws = 200)
   x <- as.data.frame(as.matrix(fit))
   y <- attr(fit, "atune")$model$data$y
   given <- function(i, z) {
@@ -207,7 +198,7 @@ test_that("likelihoods can be of some variables, and fall back on single nodes",
   pointwise <- log_lik.atune_fit(shared)
   expect_match(attr(pointwise, "unit"), "alone")
   expect_match(
-    attr(log_lik.atune_fit(quick(sites(z = c(NA, 1, 1, NA, NA)))), "unit"), "`z` is partly"
+    attr(log_lik.atune_fit(quick(five_sites(z = c(NA, 1, 1, NA, NA)))), "unit"), "`z` is partly"
   )
   errors <- abs(pointwise[, 2] - dnorm(2, cbind(0, d[, "m"]), log = TRUE))
   expect_lt(max(pmin(errors[, 1], errors[, 2])), 1e-9)
@@ -239,6 +230,6 @@ test_that("replicates leave a model as it was, and checks say what they leave ou
   skip_if_not_installed("loo")
   plot <- suppressMessages(suppressWarnings(bayesplot::pp_check(fit, "loo_intervals")))
   expect_identical(nrow(plot$data), 3L)
-  expect_error(bayesplot::pp_check(quick(sites()), "loo_intervals"), "left out together")
+  expect_error(bayesplot::pp_check(quick(five_sites()), "loo_intervals"), "left out together")
   expect_error(bayesplot::pp_check(fit, resp = c("x", "y")), "`resp`")
 })

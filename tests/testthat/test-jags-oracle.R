@@ -21,7 +21,7 @@ scalar_laws <- list(
   list("dnormmix(c(-1, 2), c(2.5, 0.7), c(1, 3))", 1.2)
 )
 
-definite <- matrix(c(2, 0.4, -0.3, 0.4, 1, 0.2, -0.3, 0.2, 1.5), 3)
+definite <- jags_vectors$A
 joint_laws <- list(
   list("dmulti(v, 6)", c(1, 3, 2)), list("dmultinom(v, 6)", c(0, 6, 0)),
   list("dsample(v, 2)", c(1, 0, 1)), list("ddirch(v)", c(0.2, 0.5, 0.3)),
@@ -29,27 +29,6 @@ joint_laws <- list(
   list("dmnorm.vcov(v, A)", c(1, -1, 2)), list("dmt(v, A, 4.5)", c(1, -1, 2)),
   list("dwish(A, 4.5)", solve(definite) + 1)
 )
-vectors <- list(v = c(0.5, 2.5, 1.2), A = definite)
-
-used_in <- function(text, data) data[vapply(paste0("\\b", names(data), "\\b"), grepl, NA, text)]
-
-with_unknown_one <- function(text, data, ...) {
-  do.call(jags, c(paste("one ~ dnorm(1, 1); seen ~ dnorm(one, 1)\n", text), data, seen = 1, ...))
-}
-
-# Here each number of the call is an unknown's value too, so that the compiled formula is what runs.
-our_deviance <- function(text, data) {
-  direct <- reported_at(do.call(jags, c(text, data, monitor = "deviance")))[[1]]
-  model <- with_unknown_one(gsub("(\\d\\.\\d|\\b[vA]\\b)", "(\\1 * one)", text), data)
-  total <- c(log_density(model, list(one = 1))) - 2 * dnorm(0, log = TRUE)
-  expect_equal(-2 * total, direct, label = text)
-  direct
-}
-
-expect_deviance <- function(text, y) {
-  data <- c(list(y = y), used_in(text, vectors))
-  expect_equal(our_deviance(text, data), value_in_jags(text, data, "deviance"), label = text)
-}
 
 test_that("every distribution has JAGS's density, truncated too", {
   for (law in scalar_laws) {
@@ -75,7 +54,7 @@ test_that("two densities differ from JAGS's by a constant, which is right here",
   )
   for (text in names(cases)) {
     gap <- function(y) {
-      data <- c(list(y = y), used_in(text, vectors))
+      data <- c(list(y = y), used_in(text, jags_vectors))
       our_deviance(text, data) - value_in_jags(text, data, "deviance")
     }
     expect_equal(gap(cases[[text]][[1]]), gap(cases[[text]][[2]]), label = text)
@@ -112,7 +91,7 @@ test_that("every function has JAGS's value", {
     gsub("(\\d\\.\\d+)", "(\\1 * one)", unlist(lapply(stems, companions)))
   )
   text <- paste0("x[", seq_along(terms), "] <- ", terms, collapse = "\n")
-  data <- c(vectors, list(B = definite[1:2, ]))
+  data <- c(jags_vectors, list(B = definite[1:2, ]))
   theirs <- stats::setNames(value_in_jags(text, c(data, one = 1), "x"), terms)
   expect_equal(
     stats::setNames(do.call(computed, c(text, data, one = 1)), terms), theirs, tolerance = 1e-7

@@ -180,9 +180,7 @@ pub fn worst_term(model: &mut Model, points: &[f64]) -> Read<Option<Fault>> {
     Ok(worst.and_then(|k| {
         let cause = match *values(k).next()? {
             f64::INFINITY => "Its density is infinite.",
-            f64::NEG_INFINITY => {
-                "It is impossible, given its parents, as under a precision of 0."
-            }
+            f64::NEG_INFINITY => "It is impossible, given its parents, as under a precision of 0.",
             _ => "A parameter of its distribution is invalid.",
         };
         Some(model.network.blame(terms[k].statement, flaw(cause)))

@@ -255,8 +255,8 @@ fn too_costly(network: &Network, group: &Group) -> Fault {
         false => "Give them fewer values, replace them with continuous nodes,",
     };
     flaw(format!(
-        "It would cost too much to sum the discrete nodes out, since {}{more} take too many values \
-         together. {remedy} or use JAGS for this model. `?model_jags` has the limits.",
+        "It would cost too much to sum the discrete nodes out, because of the many cases of \
+         {}{more}. {remedy} or use JAGS for this model. `?model_jags` has the limits.",
         labels.join(", ")
     ))
     .of_cost()

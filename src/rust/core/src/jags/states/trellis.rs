@@ -20,6 +20,9 @@ const NEAR_SHARE: f64 = 0.2;
 /// The work of making an expression, in copies of a row's entry.
 const EXPRESSION_WORK: usize = 20;
 
+/// The tables of one group may have so many entries for each node that memory allows.
+const ENTRIES_PER_NODE: usize = 4;
+
 const NO_TABLE: u32 = u32::MAX;
 
 /// How far a count without a near bound is summed.
@@ -101,6 +104,7 @@ pub struct Trellis<'a> {
     /// That of all groups so far, and its limit.
     pub work: usize,
     most_work: usize,
+    most_entries: usize,
     /// A factor of this group whose index finds nothing for some values of the states.
     pub astray: Option<usize>,
     /// The states that have been cut off, each with its largest value.
@@ -128,6 +132,7 @@ impl<'a> Trellis<'a> {
             layers: Vec::new(),
             work: 0,
             most_work,
+            most_entries: ENTRIES_PER_NODE * store.limit(),
             astray: None,
             cuts: Vec::new(),
         }
@@ -171,7 +176,8 @@ impl<'a> Trellis<'a> {
 
     fn spend(&mut self, work: usize) -> Followed<()> {
         self.work += work;
-        (self.work <= self.most_work).then_some(()).ok_or(Trouble::TooCostly)
+        let fits = self.entries.len() + 2 * self.logs.len() <= self.most_entries;
+        (self.work <= self.most_work && fits).then_some(()).ok_or(Trouble::TooCostly)
     }
 
     fn begin_at(&mut self, stops: usize) {
