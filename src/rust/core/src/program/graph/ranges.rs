@@ -121,6 +121,7 @@ pub fn of_map(op: Op, [x, y, z]: [Range; 3]) -> Range {
         Cos if x[0] < x[1] => wave(turns(PI, 0.0)),
         SinPi if x[0] < x[1] => wave(turns(1.0, 0.5)),
         CosPi if x[0] < x[1] => wave(turns(1.0, 0.0)),
+        NoncentralGamma | NoncentralStudent => ANY,
         BesselY | LogBesselI if x[0] <= 0.0 => ANY,
         BesselJ if x[0] < 0.0 => [-1.0, 1.0],
         BesselJ | BesselY if x[1] - x[0] > 2.0 => ANY,
