@@ -6,7 +6,7 @@
 \alias{_PACKAGE}
 \title{atune: Adaptively Tuned Generalized Hamiltonian Monte Carlo}
 \description{
-Samples Bayesian posteriors by generalized Hamiltonian Monte Carlo with an adaptive three-stage integrator. Implements the tuning method of Akhmatskaya and others (2025) \doi{10.48550/arXiv.2506.04082}, and a default sampler that also learns a metric and checks its own draws. Models are R functions, or built-in regressions and differential equation models that need no compiling. Results are 'coda' objects.
+Samples Bayesian posteriors by generalized Hamiltonian Monte Carlo with an adaptive three-stage integrator. Implements the tuning method of Akhmatskaya and others (2025) \doi{10.48550/arXiv.2506.04082}, and a default sampler that also learns a metric and checks its own draws. Models are R functions, programs in the language of 'JAGS', or built-in regressions and differential equation models that need no compiling. Results are 'coda' objects.
 }
 \author{
 \strong{Maintainer}: atune developers \email{atune@example.org} [copyright holder]

@@ -110,7 +110,7 @@ Sums are cheap where the discrete unknowns fall into independent groups or chain
 sites, animals and hidden Markov models do. Where many depend on one another at once, as the
 indicators of 30 predictors do, the model is refused with an error of class \code{atune_cost_error}
 that names them. The limits are 500,000 combinations at one step, and four million terms in all.
-A change point can have about 4000 places.
+A change point can have about 2500 places.
 
 A count with no upper bound, or with over 1000 values, is summed as far as a cut-off. It lies
 well beyond the data that depend on the count. If the draws come near it, or if longer sums would
