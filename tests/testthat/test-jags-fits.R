@@ -101,6 +101,19 @@ test_that("nodes without observed descendants are drawn afterwards, and restrict
   )
 })
 
+test_that("vectors that are drawn afterwards are independent, each about its own location", {
+  text <- "for (i in 1:3) { x[i, 1:2] ~ dmnorm(c(i, -i), P * (1 + (i == 3))) }
+           for (i in 1:3) { n[i, 1:2] ~ dmulti(c(1, 3), 5) }"
+  model <- jags(text, P = rbind(2:1, 1:2), monitor = c("x", "n"))
+  fit <- atune(model, seed = 1)
+  expect_normal(fit, "x[2,1]", 2, sqrt(2 / 3))
+  expect_normal(fit, "x[3,2]", -3, sqrt(1 / 3))
+  expect_mean(fit, function(x) (x[, "x[1,1]"] - 1) * (x[, "x[1,2]"] + 1), -1 / 3)
+  expect_mean(fit, function(x) (x[, "x[1,1]"] - 1) * (x[, "x[2,1]"] - 2), 0)
+  expect_mean(fit, function(x) x[, "n[1,1]"] * x[, "n[2,2]"], 25 * 3 / 16)
+  expect_same_draws(unchecked(sample_more(quick(model, draws = 7), 5)), quick(model, draws = 12))
+})
+
 test_that("JAGS's inits are starts", {
   model <- five_sites()
   starts <- function(init, chains = 2) check_init(init, model, chains, 1)

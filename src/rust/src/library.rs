@@ -67,10 +67,12 @@ impl Library for RLibrary<'_> {
         &self,
         query: Query,
         law: (u32, usize),
+        nodes: usize,
         rows: &[f64],
         answers: &mut [f64],
     ) -> Read<()> {
-        let request = list!(form = law.0, side = law.1 as f64, query = query.name());
+        let request =
+            list!(form = law.0, side = law.1 as f64, query = query.name(), nodes = nodes as f64);
         self.ask(c"answer", request, rows, answers).map(drop)
     }
 }

@@ -130,11 +130,13 @@ pub trait Library {
 
     fn formula(&self, form: u32, side: usize, quantity: Quantity) -> Read<Rc<Graph>>;
 
-    /// Fills `answers`. Both they and `rows` are stored row after row.
+    /// Fills `answers`. Both they and `rows` are stored row after row. So many `nodes` in a row
+    /// belong to one draw of the sampler, and only those may share their random numbers.
     fn answer(
         &self,
         query: Query,
         law: (u32, usize),
+        nodes: usize,
         rows: &[f64],
         answers: &mut [f64],
     ) -> Read<()>;

@@ -276,7 +276,7 @@ impl Bundle {
         }
         if let Kind::Library(query, law) = self.kind {
             values.resize(rows.streams.len() * columns.len(), f64::NAN);
-            library.answer(query, law, &asked, &mut values)?;
+            library.answer(query, law, *count, &asked, &mut values)?;
         }
         for ((_, row, _), values) in rows.each().zip(values.chunks_exact(columns.len())) {
             columns.iter().zip(values).for_each(|(&column, &value)| row[column] = value);

@@ -37,7 +37,7 @@ pub fn spikes(model: &mut Model, library: &dyn Library) -> Read<Vec<(usize, f64)
     let mut spikes = Vec::new();
     for (law, (places, rows)) in priors {
         let mut moments = vec![f64::NAN; 2 * STATES.len() * places.len()];
-        library.answer(Query::Moments, law, &rows, &mut moments)?;
+        library.answer(Query::Moments, law, 1, &rows, &mut moments)?;
         for (place, moments) in places.into_iter().zip(moments.chunks_exact(2 * STATES.len())) {
             let cases = moments.chunks_exact(2).filter(|case| case[1].is_finite());
             let widest = cases.clone().fold(0.0, |widest: f64, case| widest.max(case[1]));

@@ -48,7 +48,7 @@ pub fn start_box(model: &Model, library: &dyn Library) -> Read<[Vec<f64>; 2]> {
     }
     for (law, (places, rows)) in priors {
         let mut moments = vec![f64::NAN; 2 * places.len()];
-        library.answer(Query::Moments, law, &rows, &mut moments)?;
+        library.answer(Query::Moments, law, 1, &rows, &mut moments)?;
         for (place, moments) in places.into_iter().zip(moments.chunks_exact(2)) {
             let (bound, mean, spread) = (free[place].bound, moments[0], moments[1]);
             let target =
