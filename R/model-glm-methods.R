@@ -68,6 +68,7 @@ prior_table.atune_glm <- function(model) {
   table$argument <- c(
     ifelse(intercept, "prior_intercept", "prior"), rep("prior_aux", length(own_columns(model)))
   )
+  table$argument[table$parameter %in% model[["named_priors"]]] <- "prior"
   if (length(model$centres)) {
     table$prior[1] <- paste0(table$prior[1], ", with the predictors centred")
   }

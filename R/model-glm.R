@@ -57,9 +57,11 @@
 #' @param family [gaussian()], [binomial()] with the logit, probit or cloglog link, [poisson()],
 #'   `Gamma("log")` or one of atune's own [families]; or the name of one.
 #' @param prior A [prior][priors] for the coefficients as they stand, apart from the intercept.
-#'   `NULL` is weakly informative and scaled to the data.
-#' @param prior_intercept The same for the intercept, with the predictors at zero. It follows
-#'   `prior` unless you set it. `NULL` is the default above, at the predictors' means.
+#'   `NULL` is weakly informative and scaled to the data. Or a named list of priors, such as
+#'   `list(x = prior_normal(0, 1))`, while the rest keep their defaults. A name is that of a
+#'   coefficient, of a term for all its coefficients, or of one of the family's own parameters.
+#' @param prior_intercept The same for the intercept, with the predictors at zero. It follows a
+#'   single `prior` unless you set it. `NULL` is the default above, at the predictors' means.
 #' @param prior_aux The same for the first of the family's own parameters, or for all gaps.
 #' @param prior_sd The same for the standard deviations of group effects: one value for all, or one
 #'   each.
@@ -101,8 +103,13 @@ model_glm <- function(formula, data, family = gaussian(), prior = NULL, prior_in
     coefficients = ncol(made$design), scores = made$recipe[["scores"]]
   )
   given <- list(prior = prior, prior_intercept = prior_intercept, prior_aux = prior_aux)
+  by_name <- if (is_prior_list(prior)) prior
+  if (!is.null(by_name)) {
+    given[c("prior", if (missing(prior_intercept)) "prior_intercept")] <- list(NULL)
+  }
   # One prior with a value for every coefficient covers the intercept too.
   fields <- regression_fields(made, likelihood, options, given, missing(prior_intercept))
+  fields <- with_named_priors(fields, by_name, given)
   fields$label <- paste(glm_families[[likelihood]]$label, "regression,", deparse1(formula))
   # `update()` finds the data again, as it does for glm(). Other settings are kept by value.
   settings <- intersect(

@@ -32,10 +32,12 @@ of trials in \code{weights}.}
 \code{Gamma("log")} or one of atune's own \link{families}; or the name of one.}
 
 \item{prior}{A \link[=priors]{prior} for the coefficients as they stand, apart from the intercept.
-\code{NULL} is weakly informative and scaled to the data.}
+\code{NULL} is weakly informative and scaled to the data. Or a named list of priors, such as
+\code{list(x = prior_normal(0, 1))}, while the rest keep their defaults. A name is that of a
+coefficient, of a term for all its coefficients, or of one of the family's own parameters.}
 
-\item{prior_intercept}{The same for the intercept, with the predictors at zero. It follows
-\code{prior} unless you set it. \code{NULL} is the default above, at the predictors' means.}
+\item{prior_intercept}{The same for the intercept, with the predictors at zero. It follows a
+single \code{prior} unless you set it. \code{NULL} is the default above, at the predictors' means.}
 
 \item{...}{Must be empty.}
 

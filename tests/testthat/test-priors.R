@@ -73,3 +73,49 @@ test_that("SIR takes dates, and doubts times that look like a calendar's", {
   )
   expect_warning(model_sir(influenza$in_bed, 763, 2000:2013), "`times` begins at 2000")
 })
+
+test_that("priors by name replace only their own defaults", {
+  cars <- transform(mtcars, cyl = factor(cyl))
+  model <- function(...) model_glm(mpg ~ wt + cyl, cars, ...)
+  usual <- model()
+  named <- model(prior = list(cyl8 = prior_cauchy(1, 2), cyl = prior_normal(0, 3)))
+  x <- c(30, -3, -4, -6, 2.5)
+  change <- function(changed) c(log_density(changed, x) - log_density(usual, x))
+  default <- function(names) sum(mapply(prior_log_density, usual$priors[names], x[names]))
+  expect_equal(
+    change(named), dnorm(-4, 0, 3, log = TRUE) + dcauchy(-6, 1, 2, log = TRUE) - default(3:4)
+  )
+  expect_same_model(model(prior = list()), usual)
+  expect_same_model(
+    model(prior = list(`(Intercept)` = prior_normal(30, 9), sigma = prior_normal(0, 4))),
+    model(prior_intercept = prior_normal(30, 9), prior_aux = prior_normal(0, 4))
+  )
+  expect_same_model(
+    model(prior = list(wt = prior_laplace(), cyl = prior_laplace(0, 1:2))),
+    model(prior = prior_laplace(0, c(2.5, 1, 2)), prior_intercept = NULL)
+  )
+  updated <- attr(unchecked(update(quick(named), . ~ . + hp)), "atune")$model
+  expect_identical(updated$priors[c("cyl6", "cyl8")], named$priors[c("cyl6", "cyl8")])
+  grouped <- model_glm(mpg ~ wt + (1 | cyl), cars, prior = list(wt = prior_normal(-4, 0.01)))
+  expect_lt(abs(mean(as.matrix(quick(grouped, draws = 200, warmup = 300))[, "wt"]) + 4), 0.01)
+  expect_warning(
+    unchecked(atune(model(prior = list(sigma = prior_exponential(20))), seed = 1)),
+    "`sigma` far above.*move `prior`", class = "atune_prior_warning"
+  )
+})
+
+test_that("a list of priors is checked", {
+  refused <- function(prior, text, ...) {
+    expect_error(model_glm(mpg ~ wt, mtcars, prior = prior, ...), text, class = "atune_input_error")
+  }
+  normal <- prior_normal()
+  refused(list(normal), "needs a name")
+  refused(list(wt = normal, wt = normal), "needs a name")
+  refused(list(weight = normal), "`weight`.*`wt`")
+  refused(list(wt = normal, sigma = 2), "sigma.*must be made by")
+  refused(list(wt = prior_gamma(2)), "positive values only")
+  refused(list(wt = prior_normal(0, 1:2)), "has 2 values")
+  refused(list(sigma = normal), "both `prior` and `prior_aux`", prior_aux = normal)
+  refused(list(`(Intercept)` = normal), "`prior_intercept`", prior_intercept = normal)
+  refused(list(dist = "normal", location = 0), "must be made by")
+})
