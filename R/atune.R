@@ -45,7 +45,7 @@ atune <- function(model, draws = 1000, warmup = 1000, chains = 4, sampler = samp
     sampler = check_sampler(sampler, model),
     warmup = check_count(warmup, "warmup", least = 0),
     thin = check_count(thin, "thin"),
-    seed = check_seed(seed) %||% as.double(sample.int(.Machine$integer.max, 1))
+    seed = check_seed(seed) %||% as.double(random_seeds(1))
   )
   check_memory(model, settings, draws, chains, how$cores)
   inits <- once_each(with_seed(settings$seed, check_init(init, model, chains, settings$seed)))

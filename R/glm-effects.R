@@ -156,7 +156,7 @@ group_effects <- function(term, draws, allows_new) {
     tcrossprod(roots[[k]], term$design[rows, , drop = FALSE] * is_new[rows])
   }
   # With a seed for each, levels have the same effects in every piece of the rows, and none is kept.
-  seeds <- matrix(sample.int(.Machine$integer.max, max(new_level[is_new]) * width), ncol = width)
+  seeds <- matrix(random_seeds(max(new_level[is_new]) * width), ncol = width)
   new <- function(rows) {
     levels <- unique(new_level[rows][is_new[rows]])
     column <- function(k) {

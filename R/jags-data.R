@@ -66,11 +66,9 @@ jags_limit <- function() floor(min(most_nodes, available_memory() / 400))
 
 # Runs the model's `data` block, whose random draws are then data for good.
 with_data_block <- function(text, data) {
-  settings <- list(limit = jags_limit(), seed = as.double(report_seed()))
+  settings <- list(limit = jags_limit(), seed = as.double(random_seeds(1)))
   for (made in call_jags(rust_jags_data, text, data, new_jags_library(), settings, text = text)) {
     data[[made$name]] <- array(made$values, made$dim)
   }
   data
 }
-
-report_seed <- function() sample.int(.Machine$integer.max, 1)

@@ -68,8 +68,7 @@ file_text <- function(path) {
 line_of <- function(text, number) {
   text[!as.integer(text) %in% c(10, 13, 32:126)] <- charToRaw(" ")
   line <- strsplit(rawToChar(text), "\r\n|\r|\n")[[1]][number]
-  line <- trimws(sub("#.*", "", if (is.na(line)) "" else line))
-  if (nchar(line) > 100) paste(substr(line, 1, 96), "...") else line
+  with_ellipsis(trimws(sub("#.*", "", if (is.na(line)) "" else line)), 100)
 }
 
 # Where a fault of the core lies, such as "On line 3 of `model`, at `y[2]`".

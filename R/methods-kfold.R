@@ -39,7 +39,7 @@ kfold.atune_fit <- function(x, K = 10, ..., folds = NULL, group = NULL, save_fit
   dealt <- if (is.null(folds)) is.null(group) else isTRUE(folds %in% c("grouped", "stratified"))
   seeds <- with_seed(check_seed(seed), {
     folds <- make_folds(folds, K, group, x, observed)
-    sample.int(.Machine$integer.max, max(folds))
+    random_seeds(max(folds))
   })
   if (!dealt && !missing(K) && !identical(check_count(K, "K"), as.double(max(folds)))) {
     warn_unused("K", paste("since `folds` and `group` give", max(folds), "folds"))

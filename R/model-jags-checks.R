@@ -18,9 +18,7 @@ unit_text <- function(facts) {
 
 #' @export
 computed_checks.atune_jags <- function(model, stem, values, resp) {
-  if (!is.null(resp) && (!is.character(resp) || !length(resp) || anyNA(resp))) {
-    refuse("resp", "names of observed variables, or NULL", resp)
-  }
+  check_optional_names(resp, "resp", "observed variables")
   plan <- jags_plan(model, stem, as.character(resp))
   absent <- Filter(function(name) !length(jags_plan(model, stem, name)$names), resp)
   if (!length(plan$names) || length(absent)) {

@@ -69,7 +69,7 @@ run_plan <- function(model, plan, values, origin = NULL) {
   check_room_for_columns(nrow(values), length(plan$names))
   result <- call_jags(
     rust_jags_report, plan$pointer, as.double(values), as.double(nrow(values)), new_jags_library(),
-    as.integer(origin %||% c(report_seed(), 0, 0)), text = model$text
+    as.integer(origin %||% c(random_seeds(1), 0, 0)), text = model$text
   )
   attributes(result) <- list(
     dim = c(nrow(values), length(plan$names)), dimnames = list(NULL, plan$names)

@@ -112,9 +112,7 @@
 model_jags <- function(model, data = list(), monitor = NULL, max_count = NULL) {
   if (missing(model)) abort("`model` is missing. Give the path of a JAGS model, or its text.")
   text <- jags_text(model)
-  if (!is.null(monitor) && (!is.character(monitor) || !length(monitor) || anyNA(monitor))) {
-    refuse("monitor", "names of nodes, or NULL", monitor)
-  }
+  check_optional_names(monitor, "monitor", "nodes")
   if (!is.null(max_count)) max_count <- check_count(max_count, "max_count")
   outline <- call_jags(rust_jags_names, text, text = text)
   data <- jags_data(data, outline$names, parent.frame())

@@ -77,7 +77,7 @@ generate <- function(instance, parameters, names) {
   instance$update_param_oi(c(unique(stems_of(names)), "lp__"))
   shape <- stan_shaper(instance)
   run <- instance$call_sampler
-  seeds <- sample.int(.Machine$integer.max, nrow(parameters))
+  seeds <- random_seeds(nrow(parameters))
   one <- function(i) {
     settings <- list(
       method = "sampling", algorithm = "Fixed_param", iter = 1, warmup = 0, thin = 1, refresh = 0,

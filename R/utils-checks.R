@@ -44,6 +44,12 @@ check_choice <- function(x, name, choices) {
   as.vector(x)
 }
 
+check_optional_names <- function(x, name, what) {
+  if (!is.null(x) && (!is.character(x) || !length(x) || anyNA(x))) {
+    refuse(name, paste0("names of ", what, ", or NULL"), x)
+  }
+}
+
 check_function <- function(x, name, optional = FALSE) {
   if (!is.function(x) && !(optional && is.null(x))) {
     refuse(name, if (optional) "a function or NULL" else "a function", x)

@@ -30,12 +30,15 @@ counted <- function(count, noun) {
 
 assignments <- function(x) enumerate(paste(names(x), "=", signif(x, 6)), most = 10)
 
+with_ellipsis <- function(text, most) {
+  if (nchar(text) > most) paste(substr(text, 1, most - 4), "...") else text
+}
+
 describe <- function(x) {
   if (is.null(x)) {
     "NULL"
   } else if (is.atomic(x) && length(x) %in% 1:4 && !is.object(x)) {
-    text <- deparse1(as.vector(x))
-    if (nchar(text) > 200) paste(substr(text, 1, 196), "...") else text
+    with_ellipsis(deparse1(as.vector(x)), 200)
   } else {
     paste0("of class ", class(x)[1], " and length ", length(x))
   }

@@ -116,8 +116,6 @@ fn rust_jags_read(token: Robj, text: &[u8], data: List, library: Robj, settings:
         )?;
         let spikes = reports::spikes(&mut model, &library)?;
         let ([centres, radii], network) = (reports::start_box(&model, &library)?, &model.network);
-        let label =
-            |state| network.label(network.owners[network.store.element(state).expect("a state")]);
         let cuts = &model.sums.cuts;
         Ok(list!(
             free = named(&model.parameters.free),
@@ -130,7 +128,7 @@ fn rust_jags_read(token: Robj, text: &[u8], data: List, library: Robj, settings:
             size = network.store.count() as f64,
             states = model.sums.groups.iter().map(|group| group.states.len() as f64).sum::<f64>(),
             terms = model.sums.diagram.terms.len() as f64,
-            cut_nodes = cuts.iter().map(|cut| label(cut.0)).collect::<Vec<_>>(),
+            cut_nodes = cuts.iter().map(|cut| network.state_label(cut.0)).collect::<Vec<_>>(),
             cuts = cuts.iter().map(|cut| cut.1).collect::<Vec<_>>(),
             pointer = ExternalPtr::new(model)
         ))

@@ -63,6 +63,11 @@ impl Network {
         self.variables[variable].label(corners)
     }
 
+    /// That of the node to which a state belongs.
+    pub fn state_label(&self, state: Expr) -> String {
+        self.label(self.owners[self.store.element(state).expect("a state is random")])
+    }
+
     /// The places of a statement's values in its variable.
     pub fn places(&self, statement: usize) -> Vec<usize> {
         let Statement { variable, corners, .. } = self.statements[statement];

@@ -4,6 +4,7 @@ mod cut_offs;
 mod monitors;
 mod needs;
 mod observations;
+mod priors;
 mod report;
 mod spikes;
 mod stage;

@@ -1,17 +1,17 @@
 //! Where chains start: at random near the priors, or at values that are given for the nodes.
 
+use super::priors::Priors;
 use super::stage::{Layout, Stage};
 use crate::coordinates::blocks::Constraint;
 use crate::coordinates::bounds::Bound;
 use crate::jags::expressions::{Expr, Expressions, Node};
 use crate::jags::fault::{flaw, shown, Fault, Read};
 use crate::jags::law::Law;
-use crate::jags::library::{Library, Query};
+use crate::jags::library::Library;
 use crate::jags::model::Model;
 use crate::jags::parameters::Shape;
 use crate::jags::states::Factor;
 use crate::program::Op::*;
-use std::collections::BTreeMap;
 
 /// Starts lie within this of their centres, in unconstrained coordinates.
 const RADIUS: f64 = 2.0;
@@ -28,7 +28,7 @@ const MOST_GAIN: f64 = 1e8;
 pub fn start_box(model: &Model, library: &dyn Library) -> Read<[Vec<f64>; 2]> {
     let (store, free) = (&model.network.store, &model.parameters.free);
     let (mut centres, mut radii) = (vec![0.0; free.len()], vec![RADIUS; free.len()]);
-    let mut priors: BTreeMap<(u32, usize), (Vec<usize>, Vec<f64>)> = BTreeMap::new();
+    let mut priors = Priors::default();
     for node in &model.parameters.nodes {
         let Law::Library(distribution, _) = &model.network.statements[node.statement].law else {
             continue;
@@ -39,27 +39,20 @@ pub fn start_box(model: &Model, library: &dyn Library) -> Read<[Vec<f64>; 2]> {
                 radii[node.free.clone()].fill((block.side as f64).sqrt().recip());
             }
             (Shape::Plain, Some(parameters)) if distribution.form.support.rank() == 0 => {
-                let (places, rows) = priors.entry(distribution.key()).or_default();
-                places.push(node.free.start);
-                rows.extend(parameters);
+                priors.add(node.free.start, distribution, parameters);
             }
             _ => {}
         }
     }
-    for (law, (places, rows)) in priors {
-        let mut moments = vec![f64::NAN; 2 * places.len()];
-        library.answer(Query::Moments, law, 1, &rows, &mut moments)?;
-        for (place, moments) in places.into_iter().zip(moments.chunks_exact(2)) {
-            let (bound, mean, spread) = (free[place].bound, moments[0], moments[1]);
-            let target =
-                bound.constrain(0.0).value.max(mean - REACH * spread).min(mean + REACH * spread);
-            if bound.contains(target) && spread > 0.0 {
-                centres[place] = bound.unconstrain(target);
-                radii[place] =
-                    RADIUS.min(REACH * spread / bound.constrain(centres[place]).slope.abs());
-            }
+    priors.moments(library, 1, |place, moments| {
+        let (bound, mean, spread) = (free[place].bound, moments[0], moments[1]);
+        let target =
+            bound.constrain(0.0).value.max(mean - REACH * spread).min(mean + REACH * spread);
+        if bound.contains(target) && spread > 0.0 {
+            centres[place] = bound.unconstrain(target);
+            radii[place] = RADIUS.min(REACH * spread / bound.constrain(centres[place]).slope.abs());
         }
-    }
+    })?;
     let gains = gains(store);
     for node in model.parameters.nodes.iter().filter(|node| matches!(node.shape, Shape::Plain)) {
         for (place, own) in node.free.clone().zip(&model.parameters.elements[node.elements.clone()])

@@ -4,10 +4,10 @@
 //! earlier node, and says which value it gives a state. Equal nodes are one, so equal histories,
 //! and their equal ends, are summed once.
 
+use super::numbering::Numbering;
 use super::trellis::Choice;
 use crate::jags::expressions::Expr;
 use rustc_hash::FxHashMap;
-use std::hash::Hash;
 use std::ops::Range;
 
 /// The node at which all paths end. Its weight is one.
@@ -37,25 +37,6 @@ impl Diagram {
     #[inline(always)]
     pub fn terms_of(&self, node: usize) -> Range<usize> {
         self.starts[node] as usize..self.starts[node + 1] as usize
-    }
-}
-
-/// Numbers things in the order in which they first come.
-struct Numbering<T> {
-    items: Vec<T>,
-    numbers: FxHashMap<T, u32>,
-}
-
-impl<T: Copy + Eq + Hash> Numbering<T> {
-    fn new() -> Self {
-        Self { items: Vec::new(), numbers: FxHashMap::default() }
-    }
-
-    fn number(&mut self, item: T) -> u32 {
-        *self.numbers.entry(item).or_insert_with(|| {
-            self.items.push(item);
-            self.items.len() as u32 - 1
-        })
     }
 }
 

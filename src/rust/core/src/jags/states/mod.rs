@@ -6,6 +6,7 @@
 //! `sums` ties these together.
 
 mod diagram;
+mod numbering;
 mod order;
 mod sizes;
 mod sums;

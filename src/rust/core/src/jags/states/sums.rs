@@ -240,10 +240,7 @@ fn impossible(cut: Option<&(Expr, f64)>) -> Fault {
 }
 
 fn too_costly(network: &Network, group: &Group) -> Fault {
-    let label = |&state: &Expr| {
-        let element = network.store.element(state).expect("a state is random");
-        format!("`{}`", network.label(network.owners[element]))
-    };
+    let label = |&state: &Expr| format!("`{}`", network.state_label(state));
     let mut labels: Vec<String> = group.states.iter().take(6).map(label).collect();
     labels.dedup();
     let more = match group.states.len().saturating_sub(6) {

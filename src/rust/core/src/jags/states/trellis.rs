@@ -3,6 +3,7 @@
 //! A *row* is one way to go on from a *stop*, with the values of the sources that are remembered.
 //! Rows that remember the same meet at the next stop, and those that are impossible are dropped.
 
+use super::numbering::Numbering;
 use super::order::{Factor, Order, Point, State, Step};
 use crate::jags::expressions::{Expr, Expressions};
 use crate::jags::fault::{Fault, Read};
@@ -376,12 +377,7 @@ impl<'a> Trellis<'a> {
 
 /// The place of each among the distinct ones, and those.
 fn distinct(exprs: impl Iterator<Item = Expr>) -> (Vec<u32>, Vec<Expr>) {
-    let (mut numbers, mut values) = (FxHashMap::default(), Vec::new());
-    let place = |expr| {
-        *numbers.entry(expr).or_insert_with(|| {
-            values.push(expr);
-            values.len() as u32 - 1
-        })
-    };
-    (exprs.map(place).collect(), values)
+    let mut values = Numbering::new();
+    let places = exprs.map(|expr| values.number(expr)).collect();
+    (places, values.items)
 }
