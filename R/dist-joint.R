@@ -48,18 +48,39 @@ lkj_log_volume <- function(size, shape) {
   sum(k * ((2 * powers - 1) * log(2) + lbeta(powers, powers)))
 }
 
-# Each row of the factor takes partial correlations from what is left of its columns' unit length.
-draw_lkj <- function(shape, size) {
-  root <- diag(size)
-  left <- rep(1, size)
-  for (i in seq_len(size)) {
-    later <- seq_len(size)[-seq_len(i)]
-    power <- shape + (size - 1 - i) / 2
-    partial <- 2 * stats::rbeta(length(later), power, power) - 1
-    root[i, c(i, later)] <- c(1, partial) * sqrt(left[c(i, later)])
-    left[later] <- left[later] * (1 - partial^2)
+# Correlations from partial ones, both with a row per matrix. That of columns i and j is given the
+# columns before i. It takes its share of what is left of the factor's column j.
+from_partials <- function(partials, size) {
+  factor <- list(cbind(rep(1, nrow(partials))))
+  correlations <- list()
+  for (j in seq_len(size)[-1]) {
+    column <- NULL
+    left <- 1
+    for (i in seq_len(j - 1)) {
+      partial <- partials[, choose(j - 1, 2) + i]
+      column <- cbind(column, partial * sqrt(left))
+      left <- left * (1 - partial^2)
+      correlations <- c(correlations, list(rowSums(column * factor[[i]])))
+    }
+    factor[[j]] <- cbind(column, sqrt(left))
   }
-  crossprod(root)[column_pairs(size)]
+  do.call(cbind, correlations)
+}
+
+# The inverse, for one matrix.
+to_partials <- function(correlations, size) {
+  root <- correlation_root(correlations, size)
+  left <- apply(root^2, 2, function(squares) rev(cumsum(rev(squares))))
+  (root / sqrt(left))[column_pairs(size)]
+}
+
+# The log Jacobian of `from_partials()` has this power of one minus each one's square.
+partial_powers <- function(size) (size - 1 - column_pairs(size)[, 1]) / 2
+
+# Partial correlations are independent, and beta on (-1, 1).
+lkj_from_scores <- function(scores, shape, size) {
+  powers <- rep(shape + partial_powers(size), each = nrow(scores))
+  from_partials(matrix(2 * stats::qbeta(phi(scores), powers, powers) - 1, nrow(scores)), size)
 }
 
 joint_distributions <- list(
@@ -71,6 +92,7 @@ joint_distributions <- list(
     log_density = function(x, mean, root) {
       per_volume(standard_normal_rows(whitened_squares(x, mean, root), ncol(x)), root)
     },
+    from_scores = function(scores, mean, root) scores %*% root + rep(mean, each = nrow(scores)),
     draw = function(n, mean, root) correlated_noise(n, root) + rep(mean, each = n)
   ),
   multivariate_t = list(
@@ -146,8 +168,9 @@ joint_distributions <- list(
       volumes <- unlist(lapply(seq_len(nrow(x)), one))
       unless(is.na(volumes), -Inf, (2 * shape - 2) * volumes - lkj_log_volume(size, shape))
     },
+    from_scores = lkj_from_scores,
     draw = function(n, shape, size) {
-      matrix(replicate(n, draw_lkj(shape, size)), n, byrow = TRUE)
+      lkj_from_scores(matrix(stats::rnorm(n * choose(size, 2)), n), shape, size)
     }
   )
 )

@@ -117,20 +117,22 @@ prior_log_tail <- function(prior, x) {
 
 prior_scale <- function(prior) spread_of(prior_distribution(prior), prior_values(prior))
 
-# Statements that give each of `columns` its prior, cut off at `lower`. Like priors share one.
-prior_statements <- function(priors, columns, lower) {
+# Statements that give each of `columns` its prior, cut off at the bounds. Like priors share one.
+prior_statements <- function(priors, columns, lower, upper = Inf) {
   lower <- rep_len(lower, length(priors))
+  upper <- rep_len(upper, length(priors))
   one <- function(alike) {
     distribution <- prior_distribution(priors[[alike[1]]])
     values <- lapply(stats::setNames(nm = names(distribution$parameters)), function(name) {
       vapply(priors[alike], `[[`, 0, name, USE.NAMES = FALSE)
     })
-    if (lower[alike[1]] > -Inf) distribution <- truncated(distribution, lower[alike[1]])
+    first <- alike[1]
+    if (lower[first] > -Inf) distribution <- truncated(distribution, lower[first], upper[first])
     unknown_statement(columns[alike], distribution, function(state) {
       lapply(values, for_each_draw, state)
     })
   }
-  kinds <- paste(prior_names(priors), lower)
+  kinds <- paste(prior_names(priors), lower, upper)
   unname(lapply(split(seq_along(priors), match(kinds, kinds)), one))
 }
 

@@ -14,7 +14,8 @@
 # * `stats`, if R has the distribution: the stem of its functions' names. On plain numbers they then
 #   stand in for the formulas, and the compiler's rules for them are made of the formulas. So those
 #   take R's arguments, are NaN where R is, and may leave quantiles and draws to R.
-# * `is_joint`, if a value is a vector. `x` then has one in each row.
+# * `is_joint`, if a value is a vector. `x` then has one in each row. It may have
+#   `from_scores(scores, ...)`, which turns rows of standard normals into draws.
 #
 # `...` are the parameters, which recycle. Formulas are R code that compiles.
 

@@ -87,15 +87,33 @@ total_log_density <- function(statements, unknowns) {
   total
 }
 
+# A statement's values as a function of standard normal `scores`, which have a row per draw.
+statement_from_scores <- function(statement, state, scores) {
+  distribution <- statement$distribution
+  if (!isTRUE(distribution$is_joint)) {
+    return(quantile_of(distribution, log_phi(c(scores)), statement$arguments(state), lower = TRUE))
+  }
+  draw_by_draw(c(state, list(scores = scores)), function(own) {
+    rows <- matrix(own$scores, nrow(statement$columns))
+    do.call(distribution$from_scores, c(list(rows), statement$arguments(own)))
+  })
+}
+
 # A state of `count` draws from the prior. There, an observed statement draws prior predictions.
-prior_state <- function(statements, count) {
+# With `scores`, which have a column for each unknown, it needs no random numbers.
+prior_state <- function(statements, count, scores = NULL) {
   size <- max(unlist(lapply(statements, `[[`, "columns")))
   state <- list(unknowns = matrix(NA_real_, count, size))
   for (statement in statements) {
+    columns <- as.vector(statement[["columns"]])
     if (is_defining(statement)) {
       state[[statement$name]] <- statement$value(state)
     } else if (!is_observed(statement)) {
-      state$unknowns[, as.vector(statement$columns)] <- statement_draws(statement, state)
+      state$unknowns[, columns] <- if (is.null(scores)) {
+        statement_draws(statement, state)
+      } else {
+        statement_from_scores(statement, state, scores[, columns, drop = FALSE])
+      }
     }
   }
   state

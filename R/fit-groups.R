@@ -72,7 +72,7 @@ VarCorr.atune_fit <- function(x, sigma = 1, ...) {
   structure(
     lapply(terms, one), names = make.unique(vapply(terms, `[[`, "", "group")),
     sc = sigma.atune_fit(x),
-    useSc = glm_families[[regression_origin(fit_record(x)$model)$likelihood]]$is_linear,
+    useSc = family_of(regression_origin(fit_record(x)$model)$likelihood)$has_sigma,
     class = c("atune_covariances", "VarCorr.merMod")
   )
 }

@@ -2,7 +2,7 @@
 
 is_regression <- function(fit) !is.null(regression_origin(fit_record(fit)$model))
 
-is_ordered <- function(likelihood) glm_families[[likelihood]]$support == "categories"
+is_ordered <- function(likelihood) family_of(likelihood)$support == "categories"
 
 has_categories <- function(fit) {
   is_regression(fit) && is_ordered(regression_origin(fit_record(fit)$model)$likelihood)
@@ -13,10 +13,22 @@ observed_prediction <- function(fit, newdata = NULL, count = NULL, ...) {
   source <- fit_predictor(fit, newdata, "response", count, ...)
   rows <- which(rows_used(source$rows) & !is.na(source$rows$y))
   whole <- prediction(source, rows)
-  complete <- rows[!is.na(whole$eta[1, ])]
+  first <- function(name) whole[[name]][1, ]
+  complete <- rows[!is.na(sum_over(predictors_in(whole), first, whole$rows[["se"]] %||% 0))]
   if (!length(complete)) abort("`newdata` has no complete row. Check it for missing values.")
   if (length(complete) < length(rows)) whole <- prediction(source, complete)
   c(whole, list(places = complete, count = nrow(source$rows)))
+}
+
+# For what compares each observed value with its prediction.
+check_complete <- function(prediction, what) {
+  if (any(is_incomplete(prediction$rows)[rows_used(prediction$rows)], na.rm = TRUE)) {
+    abort(
+      what, " needs each value of the response, but some are censored or entered late. Use ",
+      "`loo::loo()`, `bayesplot::pp_check()` or `predict(type = \"survival\")`."
+    )
+  }
+  prediction
 }
 
 # Means in the units of the observations, so of successes where there are trials.

@@ -18,7 +18,10 @@
 #' @export
 plot.atune_fit <- function(x, type = "trace", variables = NULL, ...) {
   warn_dots(...)
-  type <- check_choice(type, "type", c("trace", "intervals", "tuning", "effects"))
+  has_smooths <- length(smooth_terms_of(fit_record(x)$model)) > 0
+  if (missing(type) && is.null(variables) && has_smooths) type <- "smooths"
+  type <- check_choice(type, "type", c("trace", "intervals", "tuning", "effects", "smooths"))
+  if (type == "smooths" && !is.null(variables)) warn_unused("variables", "since it shows them all")
   chosen <- check_variables(
     variables %||% if (type != "effects") shown_variables(x), "variables", x
   )
@@ -29,6 +32,7 @@ plot.atune_fit <- function(x, type = "trace", variables = NULL, ...) {
     trace = plot_traces(x, chosen, pick = is.null(variables)),
     intervals = plot_intervals(pooled_draws(x)[, chosen, drop = FALSE]),
     effects = plot_effects(x, chosen),
+    smooths = plot_smooths(x),
     tuning = plot_tuning(fit_record(x)$chains, fit_record(x)$settings$sampler$kind)
   )
   invisible(x)

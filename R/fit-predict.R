@@ -56,38 +56,33 @@
 #' @importFrom stats predict
 #' @export
 predict.atune_fit <- function(object, newdata = NULL, type = "link", se.fit = FALSE, ...,
-                              interval = "none", level = 0.95, seed = NULL) {
-  on_link <- check_choice(type, "type", c("link", "response", "probs")) == "link"
+                              interval = "none", level = 0.95, seed = NULL, times = NULL, p = 0.5) {
+  type <- check_choice(type, "type", c(scale_types, "probs", "survival", "quantile"))
   interval <- check_choice(interval, "interval", c("none", "confidence", "prediction"))
   ends <- central(check_probability(level, "level"))
+  if (interval == "none") ends <- NULL
   check_flag(se.fit, "se.fit")
   replicate <- interval == "prediction"
+  if (replicate && !type %in% c("link", "response", "probs")) {
+    abort("A new observation has no `type = \"", type, "\"`. Use `interval = \"confidence\"`.")
+  }
+  if (!is.null(times) && type != "survival") warn_unused("times", "for this `type`")
+  if (!missing(p) && type != "quantile") warn_unused("p", "for this `type`")
+  scale <- if (type %in% scale_types) fit_scale(object, if (replicate) "response" else type)
+  needs <- if (type %in% c("survival", "quantile") || replicate) "noise" else "mean"
   source <- with_seed(
-    check_seed(seed), fit_predictor(object, newdata, if (replicate) "noise" else "mean", NULL, ...)
+    check_seed(seed), fit_predictor(object, newdata, needs, NULL, ..., parts = scale$parts)
   )
   if (type == "probs") {
     return(category_chances(source))
   }
-  on_link <- on_link && !replicate
-  values_of <- function(part) {
-    values <- if (on_link) part$eta else predicted_means(part)
-    if (replicate) values * spread_rows(part, "trials") else values
-  }
-  summarise <- function(part) {
-    values <- values_of(part)
-    moments <- cbind(fit = colMeans(values), se = if (se.fit) apply(values, 2, stats::sd))
-    new <- new_level_part(source, part)
-    if (!is.null(new)) moments[new$columns, ] <- new_level_moments(new, on_link, values_of, se.fit)
-    if (interval == "none") {
-      return(moments)
-    }
-    if (replicate) values <- replicate_observations(part)
-    # No category lies between two others.
-    rule <- if (replicate && !is.null(source[["scores"]])) 1 else 7
-    cbind(moments, `colnames<-`(column_quantiles(values, ends, rule), c("lwr", "upr")))
+  if (is.null(scale)) {
+    return(predicted_curves(source, curve_scales(type, source$likelihood, times, p), se.fit, ends))
   }
   # The noise must not repeat the random numbers of new levels.
-  table <- with_seed(if (!is.null(seed)) seed %/% 2 + 1e9, once_each(by_rows(source, summarise)))
+  table <- with_seed(
+    if (!is.null(seed)) seed %/% 2 + 1e9, prediction_table(source, scale, se.fit, ends, replicate)
+  )
   fit <- table[, colnames(table) != "se", drop = interval == "none"]
   if (interval == "none" && nrow(table) == 1) fit <- unname(fit)
   if (se.fit) list(fit = fit, se.fit = `names<-`(table[, "se"], rownames(table))) else fit
@@ -95,13 +90,47 @@ predict.atune_fit <- function(object, newdata = NULL, type = "link", se.fit = FA
 
 # nolint end
 
-fit_predictor <- function(fit, newdata = NULL, needs = "mean", count = NULL, ..., redraws = FALSE) {
+# The column `fit`, `se` if asked for, and `lwr` and `upr` at any `ends`. With `replicate` these are
+# of a new observation.
+prediction_table <- function(source, scale, with_se, ends, replicate = FALSE) {
+  if (replicate && any(source$rows$trials != 1, na.rm = TRUE)) {
+    per_trial <- scale$values
+    scale$values <- function(part) per_trial(part) * spread_rows(part, "trials")
+  }
+  summarise <- function(part) {
+    values <- scale$values(part)
+    moments <- cbind(fit = colMeans(values), se = if (with_se) apply(values, 2, stats::sd))
+    new <- new_level_part(source, part)
+    if (!is.null(new)) moments[new$columns, ] <- new_level_moments(new, scale, with_se)
+    if (is.null(ends)) {
+      return(moments)
+    }
+    if (replicate) values <- replicate_observations(part)
+    # No category lies between two others.
+    rule <- if (replicate && !is.null(source[["scores"]])) 1 else 7
+    cbind(moments, `colnames<-`(column_quantiles(values, ends, rule), c("lwr", "upr")))
+  }
+  once_each(by_rows(source, summarise))
+}
+
+# A matrix with a column for each of the `scales`, or a list of such.
+predicted_curves <- function(source, scales, with_se, ends) {
+  tables <- once_each(lapply(scales, prediction_table, source = source, with_se = with_se, ends))
+  columns <- c(fit = "fit", se.fit = "se", lwr = "lwr", upr = "upr")
+  matrices <- lapply(columns[columns %in% colnames(tables[[1]])], function(column) {
+    do.call(cbind, lapply(tables, function(table) unname(table[, column])))
+  })
+  if (length(matrices) == 1) matrices$fit else matrices
+}
+
+fit_predictor <- function(fit, newdata = NULL, needs = "mean", count = NULL, ..., redraws = FALSE,
+                          parts = NULL) {
   model <- fit_record(fit)$model
   check_doubles(
     2 * length(fit) * length(fit[[1]]), "Predicting from these draws", "Thin them with `window()`."
   )
   draws <- spaced_draws(pooled_draws(fit), count)
-  request <- list(newdata = newdata, needs = needs, redraws = redraws)
+  request <- list(newdata = newdata, needs = needs, redraws = redraws, parts = parts)
   predictor(model, draws, c(request, prediction_options(...)))
 }
 
@@ -116,7 +145,7 @@ prediction_options <- function(..., offset = NULL, re.form = re_formula, re_form
 # nolint end
 
 category_chances <- function(source) {
-  if (glm_families[[source$likelihood]]$support != "categories") {
+  if (family_of(source$likelihood)$support != "categories") {
     abort("`type = \"probs\"` is for an ordered response. Use `\"response\"`.")
   }
   by_rows(source, function(part) {
@@ -134,11 +163,11 @@ category_chances <- function(source) {
 }
 
 prediction <- function(source, rows = seq_len(nrow(source$rows))) {
-  list(
+  values <- function(f) by_columns(nrow(source$aux), length(rows), function(piece) f(rows[piece]))
+  c(lapply(source[predictors_in(source)], values), list(
     likelihood = source$likelihood, rows = list2DF(lapply(source$rows, `[`, rows)), numbers = rows,
-    eta = by_columns(nrow(source$aux), length(rows), function(piece) source$eta(rows[piece])),
     aux = source$aux, scores = source[["scores"]]
-  )
+  ))
 }
 
 # Binds `summarise()` of each piece of the rows, since draws times rows can far outgrow the data.

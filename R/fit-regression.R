@@ -104,14 +104,25 @@ fitted.atune_fit <- function(object, ...) {
 residuals.atune_fit <- function(object, type = "response", ...) {
   warn_dots(...)
   scaled <- check_choice(type, "type", c("response", "pearson")) == "pearson"
-  drop(by_rows(fit_predictor(object), function(part) {
+  source <- check_complete(fit_predictor(object, needs = "response"), "A residual")
+  drop(by_rows(source, function(part) {
     means <- colMeans(predicted_means(part))
     left <- observed_values(part) / pmax(part$rows$trials, 1) - means
-    variance <- glm_families[[part$likelihood]]$variance(
-      means, t(apply(part$aux, 2, stats::median))
-    )
-    cbind(if (scaled) left * sqrt(part$rows$weights * part$rows$trials / variance) else left)
+    cbind(if (scaled) left * sqrt(part$rows$weights / unit_variances(part, means)) else left)
   }))
+}
+
+# The variance of each row's value, or share of successes, at a weight of one.
+unit_variances <- function(part, means) {
+  variance <- family_of(part$likelihood)[["variance"]]
+  if (!is.null(variance)) {
+    return(variance(means, apply(part$aux, 2, stats::median)) / part$rows$trials)
+  }
+  part$rows$weights <- 1
+  spreads <- of_responses(part, function(statement, state) {
+    array(spread_of(statement$distribution, statement$arguments(state)), dim(state$eta))
+  })
+  (apply(spreads, 2, stats::median) / part$rows$trials)^2
 }
 
 #' @rdname coef.atune_fit
@@ -120,7 +131,15 @@ residuals.atune_fit <- function(object, type = "response", ...) {
 sigma.atune_fit <- function(object, ...) {
   warn_dots(...)
   source <- fit_predictor(object)
-  if (glm_families[[source$likelihood]]$is_linear) stats::median(source$aux[, 1]) else 1
+  family <- family_of(source$likelihood)
+  if ("dispersed" %in% source$likelihood) {
+    return(NA_real_)
+  }
+  if (family$has_sigma) {
+    return(stats::median(source$aux[, 1]))
+  }
+  # As survreg()'s scale.
+  if (family$is_log_linear && !family$has_no_spread) 1 / stats::median(source$aux[, 1]) else 1
 }
 
 #' @rdname coef.atune_fit
@@ -187,7 +206,7 @@ update.atune_fit <- function(object, formula., ...) {
     record$settings[c("warmup", "sampler", "seed", "thin")]
   )
   settings[names(changes)[for_run]] <- lapply(which(for_run), function(k) ...elt(k))
-  by_value <- which(!for_run & !names(changes) %in% c("weights", "subset", "offset"))
+  by_value <- which(!for_run & !names(changes) %in% row_arguments)
   changes[by_value] <- lapply(by_value, function(k) {
     if (names(changes)[k] == "data") list(call = changes[[k]], value = ...elt(k)) else ...elt(k)
   })
@@ -200,9 +219,7 @@ update.atune_fit <- function(object, formula., ...) {
 # nolint end
 
 check_change <- function(formula, env) {
-  if (is.character(formula) && length(formula) == 1) {
-    formula <- tryCatch(stats::as.formula(formula, env), error = function(e) formula)
-  }
+  formula <- formula_of_text(formula, env)
   if (!inherits(formula, "formula")) refuse("formula.", "a formula such as `. ~ . + x`", formula)
   formula
 }

@@ -74,6 +74,12 @@ print.atune_summary <- function(x, digits = 3, ...) {
   invisible(x)
 }
 
+# Whether something comes after the mean's coefficients that must not be cut off.
+has_parts <- function(model) {
+  length(group_terms(model)) + length(smooth_terms_of(model)) > 0 ||
+    length(regression_origin(model)$likelihood) > 1
+}
+
 # What warm-up has whitened and learned in any chain.
 print_coordinates <- function(record) {
   tunings <- lapply(record$chains, `[[`, "tuning")
@@ -115,8 +121,7 @@ print.atune_fit <- function(x, digits = 3, ...) {
     cat("Groups: ", paste0(names(counts), " (", counts, ")", collapse = ", "), "\n", sep = "")
   }
   leading <- shown_variables(x)
-  # The scales of groups come after the coefficients, and must not be cut off.
-  shown <- utils::head(leading, if (length(terms)) 60 else 8)
+  shown <- utils::head(leading, if (has_parts(record$model)) 60 else 8)
   chains <- lapply(x, unclass)
   row <- function(name) {
     draws <- column_of(chains, name)
@@ -136,7 +141,11 @@ print.atune_fit <- function(x, digits = 3, ...) {
   checks <- check_variables_of(x)
   print_unshown(checks)
   effects <- length(record$variables) - length(leading) - length(checks)
-  if (effects > 0) cat("... and ", counted(effects, "group effect"), ": see ranef()\n", sep = "")
+  wiggles <- length(group_places(smooth_terms_of(record$model), "effects"))
+  if (effects > wiggles) {
+    cat("... and ", counted(effects - wiggles, "group effect"), ": see ranef()\n", sep = "")
+  }
+  if (wiggles > 0) cat("... and ", counted(wiggles, "effect"), " of smooths: see plot()\n", sep = "")
   values <- sampled_values(x)
   problems <- c(
     record[["causes"]], health_problems(values, record), conflict_problem(x, record$model)

@@ -5,6 +5,12 @@
 variance_components <- function(fit, by_row) {
   model <- fit_record(fit)$model
   terms <- fitted_terms(fit)
+  if (!has_link_noise(model)) {
+    abort(
+      "This model's variance has no parts on the scale of the link, because of its family, its ",
+      "smooths or its further predictors. Use `VarCorr()`, or `performance::r2_bayes()`."
+    )
+  }
   covariances <- VarCorr.atune_fit(fit)
   used <- rows_used(observed_rows(model))
   spreads <- vapply(terms, term_spread, 0, fit, used)
@@ -22,6 +28,11 @@ variance_components <- function(fit, by_row) {
     ),
     do.call(Map, c(list(c), unname(Map(term_variances, terms, covariances))))
   )
+}
+
+has_link_noise <- function(model) {
+  family <- family_of(regression_origin(model)$likelihood)
+  !is.null(family[["link_noise"]]) && !length(smooth_terms_of(model))
 }
 
 # The median of the variance that a term adds to a row. Its parts' own medians would not cancel as
@@ -58,7 +69,7 @@ term_variances <- function(term, covariance) {
 link_noise <- function(fit, by_row) {
   source <- fit_predictor(fit)
   rows <- source$rows[rows_used(source$rows), ]
-  glm_families[[source$likelihood]]$link_noise(
+  family_of(source$likelihood)$link_noise(
     stats::weighted.mean(rows$y, rows$weights), apply(source$aux, 2, stats::median),
     trials = if (by_row) mean(rows$trials) else 1
   )

@@ -4,15 +4,18 @@
 # A column is far from zero if the columns before it leave less than this share of its length.
 far_share <- 0.3
 
+# With less than this, the priors at zero can give a second mode.
+remote_share <- 0.05
+
 # The places of a term's columns that are far from zero, or NULL.
-far_columns <- function(term, used) {
+far_columns <- function(term, used, least = far_share) {
   if (length(term$names) == 1) {
     return(NULL)
   }
   root <- reduce_design(term$design, as.double(used))
   part <- independent_part(root)
   shares <- abs(diag(part$root)) / sqrt(colSums(root^2))[part$kept]
-  if (any(shares < far_share)) part$kept[shares < far_share]
+  if (any(shares < least)) part$kept[shares < least]
 }
 
 # Gives a term a `basis`: in its design times that, the far `columns` are centred. `bends` are as in

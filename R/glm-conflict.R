@@ -1,44 +1,78 @@
 # Whether a regression's priors have overruled its data. The draws alone cannot tell: under a tight
 # prior they look like the prior. So the likelihood is asked where it would go by itself.
 
-# For each parameter 1 or -1 if the data lie above or below its prior, and else 0.
+# For each coefficient and each of the family's own parameters, 1 or -1 if the data lie above or
+# below its prior, and else 0. Any effects are held at their estimates.
 glm_conflicts <- function(model, draws) {
-  columns <- seq_len(ncol(model$design))
   centre <- posterior_centre(model, draws)
-  sides <- numeric(ncol(draws))
+  predictors <- predictors_of(model)
+  sides <- unlist(lapply(names(predictors), coefficient_conflicts, model, draws, centre))
+  own <- numeric(length(own_columns(model)))
+  # A misplaced coefficient inflates the noise, which is not the fault of its prior. Effects take up
+  # an unknown part of it.
+  is_flat <- ncol(draws) == length(sides) + length(own)
+  if (length(own) && all(sides == 0) && is_flat && !"dispersed" %in% model$likelihood) {
+    own[1] <- auxiliary_conflict(model, centre)
+  }
+  c(sides, own)
+}
+
+coefficient_conflicts <- function(part, model, draws, centre) {
+  predictor <- predictors_of(model)[[part]]
+  priors <- model$priors[predictor$columns]
+  sides <- numeric(length(priors))
   # The first prior applies with the predictors centred.
   shift <- function(x) {
-    if (length(model$centres)) x[1, ] <- crossprod(c(1, model$centres), x)
+    if (length(predictor$centres)) x[1, ] <- crossprod(c(1, predictor$centres), x)
     x
   }
-  shifted <- t(shift(t(draws[, columns, drop = FALSE])))
-  alone <- NULL
-  if (glm_families[[model$likelihood]]$is_least_squares) {
-    alone <- least_squares(model$reduced, sum(rows_used(model$rows)))
-  } else if (priors_matter(model$priors[columns], shifted)) {
-    alone <- newton_step(model, centre)
+  shifted <- t(shift(t(draws[, predictor$columns, drop = FALSE])))
+  alone <- if (!is.null(model[["reduced"]])) {
+    least_squares(model$reduced, sum(rows_used(model$rows)))
+  } else if (priors_matter(priors, shifted)) {
+    newton_step(model, centre, part)
   }
-  if (!is.null(alone)) {
-    estimates <- drop(shift(cbind(alone$estimates)))
-    errors <- sqrt(rowSums(shift(alone$factor)^2))
-    moved <- abs(estimates - colMeans(shifted)) / errors
-    for (j in which(moved > 1)) {
-      sides[j] <- conflict_side(
-        model$priors[[j]], estimates[j] + errors[j] * error_grid, ncol(draws)
-      )
-    }
+  if (is.null(alone)) {
+    return(sides)
   }
-  # A misplaced coefficient inflates the noise, which is not the fault of its prior.
-  if (ncol(draws) > length(columns) && all(sides == 0)) {
-    sides[length(columns) + 1] <- auxiliary_conflict(model, centre)
+  estimates <- drop(shift(cbind(alone$estimates)))
+  errors <- sqrt(rowSums(shift(alone$factor)^2))
+  for (j in which(abs(estimates - colMeans(shifted)) / errors > 1)) {
+    sides[j] <- conflict_side(
+      priors[[j]], estimates[j] + errors[j] * error_grid, length(model$priors)
+    )
   }
   sides
 }
 
+# The parameters that have a prior of their own.
+prior_columns <- function(model) {
+  c(seq_along(model$priors), group_places(model[["groups"]], "sds"))
+}
+
+# A column for each of those.
+where_priors_apply <- function(model, draws) {
+  for (predictor in predictors_of(model)) {
+    first <- predictor$columns[1]
+    slopes <- draws[, first + seq_along(predictor$centres), drop = FALSE]
+    draws[, first] <- draws[, first] + slopes %*% predictor$centres
+  }
+  draws[, prior_columns(model), drop = FALSE]
+}
+
+# `pulled_side()` for each of those.
+pulled_sides <- function(model, draws) {
+  priors <- c(model$priors, model[["sd_priors"]])
+  lower <- model$lower[prior_columns(model)]
+  draws <- where_priors_apply(model, draws)
+  side <- function(j) pulled_side(priors[[j]], draws[, j], length(priors), lower[j])
+  vapply(seq_along(priors), side, 0)
+}
+
 # Medians of collinear coefficients would not belong together.
 posterior_centre <- function(model, draws) {
-  columns <- seq_len(ncol(model$design))
-  c(colMeans(draws)[columns], apply(draws[, -columns, drop = FALSE], 2, stats::median))
+  bounded <- which(model$lower > -Inf)
+  replace(colMeans(draws), bounded, apply(draws[, bounded, drop = FALSE], 2, stats::median))
 }
 
 # The estimates, and a factor of their covariance. A faint ridge stands in for aliased columns.
@@ -64,24 +98,32 @@ least_squares <- function(reduced, count) {
   alone
 }
 
-# Each row's log likelihood at one point.
-rows_at <- function(model, centre) {
+# Each row's log likelihood at one point, with a `change` of one predictor or another `first` one of
+# the family's own parameters.
+rows_at <- function(model, centre, part = "eta") {
   used <- which(rows_used(model$rows))
-  rows <- model$rows[used, ]
-  eta <- drop(model$design %*% centre[seq_len(ncol(model$design))])[used] + rows$offset
-  own <- family_values(model, t(centre))
-  function(change = 0, first = own[1]) {
-    aux <- if (length(own)) replace(own, 1, first) else own
-    prediction <- list(likelihood = model$likelihood, rows = rows, eta = t(eta + change), aux = aux)
-    drop(pointwise_log_likelihood(prediction))
+  point <- list(unknowns = t(centre), likelihood = model$likelihood, rows = model$rows[used, ])
+  for (statement in predictor_statements(model, used)) {
+    point[[statement$name]] <- statement$value(point)
+  }
+  function(change = 0, first = NULL) {
+    point[[part]] <- point[[part]] + change
+    if (!is.null(first)) point$aux[1] <- first
+    drop(pointwise_log_likelihood(point))
   }
 }
 
-# The triangular factor of the likelihood's information at a point, with the working response as a
-# last column. NULL if that is not finite.
-working_root <- function(model, centre) {
-  at <- rows_at(model, centre)
-  unit <- if (glm_families[[model$likelihood]]$is_linear) centre[[ncol(model$design) + 1]] else 1
+# The triangular factor of the likelihood's information on a predictor's coefficients at a point,
+# with the working response as a last column. NULL if that is not finite.
+working_root <- function(model, centre, part = "eta") {
+  at <- rows_at(model, centre, part)
+  unit <- if (part != "eta") {
+    1
+  } else if (family_of(model$likelihood)$has_sigma) {
+    centre[[own_columns(model)[1]]]
+  } else {
+    model$scales$response %||% 1
+  }
   step <- 1e-3 * unit
   above <- at(step)
   below <- at(-step)
@@ -92,27 +134,28 @@ working_root <- function(model, centre) {
   if (!all(is.finite(working))) {
     return(NULL)
   }
-  reduce_design(model$design, weights, working)
+  reduce_design(predictors_of(model)[[part]]$design, weights, working)
 }
 
 # One step from the posterior's centre. Unlike the maximum, it exists under separation too.
-newton_step <- function(model, centre) {
-  reduced <- working_root(model, centre)
+newton_step <- function(model, centre, part) {
+  reduced <- working_root(model, centre, part)
   if (is.null(reduced)) {
     return(NULL)
   }
   alone <- solve_root(reduced[, -ncol(reduced), drop = FALSE], reduced[, ncol(reduced)])
-  alone$estimates <- alone$estimates + centre[seq_along(alone$estimates)]
+  alone$estimates <- alone$estimates + centre[predictors_of(model)[[part]]$columns]
   alone
 }
 
 # The family's own parameter is judged on the log scale, by the likelihood's rise to its peak.
 auxiliary_conflict <- function(model, centre) {
   at <- rows_at(model, centre)
-  place <- ncol(model$design) + 1
+  place <- own_columns(model)[1]
+  family <- family_of(model$likelihood)
   here <- log(centre[[place]])
   # The fitted coefficients have used up some of the rows.
-  lost <- if (glm_families[[model$likelihood]]$is_linear) ncol(model$design) else 0
+  lost <- if (family$has_sigma) ncol(model$design) else 0
   height <- function(log_aux) {
     max(sum(at(first = exp(log_aux))) + lost * log_aux, -1e300, na.rm = TRUE)
   }
@@ -122,15 +165,25 @@ auxiliary_conflict <- function(model, centre) {
   peak <- stats::optimize(height, here + c(-15, 15), maximum = TRUE, tol = 1e-3)
   moved <- sqrt(2 * max(peak$objective - height(here), 0))
   error <- abs(peak$maximum - here) / moved
-  # Sizes near the Poisson limit differ widely, and all say the same.
-  family <- glm_families[[model$likelihood]]
-  rows <- model$rows[rows_used(model$rows), ]
-  variances <- family$variance(mean(rows$y), cbind(exp(c(here, peak$maximum))))
-  alike <- family$support == "counts" && abs(diff(log(variances))) < 0.1
+  # Sizes near the Poisson or binomial limit differ widely, and all say the same.
+  alike <- FALSE
+  if (family$support %in% c("counts", "binomial")) {
+    rows <- model$rows[rows_used(model$rows), ]
+    spreads <- typical_spreads(model, rows, exp(c(here, peak$maximum)))
+    alike <- abs(diff(log(spreads))) < 0.05
+  }
   if (!isTRUE(moved > 1 && !alike)) {
     return(0)
   }
   conflict_side(
     model$priors[[place]], exp(peak$maximum + error * error_grid), length(centre), 0
   )
+}
+
+# The standard deviation of a typical row of counts, at some values of the family's own parameter.
+typical_spreads <- function(model, rows, values) {
+  family <- family_of(model$likelihood[1])
+  eta <- stats::make.link(family$link)$linkfun(sum(rows$y) / sum(rows$trials))
+  row <- function(name) mean(rows[[name]])
+  spread_of(family$distribution, family$arguments(eta, list(values), row))
 }

@@ -1,24 +1,38 @@
-# The families of regressions. Each ties a distribution's record to a linear predictor. Its
-# functions work element by element, on a matrix `eta` with a row per draw, and `aux` has a column
-# for each of the family's own parameters. A family has:
+# The families of regressions that the core has a kernel for. A family ties a distribution's record
+# to a linear predictor. Its functions work element by element, on a matrix `eta` with a row per
+# draw. `own` lists the family's own parameters, and `row(name)` gives a column of the data's rows.
+# Both recycle over `eta`. A family has:
 #
 # * `family`, `link` and `label`: its names, for glm() users and for printing.
 # * `distribution`, and `arguments()`, which gives that record's arguments.
-# * `priors()`: the default priors of its own parameters, under their names.
+# * `priors()`: the default priors of its own parameters, under their names. The first parameter is
+#   the one that `dispformula` predicts, unless the family `has_no_spread`.
+# * `is_linear`, if the response is `eta` plus noise, and `is_log_linear` if its log is.
+#
+# It may have:
+#
+# * `ranges`: those of any own parameters that are not "positive", under their names.
 # * `variance()`: its variance function, as glm() has it, for Pearson residuals.
 # * `link_noise()`: the variance that its noise has on the scale of the link, for R squared.
 # * `kernel()`: what the core's shortcut of the same name takes. That is the `response`, and the
 #   `constant`, which is the part of the rows' log likelihood that depends on no parameter.
-# * `is_linear`, if the response is `eta` plus noise whose scale is the first own parameter.
-# * `is_least_squares`, if that noise is normal. Weights then divide its variance, and a triangular
-#   factor can stand for the rows.
+# * `has_sigma`, if the first own parameter is the scale of that noise.
+# * `weighs_variance`, if weights divide the variance and do not multiply the log likelihood.
+# * `is_least_squares`, if a triangular factor can stand for the rows.
+# * `is_truncated`, if its counts cannot be zero, and `has_ends`, if its proportions can be 0 or 1.
+# * `inflates_itself`, if its arguments use the predictor of zeros, so that it always has one.
 # * `report()` and `unreport()`, if a fit's columns are not the parameters.
 
-new_glm_family <- function(distribution, ..., is_linear = FALSE, is_least_squares = FALSE) {
-  distribution <- distributions[[distribution]]
-  list(
-    distribution = distribution, support = distribution$support, is_linear = is_linear,
-    is_least_squares = is_least_squares, ...
+new_glm_family <- function(distribution, ...) {
+  if (is.character(distribution)) distribution <- distributions[[distribution]]
+  flags <- c(
+    "is_linear", "is_log_linear", "has_sigma", "has_no_spread", "weighs_variance",
+    "is_least_squares", "is_truncated", "has_ends", "inflates_itself", "is_inflated", "is_censored"
+  )
+  unset <- stats::setNames(nm = setdiff(flags, ...names()))
+  c(
+    list(distribution = distribution, support = distribution$support, ...),
+    lapply(unset, function(flag) FALSE)
   )
 }
 
@@ -27,10 +41,11 @@ latent_variances <- c(logit = pi^2 / 3, probit = 1, cloglog = pi^2 / 6)
 
 binomial_family <- function(link, label) {
   new_glm_family(
-    paste0(link, "_binomial"), family = "binomial", link = link, label = label,
-    arguments = function(eta, aux, trials, weights) list(size = trials, eta = eta),
-    variance = function(mean, aux) mean * (1 - mean),
-    link_noise = function(mean, aux, trials) latent_variances[[link]] / trials,
+    paste0(link, "_binomial"), family = c("binomial", "bernoulli"), link = link, label = label,
+    has_no_spread = TRUE,
+    arguments = function(eta, own, row) list(size = row("trials"), eta = eta),
+    variance = function(mean, own) mean * (1 - mean),
+    link_noise = function(mean, own, trials) latent_variances[[link]] / trials,
     kernel = function(rows) {
       list(
         response = rows$y / rows$trials,
@@ -51,6 +66,10 @@ precision_prior <- function(rows, variance) {
   prior_cauchy(0, if (is.finite(guess)) max(guess, 1) else 1)
 }
 
+beta_shapes <- function(eta, phi) {
+  list(shape1 = phi * stats::plogis(eta), shape2 = phi * stats::plogis(-eta))
+}
+
 # Mirrored in the core's families.rs.
 most_categories <- 100
 
@@ -60,16 +79,17 @@ centred_cutpoints <- function(gaps) {
   cuts - rowMeans(cuts)
 }
 
-glm_families <- list(
+kernel_families <- list(
   gaussian = new_glm_family(
     "normal", family = "gaussian", link = "identity", label = "linear", is_linear = TRUE,
-    is_least_squares = TRUE,
-    arguments = function(eta, aux, trials, weights) {
-      list(mean = eta, sd = aux[, 1] / sqrt(replace(weights, which(weights == 0), 1)))
+    has_sigma = TRUE, weighs_variance = TRUE, is_least_squares = TRUE,
+    arguments = function(eta, own, row) {
+      weights <- row("weights")
+      list(mean = eta, sd = own[[1]] / sqrt(replace(weights, which(weights == 0), 1)))
     },
     priors = function(rows, scales, options) list(sigma = prior_exponential(1 / scales$noise)),
-    variance = function(mean, aux) 1,
-    link_noise = function(mean, aux, trials) aux[[1]]^2,
+    variance = function(mean, own) 1,
+    link_noise = function(mean, own, trials) own[[1]]^2,
     kernel = function(rows) {
       list(
         response = rows$y, constant = sum(log(rows$weights / (2 * pi))) / 2,
@@ -81,41 +101,42 @@ glm_families <- list(
   probit = binomial_family("probit", "probit"),
   cloglog = binomial_family("cloglog", "complementary log-log"),
   poisson = new_glm_family(
-    "poisson", family = "poisson", link = "log", label = "Poisson",
-    arguments = function(eta, aux, trials, weights) list(lambda = exp(eta)),
-    variance = function(mean, aux) mean,
-    link_noise = function(mean, aux, trials) log1p(1 / mean),
+    "poisson", family = "poisson", link = "log", label = "Poisson", has_no_spread = TRUE,
+    arguments = function(eta, own, row) list(lambda = exp(eta)),
+    variance = function(mean, own) mean,
+    link_noise = function(mean, own, trials) log1p(1 / mean),
     kernel = count_kernel
   ),
   negative_binomial = new_glm_family(
-    "negative_binomial", family = c("negative_binomial", "neg_binomial_2"), link = "log",
-    label = "negative binomial",
-    arguments = function(eta, aux, trials, weights) list(size = aux[, 1], mu = exp(eta)),
+    "negative_binomial", link = "log", label = "negative binomial",
+    family = c("negative_binomial", "neg_binomial_2", "nbinom2", "negbinomial"),
+    arguments = function(eta, own, row) list(size = own[[1]], mu = exp(eta)),
     # Data can tell sizes apart up to that of the counts and beyond, so the prior reaches as far.
     priors = function(rows, scales, options) {
       size <- sum(rows$weights * rows$y^2) / sum(rows$weights * rows$y)
       list(reciprocal_dispersion = prior_student_t(4, 0, max(size, 1, na.rm = TRUE)))
     },
-    variance = function(mean, aux) mean + mean^2 / aux[, 1],
-    link_noise = function(mean, aux, trials) log1p(1 / mean + 1 / aux[[1]]),
+    variance = function(mean, own) mean + mean^2 / own[[1]],
+    link_noise = function(mean, own, trials) log1p(1 / mean + 1 / own[[1]]),
     kernel = count_kernel
   ),
   gamma = new_glm_family(
     "gamma", family = "Gamma", link = "log", label = "gamma",
-    arguments = function(eta, aux, trials, weights) {
-      list(shape = aux[, 1], rate = aux[, 1] / exp(eta))
+    arguments = function(eta, own, row) {
+      list(shape = own[[1]], rate = own[[1]] / exp(eta))
     },
     priors = function(rows, scales, options) {
       list(shape = precision_prior(rows, function(mean) mean^2))
     },
-    variance = function(mean, aux) mean^2,
-    link_noise = function(mean, aux, trials) log1p(1 / aux[[1]]),
+    variance = function(mean, own) mean^2,
+    link_noise = function(mean, own, trials) log1p(1 / own[[1]]),
     kernel = function(rows) list(response = rows$y, constant = -sum(rows$weights * log(rows$y)))
   ),
   student_t = new_glm_family(
-    "student_t", family = "student_t", link = "identity", label = "Student t", is_linear = TRUE,
-    arguments = function(eta, aux, trials, weights) {
-      list(df = aux[, 2], location = eta, scale = aux[, 1])
+    "student_t", family = c("student_t", "t", "student"), link = "identity", label = "Student t",
+    is_linear = TRUE, has_sigma = TRUE,
+    arguments = function(eta, own, row) {
+      list(df = own[[2]], location = eta, scale = own[[1]])
     },
     priors = function(rows, scales, options) {
       c(
@@ -123,26 +144,24 @@ glm_families <- list(
         if (is.null(options$df)) list(df = prior_gamma(2, 0.1))
       )
     },
-    variance = function(mean, aux) 1,
-    link_noise = function(mean, aux, trials) {
-      if (aux[[2]] <= 2) {
+    variance = function(mean, own) 1,
+    link_noise = function(mean, own, trials) {
+      if (own[[2]] <= 2) {
         abort("With 2 degrees of freedom or fewer, the noise has no variance. Compare the scales.")
       }
-      aux[[1]]^2 * aux[[2]] / (aux[[2]] - 2)
+      own[[1]]^2 * own[[2]] / (own[[2]] - 2)
     },
     kernel = function(rows) list(response = rows$y, constant = -sum(rows$weights) * log(pi) / 2)
   ),
   beta = new_glm_family(
-    "beta", family = "beta_regression", link = "logit", label = "beta",
-    arguments = function(eta, aux, trials, weights) {
-      list(shape1 = aux[, 1] * stats::plogis(eta), shape2 = aux[, 1] * stats::plogis(-eta))
-    },
+    "beta", family = c("beta_regression", "beta"), link = "logit", label = "beta",
+    arguments = function(eta, own, row) beta_shapes(eta, own[[1]]),
     priors = function(rows, scales, options) {
       list(phi = precision_prior(rows, function(mean) mean * (1 - mean)))
     },
-    variance = function(mean, aux) mean * (1 - mean) / (1 + aux[, 1]),
-    link_noise = function(mean, aux, trials) {
-      trigamma(mean * aux[[1]]) + trigamma((1 - mean) * aux[[1]])
+    variance = function(mean, own) mean * (1 - mean) / (1 + own[[1]]),
+    link_noise = function(mean, own, trials) {
+      trigamma(mean * own[[1]]) + trigamma((1 - mean) * own[[1]])
     },
     kernel = function(rows) {
       list(
@@ -153,15 +172,17 @@ glm_families <- list(
   ),
   ordered = new_glm_family(
     "ordered_logistic", family = "ordered_logistic", link = "logit", label = "ordered logistic",
-    arguments = function(eta, aux, trials, weights) {
-      list(location = eta, cutpoints = centred_cutpoints(aux))
+    has_no_spread = TRUE,
+    arguments = function(eta, own, row) {
+      gaps <- matrix(c(numeric(), unlist(own)), nrow(eta))
+      list(location = eta, cutpoints = centred_cutpoints(gaps))
     },
     priors = function(rows, scales, options) {
       inner <- plain_label(options$categories[-c(1, length(options$categories))])
       stats::setNames(rep(list(prior_exponential(0.5)), length(inner)), sprintf("gap[%s]", inner))
     },
-    variance = function(mean, aux) NA,
-    link_noise = function(mean, aux, trials) latent_variances[["logit"]],
+    variance = function(mean, own) NA,
+    link_noise = function(mean, own, trials) latent_variances[["logit"]],
     kernel = function(rows) list(response = rows$y - 1, constant = 0),
     # A fit has cutpoints in place of the intercept and the gaps. `own` are the gaps' columns.
     report = function(values, own, options) {

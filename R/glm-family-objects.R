@@ -47,26 +47,35 @@ new_family <- function(family, link, ...) {
 }
 
 glm_family <- function(likelihood) {
-  entry <- glm_families[[likelihood]]
+  entry <- family_of(likelihood[1])
   make <- get0(entry$family[1], asNamespace("stats"), inherits = FALSE)
   if (is.null(make)) new_family(entry$family[1], entry$link) else do.call(make, list(entry$link))
 }
 
 # The name of a family's entry.
 glm_likelihood <- function(family) {
-  names <- vapply(glm_families, function(entry) entry$family[1], "")
+  spellings <- lapply(glm_families, `[[`, "family")
+  names <- vapply(spellings, `[`, "", 1)
   if (is.character(family)) {
-    return(names(names)[match(check_choice(family, "family", unique(names)), names)])
+    refuse_joined_family(family[1])
+    found <- Position(function(spelt) identical(as.vector(family) %in% spelt, TRUE), spellings)
+    if (is.na(found)) check_choice(family, "family", unique(names))
+    return(names(names)[found])
   }
   if (is.function(family)) family <- tryCatch(family(), error = function(e) family)
   if (inherits(family, "brmsprior") || (is.list(family) && !is.null(family[["dist"]]))) {
     abort(
-      "`family` is a prior of another package. rstanarm's `student_t()` hides atune's family of ",
-      "that name: write `atune::student_t()`, or `family = \"student_t\"`."
+      "`family` is a prior of another package. rstanarm's `student_t()` and `exponential()` are ",
+      "such priors: write `family = \"student_t\"` or `family = \"exponential\"`."
     )
   }
   if (!inherits(family, "family")) refuse("family", "a family, such as `binomial()`", family)
-  matches <- function(entry) family$family %in% entry$family && family$link == entry$link
+  refuse_joined_family(family$family)
+  refuse_other_meaning(family)
+  # brms calls the link of a lognormal's location the identity.
+  link <- family$link
+  if (identical(family$family, "lognormal") && link == "identity") link <- "log"
+  matches <- function(entry) family$family %in% entry$family && link == entry$link
   found <- names(Filter(matches, glm_families))
   if (!length(found)) {
     links <- vapply(glm_families, `[[`, "", "link")
@@ -78,4 +87,31 @@ glm_likelihood <- function(family) {
     )
   }
   found
+}
+
+# brms names a family and its zeros together.
+refuse_joined_family <- function(name) {
+  whole <- sub("^(zero_inflated|hurdle)_", "", name)
+  ours <- c(negbinomial = "negative_binomial", gamma = "Gamma", beta = "beta_regression")[whole]
+  if (!isTRUE(whole != name)) {
+    return(invisible())
+  }
+  if (is.na(ours)) ours <- whole
+  is_cut <- startsWith(name, "hurdle") && whole %in% c("poisson", "negbinomial")
+  abort(
+    "`family` is brms's ", name, ". Write `family = \"", if (is_cut) "truncated_", ours,
+    "\", ziformula = ~ 1`."
+  )
+}
+
+# Some objects have the name of one of our families, but describe its mean.
+refuse_other_meaning <- function(family) {
+  is_glmmtmb <- identical(family$family, "lognormal") && !is.null(family[["variance"]])
+  if (is_glmmtmb || (identical(family$family, "weibull") && inherits(family, "brmsfamily"))) {
+    abort(
+      "`family` is ", if (is_glmmtmb) "glmmTMB" else "brms", "'s `", family$family, "()`, whose ",
+      "coefficients describe the mean. Write `family = \"", family$family, "\"` for coefficients ",
+      "that describe the location of the log, as in `survreg()`."
+    )
+  }
 }

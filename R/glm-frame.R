@@ -8,8 +8,8 @@ check_data <- function(data, name) {
   data
 }
 
-# `extras` holds the calls of `weights`, `subset` and `offset`, and `groups` the variables that only
-# name groups. Returns the `frame` and `recipe`.
+# `extras` holds the calls of `weights`, `subset`, `offset` and `se`, and `groups` the variables that
+# only name groups. Returns the `frame` and `recipe`.
 glm_frame <- function(formula, data, extras, na_action, groups) {
   failed <- function(e) {
     if (inherits(e, "atune_error")) stop(e)
@@ -21,6 +21,7 @@ glm_frame <- function(formula, data, extras, na_action, groups) {
   frame <- made$frame
   if (nrow(frame) == 0) abort("No rows are left in `data`. Check `subset`.")
   for (name in names(frame)) check_labels(frame[[name]], name)
+  if (inherits(frame[[1]], "Surv")) frame[[1]] <- plain_survival(frame[[1]])
   made$recipe$variables <- lapply(frame, column_form)
   for (k in which(vapply(frame, is.object, NA))) frame[[k]] <- plain_column(frame[[k]])
   made$frame <- drop_missing(frame, na_action)
@@ -31,12 +32,15 @@ evaluate_frame <- function(formula, data, extras, groups) {
   terms <- stats::terms(formula, data = if (is.list(data)) data)
   calls <- as.list(attr(terms, "variables"))[-1]
   labels <- as.character(label_columns(calls, groups))
+  is_timed <- is_survival_call(calls[[1]], environment(formula))
+  if (is_timed) calls[[1]][[1]] <- quote(survival::Surv)
   source <- gather_columns(
     free_names(c(calls, extras)), data, environment(formula), calls[[1]],
     setdiff(labels, unlist(lapply(extras[names(extras) != "subset"], all.vars)))
   )
   env <- environment(terms) <- source$env
   columns <- source$columns
+  if (is_timed) calls[[1]] <- frozen_survival(calls[[1]], columns, env)
   check_totals(columns)
   warn_merged_labels(calls, columns, env)
   # `subset` compares labels as the data hold them.

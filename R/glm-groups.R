@@ -2,35 +2,36 @@
 
 sum_of <- function(terms) Reduce(function(a, b) call("+", a, b), terms)
 
-# The `fixed` formula, the `bars`, a formula whose `frame` has the variables of both, the `whole`
-# one with any dot spelt out, and the variables that are `labels` because they only name groups.
-split_formula <- function(formula, data) {
+# The `fixed` formula, the `bars`, the `smooths`, and the `whole` formula with any dot spelt out. A
+# formula that is `alone` and has only fixed terms stays as it is.
+split_formula <- function(formula, data, alone = TRUE) {
+  env <- environment(formula) %||% baseenv()
+  is_special <- function(x) is_bar(x) || is_smooth(x, env)
   x <- formula[[3]]
-  later <- bars <- list()
+  later <- special <- list()
   while (call_name(x) %in% c("+", "-") && length(x) == 3) {
-    if (is_bar(x[[3]])) bars <- c(x[[3]], bars) else later <- c(list(x[c(1, 3)]), later)
+    if (is_special(x[[3]])) special <- c(x[[3]], special) else later <- c(list(x[c(1, 3)]), later)
     x <- x[[2]]
   }
-  if (is_bar(x)) {
-    bars <- c(x, bars)
+  if (is_special(x)) {
+    special <- c(x, special)
     x <- 1
   }
-  if (!length(bars)) {
-    return(list(frame = formula))
+  if (!length(special) && alone) {
+    return(list(whole = formula))
   }
   with_terms <- function(...) `[[<-`(formula, 3, sum_of(c(...)))
   fixed <- with_terms(
     Reduce(function(sum, term) as.call(list(term[[1]], sum, term[[2]])), later, x)
   )
   if ("." %in% all.vars(fixed)) fixed <- stats::formula(stats::terms(fixed, data = data))
-  terms <- unlist(lapply(bars, expand_bar), recursive = FALSE)
-  inner <- lapply(terms, function(term) c(as.list(attr(term$terms, "variables"))[-1], term$calls))
-  predictors <- lapply(c(list(stats::terms(fixed)), lapply(terms, `[[`, "terms")), variable_names)
+  smooths <- unique(Filter(Negate(is_bar), special))
+  is_implied <- length(smooths) && identical(fixed[[3]], 1)
   list(
-    labels = setdiff(unlist(lapply(terms, `[[`, "factors")), unlist(predictors)),
     fixed = `environment<-`(fixed, baseenv()),
-    bars = lapply(terms, function(term) term[names(term) != "calls"]),
-    frame = with_terms(fixed[[3]], unlist(inner)), whole = with_terms(fixed[[3]], bars)
+    bars = unlist(lapply(Filter(is_bar, special), expand_bar), recursive = FALSE),
+    smooths = lapply(smooths, read_smooth, env),
+    whole = with_terms(if (!is_implied) fixed[[3]], special)
   )
 }
 
@@ -47,7 +48,7 @@ expand_bar <- function(bar) {
     )
   }
   lapply(groupings(bar[[2]][[3]]), function(calls) {
-    factors <- variable_names(structure(list(), variables = as.call(c(quote(list), calls))))
+    factors <- call_names(calls)
     list(
       group = paste(factors, collapse = ":"), factors = factors, calls = calls, terms = terms,
       is_split = call_name(bar[[2]]) == "||"
@@ -96,7 +97,7 @@ bar_terms <- function(bar, settled, used) {
   sortable <- lapply(columns, function(x) if (is.character(x)) utf8_text(x[firsts]) else x[firsts])
   known <- keys[firsts[do.call(order, unname(sortable))]]
   design <- glm_design(bar$terms, settled$frame, settled$contrasts)
-  term <- c(bar[names(bar) != "is_split"], list(
+  term <- c(bar[!names(bar) %in% c("is_split", "calls")], list(
     design = design, names = colnames(design), picked = seq_len(ncol(design)), keys = keys,
     known = known, levels = make.unique(shown_key(known))
   ))

@@ -6,6 +6,13 @@ is_prior_list <- function(prior) {
     (!length(prior) || any(vapply(prior, inherits, NA, "atune_prior")))
 }
 
+# The names of each term's coefficients, under its label.
+term_coefficients <- function(predictor, part) {
+  labels <- c(labels(predictor$terms), vapply(predictor$smooths, `[[`, "", "label"))
+  one <- function(k) colnames(predictor$design)[attr(predictor$design, "assign") == k]
+  stats::setNames(lapply(seq_along(labels), one), in_part(part, labels))
+}
+
 # The parameters that each name stands for. A term's label stands for all its coefficients.
 named_parameters <- function(names, fields) {
   if (is.null(names) || anyNA(names) || !all(nzchar(names)) || anyDuplicated(names)) {
@@ -14,18 +21,14 @@ named_parameters <- function(names, fields) {
       "Name them."
     )
   }
-  terms <- labels(fields$recipe[["fixed"]] %||% fields$recipe$terms)
-  one <- function(name) {
-    if (name %in% fields$parameters) {
-      return(name)
-    }
-    colnames(fields$design)[attr(fields$design, "assign") %in% match(name, terms)]
-  }
+  predictors <- predictors_of(fields)
+  terms <- do.call(c, unname(Map(term_coefficients, predictors, names(predictors))))
+  one <- function(name) if (name %in% fields$parameters) name else terms[[name]]
   parameters <- lapply(names, one)
   if (any(lengths(parameters) == 0)) {
     abort(
       "`prior` names ", quoted(names[lengths(parameters) == 0]), ", but the model has no such ",
-      "coefficient or term. Use names among ", quoted(union(fields$parameters, terms), 10),
+      "coefficient or term. Use names among ", quoted(union(fields$parameters, names(terms)), 10),
       ". The standard deviations of group effects take `prior_sd`."
     )
   }
@@ -47,7 +50,7 @@ with_named_priors <- function(fields, priors, given) {
   }
   fields$named_priors <- unique(unlist(parameters))
   intercept <- colnames(fields$design)[attr(fields$design, "assign") == 0]
-  own <- fields$parameters[-seq_len(ncol(fields$design))]
+  own <- fields$parameters[own_columns(fields)]
   others <- list(prior_intercept = intercept, prior_aux = own[stems_of(own) == stems_of(own[1])])
   for (argument in names(Filter(Negate(is.null), given[names(others)]))) {
     twice <- intersect(others[[argument]], fields$named_priors)
@@ -57,5 +60,10 @@ with_named_priors <- function(fields, priors, given) {
   }
   # Only the default applies at the predictors' means.
   if (any(intercept %in% fields$named_priors)) fields$centres <- numeric()
+  for (part in names(fields[["parts"]])) {
+    if (in_part(part, "(Intercept)") %in% fields$named_priors) {
+      fields$parts[[part]]$centres <- numeric()
+    }
+  }
   fields
 }

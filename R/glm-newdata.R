@@ -1,35 +1,85 @@
 # From new data to a design and rows, by the recipe of the fit.
 
-# `needs` is "mean" for predictions, "noise" for replicated data and "response" for likelihoods.
-new_design <- function(recipe, likelihood, newdata, needs, offset = NULL, groups = list()) {
+# The `rows` of new data, and the `predictors` with their designs. `needs` is "mean" for predictions,
+# "noise" for replicated data and "response" for likelihoods. An `offset` replaces those of `eta`.
+new_design <- function(recipe, likelihood, newdata, needs, offset, predictors) {
   if (!is.data.frame(check_data(newdata, "newdata"))) refuse("newdata", "a data frame", newdata)
   source <- new_columns(recipe, newdata)
-  check_group_columns(recipe, source, groups)
+  check_group_columns(recipe, source, do.call(c, lapply(predictors, `[[`, "groups")))
   calls <- as.list(attr(recipe$terms, "predvars"))[-1]
-  value <- function(k) new_variable(recipe, source, k, calls[[k]], names(recipe$variables)[k])
-  terms <- stats::delete.response(recipe[["fixed"]] %||% recipe$terms)
-  of_group <- function(term) c(variable_names(term$terms), term$factors)
-  names <- unique(c(variable_names(terms), unlist(lapply(groups, of_group))))
-  replaced <- if (!is.null(offset)) names[attr(terms, "offset")]
-  frame <- lapply(names, function(name) {
-    if (name %in% replaced) numeric(nrow(newdata)) else value(match(name, names(recipe$variables)))
-  })
-  frame <- structure(
-    frame, names = names, terms = terms, row.names = seq_len(nrow(newdata)), class = "data.frame"
-  )
+  values <- list()
+  value <- function(k) {
+    name <- names(recipe$variables)[k]
+    values[[name]] <<- values[[name]] %||% new_variable(recipe, source, k, calls[[k]], name)
+  }
   extra <- function(name) {
     k <- length(calls) + match(name, names(recipe$extras))
     if (!is.na(k)) new_variable(recipe, source, k, recipe$extras[[name]], paste0("(", name, ")"))
   }
+  one <- function(predictor, name) {
+    has_offsets <- name != "eta" || is.null(offset)
+    frame <- new_frame(predictor, nrow(newdata), has_offsets, function(variable) {
+      value(match(variable, names(recipe$variables)))
+    })
+    argument <- if (name == "eta" && has_offsets) extra("offset")
+    with_new_rows(predictor, frame, argument, recipe)
+  }
+  predictors <- Map(one, predictors, names(predictors))
   rows <- data.frame(trials = rep(1, nrow(newdata)), weights = 1)
   if (needs != "mean") rows <- new_rows(recipe, likelihood, source, needs, value, extra)
-  if (is.null(offset)) rows$offset <- glm_offset(frame) + (extra("offset") %||% 0)
-  groups <- lapply(groups, function(term) {
+  if (needs != "mean" && !is.null(recipe$extras[["se"]])) {
+    rows$se <- new_errors(recipe, source, needs, extra)
+  }
+  list(predictors = predictors, rows = rows)
+}
+
+# The variables that a predictor reads. `value()` gives one by its name.
+new_frame <- function(predictor, count, has_offsets, value) {
+  terms <- stats::delete.response(predictor$terms)
+  of_group <- function(term) c(variable_names(term$terms), term$factors)
+  names <- unique(unname(c(
+    variable_names(terms), unlist(lapply(predictor$groups, of_group)),
+    unlist(lapply(predictor$smooths, `[[`, "variables"))
+  )))
+  replaced <- if (!has_offsets) names[attr(terms, "offset")]
+  structure(
+    lapply(names, function(name) if (name %in% replaced) numeric(count) else value(name)),
+    names = names, terms = terms, row.names = seq_len(count), class = "data.frame"
+  )
+}
+
+with_new_rows <- function(predictor, frame, offset, recipe) {
+  terms <- attr(frame, "terms")
+  predictor$offset <- glm_offset(terms, frame, offset)
+  predictor$design <- glm_design(terms, frame, predictor$contrasts)
+  predictor$groups <- lapply(predictor$groups, function(term) {
     design <- glm_design(term$terms, frame, attr(term$design, "contrasts"))
     term$design <- design_columns(design, term[["picked"]] %||% TRUE)
     replace(term, "keys", list(new_keys(term, frame, recipe)))
   })
-  list(design = unname(glm_design(terms, frame, recipe$contrasts)), rows = rows, groups = groups)
+  predictor <- with_smooth_designs(predictor, frame)
+  predictor$design <- unname(predictor$design)
+  predictor
+}
+
+# A new study without a standard error is predicted without sampling error.
+new_errors <- function(recipe, source, needs, extra) {
+  if (needs == "response") {
+    return(check_errors(extra("se"), "positive"))
+  }
+  if (is_in_newdata(recipe$extras$se, recipe, source)) {
+    return(check_errors(extra("se"), "zero"))
+  }
+  inform(
+    "`newdata` does not give `se = ", deparse1(recipe$extras$se), "`, so the prediction is of ",
+    "the true effect, without sampling error."
+  )
+  0
+}
+
+is_in_newdata <- function(call, recipe, source) {
+  !is.null(call) && !length(absent_columns(recipe, source, call)) &&
+    NROW(try_variable(call, source$columns, environment(recipe$terms))) == nrow(source$data)
 }
 
 new_columns <- function(recipe, newdata) {
@@ -95,6 +145,7 @@ new_variable <- function(recipe, source, k, call, name) {
       ", so a row's value may differ from that in the fit. ", fixed, class = "atune_newdata_warning"
     )
   }
+  if (k == 1 && inherits(x, "Surv")) x <- plain_survival(x)
   form <- if (!name %in% recipe[["labels"]]) recipe$variables[[name]]
   as_fitted(read_column(x, name), form, name, is_response = k == 1)
 }
@@ -121,10 +172,7 @@ as_fitted <- function(x, form, name, is_response) {
 
 new_rows <- function(recipe, likelihood, source, needs, value, extra) {
   count <- nrow(source$data)
-  known <- function(call) {
-    !is.null(call) && !length(absent_columns(recipe, source, call)) &&
-      NROW(try_variable(call, source$columns, environment(recipe$terms))) == count
-  }
+  known <- function(call) is_in_newdata(call, recipe, source)
   assume <- function(what, one) {
     warn("`newdata` does not give ", what, ", so each row has ", one, ". Add the columns that the ",
          "fit used.", class = "atune_newdata_warning")
@@ -132,7 +180,7 @@ new_rows <- function(recipe, likelihood, source, needs, value, extra) {
   }
   weights <- rep(1, count)
   matters <- needs == "response" || recipe$trials == "weights" ||
-    glm_families[[likelihood]]$is_least_squares
+    family_of(likelihood)$weighs_variance
   if (known(recipe$extras$weights)) {
     weights <- extra("weights")
   } else if (recipe$weighted && matters) {

@@ -1,10 +1,16 @@
 # A prediction is a list with the `likelihood`, the data's `rows`, the linear predictor `eta` (a row
-# per draw and a column per observation) and a row of `aux` per draw. The rows of an ordered
-# response have each category's rank, and any `scores` are the numbers that those stand for.
+# per draw and a column per observation), any `zi` and `disp` of that shape, and a row of `aux` per
+# draw. The rows of an ordered response have each category's rank, and any `scores` are the numbers
+# that those stand for.
+
+predictors_in <- function(prediction) intersect(predictor_names, names(prediction))
 
 prediction_columns <- function(prediction, columns) {
   prediction$rows <- list2DF(lapply(prediction$rows, `[`, columns))
-  replace(prediction, "eta", list(prediction$eta[, columns, drop = FALSE]))
+  for (name in predictors_in(prediction)) {
+    prediction[[name]] <- prediction[[name]][, columns, drop = FALSE]
+  }
+  prediction
 }
 
 # `f(prediction)`, in pieces that need little memory and can be interrupted.
@@ -23,27 +29,54 @@ observed_values <- function(prediction) own_values(prediction$rows$y, prediction
 # A column of the rows, laid out as `eta` is.
 spread_rows <- function(prediction, name) for_each_draw(prediction$rows[[name]], prediction["eta"])
 
-# What a regression says of its `rows`, in a state that has `eta` and `aux`.
+# What a regression says of its `rows`, in a state that has its predictors and `aux`.
 response_statement <- function(likelihood, rows) {
-  family <- glm_families[[likelihood]]
+  family <- family_of(likelihood)
   arguments <- function(state) {
-    spread <- function(column) if (isTRUE(all(column == 1))) 1 else for_each_draw(column, state)
-    family$arguments(state$eta, state$aux, spread(rows$trials), spread(rows$weights))
+    row <- function(name, otherwise) {
+      column <- rows[[name]]
+      if (is.null(column)) {
+        return(otherwise)
+      }
+      if (isTRUE(all(column == 1))) 1 else for_each_draw(column, state)
+    }
+    own <- lapply(seq_len(ncol(state$aux)), function(k) state$aux[, k])
+    family$arguments(state$eta, c(own, state[setdiff(predictors_in(state), "eta")]), row)
   }
   observed_statement(
     rows[["y"]] %||% rep(NA, nrow(rows)), family$distribution, arguments,
-    weights = if (family$is_least_squares) as.double(rows$weights != 0) else rows$weights
+    weights = if (family$weighs_variance) as.double(rows$weights != 0) else rows$weights
   )
 }
 
 # `f(statement, state)` for a prediction's rows.
 of_responses <- function(prediction, f) {
   piecewise(prediction, function(part) {
-    f(response_statement(part$likelihood, part$rows), part[c("eta", "aux")])
+    f(response_statement(part$likelihood, part$rows), part[c(predictors_in(part), "aux")])
   })
 }
 
 pointwise_log_likelihood <- function(prediction) of_responses(prediction, pointwise_log_densities)
+
+# Its `log_tail_of()` a value, or its `quantile_of()` a log chance, without any censoring.
+predicted_tails <- function(prediction, f, at, lower) {
+  prediction$likelihood <- without_wrappers(prediction$likelihood, "censored")
+  of_responses(prediction, function(statement, state) {
+    values <- f(statement$distribution, at, statement$arguments(state), lower)
+    matrix(values, draw_count(state))
+  })
+}
+
+# One data set in which each censored value is drawn from its range, at the last of the draws.
+completed_values <- function(prediction) {
+  rows <- prediction$rows
+  prediction$likelihood <- without_wrappers(prediction$likelihood, "censored")
+  prediction$rows$weights <- 1
+  statement <- response_statement(prediction$likelihood, prediction$rows)
+  last <- function(x) x[nrow(x), , drop = FALSE]
+  arguments <- statement$arguments(lapply(prediction[c(predictors_in(prediction), "aux")], last))
+  draws_between(statement$distribution, nrow(rows), pmax(rows$from, rows$entry), rows$to, arguments)
+}
 
 # A binomial mean is that of one trial.
 predicted_means <- function(prediction) {
@@ -67,4 +100,6 @@ family_values <- function(model, draws) {
   cbind(draws[, own_columns(model), drop = FALSE], model$options[["df"]])
 }
 
-own_columns <- function(model) seq_along(model$priors)[-seq_len(ncol(model$design))]
+own_columns <- function(model) {
+  model[["own"]] %||% seq_along(model$priors)[-seq_len(ncol(model$design))]
+}

@@ -55,7 +55,7 @@ flat_spreads <- function(model, draws) {
   root <- NULL
   function(changed) {
     centre <- posterior_centre(model, draws)
-    root <<- root %||% if (glm_families[[model$likelihood]]$is_least_squares) {
+    root <<- root %||% if (!is.null(model[["reduced"]])) {
       model$reduced / centre[[length(columns) + 1]]
     } else {
       working_root(model, centre)

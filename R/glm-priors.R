@@ -1,48 +1,80 @@
 # The sizes of the columns and the response, which scale default priors and random starts. They
 # take only rows that count.
 glm_scales <- function(design, rows, likelihood, reduced) {
-  usable <- function(x, fallback) ifelse(is.finite(x) & x > 0, x, fallback)
-  used <- which(rows_used(rows))
-  rows <- rows[used, ]
+  family <- family_of(likelihood)
+  scales <- column_scales(design, rows, family, reduced)
+  rows <- inner_rows(rows[rows_used(rows), ], family)
+  if (family$is_linear || family$is_log_linear) {
+    y <- row_moments(rows, family)((if (family$is_linear) rows$y else log(rows$y)) - rows$offset)
+    # Without a spread of its own, the family's noise is the least that the response can have.
+    least <- if (family$has_no_spread) stats::median(rows[["se"]] %||% 1)
+    spread <- max(y[2] / informative_share(rows), least, 0, na.rm = TRUE)
+    scales <- located_scales(scales, y[1], usable(spread, 1))
+    scales$noise <- scales$response
+    if (family$weighs_variance) {
+      root <- if (family$is_least_squares) reduced
+      scales$noise <- noise_scale(scales$response, rows, root, ncol(design))
+    }
+    return(scales)
+  }
+  # Where the linear predictor typically lies, and how far that is from zero.
+  typical <- typical_predictor(rows, likelihood)
+  c(scales, list(
+    location = 0, response = 1, typical = typical, reach = abs(typical), is_located = FALSE
+  ))
+}
+
+# Those of a predictor whose level and spread are known roughly.
+located_scales <- function(scales, location, spread) {
+  c(scales, list(
+    location = location, response = spread, typical = location, reach = abs(location),
+    is_located = TRUE
+  ))
+}
+
+usable <- function(x, fallback) ifelse(is.finite(x) & x > 0, x, fallback)
+
+case_count <- function(rows, family) {
+  if (!family$is_linear && are_counts(rows$weights)) sum(rows$weights) else nrow(rows)
+}
+
+# A function that gives the mean and standard deviation of a value for each of these rows.
+row_moments <- function(rows, family) {
   shares <- rows$weights / sum(rows$weights)
-  linear <- glm_families[[likelihood]]$is_linear
-  count <- if (!linear && are_counts(rows$weights)) sum(rows$weights) else nrow(rows)
-  moments <- function(x) {
+  count <- case_count(rows, family)
+  function(x) {
     mean <- x[1] + sum(shares * (x - x[1]))
     c(mean, sqrt(sum(shares * (x - mean)^2) * count / (count - 1)))
   }
+}
+
+column_scales <- function(design, rows, family, reduced) {
+  used <- which(rows_used(rows))
+  rows <- rows[used, ]
+  moments <- row_moments(rows, family)
   columns <- vapply(
     stats::setNames(nm = colnames(design)), function(j) moments(design[used, j]), c(0, 0)
   )
   size <- usable(sqrt(columns[1, ]^2 + usable(columns[2, ], 0)^2), 1)
-  scales <- list(
-    means = stats::setNames(columns[1, ], colnames(design)), size = size,
-    spread = usable(columns[2, ], size), is_intercept = attr(design, "assign") == 0,
-    location = 0, response = 1
-  )
-  if (linear) {
-    y <- moments(rows$y - rows$offset)
-    scales[c("location", "response")] <- list(y[1], usable(y[2], 1))
-    scales$noise <- noise_scale(scales$response, rows, reduced, ncol(design))
-  }
-  # Where the linear predictor typically lies, and how far that is from zero.
-  scales$typical <- if (linear) scales$location else typical_predictor(rows, likelihood)
-  scales$reach <- abs(scales$typical)
-  if (count >= 5 * ncol(design)) {
+  spread <- usable(columns[2, ], size)
+  if (case_count(rows, family) >= 5 * ncol(design)) {
     apart <- unexplained(reduced[, seq_len(ncol(design)), drop = FALSE]) / sqrt(sum(rows$weights))
-    scales$spread <- pmin(scales$spread, 5 * apart, na.rm = TRUE)
+    spread <- pmin(spread, 5 * apart, na.rm = TRUE)
   }
-  scales
+  list(
+    means = stats::setNames(columns[1, ], colnames(design)), size = size, spread = spread,
+    is_intercept = attr(design, "assign") == 0
+  )
 }
 
 # Weights divide the variance, so they scale sigma. Without an intercept it can exceed sd(y).
 noise_scale <- function(response, rows, reduced, columns) {
-  left <- if (nrow(reduced) > columns) abs(reduced[columns + 1, columns + 1]) else 0
+  left <- if (NROW(reduced) > columns) abs(reduced[columns + 1, columns + 1]) else 0
   max(response * sqrt(mean(rows$weights)), left / sqrt(nrow(rows)))
 }
 
 typical_predictor <- function(rows, likelihood) {
-  family <- glm_families[[likelihood]]
+  family <- family_of(likelihood)
   link <- stats::make.link(family$link)$linkfun
   # Counts may all be zero.
   spare <- if (family$support %in% c("counts", "binomial")) 0.5 else 0
@@ -60,12 +92,12 @@ unexplained <- function(root) {
   lengths
 }
 
-# `each` has a prior per parameter. `centres` says where the default intercept prior applies.
-glm_priors <- function(given, shared, scales, rows, likelihood, options) {
+# `each` has a prior per coefficient. `centres` says where the default intercept prior applies.
+coefficient_priors <- function(given, shared, scales) {
   names <- names(scales$means)
   slopes <- !scales$is_intercept
-  linear <- glm_families[[likelihood]]$is_linear
-  values <- if (inherits(given$prior, "atune_prior")) max(lengths(given$prior)) else 1
+  linear <- scales$is_located
+  values <- if (inherits(given[["prior"]], "atune_prior")) max(lengths(given$prior)) else 1
   centres <- numeric()
   if (shared && values > 1 && values == length(names)) {
     each <- expand_prior(given$prior, "prior", names)
@@ -75,7 +107,7 @@ glm_priors <- function(given, shared, scales, rows, likelihood, options) {
       # Without an intercept the coefficients must carry the response's level too.
       unit <- max(scales$response, if (all(slopes)) scales$reach / if (linear) 1 else 2.5)
       default <- prior_normal(0, 2.5 * unit / unname(scales$spread[slopes]))
-      each <- expand_prior(given$prior %||% default, "prior", names[slopes])
+      each <- expand_prior(given[["prior"]] %||% default, "prior", names[slopes])
     }
     if (!all(slopes)) {
       intercept <- if (!shared || values == 1) given$prior_intercept
@@ -88,28 +120,46 @@ glm_priors <- function(given, shared, scales, rows, likelihood, options) {
       warn_unused("prior_intercept", "since `formula` has no intercept")
     }
   }
+  list(each = each, centres = centres)
+}
+
+# The defaults of the family's own parameters, or with "spread_prior" of the one that `dispformula`
+# predicts.
+family_priors <- function(likelihood, rows, scales, options, field = "priors") {
+  family <- family_of(likelihood)
+  if (!is.null(family[[field]])) {
+    family[[field]](inner_rows(rows[rows_used(rows), ], family), scales, options)
+  }
+}
+
+# The lower and upper bounds of some of a family's own parameters.
+own_bounds <- function(likelihood, names) {
+  ranges <- c(family_of(likelihood)[["ranges"]], character())[names]
   list(
-    each = c(each, auxiliary_prior(given$prior_aux, scales, rows, likelihood, options)),
-    centres = centres
+    lower = ifelse(ranges %in% "real", -Inf, 0), upper = ifelse(ranges %in% "proportions", 1, Inf)
   )
 }
 
 # A given prior is for the first of the family's own parameters, or for all gaps between cutpoints.
-auxiliary_prior <- function(prior, scales, rows, likelihood, options) {
-  defaults <- glm_families[[likelihood]]$priors
-  defaults <- if (!is.null(defaults)) defaults(rows[rows_used(rows), ], scales, options)
+auxiliary_priors <- function(prior, scales, rows, likelihood, options) {
+  defaults <- family_priors(likelihood, rows, scales, options)
+  if (!is.null(prior) && "dispersed" %in% likelihood) {
+    abort(
+      "`prior_aux` has no use with `dispformula`. Name its coefficients in `prior`, as in ",
+      "`list(\"disp_(Intercept)\" = prior_normal())`."
+    )
+  }
   if (!length(defaults) && !is.null(prior)) {
     abort("`prior_aux` has no use in this family. Leave it out.")
   }
-  taken <- intersect(names(defaults), names(scales$means))
-  if (length(taken)) {
-    abort(
-      "The predictor ", quoted(taken), " has the name of the family's own parameter. Rename it."
-    )
-  }
-  one <- function(default, name) expand_prior(default, "prior_aux", name, lower = 0)[[1]]
-  priors <- Map(one, defaults, names(defaults))
+  one <- function(default, name, lower) expand_prior(default, "prior_aux", name, lower)[[1]]
+  priors <- Map(one, defaults, names(defaults), own_bounds(likelihood, names(defaults))$lower)
   set <- names(priors)[stems_of(names(priors)) == stems_of(names(priors))[1]]
   if (!is.null(prior)) priors[set] <- expand_prior(prior, "prior_aux", set, lower = 0)
   priors
+}
+
+prior_median <- function(prior, lower) {
+  half <- prior_log_tail(prior, lower) - log(2)
+  quantile_of(prior_distribution(prior), half, prior_values(prior), lower = FALSE)
 }

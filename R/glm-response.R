@@ -1,5 +1,6 @@
 # A data frame with the response `y` (successes, if binomial), `trials` and `weights`. `trials` says
 # where those come from: "columns", "weights" or "none". Only rows with a weight are checked.
+# A censored response adds the columns of `censored_rows()`.
 response_rows <- function(y, name, weights, likelihood, trials) {
   wrong <- function(...) abort("The response `", name, "` ", ...)
   if (!is.numeric(weights) || any(weights < 0 | is.infinite(weights), na.rm = TRUE)) {
@@ -7,23 +8,84 @@ response_rows <- function(y, name, weights, likelihood, trials) {
   }
   rows <- list(y = y, trials = 1, weights = weights)
   checked <- which(weights > 0 & stats::complete.cases(y))
-  support <- glm_families[[likelihood]]$support
-  if (support == "binomial") {
+  family <- family_of(likelihood)
+  if (family$is_censored) {
+    rows <- c(censored_rows(y, family, checked, wrong), rows[-1])
+    check_values_seen(rows$y[intersect(checked, which(rows$from == rows$to))], family, wrong)
+  } else if (family$support == "binomial") {
     rows <- binomial_rows(y, weights, trials, checked, wrong)
-  } else if (support == "categories") {
+  } else if (family$support == "categories") {
     rows$y <- as.integer(y)
   } else if (!(is.numeric(y) || is.logical(y)) || NCOL(y) != 1) {
-    wrong("must be one numeric column, but it is ", describe_text(y), ". ",
-          response_hint(y))
-  } else if (support == "counts" && length(checked) && !are_counts(y[checked] + 0)) {
-    wrong("must hold counts: whole numbers that are not negative. For rates, give the counts, ",
-          "with `offset(log(exposure))`.")
-  } else if (support == "positive" && any(y[checked] <= 0)) {
-    wrong("must be positive for the gamma family, but is as low as ", min(y[checked]), ".")
-  } else if (support == "proportions" && any(y[checked] <= 0 | y[checked] >= 1)) {
-    wrong("must lie strictly between 0 and 1. For counts out of a total, use binomial().")
+    wrong("must be one numeric column, but it is ", describe_text(y), ". ", response_hint(y))
+  } else {
+    check_values_seen(y[checked] + 0, family, wrong)
   }
   list2DF(lapply(rows, function(column) rep_len(as.double(column), NROW(y))))
+}
+
+check_values_seen <- function(y, family, wrong) {
+  if (family$is_inflated) y <- y[y != 0]
+  if (family$has_ends) y <- y[y != 0 & y != 1]
+  hurdle <- if (any(y == 0)) " To give zeros a chance of their own, add `ziformula = ~ 1`."
+  if (family$support == "counts" && length(y) && !are_counts(y)) {
+    wrong("must hold counts: whole numbers that are not negative. For rates, give the counts, ",
+          "with `offset(log(exposure))`.")
+  }
+  if ((family$support == "positive" || family$is_truncated) && any(y <= 0)) {
+    wrong("must be positive for the ", family$label, " family, but is as low as ", min(y), ".",
+          hurdle)
+  }
+  if (family$support == "proportions" && any(y <= 0 | y >= 1)) {
+    wrong(
+      "must lie ", if (!family$has_ends) "strictly ", "between 0 and 1. For counts out of a total, ",
+      "use binomial().",
+      if (all(y >= 0 & y <= 1)) {
+        " For exact zeros and ones, use the family \"ordered_beta\" or \"zero_one_inflated_beta\"."
+      }
+    )
+  }
+}
+
+# Known standard errors, or NULL. `least` is "positive" or "zero".
+check_errors <- function(se, least) {
+  is_valid <- function(se) all(se < Inf & (se > 0 | (se == 0 & least == "zero")), na.rm = TRUE)
+  if (!is.null(se) && (!is.numeric(se) || NCOL(se) != 1 || !is_valid(se))) {
+    refuse("se", "one column of standard errors that are positive and finite", se)
+  }
+  if (!is.null(se)) as.double(se)
+}
+
+# Refuses the `rows` that count, if the family can learn nothing from them.
+check_informative <- function(rows, name, likelihood) {
+  wrong <- function(...) abort("The response `", name, "` ", ...)
+  family <- family_of(likelihood)
+  if (!nrow(rows)) wrong("has no trials. Check its columns.")
+  y <- inner_rows(rows, family)$y
+  if (!length(y)) wrong("has only zeros", if (family$has_ends) " and ones", ". Check the column.")
+  is_constant <- length(y) > 1 && diff(range(y)) == 0 && !any(is_incomplete(rows))
+  has_noise <- (family$is_linear || family$is_log_linear) && !family$has_no_spread
+  if (is_constant && has_noise) {
+    wrong("is constant", if (length(y) < nrow(rows)) " where it is not zero", ". Check the column.")
+  }
+  has_extras <- family$is_inflated || !family$has_no_spread
+  if (family$support == "binomial" && has_extras && all(rows$trials == 1)) {
+    wrong(
+      "has one trial in each row, which cannot show extra spread or extra zeros. Use a plain ",
+      "binomial(), or add up the trials as `cbind(successes, failures)`."
+    )
+  }
+  if (family$is_censored && (all(rows$to == Inf) || all(rows$from == -Inf))) {
+    warn_data("The response `", name, "` is censored on one side in every row, so only the priors ",
+              "bound the model. Check which values of its status mean an event.")
+  }
+}
+
+# Without the zeros and ones that have chances of their own.
+inner_rows <- function(rows, family) {
+  is_apart <- (rows$y == 0 & (family$is_inflated || family$has_ends || family$is_log_linear)) |
+    (rows$y == 1 & family$has_ends)
+  if (any(is_apart)) rows[!is_apart, ] else rows
 }
 
 response_hint <- function(y) {
@@ -78,7 +140,7 @@ category_scores <- function(y, kept) {
 }
 
 source_of_trials <- function(y, weights, likelihood) {
-  if (glm_families[[likelihood]]$support != "binomial") {
+  if (family_of(likelihood)$support != "binomial") {
     "none"
   } else if (NCOL(y) > 1) {
     "columns"

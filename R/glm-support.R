@@ -1,25 +1,28 @@
 # Multilevel terms that the data cannot support, or cannot tell apart.
 
 check_support <- function(terms, rows, likelihood) {
-  family <- glm_families[[likelihood]]
+  family <- family_of(likelihood)
   used <- rows_used(rows)
   rows <- rows[used, ]
   for (term in terms) {
     lead <- paste0("The data cannot support the term for `", term$group, "`: it has ")
     if (length(term$levels) < 2) abort(lead, "only one level. Leave it out.")
-    if (length(term$levels) * length(term$names) < nrow(rows)) next
+    # Known errors leave no noise to confuse the effects with.
+    if (length(term$levels) * length(term$names) < nrow(rows) || !is.null(rows[["se"]])) next
     crowded <- paste0(
       lead,
       if (length(term$levels) == nrow(rows)) "a level for each row" else "as many effects as rows",
       ", so only the prior tells its spread from the noise. Leave it out, or simplify it.",
-      if (family$is_least_squares && any(rows$weights != 1)) {
-        " `weights` leave `sigma` free: for known standard errors, use `model_custom()`."
+      if (family$weighs_variance && any(rows$weights != 1)) {
+        " `weights` leave `sigma` free: give known standard errors as `se`."
       }
     )
     if (family$is_least_squares && length(term$levels) == nrow(rows) && all(rows$weights == 1)) {
       abort(crowded)
     }
-    if (family$support != "counts" && all(rows$trials == 1)) warn_data(crowded)
+    # So does a family whose noise is fixed, or skewed.
+    is_told_apart <- family$support == "counts" || (family$is_log_linear && !family$has_sigma)
+    if (!is_told_apart && all(rows$trials == 1)) warn_data(crowded)
   }
   for (alike in split(terms, grouping_classes(terms, used))) warn_shared_effects(alike, used)
 }

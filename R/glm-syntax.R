@@ -4,21 +4,33 @@ by_hand <- "Write the model with `model_custom()`."
 
 foreign_terms <- list(
   list(
-    calls = c("s", "te", "ti", "t2", "lo", "pb", "gp", "pspline", "rqss", "qss"),
-    what = "a smooth term",
+    calls = c("s", "t2"), what = "a smooth that is not a term of its own",
+    remedy = "Add it to the others with `+`. For an interaction, use its argument `by`."
+  ),
+  list(
+    calls = c("te", "ti"), what = "a smooth whose penalties overlap",
+    remedy = "Use `t2()`, which is a tensor product too."
+  ),
+  list(
+    calls = c("lo", "pb", "gp", "pspline", "rqss", "qss"), what = "a smooth of another package",
     remedy = paste(
-      by_hand,
-      "A fixed spline, such as `splines::ns(x, df = 5)`, is another model: it has no penalty."
+      "Use mgcv's `s(x)`, or `s(x, bs = \"gp\")` for a Gaussian process. A fixed spline, such as",
+      "`splines::ns(x, df = 5)`, is another model: it has no penalty."
     )
   ),
   list(
-    calls = c("Surv", "Hist"), what = "a survival time with censoring",
-    remedy = "Write its likelihood with `model_custom()`."
+    calls = c("Surv", "Hist"), what = "a survival time that is not a `Surv()` response",
+    remedy = "Write `Surv(time, status) ~ x`."
   ),
   list(
-    calls = c("strata", "cluster", "frailty", "tt", "ridge"), what = "a term of survival models",
-    remedy = by_hand
+    calls = c("frailty", "frailty.gaussian", "frailty.gamma", "frailty.t", "cluster"),
+    what = "a term of survival models", remedy = "For a normal frailty, write `(1 | group)`."
   ),
+  list(
+    calls = "strata", what = "a term of survival models",
+    remedy = "To give each stratum a shape of its own, use `dispformula = ~ stratum`."
+  ),
+  list(calls = c("tt", "ridge"), what = "a term of survival models", remedy = by_hand),
   list(
     calls = c("Error", "re", "random", "us"),
     what = "a multilevel term in another package's syntax",
@@ -56,10 +68,16 @@ call_name <- function(x) {
   if (is.symbol(head)) as.character(head) else ""
 }
 
-check_formula <- function(formula, env) {
-  if (is.character(formula) && length(formula) == 1) {
-    formula <- tryCatch(stats::as.formula(formula, env), error = function(e) formula)
+formula_of_text <- function(x, env) {
+  if (!is.character(x) || length(x) != 1) {
+    return(x)
   }
+  tryCatch(stats::as.formula(x, env), error = function(e) x)
+}
+
+check_formula <- function(formula, env) {
+  formula <- formula_of_text(formula, env)
+  if (inherits(formula, "bform")) abort_brms_formula()
   if (!inherits(formula, "formula") || length(formula) != 3) {
     refuse("formula", "a formula with a response, such as `y ~ x`", formula)
   }
@@ -70,6 +88,20 @@ check_formula <- function(formula, env) {
   if (call_name(side) == "|" && identical(side[[2]], 1)) side <- call("(", side)
   side <- check_terms_syntax(with_open_sums(side), env, TRUE)
   stats::as.formula(call("~", formula[[2]], side), env)
+}
+
+# Without brms attached, R would only say that there is no such function.
+refuse_bf <- function(call, env) {
+  if (call_name(call) %in% c("bf", "brmsformula") && !is_own_function(call, env)) {
+    abort_brms_formula()
+  }
+}
+
+abort_brms_formula <- function() {
+  abort(
+    "`formula` is made by brms's `bf()`. Give its first formula alone. Write `zi ~ x` or `hu ~ x` ",
+    "as `ziformula = ~ x`, and `sigma ~ x`, `shape ~ x` or `phi ~ x` as `dispformula = ~ x`."
+  )
 }
 
 # Drops the brackets around sums that hold multilevel terms, as in `(x + (1 | g))`.
@@ -112,7 +144,7 @@ check_response_syntax <- function(response, env) {
   if (call_name(response) %in% c("|", "||")) {
     abort_foreign(response, "brms's syntax for a response", addition_remedy(response[[3]]))
   }
-  check_call_syntax(response, env)
+  if (call_name(response) != "Surv") check_call_syntax(response, env)
 }
 
 # What gives the same model as all of brms's additions to a response.
@@ -128,14 +160,20 @@ addition_remedy <- function(x) {
     weights = paste(
       "Use the argument `weights`, unless the family is Gaussian. There they divide the variance",
       "and do not multiply the log likelihood, so repeat the rows or use `model_custom()`."
-    )
+    ),
+    se = "Leave that part out, and give the standard errors as the argument `se`.",
+    cens = paste(
+      "Write the response as `Surv(time, event)`, where `event` is TRUE if the time is not",
+      "censored. For censoring on the left or in intervals, see the `type` of `survival::Surv()`."
+    ),
+    trunc = paste(
+      "For counts without zeros, use a family such as \"truncated_poisson\", and for late entry the",
+      "response `Surv(entry, time, event)`. For other limits, use `model_custom()`."
+    ),
+    rate = "Add `offset(log(exposure))` to the formula."
   )
   if (all(added %in% names(remedies))) {
     paste(remedies[added], collapse = " ")
-  } else if ("se" %in% added) {
-    paste("Known standard errors fix `sigma`, which no argument does.", by_hand)
-  } else if (any(c("cens", "trunc") %in% added)) {
-    "For a censored or truncated response, use `model_custom()`."
   } else {
     paste(by_hand, "For a logical OR, use `I()`.")
   }
@@ -144,6 +182,9 @@ addition_remedy <- function(x) {
 # Returns the right-hand side. A long sum is walked without recursion, since R's stack is short.
 check_terms_syntax <- function(x, env, allows_bars = FALSE) {
   one <- function(x, is_added) {
+    if (allows_bars && is_added && is_smooth(x, env)) {
+      return(x)
+    }
     if (!allows_bars || !is_added || !is_bar(x)) {
       return(check_term_syntax(x, env))
     }
@@ -165,7 +206,8 @@ check_term_syntax <- function(x, env) {
       x, "not a multilevel term as lme4 writes them",
       paste(
         "If you mean one, add it in brackets of its own, as in `y ~ x + (x | group)`. A second",
-        "part for zeros, dispersion or instruments needs `model_custom()`, and a logical OR `I()`."
+        "part for zeros is `ziformula`, and one for dispersion `dispformula`. Instruments need",
+        "`model_custom()`, and a logical OR `I()`."
       )
     )
   }
@@ -182,20 +224,28 @@ check_term_syntax <- function(x, env) {
   x
 }
 
-# A function that the user wrote is theirs, whatever its name.
-check_call_syntax <- function(x, env) {
-  name <- call_name(x)
-  foreign <- Find(function(entry) name %in% entry$calls, foreign_terms)
-  if (is.null(foreign)) {
-    return(invisible())
-  }
-  f <- if (is.symbol(x[[1]])) {
-    get0(name, env, "function")
+called_function <- function(x, env) {
+  if (is.symbol(x[[1]])) {
+    get0(call_name(x), env, "function")
   } else {
     tryCatch(eval(x[[1]], env), error = function(e) NULL)
   }
-  home <- if (is.function(f)) environment(f)
-  own <- is.environment(home) && !isNamespace(home)
-  shifts <- name == "lag" && environmentName(home %||% emptyenv()) == "dplyr"
-  if (!own && !shifts) abort_foreign(x, foreign$what, foreign$remedy)
+}
+
+# A function that the user wrote is theirs, whatever its name.
+is_own_function <- function(x, env) {
+  f <- called_function(x, env)
+  is.function(f) && is.environment(environment(f)) && !isNamespace(environment(f))
+}
+
+check_call_syntax <- function(x, env) {
+  name <- call_name(x)
+  foreign <- Find(function(entry) name %in% entry$calls, foreign_terms)
+  if (is.null(foreign) || is_own_function(x, env)) {
+    return(invisible())
+  }
+  home <- environment(called_function(x, env) %||% 0) %||% emptyenv()
+  if (name != "lag" || environmentName(home) != "dplyr") {
+    abort_foreign(x, foreign$what, foreign$remedy)
+  }
 }

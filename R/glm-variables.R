@@ -2,10 +2,12 @@
 # alone.
 
 # As a model frame names them.
-variable_names <- function(terms) {
+call_names <- function(calls) {
   one <- function(x) paste(deparse(x, 500, backtick = !is.symbol(x)), collapse = " ")
-  vapply(as.list(attr(terms, "variables"))[-1], one, "")
+  vapply(calls, one, "", USE.NAMES = FALSE)
 }
+
+variable_names <- function(terms) call_names(as.list(attr(terms, "variables"))[-1])
 
 free_names <- function(expressions) {
   one <- function(x) {

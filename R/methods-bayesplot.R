@@ -53,6 +53,9 @@ pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NU
     do.call(plotted_values, c(list(object, plotfun, newdata, nreps, y, prefix), options))
   })
   values <- observed$values
+  if (startsWith(plotfun, "km_") && prefix == "ppc_") {
+    extra$status_y <- extra[["status_y"]] %||% observed[["status"]]
+  }
   labels <- as.list(substitute(list(...)))[-1]
   for (k in which(names(extra) %in% c("x", "group") & lengths(extra) > 0)) {
     label <- if (is.character(extra[[k]]) && length(extra[[k]]) == 1) extra[[k]]
@@ -84,12 +87,40 @@ plotted_values <- function(fit, plotfun, newdata, nreps, y, prefix, ...) {
   }
   if (!is.null(y)) abort("This model knows its observations. Leave out `y`, or give `newdata`.")
   observed <- observed_prediction(fit, newdata, nreps, ...)
+  if (any(is_incomplete(observed$rows)) && prefix == "ppc_") {
+    return(censored_values(fit, observed, plotfun))
+  }
   values <- if (plotfun == "error_binned") {
     list(observed_values(observed) / observed$rows$trials, predicted_means(observed))
   } else {
     list(observed_values(observed), replicate_observations(observed))
   }
-  c(observed[c("places", "count")], list(values = values))
+  c(observed[c("places", "count")], list(values = values, status = rep(1, length(values[[1]]))))
+}
+
+# Replicated times are not censored. So the observed ones go to a Kaplan-Meier curve, or are
+# completed by the model.
+censored_values <- function(fit, observed, plotfun) {
+  rows <- observed$rows
+  if (grepl("^loo|error_binned", plotfun)) check_complete(observed, "This plot")
+  status <- as.double(rows$from == rows$to)
+  if (startsWith(plotfun, "km_")) {
+    if (any(status == 0 & rows$to < Inf) || any(rows$entry > -Inf)) {
+      abort("A Kaplan-Meier plot allows only for censoring on the right. Choose another plot.")
+    }
+  } else if (is_prior_only(fit_record(fit)$model)) {
+    inform("Censored values are shown at their limits, while the replicated ones have none.")
+  } else if (any(status == 0)) {
+    inform(
+      "Each censored value is shown as a draw from the model within its range, which flatters the ",
+      "fit. For censoring on the right, `plotfun = \"km_overlay\"` needs no such draws."
+    )
+    rows$y <- completed_values(observed)
+  }
+  c(
+    observed[c("places", "count")],
+    list(values = list(rows$y, replicate_observations(observed)), status = status)
+  )
 }
 
 # A plot shows one observed variable: the only one, or else `y`. NULL unless the model names them.

@@ -84,7 +84,7 @@ response_scale <- function(fit) {
     return(1)
   }
   model <- fit_record(fit)$model
-  family <- glm_families[[regression_origin(model)$likelihood]]
+  family <- family_of(regression_origin(model)$likelihood)
   if (family$is_linear) {
     rows <- observed_rows(model)
     return(stats::sd(rows$y[rows_used(rows)]))

@@ -31,7 +31,11 @@ tidy.atune_fit <- function(x, effects = c("fixed", "ran_pars"), conf.int = FALSE
   kept <- which(
     table$effect %in% c(effects, if ("auxiliary" %in% effects && length(terms)) "ran_pars")
   )
-  roles <- if (length(terms)) c("effect", "group", if ("ran_vals" %in% effects) "level")
+  has_components <- length(unique(table$component)) > 1
+  roles <- c(
+    if (length(terms)) "effect", if (has_components) "component", if (length(terms)) "group",
+    if (length(terms) && "ran_vals" %in% effects) "level"
+  )
   table <- table[kept, c(roles, "term"), drop = FALSE]
   draws <- pooled_draws(x, kept)
   ratios <- check_flag(exponentiate, "exponentiate") &
@@ -52,8 +56,7 @@ tidy.atune_fit <- function(x, effects = c("fixed", "ran_pars"), conf.int = FALSE
 variable_roles <- function(record, terms) {
   table <- data.frame(
     effect = if (length(terms)) "ran_pars" else "auxiliary", group = NA_character_,
-    level = NA_character_,
-    term = record$variables
+    level = NA_character_, component = "cond", term = record$variables
   )
   table$effect[coefficient_columns(record$model, nrow(table))] <- "fixed"
   for (term in terms) {
@@ -66,6 +69,14 @@ variable_roles <- function(record, terms) {
     table[term$effects, c("effect", "level", "term")] <- list(
       "ran_vals", term$levels[row(term$effects)], term$names[col(term$effects)]
     )
+  }
+  for (smooth in smooth_terms_of(record$model)) table$effect[smooth$effects] <- "smooth"
+  is_formula <- !is.null(regression_origin(record$model))
+  predictors <- if (is_formula) regression_parts(record$model)$predictors
+  for (name in names(predictors)[-1]) {
+    terms <- c(predictors[[name]]$groups, predictors[[name]]$smooths)
+    places <- lapply(c("sds", "correlations", "effects"), group_places, terms = terms)
+    table$component[c(predictors[[name]]$columns, unlist(places))] <- name
   }
   noise <- table$effect == "ran_pars" & is.na(table$group) & table$term == "sigma"
   table[noise, c("group", "term")] <- list("Residual", "sd__Observation")

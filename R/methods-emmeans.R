@@ -1,8 +1,22 @@
 # emmeans works on the coefficients' draws. Group effects are at their mean of zero.
 
+# The predictor that glmmTMB's `component` or brms's `dpar` names, or "response" for the mean.
+emmeans_part <- function(parts, component, dpar) {
+  if (identical(component, "response")) {
+    return(component)
+  }
+  if (!is.null(component)) check_choice(component, "component", c("cond", "zi", "disp", "response"))
+  scale <- scale_of_dpar(component %||% dpar, on_link = TRUE)
+  part <- c(link = "eta", zlink = "zi", log_disp = "disp")[[scale]]
+  if (!part %in% names(parts$predictors)) {
+    abort("This model has no `", part_arguments[[part]], "`. Leave out `component` and `dpar`.")
+  }
+  part
+}
+
 # emmeans takes text as the reason for a refusal.
 #' @exportS3Method emmeans::recover_data
-recover_data.atune_fit <- function(object, data = NULL, ...) {
+recover_data.atune_fit <- function(object, data = NULL, ..., component = NULL, dpar = NULL) {
   model <- fit_record(object)$model
   parts <- tryCatch(regression_parts(model), atune_error = conditionMessage)
   if (is.character(parts)) {
@@ -14,10 +28,16 @@ recover_data.atune_fit <- function(object, data = NULL, ...) {
     return("This fit was saved without its data. Pass them as `data`.")
   }
   origin <- regression_origin(model)
-  formula <- stats::formula(parts$terms)
-  variables <- attr(parts$terms, "predvars")
+  part <- tryCatch(list(emmeans_part(parts, component, dpar)), atune_error = conditionMessage)
+  if (is.character(part)) {
+    return(part)
+  }
+  part <- part[[1]]
+  terms <- parts$terms_of(if (part == "response") names(parts$predictors) else part)
+  formula <- stats::formula(terms)
+  variables <- attr(terms, "predvars")
   # As for glm(), an offset that was an argument is held at its mean.
-  if (!is.null(origin$arguments$offset)) {
+  if (!is.null(origin$arguments$offset) && part %in% c("eta", "response")) {
     data$mean.offset. <- origin$mean_offset(data)
     offset <- quote(offset(mean.offset.))
     formula[[3]] <- call("+", formula[[3]], offset)
@@ -26,7 +46,8 @@ recover_data.atune_fit <- function(object, data = NULL, ...) {
   environment(formula) <- environment(parts$formula)
   terms <- stats::delete.response(structure(stats::terms(formula), predvars = variables))
   # With draws, emmeans undoes a link twice if the response is transformed too.
-  if (parts$family$link != "identity") formula[[2]] <- quote(outcome)
+  is_transformable <- parts$family$link == "identity" && !family_of(origin$likelihood)$is_censored
+  if (!is_transformable || part != "eta") formula[[2]] <- quote(outcome)
   # Other names in the formula are constants, such as a spline's knots.
   constants <- setdiff(all.vars(terms), names(data))
   recovered <- emmeans::recover_data(
@@ -39,23 +60,33 @@ recover_data.atune_fit <- function(object, data = NULL, ...) {
 }
 
 #' @exportS3Method emmeans::emm_basis
-emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale = c(0, 1), ...) {
+emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale = c(0, 1), ...,
+                                component = NULL, dpar = NULL) {
   check_emmeans_options(...)
   model <- fit_record(object)$model
   parts <- regression_parts(model)
   likelihood <- regression_origin(model)$likelihood
   grid <- with_times(grid, parts$data())
-  basis <- parts$linear(grid, pooled_draws(object, leading_variables(object)))
-  if (is_ordered(likelihood)) {
+  part <- emmeans_part(parts, component, dpar)
+  basis <- if (part == "response") {
+    response_basis(object, grid)
+  } else {
+    parts$linear(grid, pooled_draws(object), part)
+  }
+  if (part != "eta") {
+    labels <- list(zi = list(tran = "logit", inv.lbl = "prob"), disp = list(tran = "log"))
+    basis$misc <- basis[["misc"]] %||% labels[[part]]
+  } else if (is_ordered(likelihood)) {
     basis <- ordered_basis(object, basis, mode %||% "latent", rescale)
   } else {
     check_choice(mode %||% "link", "mode", c("link", "latent", "linear.predictor"))
     # emmeans calls the mean of any family with "binomial" in its name a probability.
-    family <- glm_families[[likelihood]]
+    family <- family_of(likelihood)
     if (family$support == "counts") parts$family$family <- sub("binomial", "", parts$family$family)
     basis$misc <- emmeans::.std.link.labels(parts$family, list())
     response <- parts$formula[[2]]
-    if (is.call(response) && !family$is_linear && family$support != "binomial") {
+    is_plain <- family$is_linear || family$is_censored || family$support == "binomial"
+    if (is.call(response) && !is_plain) {
       basis$misc$initMesg <- paste0("The response is `", deparse1(response), "`, as it stands")
     }
   }
@@ -64,6 +95,15 @@ emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale =
     V = stats::cov(basis$draws), dffun = function(k, dfargs) Inf, dfargs = list(),
     post.beta = basis$draws, misc = basis$misc
   )
+}
+
+# The means themselves stand for coefficients. They hold the offsets already.
+response_basis <- function(fit, grid) {
+  has_offset <- !is.null(regression_origin(fit_record(fit)$model)$arguments$offset)
+  draws <- draws_on_scale(
+    fit, "response", grid, NULL, re.form = NA, offset = if (has_offset) grid$.offset.
+  )
+  list(design = diag(ncol(draws)), draws = draws, misc = list(offset.mult = 0))
 }
 
 # emmeans makes plain numbers of dates and durations.
@@ -78,13 +118,13 @@ with_times <- function(grid, data) {
 
 # emmeans passes on all its arguments, so only those that ask for other numbers can be told.
 check_emmeans_options <- function(...) {
-  for (name in intersect(...names(), c("epred", "re.form", "re_formula", "dpar", "vcov."))) {
+  for (name in intersect(...names(), c("epred", "re.form", "re_formula", "vcov."))) {
     value <- ...elt(match(name, ...names()))
-    if (!identical(value, switch(name, epred = FALSE, dpar = "mu", NA))) {
+    if (!identical(value, if (name == "epred") FALSE else NA)) {
       abort(
         "emmeans cannot take `", name, "` for this fit: it uses the coefficients' draws, with ",
-        "group effects at zero. For means on the response's scale use `regrid = \"response\"`, ",
-        "and for groups `predict()`."
+        "group effects at zero. For means on the response's scale use ",
+        "`component = \"response\"`, and for groups `predict()`."
       )
     }
   }
@@ -104,7 +144,8 @@ ordered_basis <- function(fit, latent, mode, rescale) {
   }
   slopes <- latent$design[, -1, drop = FALSE]
   cuts <- length(fit_predictor(fit, count = 1)$categories) - 1
-  draws <- pooled_draws(fit, seq_len(ncol(slopes) + cuts))
+  before <- ncol(coefficient_draws(fit))
+  draws <- cbind(latent$draws[, -1, drop = FALSE], pooled_draws(fit, before + seq_len(cuts)))
   misc <- list(
     ylevs = list(cut = colnames(draws)[ncol(slopes) + seq_len(cuts)]), tran = "logit",
     inv.lbl = "cumprob", offset.mult = -1, respName = deparse1(formula.atune_fit(fit)[[2]])

@@ -1,5 +1,11 @@
 # ggeffects gets what it gets from rstanarm: medians and central intervals, with group effects at
-# zero unless `type` is "random".
+# zero unless `type` is "random". As for glmmTMB, "fixed" leaves extra zeros out.
+
+# What each of ggeffects's types predicts, where it does not simulate.
+ggeffects_scales <- c(
+  fixed = "conditional", random = "conditional", zero_inflated = "response",
+  zero_inflated_random = "response", zi_prob = "zprob", simulate = "prediction"
+)
 
 # The method for `ggeffects::get_predictions()`.
 ggeffects_predictions <- function(model, data_grid = NULL, terms = NULL, ci_level = 0.95,
@@ -14,11 +20,13 @@ ggeffects_predictions <- function(model, data_grid = NULL, terms = NULL, ci_leve
       "Leave those arguments out."
     )
   }
-  type <- check_choice(type, "type", c("fixed", "random", "simulate"))
-  scale <- if (identical(interval, "prediction") || type == "simulate") "prediction" else "mean"
+  type <- check_choice(type, "type", names(ggeffects_scales))
+  scale <- ggeffects_scales[[type]]
+  if (identical(interval, "prediction") && type != "zi_prob") scale <- "prediction"
   options <- list(...)
   options <- options[names(options) %in% c("offset", "re.form", "re_formula")]
-  if (type == "fixed" && all(names(options) == "offset")) options$re.form <- NA
+  has_groups <- type %in% c("random", "zero_inflated_random", "simulate")
+  if (!has_groups && all(names(options) == "offset")) options$re.form <- NA
   # The weights get a column of missing values.
   data <- Filter(function(column) !all(is.na(column)), data_grid)
   draws <- do.call(scale_draws, c(list(model, data, scale, NULL), options))
@@ -55,7 +63,10 @@ old_ggeffects_predictions <- function(fit, grid, ...) {
       "response. Use `ggemmeans()`, or update ggeffects."
     )
   }
-  types <- c(fe = "fixed", re = "random", sim = "simulate")
+  types <- c(
+    fe = "fixed", re = "random", sim = "simulate", fe.zi = "zero_inflated",
+    re.zi = "zero_inflated_random", zi.prob = "zi_prob"
+  )
   type <- if (settings$type %in% names(types)) types[[settings$type]] else settings$type
   table <- ggeffects_predictions(
     fit, grid, ci_level = settings[["ci.lvl"]], type = type, vcov = settings[["vcov.fun"]],

@@ -8,6 +8,10 @@ parameter_table <- function(fit) {
   component <- ifelse(record$variables == "sigma", "sigma", "auxiliary")
   # Cutpoints stand in for an intercept.
   component[roles$effect == "fixed" | is_random | has_categories(fit)] <- "conditional"
+  others <- c(zi = "zero_inflated", disp = "dispersion")[roles$component]
+  component[!is.na(others)] <- others[!is.na(others)]
+  smooths <- smooth_terms_of(record$model)
+  component[c(group_places(smooths, "sds"), group_places(smooths, "effects"))] <- "smooth_terms"
   data.frame(
     Parameter = record$variables, Effects = ifelse(is_random, "random", "fixed"),
     Component = component, Group = ifelse(is_random, roles$group, ""),
@@ -22,11 +26,12 @@ chosen_parameters <- function(fit, effects, component, parameters) {
     fixed = !is_random, random = is_random, all = TRUE, full = TRUE, grouplevel = table$is_level,
     random_variance = is_random & !table$is_level
   )
-  is_location <- table$Component == "conditional"
-  by_component <- list(
-    location = is_location, conditional = is_location, all = TRUE,
-    sigma = table$Component == "sigma", auxiliary = !is_location, distributional = !is_location
-  )
+  is_location <- table$Component %in% c("conditional", "zero_inflated", "dispersion")
+  named <- c("conditional", "sigma", "zero_inflated", "dispersion", "smooth_terms")
+  by_component <- c(lapply(stats::setNames(nm = named), `==`, table$Component), list(
+    location = is_location, all = TRUE, zi = table$Component == "zero_inflated",
+    auxiliary = !is_location, distributional = !is_location
+  ))
   kept <- by_effects[[check_choice(effects, "effects", names(by_effects))]] &
     by_component[[check_choice(component, "component", names(by_component))]]
   if (!is.null(parameters)) {

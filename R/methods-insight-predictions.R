@@ -13,7 +13,7 @@ get_predicted.atune_fit <- function(x, data = NULL, predict = "expectation", ite
   if (!any(c("re.form", "re_formula") %in% names(options))) {
     options$re.form <- random_form(x, data, include_random)
   }
-  scales <- c("expectation", "response", "link", "prediction", "classification")
+  scales <- union(c("expectation", "prediction", "classification"), scale_types)
   scale <- check_choice(predict %||% "expectation", "predict", scales)
   draws <- do.call(scale_draws, c(list(x, data, scale, iterations), options))
   if (scale == "classification") {
@@ -53,17 +53,17 @@ random_form <- function(fit, data, include) {
 
 # A matrix with a row per draw, or for the means of an ordered response one for each category.
 scale_draws <- function(fit, data, scale, count, ...) {
-  source <- fit_predictor(fit, data, if (scale == "prediction") "noise" else "mean", count, ...)
+  on_scale <- fit_scale(fit, if (scale %in% scale_types) scale else "response")
+  needs <- if (scale == "prediction") "noise" else "mean"
+  source <- fit_predictor(fit, data, needs, count, ..., parts = on_scale$parts)
   rows <- if (is.null(data)) which(rows_used(source$rows)) else seq_len(nrow(source$rows))
   predicted <- prediction(source, rows)
-  if (scale == "link") {
-    predicted$eta
-  } else if (scale == "prediction") {
+  if (scale == "prediction") {
     replicate_observations(predicted)
-  } else if (is_ordered(source$likelihood)) {
+  } else if (is_ordered(source$likelihood) && scale != "link") {
     category_draws(predicted, source$categories)
   } else {
-    predicted_means(predicted)
+    on_scale$values(predicted)
   }
 }
 

@@ -14,12 +14,16 @@ model_info.atune_fit <- function(x, ...) {
   info <- NextMethod()
   model <- fit_record(x)$model
   likelihood <- regression_origin(model)$likelihood
-  family <- glm_families[[likelihood]]
+  family <- family_of(likelihood)
   is_binomial <- family$support == "binomial"
   flags <- list(
     is_bayesian = TRUE, is_linear = family$is_linear, is_binomial = is_binomial,
     is_bernoulli = is_binomial && all(observed_rows(model)$trials <= 1),
-    is_count = family$support == "counts", is_negbin = likelihood == "negative_binomial",
+    is_count = family$support == "counts", is_negbin = grepl("negative binomial", family$label),
+    is_betabinomial = likelihood[1] == "beta_binomial", is_zero_inflated = family$is_inflated,
+    is_hurdle = family$is_inflated && !has_own_zeros(family), is_truncated = family$is_truncated,
+    is_dispersion = "dispersed" %in% likelihood, is_censored = family$is_censored,
+    is_survival = family$is_censored, is_gam = length(smooth_terms_of(model)) > 0,
     is_beta = family$support == "proportions", is_ordinal = is_ordered(likelihood),
     is_cumulative = is_ordered(likelihood)
   )
@@ -35,20 +39,30 @@ find_formula.atune_fit <- function(x, ...) {
   }
   model <- fit_record(x)$model
   parts <- regression_parts(model)
-  fixed <- stats::formula(parts$terms)
-  # Grids of new data are made from the formula, and need the offset's columns too.
-  offset <- regression_origin(model)$arguments$offset
-  if (!is.null(offset)) fixed[[3]] <- call("+", fixed[[3]], call("offset", offset))
-  environment(fixed) <- environment(parts$formula)
+  env <- environment(parts$formula)
   columns <- names(parts$data())
   bar <- function(term) {
     factors <- lapply(term$factors, function(x) if (x %in% columns) as.name(x) else str2lang(x))
     group <- Reduce(function(a, b) call(":", a, b), factors)
-    stats::as.formula(call("~", call("|", term_side(term), group)), environment(fixed))
+    stats::as.formula(call("~", call("|", term_side(term), group)), env)
   }
-  bars <- unique(lapply(group_terms(model), bar))
-  formulas <- list(conditional = fixed)
-  if (length(bars)) formulas$random <- if (length(bars) == 1) bars[[1]] else bars
+  of_predictor <- function(predictor, names, offset = NULL) {
+    fixed <- stats::formula(predictor$terms)
+    smooths <- unique(lapply(predictor$smooths, `[[`, "call"))
+    fixed[[3]] <- sum_of(c(fixed[[3]], smooths, if (!is.null(offset)) call("offset", offset)))
+    environment(fixed) <- env
+    bars <- unique(lapply(predictor$groups, bar))
+    random <- if (length(bars) == 1) bars else if (length(bars)) list(bars)
+    both <- c(list(if (names[1] == "conditional") fixed else fixed[-2]), random)
+    stats::setNames(both, names[seq_along(both)])
+  }
+  # Grids of new data are made from the formula, and need the offset's columns too.
+  offset <- regression_origin(model)$arguments$offset
+  formulas <- of_predictor(parts$predictors$eta, c("conditional", "random"), offset)
+  for (part in names(parts$predictors)[-1]) {
+    name <- c(zi = "zero_inflated", disp = "dispersion")[[part]]
+    formulas <- c(formulas, of_predictor(parts$predictors[[part]], paste0(name, c("", "_random"))))
+  }
   structure(formulas, class = c("insight_formula", "list"))
 }
 
@@ -56,7 +70,9 @@ find_formula.atune_fit <- function(x, ...) {
 get_call.atune_fit <- function(x) {
   if (is_regression(x)) {
     arguments <- regression_origin(fit_record(x)$model)$arguments
-    as.call(c(quote(model_glm), formula = formula.atune_fit(x), arguments))
+    sides <- as.list(regression_part(x, "sides"))
+    names(sides) <- part_arguments[names(sides)]
+    as.call(c(quote(model_glm), formula = formula.atune_fit(x), arguments, sides))
   }
 }
 
@@ -70,15 +86,26 @@ get_data.atune_fit <- function(x, effects = "all", source = "environment", ...) 
   groups <- group_columns(x)
   data <- data[switch(check_choice(effects, "effects", c("all", "fixed", "random")),
     all = TRUE,
-    fixed = !names(data) %in% setdiff(groups, all.vars(find_formula.atune_fit(x)$conditional)),
+    fixed = !names(data) %in% setdiff(groups, unlist(lapply(part_formulas_of(x, FALSE), all.vars))),
     random = names(data) %in% groups
   )]
-  if (identical(source, "environment")) data else mark_factors(data, terms.atune_fit(x))
+  if (identical(source, "environment")) data else mark_factors(data, all_population_terms(x))
+}
+
+all_population_terms <- function(fit) {
+  parts <- regression_parts(fit_record(fit)$model)
+  parts$terms_of(names(parts$predictors))
+}
+
+# The formulas of all predictors' groups, or else of their other terms.
+part_formulas_of <- function(fit, of_groups) {
+  formulas <- find_formula.atune_fit(fit)
+  unlist(unclass(formulas)[endsWith(names(formulas) %||% character(), "random") == of_groups])
 }
 
 # The names of the columns that make a fit's groups.
 group_columns <- function(fit) {
-  unique(unlist(lapply(c(find_formula.atune_fit(fit)$random), function(x) all.vars(x[[2]][[3]]))))
+  unique(unlist(lapply(part_formulas_of(fit, TRUE), function(x) all.vars(x[[2]][[3]]))))
 }
 
 # Marks the numbers that the formula makes factors of, so that no grid takes their mean.

@@ -33,15 +33,22 @@ pointwise_criterion <- function(fit, criterion, resp = NULL) {
     return(criterion(finite_log_lik(`attr<-`(pointwise, "unit", NULL))))
   }
   if (!is.null(resp)) warn_unused("resp", "since this model has one response")
+  check_posterior(fit)
   predicted <- observed_prediction(fit)
   warn_whole_weights(predicted)
   # `loo_compare()` warns where this differs between models.
   structure(criterion(pointwise_log_likelihood(predicted)), yhash = predicted$rows$y)
 }
 
+check_posterior <- function(fit) {
+  if (is_prior_only(fit_record(fit)$model)) {
+    abort("This fit has draws from the prior alone. Use `update(fit, prior_only = FALSE)` first.")
+  }
+}
+
 warn_whole_weights <- function(predicted) {
   weighted <- any(predicted$rows$weights != 1)
-  if (weighted && !glm_families[[predicted$likelihood]]$is_least_squares) {
+  if (weighted && !family_of(predicted$likelihood)$weighs_variance) {
     warn(
       "The model has `weights`, and each row is left out with its whole weight. If they count ",
       "observations, give each observation a row to leave out one at a time.",

@@ -24,10 +24,13 @@ model_performance.atune_fit <- function(model, metrics = "all", verbose = TRUE, 
   info <- insight::model_info(model)
   # performance's scores hold only for Poisson counts, and compare every row of the data.
   is_plain <- all(rows$weights == 1) && is.null(fit_predictor(model, count = 1)$omitted)
+  has_errors <- !info$is_ordinal && !any(is_incomplete(rows))
+  likelihood <- regression_origin(fit_record(model)$model)$likelihood
   applies <- c(
-    LOOIC = TRUE, WAIC = TRUE, R2 = !info$is_ordinal, R2_adjusted = info$is_linear,
-    ICC = info$is_mixed, RMSE = !info$is_ordinal, SIGMA = info$is_linear,
-    LOGLOSS = info$is_bernoulli, SCORE = is_plain && info$is_poisson
+    LOOIC = TRUE, WAIC = TRUE, R2 = has_errors, R2_adjusted = info$is_linear && has_errors,
+    ICC = info$is_mixed && has_link_noise(fit_record(model)$model), RMSE = has_errors,
+    SIGMA = info$is_linear && family_of(likelihood)$has_sigma, LOGLOSS = info$is_bernoulli,
+    SCORE = is_plain && identical(likelihood, "poisson")
   )
   if (identical(metrics, "common")) metrics <- c("LOOIC", "WAIC", "R2", "RMSE")
   if (identical(metrics, "all")) metrics <- names(applies)

@@ -34,10 +34,10 @@ bayes_R2.atune_fit <- function(object, ..., newdata = NULL, draws = ndraws, ndra
   observed <- check_numeric_response(observed_prediction(object, newdata, draws, ...))
   weights <- observed$rows$weights
   means <- expected_values(observed)
-  family <- glm_families[[observed$likelihood]]
+  family <- family_of(observed$likelihood)
   noise <- if (family$is_least_squares) {
     observed$aux[, 1]^2 / mean(weights)
-  } else if (family$support == "binomial") {
+  } else if (family$support == "binomial" && !is.null(family[["kernel"]])) {
     drop((means * (1 - predicted_means(observed))) %*% weights) / sum(weights)
   } else {
     row_variances(means - spread_rows(observed, "y"), weights)
@@ -64,7 +64,7 @@ check_numeric_response <- function(observed) {
   if (is_ordered(observed$likelihood)) {
     abort("An ordered response has no variance to explain. Compare models with `loo::loo()`.")
   }
-  observed
+  check_complete(observed, "R squared")
 }
 
 row_variances <- function(x, weights) {
@@ -89,6 +89,7 @@ predictive_error.atune_fit <- function(object, newdata = NULL, draws = ndraws, s
   values <- methods[[check_choice(method, "method", names(methods))]]
   with_seed(check_seed(seed), {
     predicted <- prediction(fit_predictor(object, newdata, "response", draws, ...))
+    check_complete(predicted, "An error of prediction")
     rep(observed_values(predicted), each = nrow(predicted$eta)) - values(predicted)
   })
 }
@@ -131,7 +132,7 @@ loo_predictive_interval.atune_fit <- function(object, prob = 0.9, ..., psis_obje
 loo_pit.atune_fit <- function(object, ..., psis_object = NULL, seed = NULL) {
   weights <- stats::weights(psis_object %||% loo_weights(object))
   with_seed(check_seed(seed), {
-    observed <- observed_prediction(object, NULL, NULL, ...)
+    observed <- check_complete(observed_prediction(object, NULL, NULL, ...), "`loo_pit()`")
     rstantools::loo_pit(replicate_observations(observed), observed_values(observed), weights)
   })
 }

@@ -1,16 +1,16 @@
 #' @rdname predict.atune_fit
 #' @exportS3Method rstantools::posterior_linpred
 posterior_linpred.atune_fit <- function(object, transform = FALSE, newdata = NULL, draws = ndraws,
-                                        ..., ndraws = NULL) {
-  check_flag(transform, "transform")
-  predicted <- prediction(fit_predictor(object, newdata, "mean", draws, ...))
-  if (transform) predicted_means(predicted) else predicted$eta
+                                        ..., ndraws = NULL, dpar = NULL) {
+  type <- scale_of_dpar(dpar, on_link = !check_flag(transform, "transform"))
+  draws_on_scale(object, type, newdata, draws, ...)
 }
 
 #' @rdname predict.atune_fit
 #' @exportS3Method rstantools::posterior_epred
-posterior_epred.atune_fit <- function(object, newdata = NULL, draws = ndraws, ..., ndraws = NULL) {
-  predicted_means(prediction(fit_predictor(object, newdata, "mean", draws, ...)))
+posterior_epred.atune_fit <- function(object, newdata = NULL, draws = ndraws, ..., ndraws = NULL,
+                                      dpar = NULL) {
+  draws_on_scale(object, scale_of_dpar(dpar, on_link = FALSE), newdata, draws, ...)
 }
 
 #' @rdname predict.atune_fit

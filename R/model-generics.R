@@ -239,8 +239,9 @@ computed_checks.atune_model <- function(model, stem, values, resp) NULL
 plain_rows <- function(y) data.frame(y = y, trials = 1, weights = 1)
 
 # A list with the `likelihood`, the data's `rows`, a function `eta` of row numbers that gives their
-# linear predictors, `aux` and the rows that were `omitted`. `request` has `newdata`, `needs` as
-# `new_design()` takes it, and what `prediction_options()` gives.
+# linear predictors, any such `zi` and `disp`, `aux` and the rows that were `omitted`. `request` has
+# `newdata`, `needs` as `new_design()` takes it, what `prediction_options()` gives, and may limit the
+# predictors to some `parts`.
 predictor <- function(model, draws, request) UseMethod("predictor")
 
 #' @export
@@ -275,9 +276,18 @@ group_terms <- function(model) UseMethod("group_terms")
 #' @export
 group_terms.atune_model <- function(model) list()
 
-# What a model that has a formula knows of it: `formula`, `terms`, `family` and `design`, and three
-# functions. `data()` gives the rows that count. `linear()` gives the design of new data, with the
-# coefficients of some draws. `remake()` takes changed arguments and an environment to a new model.
+# A model's smooths, as `smooth_terms()` makes them, with the fit's columns of their `effects`.
+smooth_terms_of <- function(model) UseMethod("smooth_terms_of")
+
+#' @export
+smooth_terms_of.atune_model <- function(model) list()
+
+# What a model that has a formula knows of it: the mean's `formula`, `terms` and `design`, the other
+# predictors' formulas as `sides`, the `predictors` themselves, the `family`, and five functions.
+# `data()` gives the rows that count, and `terms_of()` some predictors' `population_terms()`.
+# `linear()` gives a predictor's design of new data, with its coefficients in some draws, and
+# `smooth_values()` one smooth's draws. `remake()` takes changed arguments and an environment to a
+# new model.
 regression_parts <- function(model) UseMethod("regression_parts")
 
 #' @export

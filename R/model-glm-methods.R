@@ -4,7 +4,7 @@
 core_spec.atune_glm <- function(model) {
   spec <- rows_spec(model)
   check_core_room(model)
-  if (glm_families[[model$likelihood]]$is_least_squares) {
+  if (family_of(model$likelihood)$is_least_squares) {
     last <- ncol(model$reduced)
     spec[c("design", "response", "weights", "offset")] <- list(
       model$reduced[, -last], model$reduced[, last], rep(1, nrow(model$reduced)),
@@ -19,7 +19,7 @@ core_size <- function(model) {
   if (!is.null(model[["reduced"]])) {
     return(1.5 * length(model$reduced))
   }
-  terms <- group_terms(model)
+  terms <- if (inherits(model, "atune_multilevel")) group_terms(model)
   1.5 * length(model$design) + 8 * nrow(model$design) + if (length(terms)) {
     model[["factor_size"]] %||% factor_size(terms, ncol(model$design), rows_used(model$rows))
   } else {
@@ -41,14 +41,14 @@ rows_spec <- function(model) {
   if (!all(used)) spec$design <- model$design[used, , drop = FALSE]
   spec[c("weights", "offset")] <- list(rows$weights * rows$trials, rows$offset)
   spec$df <- model$options[["df"]]
-  with_core_priors(c(spec, glm_families[[model$likelihood]]$kernel(rows)))
+  with_core_priors(c(spec, family_of(model$likelihood)$kernel(rows)))
 }
 
 #' @export
 model_traits.atune_glm <- function(model) {
   traits_but(
     NextMethod(), data_size = core_size(model),
-    reports_parameters = is.null(glm_families[[model$likelihood]]$report)
+    reports_parameters = is.null(family_of(model$likelihood)$report)
   )
 }
 
@@ -57,22 +57,30 @@ reported_values.atune_glm <- function(model, values, ...) family_form(model, val
 
 # Between the parameters and the columns of a fit, where a family has other ones.
 family_form <- function(model, values, direction) {
-  convert <- glm_families[[model$likelihood]][[direction]]
+  convert <- family_of(model$likelihood)[[direction]]
   if (is.null(convert)) values else convert(values, own_columns(model), model$options)
 }
 
 #' @export
 prior_table.atune_glm <- function(model) {
   table <- table_of_priors(model$priors, model$lower[seq_along(model$priors)])
-  intercept <- attr(model$design, "assign") == 0
-  table$argument <- c(
-    ifelse(intercept, "prior_intercept", "prior"), rep("prior_aux", length(own_columns(model)))
-  )
+  table$argument <- "prior"
+  table$argument[which(attr(model$design, "assign") == 0)] <- "prior_intercept"
+  table$argument[own_columns(model)] <- "prior_aux"
+  table$argument[group_places(model[["smooths"]], "sds")] <- "prior_smooth"
   table$argument[table$parameter %in% model[["named_priors"]]] <- "prior"
-  if (length(model$centres)) {
-    table$prior[1] <- paste0(table$prior[1], ", with the predictors centred")
+  for (predictor in predictors_of(model)) {
+    first <- predictor$columns[1][length(predictor$centres) > 0]
+    table$prior[first] <- sprintf("%s, with the predictors centred", table$prior[first])
   }
-  table
+  correlations <- model$parameters[group_places(model[["groups"]], "correlations")]
+  rbind(
+    table,
+    if (length(model[["groups"]])) cbind(table_of_priors(model$sd_priors, 0), argument = "prior_sd"),
+    if (length(correlations)) {
+      data.frame(parameter = correlations, prior = format(model$prior_cor), argument = "prior_cor")
+    }
+  )
 }
 
 #' @export
@@ -90,30 +98,58 @@ observed_rows.atune_glm <- function(model) {
 
 #' @export
 predictor.atune_glm <- function(model, draws, request) {
-  groups <- chosen_terms(group_terms(model), request$terms, isTRUE(request$redraws))
-  data <- if (is.null(request$newdata)) {
-    c(unclass(model)[c("design", "rows", "omitted")], list(groups = groups))
-  } else {
-    new_design(
-      model$recipe, model$likelihood, request$newdata, request$needs, request$offset, groups
-    )
-  }
-  if (!is.null(request$offset)) {
-    data$rows$offset <- check_numbers(request$offset, "offset", c(1, nrow(data$rows)))
-  }
-  leading <- family_form(model, draws[, seq_along(model$priors), drop = FALSE], "unreport")
-  effects <- lapply(data$groups, group_effects, draws, !isFALSE(request$new_levels))
-  new <- Filter(function(term) !is.null(term[["new"]]), effects)
-  known <- linear_predictors(leading, data, effects)
-  list(
-    likelihood = model$likelihood, rows = data$rows, aux = family_values(model, leading),
+  data <- requested_data(model, request)
+  draws[, seq_along(model$priors)] <- family_form(
+    model, draws[, seq_along(model$priors), drop = FALSE], "unreport"
+  )
+  values <- lapply(data$predictors, predictor_values, draws, !isFALSE(request$new_levels))
+  with_new <- Filter(function(one) !is.null(one[["variance"]]), values)
+  c(lapply(values, `[[`, "whole"), list(
+    likelihood = model$likelihood, rows = data$rows, aux = family_values(model, draws),
     omitted = data$omitted, categories = model$options$categories,
     scores = model$options[["scores"]],
-    eta = function(rows) sum_over(new, function(term) term$new(rows), known(rows)),
-    # The `rows` that have one, and the mean and variance of their linear predictors.
-    new_levels = if (length(new)) {
+    # The `rows` that have one, and for each predictor concerned its mean and variance.
+    new_levels = if (length(with_new)) {
       list(
-        rows = sum_over(new, function(term) term$is_new) > 0, eta = known,
+        rows = sum_over(with_new, function(one) one$is_new) > 0,
+        known = lapply(with_new, `[[`, "known"), variance = lapply(with_new, `[[`, "variance")
+      )
+    }
+  ))
+}
+
+# The `predictors` and `rows` that a request asks for.
+requested_data <- function(model, request) {
+  model$groups <- chosen_terms(group_terms(model), request$terms, isTRUE(request$redraws))
+  predictors <- predictors_of(model)
+  predictors <- predictors[intersect(names(predictors), request[["parts"]] %||% predictor_names)]
+  data <- if (is.null(request$newdata)) {
+    list(predictors = predictors, rows = model$rows, omitted = model$omitted)
+  } else {
+    new_design(
+      model$recipe, model$likelihood, request$newdata, request$needs, request$offset, predictors
+    )
+  }
+  # Only a comparison with the observations allows for how those came to be seen.
+  if (request$needs != "response") data$rows$entry <- NULL
+  if (!is.null(request$offset) && "eta" %in% names(predictors)) {
+    offset <- check_numbers(request$offset, "offset", c(1, nrow(data$rows)))
+    data$predictors$eta$offset <- rep_len(offset, nrow(data$rows))
+  }
+  data
+}
+
+# Functions of row numbers: a predictor's `whole` values, and if there are new levels its `known`
+# part and the `variance` of the rest.
+predictor_values <- function(predictor, draws, allows_new) {
+  effects <- lapply(predictor$groups, group_effects, draws, allows_new)
+  new <- Filter(function(term) !is.null(term[["new"]]), effects)
+  known <- linear_predictors(draws, predictor, effects)
+  c(
+    list(whole = function(rows) sum_over(new, function(term) term$new(rows), known(rows))),
+    if (length(new)) {
+      list(
+        known = known, is_new = sum_over(new, function(term) term$is_new) > 0,
         variance = function(rows) sum_over(new, function(term) term$variance(rows))
       )
     }
@@ -122,26 +158,50 @@ predictor.atune_glm <- function(model, draws, request) {
 
 #' @export
 coefficient_columns.atune_glm <- function(model, count) {
-  seq_len(ncol(model$design) - !is.null(glm_families[[model$likelihood]]$report))
+  columns <- group_places(predictors_of(model), "columns")
+  if (is.null(family_of(model$likelihood)$report)) columns else columns[-length(columns)]
 }
+
+#' @export
+leading_columns.atune_glm <- function(model, count) {
+  effects <- group_places(c(model[["groups"]], model[["smooths"]]), "effects")
+  seq_len(min(effects - 1, count))
+}
+
+#' @export
+group_terms.atune_glm <- function(model) model[["groups"]] %||% list()
+
+#' @export
+smooth_terms_of.atune_glm <- function(model) model[["smooths"]] %||% list()
 
 #' @export
 regression_parts.atune_glm <- function(model) {
   recipe <- model$recipe
   formula <- recipe[["formula"]] %||% stats::formula(recipe$terms)
+  predictors <- predictors_of(model)
   list(
-    formula = formula, terms = recipe[["fixed"]] %||% recipe$terms,
-    family = glm_family(model$likelihood),
-    design = model$design,
+    formula = formula, sides = recipe[["sides"]], terms = predictors$eta$terms,
+    family = glm_family(model$likelihood), design = model$design, predictors = predictors,
     remake = function(changes, env) remade_regression(model, formula, changes, env),
     data = function() {
       if (!is.null(recipe[["kept"]])) as_frame(lapply(recipe$data, take_rows, recipe$kept))
     },
-    linear = function(newdata, draws) {
-      design <- new_design(recipe, model$likelihood, newdata, "mean", 0)$design
+    smooth_values = function(smooth, draws, data) {
+      made <- smooth_designs(smooth, data)
+      columns <- c(predictors[[part_of(smooth)]]$columns[smooth$places], smooth$effects)
+      draws <- family_form(model, draws, "unreport")[, columns, drop = FALSE]
+      tcrossprod(draws, cbind(made$free, made$design))
+    },
+    terms_of = function(parts) population_terms(predictors[parts], recipe$terms),
+    linear = function(newdata, draws, part = "eta") {
+      predictor <- replace(predictors[[part]], "groups", list(list()))
+      # emmeans adds the offsets itself.
+      made <- new_design(recipe, model$likelihood, newdata, "mean", 0, list(eta = predictor))
+      smooths <- made$predictors$eta$smooths
+      columns <- c(predictor$columns, group_places(smooths, "effects"))
       list(
-        design = design,
-        draws = family_form(model, draws, "unreport")[, seq_len(ncol(design)), drop = FALSE]
+        design = do.call(cbind, lapply(c(made$predictors, smooths), `[[`, "design")),
+        draws = family_form(model, draws, "unreport")[, columns, drop = FALSE]
       )
     }
   )

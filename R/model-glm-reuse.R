@@ -27,9 +27,9 @@ without_rows.atune_glm <- function(model, rows) {
 #' @export
 without_rows.atune_multilevel <- function(model, rows) anchored(NextMethod())
 
-# `arguments` are the expressions of `data`, `weights` and `offset`. The data had `size` rows, and
-# those `kept` count. `mean_offset()` is the mean of the `offset` argument over them; it takes the
-# data of a model that was saved without any. `priors` are those of the design's columns.
+# `arguments` are the expressions of `data`, `weights`, `offset` and `se`. The data had `size` rows,
+# and those `kept` count. `mean_offset()` is the mean of the `offset` argument over them; it takes
+# the data of a model that was saved without any. `priors` are those of the coefficients.
 regression_origin <- function(model) UseMethod("regression_origin")
 
 #' @export
@@ -44,7 +44,8 @@ regression_origin.atune_glm <- function(model) {
       Filter(is.language, list(data = model[["arguments"]][["data"]])), recipe$extras
     ),
     size = if (length(recipe[["data"]])) NROW(recipe$data[[1]]), kept = kept,
-    likelihood = model$likelihood, priors = model$priors[seq_len(ncol(model$design))],
+    likelihood = model$likelihood,
+    priors = model$priors[group_places(predictors_of(model), "columns")],
     mean_offset = function(data) {
       values <- eval(recipe$extras$offset, recipe[["data"]] %||% data, environment(recipe$terms))
       mean(as.double(values)[kept %||% TRUE], na.rm = TRUE)

@@ -3,67 +3,85 @@
 # The unknowns are the parameters on their own scales.
 regression_statements <- function(model) {
   used <- which(rows_used(model$rows))
-  # A row that does not count may name a level that has no effects.
-  terms <- lapply(group_terms(model), function(term) {
-    replace(term, "keys", list(replace(term$keys, -used, NA)))
+  c(
+    prior_statements_of(model), predictor_statements(model, used),
+    list(response_statement(model$likelihood, model$rows[used, ]))
+  )
+}
+
+# These define each predictor at the `used` rows, and `aux`.
+predictor_statements <- function(model, used) {
+  one <- function(predictor, name) {
+    # A row that does not count may name a level that has no effects.
+    terms <- lapply(predictor$groups, function(term) {
+      replace(term, "keys", list(replace(term$keys, -used, NA)))
+    })
+    defining_statement(name, function(state) {
+      effects <- lapply(terms, group_effects, state$unknowns, allows_new = FALSE)
+      linear_predictors(state$unknowns, predictor, effects)(used)
+    })
+  }
+  predictors <- predictors_of(model)
+  c(
+    unname(Map(one, predictors, names(predictors))),
+    list(defining_statement("aux", function(state) family_values(model, state$unknowns)))
+  )
+}
+
+prior_statements_of <- function(model) {
+  centred <- Filter(function(predictor) length(predictor$centres) > 0, predictors_of(model))
+  intercepts <- vapply(centred, function(predictor) predictor$columns[1], 0)
+  plain <- setdiff(seq_along(model$priors), intercepts)
+  c(
+    prior_statements(model$priors[plain], plain, model$lower[plain], model$upper[plain]),
+    unname(lapply(centred, intercept_statement, model$priors)),
+    do.call(c, lapply(group_terms(model), term_statements, model)),
+    do.call(c, lapply(model[["smooths"]], function(smooth) {
+      Map(function(block, sd) effects_statement(smooth$effects[block], sd), smooth$blocks, smooth$sds)
+    }))
+  )
+}
+
+# The default normal applies at the predictors' means, so the intercept depends on the slopes.
+intercept_statement <- function(predictor, priors) {
+  default <- priors[[predictor$columns[1]]]
+  unknown_statement(predictor$columns[1], distributions$normal, function(state) {
+    slopes <- state$unknowns[, predictor$columns[-1], drop = FALSE]
+    list(mean = default$mean - drop(slopes %*% predictor$centres), sd = default$sd)
   })
-  eta <- function(state) {
-    effects <- lapply(terms, group_effects, state$unknowns, allows_new = FALSE)
-    linear_predictors(state$unknowns, model, effects)(used)
-  }
-  c(
-    coefficient_statements(model), do.call(c, lapply(terms, term_statements, model)),
-    list(
-      defining_statement("eta", eta),
-      defining_statement("aux", function(state) family_values(model, state$unknowns)),
-      response_statement(model$likelihood, model$rows[used, ])
-    )
-  )
 }
 
-# A function of row numbers, which gives a matrix with a row per draw. `data` has the `design` and
-# the `rows`, and `effects` is what `group_effects()` gives for each term.
-linear_predictors <- function(draws, data, effects) {
-  coefficients <- cbind(draws[, seq_len(ncol(data$design)), drop = FALSE], 1)
-  function(rows) {
-    fixed <- tcrossprod(
-      coefficients, cbind(data$design[rows, , drop = FALSE], data$rows$offset[rows])
-    )
-    sum_over(effects, function(term) term$known(rows), fixed)
-  }
-}
-
-# The priors of the coefficients, and of the family's own parameters.
-coefficient_statements <- function(model) {
-  columns <- seq_along(model$priors)
-  if (!length(model$centres)) {
-    return(prior_statements(model$priors, columns, model$lower[columns]))
-  }
-  # The default normal applies at the predictors' means, so the intercept depends on the slopes.
-  default <- model$priors[[1]]
-  given_slopes <- function(state) {
-    slopes <- state$unknowns[, 1 + seq_along(model$centres), drop = FALSE]
-    list(mean = default$mean - drop(slopes %*% model$centres), sd = default$sd)
-  }
-  c(
-    prior_statements(model$priors[-1], columns[-1], model$lower[columns[-1]]),
-    list(unknown_statement(1, distributions$normal, given_slopes))
-  )
+effects_statement <- function(columns, sd) {
+  force(sd)
+  unknown_statement(columns, distributions$normal, function(state) {
+    list(mean = 0, sd = state$unknowns[, sd])
+  })
 }
 
 # A multilevel term's standard deviations and correlations, and its effects given those.
 term_statements <- function(term, model) {
   width <- length(term$names)
+  of_sds <- prior_statements(model$sd_priors[model$parameters[term$sds]], term$sds, 0)
+  if (width == 1) {
+    return(c(of_sds, list(effects_statement(c(term$effects), term$sds))))
+  }
   of_correlations <- function(state) list(shape = model$prior_cor$shape, size = width)
   of_effects <- function(state) {
     root <- correlation_root(state$unknowns[term$correlations], width)
     list(mean = numeric(width), root = root * rep(state$unknowns[term$sds], each = width))
   }
-  c(
-    prior_statements(model$sd_priors[model$parameters[term$sds]], term$sds, 0),
-    if (width > 1) {
-      list(unknown_statement(t(term$correlations), distributions$lkj, of_correlations))
-    },
-    list(unknown_statement(term$effects, distributions$multivariate_normal, of_effects))
-  )
+  c(of_sds, list(
+    unknown_statement(t(term$correlations), distributions$lkj, of_correlations),
+    unknown_statement(term$effects, distributions$multivariate_normal, of_effects)
+  ))
+}
+
+# This one is for checks, so R evaluates the statements.
+statements_spec <- function(model, statements = regression_statements(model)) {
+  force(statements)
+  callback_spec(model, function(x) total_log_density(statements, t(x)), gradient = NULL)
+}
+
+abort_correlated_start <- function() {
+  abort("`init` has correlations that no covariance matrix has. Use weaker ones.")
 }

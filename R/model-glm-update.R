@@ -1,13 +1,13 @@
 # Making a regression again, with some of its arguments changed.
 
-# `changes` has the expressions of `weights`, `subset` and `offset` as they were written in `env`,
-# the `call` and `value` of `data`, and other arguments' values. Its `formula` may have dots.
+# `changes` has the expressions of the `row_arguments` as they were written in `env`, the `call` and
+# `value` of `data`, and other arguments' values. Its formulas may have dots.
 remade_regression <- function(model, formula, changes, env) {
   if (is.null(model[["arguments"]])) {
     abort("This model was saved without its call. Make it again with `model_glm()`.")
   }
   arguments <- replace(c(list(formula = NULL), model$arguments), names(changes), changes)
-  written <- changes[intersect(names(changes), c("formula", "weights", "subset", "offset"))]
+  written <- changes[intersect(names(changes), c(part_arguments, row_arguments))]
   data <- if ("data" %in% names(changes)) {
     c(changes[["data"]], is_whole = TRUE)
   } else {
@@ -24,6 +24,10 @@ remade_regression <- function(model, formula, changes, env) {
     model, environment(formula), unlist(lapply(written, all.names)),
     environment(changes[["formula"]] %||% 0) %||% env
   )
+  for (part in names(model$recipe[["sides"]])) {
+    name <- part_arguments[[part]]
+    arguments[[name]] <- side_again(model$recipe$sides[[part]], changes, name, arguments$formula)
+  }
   arguments$data <- data$value
   # NULL is the default of the others, while `prior_intercept` follows `prior` unless it is given.
   arguments <- arguments[!vapply(arguments, is.null, NA) | names(arguments) == "prior_intercept"]
@@ -36,6 +40,18 @@ remade_regression <- function(model, formula, changes, env) {
     model$recipe[["data_homes"]]
   }
   sealed(remade)
+}
+
+# In a changed one, a dot stands for what it had.
+side_again <- function(side, changes, name, formula) {
+  if (!name %in% names(changes)) {
+    return(`environment<-`(side, environment(formula)))
+  }
+  change <- formula_of_text(changes[[name]], environment(formula))
+  if (!inherits(change, "formula") || !"." %in% all.vars(change)) {
+    return(change)
+  }
+  `environment<-`(stats::update.formula(side, change), environment(formula))
 }
 
 # In format 2, whose terms have no `picked`, `||` left the columns of one predictor correlated.

@@ -79,41 +79,45 @@
 model_glm <- function(formula, data, family = gaussian(), prior = NULL, prior_intercept = prior,
                       ..., prior_aux = NULL, weights, subset,
                       na.action, offset, contrasts = NULL, # nolint: object_name_linter.
-                      prior_sd = NULL, prior_cor = prior_lkj(1)) {
+                      prior_sd = NULL, prior_cor = prior_lkj(1), ziformula = ~0, dispformula = ~1,
+                      se, knots = NULL, prior_smooth = NULL, prior_only = FALSE) {
   check_dots_empty(...)
   likelihood <- glm_likelihood(family)
   if (missing(formula)) abort("`formula` is missing. Give one such as `y ~ x`.")
+  refuse_bf(substitute(formula), parent.frame())
   formula <- check_formula(formula, parent.frame())
+  prior_only <- check_flag(prior_only, "prior_only")
   call <- as.list(match.call())
-  extras <- Filter(Negate(is.null), call[intersect(c("weights", "subset", "offset"), names(call))])
+  extras <- Filter(Negate(is.null), call[intersect(row_arguments, names(call))])
   data <- if (!missing(data)) check_data(data, "data")
-  parts <- split_formula(formula, data)
-  made <- glm_frame(
-    parts$frame, data, extras,
-    if (missing(na.action)) getOption("na.action", "na.omit") else na.action, parts$labels
+  sides <- list(
+    zi = if (!missing(ziformula)) ziformula, disp = if (!missing(dispformula)) dispformula
   )
-  made <- glm_data(made, likelihood, contrasts, parts)
-  made$recipe$formula <- if (length(parts$bars)) {
-    `environment<-`(parts$whole, environment(made$recipe$terms))
-  }
+  made <- read_regression(
+    part_formulas(formula, sides, likelihood, data), data, likelihood, extras,
+    if (missing(na.action)) getOption("na.action", "na.omit") else na.action, contrasts, knots
+  )
   made$recipe$dotted <- if ("." %in% all.vars(formula)) as.call(as.list(formula))
   made$recipe$data_homes <- data_homes(call[["data"]], parent.frame())
   options <- list(
     df = if (is.list(family)) family[["df"]], categories = made$recipe$variables[[1]]$levels,
-    coefficients = ncol(made$design), scores = made$recipe[["scores"]]
+    coefficients = ncol(made$predictors$eta$design), scores = made$recipe[["scores"]]
   )
-  given <- list(prior = prior, prior_intercept = prior_intercept, prior_aux = prior_aux)
+  given <- list(
+    prior = prior, prior_intercept = prior_intercept, prior_aux = prior_aux,
+    prior_smooth = prior_smooth
+  )
   by_name <- if (is_prior_list(prior)) prior
   if (!is.null(by_name)) {
     given[c("prior", if (missing(prior_intercept)) "prior_intercept")] <- list(NULL)
   }
-  # One prior with a value for every coefficient covers the intercept too.
-  fields <- regression_fields(made, likelihood, options, given, missing(prior_intercept))
+  fields <- regression_fields(made, options, given, missing(prior_intercept))
   fields <- with_named_priors(fields, by_name, given)
-  fields$label <- paste(glm_families[[likelihood]]$label, "regression,", deparse1(formula))
+  fields$label <- regression_label(made$likelihood, formula, made$recipe[["sides"]])
   # `update()` finds the data again, as it does for glm(). Other settings are kept by value.
   settings <- intersect(
-    c(names(given), "na.action", "contrasts", "prior_sd", "prior_cor"), names(call)
+    c(names(given), "na.action", "contrasts", "prior_sd", "prior_cor", "knots", "prior_only"),
+    names(call)
   )
   family <- structure(
     c(glm_family(likelihood)[c("family", "link")], options["df"]), class = "family"
@@ -122,41 +126,31 @@ model_glm <- function(formula, data, family = gaussian(), prior = NULL, prior_in
     list(data = call[["data"]], family = family), extras,
     lapply(mget(settings), function(x) if (is.null(x)) quote(c()) else x)
   )
-  if (length(made$groups)) {
-    return(new_multilevel(fields, made$groups, prior_sd, prior_cor))
-  }
+  groups <- terms_of(made$predictors, "groups")
   unused <- intersect(c("prior_sd", "prior_cor"), names(call))
-  if (length(unused)) warn_unused(unused, "since `formula` has no multilevel term")
-  do.call(new_model, c(kind = "glm", fields), quote = TRUE)
+  if (length(groups)) {
+    fields <- with_group_parameters(fields, groups, prior_sd, prior_cor)
+  } else if (length(unused)) {
+    warn_unused(unused, "since `formula` has no multilevel term")
+  }
+  new_regression(fields, prior_only)
 }
 
-# The arguments of `new_model()`.
-regression_fields <- function(made, likelihood, options, given, shared) {
-  design <- made$design
-  rows <- made$rows
-  family <- glm_families[[likelihood]]
-  if (family$support == "categories" && !0 %in% attr(design, "assign")) {
-    abort(
-      "`formula` has no intercept, but the cutpoints of an ordered response need one. Put it back."
-    )
+# Those that are looked up in the data.
+row_arguments <- c("weights", "subset", "offset", "se")
+
+regression_label <- function(likelihood, formula, sides) {
+  others <- sprintf("%s ~ %s", names(sides), vapply(sides, function(x) deparse1(x[[2]]), ""))
+  toString(c(paste(family_of(likelihood)$label, "regression"), deparse1(formula), others))
+}
+
+new_regression <- function(fields, prior_only) {
+  has_kernel <- !is.null(family_of(fields$likelihood)[["kernel"]]) && !length(fields$smooths)
+  if (prior_only || !has_kernel) {
+    new_compiled_glm(fields, prior_only)
+  } else if (length(fields[["groups"]])) {
+    new_multilevel(fields)
+  } else {
+    do.call(new_model, c(kind = "glm", fields), quote = TRUE)
   }
-  release_copies(design)
-  response <- if (family$is_linear) rows$y - rows$offset
-  reduced <- reduce_design(design, rows$weights * rows_used(rows), response)
-  warn_aliased(reduced, design, rows_used(rows))
-  scales <- glm_scales(design, rows, likelihood, reduced)
-  release_copies(design)
-  priors <- glm_priors(given, shared, scales, rows, likelihood, options)
-  own <- length(priors$each) - ncol(design)
-  noise <- if (family$is_least_squares) scales$noise else scales$response
-  level <- if (family$support == "positive") scales$typical else scales$location
-  list(
-    parameters = names(priors$each), lower = rep(c(-Inf, 0), c(ncol(design), own)),
-    start_centre = c(level * scales$is_intercept, log(c(noise, rep(1, own)))[seq_len(own)]),
-    start_radius = c(2 * scales$response / (scales$size * sqrt(ncol(design))), rep(1, own)),
-    likelihood = likelihood, options = options, design = design, rows = rows, priors = priors$each,
-    centres = priors$centres, reduced = if (family$is_least_squares) reduced, recipe = made$recipe,
-    defaults = if (length(made$groups)) glm_priors(list(), TRUE, scales, rows, likelihood, options),
-    omitted = made$omitted, scales = scales[c("response", "typical")]
-  )
 }

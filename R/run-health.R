@@ -27,12 +27,9 @@ conflict_problem <- function(fit, model) {
   if (is.null(model[["priors"]]) || nrow(fit[[1]]) < 10) {
     return(NULL)
   }
-  leading <- leading_columns(model, ncol(fit[[1]]))
   # A conflict spans several standard deviations, which 500 draws show.
   rows <- seq(1, nrow(fit[[1]]), by = ceiling(length(fit) * nrow(fit[[1]]) / 500))
-  sides <- prior_conflicts(
-    model, do.call(rbind, lapply(fit, function(x) x[rows, leading, drop = FALSE]))
-  )
+  sides <- prior_conflicts(model, do.call(rbind, lapply(fit, function(x) x[rows, , drop = FALSE])))
   conflict <- if (any(sides != 0)) {
     table <- prior_table(model)[sides != 0, ]
     each <- paste0(

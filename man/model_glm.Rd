@@ -18,7 +18,13 @@ model_glm(
   offset,
   contrasts = NULL,
   prior_sd = NULL,
-  prior_cor = prior_lkj(1)
+  prior_cor = prior_lkj(1),
+  ziformula = ~0,
+  dispformula = ~1,
+  se,
+  knots = NULL,
+  prior_smooth = NULL,
+  prior_only = FALSE
 )
 }
 \arguments{

@@ -21,7 +21,9 @@
   ...,
   interval = "none",
   level = 0.95,
-  seed = NULL
+  seed = NULL,
+  times = NULL,
+  p = 0.5
 )
 
 loo.atune_fit(x, ..., resp = NULL)
@@ -34,7 +36,8 @@ posterior_linpred.atune_fit(
   newdata = NULL,
   draws = ndraws,
   ...,
-  ndraws = NULL
+  ndraws = NULL,
+  dpar = NULL
 )
 
 posterior_epred.atune_fit(
@@ -42,7 +45,8 @@ posterior_epred.atune_fit(
   newdata = NULL,
   draws = ndraws,
   ...,
-  ndraws = NULL
+  ndraws = NULL,
+  dpar = NULL
 )
 
 posterior_predict.atune_fit(

@@ -133,7 +133,8 @@ fn factor_parts(layout: &Layout, fit: &Fit) -> Parts {
     let Layout { expansion, terms, loose_forms, pattern, .. } = layout;
     let sites = terms.sites.iter().map(|&site| (site, expansion.sites[site]));
     let mut rows = terms.rows.clone();
-    for (index, form) in sites.chain((expansion.sites.len()..).zip(loose_forms.iter().copied())) {
+    let others = terms.frozen.iter().map(|row| row.left).chain(loose_forms.iter().copied());
+    for (index, form) in sites.chain((expansion.sites.len()..).zip(others)) {
         let row = |scale: f64, right: u32| Row { scale, factor: UNIT, left: form, right };
         rows.extend([row(-0.5 * fit.curvatures[index], form), row(-fit.slopes[index], UNIT)]);
     }

@@ -15,6 +15,8 @@ const MOST_CARRIED: usize = 16;
 const WIDTHS: [(usize, usize); 4] = [(usize::MAX, usize::MAX), (8, 8), (1, 8), (1, 2)];
 /// A choice is too dear if it takes so many of the density's gradients, and these operations.
 const DEAR: (usize, usize) = (60, 300_000);
+/// Squares with factors of their own are frozen if the map would take so many gradients without that.
+const DEAR_FACTORS: usize = 8;
 /// A later choice must then be so many times cheaper, since it whitens less.
 const SAVING: usize = 4;
 /// These keep a factor's passes, and a refit, to a fraction of a second.
@@ -33,11 +35,13 @@ pub enum Parabola {
 }
 
 /// What becomes of each term.
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub struct Terms {
     /// These enter the factor.
     pub rows: Vec<Row>,
     pub sites: Vec<usize>,
+    /// These squares enter it with the average of their factors.
+    pub frozen: Vec<Row>,
     /// These are carried beside it.
     pub carried: Vec<Parabola>,
     /// Only the diagonals of these enter it, as one parabola for each of their columns.
@@ -88,8 +92,8 @@ impl Layout {
                 continue;
             }
             let most = best.as_ref().map_or(usize::MAX, |best| best.operations / SAVING);
-            best =
-                Choice::new(&expansion, terms, watch)?.filter(|it| it.operations < most).or(best);
+            let choice = Choice::cheaply(&expansion, terms, own, watch)?;
+            best = choice.filter(|it| it.operations < most).or(best);
         }
         let Some(Choice { terms, numbers, pattern, operations, bytes }) = best else {
             return Ok(None);
@@ -107,9 +111,10 @@ impl Layout {
         }))
     }
 
-    /// The count of parabolas that warm-up has to fit: one for each site, then for each loose column.
+    /// The count of parabolas that warm-up has to fit: one for each site, frozen square and loose
+    /// column, in that order.
     pub fn fitted(&self) -> usize {
-        self.expansion.sites.len() + self.loose_forms.len()
+        self.expansion.sites.len() + self.terms.frozen.len() + self.loose_forms.len()
     }
 
     /// The count of columns that any site has.
@@ -156,9 +161,40 @@ impl Terms {
             (0..is_loose.len() as u32).filter(|&c| is_loose[c as usize]).collect();
         terms
     }
+
+    /// The same, with the squares frozen whose factor few others share, as where each row of a
+    /// regression has its own spread. Each such factor costs a product for every pair of effects.
+    fn freezing(&self, expansion: &Expansion) -> Self {
+        let mut shares = vec![0; expansion.factors.outputs() + 1];
+        self.rows.iter().for_each(|row| shares[row.factor as usize] += 1);
+        let is_dear = |row: &Row| {
+            let width = expansion.varying(row.left).count();
+            let is_square = row.left == row.right && row.factor != UNIT;
+            is_square && width > 2 && shares[row.factor as usize] < width * width
+        };
+        let (frozen, rows) = self.rows.iter().copied().partition(is_dear);
+        Self { rows, frozen, ..self.clone() }
+    }
 }
 
 impl Choice {
+    /// That of these terms, with their dear squares frozen if that saves much.
+    fn cheaply(
+        expansion: &Expansion,
+        terms: Terms,
+        own: usize,
+        watch: &dyn Watch,
+    ) -> Result<Option<Self>> {
+        let frozen = terms.freezing(expansion);
+        let exact = Self::new(expansion, terms, watch)?;
+        let operations = exact.as_ref().map_or(usize::MAX, |exact| exact.operations);
+        if frozen.frozen.is_empty() || operations <= DEAR_FACTORS * own {
+            return Ok(exact);
+        }
+        let frozen = Self::new(expansion, frozen, watch)?;
+        Ok(frozen.filter(|it| it.operations < operations / SAVING).or(exact))
+    }
+
     fn new(expansion: &Expansion, terms: Terms, watch: &dyn Watch) -> Result<Option<Self>> {
         let Some((neighbours, varying)) = neighbours(expansion, &terms, watch)? else {
             return Ok(None);
@@ -191,11 +227,10 @@ fn neighbours(
     terms: &Terms,
     watch: &dyn Watch,
 ) -> Result<Option<(Vec<Vec<u32>>, usize)>> {
-    let square = |&site: &usize| {
-        let form = expansion.sites[site];
-        Row { scale: 1.0, factor: UNIT, left: form, right: form }
-    };
-    let rows: Vec<Row> = terms.rows.iter().copied().chain(terms.sites.iter().map(square)).collect();
+    let square = |form: u32| Row { scale: 1.0, factor: UNIT, left: form, right: form };
+    let sites = terms.sites.iter().map(|&site| expansion.sites[site]);
+    let fitted = sites.chain(terms.frozen.iter().map(|row| row.left)).map(square);
+    let rows: Vec<Row> = terms.rows.iter().copied().chain(fitted).collect();
     if pairs(expansion, &rows) > MOST_PAIRS {
         return Ok(None);
     }

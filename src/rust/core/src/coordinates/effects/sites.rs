@@ -9,7 +9,7 @@ use super::layout::Parabola;
 use super::level::Level;
 use crate::linalg::{add_scaled, all_finite};
 
-/// What a point shows of the sites, and then of the loose squares.
+/// What a point shows of the sites, and then of the frozen and the loose squares.
 struct Sample {
     values: Vec<f64>,
     scores: Vec<f64>,
@@ -62,12 +62,14 @@ impl Fitter {
             remainder.forward(&[x, &values].concat(), &mut [0.0]);
             scores.extend(&remainder.reverse(&[1.0])[x.len()..][..values.len()]);
         }
-        for parabola in &terms.loose {
-            if let Parabola::Square(row) = parabola {
-                let at = value(row.left);
-                values.push(at);
-                scores.push(2.0 * row.scale * level.factors[row.factor as usize] * at);
-            }
+        let loose = terms.loose.iter().filter_map(|parabola| match parabola {
+            Parabola::Square(row) => Some(row),
+            Parabola::Site(_) => None,
+        });
+        for row in terms.frozen.iter().chain(loose) {
+            let at = value(row.left);
+            values.push(at);
+            scores.push(2.0 * row.scale * level.factors[row.factor as usize] * at);
         }
         let column = |&index: &u32| {
             let Column { effect, factor } = expansion.column(index);
@@ -89,11 +91,11 @@ impl Fitter {
             fit.curvatures.push(curvature);
             fit.slopes.push(share * (score + curvature * value));
         };
-        let sites = expansion.sites.len();
-        (0..sites).for_each(|k| add(curvatures[k], total.scores[k], total.values[k]));
+        let whole = expansion.sites.len() + terms.frozen.len();
+        (0..whole).for_each(|k| add(curvatures[k], total.scores[k], total.values[k]));
 
         // A loose column sees its terms with all other columns at their means.
-        let (mut sums, mut squares) = (vec![(0.0, 0.0); expansion.columns.len()], sites..);
+        let (mut sums, mut squares) = (vec![(0.0, 0.0); expansion.columns.len()], whole..);
         for &parabola in &terms.loose {
             let k = match parabola {
                 Parabola::Site(index) => index,

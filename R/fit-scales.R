@@ -1,0 +1,92 @@
+# The scales on which a fit predicts. Each has `values(prediction)`, and the `parts` that this reads
+# if not all. For means over new levels, it may equal the predictor that `is`, or be proportional to
+# the exponential of the one that it `grows_with`.
+
+# Under glmmTMB's names.
+scale_types <- c("link", "response", "conditional", "zlink", "zprob", "disp")
+
+prediction_scale <- function(type, likelihood) {
+  family <- family_of(likelihood)
+  if (type %in% c("zlink", "zprob") && !family$is_inflated) {
+    abort("This model has no predictor of zeros. Give it a `ziformula`.")
+  }
+  if (type %in% c("disp", "log_disp") && family$has_no_spread) {
+    abort("The ", family$label, " family has no spread or shape of its own to predict.")
+  }
+  log_spread <- function(part) part[["disp"]] %||% array(log(part$aux[, 1]), dim(part$eta))
+  spread_parts <- if ("dispersed" %in% likelihood) "disp"
+  switch(type,
+    link = list(values = function(part) part$eta, parts = "eta", is = "eta"),
+    zlink = list(values = function(part) part$zi, parts = "zi", is = "zi"),
+    zprob = list(values = function(part) stats::plogis(part$zi), parts = "zi"),
+    log_disp = list(values = log_spread, parts = spread_parts),
+    disp = list(values = \(part) exp(log_spread(part)), parts = spread_parts, grows_with = "disp"),
+    response = mean_scale(likelihood),
+    conditional = mean_scale(without_wrappers(likelihood, "inflated"))
+  )
+}
+
+mean_scale <- function(likelihood) {
+  family <- family_of(likelihood)
+  values <- function(part) {
+    if (!family$is_inflated) part$zi <- NULL
+    predicted_means(replace(part, "likelihood", list(likelihood)))
+  }
+  list(
+    values = values, is = if (family$is_linear && !family$is_inflated) "eta",
+    grows_with = if (family$link == "log") "eta", is_rough = family$is_truncated,
+    parts = if (!family$is_inflated) c("eta", "disp")
+  )
+}
+
+# brms's names for a family's parameters, and ours.
+scale_of_dpar <- function(dpar, on_link) {
+  if (is.null(dpar)) {
+    return(if (on_link) "link" else "response")
+  }
+  parts <- list(
+    mu = c("mu", "cond"), zi = c("zi", "hu", "zoi"), disp = c("disp", "sigma", "shape", "phi")
+  )
+  part <- rep(seq_along(parts), lengths(parts))[
+    match(check_choice(dpar, "dpar", unlist(parts)), unlist(parts))
+  ]
+  (if (on_link) c("link", "zlink", "log_disp") else c("conditional", "zprob", "disp"))[part]
+}
+
+fit_scale <- function(fit, type) {
+  origin <- regression_origin(fit_record(fit)$model)
+  prediction_scale(type, origin$likelihood %||% fit_predictor(fit, count = 1)$likelihood)
+}
+
+# A matrix with a row per draw.
+draws_on_scale <- function(fit, type, newdata, count, ...) {
+  scale <- fit_scale(fit, type)
+  scale$values(prediction(fit_predictor(fit, newdata, "mean", count, ..., parts = scale$parts)))
+}
+
+# For each of `times` the chance of a larger value, or for each of `p` the quantile.
+curve_scales <- function(type, likelihood, times, p) {
+  family <- family_of(without_wrappers(likelihood, "censored"))
+  if (!has_tails(family$distribution)) {
+    abort(
+      "`type = \"", type, "\"` is not available for the ", family$label, " family. Summarise ",
+      "`posterior_predict()` instead."
+    )
+  }
+  if (type == "survival") {
+    if (is.null(times)) abort("`type = \"survival\"` needs `times`. Give the times to predict at.")
+    at <- check_numbers(times, "times", NULL)
+    one <- function(time) {
+      list(values = function(part) exp(predicted_tails(part, log_tail_of, time, lower = FALSE)))
+    }
+  } else {
+    at <- check_numbers(p, "p", NULL, above = 0, below = 1)
+    one <- function(chance) {
+      list(
+        values = function(part) predicted_tails(part, quantile_of, log(chance), lower = TRUE),
+        grows_with = if (family$support == "positive") "eta"
+      )
+    }
+  }
+  stats::setNames(lapply(at, one), at)
+}

@@ -1,0 +1,85 @@
+# Responses from `survival::Surv()`.
+
+is_survival_call <- function(x, env) call_name(x) == "Surv" && !is_own_function(x, env)
+
+# A call that works without the package attached. `Surv()` reads a status of 1 as censored only if
+# it sees a 2, so the rows of new data could not be trusted to say which is meant.
+frozen_survival <- function(x, columns, env) {
+  check_installed("survival", "A `Surv()` response")
+  x <- match.call(survival::Surv, x)
+  x[[1]] <- quote(survival::Surv)
+  made <- try_variable(x, columns, env)
+  name <- if (is.null(x[["event"]])) "time2" else "event"
+  status <- try_variable(x[[name]], columns, env)
+  has_status <- isTRUE(attr(made, "type") %in% c("right", "left", "counting"))
+  if (has_status && is.numeric(status)) {
+    if (!all(status %in% c(0, 1, NA)) && !all(status %in% c(1, 2, NA))) {
+      abort(
+        "The status `", deparse1(x[[name]]), "` has the values ", enumerate(sort(unique(status))),
+        ", and `Surv()` would drop some. Say which mean an event, as in `status == 2`."
+      )
+    }
+    if (any(status == 2, na.rm = TRUE)) x[[name]] <- call("-", x[[name]], 1)
+  }
+  x
+}
+
+survival_columns <- c("time", "end", "status", "entry")
+
+# A matrix of finite numbers. The status is as for `type = "interval"`: 0 if the value lies above
+# `time`, 1 if at it, 2 if below it, and 3 if between it and `end`.
+plain_survival <- function(x) {
+  type <- attr(x, "type")
+  if (startsWith(type, "m") && length(attr(x, "states")) != 1) {
+    abort(
+      "The response has several kinds of event, since its status is a factor. Model one at a ",
+      "time, as in `Surv(time, status == \"death\")`."
+    )
+  }
+  x <- unclass(x)
+  status <- x[, ncol(x)]
+  is_late <- type %in% c("counting", "mcounting")
+  time <- x[, 1 + is_late]
+  plain <- cbind(
+    time, if (type == "interval") ifelse(status == 3, x[, 2], time) else time,
+    if (type == "left") 2 - status else status, if (is_late) x[, 1]
+  )
+  `dimnames<-`(plain, list(NULL, survival_columns[seq_len(ncol(plain))]))
+}
+
+is_survival <- function(y) {
+  is.matrix(y) && ncol(y) > 2 && identical(colnames(y), survival_columns[seq_len(ncol(y))])
+}
+
+# The columns that `censored()` takes, and a value `y` that stands for each row in scales and plots.
+censored_rows <- function(y, family, checked, wrong) {
+  status <- y[, "status"]
+  from <- ifelse(status == 2, -Inf, y[, "time"])
+  to <- ifelse(status == 0, Inf, y[, "end"])
+  entry <- if (ncol(y) > 3) y[, "entry"] else rep(-Inf, nrow(y))
+  if (family$support != "real") {
+    if (any(y[checked, "time"] < 0) || any((status == 2 & to == 0)[checked])) {
+      wrong("must be positive for the ", family$label, " family, but is as low as ",
+            min(y[checked, "time"]), ".")
+    }
+    # To lie above zero says nothing.
+    from[which(from == 0 & to > 0)] <- -Inf
+    entry[which(entry <= 0)] <- -Inf
+  }
+  list(y = (y[, "time"] + y[, "end"]) / 2, from = from, to = to, entry = entry)
+}
+
+# Whether a row's value is not known exactly, or was seen only because it was large.
+is_incomplete <- function(rows) {
+  if (is.null(rows[["from"]])) logical(nrow(rows)) else rows$from != rows$to | rows$entry > -Inf
+}
+
+# The share of the rows that pin a value down. Censoring hides the spread of the others.
+informative_share <- function(rows) {
+  if (is.null(rows[["from"]])) {
+    return(1)
+  }
+  share <- function(test) sum(rows$weights[test]) / sum(rows$weights)
+  one_sided <- min(share(rows$from == -Inf), share(rows$to == Inf))
+  min(max(share(rows$from > -Inf & rows$to < Inf) + 2 * one_sided, 0.05), 1)
+}
