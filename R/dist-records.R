@@ -50,10 +50,46 @@ log_tail_of <- function(distribution, q, arguments, lower) {
 # The inverse of `log_tail_of()`.
 quantile_of <- function(distribution, log_p, arguments, lower) {
   own <- stats_function("q", distribution)
-  if (is.null(own)) {
+  # R's own search can take a step for each count, and so for ever.
+  if (identical(distribution[["stats"]], "nbinom")) {
+    searched_count(distribution, log_p, arguments, lower)
+  } else if (is.null(own)) {
     do.call(distribution$quantile, c(list(log_p), arguments, lower = lower, on_log = TRUE))
   } else {
     do.call(own, c(list(log_p), arguments, lower.tail = lower, log.p = TRUE))
+  }
+}
+
+# The quantile of counts, by doubling and then halving.
+searched_count <- function(distribution, log_p, arguments, lower) {
+  count <- max(length(log_p), lengths(arguments))
+  log_p <- rep_len(log_p, count)
+  low <- rep(-1, count)
+  high <- ifelse(log_p == after_all(lower), Inf, 0)
+  # Rounding must not move a quantile that lies exactly at a step.
+  reaches <- function(q, open) {
+    own <- lapply(arguments, function(x) x[(open - 1) %% length(x) + 1])
+    excess <- log_tail_of(distribution, q, own, lower) - log_p[open]
+    (if (lower) excess else -excess) >= 1e-13 * log_p[open]
+  }
+  open <- which(high == 0)
+  while (length(open)) {
+    is_reached <- reaches(high[open], open)
+    high[open[is.na(is_reached)]] <- NaN
+    open <- open[which(!is_reached)]
+    low[open] <- high[open]
+    high[open] <- pmax(2 * high[open] + 1, floor(high[open]^1.5))
+    open <- open[high[open] < Inf]
+  }
+  repeat {
+    open <- which(high - low > pmax(1, 1e-15 * high) & high < Inf)
+    if (!length(open)) {
+      return(high)
+    }
+    middle <- floor(pmin((low[open] + high[open]) / 2, 2 * sqrt(low[open] + 1) * sqrt(high[open])))
+    is_reached <- reaches(middle, open) %in% TRUE
+    high[open[is_reached]] <- middle[is_reached]
+    low[open[!is_reached]] <- middle[!is_reached]
   }
 }
 

@@ -44,12 +44,13 @@ inflated <- function(whole, is_hurdle) {
       unless((q >= 0) == lower, with_zero(own, extra), own - softplus(extra))
     },
     quantile = function(p, ..., extra, lower, on_log) {
-      log_p <- log_chance(p, on_log)
-      own <- function(log_p) quantile_of(whole, pmin(log_p + softplus(extra), 0), list(...), lower)
-      # Where the tail would end if it did not hold the zeros, and where if it did.
-      before <- own(log_p)
-      after <- own(log_p + log1mexp(pmin(-softplus(-extra) - log_p, 0)))
-      if (lower) pmin(before, 0) + pmax(after, 0) else pmax(before, 0) + pmin(after, 0)
+      # The whole's tail if this one does not hold the zeros, and if it does.
+      without <- pmin(log_chance(p, on_log) + softplus(extra), 0)
+      with <- log(pmax(exp(log_chance(p, on_log)) - logistic(extra), 0)) + softplus(extra)
+      side <- if (lower) -1 else 1
+      own <- function(log_p) side * quantile_of(whole, pmin(log_p, 0), list(...), lower)
+      near <- unless(without == 0, 0, pmax(own(without), 0))
+      side * (near + unless(with == -Inf, 0, pmin(own(with), 0)))
     }
   ))
 }

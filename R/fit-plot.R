@@ -5,6 +5,8 @@
 #'   `"intervals"` draws medians with 50% and 90% intervals, which suits hundreds of variables.
 #'   `"tuning"` draws the step size and acceptance rate in each stage of warm-up, and after it.
 #'   `"effects"` draws a multilevel model's group effects in order, with the same intervals.
+#'   `"smooths"` draws each smooth's mean and 95% band on the scale of its predictor, and is the
+#'   default for a model that has any. A surface is pale where its band covers zero.
 #' @param variables Names or numbers. A name without brackets stands for all its elements. By
 #'   default `"trace"` shows all variables if there are at most six, and else the six with the
 #'   highest R-hat. More than six take several pages.

@@ -14,8 +14,17 @@
 #'
 #' @param object,x The result of [atune()].
 #' @param newdata For a regression, a data frame to predict for.
-#' @param type The scale: that of the linear predictor, or of the mean. For an ordered response,
-#'   `"probs"` gives a matrix with the chance of each category.
+#' @param type What to predict:
+#' * `"link"` is the linear predictor, and `"response"` the mean. For a time that is its true mean,
+#'   which `survreg()` does not give. A log-logistic mean is infinite if the shape can be below 1.
+#' * `"conditional"` is the mean without extra zeros, `"zprob"` their chance and `"zlink"` its
+#'   logit. `"disp"` is the family's first own parameter, such as `sigma`.
+#' * `"survival"` is the chance of a value above each of `times`, and `"quantile"` the quantile at
+#'   each of `p`. Both count from zero, whatever a row's censoring or entry.
+#' * `"probs"` is the chance of each category of an ordered response.
+#' @param times,p The values for `type = "survival"`, and the probabilities for `"quantile"`.
+#' @param dpar One part of the model, by brms's names: `"mu"` for the mean without extra zeros,
+#'   `"zi"` for those, or `"disp"`, `"sigma"`, `"shape"` or `"phi"` for the spread.
 #' @param se.fit Whether to give posterior standard deviations too.
 #' @param interval `"confidence"` adds a central posterior interval, and `"prediction"` one for a
 #'   new observation. The latter is always on the response's scale.
@@ -39,8 +48,12 @@
 #'   two average over a new level's effects without random numbers. With a log link and few groups
 #'   that mean may not exist. Then the median takes its place, with a warning.
 #'
+#'   Survival curves and quantiles are a matrix with a column for each of `times` or `p`. With
+#'   `se.fit` or `interval`, they are a list of such matrices: `fit`, `se.fit`, `lwr` and `upr`.
+#'
 #'   `posterior_linpred()`, `posterior_epred()`, `posterior_predict()` and `log_lik()` give a matrix
 #'   with a row per draw and a column per observation. A binomial mean is a probability.
+#'   Replicated data are never censored.
 #'
 #'   `posterior_interval()` gives a matrix with a row per variable, `prior_summary()` a data frame
 #'   with a row per parameter, and `loo()` and `waic()` the objects of the package loo.

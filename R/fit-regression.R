@@ -22,18 +22,20 @@
 #' @param ... For `update()`, arguments of [model_glm()] or [atune()] to change. Elsewhere it must
 #'   be empty.
 #' @return `coef()` gives posterior medians, as rstanarm does, and `vcov()` the posterior
-#'   covariance. For a regression, both leave out the family's own parameter. `confint()` gives
+#'   covariance. For a regression, both leave out the family's own parameters. `confint()` gives
 #'   quantiles of the draws.
 #'
 #'   For a multilevel model, `coef()` gives lme4's list of coefficients by group, and
 #'   [fixef()][fixef.atune_fit] the vector.
 #'
 #'   `fitted()` gives posterior means on the response's scale, and `residuals()` what they leave.
-#'   `sigma()` gives the median noise of a Gaussian or Student t model, and 1 for other families.
+#'   A censored response has no residuals. `sigma()` gives the median of `sigma`, or `survreg()`'s
+#'   scale. It is `NA` with a `dispformula`, and 1 for other families.
 #'
 #'   `as.data.frame()` gives all chains' draws. `update()` gives a new fit with the same settings,
 #'   apart from `init`. It finds the data and the formula's variables again, as they are now. The
-#'   family, priors and contrasts keep the values that they had.
+#'   family, priors and contrasts keep the values that they had. In a new `ziformula` or
+#'   `dispformula`, a dot stands for the old one.
 #' @examples
 #' fit <- atune(model_glm(mpg ~ wt, mtcars), seed = 1)
 #' coef(fit)

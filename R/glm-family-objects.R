@@ -13,6 +13,38 @@
 #'   response's own numbers, also where a factor's levels spell rising numbers. Other levels count
 #'   as `as.integer()` numbers them, so `levels(y)[replicated]` gives their labels.
 #'
+#' @section Families that are named by strings:
+#' These have no functions, so that they hide none of another package.
+#'
+#' | Name | The linear predictor is | Own parameters |
+#' | --- | --- | --- |
+#' | `"lognormal"` | the mean of the log | `sigma` |
+#' | `"weibull"` | the log of [dweibull()]'s scale | `shape`, which is 1 over `survreg()`'s scale |
+#' | `"loglogistic"` | the log of the median | `shape`, likewise |
+#' | `"exponential"` | the log of the mean | none |
+#' | `"exgaussian"` | the mean | the normal part's `sigma`, and the exponential part's mean `beta` |
+#' | `"beta_binomial"` | the logit of the mean chance | `phi`, as for the beta |
+#' | `"nbinom1"` | the log of the mean | `dispersion`; the variance is `mu * (1 + dispersion)` |
+#' | `"truncated_poisson"` | the log of the mean before zeros are cut off | none |
+#' | `"truncated_nbinom2"`, `"truncated_nbinom1"` | the same | those of the negative binomials |
+#' | `"zero_one_inflated_beta"` | the logit of the mean between 0 and 1 | `phi` and `coi` |
+#' | `"ordered_beta"` | the same | `phi`, `cut_zero` and `cut_gap` |
+#'
+#' The last two are for proportions that can be exactly 0 or 1. In the first, `ziformula` predicts
+#' the chance of either end, and `coi` is the share of ones among those. In the second, the linear
+#' predictor governs the ends too. The chance of a zero is `plogis(cut_zero - eta)`, and that of a
+#' one `plogis(eta - cut_zero - cut_gap)`. Its predicted mean includes the ends, unlike glmmTMB's.
+#'
+#' By default `coi` is uniform, `cut_zero` is normal with the standard deviation 5, and `cut_gap` is
+#' exponential with mean 5. The beta-binomial's `phi` is half Cauchy, with the mean number of trials
+#' as its scale. `dispersion` is half Student t, scaled to the response's own excess of variance.
+#'
+#' @section Other packages' families:
+#' glmmTMB's `nbinom1()`, `nbinom2()`, their truncated forms, `truncated_poisson()`,
+#' `beta_family()`, `betabinomial()`, `ordbeta()`, `t_family()` and `ziGamma("log")` are taken as
+#' they are. So are those of brms's families that mean the same. glmmTMB's `lognormal()` and brms's
+#' `weibull()` are refused, since their coefficients describe the mean.
+#'
 #' @param df Fixed degrees of freedom, or `NULL` to estimate them.
 #' @return A family for [model_glm()].
 #' @name families

@@ -103,3 +103,22 @@ family_values <- function(model, draws) {
 own_columns <- function(model) {
   model[["own"]] %||% seq_along(model$priors)[-seq_len(ncol(model$design))]
 }
+
+# Statements that define each predictor at the `used` rows, and `aux`.
+predictor_statements <- function(model, used) {
+  one <- function(predictor, name) {
+    # A row that does not count may name a level that has no effects.
+    terms <- lapply(predictor$groups, function(term) {
+      replace(term, "keys", list(replace(term$keys, -used, NA)))
+    })
+    defining_statement(name, function(state) {
+      effects <- lapply(terms, group_effects, state$unknowns, allows_new = FALSE)
+      linear_predictors(state$unknowns, predictor, effects)(used)
+    })
+  }
+  predictors <- predictors_of(model)
+  c(
+    unname(Map(one, predictors, names(predictors))),
+    list(defining_statement("aux", function(state) family_values(model, state$unknowns)))
+  )
+}

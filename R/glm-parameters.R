@@ -72,10 +72,16 @@ part_scales <- function(name, made, of_mean, options) {
   } else {
     0
   }
-  located_scales(
-    column_scales(predictor$design, rows, family_of(made$likelihood), reduced),
-    level - mean(predictor$offset[rows_used(rows)]), 1
-  )
+  scales <- column_scales(predictor$design, rows, family_of(made$likelihood), reduced)
+  scales$spread <- scales$spread * typical_steps(predictor$design[rows_used(rows), , drop = FALSE])
+  located_scales(scales, level - mean(predictor$offset[rows_used(rows)]), 1)
+}
+
+# A typical change in each column, in its standard deviations: between its values if it has two, and
+# else two. Data often say little of zeros and spreads, so a rare level must not get a wider prior.
+typical_steps <- function(design) {
+  one <- function(x) if (length(unique(x)) == 2) diff(range(x)) / stats::sd(x) else 2
+  apply(design, 2, one)
 }
 
 # The size of the changes that a predictor may plausibly have.

@@ -3,6 +3,10 @@
 #' bayesplot's `mcmc_` plots take a fit as it is. These methods serve its diagnostic plots and
 #' predictive checks.
 #'
+#' Replicated times are not censored, so a censored response is best checked by `"km_overlay"`,
+#' which needs the package ggfortify. Other plots show each censored value as a draw from the model
+#' within its range, and say so.
+#'
 #' @param object The result of [atune()].
 #' @param pars The variables to keep; for `nuts_params()`, the statistics.
 #' @param plotfun,type The name of a `ppc_` function of bayesplot, with or without that prefix. The

@@ -13,7 +13,8 @@
 #' @param ... Must be empty.
 #' @return A tibble with each `term`, its posterior median as `estimate`, and its posterior standard
 #'   deviation as `std.error`. For a multilevel model it begins with `effect` and `group`, and with
-#'   `"ran_vals"` it has their `level`.
+#'   `"ran_vals"` it has their `level`. With a `ziformula` or `dispformula`, `component` is
+#'   `"cond"`, `"zi"` or `"disp"`.
 #' @examples
 #' if (requireNamespace("generics", quietly = TRUE)) {
 #'   generics::tidy(atune(model_glm(mpg ~ wt + (1 | cyl), mtcars), seed = 1), conf.int = TRUE)

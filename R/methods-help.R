@@ -12,6 +12,9 @@
 #' evaluated on the reference grid, and one given as an argument is held at its mean. Pass
 #' `offset = 0` for rates.
 #'
+#' As for glmmTMB, it reads the mean's predictor by default, with any smooths. `component = "zi"` or
+#' `"disp"` reads another, and `"response"` gives the whole mean, with its extra zeros.
+#'
 #' An ordered response takes the modes of [MASS::polr()]: `"latent"`, `"linear.predictor"`,
 #' `"cum.prob"`, `"exc.prob"`, `"prob"` and `"mean.class"`. The last numbers the categories
 #' from 1.
@@ -44,6 +47,9 @@
 #' | gamma | `log(1 + 1 / shape)` |
 #' | beta | `trigamma(m * phi) + trigamma((1 - m) * phi)` |
 #'
+#' Families of times have the variance of their log, and the ex-Gaussian its own. There is no such
+#' split with smooths, truncation, extra zeros, a `dispformula`, known errors or a beta-binomial.
+#'
 #' Counts are thus judged at the exposures that they had, not at an offset of zero. From insight
 #' 0.20.2 on, the binomial variance is divided by the mean number of trials, as it is for lme4.
 #'
@@ -56,6 +62,9 @@
 #' the table names a group, unless you set `type = "random"`. An offset's columns are held at their
 #' typical values, which `condition` sets. Older versions of ggeffects take the median of an integer
 #' column for that, and the mean of any other. For an ordered response they need `ggemmeans()`.
+#'
+#' As for glmmTMB, extra zeros are left out unless you set `type = "zero_inflated"`, and
+#' `type = "zi_prob"` gives their chance.
 #'
 #' @name other-packages
 #' @examples

@@ -9,25 +9,6 @@ regression_statements <- function(model) {
   )
 }
 
-# These define each predictor at the `used` rows, and `aux`.
-predictor_statements <- function(model, used) {
-  one <- function(predictor, name) {
-    # A row that does not count may name a level that has no effects.
-    terms <- lapply(predictor$groups, function(term) {
-      replace(term, "keys", list(replace(term$keys, -used, NA)))
-    })
-    defining_statement(name, function(state) {
-      effects <- lapply(terms, group_effects, state$unknowns, allows_new = FALSE)
-      linear_predictors(state$unknowns, predictor, effects)(used)
-    })
-  }
-  predictors <- predictors_of(model)
-  c(
-    unname(Map(one, predictors, names(predictors))),
-    list(defining_statement("aux", function(state) family_values(model, state$unknowns)))
-  )
-}
-
 prior_statements_of <- function(model) {
   centred <- Filter(function(predictor) length(predictor$centres) > 0, predictors_of(model))
   intercepts <- vapply(centred, function(predictor) predictor$columns[1], 0)

@@ -1,7 +1,8 @@
-#' A generalized linear model, flat or multilevel
+#' A regression from a formula
 #'
 #' The formula, data, weights, offsets and column names work as in [glm()]. Predictors need no
-#' scaling.
+#' scaling. The model may have multilevel terms, smooths, extra zeros, a spread that varies, a
+#' censored response or known standard errors, and these combine.
 #'
 #' @section Multilevel terms:
 #' These are lme4's: `(1 | g)`, correlated slopes `(1 + x | g)`, uncorrelated ones `(x || g)`,
@@ -17,31 +18,92 @@
 #' and correlations, such as `sd_g[x]` and `cor_g[(Intercept),x]`. The effects, such as
 #' `r_g[level,x]`, come last. See [ranef.atune_fit()].
 #'
+#' @section Zeros and spread:
+#' As in glmmTMB, `ziformula` predicts the logit of the chance of an extra zero. Where the family
+#' has no zeros of its own, that is the chance of any zero, and the model is a hurdle. So use a
+#' truncated family for a hurdle of counts.
+#'
+#' `dispformula` predicts the log of the family's first own parameter, such as `sigma`, `shape` or
+#' `phi`, in place of that parameter. For the Gaussian that is the standard deviation, where glmmTMB
+#' before 1.1.10 has the variance.
+#'
+#' Both formulas may have offsets, multilevel terms and smooths, and a dot stands for the terms of
+#' `formula`. Their coefficients and effects have names such as `zi_x`, `disp_(Intercept)` and
+#' `sd_g[zi_(Intercept)]`. The effects of different formulas are independent.
+#'
+#' @section Censoring:
+#' The response may come from [survival::Surv()], with any continuous family.
+#'
+#' | Response | Meaning |
+#' | --- | --- |
+#' | `Surv(time, event)` | Without an event, the value lies above `time`. |
+#' | `Surv(time, event, type = "left")` | Without an event, it lies below `time`. |
+#' | `Surv(from, to, type = "interval2")` | It lies between the two. `NA` is an open end. |
+#' | `Surv(entry, time, event)` | The row was seen only because its value lies above `entry`. |
+#'
+#' With the [families] `"weibull"`, `"exponential"`, `"lognormal"` and `"loglogistic"`, coefficients
+#' mean what those of [survival::survreg()] do: a positive one lengthens the times. A term such as
+#' `(1 | id)` is a normal frailty on that scale. [predict()][predict.atune_fit] gives survival
+#' curves and quantiles.
+#'
+#' @section Smooths:
+#' [mgcv::s()] and [mgcv::t2()] take mgcv's bases, and `by`. So `s(x, y)` is a spatial field, and
+#' `s(region, bs = "mrf", xt = list(nb = neighbours))` one on a map. `te()`, adaptive bases, `sp`
+#' and `id` are refused, and so is a smooth of more than 2000 columns. As in mgcv, a smooth with a
+#' factor `by` is centred, so add that factor as a term too.
+#'
+#' The part that no penalty touches, such as a straight line, has coefficients such as `s(x)Fx1`.
+#' The rest are normal effects such as `r_s(x)[1]`, whose standard deviation `sd_s(x)` says how
+#' wiggly the smooth is. Both are on the scales that brms uses. [plot()][plot.atune_fit] shows each
+#' smooth. Predictions always include the smooths, whatever `re.form` is.
+#'
+#' @section Known standard errors:
+#' With `se`, each row of a Gaussian response has that standard deviation, and the model has no
+#' `sigma`. `yi ~ 1 + (1 | study)` is then a meta-analysis with random effects. For the interval of
+#' a new study's true effect, use `predict(fit, data.frame(study = NA), interval = "prediction")`.
+#' If `newdata` has the standard errors too, the interval is that of the new study's estimate.
+#'
+#' @section Size:
+#' A model with any of these four features, or with a family that [families] names by a string, is
+#' compiled for each run. Rows times columns may then be about 50 million, where the likelihood
+#' counts as 50 columns. Centre the predictors of its group slopes: it warns if they lie far from
+#' zero.
+#'
 #' @section Columns:
 #' Dates, times, durations, `integer64` and labelled survey columns may be used as they are, and
 #' declared missing-value codes count as `NA`. New data are converted to the units, levels and
 #' column order of the fit, and a label is the same as a number, as text and in any encoding.
 #' A row of weight zero affects nothing, not even a default prior.
 #'
-#' Syntax that belongs to other packages, such as `s()`, `Surv()` or `y | trials(n)`, is refused.
+#' Syntax that belongs to other packages, such as `y | cens(x)` or `bf()`, is refused, and the error
+#' shows how to write it here.
 #'
 #' @section Default priors:
-#' Let `s` be the response's standard deviation for the Gaussian and Student t families, and 1
-#' otherwise. Means and standard deviations are weighted. [rstantools::prior_summary()] shows the
-#' result.
+#' Let `s` be the response's standard deviation for the Gaussian, Student t and ex-Gaussian
+#' families, that of its log for the four families of times, and 1 otherwise. Censoring hides some
+#' of that spread, so `s` is divided by the share of rows that are not censored. Means and standard
+#' deviations are weighted, and leave out zeros that have a chance of their own.
+#' [rstantools::prior_summary()] shows the result, for a model or a fit.
 #'
 #' * A coefficient is normal with mean 0 and standard deviation `2.5 * s / sd(x)`. Where the other
 #'   columns explain nearly all of `x`, as with powers of a year, `sd(x)` is at most five times that
 #'   of the part they leave. That takes five rows per coefficient. Without an intercept, `s` grows
 #'   to cover the response's mean.
-#' * The linear predictor at the predictors' means is normal. For those two families it has the
-#'   response's mean and the standard deviation `2.5 * s`. Otherwise it has mean 0, and the standard
-#'   deviation is 2.5 or the size of the mean response on the link scale, whichever is more.
-#' * `sigma` is exponential with mean `s`, times the root of the mean weight.
+#' * The linear predictor at the predictors' means is normal. For those seven families it has the
+#'   mean of the response or its log, and the standard deviation `2.5 * s`. Otherwise it has mean 0,
+#'   and the standard deviation is 2.5 or the size of the mean response on the link scale, whichever
+#'   is more.
+#' * `sigma` is exponential with mean `s`, times the root of the mean weight. So are the
+#'   ex-Gaussian's `beta`, and the standard deviation of the log that a time's `shape` implies.
 #' * `reciprocal_dispersion` is half Student t with 4 degrees of freedom and the scale
 #'   `sum(y^2) / sum(y)`. `shape` and `phi` are half Cauchy, with the value that the response's own
 #'   variance gives as the scale. `df` is gamma with shape 2 and rate 0.1. A gap between cutpoints
-#'   is exponential with mean 2.
+#'   is exponential with mean 2. [families] has the rest.
+#' * In `ziformula` and `dispformula`, `s` is 1. A coefficient has the standard deviation 2.5 over
+#'   the gap between the two values of `x`, or else over `2 * sd(x)`. At the predictors' means, the
+#'   logit of zeros is centred on 0, and the log spread on the median of that parameter's own prior.
+#' * A smooth's standard deviation is half Student t with 3 degrees of freedom. At its scale, the
+#'   smooth's effects would vary by `2.5 * s`.
 #' * The standard deviation of a group's slope is exponential with mean `s / sd(x)`. That of its
 #'   intercept has mean `s`, and more if correlated slopes are not centred, since the intercept then
 #'   lies outside the data. All correlation matrices are equally likely.
@@ -55,11 +117,12 @@
 #'   of trials in `weights`.
 #' @param data A data frame.
 #' @param family [gaussian()], [binomial()] with the logit, probit or cloglog link, [poisson()],
-#'   `Gamma("log")` or one of atune's own [families]; or the name of one.
+#'   `Gamma("log")` or one of the further [families]; or the name of one.
 #' @param prior A [prior][priors] for the coefficients as they stand, apart from the intercept.
 #'   `NULL` is weakly informative and scaled to the data. Or a named list of priors, such as
 #'   `list(x = prior_normal(0, 1))`, while the rest keep their defaults. A name is that of a
-#'   coefficient, of a term for all its coefficients, or of one of the family's own parameters.
+#'   coefficient, of a term for all its coefficients, of one of the family's own parameters or of a
+#'   smooth's standard deviation. Only such a list reaches `ziformula` and `dispformula`.
 #' @param prior_intercept The same for the intercept, with the predictors at zero. It follows a
 #'   single `prior` unless you set it. `NULL` is the default above, at the predictors' means.
 #' @param prior_aux The same for the first of the family's own parameters, or for all gaps.
@@ -67,7 +130,16 @@
 #'   each.
 #' @param prior_cor The prior of each term's correlation matrix, from [prior_lkj()].
 #' @param weights,subset,na.action,offset,contrasts As in [glm()]. Gaussian weights are inverse
-#'   variances. Other weights multiply a row's log likelihood.
+#'   variances, unless the response is from `Surv()`. Other weights multiply a row's log likelihood.
+#' @param ziformula,dispformula One-sided formulas for extra zeros and for the spread. By default
+#'   there are no extra zeros, and the spread is constant.
+#' @param se The known standard errors of a Gaussian response. They are looked up in `data`.
+#' @param knots A list of knots for smooths under their variables' names, as in [mgcv::gam()]. For a
+#'   cyclic basis, two knots give the ends of the cycle.
+#' @param prior_smooth The prior of the smooths' standard deviations: one value for all, or one each.
+#' @param prior_only With `TRUE`, [atune()] draws from the prior alone, so that
+#'   [pp_check()][bayesplot-methods] gives a prior predictive check. The default priors are still
+#'   scaled to the data.
 #' @param ... Must be empty.
 #' @return A compiled model for [atune()]. Its parameters begin with the coefficients, and then the
 #'   family's own, such as `sigma`.
@@ -75,6 +147,13 @@
 #' @examples
 #' atune(model_glm(case ~ spontaneous + induced, infert, binomial()), seed = 1)
 #' atune(model_glm(weight ~ Time + (Time | Chick), ChickWeight), seed = 1)
+#' atune(model_glm(count ~ spray, InsectSprays, poisson(), ziformula = ~1), seed = 1)
+#' if (requireNamespace("survival", quietly = TRUE)) {
+#'   print(atune(model_glm(Surv(time, status) ~ sex, survival::lung, "weibull"), seed = 1))
+#' }
+#' if (requireNamespace("mgcv", quietly = TRUE)) {
+#'   plot(atune(model_glm(dist ~ s(speed), cars, dispformula = ~speed), seed = 1))
+#' }
 #' @export
 model_glm <- function(formula, data, family = gaussian(), prior = NULL, prior_intercept = prior,
                       ..., prior_aux = NULL, weights, subset,

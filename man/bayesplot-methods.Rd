@@ -62,6 +62,11 @@ a draw's gradients, and \code{treedepth__} is the depth of a tree that has as ma
 bayesplot's \code{mcmc_} plots take a fit as it is. These methods serve its diagnostic plots and
 predictive checks.
 }
+\details{
+Replicated times are not censored, so a censored response is best checked by \code{"km_overlay"},
+which needs the package ggfortify. Other plots show each censored value as a draw from the model
+within its range, and say so.
+}
 \examples{
 if (requireNamespace("bayesplot", quietly = TRUE)) {
   fit <- atune(model_glm(mpg ~ wt, mtcars), seed = 1)

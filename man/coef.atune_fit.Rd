@@ -72,18 +72,20 @@ the rest is drawn given that part, by their correlations.}
 }
 \value{
 \code{coef()} gives posterior medians, as rstanarm does, and \code{vcov()} the posterior
-covariance. For a regression, both leave out the family's own parameter. \code{confint()} gives
+covariance. For a regression, both leave out the family's own parameters. \code{confint()} gives
 quantiles of the draws.
 
 For a multilevel model, \code{coef()} gives lme4's list of coefficients by group, and
 \link[=fixef.atune_fit]{fixef()} the vector.
 
 \code{fitted()} gives posterior means on the response's scale, and \code{residuals()} what they leave.
-\code{sigma()} gives the median noise of a Gaussian or Student t model, and 1 for other families.
+A censored response has no residuals. \code{sigma()} gives the median of \code{sigma}, or \code{survreg()}'s
+scale. It is \code{NA} with a \code{dispformula}, and 1 for other families.
 
 \code{as.data.frame()} gives all chains' draws. \code{update()} gives a new fit with the same settings,
 apart from \code{init}. It finds the data and the formula's variables again, as they are now. The
-family, priors and contrasts keep the values that they had.
+family, priors and contrasts keep the values that they had. In a new \code{ziformula} or
+\code{dispformula}, a dot stands for the old one.
 }
 \description{
 \code{coef()}, \code{vcov()}, \code{confint()} and \code{as.data.frame()} work for every fit. \code{fitted()},

@@ -39,6 +39,42 @@ response's own numbers, also where a factor's levels spell rising numbers. Other
 as \code{as.integer()} numbers them, so \code{levels(y)[replicated]} gives their labels.
 }
 }
+\section{Families that are named by strings}{
+
+These have no functions, so that they hide none of another package.\tabular{lll}{
+   Name \tab The linear predictor is \tab Own parameters \cr
+   \code{"lognormal"} \tab the mean of the log \tab \code{sigma} \cr
+   \code{"weibull"} \tab the log of \code{\link[=dweibull]{dweibull()}}'s scale \tab \code{shape}, which is 1 over \code{survreg()}'s scale \cr
+   \code{"loglogistic"} \tab the log of the median \tab \code{shape}, likewise \cr
+   \code{"exponential"} \tab the log of the mean \tab none \cr
+   \code{"exgaussian"} \tab the mean \tab the normal part's \code{sigma}, and the exponential part's mean \code{beta} \cr
+   \code{"beta_binomial"} \tab the logit of the mean chance \tab \code{phi}, as for the beta \cr
+   \code{"nbinom1"} \tab the log of the mean \tab \code{dispersion}; the variance is \code{mu * (1 + dispersion)} \cr
+   \code{"truncated_poisson"} \tab the log of the mean before zeros are cut off \tab none \cr
+   \code{"truncated_nbinom2"}, \code{"truncated_nbinom1"} \tab the same \tab those of the negative binomials \cr
+   \code{"zero_one_inflated_beta"} \tab the logit of the mean between 0 and 1 \tab \code{phi} and \code{coi} \cr
+   \code{"ordered_beta"} \tab the same \tab \code{phi}, \code{cut_zero} and \code{cut_gap} \cr
+}
+
+
+The last two are for proportions that can be exactly 0 or 1. In the first, \code{ziformula} predicts
+the chance of either end, and \code{coi} is the share of ones among those. In the second, the linear
+predictor governs the ends too. The chance of a zero is \code{plogis(cut_zero - eta)}, and that of a
+one \code{plogis(eta - cut_zero - cut_gap)}.
+
+By default \code{coi} is uniform, \code{cut_zero} is normal with the standard deviation 5, and \code{cut_gap} is
+exponential with mean 5. The beta-binomial's \code{phi} is half Cauchy, with the mean number of trials
+as its scale. \code{dispersion} is half Student t, scaled to the response's own excess of variance.
+}
+
+\section{Other packages' families}{
+
+glmmTMB's \code{nbinom1()}, \code{nbinom2()}, their truncated forms, \code{truncated_poisson()},
+\code{beta_family()}, \code{betabinomial()}, \code{ordbeta()}, \code{t_family()} and \code{ziGamma("log")} are taken as
+they are. So are those of brms's families that mean the same. glmmTMB's \code{lognormal()} and brms's
+\code{weibull()} are refused, since their coefficients describe the mean.
+}
+
 \examples{
 atune(model_glm(breaks ~ wool * tension, warpbreaks, negative_binomial()), seed = 1)
 atune(model_glm(stack.loss ~ ., stackloss, student_t(df = 4)), seed = 1)

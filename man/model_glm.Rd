@@ -2,7 +2,7 @@
 % Please edit documentation in R/model-glm.R
 \name{model_glm}
 \alias{model_glm}
-\title{A generalized linear model, flat or multilevel}
+\title{A regression from a formula}
 \usage{
 model_glm(
   formula,
@@ -35,12 +35,13 @@ of trials in \code{weights}.}
 \item{data}{A data frame.}
 
 \item{family}{\code{\link[=gaussian]{gaussian()}}, \code{\link[=binomial]{binomial()}} with the logit, probit or cloglog link, \code{\link[=poisson]{poisson()}},
-\code{Gamma("log")} or one of atune's own \link{families}; or the name of one.}
+\code{Gamma("log")} or one of the further \link{families}; or the name of one.}
 
 \item{prior}{A \link[=priors]{prior} for the coefficients as they stand, apart from the intercept.
 \code{NULL} is weakly informative and scaled to the data. Or a named list of priors, such as
 \code{list(x = prior_normal(0, 1))}, while the rest keep their defaults. A name is that of a
-coefficient, of a term for all its coefficients, or of one of the family's own parameters.}
+coefficient, of a term for all its coefficients, of one of the family's own parameters or of a
+smooth's standard deviation. Only such a list reaches \code{ziformula} and \code{dispformula}.}
 
 \item{prior_intercept}{The same for the intercept, with the predictors at zero. It follows a
 single \code{prior} unless you set it. \code{NULL} is the default above, at the predictors' means.}
@@ -50,12 +51,26 @@ single \code{prior} unless you set it. \code{NULL} is the default above, at the 
 \item{prior_aux}{The same for the first of the family's own parameters, or for all gaps.}
 
 \item{weights, subset, na.action, offset, contrasts}{As in \code{\link[=glm]{glm()}}. Gaussian weights are inverse
-variances. Other weights multiply a row's log likelihood.}
+variances, unless the response is from \code{Surv()}. Other weights multiply a row's log likelihood.}
 
 \item{prior_sd}{The same for the standard deviations of group effects: one value for all, or one
 each.}
 
 \item{prior_cor}{The prior of each term's correlation matrix, from \code{\link[=prior_lkj]{prior_lkj()}}.}
+
+\item{ziformula, dispformula}{One-sided formulas for extra zeros and for the spread. By default
+there are no extra zeros, and the spread is constant.}
+
+\item{se}{The known standard errors of a Gaussian response. They are looked up in \code{data}.}
+
+\item{knots}{A list of knots for smooths under their variables' names, as in \code{\link[mgcv:gam]{mgcv::gam()}}. For a
+cyclic basis, two knots give the ends of the cycle.}
+
+\item{prior_smooth}{The prior of the smooths' standard deviations: one value for all, or one each.}
+
+\item{prior_only}{With \code{TRUE}, \code{\link[=atune]{atune()}} draws from the prior alone, so that
+\link[=bayesplot-methods]{pp_check()} gives a prior predictive check. The default priors are still
+scaled to the data.}
 }
 \value{
 A compiled model for \code{\link[=atune]{atune()}}. Its parameters begin with the coefficients, and then the
@@ -63,7 +78,8 @@ family's own, such as \code{sigma}.
 }
 \description{
 The formula, data, weights, offsets and column names work as in \code{\link[=glm]{glm()}}. Predictors need no
-scaling.
+scaling. The model may have multilevel terms, smooths, extra zeros, a spread that varies, a
+censored response or known standard errors, and these combine.
 }
 \section{Multilevel terms}{
 
@@ -81,6 +97,67 @@ and correlations, such as \code{sd_g[x]} and \code{cor_g[(Intercept),x]}. The ef
 \code{r_g[level,x]}, come last. See \code{\link[=ranef.atune_fit]{ranef.atune_fit()}}.
 }
 
+\section{Zeros and spread}{
+
+As in glmmTMB, \code{ziformula} predicts the logit of the chance of an extra zero. Where the family
+has no zeros of its own, that is the chance of any zero, and the model is a hurdle. So use a
+truncated family for a hurdle of counts.
+
+\code{dispformula} predicts the log of the family's first own parameter, such as \code{sigma}, \code{shape} or
+\code{phi}, in place of that parameter. For the Gaussian that is the standard deviation, where glmmTMB
+before 1.1.10 has the variance.
+
+Both formulas may have offsets, multilevel terms and smooths, and a dot stands for the terms of
+\code{formula}. Their coefficients and effects have names such as \code{zi_x}, \code{disp_(Intercept)} and
+\code{sd_g[zi_(Intercept)]}. The effects of different formulas are independent.
+}
+
+\section{Censoring}{
+
+The response may come from \code{\link[survival:Surv]{survival::Surv()}}, with any continuous family.\tabular{ll}{
+   Response \tab Meaning \cr
+   \code{Surv(time, event)} \tab Without an event, the value lies above \code{time}. \cr
+   \code{Surv(time, event, type = "left")} \tab Without an event, it lies below \code{time}. \cr
+   \code{Surv(from, to, type = "interval2")} \tab It lies between the two. \code{NA} is an open end. \cr
+   \code{Surv(entry, time, event)} \tab The row was seen only because its value lies above \code{entry}. \cr
+}
+
+
+With the \link{families} \code{"weibull"}, \code{"exponential"}, \code{"lognormal"} and \code{"loglogistic"}, coefficients
+mean what those of \code{\link[survival:survreg]{survival::survreg()}} do: a positive one lengthens the times. A term such as
+\code{(1 | id)} is a normal frailty on that scale. \link[=predict.atune_fit]{predict()} gives survival
+curves and quantiles.
+}
+
+\section{Smooths}{
+
+\code{\link[mgcv:s]{mgcv::s()}} and \code{\link[mgcv:t2]{mgcv::t2()}} take mgcv's bases, and \code{by}. So \code{s(x, y)} is a spatial field, and
+\code{s(region, bs = "mrf", xt = list(nb = neighbours))} one on a map. \code{te()}, adaptive bases, \code{sp}
+and \code{id} are refused, and so is a smooth of more than 2000 columns. As in mgcv, a smooth with a
+factor \code{by} is centred, so add that factor as a term too.
+
+The part that no penalty touches, such as a straight line, has coefficients such as \verb{s(x)Fx1}.
+The rest are normal effects such as \code{r_s(x)[1]}, whose standard deviation \code{sd_s(x)} says how
+wiggly the smooth is. Both are on the scales that brms uses. \link[=plot.atune_fit]{plot()} shows each
+smooth. Predictions always include the smooths, whatever \code{re.form} is.
+}
+
+\section{Known standard errors}{
+
+With \code{se}, each row of a Gaussian response has that standard deviation, and the model has no
+\code{sigma}. \code{yi ~ 1 + (1 | study)} is then a meta-analysis with random effects. For the interval of
+a new study's true effect, use \code{predict(fit, data.frame(study = NA), interval = "prediction")}.
+If \code{newdata} has the standard errors too, the interval is that of the new study's estimate.
+}
+
+\section{Size}{
+
+A model with any of these four features, or with a family that \link{families} names by a string, is
+compiled for each run. Rows times columns may then be about 50 million, where the likelihood
+counts as 50 columns. Centre the predictors of its group slopes: it warns if they lie far from
+zero.
+}
+
 \section{Columns}{
 
 Dates, times, durations, \code{integer64} and labelled survey columns may be used as they are, and
@@ -88,27 +165,37 @@ declared missing-value codes count as \code{NA}. New data are converted to the u
 column order of the fit, and a label is the same as a number, as text and in any encoding.
 A row of weight zero affects nothing, not even a default prior.
 
-Syntax that belongs to other packages, such as \code{s()}, \code{Surv()} or \code{y | trials(n)}, is refused.
+Syntax that belongs to other packages, such as \code{y | cens(x)} or \code{bf()}, is refused, and the error
+shows how to write it here.
 }
 
 \section{Default priors}{
 
-Let \code{s} be the response's standard deviation for the Gaussian and Student t families, and 1
-otherwise. Means and standard deviations are weighted. \code{\link[rstantools:prior_summary]{rstantools::prior_summary()}} shows the
-result.
+Let \code{s} be the response's standard deviation for the Gaussian, Student t and ex-Gaussian
+families, that of its log for the four families of times, and 1 otherwise. Censoring hides some
+of that spread, so \code{s} is divided by the share of rows that are not censored. Means and standard
+deviations are weighted, and leave out zeros that have a chance of their own.
+\code{\link[rstantools:prior_summary]{rstantools::prior_summary()}} shows the result, for a model or a fit.
 \itemize{
 \item A coefficient is normal with mean 0 and standard deviation \code{2.5 * s / sd(x)}. Where the other
 columns explain nearly all of \code{x}, as with powers of a year, \code{sd(x)} is at most five times that
 of the part they leave. That takes five rows per coefficient. Without an intercept, \code{s} grows
 to cover the response's mean.
-\item The linear predictor at the predictors' means is normal. For those two families it has the
-response's mean and the standard deviation \code{2.5 * s}. Otherwise it has mean 0, and the standard
-deviation is 2.5 or the size of the mean response on the link scale, whichever is more.
-\item \code{sigma} is exponential with mean \code{s}, times the root of the mean weight.
+\item The linear predictor at the predictors' means is normal. For those seven families it has the
+mean of the response or its log, and the standard deviation \code{2.5 * s}. Otherwise it has mean 0,
+and the standard deviation is 2.5 or the size of the mean response on the link scale, whichever
+is more.
+\item \code{sigma} is exponential with mean \code{s}, times the root of the mean weight. So are the
+ex-Gaussian's \code{beta}, and the standard deviation of the log that a time's \code{shape} implies.
 \item \code{reciprocal_dispersion} is half Student t with 4 degrees of freedom and the scale
 \code{sum(y^2) / sum(y)}. \code{shape} and \code{phi} are half Cauchy, with the value that the response's own
 variance gives as the scale. \code{df} is gamma with shape 2 and rate 0.1. A gap between cutpoints
-is exponential with mean 2.
+is exponential with mean 2. \link{families} has the rest.
+\item In \code{ziformula} and \code{dispformula}, \code{s} is 1. A coefficient has the standard deviation 2.5 over
+the gap between the two values of \code{x}, or else over \code{2 * sd(x)}. At the predictors' means, the
+logit of zeros is centred on 0, and the log spread on the median of that parameter's own prior.
+\item A smooth's standard deviation is half Student t with 3 degrees of freedom. At its scale, the
+smooth's effects would vary by \code{2.5 * s}.
 \item The standard deviation of a group's slope is exponential with mean \code{s / sd(x)}. That of its
 intercept has mean \code{s}, and more if correlated slopes are not centred, since the intercept then
 lies outside the data. All correlation matrices are equally likely.
@@ -122,6 +209,13 @@ or the prior of an uncentred intercept pins a slope, the run ends with a warning
 \examples{
 atune(model_glm(case ~ spontaneous + induced, infert, binomial()), seed = 1)
 atune(model_glm(weight ~ Time + (Time | Chick), ChickWeight), seed = 1)
+atune(model_glm(count ~ spray, InsectSprays, poisson(), ziformula = ~1), seed = 1)
+if (requireNamespace("survival", quietly = TRUE)) {
+  print(atune(model_glm(Surv(time, status) ~ sex, survival::lung, "weibull"), seed = 1))
+}
+if (requireNamespace("mgcv", quietly = TRUE)) {
+  plot(atune(model_glm(dist ~ s(speed), cars, dispformula = ~speed), seed = 1))
+}
 }
 \seealso{
 Other models: 

@@ -18,6 +18,9 @@ It reads a regression's coefficients, with group effects at zero. An offset in t
 evaluated on the reference grid, and one given as an argument is held at its mean. Pass
 \code{offset = 0} for rates.
 
+As for glmmTMB, it reads the mean's predictor by default, with any smooths. \code{component = "zi"} or
+\code{"disp"} reads another, and \code{"response"} gives the whole mean, with its extra zeros.
+
 An ordered response takes the modes of \code{\link[MASS:polr]{MASS::polr()}}: \code{"latent"}, \code{"linear.predictor"},
 \code{"cum.prob"}, \code{"exc.prob"}, \code{"prob"} and \code{"mean.class"}. The last numbers the categories
 from 1.
@@ -54,6 +57,9 @@ their medians and \code{m} the mean response:\tabular{ll}{
 }
 
 
+Families of times have the variance of their log, and the ex-Gaussian its own. There is no such
+split with smooths, truncation, extra zeros, a \code{dispformula}, known errors or a beta-binomial.
+
 Counts are thus judged at the exposures that they had, not at an offset of zero. From insight
 0.20.2 on, the binomial variance is divided by the mean number of trials, as it is for lme4.
 
@@ -68,6 +74,9 @@ be too high.
 the table names a group, unless you set \code{type = "random"}. An offset's columns are held at their
 typical values, which \code{condition} sets. Older versions of ggeffects take the median of an integer
 column for that, and the mean of any other. For an ordered response they need \code{ggemmeans()}.
+
+As for glmmTMB, extra zeros are left out unless you set \code{type = "zero_inflated"}, and
+\code{type = "zi_prob"} gives their chance.
 }
 
 \examples{

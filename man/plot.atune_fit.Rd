@@ -12,7 +12,9 @@
 \item{type}{\code{"trace"} draws each variable's traces and densities, a colour per chain.
 \code{"intervals"} draws medians with 50\% and 90\% intervals, which suits hundreds of variables.
 \code{"tuning"} draws the step size and acceptance rate in each stage of warm-up, and after it.
-\code{"effects"} draws a multilevel model's group effects in order, with the same intervals.}
+\code{"effects"} draws a multilevel model's group effects in order, with the same intervals.
+\code{"smooths"} draws each smooth's mean and 95\% band on the scale of its predictor, and is the
+default for a model that has any. A surface is pale where its band covers zero.}
 
 \item{variables}{Names or numbers. A name without brackets stands for all its elements. By
 default \code{"trace"} shows all variables if there are at most six, and else the six with the

@@ -69,8 +69,16 @@ prior_summary.atune_fit(object, ...)
 
 \item{newdata}{For a regression, a data frame to predict for.}
 
-\item{type}{The scale: that of the linear predictor, or of the mean. For an ordered response,
-\code{"probs"} gives a matrix with the chance of each category.}
+\item{type}{What to predict:
+\itemize{
+\item \code{"link"} is the linear predictor, and \code{"response"} the mean. For a time that is its true mean,
+which \code{survreg()} does not give. A log-logistic mean is infinite if the shape can be below 1.
+\item \code{"conditional"} is the mean without extra zeros, \code{"zprob"} their chance and \code{"zlink"} its
+logit. \code{"disp"} is the family's first own parameter, such as \code{sigma}.
+\item \code{"survival"} is the chance of a value above each of \code{times}, and \code{"quantile"} the quantile at
+each of \code{p}. Both count from zero, whatever a row's censoring or entry.
+\item \code{"probs"} is the chance of each category of an ordered response.
+}}
 
 \item{se.fit}{Whether to give posterior standard deviations too.}
 
@@ -92,12 +100,17 @@ new observation. The latter is always on the response's scale.}
 
 \item{seed}{A seed for the replicated data, and for the effects of new levels.}
 
+\item{times, p}{The values for \code{type = "survival"}, and the probabilities for \code{"quantile"}.}
+
 \item{resp}{For a JAGS model, the names of the observed variables to use. \code{log_lik()} and
 \code{posterior_predict()} take it too.}
 
 \item{transform}{Whether to apply the inverse link.}
 
 \item{draws, ndraws}{The number of draws to use, evenly spaced. \code{NULL} uses all.}
+
+\item{dpar}{One part of the model, by brms's names: \code{"mu"} for the mean without extra zeros,
+\code{"zi"} for those, or \code{"disp"}, \code{"sigma"}, \code{"shape"} or \code{"phi"} for the spread.}
 
 \item{pars}{The variables to keep.}
 }
@@ -107,8 +120,12 @@ beside \code{lwr} and \code{upr}. With \code{se.fit}, the result is a list of \c
 two average over a new level's effects without random numbers. With a log link and few groups
 that mean may not exist. Then the median takes its place, with a warning.
 
+Survival curves and quantiles are a matrix with a column for each of \code{times} or \code{p}. With
+\code{se.fit} or \code{interval}, they are a list of such matrices: \code{fit}, \code{se.fit}, \code{lwr} and \code{upr}.
+
 \code{posterior_linpred()}, \code{posterior_epred()}, \code{posterior_predict()} and \code{log_lik()} give a matrix
 with a row per draw and a column per observation. A binomial mean is a probability.
+Replicated data are never censored.
 
 \code{posterior_interval()} gives a matrix with a row per variable, \code{prior_summary()} a data frame
 with a row per parameter, and \code{loo()} and \code{waic()} the objects of the package loo.

@@ -29,7 +29,8 @@ broom.mixed.}
 \value{
 A tibble with each \code{term}, its posterior median as \code{estimate}, and its posterior standard
 deviation as \code{std.error}. For a multilevel model it begins with \code{effect} and \code{group}, and with
-\code{"ran_vals"} it has their \code{level}.
+\code{"ran_vals"} it has their \code{level}. With a \code{ziformula} or \code{dispformula}, \code{component} is
+\code{"cond"}, \code{"zi"} or \code{"disp"}.
 }
 \description{
 A method for broom's \code{tidy()}. See \link{other-packages} for more.

@@ -50,6 +50,109 @@ student_case <- function() {
   ))
 }
 
+# A family with two parameters of its own, which `draw()` draws from these `priors`.
+two_parameter_case <- function(family, priors, draw, simulate, zeros = ~0) {
+  function() {
+    truth <- c(stats::rnorm(2 + !identical(zeros[[2]], 0), sd = 0.7), draw())
+    data <- data.frame(x = stats::rnorm(40))
+    data$y <- simulate(truth[1] + truth[2] * data$x, truth[-(1:2)])
+    unit <- atune::prior_normal(0, 0.7)
+    list(truth = truth, model = atune::model_glm(
+      y ~ x, data, family, ziformula = zeros, prior = c(list(`(Intercept)` = unit, x = unit), priors)
+    ))
+  }
+}
+
+draw_beta <- function(eta, phi) {
+  stats::rbeta(length(eta), phi * stats::plogis(eta), phi * stats::plogis(-eta))
+}
+
+# Each is drawn again until it is not zero.
+without_zeros <- function(draw) {
+  function(eta, aux) {
+    y <- draw(eta, aux)
+    while (any(y == 0)) y[y == 0] <- draw(eta[y == 0], aux)
+    y
+  }
+}
+
+draw_poisson <- function(eta, aux) stats::rpois(length(eta), exp(eta))
+draw_nbinom2 <- function(eta, size) stats::rnbinom(length(eta), size, mu = exp(eta))
+draw_nbinom1 <- function(eta, phi) stats::rnbinom(length(eta), exp(eta) / phi, mu = exp(eta))
+
+beta_binomial_case <- function() {
+  truth <- c(stats::rnorm(2, sd = 0.7), stats::rgamma(1, 4, 1))
+  data <- data.frame(x = stats::rnorm(25))
+  data$y <- stats::rbinom(25, 8, draw_beta(truth[1] + truth[2] * data$x, truth[3]))
+  list(truth = truth, model = atune::model_glm(
+    cbind(y, 8 - y) ~ x, data, "beta_binomial", prior = atune::prior_normal(0, 0.7),
+    prior_aux = atune::prior_gamma(4, 1)
+  ))
+}
+
+# Both the counts and their zeros have group effects, and the counts' size has a predictor.
+inflated_case <- function() {
+  sds <- stats::rexp(2, 2)
+  truth <- c(stats::rnorm(6, sd = 0.7), sds, stats::rnorm(12, 0, rep(sds, each = 6)))
+  data <- data.frame(x = stats::rnorm(60), g = 1:6)
+  line <- function(k) truth[k] + truth[k + 1] * data$x
+  data$y <- draw_nbinom2(line(1) + truth[8 + data$g], exp(line(5))) *
+    (stats::rlogis(60) > line(3) + truth[14 + data$g])
+  names <- outer(c("", "zi_", "disp_"), c("(Intercept)", "x"), paste0)
+  list(truth = truth, model = atune::model_glm(
+    y ~ x + (1 | g), data, "nbinom2", ziformula = ~ x + (1 | g), dispformula = ~x,
+    prior = stats::setNames(rep(list(atune::prior_normal(0, 0.7)), 6), names),
+    prior_sd = atune::prior_exponential(2)
+  ))
+}
+
+# Weibull times with a frailty. They are seen at two visits, or else enter late and are cut off.
+censored_case <- function(enters_late) {
+  function() {
+    spread <- stats::rexp(1, 2)
+    truth <- c(stats::rnorm(2, sd = 0.7), stats::rgamma(1, 4, 2), spread, stats::rnorm(8, 0, spread))
+    data <- data.frame(x = stats::rnorm(40), g = 1:8, entry = stats::runif(40, 0, 0.5) * enters_late)
+    scale <- exp(truth[1] + truth[2] * data$x + truth[4 + data$g])
+    time <- scale * ((data$entry / scale)^truth[3] + stats::rexp(40))^(1 / truth[3])
+    data$y <- if (enters_late) {
+      survival::Surv(data$entry, pmax(pmin(time, 2), data$entry * (1 + 1e-15)), time < 2)
+    } else {
+      visit <- findInterval(time, c(0.5, 1.5)) + 1
+      survival::Surv(c(NA, 0.5, 1.5)[visit], c(0.5, 1.5, NA)[visit], type = "interval2")
+    }
+    list(truth = truth, model = suppressWarnings(atune::model_glm(
+      y ~ x + (1 | g), data, "weibull", prior = atune::prior_normal(0, 0.7),
+      prior_aux = atune::prior_gamma(4, 2), prior_sd = atune::prior_exponential(2)
+    )))
+  }
+}
+
+# A smooth mean with a spread that changes. The basis has its penalised columns first.
+smooth_case <- function() {
+  data <- data.frame(x = stats::runif(40))
+  basis <- mgcv::smoothCon(mgcv::s(x, k = 8), data, absorb.cons = TRUE, diagonal.penalty = TRUE)
+  spread <- stats::rexp(1, 0.3)
+  truth <- c(stats::rnorm(4, sd = 0.7), spread, stats::rnorm(6, 0, spread))
+  mean <- truth[1] + basis[[1]]$X %*% truth[c(6:11, 2)]
+  data$y <- stats::rnorm(40, mean, exp(truth[3] + truth[4] * data$x))
+  names <- c("(Intercept)", "s(x)", "disp_(Intercept)", "disp_x")
+  list(truth = truth, model = atune::model_glm(
+    y ~ s(x, k = 8), data, dispformula = ~x, prior_smooth = atune::prior_exponential(0.3),
+    prior = stats::setNames(rep(list(atune::prior_normal(0, 0.7)), 4), names)
+  ))
+}
+
+meta_analysis_case <- function() {
+  spread <- stats::rexp(1, 2)
+  truth <- c(stats::rnorm(1, sd = 0.7), spread, stats::rnorm(8, 0, spread))
+  data <- data.frame(study = 1:8, error = stats::runif(8, 0.1, 1))
+  data$y <- stats::rnorm(8, truth[1] + truth[-(1:2)], data$error)
+  list(truth = truth, model = atune::model_glm(
+    y ~ (1 | study), data, se = data$error, prior = atune::prior_normal(0, 0.7),
+    prior_sd = atune::prior_exponential(2)
+  ))
+}
+
 # Five levels with correlated intercepts and slopes. LKJ(2) is a Beta(2, 2) on (-1, 1).
 slopes_case <- function(family) {
   is_linear <- family$family == "gaussian"
@@ -151,18 +254,54 @@ calibration_cases <- list(
   logit = binomial_case("logit"),
   probit = binomial_case("probit"),
   cloglog = binomial_case("cloglog"),
-  poisson = regression_case(stats::poisson(), function(eta, aux) stats::rpois(25, exp(eta))),
-  negative_binomial = regression_case(
-    atune::negative_binomial(), function(eta, size) stats::rnbinom(25, size, mu = exp(eta)), TRUE
-  ),
+  poisson = regression_case(stats::poisson(), draw_poisson),
+  negative_binomial = regression_case(atune::negative_binomial(), draw_nbinom2, TRUE),
   gamma = regression_case(
     stats::Gamma("log"), function(eta, shape) stats::rgamma(25, shape, shape / exp(eta)), TRUE
   ),
   student_t = student_case,
-  beta = regression_case(atune::beta_regression(), function(eta, phi) {
-    stats::rbeta(25, phi * stats::plogis(eta), phi * stats::plogis(-eta))
-  }, TRUE, aux = c(10, 0.1)),
+  beta = regression_case(atune::beta_regression(), draw_beta, TRUE, aux = c(10, 0.1)),
   ordered = ordered_case,
+  lognormal = regression_case("lognormal", function(eta, sd) stats::rlnorm(25, eta, sd), TRUE),
+  weibull = regression_case("weibull", function(eta, k) stats::rweibull(25, k, exp(eta)), TRUE),
+  loglogistic = regression_case("loglogistic", \(eta, k) exp(stats::rlogis(25, eta, 1 / k)), TRUE),
+  exponential = regression_case("exponential", function(eta, aux) stats::rexp(25, exp(-eta))),
+  exgaussian = two_parameter_case(
+    "exgaussian", list(sigma = atune::prior_gamma(4, 4), beta = atune::prior_gamma(2, 2)),
+    function() stats::rgamma(2, c(4, 2), c(4, 2)),
+    function(eta, own) stats::rnorm(40, eta - own[2], own[1]) + stats::rexp(40, 1 / own[2])
+  ),
+  beta_binomial = beta_binomial_case,
+  nbinom1 = regression_case("nbinom1", draw_nbinom1, TRUE),
+  truncated_poisson = regression_case("truncated_poisson", without_zeros(draw_poisson)),
+  truncated_nbinom1 = regression_case("truncated_nbinom1", without_zeros(draw_nbinom1), TRUE),
+  truncated_nbinom2 = regression_case("truncated_nbinom2", without_zeros(draw_nbinom2), TRUE),
+  zero_one_inflated_beta = two_parameter_case(
+    "zero_one_inflated_beta",
+    list(`zi_(Intercept)` = atune::prior_normal(0, 0.7), phi = atune::prior_gamma(10, 0.2)),
+    function() c(stats::rgamma(1, 10, 0.2), stats::runif(1)),
+    function(eta, own) {
+      ifelse(stats::rlogis(40) < own[1], stats::runif(40) < own[3], draw_beta(eta, own[2]))
+    },
+    zeros = ~1
+  ),
+  ordered_beta = two_parameter_case(
+    "ordered_beta",
+    list(
+      phi = atune::prior_gamma(10, 0.2), cut_zero = atune::prior_normal(-1.5, 0.5),
+      cut_gap = atune::prior_gamma(12, 4)
+    ),
+    function() c(stats::rgamma(1, 10, 0.2), stats::rnorm(1, -1.5, 0.5), stats::rgamma(1, 12, 4)),
+    function(eta, own) {
+      latent <- stats::rlogis(40, eta) - own[2]
+      ifelse(latent < 0, 0, ifelse(latent > own[3], 1, draw_beta(eta, own[1])))
+    }
+  ),
+  zero_inflation = inflated_case,
+  interval_censoring = censored_case(enters_late = FALSE),
+  late_entry = censored_case(enters_late = TRUE),
+  smooth = smooth_case,
+  meta_analysis = meta_analysis_case,
   gaussian_slopes = slopes_case(stats::gaussian()),
   binomial_slopes = slopes_case(stats::binomial()),
   sir = sir_case,

@@ -172,7 +172,7 @@ test_that("weights and trials come from new data, whose outcome may be unknown",
 test_that("other packages' syntax is named and refused, but the user's own function runs", {
   refused <- list(
     "smooth" = y ~ ward + te(age, wait), "smooth" = "y ~ ward:mgcv::s(age)",
-    "censor" = Surv(age, y > 0) ~ ward, "censor" = y | cens(age) ~ ward,
+    "survival" = y ~ Surv(age, y > 0), "censor" = y | cens(age) ~ ward,
     "cbind" = age | trials(99) ~ y,
     "survival" = y ~ age + strata(ward), "lag" = y ~ lag(age), "multilevel" = y ~ age + Error(ward),
     "several parts" = y ~ age ~ ward

@@ -21,6 +21,11 @@ distribution_arguments <- list(
   noncentral_chi_squared = list(df = 3, ncp = 1.5),
   noncentral_t = list(df = 6, location = 1, scale = 2),
   beta_binomial = list(size = 7, shape1 = 0.7, shape2 = 2),
+  time_weibull = list(location = 0.5, shape = 1.5),
+  log_logistic = list(location = 0.5, shape = 6),
+  exgaussian = list(mean = 1, sd = 0.7, beta = 2),
+  inverse_exponential = list(scale = 2),
+  beta_with_ends = list(shape1 = 2, shape2 = 3, zero = log(0.2), one = log(0.3), between = -log(2)),
   poisson = list(lambda = 3.5),
   binomial = list(size = 7, prob = 0.3),
   geometric = list(prob = 0.3),
@@ -45,7 +50,9 @@ distribution_arguments <- list(
 # Their `spread` is a scale.
 heavy_tailed <- c("standard_t", "student_t", "fisher", "multivariate_t", "precision_t")
 # And their `mean` is a centre.
-without_moments <- c("cauchy", "pareto", "half_t_precision", "noncentral_t", "half_t_wishart")
+without_moments <- c(
+  "cauchy", "pareto", "half_t_precision", "noncentral_t", "half_t_wishart", "inverse_exponential"
+)
 
 # For each joint record but those of counts, a box inside its support: the columns that are free,
 # and their centres and half widths.
@@ -67,6 +74,10 @@ expectation <- function(name, f = function(x) 1, end = Inf) {
   )
   if (!is.null(values)) {
     return(sum(weighted(values[values <= end])))
+  }
+  if (name == "beta_with_ends") {
+    ends <- sum(weighted(0:1)[0:1 <= end])
+    return(ends + if (end > 0) integrate(weighted, 0, min(end, 1), rel.tol = 1e-10)$value else 0)
   }
   cuts <- c(quantile_of(distribution, log(c(0, 0.5, 1)), arguments, TRUE), end)
   cuts <- unique(sort(cuts[cuts <= end]))
@@ -148,7 +159,8 @@ test_that("a record's formulas give the same in R and in a program", {
       log_density_of(distribution, x, arguments)
     )
     free <- which(distribution$parameters != "counts")
-    is_continuous <- !distribution$support %in% c("counts", "binomial", "categories")
+    is_continuous <- !distribution$support %in% c("counts", "binomial", "categories") &&
+      name != "beta_with_ends"
     f <- function(p) {
       for (k in free) arguments[[k]] <- arguments[[k]] * p[[k + 1]]
       sum(log_density_of(distribution, if (is_continuous) x * p[[1]] else x, arguments))
@@ -191,4 +203,57 @@ test_that("truncated counts include both cuts", {
     seen <- tabulate(draws_of(part, 1e4, list(lambda = 1.5)) + 1, 61) / 1e4
     expect_true(all(abs(seen - chances) <= 4.5 * sqrt(chances / 1e4) + 1e-4 * (chances > 0)))
   }
+})
+
+test_that("the ex-Gaussian keeps its digits as either of its parts vanishes", {
+  at <- function(x, sd, beta) distributions$exgaussian$log_density(x, 1, sd, beta)
+  x <- c(-3, 0.5, 1, 6)
+  for (beta in 10^-c(4, 7, 12, 100)) expect_equal(at(x, 2, beta), dnorm(x, 1, 2, log = TRUE))
+  for (sd in 10^-c(6, 12, 100)) expect_equal(at(x[-1], sd, 2), dexp(x[-1] + 1, 0.5, log = TRUE))
+  # The two formulas meet here.
+  expect_equal(at(1, 2, 2 / 300 + 1e-6), at(1, 2, 2 / 300 - 1e-6), tolerance = 1e-8)
+})
+
+test_that("wrapped records have the moments, tails and quantiles of their draws", {
+  withr::local_seed(1)
+  cases <- list(
+    list(inflated(distributions$poisson, FALSE), list(lambda = 1.5, extra = -0.5)),
+    list(inflated(distributions$normal, TRUE), list(mean = 0.5, sd = 2, extra = -0.5)),
+    list(inflated(distributions$gamma, TRUE), list(shape = 2, rate = 1, extra = 0.3)),
+    list(zero_truncated(distributions$negative_binomial), list(size = 0.7, mu = 0.4)),
+    list(inflated(zero_truncated(distributions$poisson), TRUE), list(lambda = 0.01, extra = 0))
+  )
+  for (case in cases) {
+    x <- draws_of(case[[1]], 2e4, case[[2]])
+    expect_average <- function(values, expected) {
+      expect_lte(abs(mean(values) - expected), 4.5 * sd(values) / sqrt(2e4) + 1e-12)
+    }
+    mean <- mean_of(case[[1]], case[[2]])
+    expect_average(x, mean)
+    expect_average((x - mean)^2, spread_of(case[[1]], case[[2]])^2)
+    for (lower in c(TRUE, FALSE)) {
+      for (q in c(-1, 0, 1)) {
+        expect_average((x <= q) == lower, exp(log_tail_of(case[[1]], q, case[[2]], lower)))
+      }
+      for (p in c(0.1, 0.4, 0.75)) {
+        q <- quantile_of(case[[1]], log(if (lower) p else 1 - p), case[[2]], lower)
+        expect_true(mean(x < q) < p + 0.015 && mean(x <= q) > p - 0.015)
+      }
+    }
+  }
+})
+
+test_that("negative binomial quantiles are R's, and also come where R's search does not end", {
+  withr::local_seed(1)
+  quantile <- function(p, size, mu, lower = TRUE) {
+    quantile_of(distributions$negative_binomial, log(p), list(size = size, mu = mu), lower)
+  }
+  p <- c(0, 1, runif(500))
+  size <- exp(rnorm(502))
+  mu <- exp(rnorm(502, 2, 2))
+  for (lower in c(TRUE, FALSE)) {
+    expect_identical(quantile(p, size, mu, lower), qnbinom(p, size, mu = mu, lower.tail = lower))
+  }
+  expect_equal(quantile(0.1, 0.5, 10^c(12, 80)), qgamma(0.1, 0.5, 0.5) * 10^c(12, 80))
+  expect_true(all(is.na(quantile(c(NA, 0.5), 1, c(1, NA)))))
 })

@@ -1,5 +1,5 @@
 test_that("every family has a case", {
-  expect_setequal(names(family_cases), names(glm_families))
+  expect_setequal(names(family_cases), names(kernel_families))
 })
 
 test_that("each family's statement has R's log likelihoods, with their constants", {

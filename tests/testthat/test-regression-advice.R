@@ -17,11 +17,11 @@ test_that("a prior that pins a slope through the intercept is named", {
 
 test_that("advice does not lead to another model", {
   said <- function(formula, ...) tryCatch(model_glm(formula, trend, ...), error = conditionMessage)
-  for (formula in c(y | se(s) ~ 1, y | weights(s) + cens(f) ~ 1, n | trials(s) + trunc(1) ~ 1,
-                    y ~ strata(f), y ~ toep(f | g))) {
+  for (formula in c(y | weights(s) + mi(f) ~ 1, n | trials(s) + thres(1) ~ 1, y ~ toep(f | g))) {
     expect_match(said(formula), "model_custom")
     expect_no_match(said(formula), "argument `weights`|cbind|as a predictor|as lme4 does")
   }
+  expect_match(said(y | weights(s) + cens(f) ~ 1), "argument `weights`.*Surv")
   expect_match(said(y | weights(s) ~ 1), "unless the family is Gaussian")
-  expect_match(said(y ~ 1, list(dist = "t", df = 1)), "atune::student_t", fixed = TRUE)
+  expect_match(said(y ~ 1, list(dist = "t", df = 1)), "family = \"student_t\"", fixed = TRUE)
 })

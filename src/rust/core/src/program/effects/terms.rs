@@ -3,8 +3,11 @@
 use super::kinds::{action, reached, Action, Kind};
 use super::weights::{Weight, Weights, ONE};
 use crate::program::graph::op::Op;
-use crate::program::graph::Id;
+use crate::program::graph::{Id, Node};
 use crate::program::passes::room::{carry_on, Built};
+
+/// A scale with more uses belongs to the model, and not to a few of its rows.
+const MOST_USES: u16 = 64;
 
 pub struct Terms {
     /// Each is a weight times one linear node or two.
@@ -20,6 +23,7 @@ impl Terms {
         let mut in_density: Vec<Option<Weight>> = vec![None; density as usize + 1];
         in_density[density as usize] = Some(Weight::constant(1.0));
         let (mut rows, mut rest) = (Vec::new(), Vec::new());
+        let uses = weights.graph.uses();
         for id in (0..=density).rev() {
             let Some(weight) = in_density[id as usize] else { continue };
             carry_on(1)?;
@@ -40,7 +44,10 @@ impl Terms {
                             Some(before.map_or(part, |it| weights.sum(it, part)));
                     }
                 }
-                (_, Kind::Squares, Action::Squares(x)) => rows.push((weight, x, Some(x))),
+                (_, Kind::Squares, Action::Squares(x)) => {
+                    let (weight, x) = without_own_scale(weights, &uses, weight, x);
+                    rows.push((weight, x, Some(x)))
+                }
                 (_, Kind::Products, Action::Multiplies(x, y)) => rows.push((weight, x, Some(y))),
                 _ => rest.push((id, weight)),
             }
@@ -64,4 +71,21 @@ impl Terms {
         let sides = self.rows.iter().flat_map(|&(_, left, right)| [Some(left), right]).flatten();
         sides.chain(self.sites.iter().copied()).collect()
     }
+}
+
+/// Moves the scale of a squared sum into the square's `weight`, if few other terms have that scale.
+/// Inside the form it would make new columns of all the sum's effects.
+fn without_own_scale(weights: &mut Weights, uses: &[u16], weight: Weight, x: Id) -> (Weight, Id) {
+    let (Action::Multiplies(a, b) | Action::Divides(a, b)) = action(&weights.graph, x) else {
+        return (weight, x);
+    };
+    let (scale, inner) = if weights.kind(a) == Kind::Given { (a, b) } else { (b, a) };
+    if uses[scale as usize] > MOST_USES || matches!(weights.graph.node(inner), Node::Input(_)) {
+        return (weight, x);
+    }
+    let Some(&(_, share)) = weights.as_sum(x).as_ref().and_then(|sum| sum.1.first()) else {
+        return (weight, x);
+    };
+    let square = weights.product(share, share);
+    (weights.product(weight, square), inner)
 }
