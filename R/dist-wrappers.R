@@ -13,7 +13,8 @@ by_cases <- function(tests, formulas) {
   value
 }
 
-# The `whole`, but zero with a chance whose logit is `extra`. In a hurdle it has no zeros of its own.
+# The `whole`, but zero with a chance whose logit is `extra`. In a hurdle it has no zeros of its
+# own.
 inflated <- function(whole, is_hurdle) {
   with_zero <- function(own, extra) softplus(own - extra) - softplus(-extra)
   record <- list(
@@ -102,9 +103,8 @@ censored <- function(whole) {
           function(at) mass(at, at(from), at(to)), function(at) 0
         )
       )
-      seen - by_cases(
-        list(entry == -Inf, entry > -Inf), list(function(at) 0, function(at) mass(at, at(entry), Inf))
-      )
+      survived <- function(at) mass(at, at(entry), Inf)
+      seen - by_cases(list(entry == -Inf, entry > -Inf), list(function(at) 0, survived))
     },
     draw = function(n, ..., from, to, entry) draws_between(whole, n, entry, Inf, list(...))
   )

@@ -52,7 +52,8 @@ new_level_moments <- function(new, scale, with_se) {
   if (!is.null(scale[["is"]])) {
     values <- new[[scale$is]]
     added <- colMeans((new$sd[[scale$is]] %||% array(0, dim(values)))^2)
-    return(cbind(fit = colMeans(values), se = if (with_se) sqrt(apply(values, 2, stats::var) + added)))
+    spreads <- if (with_se) sqrt(apply(values, 2, stats::var) + added)
+    return(cbind(fit = colMeans(values), se = spreads))
   }
   if (isTRUE(scale[["grows_with"]] %in% names(new$sd))) {
     return(lognormal_moments(new, scale, with_se))
@@ -89,8 +90,8 @@ lognormal_moments <- function(new, scale, with_se) {
   }
   if (any(first$is_noise)) {
     scores <- new_level_scores(new, 1, 1)
-    at <- function(scores) scale$values(with_new_effects(new, scores))[, first$is_noise, drop = FALSE]
-    both <- rbind(at(scores), at(lapply(scores, `-`)))
+    at <- function(scores) scale$values(with_new_effects(new, scores))
+    both <- rbind(at(scores), at(lapply(scores, `-`)))[, first$is_noise, drop = FALSE]
     first$means[first$is_noise] <- apply(both, 2, stats::median)
     if (with_se) spreads[first$is_noise] <- Inf
   }

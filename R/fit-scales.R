@@ -73,20 +73,22 @@ curve_scales <- function(type, likelihood, times, p) {
       "`posterior_predict()` instead."
     )
   }
-  if (type == "survival") {
-    if (is.null(times)) abort("`type = \"survival\"` needs `times`. Give the times to predict at.")
-    at <- check_numbers(times, "times", NULL)
-    one <- function(time) {
-      list(values = function(part) exp(predicted_tails(part, log_tail_of, time, lower = FALSE)))
-    }
-  } else {
-    at <- check_numbers(p, "p", NULL, above = 0, below = 1)
-    one <- function(chance) {
-      list(
-        values = function(part) predicted_tails(part, quantile_of, log(chance), lower = TRUE),
-        grows_with = if (family$support == "positive") "eta"
-      )
-    }
+  if (type == "quantile") {
+    p <- check_numbers(p, "p", NULL, above = 0, below = 1)
+    return(stats::setNames(lapply(p, quantile_scale, family), p))
   }
-  stats::setNames(lapply(at, one), at)
+  if (is.null(times)) abort("`type = \"survival\"` needs `times`. Give the times to predict at.")
+  times <- check_numbers(times, "times", NULL)
+  stats::setNames(lapply(times, survival_scale), times)
+}
+
+survival_scale <- function(time) {
+  list(values = function(part) exp(predicted_tails(part, log_tail_of, time, lower = FALSE)))
+}
+
+quantile_scale <- function(chance, family) {
+  list(
+    values = function(part) predicted_tails(part, quantile_of, log(chance), lower = TRUE),
+    grows_with = if (family$support == "positive") "eta"
+  )
 }

@@ -145,7 +145,7 @@ print.atune_fit <- function(x, digits = 3, ...) {
   if (effects > wiggles) {
     cat("... and ", counted(effects - wiggles, "group effect"), ": see ranef()\n", sep = "")
   }
-  if (wiggles > 0) cat("... and ", counted(wiggles, "effect"), " of smooths: see plot()\n", sep = "")
+  if (wiggles > 0) cat("... and ", counted(wiggles, "smooth effect"), ": see plot()\n", sep = "")
   values <- sampled_values(x)
   problems <- c(
     record[["causes"]], health_problems(values, record), conflict_problem(x, record$model)

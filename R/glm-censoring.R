@@ -69,6 +69,15 @@ censored_rows <- function(y, family, checked, wrong) {
   list(y = (y[, "time"] + y[, "end"]) / 2, from = from, to = to, entry = entry)
 }
 
+warn_one_sided <- function(rows, name) {
+  if (all(rows$to == Inf) || all(rows$from == -Inf)) {
+    warn_data(
+      "The response `", name, "` is censored on one side in every row, so only the priors bound ",
+      "the model. Check which values of its status mean an event."
+    )
+  }
+}
+
 # Whether a row's value is not known exactly, or was seen only because it was large.
 is_incomplete <- function(rows) {
   if (is.null(rows[["from"]])) logical(nrow(rows)) else rows$from != rows$to | rows$entry > -Inf

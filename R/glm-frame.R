@@ -8,8 +8,8 @@ check_data <- function(data, name) {
   data
 }
 
-# `extras` holds the calls of `weights`, `subset`, `offset` and `se`, and `groups` the variables that
-# only name groups. Returns the `frame` and `recipe`.
+# `extras` holds the calls of `weights`, `subset`, `offset` and `se`, and `groups` the variables
+# that only name groups. Returns the `frame` and `recipe`.
 glm_frame <- function(formula, data, extras, na_action, groups) {
   failed <- function(e) {
     if (inherits(e, "atune_error")) stop(e)

@@ -1,7 +1,8 @@
 # From new data to a design and rows, by the recipe of the fit.
 
-# The `rows` of new data, and the `predictors` with their designs. `needs` is "mean" for predictions,
-# "noise" for replicated data and "response" for likelihoods. An `offset` replaces those of `eta`.
+# The `rows` of new data, and the `predictors` with their designs. `needs` is "mean" for
+# predictions, "noise" for replicated data and "response" for likelihoods. An `offset` replaces
+# those of `eta`.
 new_design <- function(recipe, likelihood, newdata, needs, offset, predictors) {
   if (!is.data.frame(check_data(newdata, "newdata"))) refuse("newdata", "a data frame", newdata)
   source <- new_columns(recipe, newdata)

@@ -68,7 +68,8 @@ part_scales <- function(name, made, of_mean, options) {
   rows <- made$rows
   reduced <- checked_reduction(predictor$design, rows)
   level <- if (name == "disp") {
-    log(prior_median(family_priors(made$likelihood, rows, of_mean, options, "spread_prior")[[1]], 0))
+    usual <- family_priors(made$likelihood, rows, of_mean, options, "spread_prior")
+    log(prior_median(usual[[1]], 0))
   } else {
     0
   }

@@ -1,5 +1,5 @@
-# A regression has a predictor `eta` for its mean, and may have `zi` for its zeros and `disp` for its
-# spread. Each has a formula, and all read one frame, so that they drop the same rows.
+# A regression has a predictor `eta` for its mean, and may have `zi` for its zeros and `disp` for
+# its spread. Each has a formula, and all read one frame, so that they drop the same rows.
 
 predictor_names <- c("eta", "zi", "disp")
 

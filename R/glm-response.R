@@ -38,8 +38,8 @@ check_values_seen <- function(y, family, wrong) {
   }
   if (family$support == "proportions" && any(y <= 0 | y >= 1)) {
     wrong(
-      "must lie ", if (!family$has_ends) "strictly ", "between 0 and 1. For counts out of a total, ",
-      "use binomial().",
+      "must lie ", if (!family$has_ends) "strictly ", "between 0 and 1. For counts out of a ",
+      "total, use binomial().",
       if (all(y >= 0 & y <= 1)) {
         " For exact zeros and ones, use the family \"ordered_beta\" or \"zero_one_inflated_beta\"."
       }
@@ -75,10 +75,7 @@ check_informative <- function(rows, name, likelihood) {
       "binomial(), or add up the trials as `cbind(successes, failures)`."
     )
   }
-  if (family$is_censored && (all(rows$to == Inf) || all(rows$from == -Inf))) {
-    warn_data("The response `", name, "` is censored on one side in every row, so only the priors ",
-              "bound the model. Check which values of its status mean an event.")
-  }
+  if (family$is_censored) warn_one_sided(rows, name)
 }
 
 # Without the zeros and ones that have chances of their own.

@@ -181,7 +181,7 @@ smooth_priors <- function(smooth, used, unit) {
   one <- function(block) {
     squares <- rowSums(smooth$design[used, block, drop = FALSE]^2)
     # A smooth of one level is zero at the others.
-    prior_student_t(3, 0, 2.5 * unit / sqrt(if (any(squares > 0)) mean(squares[squares > 0]) else 1))
+    prior_student_t(3, 0, 2.5 * unit / sqrt(usable(mean(squares[squares > 0]), 1)))
   }
   count <- length(smooth$blocks)
   names <- paste0("sd_", smooth_name(smooth))

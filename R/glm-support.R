@@ -8,23 +8,27 @@ check_support <- function(terms, rows, likelihood) {
     lead <- paste0("The data cannot support the term for `", term$group, "`: it has ")
     if (length(term$levels) < 2) abort(lead, "only one level. Leave it out.")
     # Known errors leave no noise to confuse the effects with.
-    if (length(term$levels) * length(term$names) < nrow(rows) || !is.null(rows[["se"]])) next
-    crowded <- paste0(
-      lead,
-      if (length(term$levels) == nrow(rows)) "a level for each row" else "as many effects as rows",
-      ", so only the prior tells its spread from the noise. Leave it out, or simplify it.",
-      if (family$weighs_variance && any(rows$weights != 1)) {
-        " `weights` leave `sigma` free: give known standard errors as `se`."
-      }
-    )
-    if (family$is_least_squares && length(term$levels) == nrow(rows) && all(rows$weights == 1)) {
-      abort(crowded)
+    if (length(term$levels) * length(term$names) >= nrow(rows) && is.null(rows[["se"]])) {
+      check_crowded(term, rows, family, lead)
     }
-    # So does a family whose noise is fixed, or skewed.
-    is_told_apart <- family$support == "counts" || (family$is_log_linear && !family$has_sigma)
-    if (!is_told_apart && all(rows$trials == 1)) warn_data(crowded)
   }
   for (alike in split(terms, grouping_classes(terms, used))) warn_shared_effects(alike, used)
+}
+
+# For a term with at least as many effects as rows.
+check_crowded <- function(term, rows, family, lead) {
+  is_by_row <- length(term$levels) == nrow(rows)
+  crowded <- paste0(
+    lead, if (is_by_row) "a level for each row" else "as many effects as rows",
+    ", so only the prior tells its spread from the noise. Leave it out, or simplify it.",
+    if (family$weighs_variance && any(rows$weights != 1)) {
+      " `weights` leave `sigma` free: give known standard errors as `se`."
+    }
+  )
+  if (family$is_least_squares && is_by_row && all(rows$weights == 1)) abort(crowded)
+  # The noise of counts and of most times has a shape that normal effects cannot take.
+  is_told_apart <- family$support == "counts" || (family$is_log_linear && !family$has_sigma)
+  if (!is_told_apart && all(rows$trials == 1)) warn_data(crowded)
 }
 
 # Equal for labels that divide the rows in the same way, whatever they are called.

@@ -167,8 +167,8 @@ addition_remedy <- function(x) {
       "censored. For censoring on the left or in intervals, see the `type` of `survival::Surv()`."
     ),
     trunc = paste(
-      "For counts without zeros, use a family such as \"truncated_poisson\", and for late entry the",
-      "response `Surv(entry, time, event)`. For other limits, use `model_custom()`."
+      "For counts without zeros, use a family such as \"truncated_poisson\", and for late entry",
+      "the response `Surv(entry, time, event)`. For other limits, use `model_custom()`."
     ),
     rate = "Add `offset(log(exposure))` to the formula."
   )

@@ -240,8 +240,8 @@ plain_rows <- function(y) data.frame(y = y, trials = 1, weights = 1)
 
 # A list with the `likelihood`, the data's `rows`, a function `eta` of row numbers that gives their
 # linear predictors, any such `zi` and `disp`, `aux` and the rows that were `omitted`. `request` has
-# `newdata`, `needs` as `new_design()` takes it, what `prediction_options()` gives, and may limit the
-# predictors to some `parts`.
+# `newdata`, `needs` as `new_design()` takes it, what `prediction_options()` gives, and may limit
+# the predictors to some `parts`.
 predictor <- function(model, draws, request) UseMethod("predictor")
 
 #' @export

@@ -99,7 +99,9 @@ regression_program <- function(model) {
   statements <- regression_statements(model)
   terms <- lapply(wide_terms(model), `[`, c("names", "correlations"))
   density <- function(x) {
-    volume <- function(term) sum(partial_powers(length(term$names)) * log1p(-x[term$correlations]^2))
+    volume <- function(term) {
+      sum(partial_powers(length(term$names)) * log1p(-x[term$correlations]^2))
+    }
     total_log_density(statements, with_correlations(terms, t(x))) + sum_over(terms, volume)
   }
   program <- compile_density(density, model)

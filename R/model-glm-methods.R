@@ -76,7 +76,7 @@ prior_table.atune_glm <- function(model) {
   correlations <- model$parameters[group_places(model[["groups"]], "correlations")]
   rbind(
     table,
-    if (length(model[["groups"]])) cbind(table_of_priors(model$sd_priors, 0), argument = "prior_sd"),
+    if (length(model$sd_priors)) cbind(table_of_priors(model$sd_priors, 0), argument = "prior_sd"),
     if (length(correlations)) {
       data.frame(parameter = correlations, prior = format(model$prior_cor), argument = "prior_cor")
     }

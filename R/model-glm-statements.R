@@ -18,7 +18,7 @@ prior_statements_of <- function(model) {
     unname(lapply(centred, intercept_statement, model$priors)),
     do.call(c, lapply(group_terms(model), term_statements, model)),
     do.call(c, lapply(model[["smooths"]], function(smooth) {
-      Map(function(block, sd) effects_statement(smooth$effects[block], sd), smooth$blocks, smooth$sds)
+      Map(effects_statement, lapply(smooth$blocks, \(block) smooth$effects[block]), smooth$sds)
     }))
   )
 }

@@ -136,7 +136,8 @@
 #' @param se The known standard errors of a Gaussian response. They are looked up in `data`.
 #' @param knots A list of knots for smooths under their variables' names, as in [mgcv::gam()]. For a
 #'   cyclic basis, two knots give the ends of the cycle.
-#' @param prior_smooth The prior of the smooths' standard deviations: one value for all, or one each.
+#' @param prior_smooth The prior of the smooths' standard deviations: one value for all, or one
+#'   each.
 #' @param prior_only With `TRUE`, [atune()] draws from the prior alone, so that
 #'   [pp_check()][bayesplot-methods] gives a prior predictive check. The default priors are still
 #'   scaled to the data.

@@ -58,7 +58,8 @@ two_parameter_case <- function(family, priors, draw, simulate, zeros = ~0) {
     data$y <- simulate(truth[1] + truth[2] * data$x, truth[-(1:2)])
     unit <- atune::prior_normal(0, 0.7)
     list(truth = truth, model = atune::model_glm(
-      y ~ x, data, family, ziformula = zeros, prior = c(list(`(Intercept)` = unit, x = unit), priors)
+      y ~ x, data, family, ziformula = zeros,
+      prior = c(list(`(Intercept)` = unit, x = unit), priors)
     ))
   }
 }
@@ -109,9 +110,9 @@ inflated_case <- function() {
 # Weibull times with a frailty. They are seen at two visits, or else enter late and are cut off.
 censored_case <- function(enters_late) {
   function() {
-    spread <- stats::rexp(1, 2)
-    truth <- c(stats::rnorm(2, sd = 0.7), stats::rgamma(1, 4, 2), spread, stats::rnorm(8, 0, spread))
-    data <- data.frame(x = stats::rnorm(40), g = 1:8, entry = stats::runif(40, 0, 0.5) * enters_late)
+    truth <- c(stats::rnorm(2, sd = 0.7), stats::rgamma(1, 4, 2), stats::rexp(1, 2))
+    truth <- c(truth, stats::rnorm(8, 0, truth[4]))
+    data <- data.frame(x = stats::rnorm(40), g = 1:8, entry = stats::runif(40) * enters_late / 2)
     scale <- exp(truth[1] + truth[2] * data$x + truth[4 + data$g])
     time <- scale * ((data$entry / scale)^truth[3] + stats::rexp(40))^(1 / truth[3])
     data$y <- if (enters_late) {

@@ -1,5 +1,6 @@
 # Zeros, censoring, smooths and known errors beside brms under the same priors: agreement and speed.
-# Usage: Rscript formulas.R [FOLDER] [NAME,NAME]    Compiled brms programs are kept in the folder.
+# Usage: Rscript formulas.R [FOLDER] [NAME,NAME] [speed]
+# Compiled brms programs are kept in the folder. "speed" leaves out the long runs for agreement.
 
 source("common.R")
 source("formula-models.R")
@@ -79,10 +80,11 @@ agreement <- function(model, program) {
   parts <- c("mu", c(zi = "zi", disp = "sigma")[names(model$parts)])
   rows <- unique(round(seq(1, nrow(model$rows), length.out = 20)))
   fit <- atune(model, draws = 4000, seed = 1)
-  predictors <- lapply(parts, function(dpar) rstantools::posterior_linpred(fit, dpar = dpar)[, rows])
+  predictors <- lapply(parts, \(dpar) rstantools::posterior_linpred(fit, dpar = dpar)[, rows])
   long <- run_brms(program, 1, iter = 5000, warmup = 1000, control = list(adapt_delta = 0.99))$value
   both <- list(
-    cbind(as.matrix(fit)[, names], do.call(cbind, predictors)), brms_values(long, names, parts, rows)
+    cbind(as.matrix(fit)[, names], do.call(cbind, predictors)),
+    brms_values(long, names, parts, rows)
   )
   both <- lapply(both, function(values) ess_table(array(values, c(4000, 4, ncol(values)))))
   z <- function(value, error) {
@@ -117,7 +119,8 @@ table <- do.call(rbind, Map(function(case, name) {
   program <- brms_program(
     case, c(model$priors, model$sd_priors), file.path(folder, paste0(name, ".rds"))
   )
-  data.frame(name, speeds(case, program), agreement(model, program))
+  row <- data.frame(name, speeds(case, program))
+  if (argument(3, "") == "speed") row else cbind(row, agreement(model, program))
 }, cases, names(cases)))
 table$ratio <- table$rate / table$brms_rate
 show_table(table)

@@ -1,7 +1,7 @@
 # Random regressions that cross families, wrappers and terms, with their densities in plain R.
 
-# `d` is a family's density and `p` its distribution function, at a linear predictor `eta`. `a` lists
-# its `own` parameters, and `r` draws a response that it allows.
+# `d` is a family's density and `p` its distribution function, at a linear predictor `eta`. `a`
+# lists its `own` parameters, and `r` draws a response that it allows.
 plain_families <- local({
   counts <- function(n) rnbinom(n, 2, mu = 2)
   times <- function(n) rgamma(n, 2, 1)
@@ -13,7 +13,8 @@ plain_families <- local({
   poisson <- function(y, eta, a) dpois(y, exp(eta))
   beta <- function(f) function(y, eta, a) f(y, a[[1]] * plogis(eta), a[[1]] * plogis(-eta))
   cut <- function(d, own) {
-    list(r = \(n) counts(n) + 1, own = own, d = \(y, eta, a) (y > 0) * d(y, eta, a) / (1 - d(0, eta, a)))
+    positive <- function(y, eta, a) (y > 0) * d(y, eta, a) / (1 - d(0, eta, a))
+    list(r = function(n) counts(n) + 1, own = own, d = positive)
   }
   pair <- function(r, own, f, d, p) list(r = r, own = own, d = f(d), p = f(p))
   delay <- function(y, eta, a) {
@@ -58,7 +59,9 @@ plain_families <- local({
   )
 })
 
-crossed_terms <- c("x", "f", "offset(o)", "(1 | g)", "(x + w | h)", "s(z, k = 5)", "s(v, by = f, k = 4)")
+crossed_terms <- c(
+  "x", "f", "offset(o)", "(1 | g)", "(x + w | h)", "s(z, k = 5)", "s(v, by = f, k = 4)"
+)
 
 # Synthetic data, and the arguments of model_glm() for them.
 random_regression <- function(name, rows = 48) {
@@ -113,7 +116,7 @@ plain_predictor <- function(terms, data, x, prefix) {
     design <- model.matrix(bar[[3]], data)
     names <- paste0(prefix, colnames(design))
     of <- function(levels) {
-      matrix(x[sprintf("r_%s[%s,%s]", bar[[2]], levels, rep(names, each = length(levels)))], length(levels))
+      outer(levels, names, function(level, name) x[sprintf("r_%s[%s,%s]", bar[[2]], level, name)])
     }
     values <- values + rowSums(design * of(data[[bar[[2]]]]))
     pair <- function(a, b) x[sprintf("cor_%s[%s,%s]", bar[[2]], a, b)]

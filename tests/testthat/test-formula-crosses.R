@@ -39,11 +39,8 @@ test_that("random crosses of families, wrappers and terms have their density in 
     # What is sampled has the same density, with the Jacobian of its correlations.
     spec <- core_spec(model)
     sampled <- as_start(model, x)
-    differences <- function(f) {
-      one <- function(j) f(replace(sampled, j, sampled[j] + 1e-5)) - f(replace(sampled, j, sampled[j] - 1e-5))
-      sapply(seq_along(sampled), one) / 2e-5
-    }
-    volume <- determinant(rbind(differences(function(z) reported_values(model, t(z)))))$modulus
+    moved <- function(step) reported_values(model, t(sampled + diag(step, length(sampled))))
+    volume <- determinant((moved(1e-5) - moved(-1e-5)) / 2e-5)$modulus
     result <- call_rust(rust_evaluate, spec, sampled)
     expect_equal(result[1], expected + c(volume), label = model$label)
     slopes <- finite_slopes(spec, sampled, result[-1])
@@ -61,7 +58,7 @@ test_that("a row's likelihood and predictions are the same in new data as in the
     pointwise <- log_lik.atune_fit(fit)
     expect_equal(pointwise[2, ], plain_regression(case, fit[[1]][2, ])$rows, label = model$label)
     # These rows may have no event, or only one level.
-    for (rows in list(sample(48, 7), utils::head(which(case$data$seen == min(case$data$seen)), 1))) {
+    for (rows in list(sample(48, 7), which.min(case$data$seen))) {
       rows <- rows[case$data$g[rows] %in% case$data$g[case$data$k > 0]]
       new <- case$data[rows, ]
       expect_equal(expect_silent(log_lik.atune_fit(fit, new)), pointwise[, rows, drop = FALSE])
@@ -70,7 +67,8 @@ test_that("a row's likelihood and predictions are the same in new data as in the
       }
     }
     expect_identical(
-      posterior_predict.atune_fit(fit, case$data, seed = 1), posterior_predict.atune_fit(fit, seed = 1)
+      posterior_predict.atune_fit(fit, case$data, seed = 1),
+      posterior_predict.atune_fit(fit, seed = 1)
     )
   }
 })

@@ -7,8 +7,9 @@ sites <- withr::with_seed(1, {
   eta <- sin(5 * data$x) + rnorm(10, 0, 0.4)[data$g]
   time <- rweibull(120, 1.5, exp(eta))
   cbind(
-    data, n = rpois(120, data$e * exp(1 + eta)) * (runif(120) > c(0.2, 0.5)), s = runif(120, 0.2, 1),
-    y = eta + rnorm(120, 0, c(0.2, 0.6)), time = pmin(time, 2), status = 1 + (time < 2)
+    data, n = rpois(120, data$e * exp(1 + eta)) * (runif(120) > c(0.2, 0.5)),
+    s = runif(120, 0.2, 1), y = eta + rnorm(120, 0, c(0.2, 0.6)),
+    time = pmin(time, 2), status = 1 + (time < 2)
   )
 })
 
@@ -29,7 +30,8 @@ test_that("each part is predicted, and the mean is made of them", {
   expect_error(predict(times, type = "zprob"), "ziformula")
   expect_identical(sigma(zeros), NA_real_)
   expect_named(ranef(zeros)$g, c("(Intercept)", "zi_(Intercept)"))
-  expect_equal(coef(zeros)$g$`zi_(Intercept)`, ranef(zeros)$g[[2]] + fixef(zeros)[["zi_(Intercept)"]])
+  expect_equal(coef(zeros)$g[["zi_(Intercept)"]],
+               ranef(zeros)$g[[2]] + fixef(zeros)[["zi_(Intercept)"]])
   expect_equal(sd(residuals(zeros, "pearson")), 1, tolerance = 0.25)
 })
 
@@ -141,9 +143,9 @@ test_that("a prior that overrules the data is named in any part", {
       class = "atune_prior_warning"
     )
   }
-  tight <- prior_normal(-3, 0.01)
-  warns("`disp_fb` far above", y ~ s(x), dispformula = ~f, prior = list(disp_f = tight))
-  warns("`x` far", Surv(time, status) ~ x, family = "weibull", prior = list(x = prior_normal(3, 0.01)))
+  tight <- prior_normal(4, 0.01)
+  warns("`disp_fb` far below", y ~ s(x), dispformula = ~f, prior = list(disp_f = tight))
+  warns("`x` far", Surv(time, status) ~ x, family = "weibull", prior = list(x = tight))
   warns("`shape` far below", time ~ x, family = "weibull", prior_aux = prior_normal(9, 0.01))
 })
 
@@ -157,7 +159,7 @@ test_that("each kind of smooth is plotted", {
   expect_silent(plot(fit))
   parts <- regression_parts(model)
   draws <- pooled_draws(fit)
-  smooths <- sum_over(model$smooths, function(smooth) parts$smooth_values(smooth, draws, smooth$data))
+  smooths <- sum_over(model$smooths, \(smooth) parts$smooth_values(smooth, draws, smooth$data))
   expect_equal(smooths + draws[, 1] + outer(draws[, 2], sites$f == "b"),
                posterior_linpred.atune_fit(fit))
   expect_error(plot(times, "smooths"), "no smooth")

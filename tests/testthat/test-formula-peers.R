@@ -5,25 +5,6 @@ public <- source_benchmark("formula-models.R")
 survival_data <- function(name) public$public_data(name, "survival")
 Surv <- survival::Surv # nolint: object_name_linter.
 
-fit_of <- function(...) expect_silent(atune(eval.parent(substitute(model_glm(...))), seed = 1))
-
-# Medians lie within some standard errors of the `estimates`, and the spreads are alike.
-expect_agrees <- function(draws, estimates, errors, within = 0.5, ratio = 1.4) {
-  expect_lt(max(abs(apply(cbind(draws), 2, median) - estimates) / errors), within)
-  expect_lt(max(abs(log(apply(cbind(draws), 2, sd) / errors))), log(ratio))
-}
-
-expect_like_survreg <- function(formula, data, dist, ...) {
-  theirs <- survival::survreg(formula, data, dist = dist)
-  fit <- fit_of(formula, data, dist)
-  draws <- as.matrix(fit)
-  own <- ncol(draws)
-  if (dist != "exponential") draws[, own] <- log(draws[, own]) * if ("shape" %in% colnames(draws)) -1 else 1
-  table <- summary(theirs)$table
-  expect_agrees(draws, table[, 1], table[, 2], ...)
-  list(ours = fit, theirs = theirs)
-}
-
 test_that("survival models agree with survreg(), and so do their quantiles and curves", {
   lung <- survival_data("lung")
   for (dist in c("exponential", "lognormal", "loglogistic", "weibull")) {
@@ -79,22 +60,6 @@ test_that("late entry agrees with the Poisson form of an exponential model", {
   }
 })
 
-expect_like_glmmtmb <- function(formula, data, family, ..., within = 0.6) {
-  fit <- fit_of(formula, data, family, ...)
-  start <- if (family$family == "ordbeta") list(psi = c(-1, 1))
-  theirs <- suppressWarnings(glmmTMB::glmmTMB(formula, data, family, ..., start = start))
-  tables <- coef(summary(theirs))
-  # Older versions predict the log of a Gaussian's variance.
-  is_variance <- family$family == "gaussian" && utils::packageVersion("glmmTMB") < "1.1.10"
-  table <- rbind(tables$cond, tables$zi, if (length(tables$disp)) tables$disp / (1 + is_variance))
-  expect_agrees(coefficient_draws(fit), table[, 1], table[, 2], within)
-  # glmmTMB leaves the ends out of an ordered beta's mean.
-  type <- if (family$family == "ordbeta") "link" else "response"
-  means <- predict(fit, type = type, se.fit = TRUE)
-  gaps <- abs(means$fit - predict(theirs, type = type)) / means$se.fit
-  expect_lt(mean(gaps), 0.4)
-}
-
 test_that("zeros, hurdles and truncation agree with glmmTMB", {
   skip_if_not_installed("glmmTMB")
   newts <- glmmTMB::Salamanders
@@ -144,18 +109,11 @@ test_that("an ex-Gaussian agrees with its maximum likelihood", {
     fit <- fit_of(case[[1]], case[[2]], "exgaussian")
     frame <- model.frame(case[[1]], case[[2]])
     design <- model.matrix(case[[1]], frame)
-    loss <- function(p) -sum(log(plain_families$exgaussian$d(frame[[1]], design %*% p[1:2], p[3:4])))
+    loss <- \(p) -sum(log(plain_families$exgaussian$d(frame[[1]], design %*% p[1:2], p[3:4])))
     best <- optim(colMeans(as.matrix(fit)), loss, hessian = TRUE, control = list(reltol = 1e-12))
-    expect_agrees(as.matrix(fit), best$par, sqrt(diag(solve(best$hessian))), within = 1, ratio = 1.7)
+    expect_agrees(as.matrix(fit), best$par, sqrt(diag(solve(best$hessian))), within = 1)
   }
 })
-
-expect_like_gam <- function(fit, theirs, dpar = "mu", column = 1, within = 0.4) {
-  draws <- posterior_linpred.atune_fit(fit, dpar = dpar)
-  theirs <- lapply(predict(theirs, se.fit = TRUE), function(x) cbind(x)[, column])
-  expect_lt(mean(abs(colMeans(draws) - theirs$fit) / theirs$se.fit), within)
-  expect_equal(median(apply(draws, 2, sd) / theirs$se.fit), 1, tolerance = 0.25)
-}
 
 test_that("smooths agree with mgcv", {
   fit <- fit_of(accel ~ s(times, k = 20), MASS::mcycle, dispformula = ~ s(times))
@@ -170,8 +128,8 @@ test_that("smooths agree with mgcv", {
     list(log(Ozone) ~ t2(Temp, Wind, k = 4), na.omit(airquality), gaussian()),
     list(z ~ t2(x, y, k = 4), MASS::topo, gaussian()),
     list(depth ~ s(long, lat, k = 40), quakes, gaussian()),
-    list(crime ~ s(district, bs = "mrf", k = 20, xt = regions), public$public_data("columb", "mgcv"),
-         gaussian())
+    list(crime ~ s(district, bs = "mrf", k = 20, xt = regions),
+         public$public_data("columb", "mgcv"), gaussian())
   )
   for (case in cases) {
     theirs <- mgcv::gam(case[[1]], case[[3]], case[[2]], method = "REML")
@@ -184,8 +142,10 @@ test_that("meta-analyses agree with metafor, and so do their intervals for a new
   bcg <- public$bcg_trials()
   schools <- metadat::dat.konstantopoulos2011
   pairs <- list(
-    list(fit_of(yi ~ ablat, bcg, se = sei), metafor::rma(yi ~ ablat, sei = sei, data = bcg, method = "EE")),
-    list(fit_of(yi ~ (1 | trial), bcg, se = sei), metafor::rma(yi, sei = sei, data = bcg, test = "t")),
+    list(fit_of(yi ~ ablat, bcg, se = sei),
+         metafor::rma(yi ~ ablat, sei = sei, data = bcg, method = "EE")),
+    list(fit_of(yi ~ (1 | trial), bcg, se = sei),
+         metafor::rma(yi, sei = sei, data = bcg, test = "t")),
     list(
       fit_of(yi ~ (1 | district / school), schools, se = sqrt(vi)),
       metafor::rma.mv(yi, vi, random = ~ 1 | district / school, data = schools, test = "t")
@@ -194,7 +154,7 @@ test_that("meta-analyses agree with metafor, and so do their intervals for a new
   for (pair in pairs) expect_agrees(coefficient_draws(pair[[1]]), coef(pair[[2]]), pair[[2]]$se)
   new <- data.frame(trial = NA, district = NA, school = NA)
   for (pair in pairs[-1]) {
-    expect_message(ours <- predict(pair[[1]], new, interval = "prediction", seed = 1), "true effect")
+    expect_message(ours <- predict(pair[[1]], new, interval = "prediction", seed = 1), "true")
     theirs <- unlist(as.data.frame(predict(pair[[2]]))[c("pred", "pi.lb", "pi.ub")])
     expect_lt(max(abs(ours - theirs)) / diff(theirs[2:3]), 0.1)
   }
