@@ -99,13 +99,14 @@ response_distributions <- function() {
       log_density = function(x, shape1, shape2, zero, one, between) {
         inside <- function(at) stats::dbeta(at(x), at(shape1), at(shape2), log = TRUE) + at(between)
         by_cases(
-          list(x == 0, x == 1, x != 0 & x != 1),
+          length(x), list(x == 0, x == 1, x != 0 & x != 1),
           list(function(at) at(zero), function(at) at(one), inside)
         )
       },
       draw = function(n, shape1, shape2, zero, one, between) {
         place <- stats::runif(n)
-        unless(place < exp(between), stats::rbeta(n, shape1, shape2), place > 1 - exp(one))
+        inside <- stats::rbeta(n, shape1, shape2)
+        unless(place < exp(between) | is.na(inside), inside, place > 1 - exp(one))
       }
     ),
     # The reciprocal of an exponential with the rate `scale`.

@@ -1,12 +1,12 @@
 # Records that wrap any other: with extra zeros, without zeros, and censored. Their values are data,
 # so each kind of value gets only its own formula.
 
-# Joins what each of the `formulas` gives where its own one of the `tests` holds. A formula takes a
-# function that cuts any argument down to those places.
-by_cases <- function(tests, formulas) {
-  value <- rep(NA_real_, length(tests[[1]]))
+# So many values: what each of the `formulas` gives where its own one of the `tests` holds. A
+# formula takes a function that cuts any argument down to those places.
+by_cases <- function(count, tests, formulas) {
+  value <- rep(NA_real_, count)
   for (k in seq_along(tests)) {
-    places <- which(tests[[k]])
+    places <- which(rep_len(tests[[k]], count))
     at <- function(x) if (length(x) == 1) x else x[(places - 1) %% length(x) + 1]
     if (length(places)) value[places] <- formulas[[k]](at)
   }
@@ -27,13 +27,14 @@ inflated <- function(whole, is_hurdle) {
     log_density = function(x, ..., extra) {
       arguments <- list(...)
       own <- function(at) log_density_of(whole, at(x), lapply(arguments, at))
-      by_cases(list(x != 0, x == 0), list(
+      by_cases(length(x), list(x != 0, x == 0), list(
         function(at) own(at) - softplus(at(extra)),
         function(at) if (is_hurdle) -softplus(-at(extra)) else with_zero(own(at), at(extra))
       ))
     },
     draw = function(n, ..., extra) {
-      unless(stats::runif(n) < logistic(extra), 0, draws_of(whole, n, list(...)))
+      own <- draws_of(whole, n, list(...))
+      unless(stats::runif(n) < logistic(extra) & !is.na(own), 0, own)
     }
   )
   if (!has_tails(whole)) {
@@ -75,7 +76,7 @@ zero_truncated <- function(whole) {
       arguments <- list(...)
       values <- draws_of(whole, n, arguments)
       again <- function(at) draws_of(part, sum(values == 0, na.rm = TRUE), lapply(arguments, at))
-      by_cases(list(values != 0, values == 0), list(function(at) at(values), again))
+      by_cases(n, list(values != 0, values == 0), list(function(at) at(values), again))
     }
   ))
 }
@@ -93,6 +94,7 @@ censored <- function(whole) {
       has_start <- from > -Inf & !is.na(x)
       has_end <- to < Inf & !is.na(x)
       seen <- by_cases(
+        length(x),
         list(
           from == to, has_start & !has_end, has_end & !has_start, has_start & has_end & from < to,
           !has_start & !has_end & !is.na(x)
@@ -103,8 +105,8 @@ censored <- function(whole) {
           function(at) mass(at, at(from), at(to)), function(at) 0
         )
       )
-      survived <- function(at) mass(at, at(entry), Inf)
-      seen - by_cases(list(entry == -Inf, entry > -Inf), list(function(at) 0, survived))
+      entered <- list(function(at) 0, function(at) mass(at, at(entry), Inf))
+      seen - by_cases(length(x), list(entry == -Inf, entry > -Inf), entered)
     },
     draw = function(n, ..., from, to, entry) draws_between(whole, n, entry, Inf, list(...))
   )
@@ -115,7 +117,7 @@ draws_between <- function(whole, n, from, to, arguments) {
   from <- rep_len(from, n)
   is_open <- from == -Inf & to == Inf
   draw <- function(part, at) draws_of(part, length(at(from)), lapply(arguments, at))
-  by_cases(list(from == to, is_open, from < to & !is_open), list(
+  by_cases(n, list(from == to, is_open, from < to & !is_open), list(
     function(at) at(from), function(at) draw(whole, at),
     function(at) draw(truncated(whole, at(from), at(to)), at)
   ))

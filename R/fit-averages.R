@@ -47,8 +47,25 @@ over_new_effects <- function(new, f) {
 
 new_level_means <- function(new, f) colMeans(over_new_effects(new, f))
 
+# A quantile of the values of all new levels together, so that it inverts their survival curve.
+new_level_quantiles <- function(new, chance) {
+  count <- nrow(new$aux)
+  pairs <- ceiling(16000 / count)
+  one <- function(k, sign) {
+    moved <- with_new_effects(new, lapply(new_level_scores(new, k, pairs), `*`, sign))
+    chances <- (sign * ((k - 1) * count + seq_len(count)) * sqrt(7)) %% 1
+    predicted_tails(moved, quantile_of, log(chances), lower = TRUE)
+  }
+  values <- do.call(rbind, Map(one, rep(seq_len(pairs), 2), rep(c(1, -1), each = pairs)))
+  c(column_quantiles(values, chance, type = 1))
+}
+
 # The columns `fit` and, `with_se`, `se`, on a scale of fit-scales.R.
 new_level_moments <- function(new, scale, with_se) {
+  if (!is.null(scale[["chance"]])) {
+    moments <- if (with_se) new_level_moments(new, scale[names(scale) != "chance"], with_se)
+    return(cbind(fit = new_level_quantiles(new, scale$chance), se = if (with_se) moments[, "se"]))
+  }
   if (!is.null(scale[["is"]])) {
     values <- new[[scale$is]]
     added <- colMeans((new$sd[[scale$is]] %||% array(0, dim(values)))^2)
@@ -90,6 +107,7 @@ lognormal_moments <- function(new, scale, with_se) {
   }
   if (any(first$is_noise)) {
     scores <- new_level_scores(new, 1, 1)
+    scores[[1]] <- stats::qnorm(draw_offsets(nrow(new$aux)))
     at <- function(scores) scale$values(with_new_effects(new, scores))
     both <- rbind(at(scores), at(lapply(scores, `-`)))[, first$is_noise, drop = FALSE]
     first$means[first$is_noise] <- apply(both, 2, stats::median)

@@ -1,9 +1,12 @@
 # Each smooth by itself, on the scale of its predictor.
 
-plot_smooths <- function(fit) {
+plot_smooths <- function(fit, chosen) {
   model <- fit_record(fit)$model
-  smooths <- smooth_terms_of(model)
+  smooths <- smooth_terms(model)
   if (!length(smooths)) abort("This model has no smooth, such as `s(x)` in `model_glm()`.")
+  names <- vapply(smooths, smooth_name, "")
+  for (name in chosen) check_choice(name, "variables", names)
+  smooths <- smooths[names %in% (chosen %||% names)]
   shown <- min(length(smooths), 6)
   graphics::par(mfrow = rev(grDevices::n2mfrow(shown)), mar = c(3.2, 4.2, 2, 1))
   asking <- grDevices::devAskNewPage(length(smooths) > shown && grDevices::dev.interactive())

@@ -9,7 +9,8 @@
 #'   default for a model that has any. A surface is pale where its band covers zero.
 #' @param variables Names or numbers. A name without brackets stands for all its elements. By
 #'   default `"trace"` shows all variables if there are at most six, and else the six with the
-#'   highest R-hat. More than six take several pages.
+#'   highest R-hat. More than six take several pages. For smooths, these are their names, such as
+#'   `"s(x)"`.
 #' @param ... Must be empty.
 #' @return `x`, invisibly.
 #' @examples
@@ -20,13 +21,12 @@
 #' @export
 plot.atune_fit <- function(x, type = "trace", variables = NULL, ...) {
   warn_dots(...)
-  has_smooths <- length(smooth_terms_of(fit_record(x)$model)) > 0
-  if (missing(type) && is.null(variables) && has_smooths) type <- "smooths"
+  smooths <- vapply(smooth_terms(fit_record(x)$model), smooth_name, "")
+  if (missing(type) && length(smooths) && all(variables %in% smooths)) type <- "smooths"
   type <- check_choice(type, "type", c("trace", "intervals", "tuning", "effects", "smooths"))
-  if (type == "smooths" && !is.null(variables)) warn_unused("variables", "since it shows them all")
-  chosen <- check_variables(
-    variables %||% if (type != "effects") shown_variables(x), "variables", x
-  )
+  chosen <- if (type != "smooths") {
+    check_variables(variables %||% if (type != "effects") shown_variables(x), "variables", x)
+  }
   old <- graphics::par(c("mfrow", "mar", "oma", "mgp", "tcl", "las", "cex"))
   on.exit(graphics::par(old))
   graphics::par(mgp = c(2, 0.5, 0), tcl = -0.3, las = 1)
@@ -34,7 +34,7 @@ plot.atune_fit <- function(x, type = "trace", variables = NULL, ...) {
     trace = plot_traces(x, chosen, pick = is.null(variables)),
     intervals = plot_intervals(pooled_draws(x)[, chosen, drop = FALSE]),
     effects = plot_effects(x, chosen),
-    smooths = plot_smooths(x),
+    smooths = plot_smooths(x, variables),
     tuning = plot_tuning(fit_record(x)$chains, fit_record(x)$settings$sampler$kind)
   )
   invisible(x)

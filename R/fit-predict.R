@@ -20,11 +20,12 @@
 #' * `"conditional"` is the mean without extra zeros, `"zprob"` their chance and `"zlink"` its
 #'   logit. `"disp"` is the family's first own parameter, such as `sigma`.
 #' * `"survival"` is the chance of a value above each of `times`, and `"quantile"` the quantile at
-#'   each of `p`. Both count from zero, whatever a row's censoring or entry.
+#'   each of `p`. Both count from zero, whatever a row's censoring or entry. For a new level, both
+#'   describe a value from any such level, and their intervals show how the levels differ.
 #' * `"probs"` is the chance of each category of an ordered response.
 #' @param times,p The values for `type = "survival"`, and the probabilities for `"quantile"`.
 #' @param dpar One part of the model, by brms's names: `"mu"` for the mean without extra zeros,
-#'   `"zi"` for those, or `"disp"`, `"sigma"`, `"shape"` or `"phi"` for the spread.
+#'   `"zi"` for those, or `"disp"` or the parameter's own name for the spread.
 #' @param se.fit Whether to give posterior standard deviations too.
 #' @param interval `"confidence"` adds a central posterior interval, and `"prediction"` one for a
 #'   new observation. The latter is always on the response's scale.
@@ -53,7 +54,8 @@
 #'
 #'   `posterior_linpred()`, `posterior_epred()`, `posterior_predict()` and `log_lik()` give a matrix
 #'   with a row per draw and a column per observation. A binomial mean is a probability.
-#'   Replicated data are never censored.
+#'   Replicated data are never censored, and count from zero. Only `pp_check()` draws them above
+#'   each row's entry.
 #'
 #'   `posterior_interval()` gives a matrix with a row per variable, `prior_summary()` a data frame
 #'   with a row per parameter, and `loo()` and `waic()` the objects of the package loo.

@@ -12,7 +12,8 @@
 #' @param object,x,formula The result of [atune()].
 #' @param parm Names or numbers of variables. By default they are the coefficients.
 #' @param level The probability of the central posterior intervals.
-#' @param type `"response"`, or `"pearson"` to divide by the family's standard deviation.
+#' @param type `"response"`, or `"pearson"` to divide by the family's standard deviation. As in
+#'   glm(), that leaves out a constant `sigma` or gamma `shape`.
 #' @param nsim,seed The number of replicated data sets, and a seed for them.
 #' @param re.form The multilevel terms that keep their fitted effects. As in lme4, the others get
 #'   new effects in each data set. `NULL` keeps all, and `NA` none. If a part of a term is kept,
@@ -134,14 +135,14 @@ sigma.atune_fit <- function(object, ...) {
   warn_dots(...)
   source <- fit_predictor(object)
   family <- family_of(source$likelihood)
-  if ("dispersed" %in% source$likelihood) {
+  if (family$is_dispersed) {
     return(NA_real_)
   }
   if (family$has_sigma) {
     return(stats::median(source$aux[, 1]))
   }
   # As survreg()'s scale.
-  if (family$is_log_linear && !family$has_no_spread) 1 / stats::median(source$aux[, 1]) else 1
+  if (family$is_log_linear && has_spread(family)) 1 / stats::median(source$aux[, 1]) else 1
 }
 
 #' @rdname coef.atune_fit

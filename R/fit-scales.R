@@ -1,6 +1,6 @@
 # The scales on which a fit predicts. Each has `values(prediction)`, and the `parts` that this reads
 # if not all. For means over new levels, it may equal the predictor that `is`, or be proportional to
-# the exponential of the one that it `grows_with`.
+# the exponential of the one that it `grows_with`. A quantile has its `chance`.
 
 # Under glmmTMB's names.
 scale_types <- c("link", "response", "conditional", "zlink", "zprob", "disp")
@@ -10,11 +10,11 @@ prediction_scale <- function(type, likelihood) {
   if (type %in% c("zlink", "zprob") && !family$is_inflated) {
     abort("This model has no predictor of zeros. Give it a `ziformula`.")
   }
-  if (type %in% c("disp", "log_disp") && family$has_no_spread) {
+  if (type %in% c("disp", "log_disp") && !has_spread(family)) {
     abort("The ", family$label, " family has no spread or shape of its own to predict.")
   }
   log_spread <- function(part) part[["disp"]] %||% array(log(part$aux[, 1]), dim(part$eta))
-  spread_parts <- if ("dispersed" %in% likelihood) "disp"
+  spread_parts <- if (family$is_dispersed) "disp"
   switch(type,
     link = list(values = function(part) part$eta, parts = "eta", is = "eta"),
     zlink = list(values = function(part) part$zi, parts = "zi", is = "zi"),
@@ -39,13 +39,14 @@ mean_scale <- function(likelihood) {
   )
 }
 
-# brms's names for a family's parameters, and ours.
-scale_of_dpar <- function(dpar, on_link) {
+# `dpar` has brms's name for a part of a fit's model, or ours.
+scale_of_dpar <- function(fit, dpar, on_link) {
   if (is.null(dpar)) {
     return(if (on_link) "link" else "response")
   }
   parts <- list(
-    mu = c("mu", "cond"), zi = c("zi", "hu", "zoi"), disp = c("disp", "sigma", "shape", "phi")
+    mu = c("mu", "cond"), zi = c("zi", "hu", "zoi"),
+    disp = c("disp", family_of(fit_likelihood(fit))[["spread"]])
   )
   part <- rep(seq_along(parts), lengths(parts))[
     match(check_choice(dpar, "dpar", unlist(parts)), unlist(parts))
@@ -53,10 +54,11 @@ scale_of_dpar <- function(dpar, on_link) {
   (if (on_link) c("link", "zlink", "log_disp") else c("conditional", "zprob", "disp"))[part]
 }
 
-fit_scale <- function(fit, type) {
-  origin <- regression_origin(fit_record(fit)$model)
-  prediction_scale(type, origin$likelihood %||% fit_predictor(fit, count = 1)$likelihood)
+fit_likelihood <- function(fit) {
+  regression_origin(fit_record(fit)$model)$likelihood %||% fit_predictor(fit, count = 1)$likelihood
 }
+
+fit_scale <- function(fit, type) prediction_scale(type, fit_likelihood(fit))
 
 # A matrix with a row per draw.
 draws_on_scale <- function(fit, type, newdata, count, ...) {
@@ -78,6 +80,9 @@ curve_scales <- function(type, likelihood, times, p) {
     return(stats::setNames(lapply(p, quantile_scale, family), p))
   }
   if (is.null(times)) abort("`type = \"survival\"` needs `times`. Give the times to predict at.")
+  if (inherits(times, "difftime")) {
+    abort("`times` must be numbers in the response's units. Use `as.numeric(times, units = )`.")
+  }
   times <- check_numbers(times, "times", NULL)
   stats::setNames(lapply(times, survival_scale), times)
 }
@@ -89,6 +94,6 @@ survival_scale <- function(time) {
 quantile_scale <- function(chance, family) {
   list(
     values = function(part) predicted_tails(part, quantile_of, log(chance), lower = TRUE),
-    grows_with = if (family$support == "positive") "eta"
+    grows_with = if (family$support == "positive") "eta", chance = chance
   )
 }

@@ -75,8 +75,8 @@ print.atune_summary <- function(x, digits = 3, ...) {
 }
 
 # Whether something comes after the mean's coefficients that must not be cut off.
-has_parts <- function(model) {
-  length(group_terms(model)) + length(smooth_terms_of(model)) > 0 ||
+has_long_table <- function(model) {
+  length(group_terms(model)) + length(smooth_terms(model)) > 0 ||
     length(regression_origin(model)$likelihood) > 1
 }
 
@@ -121,7 +121,7 @@ print.atune_fit <- function(x, digits = 3, ...) {
     cat("Groups: ", paste0(names(counts), " (", counts, ")", collapse = ", "), "\n", sep = "")
   }
   leading <- shown_variables(x)
-  shown <- utils::head(leading, if (has_parts(record$model)) 60 else 8)
+  shown <- utils::head(leading, if (has_long_table(record$model)) 60 else 8)
   chains <- lapply(x, unclass)
   row <- function(name) {
     draws <- column_of(chains, name)
@@ -141,7 +141,7 @@ print.atune_fit <- function(x, digits = 3, ...) {
   checks <- check_variables_of(x)
   print_unshown(checks)
   effects <- length(record$variables) - length(leading) - length(checks)
-  wiggles <- length(group_places(smooth_terms_of(record$model), "effects"))
+  wiggles <- length(columns_in(smooth_terms(record$model), "effects"))
   if (effects > wiggles) {
     cat("... and ", counted(effects - wiggles, "group effect"), ": see ranef()\n", sep = "")
   }

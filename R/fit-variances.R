@@ -32,7 +32,7 @@ variance_components <- function(fit, by_row) {
 
 has_link_noise <- function(model) {
   family <- family_of(regression_origin(model)$likelihood)
-  !is.null(family[["link_noise"]]) && !length(smooth_terms_of(model))
+  !is.null(family[["link_noise"]]) && !length(smooth_terms(model))
 }
 
 # The median of the variance that a term adds to a row. Its parts' own medians would not cancel as

@@ -19,7 +19,8 @@ frozen_survival <- function(x, columns, env) {
         ", and `Surv()` would drop some. Say which mean an event, as in `status == 2`."
       )
     }
-    if (any(status == 2, na.rm = TRUE)) x[[name]] <- call("-", x[[name]], 1)
+    codes <- c(0, 1) + any(status == 2, na.rm = TRUE)
+    x[[name]] <- bquote(base::match(.(x[[name]]), .(codes)) == 2)
   }
   x
 }
@@ -58,13 +59,17 @@ censored_rows <- function(y, family, checked, wrong) {
   to <- ifelse(status == 0, Inf, y[, "end"])
   entry <- if (ncol(y) > 3) y[, "entry"] else rep(-Inf, nrow(y))
   if (family$support != "real") {
-    if (any(y[checked, "time"] < 0) || any((status == 2 & to == 0)[checked])) {
-      wrong("must be positive for the ", family$label, " family, but is as low as ",
-            min(y[checked, "time"]), ".")
+    # Unless zeros have a chance of their own, to lie above zero says nothing.
+    if (!family$is_inflated) from[which(from == 0 & to > 0)] <- entry[which(entry <= 0)] <- -Inf
+    most <- if (family$support == "proportions") 1 else Inf
+    is_impossible <- y[, "time"] < 0 | (status != 1 & from >= most) |
+      (status == 2 & to == 0 & !family$is_inflated)
+    if (any(is_impossible[checked])) {
+      wrong(
+        "must ", if (most == 1) "lie between 0 and 1" else "be positive", " for the ", family$label,
+        " family, but has the value or limit ", y[checked, "time"][is_impossible[checked]][1], "."
+      )
     }
-    # To lie above zero says nothing.
-    from[which(from == 0 & to > 0)] <- -Inf
-    entry[which(entry <= 0)] <- -Inf
   }
   list(y = (y[, "time"] + y[, "end"]) / 2, from = from, to = to, entry = entry)
 }
@@ -88,7 +93,5 @@ informative_share <- function(rows) {
   if (is.null(rows[["from"]])) {
     return(1)
   }
-  share <- function(test) sum(rows$weights[test]) / sum(rows$weights)
-  one_sided <- min(share(rows$from == -Inf), share(rows$to == Inf))
-  min(max(share(rows$from > -Inf & rows$to < Inf) + 2 * one_sided, 0.05), 1)
+  max(stats::weighted.mean(rows$from > -Inf & rows$to < Inf, rows$weights), 0.05)
 }

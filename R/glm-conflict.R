@@ -11,7 +11,7 @@ glm_conflicts <- function(model, draws) {
   # A misplaced coefficient inflates the noise, which is not the fault of its prior. Effects take up
   # an unknown part of it.
   is_flat <- ncol(draws) == length(sides) + length(own)
-  if (length(own) && all(sides == 0) && is_flat && !"dispersed" %in% model$likelihood) {
+  if (length(own) && all(sides == 0) && is_flat && !family_of(model$likelihood)$is_dispersed) {
     own[1] <- auxiliary_conflict(model, centre)
   }
   c(sides, own)
@@ -47,7 +47,7 @@ coefficient_conflicts <- function(part, model, draws, centre) {
 
 # The parameters that have a prior of their own.
 prior_columns <- function(model) {
-  c(seq_along(model$priors), group_places(model[["groups"]], "sds"))
+  c(seq_along(model$priors), columns_in(model[["groups"]], "sds"))
 }
 
 # A column for each of those.
@@ -131,7 +131,7 @@ working_root <- function(model, centre, part = "eta") {
   weights <- working <- numeric(nrow(model$rows))
   weights[rows_used(model$rows)] <- information
   working[rows_used(model$rows)] <- (above - below) / (2 * step) / information
-  if (!all(is.finite(working))) {
+  if (!is.finite(sum(weights * (1 + working^2)) * 1e100)) {
     return(NULL)
   }
   reduce_design(predictors_of(model)[[part]]$design, weights, working)

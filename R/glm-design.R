@@ -4,7 +4,7 @@
 # `formula`, unless its terms say it all, and the one-sided `sides` of the others.
 read_regression <- function(formulas, data, likelihood, extras, na_action, contrasts, knots) {
   parts <- lapply(formulas, split_formula, data, alone = length(formulas) == 1)
-  smooths <- terms_of(parts, "smooths")
+  smooths <- joined_terms(parts, "smooths")
   joint <- joint_formula(parts)
   made <- glm_frame(joint$frame, data, extras, na_action, joint$labels)
   made <- glm_data(made, likelihood, parts, joint$labels, contrasts, check_knots(knots, smooths))
@@ -91,7 +91,7 @@ part_data <- function(part, name, settled, used, whole, knots) {
   groups <- do.call(c, lapply(part$bars, bar_terms, settled, used))
   warn_fixed_groups(groups, terms, frame, used)
   groups <- groups[order(-vapply(groups, function(term) length(term$levels), 0))]
-  smooths <- do.call(c, lapply(part$smooths, smooth_terms, frame, used, knots))
+  smooths <- do.call(c, lapply(part$smooths, built_smooths, frame, used, knots))
   predictor <- with_identified_smooths(frame = frame, used = used, list(
     terms = terms, contrasts = attr(design, "contrasts"), design = design, offset = offset,
     groups = groups, smooths = smooths
@@ -148,7 +148,7 @@ glm_design <- function(terms, frame, contrasts) {
       design[rows, ] <- piece
     }
   }
-  if (ncol(design) == 0) abort("`formula` has no coefficients. Add an intercept or a predictor.")
+  if (ncol(design) == 0) abort("`formula` has no coefficients. Add an intercept or a plain term.")
   dimnames(design) <- list(NULL, make.unique(colnames(design)))
   design
 }

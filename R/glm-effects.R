@@ -28,7 +28,11 @@ chosen_terms <- function(terms, form, redraws = FALSE) {
       )
     }
     whole <- alike & vapply(sources, setequal, NA, asked)
-    for (k in which(if (any(whole)) whole else alike)) wanted[[k]] <- c(wanted[[k]], asked)
+    # In each predictor, a term that matches whole is the one meant.
+    parts <- vapply(terms, part_of, "")
+    for (k in which(whole | (alike & !parts %in% parts[whole]))) {
+      wanted[[k]] <- c(wanted[[k]], asked)
+    }
   }
   columns <- Map(function(sources, wanted) which(sources %in% wanted), sources, wanted)
   if (redraws) {

@@ -5,12 +5,13 @@
 #
 # * `family`, `link` and `label`: its names, for glm() users and for printing.
 # * `distribution`, and `arguments()`, which gives that record's arguments.
-# * `priors()`: the default priors of its own parameters, under their names. The first parameter is
-#   the one that `dispformula` predicts, unless the family `has_no_spread`.
+# * `priors()`: the default priors of its own parameters, under their names.
 # * `is_linear`, if the response is `eta` plus noise, and `is_log_linear` if its log is.
 #
 # It may have:
 #
+# * `spread`: the names of its first own parameter, here and in brms, if `dispformula` can predict
+#   it.
 # * `ranges`: those of any own parameters that are not "positive", under their names.
 # * `variance()`: its variance function, as glm() has it, for Pearson residuals.
 # * `link_noise()`: the variance that its noise has on the scale of the link, for R squared.
@@ -22,11 +23,13 @@
 # * `is_truncated`, if its counts cannot be zero, and `has_ends`, if its proportions can be 0 or 1.
 # * `inflates_itself`, if its arguments use the predictor of zeros, so that it always has one.
 # * `report()` and `unreport()`, if a fit's columns are not the parameters.
+#
+# The wrappers of glm-family-table.R set `is_inflated`, `is_dispersed` and `is_censored`.
 
 new_glm_family <- function(distribution, ...) {
   if (is.character(distribution)) distribution <- distributions[[distribution]]
   flags <- c(
-    "is_linear", "is_log_linear", "has_sigma", "has_no_spread", "weighs_variance",
+    "is_linear", "is_log_linear", "has_sigma", "is_dispersed", "weighs_variance",
     "is_least_squares", "is_truncated", "has_ends", "inflates_itself", "is_inflated", "is_censored"
   )
   unset <- stats::setNames(nm = setdiff(flags, ...names()))
@@ -42,7 +45,6 @@ latent_variances <- c(logit = pi^2 / 3, probit = 1, cloglog = pi^2 / 6)
 binomial_family <- function(link, label) {
   new_glm_family(
     paste0(link, "_binomial"), family = c("binomial", "bernoulli"), link = link, label = label,
-    has_no_spread = TRUE,
     arguments = function(eta, own, row) list(size = row("trials"), eta = eta),
     variance = function(mean, own) mean * (1 - mean),
     link_noise = function(mean, own, trials) latent_variances[[link]] / trials,
@@ -82,7 +84,7 @@ centred_cutpoints <- function(gaps) {
 kernel_families <- list(
   gaussian = new_glm_family(
     "normal", family = "gaussian", link = "identity", label = "linear", is_linear = TRUE,
-    has_sigma = TRUE, weighs_variance = TRUE, is_least_squares = TRUE,
+    spread = "sigma", has_sigma = TRUE, weighs_variance = TRUE, is_least_squares = TRUE,
     arguments = function(eta, own, row) {
       weights <- row("weights")
       list(mean = eta, sd = own[[1]] / sqrt(replace(weights, which(weights == 0), 1)))
@@ -101,7 +103,7 @@ kernel_families <- list(
   probit = binomial_family("probit", "probit"),
   cloglog = binomial_family("cloglog", "complementary log-log"),
   poisson = new_glm_family(
-    "poisson", family = "poisson", link = "log", label = "Poisson", has_no_spread = TRUE,
+    "poisson", family = "poisson", link = "log", label = "Poisson",
     arguments = function(eta, own, row) list(lambda = exp(eta)),
     variance = function(mean, own) mean,
     link_noise = function(mean, own, trials) log1p(1 / mean),
@@ -110,6 +112,7 @@ kernel_families <- list(
   negative_binomial = new_glm_family(
     "negative_binomial", link = "log", label = "negative binomial",
     family = c("negative_binomial", "neg_binomial_2", "nbinom2", "negbinomial"),
+    spread = c("reciprocal_dispersion", "shape"),
     arguments = function(eta, own, row) list(size = own[[1]], mu = exp(eta)),
     # Data can tell sizes apart up to that of the counts and beyond, so the prior reaches as far.
     priors = function(rows, scales, options) {
@@ -121,7 +124,7 @@ kernel_families <- list(
     kernel = count_kernel
   ),
   gamma = new_glm_family(
-    "gamma", family = "Gamma", link = "log", label = "gamma",
+    "gamma", family = "Gamma", link = "log", label = "gamma", spread = "shape",
     arguments = function(eta, own, row) {
       list(shape = own[[1]], rate = own[[1]] / exp(eta))
     },
@@ -134,7 +137,7 @@ kernel_families <- list(
   ),
   student_t = new_glm_family(
     "student_t", family = c("student_t", "t", "student"), link = "identity", label = "Student t",
-    is_linear = TRUE, has_sigma = TRUE,
+    is_linear = TRUE, spread = "sigma", has_sigma = TRUE,
     arguments = function(eta, own, row) {
       list(df = own[[2]], location = eta, scale = own[[1]])
     },
@@ -154,7 +157,7 @@ kernel_families <- list(
     kernel = function(rows) list(response = rows$y, constant = -sum(rows$weights) * log(pi) / 2)
   ),
   beta = new_glm_family(
-    "beta", family = c("beta_regression", "beta"), link = "logit", label = "beta",
+    "beta", family = c("beta_regression", "beta"), link = "logit", label = "beta", spread = "phi",
     arguments = function(eta, own, row) beta_shapes(eta, own[[1]]),
     priors = function(rows, scales, options) {
       list(phi = precision_prior(rows, function(mean) mean * (1 - mean)))
@@ -172,7 +175,6 @@ kernel_families <- list(
   ),
   ordered = new_glm_family(
     "ordered_logistic", family = "ordered_logistic", link = "logit", label = "ordered logistic",
-    has_no_spread = TRUE,
     arguments = function(eta, own, row) {
       gaps <- matrix(c(numeric(), unlist(own)), nrow(eta))
       list(location = eta, cutpoints = centred_cutpoints(gaps))

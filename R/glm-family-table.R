@@ -4,17 +4,17 @@
 glm_families <- c(kernel_families, compiled_families)
 
 # Each gives the fields that it changes. The state of a wrapped family has a predictor `disp` or
-# `zi` beside `eta`.
+# `zi` beside `eta`. `spread_prior()` gives the default that the predicted parameter had.
 family_wrappers <- list(
   measured = function(family) {
     list(
-      label = "meta-analytic", priors = NULL, has_sigma = FALSE, has_no_spread = TRUE,
+      label = "meta-analytic", priors = NULL, has_sigma = FALSE, spread = NULL,
       arguments = function(eta, own, row) list(mean = eta, sd = row("se", 0))
     )
   },
   dispersed = function(family) {
     list(
-      has_sigma = FALSE, spread_prior = function(...) family$priors(...)[1],
+      is_dispersed = TRUE, has_sigma = FALSE, spread_prior = function(...) family$priors(...)[1],
       priors = function(...) family$priors(...)[-1],
       arguments = function(eta, own, row) {
         family$arguments(eta, c(list(exp(own[["disp"]])), own), row)
@@ -27,11 +27,7 @@ family_wrappers <- list(
     }
     is_hurdle <- !has_own_zeros(family)
     list(
-      label = if (is_hurdle) {
-        paste("hurdle", sub("zero-truncated ", "", family$label))
-      } else {
-        paste("zero-inflated", family$label)
-      },
+      label = paste(if (is_hurdle) "hurdle" else "zero-inflated", family$label),
       is_inflated = TRUE, distribution = inflated(family$distribution, is_hurdle),
       arguments = function(eta, own, row) {
         c(family$arguments(eta, own, row), list(extra = own[["zi"]]))
@@ -64,6 +60,8 @@ wrapped_family <- function(family, wrapper) {
   replace(family[kept], names(changes), changes)
 }
 
+has_spread <- function(family) !is.null(family[["spread"]])
+
 has_own_zeros <- function(family) {
   is_discrete <- family$support %in% c("counts", "binomial")
   (is_discrete && !family$is_truncated) || family$has_ends
@@ -88,7 +86,7 @@ wrapped_likelihood <- function(name, frame, predictors) {
       )
     }
   }
-  if (asked[["dispersed"]] && family$has_no_spread) {
+  if (asked[["dispersed"]] && !has_spread(family)) {
     unsuited("`dispformula`", "Leave it out, or use a family with a spread or shape of its own.")
   }
   if (asked[["inflated"]] && family$support == "categories") {

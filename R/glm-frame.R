@@ -46,6 +46,10 @@ evaluate_frame <- function(formula, data, extras, groups) {
   # `subset` compares labels as the data hold them.
   given <- replace(columns, names(source$codes), source$codes)
   values <- lapply(extras, function(x) read_column(eval(x, given, env), deparse1(x)))
+  if (!is.null(extras[["se"]])) {
+    values$se <- check_errors(values$se, "zero")
+    if (length(values$se) == 1) values$se <- rep(values$se, source$count)
+  }
   # What variables learn from the rows, they learn from those with a weight.
   counted <- seq_len(source$count)
   if (is.numeric(values$weights) && length(values$weights) == source$count) {

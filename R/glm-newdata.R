@@ -65,6 +65,9 @@ with_new_rows <- function(predictor, frame, offset, recipe) {
 
 # A new study without a standard error is predicted without sampling error.
 new_errors <- function(recipe, source, needs, extra) {
+  if (is.numeric(recipe$extras$se) && length(recipe$extras$se) == 1) {
+    return(recipe$extras$se)
+  }
   if (needs == "response") {
     return(check_errors(extra("se"), "positive"))
   }

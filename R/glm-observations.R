@@ -38,7 +38,8 @@ response_statement <- function(likelihood, rows) {
       if (is.null(column)) {
         return(otherwise)
       }
-      if (isTRUE(all(column == 1))) 1 else for_each_draw(column, state)
+      is_unit <- name %in% c("trials", "weights") && isTRUE(all(column == 1))
+      if (is_unit) 1 else for_each_draw(column, state)
     }
     own <- lapply(seq_len(ncol(state$aux)), function(k) state$aux[, k])
     family$arguments(state$eta, c(own, state[setdiff(predictors_in(state), "eta")]), row)
@@ -58,10 +59,16 @@ of_responses <- function(prediction, f) {
 
 pointwise_log_likelihood <- function(prediction) of_responses(prediction, pointwise_log_densities)
 
+# The same without censoring. A censored response's weights count cases, so they leave too.
+uncensored <- function(prediction) {
+  if (family_of(prediction$likelihood)$is_censored) prediction$rows$weights <- 1
+  replace(prediction, "likelihood", list(without_wrappers(prediction$likelihood, "censored")))
+}
+
 # Its `log_tail_of()` a value, or its `quantile_of()` a log chance, without any censoring.
 predicted_tails <- function(prediction, f, at, lower) {
-  prediction$likelihood <- without_wrappers(prediction$likelihood, "censored")
-  of_responses(prediction, function(statement, state) {
+  of_responses(uncensored(prediction), function(statement, state) {
+    at <- rep_len(at, length(state$eta))
     values <- f(statement$distribution, at, statement$arguments(state), lower)
     matrix(values, draw_count(state))
   })
@@ -70,8 +77,7 @@ predicted_tails <- function(prediction, f, at, lower) {
 # One data set in which each censored value is drawn from its range, at the last of the draws.
 completed_values <- function(prediction) {
   rows <- prediction$rows
-  prediction$likelihood <- without_wrappers(prediction$likelihood, "censored")
-  prediction$rows$weights <- 1
+  prediction <- uncensored(prediction)
   statement <- response_statement(prediction$likelihood, prediction$rows)
   last <- function(x) x[nrow(x), , drop = FALSE]
   arguments <- statement$arguments(lapply(prediction[c(predictors_in(prediction), "aux")], last))

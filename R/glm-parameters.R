@@ -35,7 +35,7 @@ regression_fields <- function(made, options, given, shared) {
     start_centre = joined("centre"), start_radius = joined("radius"), likelihood = likelihood,
     options = options, design = design, rows = rows, priors = priors, centres = sets$eta$centres,
     own = as.integer(places$own), parts = Map(part, names(scales)[-1]),
-    smooths = with_smooth_sds(terms_of(made$predictors, "smooths"), places$smooths),
+    smooths = with_smooth_sds(joined_terms(made$predictors, "smooths"), places$smooths),
     reduced = if (family$is_least_squares) reduced, recipe = made$recipe, omitted = made$omitted,
     scales = scales$eta[c("response", "typical")],
     defaults = if (length(made$predictors$eta$groups)) {
@@ -45,7 +45,7 @@ regression_fields <- function(made, options, given, shared) {
   )
 }
 
-terms_of <- function(predictors, kind) do.call(c, unname(lapply(predictors, `[[`, kind)))
+joined_terms <- function(predictors, kind) do.call(c, unname(lapply(predictors, `[[`, kind)))
 
 checked_reduction <- function(design, rows, response = NULL) {
   reduced <- reduce_design(design, rows$weights * rows_used(rows), response)
@@ -57,7 +57,7 @@ check_distinct <- function(names) {
   if (anyDuplicated(names)) {
     abort(
       "The predictor ", quoted(names[duplicated(names)]), " has the name of the family's own ",
-      "parameter, or a smooth stands twice. Rename or remove it."
+      "parameter, or of a coefficient or smooth that the model has already. Rename or remove it."
     )
   }
 }
@@ -78,10 +78,16 @@ part_scales <- function(name, made, of_mean, options) {
   located_scales(scales, level - mean(predictor$offset[rows_used(rows)]), 1)
 }
 
-# A typical change in each column, in its standard deviations: between its values if it has two, and
-# else two. Data often say little of zeros and spreads, so a rare level must not get a wider prior.
+# A typical change in each column, in its standard deviations. Data often say little of zeros and
+# spreads, so a rare level must not get a wider prior, nor a skewed column a narrower one.
 typical_steps <- function(design) {
-  one <- function(x) if (length(unique(x)) == 2) diff(range(x)) / stats::sd(x) else 2
+  one <- function(x) {
+    if (length(unique(x)) == 2) {
+      diff(range(x)) / stats::sd(x)
+    } else {
+      min(max(stats::IQR(x) / 1.35 / stats::sd(x), 0.25, na.rm = TRUE), 1, na.rm = TRUE)
+    }
+  }
   apply(design, 2, one)
 }
 
@@ -93,7 +99,8 @@ part_unit <- function(term, response) if (part_of(term) == "eta") response else 
 parameter_sets <- function(made, scales, options, given, shared) {
   family <- family_of(made$likelihood)
   coefficients <- function(scales, name) {
-    set <- coefficient_priors(if (name == "eta") given, shared, scales)
+    of_smooths <- columns_in(made$predictors[[name]]$smooths, "places")
+    set <- coefficient_priors(if (name == "eta") given, shared, scales, of_smooths)
     count <- length(set$each)
     level <- if (name == "eta" && family$support == "positive") scales$typical else scales$location
     c(set, list(
@@ -110,15 +117,20 @@ parameter_sets <- function(made, scales, options, given, shared) {
 own_set <- function(made, scales, options, prior) {
   each <- auxiliary_priors(prior, scales, made$rows, made$likelihood, options)
   bounds <- own_bounds(made$likelihood, names(each))
+  family <- family_of(made$likelihood[1])
   sizes <- rep(1, length(each))
-  # These are in the response's units.
-  sizes[names(each) %in% c("sigma", "beta")] <- scales[["noise"]] %||% 1
+  if (is.null(family[["kernel"]])) {
+    positive <- which(bounds$lower == 0 & bounds$upper == Inf)
+    sizes[positive] <- vapply(each[positive], prior_median, 0, lower = 0)
+  } else if (family_of(made$likelihood)$has_sigma) {
+    sizes[1] <- scales$noise
+  }
   c(bounds, list(each = each, centre = log(sizes), radius = rep(1, length(each))))
 }
 
 smooth_set <- function(made, response, prior) {
   one <- function(smooth) smooth_priors(smooth, rows_used(made$rows), part_unit(smooth, response))
-  defaults <- do.call(c, lapply(terms_of(made$predictors, "smooths"), one))
+  defaults <- do.call(c, lapply(joined_terms(made$predictors, "smooths"), one))
   if (!length(defaults)) {
     if (!is.null(prior)) warn_unused("prior_smooth", "since the model has no penalised smooth")
     return(list())
@@ -151,13 +163,13 @@ with_group_parameters <- function(fields, groups, prior_sd, prior_cor) {
   parameters <- make.unique(c(upper, unlist(lapply(names, `[[`, "effects"))))
   groups <- with_columns(groups, length(fields$parameters), length(upper))
   used <- rows_used(fields$rows)
-  sds <- group_places(groups, "sds")
+  sds <- columns_in(groups, "sds")
   sizes <- unname(unlist(lapply(groups, function(term) {
     effect_sizes(term, used, part_unit(term, fields$scales$response))
   })))
   ends <- function(first, bound, at_correlations) {
     all <- c(first, rep(bound, length(parameters) - length(first)))
-    replace(all, group_places(groups, "correlations"), at_correlations)
+    replace(all, columns_in(groups, "correlations"), at_correlations)
   }
   changes <- list(
     label = paste("multilevel", fields$label), parameters = parameters,
@@ -172,7 +184,7 @@ with_group_parameters <- function(fields, groups, prior_sd, prior_cor) {
 }
 
 # The columns of the "sds", "correlations" or "effects" of some groups or smooths.
-group_places <- function(terms, kind) as.integer(unlist(lapply(terms, `[[`, kind)))
+columns_in <- function(terms, kind) as.integer(unlist(lapply(terms, `[[`, kind)))
 
 term_names <- function(term) {
   group <- gsub("[^[:alnum:]_.:]+", "_", term$group)

@@ -9,7 +9,7 @@ part_arguments <- c(eta = "formula", zi = "ziformula", disp = "dispformula")
 in_part <- function(part, names) if (part == "eta") names else sprintf("%s_%s", part, names)
 
 # The formulas that ask for a predictor, each with the response. `given` has the one-sided ones.
-part_formulas <- function(formula, given, likelihood, data) {
+part_formulas <- function(formula, given, likelihood, data, extras) {
   family <- family_of(likelihood)
   parts <- Map(check_part_formula, given, part_arguments[names(given)], list(formula), list(data))
   if (family$inflates_itself) parts$zi <- parts$zi %||% `[[<-`(formula, 3, 1)
@@ -24,7 +24,7 @@ part_formulas <- function(formula, given, likelihood, data) {
   }
   if (is_bare_formula(parts$disp, 1)) parts$disp <- NULL
   parts <- Filter(Negate(is.null), c(list(eta = formula), parts))
-  env <- joint_environment(parts, data)
+  env <- joint_environment(parts, data, extras)
   lapply(parts, `environment<-`, env)
 }
 
@@ -67,19 +67,19 @@ naming_formula <- function(name, code) {
 }
 
 # Formulas that were made in different places may each see variables of their own.
-joint_environment <- function(formulas, data) {
+joint_environment <- function(formulas, data, extras) {
   env <- environment(formulas$eta)
-  seen <- all.vars(formulas$eta)
+  seen <- unlist(lapply(c(formulas["eta"], extras), all.names))
   for (formula in formulas[-1]) {
-    for (name in setdiff(all.vars(formula[[3]]), names(data))) {
+    for (name in setdiff(all.names(formula[[3]]), names(data))) {
       value <- get0(name, environment(formula))
       if (is.null(value) || identical(value, get0(name, env))) next
       if (name %in% seen) {
-        abort("The model's formulas see different values of `", name, "`. Put it in `data`.")
+        abort("The model's formulas see different values of `", name, "`. Rename one.")
       }
       env <- list2env(stats::setNames(list(value), name), parent = env)
     }
-    seen <- c(seen, all.vars(formula))
+    seen <- c(seen, all.names(formula))
   }
   env
 }
@@ -107,56 +107,4 @@ joint_formula <- function(parts) {
 
 is_plain_formula <- function(parts) {
   length(parts) == 1 && !length(parts$eta$bars) && !length(parts$eta$smooths)
-}
-
-# What a model holds of each of its predictors: the `terms`, `contrasts` and `design` of the
-# coefficients, their `columns` in the draws, the `centres` at which the intercept's prior applies,
-# the rows' `offset`, and its `groups` and `smooths`.
-predictors_of <- function(model) {
-  recipe <- model$recipe
-  eta <- list(
-    terms = recipe[["fixed"]] %||% recipe$terms, contrasts = recipe$contrasts,
-    design = model$design, offset = model$rows$offset, columns = seq_len(ncol(model$design)),
-    centres = model$centres
-  )
-  parts <- c(list(eta = eta), model[["parts"]])
-  one <- function(predictor, name) {
-    of_part <- function(terms) Filter(function(term) part_of(term) == name, as.list(terms))
-    c(predictor, list(groups = of_part(model[["groups"]]), smooths = of_part(model[["smooths"]])))
-  }
-  Map(one, parts, names(parts))
-}
-
-# The terms of some predictors without their groups, where a smooth stands as its variables.
-population_terms <- function(predictors, whole) {
-  variables <- unlist(lapply(terms_of(predictors, "smooths"), `[[`, "variables"))
-  if (length(predictors) == 1 && !length(variables)) {
-    return(predictors[[1]]$terms)
-  }
-  calls <- as.list(attr(whole, "variables"))[-1]
-  offsets <- function(terms) as.list(attr(terms, "variables"))[1 + attr(terms, "offset")]
-  written <- lapply(predictors, function(predictor) {
-    c(lapply(labels(predictor$terms), str2lang), offsets(predictor$terms))
-  })
-  summands <- c(1, do.call(c, unname(written)), calls[variable_names(whole) %in% variables])
-  terms_within(stats::as.formula(call("~", calls[[1]], sum_of(summands)), baseenv()), whole)
-}
-
-part_of <- function(term) term[["part"]] %||% "eta"
-
-# A function of row numbers, which gives a predictor's values with a row per draw. `effects` is what
-# `group_effects()` gives for each of its groups.
-linear_predictors <- function(draws, predictor, effects) {
-  product <- function(term, columns, rows) {
-    is_whole <- identical(as.integer(rows), seq_len(nrow(term$design)))
-    design <- if (is_whole) term$design else term$design[rows, , drop = FALSE]
-    unname(tcrossprod(draws[, columns, drop = FALSE], design))
-  }
-  function(rows) {
-    values <- product(predictor, predictor$columns, rows)
-    offset <- predictor$offset[rows]
-    if (!isTRUE(all(offset == 0))) values <- values + rep(offset, each = nrow(draws))
-    values <- sum_over(predictor$smooths, \(smooth) product(smooth, smooth$effects, rows), values)
-    sum_over(effects, function(term) term$known(rows), values)
-  }
 }

@@ -7,8 +7,10 @@ glm_scales <- function(design, rows, likelihood, reduced) {
   if (family$is_linear || family$is_log_linear) {
     y <- row_moments(rows, family)((if (family$is_linear) rows$y else log(rows$y)) - rows$offset)
     # Without a spread of its own, the family's noise is the least that the response can have.
-    least <- if (family$has_no_spread) stats::median(rows[["se"]] %||% 1)
-    spread <- max(y[2] / informative_share(rows), least, 0, na.rm = TRUE)
+    least <- if (!has_spread(family)) stats::median(rows[["se"]] %||% 1)
+    # Limits say little of the spread of times, so those that are censored count as exponential.
+    share <- informative_share(rows)
+    spread <- max(y[2] / share, least, family$is_log_linear * (1 - share), na.rm = TRUE)
     scales <- located_scales(scales, y[1], usable(spread, 1))
     scales$noise <- scales$response
     if (family$weighs_variance) {
@@ -93,34 +95,40 @@ unexplained <- function(root) {
 }
 
 # `each` has a prior per coefficient. `centres` says where the default intercept prior applies.
-coefficient_priors <- function(given, shared, scales) {
+# The last columns may be `of_smooths`. A user cannot know their scale, so they keep their defaults.
+coefficient_priors <- function(given, shared, scales, of_smooths) {
   names <- names(scales$means)
   slopes <- !scales$is_intercept
-  linear <- scales$is_located
-  values <- if (inherits(given[["prior"]], "atune_prior")) max(lengths(given$prior)) else 1
-  centres <- numeric()
-  if (shared && values > 1 && values == length(names)) {
-    each <- expand_prior(given$prior, "prior", names)
-  } else {
-    each <- list()
-    if (any(slopes)) {
-      # Without an intercept the coefficients must carry the response's level too.
-      unit <- max(scales$response, if (all(slopes)) scales$reach / if (linear) 1 else 2.5)
-      default <- prior_normal(0, 2.5 * unit / unname(scales$spread[slopes]))
-      each <- expand_prior(given[["prior"]] %||% default, "prior", names[slopes])
-    }
-    if (!all(slopes)) {
-      intercept <- if (!shared || values == 1) given$prior_intercept
-      if (is.null(intercept)) centres <- unname(scales$means[slopes])
-      default <- prior_normal(
-        scales$location, max(2.5 * scales$response, if (!linear) scales$reach)
-      )
-      each <- c(expand_prior(intercept %||% default, "prior_intercept", names[1]), each)
-    } else if (!shared && !is.null(given$prior_intercept)) {
-      warn_unused("prior_intercept", "since `formula` has no intercept")
+  plain <- !seq_along(names) %in% of_smooths
+  prior <- given[["prior"]]
+  values <- if (inherits(prior, "atune_prior")) max(lengths(prior)) else 1
+  # Without an intercept the coefficients must carry the response's level too.
+  unit <- max(scales$response, if (all(slopes)) scales$reach / if (scales$is_located) 1 else 2.5)
+  on_slopes <- function(prior, chosen) {
+    if (any(chosen)) {
+      prior <- prior %||% prior_normal(0, 2.5 * unit / unname(scales$spread[chosen]))
+      expand_prior(prior, "prior", names[chosen])
     }
   }
-  list(each = each, centres = centres)
+  if (shared && values > 1 && values == sum(plain)) {
+    each <- c(expand_prior(prior, "prior", names[plain]), on_slopes(NULL, !plain))
+    return(list(each = each, centres = numeric()))
+  }
+  each <- c(on_slopes(prior, slopes & plain), on_slopes(NULL, !plain))
+  if (all(slopes)) {
+    if (!shared && !is.null(given$prior_intercept)) {
+      warn_unused("prior_intercept", "since `formula` has no intercept")
+    }
+    return(list(each = each, centres = numeric()))
+  }
+  intercept <- if (!shared || values == 1) given$prior_intercept
+  default <- prior_normal(
+    scales$location, max(2.5 * scales$response, if (!scales$is_located) scales$reach)
+  )
+  list(
+    each = c(expand_prior(intercept %||% default, "prior_intercept", names[1]), each),
+    centres = if (is.null(intercept)) unname(scales$means[slopes]) else numeric()
+  )
 }
 
 # The defaults of the family's own parameters, or with "spread_prior" of the one that `dispformula`
@@ -143,7 +151,7 @@ own_bounds <- function(likelihood, names) {
 # A given prior is for the first of the family's own parameters, or for all gaps between cutpoints.
 auxiliary_priors <- function(prior, scales, rows, likelihood, options) {
   defaults <- family_priors(likelihood, rows, scales, options)
-  if (!is.null(prior) && "dispersed" %in% likelihood) {
+  if (!is.null(prior) && family_of(likelihood)$is_dispersed) {
     abort(
       "`prior_aux` has no use with `dispformula`. Name its coefficients in `prior`, as in ",
       "`list(\"disp_(Intercept)\" = prior_normal())`."

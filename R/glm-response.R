@@ -49,11 +49,15 @@ check_values_seen <- function(y, family, wrong) {
 
 # Known standard errors, or NULL. `least` is "positive" or "zero".
 check_errors <- function(se, least) {
-  is_valid <- function(se) all(se < Inf & (se > 0 | (se == 0 & least == "zero")), na.rm = TRUE)
-  if (!is.null(se) && (!is.numeric(se) || NCOL(se) != 1 || !is_valid(se))) {
-    refuse("se", "one column of standard errors that are positive and finite", se)
+  if (is.null(se)) {
+    return(NULL)
   }
-  if (!is.null(se)) as.double(se)
+  if (!is.numeric(se) || NCOL(se) != 1) refuse("se", "a numeric column, named without quotes", se)
+  odd <- which(se == Inf | se < 0 | (se == 0 & least == "positive"))
+  if (length(odd)) {
+    abort("`se` must be positive and finite, but has the value ", se[odd[1]], ". Correct that row.")
+  }
+  as.double(se)
 }
 
 # Refuses the `rows` that count, if the family can learn nothing from them.
@@ -64,11 +68,11 @@ check_informative <- function(rows, name, likelihood) {
   y <- inner_rows(rows, family)$y
   if (!length(y)) wrong("has only zeros", if (family$has_ends) " and ones", ". Check the column.")
   is_constant <- length(y) > 1 && diff(range(y)) == 0 && !any(is_incomplete(rows))
-  has_noise <- (family$is_linear || family$is_log_linear) && !family$has_no_spread
+  has_noise <- (family$is_linear || family$is_log_linear) && has_spread(family)
   if (is_constant && has_noise) {
     wrong("is constant", if (length(y) < nrow(rows)) " where it is not zero", ". Check the column.")
   }
-  has_extras <- family$is_inflated || !family$has_no_spread
+  has_extras <- family$is_inflated || has_spread(family)
   if (family$support == "binomial" && has_extras && all(rows$trials == 1)) {
     wrong(
       "has one trial in each row, which cannot show extra spread or extra zeros. Use a plain ",

@@ -60,10 +60,17 @@ check_knots <- function(knots, smooths) {
 # The smooths that one term stands for: one, or one for each level of a factor `by`. Each has mgcv's
 # `basis`, whose columns are `free`, or `penalised` and then in `blocks` of effects with `scales`.
 # It keeps the `data` of its `variables` for plots.
-smooth_terms <- function(read, frame, used, knots) {
+built_smooths <- function(read, frame, used, knots) {
   variables <- stats::setNames(call_names(read$calls), names(read$calls))
   data <- smooth_columns(variables, frame)[used, , drop = FALSE]
+  force(knots)
   check_smooth_room(read, data)
+  if (inherits(read$spec, "tp.smooth.spec") && !all(vapply(data[read$spec$term], is.numeric, NA))) {
+    abort_smooth(
+      read$call, "has a factor among its variables. Use `by` for a smooth at each of its levels, ",
+      "or `(1 | group)` for its effects."
+    )
+  }
   bases <- in_mgcv(read$call, mgcv::smoothCon(
     read$spec, data, knots, absorb.cons = TRUE, diagonal.penalty = TRUE, modCon = 3, n = sum(used)
   ))

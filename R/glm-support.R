@@ -27,8 +27,9 @@ check_crowded <- function(term, rows, family, lead) {
   )
   if (family$is_least_squares && is_by_row && all(rows$weights == 1)) abort(crowded)
   # The noise of counts and of most times has a shape that normal effects cannot take.
-  is_told_apart <- family$support == "counts" || (family$is_log_linear && !family$has_sigma)
-  if (!is_told_apart && all(rows$trials == 1)) warn_data(crowded)
+  is_told_apart <- family$support == "counts" || (family$is_log_linear && !family$has_sigma) ||
+    any(rows$trials != 1)
+  if (!is_told_apart || part_of(term) != "eta") warn_data(crowded)
 }
 
 # Equal for labels that divide the rows in the same way, whatever they are called.

@@ -57,6 +57,7 @@ pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NU
     do.call(plotted_values, c(list(object, plotfun, newdata, nreps, y, prefix), options))
   })
   values <- observed$values
+  if (is_prior_only(fit_record(object)$model) && plotfun == "dens_overlay") advise_scale(values)
   if (startsWith(plotfun, "km_") && prefix == "ppc_") {
     extra$status_y <- extra[["status_y"]] %||% observed[["status"]]
   }
@@ -108,8 +109,9 @@ censored_values <- function(fit, observed, plotfun) {
   rows <- observed$rows
   if (grepl("^loo|error_binned", plotfun)) check_complete(observed, "This plot")
   status <- as.double(rows$from == rows$to)
+  is_plain <- all((status == 1 | rows$to == Inf) & rows$entry == -Inf)
   if (startsWith(plotfun, "km_")) {
-    if (any(status == 0 & rows$to < Inf) || any(rows$entry > -Inf)) {
+    if (!is_plain) {
       abort("A Kaplan-Meier plot allows only for censoring on the right. Choose another plot.")
     }
   } else if (is_prior_only(fit_record(fit)$model)) {
@@ -117,7 +119,7 @@ censored_values <- function(fit, observed, plotfun) {
   } else if (any(status == 0)) {
     inform(
       "Each censored value is shown as a draw from the model within its range, which flatters the ",
-      "fit. For censoring on the right, `plotfun = \"km_overlay\"` needs no such draws."
+      "fit.", if (is_plain) " `plotfun = \"km_overlay\"` needs no such draws."
     )
     rows$y <- completed_values(observed)
   }
@@ -125,6 +127,15 @@ censored_values <- function(fit, observed, plotfun) {
     observed[c("places", "count")],
     list(values = list(rows$y, replicate_observations(observed)), status = status)
   )
+}
+
+advise_scale <- function(values) {
+  if (isTRUE(max(abs(values[[2]])) > 1000 * max(abs(values[[1]])))) {
+    inform(
+      "The priors allow values as large as ", signif(max(abs(values[[2]])), 2), ", which flatten ",
+      "this plot. Add `+ ggplot2::scale_x_log10()`, or narrow the priors."
+    )
+  }
 }
 
 # A plot shows one observed variable: the only one, or else `y`. NULL unless the model names them.

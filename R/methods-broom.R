@@ -71,12 +71,12 @@ variable_roles <- function(record, terms) {
       "ran_vals", term$levels[row(term$effects)], term$names[col(term$effects)]
     )
   }
-  for (smooth in smooth_terms_of(record$model)) table$effect[smooth$effects] <- "smooth"
+  for (smooth in smooth_terms(record$model)) table$effect[smooth$effects] <- "smooth"
   is_formula <- !is.null(regression_origin(record$model))
   predictors <- if (is_formula) regression_parts(record$model)$predictors
   for (name in names(predictors)[-1]) {
     terms <- c(predictors[[name]]$groups, predictors[[name]]$smooths)
-    places <- lapply(c("sds", "correlations", "effects"), group_places, terms = terms)
+    places <- lapply(c("sds", "correlations", "effects"), columns_in, terms = terms)
     table$component[c(predictors[[name]]$columns, unlist(places))] <- name
   }
   noise <- table$effect == "ran_pars" & is.na(table$group) & table$term == "sigma"

@@ -1,14 +1,19 @@
 # emmeans works on the coefficients' draws. Group effects are at their mean of zero.
 
-# The predictor that glmmTMB's `component` or brms's `dpar` names, or "response" for the mean.
-emmeans_part <- function(parts, component, dpar) {
+# The predictor that glmmTMB's `component` or brms's `dpar` names. Or else a scale of fit-scales.R,
+# which pscl's `mode` can name too.
+emmeans_part <- function(fit, component, dpar, mode) {
+  modes <- c(response = "response", count = "conditional", zero = "zprob", prob0 = "zprob")
+  if (family_of(fit_likelihood(fit))$is_inflated && isTRUE(mode %in% names(modes))) {
+    return(modes[[mode]])
+  }
+  if (!is.null(component)) check_choice(component, "component", c("cond", "zi", "disp", "response"))
   if (identical(component, "response")) {
     return(component)
   }
-  if (!is.null(component)) check_choice(component, "component", c("cond", "zi", "disp", "response"))
-  scale <- scale_of_dpar(component %||% dpar, on_link = TRUE)
+  scale <- scale_of_dpar(fit, component %||% dpar, on_link = TRUE)
   part <- c(link = "eta", zlink = "zi", log_disp = "disp")[[scale]]
-  if (!part %in% names(parts$predictors)) {
+  if (!part %in% names(regression_part(fit, "predictors"))) {
     abort("This model has no `", part_arguments[[part]], "`. Leave out `component` and `dpar`.")
   }
   part
@@ -16,7 +21,8 @@ emmeans_part <- function(parts, component, dpar) {
 
 # emmeans takes text as the reason for a refusal.
 #' @exportS3Method emmeans::recover_data
-recover_data.atune_fit <- function(object, data = NULL, ..., component = NULL, dpar = NULL) {
+recover_data.atune_fit <- function(object, data = NULL, ..., component = NULL, dpar = NULL,
+                                   mode = NULL) {
   model <- fit_record(object)$model
   parts <- tryCatch(regression_parts(model), atune_error = conditionMessage)
   if (is.character(parts)) {
@@ -28,16 +34,15 @@ recover_data.atune_fit <- function(object, data = NULL, ..., component = NULL, d
     return("This fit was saved without its data. Pass them as `data`.")
   }
   origin <- regression_origin(model)
-  part <- tryCatch(list(emmeans_part(parts, component, dpar)), atune_error = conditionMessage)
-  if (is.character(part)) {
-    return(part)
+  part <- tryCatch(emmeans_part(object, component, dpar, mode), atune_error = identity)
+  if (inherits(part, "error")) {
+    return(conditionMessage(part))
   }
-  part <- part[[1]]
-  terms <- parts$terms_of(if (part == "response") names(parts$predictors) else part)
+  terms <- parts$population(if (!part %in% predictor_names) names(parts$predictors) else part)
   formula <- stats::formula(terms)
   variables <- attr(terms, "predvars")
   # As for glm(), an offset that was an argument is held at its mean.
-  if (!is.null(origin$arguments$offset) && part %in% c("eta", "response")) {
+  if (!is.null(origin$arguments$offset) && !part %in% c("zi", "disp")) {
     data$mean.offset. <- origin$mean_offset(data)
     offset <- quote(offset(mean.offset.))
     formula[[3]] <- call("+", formula[[3]], offset)
@@ -67,9 +72,9 @@ emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale =
   parts <- regression_parts(model)
   likelihood <- regression_origin(model)$likelihood
   grid <- with_times(grid, parts$data())
-  part <- emmeans_part(parts, component, dpar)
-  basis <- if (part == "response") {
-    response_basis(object, grid)
+  part <- emmeans_part(object, component, dpar, mode)
+  basis <- if (!part %in% predictor_names) {
+    response_basis(object, grid, part)
   } else {
     parts$linear(grid, pooled_draws(object), part)
   }
@@ -98,11 +103,22 @@ emm_basis.atune_fit <- function(object, trms, xlev, grid, mode = NULL, rescale =
 }
 
 # The means themselves stand for coefficients. They hold the offsets already.
-response_basis <- function(fit, grid) {
-  has_offset <- !is.null(regression_origin(fit_record(fit)$model)$arguments$offset)
-  draws <- draws_on_scale(
-    fit, "response", grid, NULL, re.form = NA, offset = if (has_offset) grid$.offset.
-  )
+response_basis <- function(fit, grid, type) {
+  # emmeans does not pass this argument on, and would add it to the means.
+  is_caller <- function(k) identical(sys.function(k), emmeans::emmeans)
+  caller <- Find(is_caller, seq_len(sys.nframe()))
+  if (length(caller) && !is.null(eval(quote(if (!missing(offset)) offset), sys.frame(caller)))) {
+    abort("emmeans cannot take `offset` for these means. Set the offset's variables with `at`.")
+  }
+  offset <- NULL
+  model <- fit_record(fit)$model
+  if (!is.null(grid[["mean.offset."]])) {
+    terms <- stats::delete.response(regression_parts(model)$terms)
+    environment(terms) <- environment(regression_parts(model)$formula)
+    frame <- stats::model.frame(terms, grid)
+    offset <- glm_offset(terms, frame, grid$mean.offset.)
+  }
+  draws <- draws_on_scale(fit, type, grid, NULL, re.form = NA, offset = offset)
   list(design = diag(ncol(draws)), draws = draws, misc = list(offset.mult = 0))
 }
 

@@ -13,14 +13,17 @@
 #' `offset = 0` for rates.
 #'
 #' As for glmmTMB, it reads the mean's predictor by default, with any smooths. `component = "zi"` or
-#' `"disp"` reads another, and `"response"` gives the whole mean, with its extra zeros.
+#' `"disp"` reads another, and `"response"` gives the whole mean, with its extra zeros. That last
+#' takes no `offset`: set the offset's variables with `at`.
 #'
 #' An ordered response takes the modes of [MASS::polr()]: `"latent"`, `"linear.predictor"`,
 #' `"cum.prob"`, `"exc.prob"`, `"prob"` and `"mean.class"`. The last numbers the categories
 #' from 1.
 #'
 #' With the identity link, `type = "response"` undoes a transformation such as `log(y)`. With other
-#' links it undoes only the link.
+#' links it undoes only the link. So it gives a Weibull's scale, the median of a lognormal or
+#' log-logistic, and the mean of counts before truncation, where `predict()` and `ggpredict()` give
+#' the mean.
 #'
 #' @section insight, bayestestR and parameters:
 #' As for rstanarm, these show a regression's coefficients. `effects = "all"` adds the groups'
@@ -53,9 +56,10 @@
 #' Counts are thus judged at the exposures that they had, not at an offset of zero. From insight
 #' 0.20.2 on, the binomial variance is divided by the mean number of trials, as it is for lme4.
 #'
-#' `performance_score()` knows no dispersion, so do not use it for a negative binomial fit. The
-#' intervals of `icc(ci = )` come from refits to resampled rows, not from the posterior, and tend to
-#' be too high.
+#' `check_zeroinflation()` knows only plain Poisson and negative binomial counts. For other models,
+#' compare the zeros with `pp_check()`. `performance_score()` knows no dispersion, so do not use it
+#' for a negative binomial fit. The intervals of `icc(ci = )` come from refits to resampled rows,
+#' not from the posterior, and tend to be too high.
 #'
 #' @section ggeffects:
 #' `ggpredict()` gives posterior medians and central intervals. Group effects are at zero, though

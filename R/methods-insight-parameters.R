@@ -10,8 +10,8 @@ parameter_table <- function(fit) {
   component[roles$effect == "fixed" | is_random | has_categories(fit)] <- "conditional"
   others <- c(zi = "zero_inflated", disp = "dispersion")[roles$component]
   component[!is.na(others)] <- others[!is.na(others)]
-  smooths <- smooth_terms_of(record$model)
-  component[c(group_places(smooths, "sds"), group_places(smooths, "effects"))] <- "smooth_terms"
+  smooths <- smooth_terms(record$model)
+  component[c(columns_in(smooths, "sds"), columns_in(smooths, "effects"))] <- "smooth_terms"
   data.frame(
     Parameter = record$variables, Effects = ifelse(is_random, "random", "fixed"),
     Component = component, Group = ifelse(is_random, roles$group, ""),

@@ -19,11 +19,12 @@ model_info.atune_fit <- function(x, ...) {
   flags <- list(
     is_bayesian = TRUE, is_linear = family$is_linear, is_binomial = is_binomial,
     is_bernoulli = is_binomial && all(observed_rows(model)$trials <= 1),
-    is_count = family$support == "counts", is_negbin = grepl("negative binomial", family$label),
+    is_count = family$support == "counts",
+    is_negbin = family$support == "counts" && has_spread(family),
     is_betabinomial = likelihood[1] == "beta_binomial", is_zero_inflated = family$is_inflated,
     is_hurdle = family$is_inflated && !has_own_zeros(family), is_truncated = family$is_truncated,
-    is_dispersion = "dispersed" %in% likelihood, is_censored = family$is_censored,
-    is_survival = family$is_censored, is_gam = length(smooth_terms_of(model)) > 0,
+    is_dispersion = family$is_dispersed, is_censored = family$is_censored,
+    is_survival = family$is_censored, is_gam = length(smooth_terms(model)) > 0,
     is_beta = family$support == "proportions", is_ordinal = is_ordered(likelihood),
     is_cumulative = is_ordered(likelihood)
   )
@@ -94,7 +95,7 @@ get_data.atune_fit <- function(x, effects = "all", source = "environment", ...) 
 
 all_population_terms <- function(fit) {
   parts <- regression_parts(fit_record(fit)$model)
-  parts$terms_of(names(parts$predictors))
+  parts$population(names(parts$predictors))
 }
 
 # The formulas of all predictors' groups, or else of their other terms.

@@ -4,7 +4,13 @@
 #' @exportS3Method parameters::model_parameters
 #' @rawNamespace S3method(parameters::model_parameters,atune_window,model_parameters.atune_fit)
 model_parameters.atune_fit <- function(model, ...) {
-  stan_method("parameters", "model_parameters")(model, ...)
+  table <- stan_method("parameters", "model_parameters")(model, ...)
+  # Its print method splits a table with groups by these two.
+  roles <- parameter_table(model)
+  for (name in if (!is.null(table[["Group"]])) setdiff(c("Effects", "Component"), names(table))) {
+    table[[name]] <- roles[[name]][match(table$Parameter, roles$Parameter)]
+  }
+  table
 }
 
 #' @exportS3Method parameters::standard_error

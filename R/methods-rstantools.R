@@ -2,7 +2,7 @@
 #' @exportS3Method rstantools::posterior_linpred
 posterior_linpred.atune_fit <- function(object, transform = FALSE, newdata = NULL, draws = ndraws,
                                         ..., ndraws = NULL, dpar = NULL) {
-  type <- scale_of_dpar(dpar, on_link = !check_flag(transform, "transform"))
+  type <- scale_of_dpar(object, dpar, on_link = !check_flag(transform, "transform"))
   draws_on_scale(object, type, newdata, draws, ...)
 }
 
@@ -10,7 +10,7 @@ posterior_linpred.atune_fit <- function(object, transform = FALSE, newdata = NUL
 #' @exportS3Method rstantools::posterior_epred
 posterior_epred.atune_fit <- function(object, newdata = NULL, draws = ndraws, ..., ndraws = NULL,
                                       dpar = NULL) {
-  draws_on_scale(object, scale_of_dpar(dpar, on_link = FALSE), newdata, draws, ...)
+  draws_on_scale(object, scale_of_dpar(object, dpar, on_link = FALSE), newdata, draws, ...)
 }
 
 #' @rdname predict.atune_fit

@@ -276,15 +276,15 @@ group_terms <- function(model) UseMethod("group_terms")
 #' @export
 group_terms.atune_model <- function(model) list()
 
-# A model's smooths, as `smooth_terms()` makes them, with the fit's columns of their `effects`.
-smooth_terms_of <- function(model) UseMethod("smooth_terms_of")
+# A model's smooths, as `built_smooths()` makes them, with the fit's columns of their `effects`.
+smooth_terms <- function(model) UseMethod("smooth_terms")
 
 #' @export
-smooth_terms_of.atune_model <- function(model) list()
+smooth_terms.atune_model <- function(model) list()
 
 # What a model that has a formula knows of it: the mean's `formula`, `terms` and `design`, the other
 # predictors' formulas as `sides`, the `predictors` themselves, the `family`, and five functions.
-# `data()` gives the rows that count, and `terms_of()` some predictors' `population_terms()`.
+# `data()` gives the rows that count, and `population()` some predictors' `population_terms()`.
 # `linear()` gives a predictor's design of new data, with its coefficients in some draws, and
 # `smooth_values()` one smooth's draws. `remake()` takes changed arguments and an environment to a
 # new model.

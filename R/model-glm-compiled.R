@@ -19,7 +19,7 @@ with_group_starts <- function(fields) {
   added <- length(fields$parameters) - length(fields$start_centre)
   centre <- c(fields$start_centre, numeric(added))
   radius <- c(fields$start_radius, rep(1, added))
-  sds <- group_places(fields[["groups"]], "sds")
+  sds <- columns_in(fields[["groups"]], "sds")
   used <- rows_used(fields$rows)
   for (term in fields[["groups"]]) {
     sizes <- fields$group_sizes[match(term$sds, sds)]
@@ -161,7 +161,7 @@ prior_conflicts.atune_compiled_glm <- function(model, draws) {
   sides <- glm_conflicts(model, draws)
   pulled[seq_along(sides)] <- ifelse(sides == 0, pulled[seq_along(sides)], sides)
   structure(
-    c(pulled, numeric(length(group_places(model[["groups"]], "correlations")))),
+    c(pulled, numeric(length(columns_in(model[["groups"]], "correlations")))),
     pinned = pinning_problem(model, draws, flat_spreads(model, draws))
   )
 }

@@ -66,14 +66,18 @@ prior_table.atune_glm <- function(model) {
   table <- table_of_priors(model$priors, model$lower[seq_along(model$priors)])
   table$argument <- "prior"
   table$argument[which(attr(model$design, "assign") == 0)] <- "prior_intercept"
+  own <- table$parameter[own_columns(model)]
+  is_first <- stems_of(own) == stems_of(own[1]) & !family_of(model$likelihood)$is_dispersed
+  only_by_name <- c(columns_in(model[["parts"]], "columns"), own_columns(model)[!is_first])
   table$argument[own_columns(model)] <- "prior_aux"
-  table$argument[group_places(model[["smooths"]], "sds")] <- "prior_smooth"
+  table$argument[only_by_name] <- "prior = list()"
+  table$argument[columns_in(model[["smooths"]], "sds")] <- "prior_smooth"
   table$argument[table$parameter %in% model[["named_priors"]]] <- "prior"
   for (predictor in predictors_of(model)) {
     first <- predictor$columns[1][length(predictor$centres) > 0]
     table$prior[first] <- sprintf("%s, with the predictors centred", table$prior[first])
   }
-  correlations <- model$parameters[group_places(model[["groups"]], "correlations")]
+  correlations <- model$parameters[columns_in(model[["groups"]], "correlations")]
   rbind(
     table,
     if (length(model$sd_priors)) cbind(table_of_priors(model$sd_priors, 0), argument = "prior_sd"),
@@ -81,6 +85,10 @@ prior_table.atune_glm <- function(model) {
       data.frame(parameter = correlations, prior = format(model$prior_cor), argument = "prior_cor")
     }
   )
+}
+
+abort_correlated_start <- function() {
+  abort("`init` has correlations that no covariance matrix has. Use weaker ones.")
 }
 
 #' @export
@@ -158,13 +166,13 @@ predictor_values <- function(predictor, draws, allows_new) {
 
 #' @export
 coefficient_columns.atune_glm <- function(model, count) {
-  columns <- group_places(predictors_of(model), "columns")
+  columns <- columns_in(predictors_of(model), "columns")
   if (is.null(family_of(model$likelihood)$report)) columns else columns[-length(columns)]
 }
 
 #' @export
 leading_columns.atune_glm <- function(model, count) {
-  effects <- group_places(c(model[["groups"]], model[["smooths"]]), "effects")
+  effects <- columns_in(c(model[["groups"]], model[["smooths"]]), "effects")
   seq_len(min(effects - 1, count))
 }
 
@@ -172,7 +180,7 @@ leading_columns.atune_glm <- function(model, count) {
 group_terms.atune_glm <- function(model) model[["groups"]] %||% list()
 
 #' @export
-smooth_terms_of.atune_glm <- function(model) model[["smooths"]] %||% list()
+smooth_terms.atune_glm <- function(model) model[["smooths"]] %||% list()
 
 #' @export
 regression_parts.atune_glm <- function(model) {
@@ -192,13 +200,13 @@ regression_parts.atune_glm <- function(model) {
       draws <- family_form(model, draws, "unreport")[, columns, drop = FALSE]
       tcrossprod(draws, cbind(made$free, made$design))
     },
-    terms_of = function(parts) population_terms(predictors[parts], recipe$terms),
+    population = function(parts) population_terms(predictors[parts], recipe$terms),
     linear = function(newdata, draws, part = "eta") {
       predictor <- replace(predictors[[part]], "groups", list(list()))
       # emmeans adds the offsets itself.
       made <- new_design(recipe, model$likelihood, newdata, "mean", 0, list(eta = predictor))
       smooths <- made$predictors$eta$smooths
-      columns <- c(predictor$columns, group_places(smooths, "effects"))
+      columns <- c(predictor$columns, columns_in(smooths, "effects"))
       list(
         design = do.call(cbind, lapply(c(made$predictors, smooths), `[[`, "design")),
         draws = family_form(model, draws, "unreport")[, columns, drop = FALSE]

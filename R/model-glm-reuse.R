@@ -45,7 +45,7 @@ regression_origin.atune_glm <- function(model) {
     ),
     size = if (length(recipe[["data"]])) NROW(recipe$data[[1]]), kept = kept,
     likelihood = model$likelihood,
-    priors = model$priors[group_places(predictors_of(model), "columns")],
+    priors = model$priors[columns_in(predictors_of(model), "columns")],
     mean_offset = function(data) {
       values <- eval(recipe$extras$offset, recipe[["data"]] %||% data, environment(recipe$terms))
       mean(as.double(values)[kept %||% TRUE], na.rm = TRUE)

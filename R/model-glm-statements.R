@@ -62,7 +62,3 @@ statements_spec <- function(model, statements = regression_statements(model)) {
   force(statements)
   callback_spec(model, function(x) total_log_density(statements, t(x)), gradient = NULL)
 }
-
-abort_correlated_start <- function() {
-  abort("`init` has correlations that no covariance matrix has. Use weaker ones.")
-}

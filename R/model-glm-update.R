@@ -24,9 +24,10 @@ remade_regression <- function(model, formula, changes, env) {
     model, environment(formula), unlist(lapply(written, all.names)),
     environment(changes[["formula"]] %||% 0) %||% env
   )
-  for (part in names(model$recipe[["sides"]])) {
+  for (part in predictor_names[-1]) {
     name <- part_arguments[[part]]
-    arguments[[name]] <- side_again(model$recipe$sides[[part]], changes, name, arguments$formula)
+    side <- model$recipe[["sides"]][[part]]
+    arguments[[name]] <- side_again(side, changes, name, arguments$formula)
   }
   arguments$data <- data$value
   # NULL is the default of the others, while `prior_intercept` follows `prior` unless it is given.
@@ -45,13 +46,13 @@ remade_regression <- function(model, formula, changes, env) {
 # In a changed one, a dot stands for what it had.
 side_again <- function(side, changes, name, formula) {
   if (!name %in% names(changes)) {
-    return(`environment<-`(side, environment(formula)))
+    return(if (!is.null(side)) `environment<-`(side, environment(formula)))
   }
   change <- formula_of_text(changes[[name]], environment(formula))
   if (!inherits(change, "formula") || !"." %in% all.vars(change)) {
     return(change)
   }
-  `environment<-`(stats::update.formula(side, change), environment(formula))
+  `environment<-`(stats::update.formula(side %||% ~1, change), environment(formula))
 }
 
 # In format 2, whose terms have no `picked`, `||` left the columns of one predictor correlated.

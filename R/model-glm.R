@@ -81,8 +81,9 @@
 #' @section Default priors:
 #' Let `s` be the response's standard deviation for the Gaussian, Student t and ex-Gaussian
 #' families, that of its log for the four families of times, and 1 otherwise. Censoring hides some
-#' of that spread, so `s` is divided by the share of rows that are not censored. Means and standard
-#' deviations are weighted, and leave out zeros that have a chance of their own.
+#' of that spread, so `s` is divided by the share of rows that are exact or lie in an
+#' interval, though by no less than 0.05. For times it is at least the share of the other rows.
+#' Means and standard deviations are weighted, and leave out zeros that have a chance of their own.
 #' [rstantools::prior_summary()] shows the result, for a model or a fit.
 #'
 #' * A coefficient is normal with mean 0 and standard deviation `2.5 * s / sd(x)`. Where the other
@@ -99,9 +100,10 @@
 #'   `sum(y^2) / sum(y)`. `shape` and `phi` are half Cauchy, with the value that the response's own
 #'   variance gives as the scale. `df` is gamma with shape 2 and rate 0.1. A gap between cutpoints
 #'   is exponential with mean 2. [families] has the rest.
-#' * In `ziformula` and `dispformula`, `s` is 1. A coefficient has the standard deviation 2.5 over
-#'   the gap between the two values of `x`, or else over `2 * sd(x)`. At the predictors' means, the
-#'   logit of zeros is centred on 0, and the log spread on the median of that parameter's own prior.
+#' * In `ziformula` and `dispformula`, `s` is 1. There `sd(x)` is the gap between the values of an
+#'   `x` that has two, and is judged by the quartiles of one that is skewed. At the predictors'
+#'   means, the logit of zeros is centred on 0, and the log spread on the median of that parameter's
+#'   own prior.
 #' * A smooth's standard deviation is half Student t with 3 degrees of freedom. At its scale, the
 #'   smooth's effects would vary by `2.5 * s`.
 #' * The standard deviation of a group's slope is exponential with mean `s / sd(x)`. That of its
@@ -118,11 +120,12 @@
 #' @param data A data frame.
 #' @param family [gaussian()], [binomial()] with the logit, probit or cloglog link, [poisson()],
 #'   `Gamma("log")` or one of the further [families]; or the name of one.
-#' @param prior A [prior][priors] for the coefficients as they stand, apart from the intercept.
-#'   `NULL` is weakly informative and scaled to the data. Or a named list of priors, such as
-#'   `list(x = prior_normal(0, 1))`, while the rest keep their defaults. A name is that of a
-#'   coefficient, of a term for all its coefficients, of one of the family's own parameters or of a
-#'   smooth's standard deviation. Only such a list reaches `ziformula` and `dispformula`.
+#' @param prior A [prior][priors] for the coefficients as they stand, apart from the intercept and
+#'   those of smooths. `NULL` is weakly informative and scaled to the data. Or a named list of
+#'   priors, such as `list(x = prior_normal(0, 1))`, while the rest keep their defaults. A name is
+#'   that of a coefficient, of a term for all its coefficients, of one of the family's own
+#'   parameters or of a smooth's standard deviation. Only such a list reaches `ziformula` and
+#'   `dispformula`.
 #' @param prior_intercept The same for the intercept, with the predictors at zero. It follows a
 #'   single `prior` unless you set it. `NULL` is the default above, at the predictors' means.
 #' @param prior_aux The same for the first of the family's own parameters, or for all gaps.
@@ -174,7 +177,7 @@ model_glm <- function(formula, data, family = gaussian(), prior = NULL, prior_in
     zi = if (!missing(ziformula)) ziformula, disp = if (!missing(dispformula)) dispformula
   )
   made <- read_regression(
-    part_formulas(formula, sides, likelihood, data), data, likelihood, extras,
+    part_formulas(formula, sides, likelihood, data, extras), data, likelihood, extras,
     if (missing(na.action)) getOption("na.action", "na.omit") else na.action, contrasts, knots
   )
   made$recipe$dotted <- if ("." %in% all.vars(formula)) as.call(as.list(formula))
@@ -206,7 +209,7 @@ model_glm <- function(formula, data, family = gaussian(), prior = NULL, prior_in
     list(data = call[["data"]], family = family), extras,
     lapply(mget(settings), function(x) if (is.null(x)) quote(c()) else x)
   )
-  groups <- terms_of(made$predictors, "groups")
+  groups <- joined_terms(made$predictors, "groups")
   unused <- intersect(c("prior_sd", "prior_cor"), names(call))
   if (length(groups)) {
     fields <- with_group_parameters(fields, groups, prior_sd, prior_cor)

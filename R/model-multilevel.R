@@ -3,7 +3,7 @@
 
 new_multilevel <- function(fields) {
   used <- rows_used(fields$rows)
-  sds <- group_places(fields$groups, "sds")
+  sds <- columns_in(fields$groups, "sds")
   start <- replace(
     numeric(fields$groups[[1]]$effects[1] - 1), c(seq_along(fields$start_centre), sds),
     c(fields$start_centre, log(fields$group_sizes / 2))
@@ -96,7 +96,7 @@ prior_conflicts.atune_multilevel <- function(model, draws) {
   if (!identical(unclass(model)[names(model$defaults)], model$defaults)) {
     sides <- ifelse(sides == 0, absorbed_conflicts(model, where_priors_apply(model, draws)), sides)
   }
-  structure(c(sides, numeric(length(group_places(model$groups, "correlations")))), pinned = pinned)
+  structure(c(sides, numeric(length(columns_in(model$groups, "correlations")))), pinned = pinned)
 }
 
 # Effects or noise can absorb all that a tight prior forbids, so that the draws feel no pull. The

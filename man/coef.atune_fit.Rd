@@ -60,7 +60,8 @@ be empty.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 
-\item{type}{\code{"response"}, or \code{"pearson"} to divide by the family's standard deviation.}
+\item{type}{\code{"response"}, or \code{"pearson"} to divide by the family's standard deviation. As in
+glm(), that leaves out a constant \code{sigma} or gamma \code{shape}.}
 
 \item{nsim, seed}{The number of replicated data sets, and a seed for them.}
 

@@ -60,7 +60,7 @@ These have no functions, so that they hide none of another package.\tabular{lll}
 The last two are for proportions that can be exactly 0 or 1. In the first, \code{ziformula} predicts
 the chance of either end, and \code{coi} is the share of ones among those. In the second, the linear
 predictor governs the ends too. The chance of a zero is \code{plogis(cut_zero - eta)}, and that of a
-one \code{plogis(eta - cut_zero - cut_gap)}.
+one \code{plogis(eta - cut_zero - cut_gap)}. Its predicted mean includes the ends, unlike glmmTMB's.
 
 By default \code{coi} is uniform, \code{cut_zero} is normal with the standard deviation 5, and \code{cut_gap} is
 exponential with mean 5. The beta-binomial's \code{phi} is half Cauchy, with the mean number of trials

@@ -37,11 +37,12 @@ of trials in \code{weights}.}
 \item{family}{\code{\link[=gaussian]{gaussian()}}, \code{\link[=binomial]{binomial()}} with the logit, probit or cloglog link, \code{\link[=poisson]{poisson()}},
 \code{Gamma("log")} or one of the further \link{families}; or the name of one.}
 
-\item{prior}{A \link[=priors]{prior} for the coefficients as they stand, apart from the intercept.
-\code{NULL} is weakly informative and scaled to the data. Or a named list of priors, such as
-\code{list(x = prior_normal(0, 1))}, while the rest keep their defaults. A name is that of a
-coefficient, of a term for all its coefficients, of one of the family's own parameters or of a
-smooth's standard deviation. Only such a list reaches \code{ziformula} and \code{dispformula}.}
+\item{prior}{A \link[=priors]{prior} for the coefficients as they stand, apart from the intercept and
+those of smooths. \code{NULL} is weakly informative and scaled to the data. Or a named list of
+priors, such as \code{list(x = prior_normal(0, 1))}, while the rest keep their defaults. A name is
+that of a coefficient, of a term for all its coefficients, of one of the family's own
+parameters or of a smooth's standard deviation. Only such a list reaches \code{ziformula} and
+\code{dispformula}.}
 
 \item{prior_intercept}{The same for the intercept, with the predictors at zero. It follows a
 single \code{prior} unless you set it. \code{NULL} is the default above, at the predictors' means.}
@@ -66,7 +67,8 @@ there are no extra zeros, and the spread is constant.}
 \item{knots}{A list of knots for smooths under their variables' names, as in \code{\link[mgcv:gam]{mgcv::gam()}}. For a
 cyclic basis, two knots give the ends of the cycle.}
 
-\item{prior_smooth}{The prior of the smooths' standard deviations: one value for all, or one each.}
+\item{prior_smooth}{The prior of the smooths' standard deviations: one value for all, or one
+each.}
 
 \item{prior_only}{With \code{TRUE}, \code{\link[=atune]{atune()}} draws from the prior alone, so that
 \link[=bayesplot-methods]{pp_check()} gives a prior predictive check. The default priors are still
@@ -173,8 +175,9 @@ shows how to write it here.
 
 Let \code{s} be the response's standard deviation for the Gaussian, Student t and ex-Gaussian
 families, that of its log for the four families of times, and 1 otherwise. Censoring hides some
-of that spread, so \code{s} is divided by the share of rows that are not censored. Means and standard
-deviations are weighted, and leave out zeros that have a chance of their own.
+of that spread, so \code{s} is divided by the share of rows that are exact or lie in an
+interval, though by no less than 0.05. For times it is at least the share of the other rows.
+Means and standard deviations are weighted, and leave out zeros that have a chance of their own.
 \code{\link[rstantools:prior_summary]{rstantools::prior_summary()}} shows the result, for a model or a fit.
 \itemize{
 \item A coefficient is normal with mean 0 and standard deviation \code{2.5 * s / sd(x)}. Where the other
@@ -191,9 +194,10 @@ ex-Gaussian's \code{beta}, and the standard deviation of the log that a time's \
 \code{sum(y^2) / sum(y)}. \code{shape} and \code{phi} are half Cauchy, with the value that the response's own
 variance gives as the scale. \code{df} is gamma with shape 2 and rate 0.1. A gap between cutpoints
 is exponential with mean 2. \link{families} has the rest.
-\item In \code{ziformula} and \code{dispformula}, \code{s} is 1. A coefficient has the standard deviation 2.5 over
-the gap between the two values of \code{x}, or else over \code{2 * sd(x)}. At the predictors' means, the
-logit of zeros is centred on 0, and the log spread on the median of that parameter's own prior.
+\item In \code{ziformula} and \code{dispformula}, \code{s} is 1. There \code{sd(x)} is the gap between the values of an
+\code{x} that has two, and is judged by the quartiles of one that is skewed. At the predictors'
+means, the logit of zeros is centred on 0, and the log spread on the median of that parameter's
+own prior.
 \item A smooth's standard deviation is half Student t with 3 degrees of freedom. At its scale, the
 smooth's effects would vary by \code{2.5 * s}.
 \item The standard deviation of a group's slope is exponential with mean \code{s / sd(x)}. That of its

@@ -19,14 +19,17 @@ evaluated on the reference grid, and one given as an argument is held at its mea
 \code{offset = 0} for rates.
 
 As for glmmTMB, it reads the mean's predictor by default, with any smooths. \code{component = "zi"} or
-\code{"disp"} reads another, and \code{"response"} gives the whole mean, with its extra zeros.
+\code{"disp"} reads another, and \code{"response"} gives the whole mean, with its extra zeros. That last
+takes no \code{offset}: set the offset's variables with \code{at}.
 
 An ordered response takes the modes of \code{\link[MASS:polr]{MASS::polr()}}: \code{"latent"}, \code{"linear.predictor"},
 \code{"cum.prob"}, \code{"exc.prob"}, \code{"prob"} and \code{"mean.class"}. The last numbers the categories
 from 1.
 
 With the identity link, \code{type = "response"} undoes a transformation such as \code{log(y)}. With other
-links it undoes only the link.
+links it undoes only the link. So it gives a Weibull's scale, the median of a lognormal or
+log-logistic, and the mean of counts before truncation, where \code{predict()} and \code{ggpredict()} give
+the mean.
 }
 
 \section{insight, bayestestR and parameters}{
@@ -63,9 +66,10 @@ split with smooths, truncation, extra zeros, a \code{dispformula}, known errors 
 Counts are thus judged at the exposures that they had, not at an offset of zero. From insight
 0.20.2 on, the binomial variance is divided by the mean number of trials, as it is for lme4.
 
-\code{performance_score()} knows no dispersion, so do not use it for a negative binomial fit. The
-intervals of \code{icc(ci = )} come from refits to resampled rows, not from the posterior, and tend to
-be too high.
+\code{check_zeroinflation()} knows only plain Poisson and negative binomial counts. For other models,
+compare the zeros with \code{pp_check()}. \code{performance_score()} knows no dispersion, so do not use it
+for a negative binomial fit. The intervals of \code{icc(ci = )} come from refits to resampled rows,
+not from the posterior, and tend to be too high.
 }
 
 \section{ggeffects}{

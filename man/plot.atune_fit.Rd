@@ -18,7 +18,8 @@ default for a model that has any. A surface is pale where its band covers zero.}
 
 \item{variables}{Names or numbers. A name without brackets stands for all its elements. By
 default \code{"trace"} shows all variables if there are at most six, and else the six with the
-highest R-hat. More than six take several pages.}
+highest R-hat. More than six take several pages. For smooths, these are their names, such as
+\code{"s(x)"}.}
 
 \item{...}{Must be empty.}
 }

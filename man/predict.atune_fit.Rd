@@ -76,7 +76,8 @@ which \code{survreg()} does not give. A log-logistic mean is infinite if the sha
 \item \code{"conditional"} is the mean without extra zeros, \code{"zprob"} their chance and \code{"zlink"} its
 logit. \code{"disp"} is the family's first own parameter, such as \code{sigma}.
 \item \code{"survival"} is the chance of a value above each of \code{times}, and \code{"quantile"} the quantile at
-each of \code{p}. Both count from zero, whatever a row's censoring or entry.
+each of \code{p}. Both count from zero, whatever a row's censoring or entry. For a new level, both
+describe a value from any such level, and their intervals show how the levels differ.
 \item \code{"probs"} is the chance of each category of an ordered response.
 }}
 
@@ -110,7 +111,7 @@ new observation. The latter is always on the response's scale.}
 \item{draws, ndraws}{The number of draws to use, evenly spaced. \code{NULL} uses all.}
 
 \item{dpar}{One part of the model, by brms's names: \code{"mu"} for the mean without extra zeros,
-\code{"zi"} for those, or \code{"disp"}, \code{"sigma"}, \code{"shape"} or \code{"phi"} for the spread.}
+\code{"zi"} for those, or \code{"disp"} or the parameter's own name for the spread.}
 
 \item{pars}{The variables to keep.}
 }
@@ -125,7 +126,8 @@ Survival curves and quantiles are a matrix with a column for each of \code{times
 
 \code{posterior_linpred()}, \code{posterior_epred()}, \code{posterior_predict()} and \code{log_lik()} give a matrix
 with a row per draw and a column per observation. A binomial mean is a probability.
-Replicated data are never censored.
+Replicated data are never censored, and count from zero. Only \code{pp_check()} draws them above
+each row's entry.
 
 \code{posterior_interval()} gives a matrix with a row per variable, \code{prior_summary()} a data frame
 with a row per parameter, and \code{loo()} and \code{waic()} the objects of the package loo.

@@ -53,9 +53,12 @@ student_case <- function() {
 # A family with two parameters of its own, which `draw()` draws from these `priors`.
 two_parameter_case <- function(family, priors, draw, simulate, zeros = ~0) {
   function() {
-    truth <- c(stats::rnorm(2 + !identical(zeros[[2]], 0), sd = 0.7), draw())
-    data <- data.frame(x = stats::rnorm(40))
-    data$y <- simulate(truth[1] + truth[2] * data$x, truth[-(1:2)])
+    repeat {
+      truth <- c(stats::rnorm(2 + !identical(zeros[[2]], 0), sd = 0.7), draw())
+      data <- data.frame(x = stats::rnorm(40))
+      data$y <- simulate(truth[1] + truth[2] * data$x, truth[-(1:2)])
+      if (!all(data$y %in% 0:1)) break
+    }
     unit <- atune::prior_normal(0, 0.7)
     list(truth = truth, model = atune::model_glm(
       y ~ x, data, family, ziformula = zeros,

@@ -140,3 +140,9 @@ test_that("ggeffects predicts for the population, at the level that was asked", 
   doses <- plots_fit(y ~ x + factor(dose))
   expect_same(table(doses, "x [0, 1]"), quantiles(doses, c(new, dose = 1)))
 })
+
+test_that("a table of parameters with their groups can be printed", {
+  skip_if_not_installed("parameters")
+  fit <- quick(model_glm(mpg ~ wt + (1 | cyl), mtcars))
+  expect_output(print(parameters::model_parameters(fit, effects = "all")), "sd_cyl")
+})

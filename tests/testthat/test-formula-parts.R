@@ -1,6 +1,6 @@
 # What users do with zeros, spreads, censoring, smooths, known errors and priors alone.
 
-for (package in c("survival", "mgcv")) skip_if_not_installed(package)
+for (package in c("survival", "mgcv", "MASS")) skip_if_not_installed(package)
 
 sites <- withr::with_seed(1, {
   data <- data.frame(x = runif(120), f = gl(2, 1, 120, c("a", "b")), g = gl(10, 12), e = 1:2)
@@ -39,12 +39,15 @@ test_that("means for a new level are those over its random effects in every part
   new <- transform(sites[rep(1, 40), ], g = NA)
   for (dpar in list(NULL, "zi", "mu")) {
     draws <- withr::with_seed(1, posterior_epred.atune_fit(zeros, new, dpar = dpar))
-    mean <- predict(zeros, new[1, ], scale_of_dpar(dpar, FALSE))
+    mean <- predict(zeros, new[1, ], scale_of_dpar(zeros, dpar, FALSE))
     expect_lt(abs(mean - mean(draws)), 4.5 * sd(draws) / sqrt(length(draws)))
   }
   replicated <- posterior_predict.atune_fit(times, new, seed = 1)
   curve <- predict(times, new[1, ], "survival", times = c(0, 0.5, 2), interval = "confidence")
   expect_equal(c(curve$fit), c(1, mean(replicated > 0.5), mean(replicated > 2)), tolerance = 0.01)
+  quantiles <- predict(times, new[1, ], "quantile", p = c(0.1, 0.9))
+  expect_equal(c(predict(times, new[1, ], "survival", times = c(quantiles))), c(0.9, 0.1),
+               tolerance = 0.01)
   expect_true(all(curve$lwr <= curve$fit & curve$fit <= curve$upr))
 })
 
@@ -67,6 +70,8 @@ test_that("emmeans, ggeffects and tidy() reach each part", {
   expect_equal(effects(), ours("mu"))
   expect_equal(effects(type = "zero_inflated"), ours(NULL))
   expect_equal(effects(type = "zi_prob"), ours("zi"))
+  expect_equal(means(mode = "count"), ours("mu"))
+  expect_equal(means(mode = "prob0"), ours("zi"))
   table <- generics::tidy(zeros)
   expect_identical(table$component[table$term == "zi_fb"], "zi")
   expect_identical(table$component[table$term == "sd__zi_(Intercept)"], "zi")
@@ -87,6 +92,14 @@ test_that("update() keeps and changes each part, also after saving", {
   })
   fit <- quick(local_model(5, side))
   expect_identical(coda::varnames(unchecked(update(fit))), coda::varnames(fit))
+  spread <- unchecked(update(times, dispformula = ~ . + e, draws = 10))
+  expect_identical(names(fixef(spread))[-(1:3)], c("disp_(Intercept)", "disp_e"))
+  bend <- function(x) x
+  side <- local({
+    bend <- function(x) x^2
+    ~ bend(x)
+  })
+  expect_equal(model_glm(y ~ 1, sites, dispformula = side)$parts$disp$design[, 2], sites$x^2)
   known <- quick(model_glm(y ~ 1 + (1 | g), sites, se = s))
   expect_identical(fit_record(unchecked(update(known, se = 2 * s)))$model$rows$se, 2 * sites$s)
 })
@@ -136,6 +149,18 @@ test_that("default priors follow the units of the response and the predictors", 
   same("sd_g[(Intercept)]", 1000, y ~ (1 | g), se = s)
 })
 
+test_that("priors take no scale from visits, and one for all coefficients leaves smooths alone", {
+  visited <- transform(sites, visit = 1 + x / 10, is_over = time < 1)
+  model <- model_glm(
+    Surv(ifelse(is_over, NA, visit), ifelse(is_over, visit, NA), type = "interval2") ~ f, visited,
+    "weibull"
+  )
+  expect_gt(model$priors$fb$sd, 4)
+  priors <- function(...) model_glm(y ~ f + s(x), sites, ...)$priors
+  expect_identical(priors(prior = prior_normal(0, 1:2))[3:5], priors()[3:5])
+  expect_identical(priors(prior = prior_normal(0, 2))$fb$sd, 2)
+})
+
 test_that("a prior that overrules the data is named in any part", {
   warns <- function(name, ...) {
     expect_warning(
@@ -157,12 +182,48 @@ test_that("each kind of smooth is plotted", {
   )
   fit <- suppressWarnings(quick(model))
   expect_silent(plot(fit))
+  expect_silent(plot(fit, variables = "s(x):fa"))
   parts <- regression_parts(model)
   draws <- pooled_draws(fit)
   smooths <- sum_over(model$smooths, \(smooth) parts$smooth_values(smooth, draws, smooth$data))
   expect_equal(smooths + draws[, 1] + outer(draws[, 2], sites$f == "b"),
                posterior_linpred.atune_fit(fit))
   expect_error(plot(times, "smooths"), "no smooth")
+})
+
+test_that("times and entries of exactly one or zero count as any others do", {
+  at <- \(data, ...) log_density(model_glm(Surv(start, time, status) ~ x, data, ...), 1:2 / 3)
+  whole <- transform(sites, start = 1, time = 1 + ceiling(time))
+  expect_equal(at(whole, "exponential"), at(transform(whole, start = 1 - 1e-12), "exponential"))
+  one <- data.frame(time = 1 + 0:1 * 1e-12, status = 2, x = 0.5, f = "a", g = 1)
+  expect_equal(log_lik.atune_fit(times, one[1, ]), log_lik.atune_fit(times, one[2, ]))
+  # With a hurdle, to lie above zero is news.
+  data <- transform(sites, time = replace(time, 1:9, 0), status = replace(status, 1:8, 1:2))
+  model <- model_glm(Surv(time, status) ~ 1, data, "weibull", ziformula = ~1)
+  fit <- expect_silent(atune(model, seed = 1))
+  zero <- posterior_epred.atune_fit(fit, dpar = "zi")[, 1]
+  expect_equal(log_lik.atune_fit(fit)[, 1:2], log(cbind(1 - zero, zero)), ignore_attr = TRUE)
+})
+
+test_that("a row's results depend on no other row, weight or predictor that should not count", {
+  fit <- quick(model_glm(Surv(y, status - 1) ~ 1, sites, weights = e^4))
+  curves <- predict(fit, type = "survival", times = 1)
+  expect_equal(curves[1, ], curves[2, ])
+  new <- data.frame(y = 0, status = 2:3, e = 1)
+  expect_equal(log_lik.atune_fit(fit, new), cbind(log_lik.atune_fit(fit, new[1, ]), NA))
+  expect_true(all(is.na(posterior_predict.atune_fit(zeros, transform(sites[1, ], x = NA)))))
+  fit <- quick(model_glm(n ~ x + (x | g), sites, poisson(), ziformula = ~ (1 | g)))
+  new <- transform(sites, x = 0)
+  expect_equal(predict(fit, new, re.form = ~ (1 | g)), predict(fit, new))
+})
+
+test_that("emmeans holds an offset argument at its mean in the whole mean too", {
+  skip_if_not_installed("emmeans")
+  fit <- quick(model_glm(n ~ f, sites, poisson(), offset = log(e), ziformula = ~1))
+  means <- posterior_epred.atune_fit(fit, data.frame(f = c("a", "b"), e = sqrt(2)))
+  table <- summary(emmeans::emmeans(fit, "f", component = "response"))
+  expect_equal(table[[2]], apply(means, 2, median))
+  expect_error(emmeans::emmeans(fit, "f", component = "response", offset = 0), "`at`")
 })
 
 test_that("what cannot be fitted is refused, with the way to write it", {
@@ -184,11 +245,19 @@ test_that("what cannot be fitted is refused, with the way to write it", {
   refused("continuous one", Surv(n, status) ~ x, family = poisson())
   refused("status == 2", Surv(time, status + (x > 0.5) - 1) ~ x, family = "weibull")
   refused("several kinds", Surv(time, g) ~ x, family = "weibull")
+  refused("between 0 and 1", Surv(time, status > 2) ~ x, family = "beta")
   refused("one trial", status - 1 ~ x, family = "beta_binomial")
   refused("`I()`", y ~ s(x^2))
   refused("overlap", y ~ s(x, bs = "ad", k = 20))
   refused("limit is 2000", y ~ s(x, k = 1e6))
   refused("mgcv says", y ~ s(e))
+  refused("has a factor", y ~ s(g))
   refused("only zeros", 0 * n ~ x, family = poisson(), ziformula = ~1)
   expect_warning(model_glm(time ~ (I(x + 2000) | g), sites, "weibull"), "Centre the predictor")
+})
+
+test_that("a smooth is whitened where each row has a spread of its own", {
+  model <- model_glm(accel ~ s(times, k = 20), MASS::mcycle, dispformula = ~ s(times))
+  # Each chain chooses for itself.
+  expect_gte(sum(tuned_settings(expect_silent(atune(model, seed = 1)))$whitened == 30), 3)
 })
