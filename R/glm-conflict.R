@@ -102,7 +102,7 @@ least_squares <- function(reduced, count) {
 # the family's own parameters.
 rows_at <- function(model, centre, part = "eta") {
   used <- which(rows_used(model$rows))
-  point <- list(unknowns = t(centre), likelihood = model$likelihood, rows = model$rows[used, ])
+  point <- list(unknowns = t(centre), likelihood = model$likelihood, rows = used_rows(model$rows))
   for (statement in predictor_statements(model, used)) {
     point[[statement$name]] <- statement$value(point)
   }
@@ -168,7 +168,7 @@ auxiliary_conflict <- function(model, centre) {
   # Sizes near the Poisson or binomial limit differ widely, and all say the same.
   alike <- FALSE
   if (family$support %in% c("counts", "binomial")) {
-    rows <- model$rows[rows_used(model$rows), ]
+    rows <- used_rows(model$rows)
     spreads <- typical_spreads(model, rows, exp(c(here, peak$maximum)))
     alike <- abs(diff(log(spreads))) < 0.05
   }

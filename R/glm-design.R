@@ -78,7 +78,7 @@ with_response <- function(made, likelihood) {
   }
   rows <- response_rows(frame[[1]], name, weights, likelihood, made$recipe$trials)
   rows$se <- check_errors(frame[["(se)"]], "positive")
-  check_informative(rows[rows_used(rows), ], name, likelihood)
+  check_informative(used_rows(rows), name, likelihood)
   replace(made, c("frame", "rows"), list(frame, rows))
 }
 

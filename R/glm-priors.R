@@ -3,7 +3,7 @@
 glm_scales <- function(design, rows, likelihood, reduced) {
   family <- family_of(likelihood)
   scales <- column_scales(design, rows, family, reduced)
-  rows <- inner_rows(rows[rows_used(rows), ], family)
+  rows <- inner_rows(used_rows(rows), family)
   if (family$is_linear || family$is_log_linear) {
     y <- row_moments(rows, family)((if (family$is_linear) rows$y else log(rows$y)) - rows$offset)
     # Without a spread of its own, the family's noise is the least that the response can have.
@@ -52,7 +52,7 @@ row_moments <- function(rows, family) {
 
 column_scales <- function(design, rows, family, reduced) {
   used <- which(rows_used(rows))
-  rows <- rows[used, ]
+  rows <- used_rows(rows)
   moments <- row_moments(rows, family)
   columns <- vapply(
     stats::setNames(nm = colnames(design)), function(j) moments(design[used, j]), c(0, 0)
@@ -136,7 +136,7 @@ coefficient_priors <- function(given, shared, scales, of_smooths) {
 family_priors <- function(likelihood, rows, scales, options, field = "priors") {
   family <- family_of(likelihood)
   if (!is.null(family[[field]])) {
-    family[[field]](inner_rows(rows[rows_used(rows), ], family), scales, options)
+    family[[field]](inner_rows(used_rows(rows), family), scales, options)
   }
 }
 

@@ -181,3 +181,5 @@ binomial_rows <- function(y, weights, trials, checked, wrong) {
 }
 
 rows_used <- function(rows) rows$weights * rows$trials > 0
+
+used_rows <- function(rows) if (all(rows_used(rows))) rows else rows[rows_used(rows), ]

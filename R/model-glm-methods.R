@@ -36,7 +36,7 @@ check_core_room <- function(model) {
 # The regression's rows that count, as the core takes them.
 rows_spec <- function(model) {
   used <- rows_used(model$rows)
-  rows <- if (all(used)) model$rows else model$rows[used, ]
+  rows <- used_rows(model$rows)
   spec <- unclass(model)
   if (!all(used)) spec$design <- model$design[used, , drop = FALSE]
   spec[c("weights", "offset")] <- list(rows$weights * rows$trials, rows$offset)

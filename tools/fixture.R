@@ -45,6 +45,11 @@ cases <- list(
   list(blocks, sampler_auto()),
   list(model_glm(mpg ~ I(wt + 2000) + (I(wt + 2000) | cyl), mtcars), sampler_auto()),
   list(model_glm(vs ~ 1 + (1 | carb), mtcars, binomial()), sampler_auto()),
+  list(model_glm(
+    carb ~ s(wt, k = 4) + (drat + am | cyl), mtcars, "nbinom1", ziformula = ~1, dispformula = ~am
+  ), sampler_auto()),
+  list(model_glm(Surv(drat, mpg, am) ~ wt, mtcars, "weibull"), sampler_auto()),
+  list(model_glm(mpg ~ (1 | cyl), mtcars, se = wt, prior_only = TRUE), sampler_auto()),
   list(series, sampler_auto(), warmup = 1000),
   list(tailed, sampler_auto(), warmup = 1000),
   list(funnel, sampler_auto(), warmup = 1000),

@@ -94,21 +94,26 @@ agreement <- function(model, program) {
   data.frame(z_mean = z("mean", "mcse_mean"), z_sd = z("sd", "mcse_sd"))
 }
 
-# Both take turns. brms's time is that of its chains alone, and ours that of the whole call.
+# Both take turns, and brms gets the seeds that begin within 200 s. Its time is that of its chains
+# alone, and ours that of the whole call.
 speeds <- function(case, program) {
-  one <- function(seed) {
-    ours <- observe_run(atune(do.call(model_glm, case$ours), seed = seed))
-    theirs <- run_brms(program, seed, iter = 2000, warmup = 1000)$value
-    sampled <- grep("^(b|bs|sd|sds|r|s)_|^shape", posterior::variables(theirs), value = TRUE)
-    seconds <- sum(rstan::get_elapsed_time(theirs$fit))
-    c(
-      seconds = ours$seconds, rate = ess_table(ours$value)$ess / ours$seconds,
-      brms_seconds = seconds, brms_rate = ess_table(as.array(theirs)[, , sampled])$ess / seconds,
-      warnings = nzchar(ours$problems), brms_divergent = rstan::get_num_divergent(theirs$fit)
-    )
+  ours <- theirs <- NULL
+  for (seed in 1:5) {
+    run <- observe_run(atune(do.call(model_glm, case$ours), seed = seed))
+    ours <- rbind(ours, c(run$seconds, ess_table(run$value)$ess / run$seconds, run$problems != ""))
+    if (sum(theirs[, 1]) > 200) next
+    fit <- run_brms(program, seed, iter = 2000, warmup = 1000)$value
+    sampled <- grep("^(b|bs|sd|sds|r|s)_|^shape", posterior::variables(fit), value = TRUE)
+    seconds <- sum(rstan::get_elapsed_time(fit$fit))
+    ess <- ess_table(as.array(fit)[, , sampled])$ess
+    theirs <- rbind(theirs, c(seconds, ess / seconds, rstan::get_num_divergent(fit$fit)))
   }
-  runs <- sapply(1:5, one)
-  data.frame(t(apply(runs, 1, stats::median))[, -5, drop = FALSE], warned = sum(runs["warnings", ]))
+  middle <- function(runs, k) stats::median(runs[, k])
+  data.frame(
+    seconds = middle(ours, 1), longest = max(ours[, 1]), rate = middle(ours, 2),
+    warned = sum(ours[, 3]), brms_seconds = middle(theirs, 1), brms_rate = middle(theirs, 2),
+    brms_divergent = middle(theirs, 3)
+  )
 }
 
 folder <- argument(1, tempdir())

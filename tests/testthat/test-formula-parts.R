@@ -258,6 +258,8 @@ test_that("what cannot be fitted is refused, with the way to write it", {
 
 test_that("a smooth is whitened where each row has a spread of its own", {
   model <- model_glm(accel ~ s(times, k = 20), MASS::mcycle, dispformula = ~ s(times))
-  # Each chain chooses for itself.
-  expect_gte(sum(tuned_settings(expect_silent(atune(model, seed = 1)))$whitened == 30), 3)
+  fit <- expect_silent(atune(model, seed = 1))
+  # Each chain chooses for itself. With a factor for each row, none would pay, and a draw takes 140.
+  expect_true(30 %in% tuned_settings(fit)$whitened)
+  expect_lt(mean(sampler_stats(fit)$gradients), 50)
 })
