@@ -3,6 +3,8 @@
 #' Tunes a sampler on each chain, takes the draws and checks them. If they cannot be trusted, one
 #' warning of class `atune_health_warning` says what is wrong and what to do.
 #'
+#' If the chains find separate modes, the run begins again and [jumps between them][sampler_auto].
+#'
 #' If a run is interrupted or fails, [partial_fit()] has the draws so far.
 #'
 #' @param model A model, such as one from [model_glm()] or [model_custom()].
@@ -28,7 +30,7 @@
 #'   `fit[seq_along(fit)]` is a bare `mcmc.list`, for packages such as ggmcmc that fail on a second
 #'   class.
 #' @seealso [summary.atune_fit()], [plot.atune_fit()], [tuned_settings()], [sample_more()],
-#'   [other-packages].
+#'   [marginal_likelihood()], [other-packages].
 #' @examples
 #' fit <- atune(model_glm(am ~ wt, mtcars, binomial()), seed = 1)
 #' fit

@@ -4,6 +4,8 @@ rust_outputs <- function(token, model, points) .Call(wrap__rust_outputs, token, 
 
 rust_run <- function(token, model, settings, chains, watcher) .Call(wrap__rust_run, token, model, settings, chains, watcher)
 
+rust_bridge <- function(token, model, chains, temperatures, seed) .Call(wrap__rust_bridge, token, model, chains, temperatures, seed)
+
 rust_start <- function(token, model, seed, chain) .Call(wrap__rust_start, token, model, seed, chain)
 
 rust_candidates <- function(token, model, seed, chain, count) .Call(wrap__rust_candidates, token, model, seed, chain, count)

@@ -25,15 +25,19 @@ sample_more <- function(fit, draws = 1000, cores = getOption("mc.cores", 1), fut
   model <- if (is.null(model)) record$model else continuing_model(check_model(model), record$model)
   settings <- replace(record$settings, "warmup", 0)
   check_memory(model, settings, total, length(fit), how$cores, ncol(fit[[1]]))
-  runs <- Map(function(chain, values) {
-    call_rust(rust_verify_state, chain$state, as.double(ncol(values)))
-    chain$values <- unclass(values)
-    append_draws(chain, chain$surplus)
-  }, record$chains, sampled_values(fit))
+  runs <- continued_runs(fit)
   model <- prepare_model(model, runs[[1]]$values[nrow(runs[[1]]$values), , drop = FALSE])
   check_memory(model, settings, total, length(fit), how$cores, ncol(fit[[1]]))
   check_same_model(model, record$model, runs[[1]])
   run_to_fit(model, record$settings, runs, total, how, earlier = fit)
+}
+
+continued_runs <- function(fit) {
+  Map(function(chain, values) {
+    call_rust(rust_verify_state, chain$state, as.double(ncol(values)))
+    chain$values <- unclass(values)
+    append_draws(chain, chain$surplus)
+  }, fit_record(fit)$chains, sampled_values(fit))
 }
 
 # The chains' states are in the coordinates of the model that began them.
@@ -47,7 +51,7 @@ continuing_model <- function(model, original) {
 
 # R functions may use variables that have changed, and then the new draws would be of another
 # posterior.
-check_same_model <- function(model, original, run) {
+check_same_model <- function(model, original, run, name = "`model`") {
   fields <- c("lower", "upper")
   if (identical(unclass(model)[fields], unclass(original)[fields]) &&
         setequal(model$parameters, original$parameters)) {
@@ -58,7 +62,7 @@ check_same_model <- function(model, original, run) {
     }
   }
   abort(
-    "`model` no longer gives the log density that `fit` recorded. Restore the data that its ",
+    name, " no longer gives the log density that `fit` recorded. Restore the data that its ",
     "functions use, or start again with `atune()`."
   )
 }

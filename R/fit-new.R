@@ -10,6 +10,7 @@ run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL, doubts
       return(run_to_fit(wider, settings, runs, draws, how, doubts = doubts))
     }
   }
+  unbegun <- runs
   runs <- outcome$runs
   # The draws are worth keeping when only the values derived from them fail.
   fit <- tryCatch(
@@ -22,17 +23,27 @@ run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL, doubts
     raise_stopped(outcome$condition, failed, fit, model)
   }
   # The checks may be interrupted or fail too.
-  checked <- tryCatch(checked_fit(fit, model, runs, doubts), error = identity, interrupt = identity)
+  checked <- tryCatch(
+    checked_fit(fit, model, runs, doubts, is.null(earlier)), error = identity, interrupt = identity
+  )
   if (inherits(checked, "condition")) raise_stopped(checked, NULL, fit, model)
-  checked
+  if (inherits(checked, "atune_fit")) {
+    return(checked)
+  }
+  run_to_fit(model, checked, Map(begun_again, unbegun, runs), draws, how, doubts = doubts)
 }
 
-checked_fit <- function(fit, model, runs, doubts) {
+# The fit, or the settings with which a run that `is_new` should begin again to jump between modes.
+checked_fit <- function(fit, model, runs, doubts, is_new) {
   settings <- attr(fit, "atune")$settings
   values <- sampled_values(fit)
   if (!is.null(doubts)) with_seed(settings$seed, settle_doubts(doubts, values))
   problems <- health_problems(values, attr(fit, "atune"))
   causes <- with_seed(settings$seed, cause_problems(model, settings, runs, values, problems))
+  jumping <- if (is_new && !length(causes)) jumping_settings(values, attr(fit, "atune"), problems)
+  if (!is.null(jumping)) {
+    return(jumping)
+  }
   attr(fit, "atune")$causes <- causes
   report_health(fit, attr(fit, "atune"), c(causes, problems))
   fit

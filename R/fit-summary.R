@@ -80,6 +80,28 @@ has_long_table <- function(model) {
     length(regression_origin(model)$likelihood) > 1
 }
 
+# Each mode's share, and its means of the variables in which the modes differ most.
+print_modes <- function(fit, record) {
+  labels <- unlist(mode_labels(record))
+  if (is.null(labels)) {
+    return(invisible())
+  }
+  draws <- pooled_draws(fit, shown_variables(fit))
+  labels <- as.integer(factor(merged_labels(draws, labels)))
+  counts <- tabulate(labels)
+  if (length(counts) < 2) {
+    return(invisible())
+  }
+  means <- rowsum(draws, labels) / counts
+  within <- colMeans((draws - means[labels, , drop = FALSE])^2)
+  telling <- utils::head(order(-apply(means, 2, stats::var) / within), 3)
+  cat("The chains jump between ", length(counts), " modes:\n", sep = "")
+  for (k in order(-counts)) {
+    place <- assignments(stats::setNames(signif(means[k, telling], 3), colnames(draws)[telling]))
+    cat(sprintf("%6.1f%% of the draws, around %s\n", 100 * counts[k] / sum(counts), place))
+  }
+}
+
 # What warm-up has whitened and learned in any chain.
 print_coordinates <- function(record) {
   tunings <- lapply(record$chains, `[[`, "tuning")
@@ -115,6 +137,7 @@ print.atune_fit <- function(x, digits = 3, ...) {
     counted(coda::niter(x), "draw"), "; sampler: ", record$settings$sampler$label, "\n", sep = ""
   )
   print_coordinates(record)
+  print_modes(x, record)
   terms <- group_terms(record$model)
   counts <- group_counts(terms)
   if (length(terms)) {

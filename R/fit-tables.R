@@ -26,6 +26,7 @@
 #' * `energy_error`, the largest in size; `step_size`, the mean.
 #' * `divergences`: transitions whose last try had an energy error above 1000 or not finite.
 #' * `retries`, `gradients`.
+#' * `mode`, if the chains jump: a number for each mode. Two chains may number a mode differently.
 #'
 #' `gradient_counts()` has a row per chain, with the gradients of `warmup` and of `sampling`. Those
 #' of the checks, the start-up, Hessians and retries are included. A gradient by finite differences

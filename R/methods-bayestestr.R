@@ -125,14 +125,3 @@ diagnostics_table <- function(fit, names, diagnostic) {
   }
   list2DF(c(list(Parameter = names), lapply(measures[names(measures) %in% diagnostic], column)))
 }
-
-# The defaults of these need draws from the prior, or a marginal likelihood.
-#' @rawNamespace S3method(bayestestR::bayesfactor_models,atune_fit,refuse_bayes_factor)
-#' @rawNamespace S3method(bayestestR::bayesfactor_parameters,atune_fit,refuse_bayes_factor)
-#' @rawNamespace S3method(bayestestR::si,atune_fit,refuse_bayes_factor)
-refuse_bayes_factor <- function(...) {
-  abort(
-    "Bayes factors need draws from the prior or a marginal likelihood, and a fit has neither. ",
-    compare_by_loo
-  )
-}

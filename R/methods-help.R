@@ -32,7 +32,8 @@
 #' -0.1 to 0.1.
 #'
 #' Other models show every column, and their default region is -0.1 to 0.1 whatever the units, so
-#' set it yourself. Bayes factors are refused.
+#' set it yourself. [marginal_likelihood()] covers Bayes factors between models. For a regression,
+#' `bayesfactor_parameters()` and `si()` draw from its priors by themselves.
 #'
 #' @section performance:
 #' `r2()` summarises [bayes_R2()][predictive-checks]. `icc()` and `r2_nakagawa()` split the variance

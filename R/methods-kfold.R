@@ -32,7 +32,7 @@ kfold.atune_fit <- function(x, K = 10, ..., folds = NULL, group = NULL, save_fit
                             seed = NULL) {
   record <- fit_record(x)
   if (!is_regression(x)) without_rows(record$model, NULL)
-  check_posterior(x)
+  check_posterior(record$model)
   check_flag(save_fits, "save_fits")
   settings <- refit_settings(x, ...)
   observed <- observed_prediction(x)

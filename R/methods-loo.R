@@ -33,17 +33,11 @@ pointwise_criterion <- function(fit, criterion, resp = NULL) {
     return(criterion(finite_log_lik(`attr<-`(pointwise, "unit", NULL))))
   }
   if (!is.null(resp)) warn_unused("resp", "since this model has one response")
-  check_posterior(fit)
+  check_posterior(fit_record(fit)$model)
   predicted <- observed_prediction(fit)
   warn_whole_weights(predicted)
   # `loo_compare()` warns where this differs between models.
   structure(criterion(pointwise_log_likelihood(predicted)), yhash = predicted$rows$y)
-}
-
-check_posterior <- function(fit) {
-  if (is_prior_only(fit_record(fit)$model)) {
-    abort("This fit has draws from the prior alone. Use `update(fit, prior_only = FALSE)` first.")
-  }
 }
 
 warn_whole_weights <- function(predicted) {

@@ -54,3 +54,15 @@ predictor.atune_banana <- function(model, draws, request) {
   eta <- matrix(draws[, 1] + draws[, 2]^2, nrow(draws), length(model$y))
   fixed_predictor(model, request, "gaussian", eta, model$sd)
 }
+
+#' @export
+missing_constant.atune_gaussian <- function(model) {
+  precision <- model$precision
+  roots <- if (is.matrix(precision)) diag(chol(precision)) else sqrt(precision)
+  sum(log(roots / sqrt(2 * pi)))
+}
+
+#' @export
+missing_constant.atune_banana <- function(model) {
+  sum(stats::dnorm(model$y, mean(model$y), model$sd, log = TRUE)) - log(2 * pi)
+}

@@ -21,6 +21,7 @@
 #' that. Printed summaries and plots leave these columns out unless you name them.
 #'
 #' @param log_density A function that returns the log posterior density, up to a constant.
+#'   [marginal_likelihood()] needs that constant too.
 #' @param gradient For a density that is not compiled, a function that returns its gradient; or
 #'   `TRUE` if `log_density` returns it in the attribute `"gradient"`, as [deriv()] does; or `NULL`
 #'   for finite differences, which cost two evaluations per parameter. A gradient is always checked.

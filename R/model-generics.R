@@ -209,6 +209,13 @@ prior_conflicts <- function(model, draws) UseMethod("prior_conflicts")
 #' @export
 prior_conflicts.atune_model <- function(model, draws) conflicts_by_search(model, draws)
 
+# What the log density that is sampled lacks for a marginal likelihood. It warns if that depends on
+# something that the user may not have meant.
+missing_constant <- function(model) UseMethod("missing_constant")
+
+#' @export
+missing_constant.atune_model <- function(model) 0
+
 # Observations ---------------------------------------------------------------------------------
 
 # A data frame with `y`, `trials` and `weights`.

@@ -20,9 +20,16 @@ model_traits.atune_prior_only <- function(model) {
 }
 
 #' @export
-reported_values.atune_prior_only <- function(model, values, ...) {
-  values[] <- prior_state(prior_statements_of(model), nrow(values), values)$unknowns
-  family_form(model, values, "report")
+reported_values.atune_prior_only <- function(model, values, ...) from_prior_scores(model, values)
+
+# The columns of a fit of any regression, from a row of standard normals for each draw.
+from_prior_scores <- function(model, scores) {
+  scores[] <- prior_state(prior_statements_of(model), nrow(scores), scores)$unknowns
+  family_form(model, `colnames<-`(scores, model$parameters), "report")
+}
+
+draws_from_prior <- function(model, count) {
+  from_prior_scores(model, matrix(stats::rnorm(count * length(model$parameters)), count))
 }
 
 #' @export
@@ -32,3 +39,9 @@ as_start.atune_prior_only <- function(model, x) {
 
 #' @export
 prior_conflicts.atune_prior_only <- function(model, draws) 0
+
+check_posterior <- function(model) {
+  if (is_prior_only(model)) {
+    abort("This fit has draws from the prior alone. Use `update(fit, prior_only = FALSE)` first.")
+  }
+}

@@ -120,3 +120,17 @@ as_start.atune_stan <- function(model, x) {
   )
   check_point(u, "init", model)
 }
+
+#' @export
+missing_constant.atune_stan <- function(model) {
+  code <- model$stanfit@stanmodel@model_code
+  comments <- "(?s)/\\*.*?\\*/|//[^\n]*|\"[^\"]*\""
+  if (grepl("~", gsub(comments, "", code, perl = TRUE), fixed = TRUE)) {
+    warn(
+      "The Stan program has `~` statements, which drop constants, so its marginal likelihood ",
+      "lacks them. Write those as `target += normal_lpdf(...)` and the like.",
+      class = "atune_marginal_warning"
+    )
+  }
+  0
+}

@@ -1,9 +1,6 @@
 # Brings each run to `draws` draws. Returns the `runs`, and the `condition` that ended them early.
 advance_runs <- function(model, settings, runs, draws, how) {
-  requests <- lapply(runs, function(run) {
-    wanted <- max(draws - NROW(run$values), 0)
-    list(number = run$number, init = run[["init"]], state = run$state, wanted = wanted)
-  })
+  requests <- lapply(runs, function(run) run_request(run, max(draws - NROW(run$values), 0)))
   job <- list(model = model, settings = c(settings, cores = how$cores), requests = requests)
   # Warm-up commonly takes half its allowance.
   warmup <- if (is.null(runs[[1]]$state)) settings$warmup / 2 else 0

@@ -14,12 +14,17 @@ report_health <- function(fit, record, problems) {
 
 # A sentence for each kind of problem, under its name. `values` has each chain's sampled parameters.
 health_problems <- function(values, record) {
+  mixing <- mixing_problems(values, record)
+  labels <- mode_labels(record)
+  if (!length(mixing) && !is.null(labels)) {
+    mixing <- mixing_problems(within_modes(values, labels), record)
+  }
   c(
-    mixing_problems(values, record),
+    mixing,
     divergences = divergence_problem(record),
     solver = solver_problem(record),
     stuck = stuck_problem(record),
-    modes = mode_problem(values, record)
+    mode_problems(values, record, mixing)
   )
 }
 
@@ -63,6 +68,16 @@ mixing_problems <- function(values, record) {
   high <- rhat > 1 + 0.01 * max(1, log10(2 * length(parameters)) / 1.5)
   wanted <- min(400, 100 * length(values))
   more <- if (record$settings$sampler$kind == "auto") "" else ", or use `sampler_auto()`"
+  apart <- if (any(high)) stuck_apart(values)
+  if (length(apart)) {
+    return(c(rhat = paste0(
+      "The chains are stuck apart in separate modes: R-hat is up to ", signif(max(rhat), 4),
+      ", and they differ most in ", quoted(parameters[apart]), ". More draws will not join them. ",
+      "Rule modes out with bounds or priors",
+      if (!isTRUE(record$settings$sampler[["jump_modes"]])) ", or use `sampler_auto()`",
+      "."
+    )))
+  }
   c(
     rhat = if (any(high)) {
       paste0(
@@ -125,25 +140,6 @@ stuck_problem <- function(record) {
     paste0(
       "Chain ", enumerate(which(stays > 0)), " was stuck for up to ", counted(max(stays), "draw"),
       ". Check the gradient with `check_gradient()`, take shorter steps or reparameterise."
-    )
-  }
-}
-
-# The start-up reports other modes of comparable mass. One that no draw came near was missed.
-mode_problem <- function(values, record) {
-  modes <- unlist(lapply(record$chains, function(chain) chain$tuning$modes), recursive = FALSE)
-  if (!length(modes)) {
-    return(NULL)
-  }
-  ends <- do.call(rbind, lapply(values, function(x) apply(x, 2, range)))
-  lowest <- apply(ends, 2, min)
-  highest <- apply(ends, 2, max)
-  missed <- Find(function(mode) any(mode < lowest | mode > highest), modes)
-  if (!is.null(missed)) {
-    apart <- stats::setNames(missed, record$model$parameters)[missed < lowest | missed > highest]
-    paste0(
-      "The start-up found another mode, near ", assignments(apart), ", that no chain visited. ",
-      "Start a chain there with `init`, or rule it out with bounds or priors."
     )
   }
 }

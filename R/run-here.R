@@ -24,11 +24,23 @@ append_draws <- function(run, more) {
   run
 }
 
+# What the core needs to continue a run, or to begin it.
+run_request <- function(run, wanted) {
+  list(
+    number = run$number, init = run[["init"]], state = run$state, jumps = run[["jumps"]],
+    wanted = wanted
+  )
+}
+
 extend_run <- function(run, more) {
   if (is.null(more)) {
     return(run)
   }
   run <- append_draws(run, more)
+  if (!is.null(more$state)) {
+    run$jumps <- more[["jumps"]]
+    run$weights <- more[["weights"]]
+  }
   run$state <- more$state %||% run$state
   if (!is.null(more$tuning)) {
     # A chain that warms up again must not forget the modes that it has seen.
@@ -54,5 +66,14 @@ run_here <- function(job, observe) {
     error = identity,
     interrupt = identity
   )
+  if (!is.null(job$settings[["modes"]])) results <- lapply(results, with_mode_column)
   list(results = results, condition = condition)
+}
+
+# It is NA for a chain that could not be tuned to jump.
+with_mode_column <- function(result) {
+  if (!is.null(result)) {
+    result$stats$mode <- if (length(result$modes)) result$modes else NA * result$stats$energy
+  }
+  result
 }

@@ -82,7 +82,7 @@ work <- function(job) {
   held <- hold_warnings(for (part in seq_len(parts)) {
     job$requests <- Map(function(request, run, total) {
       request$wanted <- ceiling(total * part / parts) - NROW(run$values)
-      request$state <- run$state %||% request$state
+      if (!is.null(run$state)) request[c("state", "jumps")] <- list(run$state, run[["jumps"]])
       request
     }, job$requests, runs, wanted)
     outcome <- run_here(job, observe)

@@ -30,6 +30,10 @@
 #' @param ... Must be empty.
 #' @param learn_coordinates `FALSE` keeps the model's own coordinates: nothing is whitened or
 #'   learned. Multilevel formulas are whitened all the same.
+#' @param jump_modes Whether to jump between separate modes. If the chains miss a mode that warm-up
+#'   has found, or are stuck apart, the run then begins again with a tuned sampler for each of up to
+#'   12 modes. The draws have the right weights, and printing the fit gives each mode's share. With
+#'   `FALSE`, or fewer than 100 warm-up iterations, the run only warns.
 #' @param shortcuts `FALSE` treats every posterior as one with thin tails. Warm-up then runs to its
 #'   end, trajectories are long and never follow the fitted normal, and all arithmetic is in double
 #'   precision. That takes up to fifteen times the gradients.
@@ -40,7 +44,8 @@
 #' tuned_settings(atune(model, sampler = sampler_auto(metric = "dense"), seed = 1))
 #' @export
 sampler_auto <- function(metric = "auto", target_acceptance = 0.92, max_retries = 3,
-                         max_transitions = 256, ..., learn_coordinates = TRUE, shortcuts = TRUE) {
+                         max_transitions = 256, ..., learn_coordinates = TRUE, shortcuts = TRUE,
+                         jump_modes = TRUE) {
   check_dots_empty(...)
   new_sampler(
     "auto", "default (GHMC with s-AIA3)", target_acceptance,
@@ -48,7 +53,8 @@ sampler_auto <- function(metric = "auto", target_acceptance = 0.92, max_retries 
     max_retries = check_count(max_retries, "max_retries", least = 0, most = 6),
     max_transitions = check_count(max_transitions, "max_transitions"),
     learn_coordinates = check_flag(learn_coordinates, "learn_coordinates"),
-    shortcuts = check_flag(shortcuts, "shortcuts")
+    shortcuts = check_flag(shortcuts, "shortcuts"),
+    jump_modes = check_flag(jump_modes, "jump_modes")
   )
 }
 

@@ -59,6 +59,8 @@ Tunes a sampler on each chain, takes the draws and checks them. If they cannot b
 warning of class \code{atune_health_warning} says what is wrong and what to do.
 }
 \details{
+If the chains find separate modes, the run begins again and \link[=sampler_auto]{jumps between them}.
+
 If a run is interrupted or fails, \code{\link[=partial_fit]{partial_fit()}} has the draws so far.
 }
 \examples{
@@ -68,5 +70,5 @@ coda::HPDinterval(fit)[[1]]
 }
 \seealso{
 \code{\link[=summary.atune_fit]{summary.atune_fit()}}, \code{\link[=plot.atune_fit]{plot.atune_fit()}}, \code{\link[=tuned_settings]{tuned_settings()}}, \code{\link[=sample_more]{sample_more()}},
-\link{other-packages}.
+\code{\link[=marginal_likelihood]{marginal_likelihood()}}, \link{other-packages}.
 }

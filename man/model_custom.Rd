@@ -17,7 +17,8 @@ model_custom(
 )
 }
 \arguments{
-\item{log_density}{A function that returns the log posterior density, up to a constant.}
+\item{log_density}{A function that returns the log posterior density, up to a constant.
+\code{\link[=marginal_likelihood]{marginal_likelihood()}} needs that constant too.}
 
 \item{gradient}{For a density that is not compiled, a function that returns its gradient; or
 \code{TRUE} if \code{log_density} returns it in the attribute \code{"gradient"}, as \code{\link[=deriv]{deriv()}} does; or \code{NULL}

@@ -40,7 +40,8 @@ is a tenth of the response's standard deviation, or of its latent noise's. With 
 -0.1 to 0.1.
 
 Other models show every column, and their default region is -0.1 to 0.1 whatever the units, so
-set it yourself. Bayes factors are refused.
+set it yourself. \code{\link[=marginal_likelihood]{marginal_likelihood()}} covers Bayes factors between models. For a regression,
+\code{bayesfactor_parameters()} and \code{si()} draw from its priors by themselves.
 }
 
 \section{performance}{

@@ -11,7 +11,8 @@ sampler_auto(
   max_transitions = 256,
   ...,
   learn_coordinates = TRUE,
-  shortcuts = TRUE
+  shortcuts = TRUE,
+  jump_modes = TRUE
 )
 }
 \arguments{
@@ -33,6 +34,11 @@ learned. Multilevel formulas are whitened all the same.}
 \item{shortcuts}{\code{FALSE} treats every posterior as one with thin tails. Warm-up then runs to its
 end, trajectories are long and never follow the fitted normal, and all arithmetic is in double
 precision. That takes up to fifteen times the gradients.}
+
+\item{jump_modes}{Whether to jump between separate modes. If the chains miss a mode that warm-up
+has found, or are stuck apart, the run then begins again with a tuned sampler for each of up to
+12 modes. The draws have the right weights, and printing the fit gives each mode's share. With
+\code{FALSE}, or fewer than 100 warm-up iterations, the run only warns.}
 }
 \value{
 A sampler for \code{\link[=atune]{atune()}}.

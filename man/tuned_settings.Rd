@@ -44,6 +44,7 @@ density. See \code{\link[=sampler_auto]{sampler_auto()}}. Multilevel formulas ar
 \item \code{energy_error}, the largest in size; \code{step_size}, the mean.
 \item \code{divergences}: transitions whose last try had an energy error above 1000 or not finite.
 \item \code{retries}, \code{gradients}.
+\item \code{mode}, if the chains jump: a number for each mode. Two chains may number a mode differently.
 }
 
 \code{gradient_counts()} has a row per chain, with the gradients of \code{warmup} and of \code{sampling}. Those

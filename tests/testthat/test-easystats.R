@@ -78,7 +78,7 @@ test_that("bayestestR scales what is negligible to the response, and heeds a cho
   expect_equal(bayestestR::rope_range(plots_fit(I(y / 7) ~ x))[2], sd(plots$y) / 70)
   expect_equal(bayestestR::describe_prior(linear)$Prior_Scale[3], 2.5 * sd(plots$y) / sd(plots$x))
   expect_identical(bayestestR::describe_posterior(bare)$Parameter, coda::varnames(bare))
-  expect_error(bayestestR::bayesfactor(linear), "draws from the prior")
+  expect_error(bayestestR::bayesfactor(bare), "Give draws")
   skip_if_not_installed("parameters")
   expect_equal(parameters::model_parameters(linear)$Median, unname(fixef(linear)))
 })

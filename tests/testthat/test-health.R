@@ -5,8 +5,11 @@ test_that("funnels that no map removes, and separate modes, are warned about", {
   withr::local_options(atune.tuner_off = "whiten_effects")
   funnels <- targets$twelve_funnels()$model
   expect_gt(length(problems_of(atune(funnels, chains = 1, sampler = short, seed = 1))), 0)
-  expect_true("rhat" %in% problems_of(atune(targets$two_modes()$model, chains = 8, seed = 1)))
-  expect_identical(problems_of(atune(targets$remote_mode()$model, seed = 1)), "modes")
+  still <- function(target, ...) {
+    atune(target$model, sampler = sampler_auto(jump_modes = FALSE), seed = 1, ...)
+  }
+  expect_true("rhat" %in% problems_of(still(targets$two_modes(), chains = 8)))
+  expect_identical(problems_of(still(targets$remote_mode())), "modes")
 })
 
 test_that("a narrow mode, and one among many dimensions, are not missed in silence", {

@@ -249,7 +249,13 @@ test_that("a cut-off lies beyond what measurements say of the counts", {
     ),
     300, chains = 2, seed = 1
   ))
-  expect_gt(min(as.matrix(fit)[, "b"]), 5)
+  # In a second mode the counts are small, and the noise explains the measurements.
+  b <- seq(-5, 6.2, by = 0.01)
+  tau <- exp(seq(-18, 0, by = 0.1))
+  counts <- outer(exp(b), 0:700, function(mean, count) dpois(count, mean))
+  of_y <- function(y) counts %*% outer(0:700, tau, function(count, tau) dnorm(y, count, tau^-0.5))
+  mass <- dnorm(b) * Reduce(`*`, lapply(y, of_y)) %*% (tau * dgamma(tau, 1, 100))
+  expect_mean(fit, function(x) x[, "b"] > 5, sum(mass[b > 5]) / sum(mass))
 })
 
 test_that("a prior that a state shrinks to a spike is warned of, if the draws come near it", {

@@ -124,7 +124,9 @@ test_that("a chain leaves a light mode of the scales, and the run names it", {
       sum(dgamma(x[1:2], 1, 0.01, log = TRUE))
   }, parameters = 102, lower = c(0, 0, rep(-Inf, 100)))
   for (seed in 1:3) {
-    run <- source_benchmark("common.R")$observe_run(atune(model, chains = 2, seed = seed))
+    run <- source_benchmark("common.R")$observe_run(
+      atune(model, chains = 2, sampler = sampler_auto(jump_modes = FALSE), seed = seed)
+    )
     expect_match(run$problems, "modes")
     for (chain in run$value) expect_gt(median(chain[, 1]^-0.5), 100)
   }

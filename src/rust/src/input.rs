@@ -5,6 +5,7 @@ use crate::spec::Spec;
 use atune_core::chain::Chain;
 use atune_core::driver::Run;
 use atune_core::integrator::Integrator;
+use atune_core::jumps::Jumps;
 use atune_core::metric::Metric;
 use atune_core::transition::Noise;
 use atune_core::tuning::auto::{AutoOptions, MetricKind};
@@ -16,6 +17,7 @@ use extendr_api::{Rinternals as _, Robj};
 
 pub fn plan(model: &Spec, settings: &Spec) -> Result<Plan> {
     let (bounds, spec) = (bounds(model), Spec::new(settings.get("sampler")));
+    let modes = settings.optional_numbers("modes").unwrap_or_default();
     Ok(Plan {
         start: start_box(model),
         sampler: sampler(&spec, bounds.dim())?,
@@ -23,18 +25,21 @@ pub fn plan(model: &Spec, settings: &Spec) -> Result<Plan> {
         warmup: settings.number("warmup") as usize,
         thin: settings.number("thin") as u32,
         seed: settings.number("seed") as i32 as u32,
+        modes: Vec::from_iter(modes.chunks_exact(bounds.dim()).map(<[f64]>::to_vec)),
         bounds,
     })
 }
 
 pub fn run(spec: &Spec, dim: usize) -> Result<Run> {
-    let saved =
-        spec.optional("state").map(|state| Chain::load(state.as_raw_slice().unwrap_or(&[]), dim));
+    let bytes = |name| spec.optional(name).map(|state| state.as_raw_slice().unwrap_or(&[]));
+    let chain = bytes("state").map(|state| Chain::load(state, dim)).transpose()?;
+    let jumps = bytes("jumps").zip(chain.as_ref()).map(|(state, own)| Jumps::load(state, own, dim));
     Ok(Run {
         number: spec.number("number") as u32,
         init: spec.optional_numbers("init").map(<[f64]>::to_vec),
         wanted: spec.number("wanted") as usize,
-        chain: saved.transpose()?,
+        jumps: jumps.transpose()?,
+        chain,
         ..Run::default()
     })
 }

@@ -23,7 +23,7 @@ use atune_core::posterior::Posterior;
 use atune_core::random::stream;
 use atune_core::tuning::{first_point, upside_down};
 use atune_core::watch::Alarmed;
-use atune_core::{alarm, diagnostics, gradient_check, memory};
+use atune_core::{alarm, bridge, diagnostics, gradient_check, memory, Error};
 use callback::Callback;
 use extendr_api::prelude::*;
 use foreign::Host;
@@ -63,6 +63,40 @@ fn rust_run(token: Robj, model: Robj, settings: Robj, chains: Robj, watcher: Rob
             None => driver.run_here(&mut Callback::new(&model, guard), &observer),
         }
         Ok(List::from_values(runs.into_iter().map(|run| output::run(run, dim)).collect::<Vec<_>>()))
+    })
+}
+
+// For each chain, the log ratios of a bridge at its `draws` and at as many proposals. NULL for one
+// whose coordinates no longer suit the model.
+#[extendr]
+fn rust_bridge(token: Robj, model: Robj, chains: Robj, temperatures: f64, seed: i32) -> List {
+    respond(token, |guard| {
+        let model = Spec::new(&model);
+        let bounds = models::bounds(&model);
+        models::with_target(&model, guard, |target| {
+            let posterior = &mut Posterior::new(target, &bounds, &Alarmed);
+            let mut results = Vec::new();
+            for spec in specs(&chains) {
+                let run = input::run(&spec, bounds.dim())?;
+                let (chain, jumps) =
+                    (run.chain.as_ref().ok_or(Error::Damaged)?, run.jumps.as_ref());
+                if !chain.suits(posterior) || jumps.is_some_and(|jumps| !jumps.suit(posterior)) {
+                    results.push(Robj::from(()));
+                    continue;
+                }
+                let request = bridge::Request {
+                    pilot: spec.numbers("pilot"),
+                    draws: spec.numbers("draws"),
+                    temperatures: temperatures as usize,
+                };
+                let rng = &mut stream(seed as u32, run.number);
+                rng.long_jump();
+                let ratios =
+                    posterior.forgiving(|it| bridge::ratios(it, (chain, jumps), &request, rng))?;
+                results.push(list!(own = ratios.own, proposed = ratios.proposed).into());
+            }
+            Ok(List::from_values(results))
+        })
     })
 }
 
@@ -288,6 +322,7 @@ extendr_module! {
     use jags;
     fn rust_outputs;
     fn rust_run;
+    fn rust_bridge;
     fn rust_start;
     fn rust_candidates;
     fn rust_upside_down;

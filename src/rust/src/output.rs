@@ -2,6 +2,7 @@
 
 use atune_core::chain::{Chain, Draws, Stats};
 use atune_core::driver::Run;
+use atune_core::jumps::Jumps;
 use atune_core::program::Census;
 use atune_core::transition::{Noise, Transition};
 use atune_core::tuning::{Report, Stage};
@@ -32,6 +33,9 @@ pub fn run(run: Run, dim: usize) -> Robj {
     list!(
         values = matrix(&run.draws, dim),
         stats = stats(&run.draws.stats),
+        modes = column(&run.draws.modes, |&start| start as f64 + 1.0),
+        weights = or_null(run.jumps.as_ref().map(weights)),
+        jumps = or_null(run.jumps.map(|jumps| Raw::from_bytes(&jumps.save()))),
         failed_solves = run.draws.failed_solves as f64,
         rejected = run.draws.rejections.points,
         tuning = or_null(tuning),
@@ -42,6 +46,13 @@ pub fn run(run: Run, dim: usize) -> Robj {
         failure = or_null(run.failure.map(failure))
     )
     .into()
+}
+
+fn weights(jumps: &Jumps) -> List {
+    list!(
+        mode = column(&jumps.starts, |&start| start as f64 + 1.0),
+        log_mass = column(&jumps.regions, |region| region.log_mass)
+    )
 }
 
 fn matrix(draws: &Draws, dim: usize) -> Robj {
@@ -101,6 +112,7 @@ fn tuning(report: Report, chain: &Chain, dim: usize) -> List {
         drivers = column(&chain.learned.layers, |layer| layer.driver as f64 + 1.0),
         whitened = column(&report.whitened, |&place| place as f64 + 1.0),
         modes = List::from_values(report.modes),
+        summit = report.summit,
         stages = list!(
             iterations = column(&report.stages, |stage: &Stage| stage.iterations as f64),
             step_size = column(&report.stages, |stage| stage.step_size),

@@ -4,10 +4,12 @@ use crate::alarm;
 use crate::coordinates::effects::Anchor;
 use crate::coordinates::layer::Layer;
 use crate::coordinates::learned::Learned;
+use crate::linalg::difference;
 use crate::metric::Metric;
-use crate::posterior::Posterior;
+use crate::posterior::{Point, Posterior};
+use crate::random::{open_uniform, Interval};
 use crate::rejections::Rejections;
-use crate::transition::{Leaps, Outcome, State, Transition, Walker};
+use crate::transition::{Ghmc, Leaps, Noise, Outcome, State, Transition, Walker};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -65,7 +67,12 @@ pub struct Draws {
     pub stats: Vec<Stats>,
     pub failed_solves: u64,
     pub rejections: Rejections,
+    /// If the chain jumps between modes, the number of each draw's.
+    pub modes: Vec<usize>,
 }
+
+/// The log of a factor of the density, at a position. Transitions are accepted by it in a second stage.
+pub type Fence<'a> = &'a mut dyn FnMut(&mut Posterior, &[f64]) -> f64;
 
 pub struct Chain {
     pub walker: Walker,
@@ -157,7 +164,18 @@ impl Chain {
     /// Adds one draw. After a failure the chain is as it was before the call, so that it
     /// continues exactly as if it had never stopped.
     pub fn draw(&mut self, posterior: &mut Posterior, thin: u32, draws: &mut Draws) -> Result<()> {
-        let advanced = self.advance(posterior, thin, &mut draws.rejections);
+        self.draw_within(posterior, thin, draws, None)
+    }
+
+    /// The same. With a `fence`, the chain must use GHMC and have no leaps.
+    pub fn draw_within(
+        &mut self,
+        posterior: &mut Posterior,
+        thin: u32,
+        draws: &mut Draws,
+        fence: Option<Fence>,
+    ) -> Result<()> {
+        let advanced = self.advance(posterior, thin, &mut draws.rejections, fence);
         let whole = advanced.and_then(|stats| Ok((stats, self.parameters_in(posterior)?)));
         let ((mut stats, failed_solves), (parameters, log_jacobian)) =
             whole.inspect_err(|_| self.walker.state.assign(&self.checkpoint))?;
@@ -178,7 +196,9 @@ impl Chain {
         posterior: &mut Posterior,
         thin: u32,
         rejections: &mut Rejections,
+        fence: Option<Fence>,
     ) -> Result<(Stats, u64)> {
+        let mut fence = fence.map(|fence| (fence(posterior, &self.walker.point().position), fence));
         let before = posterior.gradients;
         let (mut stats, mut failed_solves) = (Stats::default(), 0);
         for _ in 0..thin {
@@ -187,7 +207,15 @@ impl Chain {
             }
             let failed = posterior.failed_solves();
             for _ in 0..self.transitions_per_draw {
-                let outcome = self.transition.apply(posterior, &mut self.walker)?;
+                let mut outcome = self.transition.apply(posterior, &mut self.walker)?;
+                if let Some((here, fence)) = fence.as_mut().filter(|_| outcome.accepted) {
+                    let there = fence(posterior, &self.walker.point().position);
+                    if open_uniform(&mut self.walker.state.rng).ln() < there - *here {
+                        *here = there;
+                    } else {
+                        self.walker.take_back(&mut outcome);
+                    }
+                }
                 stats.add(&outcome);
                 let point = self.walker.rejected();
                 if !outcome.accepted && rejections.wants(point.is_finite()) {
@@ -206,6 +234,45 @@ impl Chain {
             Transition::RandomWalk(_) => -self.walker.point().log_density,
         };
         Ok((stats, failed_solves))
+    }
+
+    /// Puts it at a point in its own coordinates. `in_metric` whitens a move.
+    pub fn move_to(
+        &mut self,
+        posterior: &mut Posterior,
+        point: Point,
+        in_metric: impl Fn(&[f64]) -> Vec<f64>,
+    ) -> Result<()> {
+        if let Transition::Ghmc(Ghmc { rotation: Some(rotation), .. }) = &self.transition {
+            self.walker.state.phase.offset =
+                in_metric(&difference(&point.position, &rotation.centre));
+        }
+        self.walker.move_to(point);
+        self.resume(posterior);
+        self.adopt_coordinates(posterior)
+            .inspect_err(|_| self.walker.state.assign(&self.checkpoint))?;
+        self.checkpoint.assign(&self.walker.state);
+        Ok(())
+    }
+
+    pub fn uses_gradients(&self) -> bool {
+        matches!(self.transition, Transition::Ghmc(_))
+    }
+
+    /// A transition that is its own reverse, and how many of it move about as far as a draw.
+    pub fn reversible(&self) -> (Transition, u32) {
+        let Transition::Ghmc(ghmc) = &self.transition else {
+            return (self.transition.clone(), self.transitions_per_draw);
+        };
+        let plain = Ghmc {
+            steps: ghmc.steps.iter().map(|steps| steps * self.transitions_per_draw).collect(),
+            noise: Noise::Uniform(Interval::constant(1.0)),
+            uniform_drift: None,
+            rotation: None,
+            rough: false,
+            ..ghmc.clone()
+        };
+        (Transition::Ghmc(plain), 1)
     }
 
     pub fn save(self) -> Vec<u8> {

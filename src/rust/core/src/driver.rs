@@ -5,6 +5,7 @@
 
 use crate::alarm::Alarm;
 use crate::chain::{Chain, Draws};
+use crate::jumps::Jumps;
 use crate::memory::has_room;
 use crate::posterior::Posterior;
 use crate::random::stream;
@@ -35,6 +36,8 @@ pub struct Run {
     pub init: Option<Vec<f64>>,
     /// `None` until warm-up has ended.
     pub chain: Option<Chain>,
+    /// The chains of any other modes.
+    pub jumps: Option<Jumps>,
     pub wanted: usize,
     pub draws: Draws,
     pub report: Option<Report>,
@@ -167,13 +170,16 @@ impl<'a> Driver<'a> {
         let began = Instant::now();
         let is_new = run.draws.stats.is_empty() && run.report.is_none();
         let mut rng = stream(self.plan.seed, run.number);
-        if let Some(stale) = run.chain.take_if(|chain| is_new && !chain.suits(posterior)) {
+        let mut is_stale = |chain: &mut Chain| {
+            !chain.suits(posterior) || run.jumps.as_ref().is_some_and(|it| !it.suit(posterior))
+        };
+        if let Some(stale) = run.chain.take_if(|chain| is_new && is_stale(chain)) {
             (run.init, rng) = (Some(stale.parameters), stale.walker.state.rng);
         }
         let Some(chain) = &mut run.chain else {
             posterior.gradients = 0;
-            let (chain, report) = self.plan.warm_up(posterior, run.init.as_deref(), rng)?;
-            (run.chain, run.report) = (Some(chain), Some(report));
+            let (chain, jumps, report) = self.plan.tune(posterior, run.init.as_deref(), rng)?;
+            (run.chain, run.jumps, run.report) = (Some(chain), jumps, Some(report));
             (run.warmup_gradients, run.warmup_time) = (posterior.gradients, began.elapsed());
             return Ok(());
         };
@@ -183,7 +189,10 @@ impl<'a> Driver<'a> {
         run.draws.stats.try_reserve_exact(left).or(Err(Error::NoRoom))?;
         let mut result = Ok(());
         while result.is_ok() && run.draws.stats.len() < run.wanted && began.elapsed() < SLICE {
-            result = chain.draw(posterior, self.plan.thin, &mut run.draws);
+            result = match &mut run.jumps {
+                Some(jumps) => jumps.draw(chain, posterior, self.plan.thin, &mut run.draws),
+                None => chain.draw(posterior, self.plan.thin, &mut run.draws),
+            };
         }
         run.sampling_time += began.elapsed();
         result

@@ -3,7 +3,7 @@
 //! Momenta live in whitened space, where they are standard normal. A momentum p moves the
 //! position by A p, and a gradient g pushes the momentum by A' g.
 
-use crate::linalg::{add_scaled, dot, scale_each, Matrix};
+use crate::linalg::{add_scaled, dot, inverse_and_volume, scale_each, Matrix};
 use crate::simd::Panels;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -123,6 +123,53 @@ impl Metric {
         for (gradient, out) in columns.zip(out.as_mut_slice().chunks_exact_mut(dim)) {
             self.force(gradient, out);
         }
+        out
+    }
+
+    pub fn inverse(&self) -> Inverse {
+        match self {
+            Self::Scaled { scales, directions } => {
+                let stretches = directions.iter().map(|direction| &direction.stretch);
+                let shrunk =
+                    |it: &Direction| Direction { stretch: it.stretch.recip(), ..it.clone() };
+                Inverse {
+                    log_volume: scales.iter().chain(stretches).map(|size| size.ln()).sum(),
+                    transpose: Self::Scaled {
+                        scales: scales.iter().map(|scale| scale.recip()).collect(),
+                        directions: directions.iter().map(shrunk).collect(),
+                    },
+                }
+            }
+            Self::Dense { factor, .. } => {
+                let dim = factor.columns();
+                let exact = self.clone().in_full_precision();
+                let (inverse, log_volume) =
+                    inverse_and_volume(exact.forces(&Matrix::identity(dim, dim)));
+                let inverse = inverse.unwrap_or_else(|| Matrix::repeat(dim, dim, f64::NAN));
+                Inverse { transpose: Self::dense(&inverse, false), log_volume }
+            }
+        }
+    }
+}
+
+/// The inverse of a metric's factor.
+#[derive(Clone)]
+pub struct Inverse {
+    transpose: Metric,
+    /// The log of the factor's determinant.
+    pub log_volume: f64,
+}
+
+impl Inverse {
+    pub fn apply(&self, way: &[f64]) -> Vec<f64> {
+        let mut out = way.to_vec();
+        self.transpose.force(way, &mut out);
+        out
+    }
+
+    pub fn apply_transposed(&self, offset: &[f64]) -> Vec<f64> {
+        let mut out = offset.to_vec();
+        self.transpose.displacement(offset, &mut out);
         out
     }
 }

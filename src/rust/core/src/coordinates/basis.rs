@@ -1,6 +1,6 @@
 //! The directions that a learned layer stretches.
 
-use crate::linalg::{add_scaled, dot, Matrix, Vector};
+use crate::linalg::{add_scaled, dot, inverse_and_volume, Matrix, Vector};
 use crate::simd::Panels;
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +10,13 @@ pub enum Basis {
     /// The axes, except that a few hubs carry other coordinates along, as a mean carries its
     /// effects. No hub carries a hub.
     Arrow(Vec<(usize, Vec<f64>)>),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Solver {
+    inverse: Option<Matrix>,
+    /// The log of the size of the basis's determinant.
+    pub log_volume: f64,
 }
 
 impl Basis {
@@ -35,22 +42,26 @@ impl Basis {
         }
     }
 
-    /// The w with A w = `image`. It factorises a dense basis, so it is not for hot loops.
-    pub fn solve(&self, image: &[f64]) -> Option<Vec<f64>> {
-        let mut w = image.to_vec();
-        match self {
-            Self::Dense(_) => {
-                let mut matrix = Matrix::identity(w.len(), w.len());
-                for column in matrix.as_mut_slice().chunks_exact_mut(image.len()) {
-                    w.copy_from_slice(column);
-                    self.apply(&w, column);
-                }
-                w = matrix.lu().solve(&Vector::from_column_slice(image))?.as_slice().to_vec();
-            }
-            Self::Arrow(hubs) => {
-                hubs.iter().for_each(|(hub, carried)| add_scaled(&mut w, -image[*hub], carried))
-            }
+    /// It factorises a dense basis, so it is not for hot loops.
+    pub fn solver(&self) -> Solver {
+        let Self::Dense(panels) = self else { return Solver { inverse: None, log_volume: 0.0 } };
+        let dim = panels.columns();
+        let (mut matrix, mut axis) = (Matrix::identity(dim, dim), vec![0.0; dim]);
+        for column in matrix.as_mut_slice().chunks_exact_mut(dim) {
+            axis.copy_from_slice(column);
+            self.apply(&axis, column);
         }
+        let (inverse, log_volume) = inverse_and_volume(matrix);
+        Solver { inverse, log_volume }
+    }
+
+    /// The w with A w = `image`, by its own `solver`.
+    pub fn solve(&self, solver: &Solver, image: &[f64]) -> Option<Vec<f64>> {
+        let Self::Arrow(hubs) = self else {
+            return Some((solver.inverse.as_ref()? * Vector::from_column_slice(image)).data.into());
+        };
+        let mut w = image.to_vec();
+        hubs.iter().for_each(|(hub, carried)| add_scaled(&mut w, -image[*hub], carried));
         Some(w)
     }
 

@@ -3,13 +3,14 @@
 //!
 //! The map is one to one whatever was learned, so a poor one costs time and never truth.
 
-use super::basis::Basis;
+use super::basis::{Basis, Solver};
 use super::spline::Spline;
 use super::straightener::Straightener;
 use crate::linalg::{add_scaled, difference, dot, total};
 use crate::simd::math::exp;
 use crate::simd::{Instructions, Kernel, Simd};
 use serde::{Deserialize, Serialize};
+use std::sync::OnceLock;
 
 /// The basis leaves every driver's axis alone, and there s is one and n is zero.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -20,6 +21,8 @@ pub struct Layer {
     pub basis: Basis,
     /// ln s for every coordinate, then n.
     pub curves: Spline,
+    #[serde(skip)]
+    pub solver: OnceLock<Solver>,
 }
 
 /// What a layer keeps for the gradient.
@@ -46,7 +49,7 @@ impl Memory {
 }
 
 impl Layer {
-    /// Turns z into u. Returns the log Jacobian, up to a constant.
+    /// Turns z into u. Returns the log Jacobian, but for [`Self::constant_volume`].
     pub fn apply(&self, position: &mut [f64], memory: &mut Memory) -> f64 {
         let driver = self.straightener.at(position[self.driver]);
         memory.straightening = (driver.log_slope.exp(), driver.turn);
@@ -70,10 +73,19 @@ impl Layer {
         gradient[self.driver] = along * *slope + *turn;
     }
 
+    fn solver(&self) -> &Solver {
+        self.solver.get_or_init(|| self.basis.solver())
+    }
+
+    /// Saved chains hold densities without it, so it stays apart.
+    pub fn constant_volume(&self) -> f64 {
+        self.solver().log_volume
+    }
+
     /// The z of a position u.
     pub fn invert(&self, position: &[f64]) -> Option<Vec<f64>> {
         let (dim, h) = (position.len(), position[self.driver]);
-        let mut z = self.basis.solve(&difference(position, &self.origin))?;
+        let mut z = self.basis.solve(self.solver(), &difference(position, &self.origin))?;
         let (mut curves, mut slopes) = (vec![0.0; 2 * dim], vec![0.0; 2 * dim]);
         self.curves.at(h, &mut curves, &mut slopes);
         z.iter_mut().enumerate().for_each(|(i, z)| *z = *z / curves[i].exp() - curves[dim + i]);

@@ -19,6 +19,11 @@ impl Learned {
         self.layers.is_empty() && self.anchor.is_none()
     }
 
+    /// What a posterior's log density in these coordinates lacks of the log Jacobian.
+    pub fn constant_volume(&self) -> f64 {
+        self.layers.iter().map(Layer::constant_volume).sum()
+    }
+
     /// What the layers add to a gradient, roughly.
     pub fn layer_operations(&self) -> f64 {
         self.layers.iter().map(Layer::operations).sum::<usize>() as f64

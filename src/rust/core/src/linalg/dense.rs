@@ -135,3 +135,9 @@ pub fn centred(mut matrix: Matrix) -> Matrix {
     }
     matrix
 }
+
+/// The inverse of a square matrix if it has one, and the log of its determinant's size.
+pub fn inverse_and_volume(matrix: Matrix) -> (Option<Matrix>, f64) {
+    let factors = matrix.lu();
+    (factors.try_inverse(), factors.u().diagonal().iter().map(|pivot| pivot.abs().ln()).sum())
+}

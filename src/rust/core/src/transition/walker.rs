@@ -56,6 +56,20 @@ impl Walker {
         &self.proposal.point
     }
 
+    /// Takes back an accepted GHMC transition, as if it had been rejected.
+    pub fn take_back(&mut self, outcome: &mut Outcome) {
+        std::mem::swap(&mut self.state.phase, &mut self.proposal);
+        self.state.phase.flip();
+        self.state.uniform /= outcome.energy_error.exp();
+        outcome.accepted = false;
+    }
+
+    /// Keeps the momentum. A walker that rotates must be centred again.
+    pub fn move_to(&mut self, point: Point) {
+        self.metric.force(&point.gradient, &mut self.state.phase.force);
+        self.state.phase.point = point;
+    }
+
     /// Changes the metric, and draws a momentum that suits it.
     pub fn set_metric(&mut self, metric: Metric) {
         self.state = State::new(self.point().clone(), &metric, self.state.rng.clone());

@@ -2,6 +2,7 @@
 
 pub mod auto;
 mod funnel;
+mod modes;
 pub mod paper;
 mod policy;
 pub mod random_walk;
@@ -12,6 +13,7 @@ mod whitening;
 use crate::chain::Chain;
 use crate::coordinates::bounds::Bounds;
 use crate::coordinates::learned::Learned;
+use crate::jumps::Jumps;
 use crate::posterior::Posterior;
 use crate::random::Rng;
 use crate::Result;
@@ -35,11 +37,34 @@ pub struct Plan {
     pub warmup: usize,
     pub thin: u32,
     pub seed: u32,
+    /// Points in separate modes, on the bounded scale. If there are any, the default sampler jumps.
+    pub modes: Vec<Vec<f64>>,
     /// For tests and benchmarks. If it is given, the report also says which rules came into play.
     pub rules_off: Option<Vec<Rule>>,
 }
 
 impl Plan {
+    /// As [`Self::warm_up`], or else for each of its modes.
+    pub fn tune(
+        &self,
+        posterior: &mut Posterior,
+        init: Option<&[f64]>,
+        mut rng: Rng,
+    ) -> Result<(Chain, Option<Jumps>, Report)> {
+        if let (Sampler::Auto(options), false) = (&self.sampler, self.modes.is_empty()) {
+            // A run with more modes must try new starts.
+            self.modes.iter().for_each(|_| rng.jump());
+            let off = self.rules_off.as_deref().unwrap_or_default();
+            let tuner = modes::ModeTuner::new(options, self.warmup, off, rng.clone());
+            if let Some((chain, jumps, report)) = tuner.run(posterior, &self.modes, &self.start)? {
+                return Ok((chain, Some(jumps), report));
+            }
+        }
+        let (chain, mut report) = self.warm_up(posterior, init, rng)?;
+        report.modes.extend_from_slice(&self.modes);
+        Ok((chain, None, report))
+    }
+
     /// `init` is on the bounded scale.
     pub fn warm_up(
         &self,
@@ -70,6 +95,7 @@ impl Plan {
         let mut chain = match &self.sampler {
             Sampler::Auto(options) => {
                 let arrival = arrive(posterior, point, &mut rng, &mut report)?;
+                report.summit = posterior.bounds.constrain(&arrival.point.position);
                 let chain = auto::warm_up(
                     posterior,
                     options,
@@ -94,10 +120,7 @@ impl Plan {
             }
         };
         chain.adopt_coordinates(posterior)?;
-        if let Some(effects) = posterior.effects().filter(|_| chain.learned.anchor.is_some()) {
-            report.whitened = effects.sets().flatten().copied().collect();
-            report.whitened.sort_unstable();
-        }
+        report.note_whitened(posterior);
         if self.rules_off.is_some() {
             report.rules =
                 Rule::ALL.iter().map(|&rule| (rule.name(), rules.has_used(rule))).collect();

@@ -1,5 +1,7 @@
 //! How warm-up is cut into stages, and what it reports of them.
 
+use crate::posterior::Posterior;
+
 /// One stage of warm-up, as it ended.
 #[derive(Debug, Clone, Copy)]
 pub struct Stage {
@@ -15,10 +17,22 @@ pub struct Report {
     pub stages: Vec<Stage>,
     /// Separate modes of comparable mass, on the bounded scale. Empty if there is only one.
     pub modes: Vec<Vec<f64>>,
+    /// Where the chain's own climb ended, on that scale.
+    pub summit: Vec<f64>,
     /// The parameters that are whitened given the rest.
     pub whitened: Vec<usize>,
     /// Each rule's name, and whether it came into play. Empty unless the plan asks for it.
     pub rules: Vec<(&'static str, bool)>,
+}
+
+impl Report {
+    /// The posterior must have the chain's coordinates.
+    pub(super) fn note_whitened(&mut self, posterior: &Posterior) {
+        if let Some(effects) = posterior.learned().anchor.as_ref().and(posterior.effects()) {
+            self.whitened = effects.sets().flatten().copied().collect();
+            self.whitened.sort_unstable();
+        }
+    }
 }
 
 /// Cuts `total` iterations into windows by their shares. One that would be shorter than

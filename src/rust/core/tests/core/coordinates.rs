@@ -37,7 +37,17 @@ fn random_layer(dense: bool, rng: &mut Rng) -> (Layer, f64) {
         false => (Basis::Arrow(vec![(1, vec![0.0, 0.0, 0.7, -1.2])]), 0.0),
     };
     let curves = Spline::new(vec![-3.0, -1.5, 0.2, 1.0], (0..4).map(|_| free(2 * DIM)).collect());
-    (Layer { driver: 0, straightener: skewed(), origin: free(DIM), basis, curves }, volume)
+    (
+        Layer {
+            driver: 0,
+            straightener: skewed(),
+            origin: free(DIM),
+            basis,
+            curves,
+            solver: Default::default(),
+        },
+        volume,
+    )
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod coordinates;
 mod effects;
 mod integrators;
 mod invariance;
+mod jumps;
 mod models;
 mod properties;
 mod routines;

@@ -16,6 +16,7 @@ use atune_core::Error;
 pub fn plan(dim: usize, metric: MetricKind) -> Plan {
     let sampler = Sampler::Auto(AutoOptions { metric, ..AutoOptions::default() });
     Plan {
+        modes: Vec::new(),
         bounds: Bounds::free(dim),
         start: StartBox::standard(dim),
         sampler,

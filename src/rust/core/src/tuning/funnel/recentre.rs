@@ -32,6 +32,7 @@ pub fn undo(
             let (h, dim) = (outline.centre[driver], powers.len());
             let next = powers.iter().map(|power| -power).chain(vec![0.0; dim]).collect();
             return Ok(Some(Layer {
+                solver: Default::default(),
                 driver,
                 straightener: Straightener::identity(),
                 origin: vec![0.0; dim],

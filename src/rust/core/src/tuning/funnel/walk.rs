@@ -116,5 +116,5 @@ fn layer(slices: &[Slice], centre: &[f64], frame: Frame, driver: usize, held: &[
     add_scaled(&mut origin, 1.0, centre);
     held.iter().for_each(|&i| origin[i] = 0.0);
     let curves = Spline::new(knots, slices.iter().map(curves).collect());
-    Layer { driver, straightener, origin, basis: frame.basis, curves }
+    Layer { driver, straightener, origin, basis: frame.basis, curves, solver: Default::default() }
 }

@@ -40,6 +40,7 @@ values! {
         scales: start::ScalesPolicy = start::ScalesPolicy::CHOSEN,
         climb: start::ClimbPolicy = start::ClimbPolicy::CHOSEN,
         modes: start::ModesPolicy = start::ModesPolicy::CHOSEN,
+        jumps: start::JumpsPolicy = start::JumpsPolicy::CHOSEN,
         artefacts: start::ArtefactsPolicy = start::ArtefactsPolicy::CHOSEN,
         sign: start::SignPolicy = start::SignPolicy::CHOSEN,
 

@@ -89,6 +89,29 @@ values! {
 }
 
 values! {
+    /// A chain for each mode.
+    JumpsPolicy {
+        /// Each takes a warm-up of its own, and adds to the cost of every transition.
+        most_modes: usize = 12,
+        /// A mode's normal is fitted to three quarters of these, and weighed by the rest.
+        pilot_draws: usize = 400,
+        /// With fewer draws in it than this, a mode is none of its own, or its chain has left it.
+        fewest_draws: usize = 60,
+        /// A chain may leave a light mode within a whole warm-up, so one so much shorter follows.
+        briefer: usize = 12,
+        /// A point belongs to the modes so far unless the log of the posterior over their normals is
+        /// above this. At a new mode it is usually above ten.
+        excess: f64 = 1.5,
+        /// And so many of that log's standard deviations, where the normals fit roughly.
+        excess_in_spreads: f64 = 3.0,
+        /// A lighter mode gets fewer than twenty draws of a usual run, so it may well get none.
+        light: f64 = 0.005,
+        /// Each chain repeats the search for modes so often, so four make up to 56 more climbs.
+        searches: usize = 2,
+    }
+}
+
+values! {
     /// Penalties and rounding noise, which come from how a density was written.
     ArtefactsPolicy {
         /// A density is level if a move by this share leaves it the same. Any slope shows over that.

@@ -41,6 +41,12 @@ impl ModeSearch<'_> {
         Ok(())
     }
 
+    /// Adds those of further starts and scouts.
+    pub fn run_again(&mut self, posterior: &mut Posterior) -> Result<()> {
+        self.climb_from_more_starts(posterior)?;
+        self.send_scouts(posterior)
+    }
+
     fn best(&self) -> &Summit {
         &self.summits[highest(self.summits)]
     }

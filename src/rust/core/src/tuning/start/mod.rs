@@ -66,6 +66,31 @@ pub fn arrive(
     Ok(Arrival { point, scales })
 }
 
+/// The summits that new random starts lead to, if they matter beside those of the `known` points.
+pub fn further_modes(
+    posterior: &mut Posterior,
+    start: &StartBox,
+    known: Vec<Point>,
+    rules: &Rules,
+    rng: &mut Rng,
+) -> Result<Vec<Vec<f64>>> {
+    let mut summits = Vec::new();
+    for point in known {
+        summits.extend(climb(posterior, point, &summits, rules, rng)?);
+    }
+    let count = summits.len();
+    if count == 0 {
+        return Ok(Vec::new());
+    }
+    let mut search = ModeSearch { start, rules, rng, summits: &mut summits };
+    for _ in 0..POLICY.jumps.searches {
+        search.run_again(posterior)?;
+    }
+    let floor = summits[highest(&summits)].mass - POLICY.modes.comparable;
+    let new = summits[count..].iter().filter(|summit| summit.converged && summit.mass > floor);
+    Ok(new.map(|summit| posterior.bounds.constrain(&summit.point.position)).collect())
+}
+
 /// A funnel's density has a summit at one end that holds no mass. In learned coordinates it is
 /// gone, and a climb from it ends where one from the `bulk` does. Those that remain are modes.
 pub fn confirm_modes(

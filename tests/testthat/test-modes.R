@@ -1,0 +1,104 @@
+targets <- source_benchmark("hard-models.R")$hard_targets
+
+# Normals of these weights, means and standard deviations, in the first of two dimensions. The
+# second follows the first one's mode in its width.
+mixture_model <- function(weights, means, sds, ...) {
+  density <- function(x) log(sum(weights * dnorm(x[1], means, sds) * dnorm(x[2], 0, sds)))
+  model_custom(density, parameters = c("a", "b"), ...)
+}
+
+test_that("separate modes get their weights, and the marginal likelihood has them all", {
+  exact <- c(two_modes = log(2 * pi), remote_mode = log(2 * pi), narrow_mode = log(2))
+  for (name in names(exact)) {
+    fit <- expect_truths(targets[[name]]())
+    estimate <- expect_silent(marginal_likelihood(fit))
+    expect_lt(abs(estimate$log - exact[[name]]), 0.01)
+  }
+  expect_output(print(fit), "jump between 2 modes.*\\d% of the draws, around")
+})
+
+test_that("modes that are far from normal keep their tails", {
+  density <- function(x) {
+    log(0.7 * prod(dt(x - c(12, 0), 8)) + 0.3 * prod(dlogis(x, c(-4, 1), c(0.2, 2))))
+  }
+  fit <- expect_silent(atune(model_custom(density, parameters = 2), 5000, seed = 1))
+  expect_output(print(fit), "jump between 2 modes")
+  for (q in c(-5, -4, 0, 3, 9, 12, 15)) {
+    expect_mean(fit, function(x) x[, 1] < q, 0.7 * pt(q - 12, 8) + 0.3 * plogis(q, -4, 0.2))
+    if (q < 9) expect_mean(fit, function(x) x[, 2] < q, 0.7 * pt(q, 8) + 0.3 * plogis(q, 1, 2))
+  }
+})
+
+test_that("modes with whitened effects of their own get the weights of a grid", {
+  flow <- as.numeric(Nile)
+  model <- model_custom(function(x) {
+    level <- x[-(1:2)]
+    sum(dnorm(flow, level, x[1]^-0.5, log = TRUE), dnorm(diff(level), 0, x[2]^-0.5, log = TRUE)) +
+      sum(dgamma(x[1:2], 1, 0.01, log = TRUE))
+  }, parameters = 102, lower = c(0, 0, rep(-Inf, 100)))
+  # The differences of the flow are normal, with a covariance whose eigenvectors are known.
+  waves <- eigen(tcrossprod(diff(diag(100))), symmetric = TRUE)
+  scores <- drop(crossprod(waves$vectors, diff(flow)))
+  given <- function(logs) {
+    sum(dnorm(scores, 0, sqrt(waves$values * exp(-logs[1]) + exp(-logs[2])), log = TRUE),
+        dgamma(exp(logs), 1, 0.01, log = TRUE), logs)
+  }
+  part <- function(...) source_benchmark("marginal-models.R")$log_integral(given, ..., steps = 120)
+  logs <- c(part(c(-12, -5), c(-12, 8)), part(c(-5, 8), c(-12, -8)))
+  total <- logs[1] + log1p(exp(logs[2] - logs[1]))
+  fit <- expect_silent(atune(model, seed = 1))
+  expect_mean(fit, function(x) x[, 1] > exp(-5), exp(logs[2] - total))
+  estimate <- marginal_likelihood(fit)
+  expect_lt(abs(estimate$log - total), 4.5 * estimate$se)
+})
+
+test_that("a run that jumps is the same in parts, after saving, and on any cores", {
+  for (compile in c(TRUE, FALSE)) {
+    model <- mixture_model(c(0.3, 0.7), c(-4, 4), c(0.5, 1), compile = compile)
+    run <- function(...) unchecked(atune(model, warmup = 200, chains = 2, seed = 1, ...))
+    whole <- run(draws = 250)
+    expect_setequal(sign(as.matrix(whole)[, "a"]), c(-1, 1))
+    expect_same_draws(run(draws = 250, cores = 2), whole)
+    saved <- unserialize(serialize(whole, NULL))
+    expect_same_draws(sample_more(sample_more(saved, 30), 20), sample_more(whole, 50))
+  }
+})
+
+test_that("a posterior with one mode is sampled as if there were no jumps", {
+  run <- function(...) atune(targets$banana()$model, sampler = sampler_auto(...), seed = 1)
+  expect_same_draws(run(), run(jump_modes = FALSE))
+})
+
+test_that("more modes than the chains can hold keep the warning", {
+  lattice <- model_custom(function(x) sum(8 * cos(4 * x) - x^2 / 8 + x / 4), parameters = 3)
+  for (seed in 1:3) {
+    expect_true("modes" %in% problems_of(atune(lattice, 300, 300, seed = seed)))
+  }
+})
+
+test_that("rare jumps keep the warning", {
+  # No normal fits either mode's hundred skewed directions.
+  density <- function(x) {
+    logs <- c(sum(dnorm(x[1], -8, log = TRUE), x[-1] - exp(x[-1])),
+              sum(dnorm(x[1], 8, log = TRUE), -x[-1] - exp(-x[-1])) - 1)
+    max(logs) + log(sum(exp(logs - max(logs))))
+  }
+  starts <- lapply(c(-8, 8, -8, 8), c, numeric(100))
+  expect_true("jumps" %in% problems_of(
+    atune(model_custom(density, parameters = 101), 500, 300, init = starts, seed = 1)
+  ))
+})
+
+test_that("swapped labels and signs are named, and stuck chains are not told to run on", {
+  said <- function(model, ...) tryCatch(atune(model, seed = 1, ...), warning = conditionMessage)
+  expect_match(said(mixture_model(0.5, c(-5, 5), 1)), "signs of `a`.*lower = 0")
+  still <- sampler_auto(jump_modes = FALSE)
+  text <- said(mixture_model(1:2 / 3, c(-20, 30), 1), init = list(c(-20, 0), c(30, 0)), chains = 2,
+               sampler = still)
+  expect_match(text, "stuck apart")
+  expect_no_match(text, "sample_more|Run longer|signs")
+  skip_if_not_installed("MASS")
+  text <- said(source_benchmark("marginal-models.R")$galaxies_model(par_real(3)))
+  expect_match(text, "label switching.*par_ordered")
+  expect_no_match(text, "sample_more|Run longer")
+})
