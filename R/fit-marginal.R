@@ -61,7 +61,8 @@ marginal_likelihood <- function(fit, seed = NULL) {
 
 #' @export
 print.atune_marginal <- function(x, ...) {
-  cat(sprintf("Log marginal likelihood: %.3f (standard error %.2g)\n", x$log, x$se))
+  # Adding zero drops the sign of a negative zero.
+  cat(sprintf("Log marginal likelihood: %.3f (standard error %.2g)\n", round(x$log, 3) + 0, x$se))
   invisible(x)
 }
 

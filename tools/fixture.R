@@ -29,7 +29,9 @@ jags <- model_jags(
    y[1] ~ dnorm(m[z] + c, W[1, 1]); y[2] ~ dbin(a, N); t ~ dexp(b); y[3] ~ dinterval(t, 2)",
   list(y = c(0.5, 2, 1), R = diag(2)), c("b", "c", "u", "z", "N", "t", "deviance")
 )
+modes <- model_custom(\(x) log(dnorm(x, -4, 0.5) + dnorm(x, 5)), parameters = 1)
 cases <- list(
+  list(modes, sampler_auto(), draws = 20, warmup = 200),
   list(jags, sampler_auto()),
   list(model_glm(mpg ~ wt, mtcars), sampler_auto("dense")),
   list(model_glm(carb ~ factor(am), mtcars, negative_binomial()), sampler_auto("low_rank")),
@@ -56,13 +58,14 @@ cases <- list(
   list(model_glm(hp ~ wt + qsec, mtcars, poisson()), sampler_auto("dense"), warmup = 1000)
 )
 fixture <- suppressWarnings(lapply(cases, function(case) {
-  fit <- atune(case[[1]], 5, max(case$warmup, 100), 1, case[[2]], seed = 1)
+  fit <- atune(case[[1]], max(case$draws, 5), max(case$warmup, 100), 1, case[[2]], seed = 1)
   list(model = case[[1]], fit = fit, continued = as.matrix(sample_more(fit, 2)))
 }))
 # The long warm-ups are there for states with whitened effects, leaps, learned coordinates and a
 # rotation.
 tuned <- lapply(utils::tail(fixture, 4), function(saved) tuned_settings(saved$fit))
 stopifnot(
+  "mode" %in% names(sampler_stats(fixture[[1]]$fit)),
   tuned[[1]]$whitened > 0, tuned[[2]]$leaps > 1, !is.na(tuned[[3]]$drivers),
   startsWith(tuned[[4]]$integrator, "rotation")
 )

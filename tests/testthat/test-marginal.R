@@ -30,7 +30,8 @@ test_that("it holds for every sampler, for saved and short fits, and in R", {
     saved <- Find(\(one) inherits(one$model, "atune_glm"), readRDS(test_path(
       "fixtures", sprintf("format-%d.rds", format)
     )))
-    logs <- suppressWarnings(lapply(list(saved$fit, atune(saved$model, seed = 1)), marginal_likelihood))
+    fits <- list(saved$fit, atune(saved$model, seed = 1))
+    logs <- suppressWarnings(lapply(fits, marginal_likelihood))
     expect_equal(logs[[1]]$log, logs[[2]]$log, tolerance = 1e-3)
   }
 })
@@ -94,7 +95,7 @@ test_that("what would make it meaningless is refused or warned of", {
   expect_error(warned(prior_only = TRUE), "prior alone")
   flat <- model_custom(function(x) -x[1]^2 - log(x[2]), parameters = c("a", "b"), lower = c(b = 1))
   short <- sampler_auto(max_transitions = 4)
-  expect_error(marginal_likelihood(quick(flat, sampler = short)), "`b` grows, so its prior is improper")
+  expect_error(marginal_likelihood(quick(flat, sampler = short)), "`b` grows.*improper")
   apart <- source_benchmark("hard-models.R")$hard_targets$remote_mode()$model
   fit <- unchecked(atune(apart, sampler = sampler_auto(jump_modes = FALSE), seed = 1))
   expect_warning(marginal_likelihood(fit), "another mode", class = "atune_marginal_warning")

@@ -92,6 +92,8 @@ test_that("rare jumps keep the warning", {
 test_that("swapped labels and signs are named, and stuck chains are not told to run on", {
   said <- function(model, ...) tryCatch(atune(model, seed = 1, ...), warning = conditionMessage)
   expect_match(said(mixture_model(0.5, c(-5, 5), 1)), "signs of `a`.*lower = 0")
+  # These are about as high, and opposite, but no mirror images.
+  expect_s3_class(said(mixture_model(c(0.2, 0.8), c(-5, 5), c(0.5, 1))), "atune_fit")
   still <- sampler_auto(jump_modes = FALSE)
   text <- said(mixture_model(1:2 / 3, c(-20, 30), 1), init = list(c(-20, 0), c(30, 0)), chains = 2,
                sampler = still)

@@ -21,7 +21,8 @@ fn mode(posterior: &mut Posterior, centre: f64, width: f64, rng: &mut Rng) -> (R
     let normal = Normal::fit(&metric, &Vec::from_iter((0..100).map(scattered)), false).unwrap();
     let (step, noise) = (Interval::constant(0.6 * width), Noise::Uniform(Interval::constant(0.3)));
     let ghmc = Ghmc { uniform_drift: Some(0.1), ..Ghmc::plain(Integrator::Saia3, step, noise) };
-    let walker = Walker::at(evaluated(posterior, vec![0.0; 2]), metric, stream(width.to_bits() as u32, 2));
+    let walker =
+        Walker::at(evaluated(posterior, vec![0.0; 2]), metric, stream(width.to_bits() as u32, 2));
     let region = Region { normal, log_mass: centre, learned: Default::default() };
     (region, Chain::new(walker, Transition::Ghmc(ghmc), 2))
 }
@@ -34,7 +35,8 @@ fn they_leave_the_posterior_as_it_is() {
             let (region, chain) = mode(posterior, centre, width, rng);
             (number, region, chain)
         };
-        let modes = [(-0.7, 0.51), (1.0, 1.43)].into_iter().enumerate().map(&mut numbered).collect();
+        let modes =
+            [(-0.7, 0.51), (1.0, 1.43)].into_iter().enumerate().map(&mut numbered).collect();
         let (mut jumps, mut chain) = Jumps::new(modes, stream(1, 3)).unwrap();
         let mut draws = Draws::default();
         (0..200_000).for_each(|_| jumps.draw(&mut chain, posterior, 1, &mut draws).unwrap());
