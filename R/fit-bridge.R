@@ -46,10 +46,11 @@ bridge_variance <- function(below, above) {
 
 # It takes `count` draws of each chain, evenly spaced. NULL if a chain's coordinates have changed.
 bridge_round <- function(spec, runs, count, temperatures, seed) {
+  has_covers <- all(vapply(runs, function(run) !is.null(run[["jumps"]]), NA))
   request <- function(run) {
     rows <- unique(round(seq(1, nrow(run$values), length.out = min(count, nrow(run$values)))))
     # A normal that was fitted to the same draws would suit them too well.
-    is_pilot <- seq_along(rows) <= if (is.null(run[["jumps"]])) 0.4 * length(rows) else 0
+    is_pilot <- seq_along(rows) <= if (has_covers) 0 else 0.4 * length(rows)
     taken <- function(rows) as.double(t(run$values[rows, , drop = FALSE]))
     c(run_request(run, 0), list(pilot = taken(rows[is_pilot]), draws = taken(rows[!is_pilot])))
   }

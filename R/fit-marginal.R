@@ -15,6 +15,9 @@
 #' `atune_marginal_warning` follows if the error stays that high, if the two hardly overlap, or if
 #' the fit itself failed its checks.
 #'
+#' The estimate and its error cover only the modes that the chains have found. A fit that is too
+#' short is first made longer, and then checked.
+#'
 #' @section Constants:
 #' The result is the log of the integral of the model's density, so that must have every constant.
 #'
@@ -29,7 +32,7 @@
 #' * A block's density is over its free elements. Those are all but the last of a simplex or of
 #'   numbers that sum to zero, and the lower triangle of a matrix.
 #' * A Stan program must use `target +=`, since `~` drops constants. A TMB model must include
-#'   priors.
+#'   priors, and draws a warning since atune cannot tell.
 #'
 #' Every prior must be proper. A density that does not fall off along some parameter is refused. But
 #' where the data alone make it fall off, atune cannot see that a prior is missing, and the result
@@ -37,7 +40,9 @@
 #'
 #' @section Other packages:
 #' [bridgesampling::bridge_sampler()] gives the same estimate in its own class, for `bf()` and
-#' `post_prob()`. [bayestestR::bayesfactor_models()] takes fits as they are.
+#' `post_prob()`. [bayestestR::bayesfactor_models()] takes fits as they are. It refuses regressions
+#' of different data, but cannot check that for other models. `bayesfactor_parameters()` draws from
+#' a regression's priors by itself, and for other models needs such draws as `prior`.
 #'
 #' @param fit The result of [atune()].
 #' @param seed A seed for the bridge's own draws. By default it is the fit's.
@@ -75,10 +80,12 @@ bridged_fit <- function(fit, seed) {
   runs <- continued_runs(fit)
   model <- prepare_model(record$model, utils::tail(runs[[1]]$values, 1))
   check_same_model(model, record$model, runs[[1]], "The fit's model")
-  if (model_traits(model)$handwritten) check_proper(model, runs[[1]]$values)
-  if (nrow(runs[[1]]$values) < bridge_draws(runs) / 2) {
-    runs <- longer_runs(model, record$settings, runs, bridge_draws(runs))
-  }
+  traits <- model_traits(model)
+  if (traits$handwritten || !traits$native) check_proper(model, runs[[1]]$values)
+  # The chains of a run that was stopped differ in length.
+  drawn <- vapply(runs, function(run) nrow(run$values), 0)
+  wanted <- if (max(drawn) < bridge_draws(runs) / 2) bridge_draws(runs) else max(drawn)
+  if (any(drawn < wanted)) runs <- longer_runs(model, record$settings, runs, wanted)
   values <- lapply(runs, `[[`, "values")
   found <- c(record[["causes"]], health_problems(values, replace(record, "chains", list(runs))))
   # The bridge takes more draws by itself, and a symmetry that the chains cross does no harm.
@@ -121,7 +128,9 @@ warn_bridge <- function(result, found) {
       paste0("Its standard error is ", signif(result$se, 2), ". More draws would lower that.")
     },
     if (result$lost > 0.002) "Some draws lie at their bounds to within rounding. Reparameterise.",
-    if (length(found)) paste("The fit failed its checks.", found[[1]])
+    if (length(found)) {
+      paste("The fit failed its checks.", c(found[names(found) == "symmetry"], found)[[1]])
+    }
   )
   if (length(problems)) {
     warn(

@@ -4,9 +4,12 @@
 #' would have given, also after [saveRDS()] and in another session. On another kind of processor
 #' or with another release, that holds only until rounding errors have grown.
 #'
-#' There is one exception. A chain with whitened effects needs the same compiled program. If
+#' There are two exceptions. A chain with whitened effects needs the same compiled program. If
 #' another `model` or another release of atune finds other effects, that chain warms up again from
 #' its last draw. Its new draws are then of the same posterior, but not those of a single run.
+#'
+#' And a run decides from its first draws whether and where to jump between modes. A fit that jumps
+#' goes on doing so, and one that does not will not begin to.
 #'
 #' @param fit The result of [atune()] or [partial_fit()].
 #' @param draws The number of draws to add to each chain.

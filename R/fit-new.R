@@ -1,6 +1,7 @@
 # Brings each run to `draws` draws, and makes a fit of them. `earlier` is the fit that they extend,
-# and `doubts` are those of `preflight()`.
-run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL, doubts = NULL) {
+# and `doubts` are those of `preflight()`. A run that has begun again to jump has its `first` fit.
+run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL, doubts = NULL,
+                       first = NULL) {
   outcome <- advance_runs(model, settings, runs, draws, how)
   failed <- Find(function(run) !is.null(run$failure) && run$failure$kind != "stopped", outcome$runs)
   if (is.null(earlier) && is.null(outcome$condition) && is.null(failed)) {
@@ -20,33 +21,44 @@ run_to_fit <- function(model, settings, runs, draws, how, earlier = NULL, doubts
     raise_stopped(fit, NULL, new_fit(without_reports(model), settings, runs, draws), model)
   }
   if (!is.null(outcome$condition) || !is.null(failed)) {
-    raise_stopped(outcome$condition, failed, fit, model)
+    raise_stopped(outcome$condition, failed, fit %||% first, model)
   }
   # The checks may be interrupted or fail too.
-  checked <- tryCatch(
-    checked_fit(fit, model, runs, doubts, is.null(earlier)), error = identity, interrupt = identity
-  )
-  if (inherits(checked, "condition")) raise_stopped(checked, NULL, fit, model)
-  if (inherits(checked, "atune_fit")) {
-    return(checked)
+  guarded <- function(code) {
+    result <- tryCatch(list(code), error = identity, interrupt = identity)
+    if (inherits(result, "condition")) raise_stopped(result, NULL, fit, model)
+    result[[1]]
   }
-  run_to_fit(model, checked, Map(begun_again, unbegun, runs), draws, how, doubts = doubts)
+  checked <- guarded(checked_fit(fit, model, runs, doubts, is.null(earlier)))
+  # A density may fail in a mode that the first run did not enter. That run's warning then stands.
+  jumping <- if (!is.null(checked$again)) {
+    again <- Map(begun_again, unbegun, runs)
+    tryCatch(
+      run_to_fit(model, checked$again, again, draws, how, doubts = doubts, first = checked$fit),
+      error = function(e) if (is_time_limit(e)) stop(e)
+    )
+  }
+  if (!is.null(jumping)) {
+    return(jumping)
+  }
+  guarded(report_health(checked$fit, attr(checked$fit, "atune"), checked$problems))
+  checked$fit
 }
 
-# The fit, or the settings with which a run that `is_new` should begin again to jump between modes.
+# The `fit` and its `problems`. If it `is_new`, it may have settings with which to begin `again`.
 checked_fit <- function(fit, model, runs, doubts, is_new) {
   settings <- attr(fit, "atune")$settings
   values <- sampled_values(fit)
   if (!is.null(doubts)) with_seed(settings$seed, settle_doubts(doubts, values))
   problems <- health_problems(values, attr(fit, "atune"))
   causes <- with_seed(settings$seed, cause_problems(model, settings, runs, values, problems))
-  jumping <- if (is_new && !length(causes)) jumping_settings(values, attr(fit, "atune"), problems)
-  if (!is.null(jumping)) {
-    return(jumping)
-  }
   attr(fit, "atune")$causes <- causes
-  report_health(fit, attr(fit, "atune"), c(causes, problems))
-  fit
+  # The pit between modes can look like a wrong sign.
+  may_jump <- is_new && all(names(causes) == "sign")
+  list(
+    fit = fit, problems = c(causes, problems),
+    again = if (may_jump) jumping_settings(values, attr(fit, "atune"), problems)
+  )
 }
 
 # NULL if no run has a draw. Runs that were stopped differ in length: what lies beyond the shortest

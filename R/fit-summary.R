@@ -95,7 +95,7 @@ print_modes <- function(fit, record) {
   means <- rowsum(draws, labels) / counts
   within <- colMeans((draws - means[labels, , drop = FALSE])^2)
   telling <- utils::head(order(-apply(means, 2, stats::var) / within), 3)
-  cat("The chains jump between ", length(counts), " modes:\n", sep = "")
+  cat("The chains jump between ", length(counts), " modes that they have found:\n", sep = "")
   for (k in order(-counts)) {
     place <- assignments(stats::setNames(signif(means[k, telling], 3), colnames(draws)[telling]))
     cat(sprintf("%6.1f%% of the draws, around %s\n", 100 * counts[k] / sum(counts), place))

@@ -57,8 +57,8 @@ pp_check.atune_fit <- function(object, plotfun = type, nreps = ndraws, seed = NU
     do.call(plotted_values, c(list(object, plotfun, newdata, nreps, y, prefix), options))
   })
   values <- observed$values
-  if (is_prior_only(fit_record(object)$model) && plotfun == "dens_overlay") advise_scale(values)
-  if (startsWith(plotfun, "km_") && prefix == "ppc_") {
+  advise_scale(object, plotfun, values)
+  if (startsWith(paste0(prefix, plotfun), "ppc_km_")) {
     extra$status_y <- extra[["status_y"]] %||% observed[["status"]]
   }
   labels <- as.list(substitute(list(...)))[-1]
@@ -129,8 +129,9 @@ censored_values <- function(fit, observed, plotfun) {
   )
 }
 
-advise_scale <- function(values) {
-  if (isTRUE(max(abs(values[[2]])) > 1000 * max(abs(values[[1]])))) {
+advise_scale <- function(fit, plotfun, values) {
+  is_prior_density <- is_prior_only(fit_record(fit)$model) && plotfun == "dens_overlay"
+  if (is_prior_density && isTRUE(max(abs(values[[2]])) > 1000 * max(abs(values[[1]])))) {
     inform(
       "The priors allow values as large as ", signif(max(abs(values[[2]])), 2), ", which flatten ",
       "this plot. Add `+ ggplot2::scale_x_log10()`, or narrow the priors."

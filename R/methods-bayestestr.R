@@ -53,9 +53,16 @@ p_significance.atune_fit <- function(x, threshold = "default", ...) {
 #' @exportS3Method bayestestR::describe_posterior
 #' @rawNamespace S3method(bayestestR::describe_posterior,atune_window,describe_posterior.atune_fit)
 describe_posterior.atune_fit <- function(posterior, ..., rope_range = "default",
-                                         diagnostic = c("ESS", "Rhat"), priors = FALSE) {
+                                         diagnostic = c("ESS", "Rhat"), priors = FALSE,
+                                         bf_prior = NULL) {
+  tests <- tolower(list(...)[["test"]])
+  if (any(grepl("^(all$|bf$|bayes)", tests)) && is.null(bf_prior) && is_regression(posterior)) {
+    choice <- list(...)[intersect(...names(), c("effects", "component", "parameters"))]
+    names <- names(do.call(get_parameters.atune_fit, c(list(posterior), choice)))
+    bf_prior <- prior_draws(posterior)[names]
+  }
   table <- on_chosen_draws(
-    "describe_posterior", posterior, substitute(posterior), ...,
+    "describe_posterior", posterior, substitute(posterior), ..., bf_prior = bf_prior,
     rope_range = negligible(posterior, rope_range)
   )
   further <- list(
@@ -66,6 +73,13 @@ describe_posterior.atune_fit <- function(posterior, ..., rope_range = "default",
     table[names(part)[-1]] <- part[match(table$Parameter, part$Parameter), -1, drop = FALSE]
   }
   table
+}
+
+# Those of a regression, for Bayes factors.
+prior_draws <- function(fit) {
+  model <- fit_record(fit)$model
+  warn_default_priors(model)
+  as.data.frame(with_seed(1, draws_from_prior(model, 4000)))
 }
 
 # bayestestR's own rule for a logged response is one percent.

@@ -27,10 +27,17 @@ bayesfactor_models.atune_fit <- function(..., denominator = 1, verbose = TRUE) {
   regressions <- vapply(fits, is_regression, NA)
   responses <- lapply(fits[regressions], function(fit) {
     rows <- used_rows(observed_rows(fit_record(fit)$model))
-    as.list(rows)[c("y", "trials", "weights")]
+    support <- family_of(fit_likelihood(fit))$support
+    # A chance cannot be compared with a density.
+    is_discrete <- support %in% c("counts", "binomial", "categories")
+    censored <- as.list(rows[is_incomplete(rows), intersect(c("from", "to", "entry"), names(rows))])
+    c(as.list(rows)[c("y", "trials", "weights")], is_discrete, unlist(censored))
   })
   if (length(unique(responses)) > 1) {
-    abort("The fits have different responses or rows. Fit them to the same data.")
+    abort(
+      "The fits have different responses or rows, or only some take the response for counts. Fit ",
+      "them to the same data."
+    )
   }
   logs <- unlist(once_each(lapply(fits, function(fit) marginal_likelihood(fit)$log)))
   labels <- unname(names)
@@ -53,9 +60,7 @@ prior_draws_method <- function(generic) {
       if (!is_regression(posterior)) {
         abort("atune knows the priors only of a regression. Give draws from this one's as `prior`.")
       }
-      model <- fit_record(posterior)$model
-      missing_constant(model)
-      prior <- as.data.frame(with_seed(1, draws_from_prior(model, 4000)))[names(chosen(posterior))]
+      prior <- prior_draws(posterior)[names(chosen(posterior))]
     }
     if (inherits(prior, "atune_fit")) prior <- chosen(prior)
     getExportedValue("bayestestR", generic)(chosen(posterior), prior = prior, ...)

@@ -2,6 +2,11 @@
 
 #' @export
 missing_constant.atune_glm <- function(model) {
+  warn_default_priors(model)
+  0
+}
+
+warn_default_priors <- function(model) {
   usual <- default_priors(model)
   if (length(usual)) {
     warn(
@@ -10,7 +15,6 @@ missing_constant.atune_glm <- function(model) {
       class = "atune_default_prior_warning"
     )
   }
-  0
 }
 
 #' @export

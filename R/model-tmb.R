@@ -57,3 +57,12 @@ enter_worker.atune_tmb <- function(model) {
   library <- model$object$env$DLL
   if (isTRUE(library %in% names(getLoadedDLLs()))) TMB::config(nthreads = 1, DLL = library)
 }
+
+#' @export
+missing_constant.atune_tmb <- function(model) {
+  warn(
+    "A TMB model has a marginal likelihood only if its template gives every parameter a proper ",
+    "prior, and most do not. Check that yours does.", class = "atune_marginal_warning"
+  )
+  0
+}

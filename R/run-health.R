@@ -73,9 +73,7 @@ mixing_problems <- function(values, record) {
     return(c(rhat = paste0(
       "The chains are stuck apart in separate modes: R-hat is up to ", signif(max(rhat), 4),
       ", and they differ most in ", quoted(parameters[apart]), ". More draws will not join them. ",
-      "Rule modes out with bounds or priors",
-      if (!isTRUE(record$settings$sampler[["jump_modes"]])) ", or use `sampler_auto()`",
-      "."
+      "Rule modes out with bounds or priors.", jump_advice(record)
     )))
   }
   c(

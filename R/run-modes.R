@@ -14,7 +14,8 @@ reported_modes <- function(record) {
 
 columns_of <- function(x) lapply(seq_len(NCOL(x) * !is.null(x)), function(j) x[, j])
 
-# The reported modes that lie outside the range of the draws. A start stands for its landmark.
+# The reported modes that lie outside the range of the draws, where a start stands for its landmark.
+# Jumps widen that range, so a mode for which a chain has no sampler is missed wherever it lies.
 missed_modes <- function(values, record) {
   modes <- unique(reported_modes(record))
   if (!length(modes)) {
@@ -25,13 +26,21 @@ missed_modes <- function(values, record) {
     place <- Position(function(start) identical(start, mode), starts)
     if (is.na(place)) mode else record$settings$landmarks[, place]
   }
+  # A start that was a draw can lie too far out for its own mode's normal.
+  strays <- do.call(c, lapply(record$chains, function(chain) {
+    counts <- function(mode) isTRUE(chain$tuning[["is_full"]]) || identical(landmark(mode), mode)
+    Filter(counts, as.list(chain$tuning[["strays"]]))
+  }))
   ends <- do.call(rbind, lapply(values, function(x) apply(x, 2, range)))
   lowest <- apply(ends, 2, min)
   highest <- apply(ends, 2, max)
-  marked <- lapply(lapply(modes, landmark), function(mode) {
+  outside <- lapply(lapply(modes, landmark), function(mode) {
     structure(mode, is_apart = mode < lowest | mode > highest)
   })
-  Filter(function(mode) any(attr(mode, "is_apart")), marked)
+  c(
+    Filter(function(mode) any(attr(mode, "is_apart")), outside),
+    lapply(strays, structure, is_apart = TRUE)
+  )
 }
 
 # The parameters in which some chains lie far from others, though they move freely where they are.
@@ -62,7 +71,8 @@ jumping_settings <- function(values, record, problems) {
   known <- columns_of(settings[["modes"]])
   found <- setdiff(unique(reported_modes(record)), known)
   if (rounds > 0) {
-    starts <- landmarks <- if ("modes" %in% names(problems)) found
+    is_full <- vapply(record$chains, function(chain) isTRUE(chain$tuning[["is_full"]]), NA)
+    starts <- landmarks <- if ("modes" %in% names(problems) && !any(is_full)) found
   } else if (length(found) || length(stuck_apart(values))) {
     settings$symmetry <- mode_symmetry(values, record)
     starts <- c(lapply(values, function(x) unname(unclass(x)[nrow(x), ])), found)

@@ -32,8 +32,10 @@
 #'   learned. Multilevel formulas are whitened all the same.
 #' @param jump_modes Whether to jump between separate modes. If the chains miss a mode that warm-up
 #'   has found, or are stuck apart, the run then begins again with a tuned sampler for each of up to
-#'   12 modes. The draws have the right weights, and printing the fit gives each mode's share. With
-#'   `FALSE`, or fewer than 100 warm-up iterations, the run only warns.
+#'   12 modes. Those get their right weights, and printing the fit gives each one's share. No search
+#'   finds every mode, so start a chain with `init` in each that you know of. The run only warns if
+#'   modes differ just by swapped labels, if it has fewer than 100 warm-up iterations, or with
+#'   `FALSE`.
 #' @param shortcuts `FALSE` treats every posterior as one with thin tails. Warm-up then runs to its
 #'   end, trajectories are long and never follow the fitted normal, and all arithmetic is in double
 #'   precision. That takes up to fifteen times the gradients.

@@ -31,6 +31,9 @@ or tempered steps between the two distributions if they overlap poorly. That can
 as long as the fit, and forty for an error above 0.05. A warning of class
 \code{atune_marginal_warning} follows if the error stays that high, if the two hardly overlap, or if
 the fit itself failed its checks.
+
+The estimate and its error cover only the modes that the chains have found. A fit that is too
+short is first made longer, and then checked.
 }
 
 \section{Constants}{
@@ -48,7 +51,7 @@ each of \code{n} ordered numbers needs \code{+ lfactorial(n)}.
 \item A block's density is over its free elements. Those are all but the last of a simplex or of
 numbers that sum to zero, and the lower triangle of a matrix.
 \item A Stan program must use \verb{target +=}, since \code{~} drops constants. A TMB model must include
-priors.
+priors, and draws a warning since atune cannot tell.
 }
 
 Every prior must be proper. A density that does not fall off along some parameter is refused. But
@@ -59,7 +62,9 @@ means nothing.
 \section{Other packages}{
 
 \code{\link[bridgesampling:bridge_sampler]{bridgesampling::bridge_sampler()}} gives the same estimate in its own class, for \code{bf()} and
-\code{post_prob()}. \code{\link[bayestestR:bayesfactor_models]{bayestestR::bayesfactor_models()}} takes fits as they are.
+\code{post_prob()}. \code{\link[bayestestR:bayesfactor_models]{bayestestR::bayesfactor_models()}} takes fits as they are. It refuses regressions
+of different data, but cannot check that for other models. \code{bayesfactor_parameters()} draws from
+a regression's priors by itself, and for other models needs such draws as \code{prior}.
 }
 
 \examples{

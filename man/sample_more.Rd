@@ -39,9 +39,12 @@ would have given, also after \code{\link[=saveRDS]{saveRDS()}} and in another se
 or with another release, that holds only until rounding errors have grown.
 }
 \details{
-There is one exception. A chain with whitened effects needs the same compiled program. If
+There are two exceptions. A chain with whitened effects needs the same compiled program. If
 another \code{model} or another release of atune finds other effects, that chain warms up again from
 its last draw. Its new draws are then of the same posterior, but not those of a single run.
+
+And a run decides from its first draws whether and where to jump between modes. A fit that jumps
+goes on doing so, and one that does not will not begin to.
 }
 \examples{
 fit <- atune(model_gaussian(c(1, 4)), draws = 400, seed = 1)

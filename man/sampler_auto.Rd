@@ -37,8 +37,10 @@ precision. That takes up to fifteen times the gradients.}
 
 \item{jump_modes}{Whether to jump between separate modes. If the chains miss a mode that warm-up
 has found, or are stuck apart, the run then begins again with a tuned sampler for each of up to
-12 modes. The draws have the right weights, and printing the fit gives each mode's share. With
-\code{FALSE}, or fewer than 100 warm-up iterations, the run only warns.}
+12 modes. Those get their right weights, and printing the fit gives each one's share. No search
+finds every mode, so start a chain with \code{init} in each that you know of. The run only warns if
+modes differ just by swapped labels, if it has fewer than 100 warm-up iterations, or with
+\code{FALSE}.}
 }
 \value{
 A sampler for \code{\link[=atune]{atune()}}.

@@ -19,7 +19,8 @@ faults <- c(
 
 kinds <- setdiff(unique(sub(".*[.]atune_", "", grep("[.]atune_", names(home), value = TRUE))),
                  c(
-                   "model", "fit", "prior", "sampler", "summary", "block", "effects", "covariances"
+                   "model", "fit", "prior", "sampler", "summary", "block", "effects", "covariances",
+                   "marginal"
                  ))
 for (file in files) {
   used <- unlist(lapply(code[[file]], function(x) codetools::findGlobals(as.function(list(x)))))

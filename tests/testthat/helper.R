@@ -103,3 +103,9 @@ expect_beta <- function(fit, column, a, b, from = 0, width = 1) {
     function(p) from + width * qbeta(p, a, b)
   )
 }
+
+expect_marginal <- function(fit, exact) {
+  estimate <- expect_silent(marginal_likelihood(fit))
+  expect_lt(abs(estimate$log - exact), 4.5 * estimate$se)
+  expect_lt(estimate$se, 0.02)
+}

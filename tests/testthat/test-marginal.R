@@ -1,11 +1,5 @@
 known <- source_benchmark("marginal-models.R")
 
-expect_marginal <- function(fit, exact) {
-  estimate <- expect_silent(marginal_likelihood(fit))
-  expect_lt(abs(estimate$log - exact), 4.5 * estimate$se)
-  expect_lt(estimate$se, 0.02)
-}
-
 test_that("the estimate is the exact value, for each kind of model and block", {
   for (case in known$marginal_cases[names(known$marginal_cases) != "effects_1000"]) {
     case <- case()
@@ -34,6 +28,15 @@ test_that("it holds for every sampler, for saved and short fits, and in R", {
     logs <- suppressWarnings(lapply(fits, marginal_likelihood))
     expect_equal(logs[[1]]$log, logs[[2]]$log, tolerance = 1e-3)
   }
+})
+
+test_that("the chains of a stopped run may differ in length", {
+  case <- known$linear_case()
+  fit <- atune(case$model, seed = 1)
+  record <- attr(fit, "atune")
+  runs <- continued_runs(fit)
+  runs[2] <- longer_runs(record$model, record$settings, runs[2], 1300)
+  expect_marginal(new_fit(record$model, record$settings, runs, 1000), case$exact)
 })
 
 test_that("whitened recursions, wide terms and sums to zero keep their constants", {
@@ -123,5 +126,7 @@ test_that("bridgesampling and bayestestR compare fits", {
   # For nested models, the ratio of the densities at zero is the same Bayes factor.
   ratio <- suppressWarnings(bayestestR::bayesfactor_parameters(large, verbose = FALSE))
   expect_lt(abs(ratio$log_BF[3] - gap), 0.2)
+  described <- suppressWarnings(bayestestR::describe_posterior(large, test = "bf"))
+  expect_equal(described$log_BF, ratio$log_BF)
   expect_error(bayestestR::bayesfactor_models(small, fit(mpg ~ wt, mtcars[-1, ])), "same data")
 })

@@ -76,6 +76,62 @@ test_that("more modes than the chains can hold keep the warning", {
   }
 })
 
+test_that("modes between those that are visited are not lost, nor are mirror images", {
+  centres <- c(-9, -3.2, 2.7, 8.6)
+  side <- function(x, weights) log(sum(weights * dnorm(x, centres, 0.3)))
+  grid <- model_custom(\(x) side(x[1], 3:6 / 18) + side(x[2] + 1.4, 7:10 / 34), parameters = 2)
+  for (seed in 1:4) expect_gt(length(problems_of(atune(grid, 300, 300, seed = seed))), 0)
+  mirrors <- model_custom(function(x) sum(log(dnorm(x, -6:-10) + dnorm(x, 6:10))), parameters = 5)
+  fit <- unchecked(atune(mirrors, 500, 300, seed = 1))
+  expect_warning(marginal_likelihood(fit), class = "atune_marginal_warning")
+})
+
+test_that("a row of modes, and the aliases of a frequency, are all found", {
+  row <- model_custom(\(x) log(sum(1:8 / 36 * dnorm(x, seq(-21, 21, 6), 0.5))), parameters = 1)
+  for (seed in 1:3) {
+    expect_lt(abs(marginal_likelihood(expect_silent(atune(row, seed = seed)))$log), 0.01)
+  }
+  y <- withr::with_seed(5, 2 * sin(0.4 * pi * 1:30) + rnorm(30))
+  wave <- function(x) {
+    angles <- 2 * pi * x[1] * 1:30
+    sum(dnorm(y, x[2] * sin(angles) + x[3] * cos(angles), log = TRUE), dnorm(x[2:3], log = TRUE))
+  }
+  model <- model_custom(wave, parameters = 3, lower = c(0, -Inf, -Inf), upper = c(2, Inf, Inf))
+  for (seed in 3:5) {
+    fit <- expect_silent(atune(model, seed = seed))
+    for (end in 1:3 / 2) expect_mean(fit, function(x) x[, 1] < end, end / 2)
+  }
+})
+
+test_that("a light mode has draws or a warning", {
+  light <- mixture_model(c(0.997, 0.003), c(0, 12), 1)
+  runs <- lapply(1:8, function(seed) {
+    source_benchmark("common.R")$observe_run(atune(light, 100, 200, seed = seed))
+  })
+  for (run in Filter(function(run) "mode" %in% names(sampler_stats(run$value)), runs)) {
+    expect_true(nzchar(run$problems) || any(as.matrix(run$value)[, "a"] > 6))
+  }
+  expect_true(any(grepl("jumps", vapply(runs, `[[`, "", "problems"))))
+})
+
+test_that("a density that fails in the second mode leaves the first run and its warning", {
+  calls <- 0
+  density <- function(x) log(dnorm(x) + dnorm(x, 15))
+  first <- unchecked(atune(
+    model_in_r(function(x) {
+      calls <<- calls + 1
+      density(x)
+    }, parameters = 1), sampler = sampler_auto(jump_modes = FALSE), seed = 1
+  ))
+  failing <- model_in_r(function(x) {
+    calls <<- calls - 1
+    if (calls < -1000) stop("no more")
+    density(x)
+  }, parameters = 1)
+  expect_warning(fit <- atune(failing, seed = 1), class = "atune_health_warning")
+  expect_identical(as.matrix(fit), as.matrix(first))
+})
+
 test_that("rare jumps keep the warning", {
   # No normal fits either mode's hundred skewed directions.
   density <- function(x) {

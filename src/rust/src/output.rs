@@ -112,6 +112,9 @@ fn tuning(report: Report, chain: &Chain, dim: usize) -> List {
         drivers = column(&chain.learned.layers, |layer| layer.driver as f64 + 1.0),
         whitened = column(&report.whitened, |&place| place as f64 + 1.0),
         modes = List::from_values(report.modes),
+        strays = List::from_values(report.strays),
+        is_full = report.is_full,
+        is_sparse = report.is_sparse,
         summit = report.summit,
         stages = list!(
             iterations = column(&report.stages, |stage: &Stage| stage.iterations as f64),

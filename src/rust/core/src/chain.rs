@@ -210,6 +210,10 @@ impl Chain {
                 let mut outcome = self.transition.apply(posterior, &mut self.walker)?;
                 if let Some((here, fence)) = fence.as_mut().filter(|_| outcome.accepted) {
                     let there = fence(posterior, &self.walker.point().position);
+                    // An alarm may have cut one of its maps short.
+                    if alarm::has_rung() {
+                        return Err(Error::Stopped);
+                    }
                     if open_uniform(&mut self.walker.state.rng).ln() < there - *here {
                         *here = there;
                     } else {

@@ -13,6 +13,9 @@ use crate::random::Rng;
 use crate::{Error, Result};
 use rand::SeedableRng;
 
+/// A start's number and its parameters.
+type Start<'a> = (usize, &'a [f64]);
+
 pub struct ModeTuner<'a> {
     options: &'a auto::AutoOptions,
     iterations: usize,
@@ -52,7 +55,8 @@ impl<'a> ModeTuner<'a> {
         random: &StartBox,
     ) -> Result<Option<(Chain, Jumps, Report)>> {
         let mut reports = Vec::new();
-        for (number, start) in starts.iter().enumerate() {
+        let starts = self.hopeful(posterior, starts)?;
+        for &(number, start) in &starts {
             if self.regions.len() == POLICY.jumps.most_modes || self.covers(posterior, start)? {
                 continue;
             }
@@ -68,18 +72,44 @@ impl<'a> ModeTuner<'a> {
             self.roughness = self.roughness.max(roughness);
             reports.push(report);
         }
-        let mut left = Vec::new();
-        for mode in self.doubts(posterior, starts, random)? {
-            if !self.weight_at(posterior, &mode)?.is_some_and(|it| it < POLICY.jumps.light) {
-                left.push(mode);
-            }
+        let (mut left, mut strays) = (Vec::new(), Vec::new());
+        let (doubts, is_sparse) = self.doubts(posterior, &starts, random)?;
+        for mode in doubts {
+            let weight = self.weight_at(posterior, &mode)?;
+            strays.extend(weight.is_none().then(|| mode.clone()));
+            left.extend(weight.is_none_or(|weight| weight >= POLICY.jumps.light).then_some(mode));
         }
+        let is_full = self.regions.len() == POLICY.jumps.most_modes;
         let modes = self.starts.into_iter().zip(self.regions).zip(self.chains);
         let modes = modes.map(|((start, region), chain)| (start, region, chain)).collect();
         let Some((jumps, chain)) = Jumps::new(modes, self.rng) else { return Ok(None) };
-        let mut report = reports.swap_remove(jumps.current);
-        report.modes = left;
+        let report = Report {
+            modes: left,
+            strays,
+            is_full,
+            is_sparse,
+            ..reports.swap_remove(jumps.current)
+        };
         Ok(Some((chain, jumps, report)))
+    }
+
+    /// The starts that may have mass, with their numbers. A chain that is tuned in a hopeless mode
+    /// soon falls into another, for which its tuning is wrong.
+    fn hopeful<'s>(
+        &mut self,
+        posterior: &mut Posterior,
+        starts: &'s [Vec<f64>],
+    ) -> Result<Vec<Start<'s>>> {
+        let (rules, rng) = (&self.rules, &mut self.rng);
+        let is_hopeless = posterior.forgiving(|posterior| {
+            let points = starts.iter().map(|start| plain_point(posterior, start));
+            let points = points.collect::<Result<_>>()?;
+            start::hopeless(posterior, points, rules, rng)
+        })?;
+        // Summits say nothing of the mass of effects that have scales.
+        let has_effects = posterior.effects().is_some();
+        let numbered = starts.iter().map(Vec::as_slice).enumerate();
+        Ok(numbered.filter(|start| has_effects || !is_hopeless[start.0]).collect())
     }
 
     /// `None` if the start is of no use, or the chain does not move, or it soon leaves for a known mode.
@@ -149,26 +179,27 @@ impl<'a> ModeTuner<'a> {
         Ok(is_covered.then(|| cover.log_weights()[region].exp()))
     }
 
-    /// The starts, and the summits of comparable mass that new random starts lead to.
+    /// The starts, and the summits of comparable mass that new random starts lead to. The flag is that
+    /// of [`start::further_modes`].
     fn doubts(
         &mut self,
         posterior: &mut Posterior,
-        starts: &[Vec<f64>],
+        starts: &[Start],
         random: &StartBox,
-    ) -> Result<Vec<Vec<f64>>> {
+    ) -> Result<(Vec<Vec<f64>>, bool)> {
         let mut known = Vec::new();
-        for &number in &self.starts {
-            known.extend(plain_point(posterior, &starts[number])?);
+        for (_, start) in starts.iter().filter(|start| self.starts.contains(&start.0)) {
+            known.extend(plain_point(posterior, start)?);
         }
         let (rules, rng) = (&self.rules, &mut self.rng);
-        let mut new =
+        let (mut new, is_sparse) =
             posterior.forgiving(|it| start::further_modes(it, random, known, rules, rng))?;
         for chain in &self.chains {
             chain.resume(posterior);
             let bulk = chain.walker.point();
             posterior.forgiving(|it| start::confirm_modes(it, &mut new, bulk, rules, rng))?;
         }
-        Ok([starts, &new].concat())
+        Ok((starts.iter().map(|start| start.1.to_vec()).chain(new).collect(), is_sparse))
     }
 }
 

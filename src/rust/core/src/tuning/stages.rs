@@ -17,6 +17,12 @@ pub struct Report {
     pub stages: Vec<Stage>,
     /// Separate modes of comparable mass, on the bounded scale. Empty if there is only one.
     pub modes: Vec<Vec<f64>>,
+    /// Those of them that a chain which jumps has no sampler for.
+    pub strays: Vec<Vec<f64>>,
+    /// Whether it has as many samplers as it can hold.
+    pub is_full: bool,
+    /// Whether its random starts seldom reach some of its modes.
+    pub is_sparse: bool,
     /// Where the chain's own climb ended, on that scale.
     pub summit: Vec<f64>,
     /// The parameters that are whitened given the rest.

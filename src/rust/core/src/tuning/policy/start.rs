@@ -106,8 +106,17 @@ values! {
         excess_in_spreads: f64 = 3.0,
         /// A lighter mode gets fewer than twenty draws of a usual run, so it may well get none.
         light: f64 = 0.005,
-        /// Each chain repeats the search for modes so often, so four make up to 56 more climbs.
-        searches: usize = 2,
+        /// A chain's search for further modes ends after so many starts in a row that find none.
+        fruitless_starts: usize = 50,
+        /// But not before each mode has been reached so often. One with as large a basin is then
+        /// missed by one chain in fifty.
+        least_arrivals: usize = 4,
+        /// Enough to reach a basin of one part in a hundred that often.
+        most_starts: usize = 1000,
+        /// One start in so many lies in a box about the known modes, where a grid has its others.
+        near_one_in: usize = 4,
+        /// That box is wider than they by this share each way.
+        margin: f64 = 0.5,
     }
 }
 

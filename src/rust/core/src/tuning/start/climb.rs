@@ -48,6 +48,25 @@ pub fn climb(
     rules: &Rules,
     rng: &mut Rng,
 ) -> Result<Option<Summit>> {
+    Ok(match climb_or_join(posterior, point, known, rules, rng)? {
+        Ending::Alone(summit) => summit,
+        Ending::Joined(_) => None,
+    })
+}
+
+pub enum Ending {
+    Alone(Option<Summit>),
+    /// The place of a known summit.
+    Joined(usize),
+}
+
+pub fn climb_or_join(
+    posterior: &mut Posterior,
+    point: Point,
+    known: &[Summit],
+    rules: &Rules,
+    rng: &mut Rng,
+) -> Result<Ending> {
     let policy = POLICY.climb;
     let mut ascent = Ascent::new(point);
     let mut best: Option<Summit> = None;
@@ -78,8 +97,8 @@ pub fn climb(
         }
         for _ in 0..policy.steps_per_round {
             let gain = posterior.forgiving(|posterior| ascent.step(posterior))?;
-            if known.iter().any(|summit| summit.holds(&ascent.point)) {
-                return Ok(None);
+            if let Some(place) = known.iter().position(|summit| summit.holds(&ascent.point)) {
+                return Ok(Ending::Joined(place));
             }
             calm = if gain < policy.calm_gain { calm + 1 } else { 0 };
             if calm >= policy.calm_steps {
@@ -87,5 +106,5 @@ pub fn climb(
             }
         }
     }
-    Ok(best)
+    Ok(Ending::Alone(best))
 }

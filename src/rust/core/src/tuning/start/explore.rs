@@ -1,12 +1,12 @@
 //! Climbs from further starts, to find the summits that a chain's own start does not lead to.
 
 use super::artefacts::{self, is_like_penalty};
-use super::climb::{climb, Ground, Summit};
+use super::climb::{climb_or_join, Ending, Ground, Summit};
 use super::first::{self, StartBox};
 use super::scales;
 use crate::linalg::{add_scaled, dot};
 use crate::posterior::{Point, Posterior};
-use crate::random::Rng;
+use crate::random::{Interval, Rng};
 use crate::tuning::policy::{Rule, Rules, POLICY};
 use crate::{Error, Result};
 
@@ -36,15 +36,68 @@ impl ModeSearch<'_> {
         }
         self.leave_penalty(posterior)?;
         if self.rules.uses(Rule::Scouts) {
-            self.send_scouts(posterior)?;
+            self.send_scouts(posterior, highest(self.summits))?;
         }
         Ok(())
     }
 
-    /// Adds those of further starts and scouts.
-    pub fn run_again(&mut self, posterior: &mut Posterior) -> Result<()> {
-        self.climb_from_more_starts(posterior)?;
-        self.send_scouts(posterior)
+    /// Where there are several modes there are often more, so this search is long. It sends scouts
+    /// from each summit that matters. It ends once many starts in a row have found no new one, and
+    /// each has been reached a few times. Returns whether some were reached too seldom for that.
+    pub fn run_at_length(&mut self, posterior: &mut Posterior) -> Result<bool> {
+        let policy = POLICY.jumps;
+        let (mut scouted, mut fruitless, mut reached) = (Vec::new(), 0, Vec::new());
+        let fewest = |search: &Self, reached: &[usize]| {
+            let peaks = search.heavy().into_iter().filter(|&k| search.summits[k].converged);
+            peaks.map(|k| reached.iter().filter(|&&place| place == k).count()).min()
+        };
+        // Summits say nothing of the mass of effects that have scales.
+        let wanted = if posterior.effects().is_some() { 0 } else { policy.least_arrivals };
+        for attempt in 0..policy.most_starts {
+            let heavy = self.heavy();
+            let is_settled = fruitless >= policy.fruitless_starts
+                && fewest(self, &reached).is_none_or(|count| count >= wanted);
+            if is_settled || heavy.len() > 2 * policy.most_modes {
+                return Ok(false);
+            }
+            if let Some(&summit) = heavy.iter().find(|summit| !scouted.contains(*summit)) {
+                scouted.push(summit);
+                self.send_scouts(posterior, summit)?;
+            }
+            // Starts near the known modes favour those, so their arrivals do not count.
+            let is_wide = attempt % policy.near_one_in != 0;
+            let mut point = self.among(&heavy, is_wide);
+            if posterior.evaluate(&mut point)? {
+                reached.extend(self.reach_summit(posterior, point)?.filter(|_| is_wide));
+            }
+            fruitless = if self.heavy() == heavy { fruitless + 1 } else { 0 };
+        }
+        Ok(fewest(self, &reached).is_some_and(|count| 2 * count < wanted))
+    }
+
+    /// The places of the summits whose mass is comparable to the best, which is always among them.
+    pub fn heavy(&self) -> Vec<usize> {
+        let (best, floor) = (highest(self.summits), self.best().mass - POLICY.modes.comparable);
+        let matters = |summit: &Summit| summit.converged && summit.mass > floor;
+        (0..self.summits.len()).filter(|&k| k == best || matters(&self.summits[k])).collect()
+    }
+
+    /// A random point in a box about these summits. If it `is_wide`, it holds a box of starts of
+    /// twice the usual size too.
+    fn among(&mut self, summits: &[usize], is_wide: bool) -> Point {
+        let coordinate = |i: usize| {
+            let values = summits.iter().map(|&k| self.summits[k].point.position[i]);
+            let (low, high) =
+                values.fold((f64::MAX, f64::MIN), |ends, x| (ends.0.min(x), ends.1.max(x)));
+            let margin = POLICY.jumps.margin * (high - low);
+            let (mut low, mut high) = (low - margin, high + margin);
+            if is_wide {
+                let (centre, reach) = (self.start.centre[i], 2.0 * self.start.radius[i]);
+                (low, high) = (low.min(centre - reach), high.max(centre + reach));
+            }
+            Interval::new(low, high).draw(self.rng)
+        };
+        Point::at((0..self.summits[0].scales.len()).map(coordinate).collect())
     }
 
     fn best(&self) -> &Summit {
@@ -53,12 +106,21 @@ impl ModeSearch<'_> {
 
     /// Adds the summit that a point leads to, unless it is known.
     fn add_summit(&mut self, posterior: &mut Posterior, point: Point) -> Result<()> {
-        if let Some(mut summit) = climb(posterior, point, self.summits, self.rules, self.rng)? {
-            artefacts::survey(posterior, &mut summit, &self.start.centre, self.rules)?;
-            self.summits.push(summit);
-            artefacts::sink_plateaus(self.summits, self.rules);
-        }
-        Ok(())
+        self.reach_summit(posterior, point).map(drop)
+    }
+
+    /// The same, and it returns that summit's place.
+    fn reach_summit(&mut self, posterior: &mut Posterior, point: Point) -> Result<Option<usize>> {
+        let mut summit = match climb_or_join(posterior, point, self.summits, self.rules, self.rng)?
+        {
+            Ending::Joined(place) => return Ok(Some(place)),
+            Ending::Alone(None) => return Ok(None),
+            Ending::Alone(Some(summit)) => summit,
+        };
+        artefacts::survey(posterior, &mut summit, &self.start.centre, self.rules)?;
+        self.summits.push(summit);
+        artefacts::sink_plateaus(self.summits, self.rules);
+        Ok(Some(self.summits.len() - 1))
     }
 
     /// A start can lie below a plateau, and a long step then lands on that. This climbs from the
@@ -129,11 +191,11 @@ impl ModeSearch<'_> {
     }
 
     /// Looks for a mode whose basin lies outside the box, along both arms of a cross.
-    fn send_scouts(&mut self, posterior: &mut Posterior) -> Result<()> {
+    fn send_scouts(&mut self, posterior: &mut Posterior, from: usize) -> Result<()> {
         let policy = POLICY.modes;
-        let centre = self.best().point.position.clone();
+        let centre = self.summits[from].point.position.clone();
         let length = |scale: &f64| (policy.arm_in_scales * scale).max(policy.least_arm);
-        let mut arm: Vec<f64> = self.best().scales.iter().map(length).collect();
+        let mut arm: Vec<f64> = self.summits[from].scales.iter().map(length).collect();
         for &i in posterior.bounds.bounded() {
             arm[i] = arm[i].min(policy.bounded_arm);
         }

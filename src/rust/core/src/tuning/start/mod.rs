@@ -67,28 +67,43 @@ pub fn arrive(
 }
 
 /// The summits that new random starts lead to, if they matter beside those of the `known` points.
+/// Also whether the starts reach some so seldom that others may well be unseen.
 pub fn further_modes(
     posterior: &mut Posterior,
     start: &StartBox,
     known: Vec<Point>,
     rules: &Rules,
     rng: &mut Rng,
-) -> Result<Vec<Vec<f64>>> {
+) -> Result<(Vec<Vec<f64>>, bool)> {
     let mut summits = Vec::new();
     for point in known {
         summits.extend(climb(posterior, point, &summits, rules, rng)?);
     }
     let count = summits.len();
     if count == 0 {
-        return Ok(Vec::new());
+        return Ok((Vec::new(), false));
     }
     let mut search = ModeSearch { start, rules, rng, summits: &mut summits };
-    for _ in 0..POLICY.jumps.searches {
-        search.run_again(posterior)?;
+    let is_sparse = search.run_at_length(posterior)?;
+    let new = search.heavy().into_iter().filter(|&k| k >= count);
+    let new = new.map(|k| &summits[k]).filter(|summit| summit.converged);
+    Ok((new.map(|summit| posterior.bounds.constrain(&summit.point.position)).collect(), is_sparse))
+}
+
+/// For each point, whether it leads to a summit that has next to no mass beside another's.
+pub fn hopeless(
+    posterior: &mut Posterior,
+    points: Vec<Option<Point>>,
+    rules: &Rules,
+    rng: &mut Rng,
+) -> Result<Vec<bool>> {
+    let mut masses = Vec::new();
+    for point in points {
+        let summit = point.map(|point| climb(posterior, point, &[], rules, rng)).transpose()?;
+        masses.push(summit.flatten().filter(|it| it.converged).map_or(f64::NAN, |it| it.mass));
     }
-    let floor = summits[highest(&summits)].mass - POLICY.modes.comparable;
-    let new = summits[count..].iter().filter(|summit| summit.converged && summit.mass > floor);
-    Ok(new.map(|summit| posterior.bounds.constrain(&summit.point.position)).collect())
+    let floor = masses.iter().copied().fold(f64::NAN, f64::max) - hopeless_gap(posterior);
+    Ok(masses.into_iter().map(|mass| mass < floor).collect())
 }
 
 /// A funnel's density has a summit at one end that holds no mass. In learned coordinates it is
