@@ -59,13 +59,20 @@ stuck_apart <- function(values) {
   Filter(is_apart, utils::head(intersect(order(-gaps), which(gaps > 3)), 10))
 }
 
+# Whether most chains miss some mode. The few draws that others have there cannot weigh it.
+is_seldom_visited <- function(values, record) {
+  misses <- vapply(values, function(x) length(missed_modes(list(x), record)) > 0, NA)
+  mean(misses) > 0.5
+}
+
 # The settings with which a run should begin again, or NULL.
 jumping_settings <- function(values, record, problems) {
   settings <- record$settings
   rounds <- settings[["mode_rounds"]] %||% 0
   may_jump <- isTRUE(settings$sampler[["jump_modes"]]) && rounds < most_mode_rounds &&
     settings$warmup >= least_jumping_warmup && !"short" %in% names(problems)
-  if (!may_jump || !any(c("rhat", "ess", "modes") %in% names(problems))) {
+  is_troubled <- any(c("rhat", "ess", "modes") %in% names(problems))
+  if (!may_jump || !(is_troubled || is_seldom_visited(values, record))) {
     return(NULL)
   }
   known <- columns_of(settings[["modes"]])

@@ -48,8 +48,8 @@ impl Normal {
                 point.log_density + 0.5 * dot(&scores, &scores) + inverse.log_volume
             };
             let (mean, variance) = moments(&Vec::from_iter(judged.iter().zip(judges).map(excess)));
-            // The mean measures the divergence, and the variance shows a close fit with less noise.
-            let loss = mean + 0.5 * variance;
+            // The mean measures the divergence. A close fit has no variance, and must not lose to luck.
+            let loss = mean + 0.5 * variance + 3.0 * (variance / judges.len() as f64).sqrt();
             if loss.is_finite() && best.as_ref().is_none_or(|best| loss < best.0) {
                 best = Some((loss, centre, inner, inverse));
             }

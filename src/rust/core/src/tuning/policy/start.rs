@@ -65,6 +65,8 @@ values! {
         least_starts: usize = 2,
         /// And from up to so many, while they disagree.
         most_starts: usize = 7,
+        /// And from so many more if two summits matter. That costs about as much as a warm-up.
+        wide_starts: usize = 16,
         /// A mode is worth reporting if its mass is within this of the best: about a thousandth.
         comparable: f64 = 7.0,
         /// A chain leaves a mode that is this much lighter. The volume's error adds the root of the

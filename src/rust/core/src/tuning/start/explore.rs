@@ -38,6 +38,23 @@ impl ModeSearch<'_> {
         if self.rules.uses(Rule::Scouts) {
             self.send_scouts(posterior, highest(self.summits))?;
         }
+        if self.heavy().len() > 1 && self.rules.uses(Rule::MoreStarts) {
+            self.climb_from_wide_starts(posterior)?;
+        }
+        Ok(())
+    }
+
+    /// Two summits that matter suggest more, even if no valley lies between those two.
+    fn climb_from_wide_starts(&mut self, posterior: &mut Posterior) -> Result<()> {
+        // If they find nothing, the chain's draws stay as they would have been.
+        let (heavy, before) = (self.heavy(), self.rng.clone());
+        for attempt in 0..POLICY.modes.wide_starts {
+            let mut point = self.among(&heavy, attempt % 2 == 0);
+            if posterior.evaluate(&mut point)? {
+                self.add_summit(posterior, point)?;
+            }
+        }
+        *self.rng = before;
         Ok(())
     }
 
