@@ -12,6 +12,8 @@ reported_modes <- function(record) {
   c(list(), unlist(lapply(record$chains, function(chain) chain$tuning$modes), recursive = FALSE))
 }
 
+has_most_modes <- function(chain) isTRUE(chain$tuning[["is_full"]])
+
 columns_of <- function(x) lapply(seq_len(NCOL(x) * !is.null(x)), function(j) x[, j])
 
 # The reported modes that lie outside the range of the draws, where a start stands for its landmark.
@@ -28,7 +30,7 @@ missed_modes <- function(values, record) {
   }
   # A start that was a draw can lie too far out for its own mode's normal.
   strays <- do.call(c, lapply(record$chains, function(chain) {
-    counts <- function(mode) isTRUE(chain$tuning[["is_full"]]) || identical(landmark(mode), mode)
+    counts <- function(mode) has_most_modes(chain) || identical(landmark(mode), mode)
     Filter(counts, as.list(chain$tuning[["strays"]]))
   }))
   ends <- do.call(rbind, lapply(values, function(x) apply(x, 2, range)))
@@ -78,7 +80,7 @@ jumping_settings <- function(values, record, problems) {
   known <- columns_of(settings[["modes"]])
   found <- setdiff(unique(reported_modes(record)), known)
   if (rounds > 0) {
-    is_full <- vapply(record$chains, function(chain) isTRUE(chain$tuning[["is_full"]]), NA)
+    is_full <- vapply(record$chains, has_most_modes, NA)
     starts <- landmarks <- if ("modes" %in% names(problems) && !any(is_full)) found
   } else if (length(found) || length(stuck_apart(values))) {
     settings$symmetry <- mode_symmetry(values, record)

@@ -109,3 +109,13 @@ expect_marginal <- function(fit, exact) {
   expect_lt(abs(estimate$log - exact), 4.5 * estimate$se)
   expect_lt(estimate$se, 0.02)
 }
+
+# A local level for the flow of the Nile. Its two precisions have two modes.
+nile_level_model <- function() {
+  flow <- as.numeric(Nile)
+  model_custom(function(x) {
+    level <- x[-(1:2)]
+    sum(dnorm(flow, level, x[1]^-0.5, log = TRUE), dnorm(diff(level), 0, x[2]^-0.5, log = TRUE)) +
+      sum(dgamma(x[1:2], 1, 0.01, log = TRUE))
+  }, parameters = 102, lower = c(0, 0, rep(-Inf, 100)))
+}

@@ -30,15 +30,10 @@ test_that("modes that are far from normal keep their tails", {
 })
 
 test_that("modes with whitened effects of their own get the weights of a grid", {
-  flow <- as.numeric(Nile)
-  model <- model_custom(function(x) {
-    level <- x[-(1:2)]
-    sum(dnorm(flow, level, x[1]^-0.5, log = TRUE), dnorm(diff(level), 0, x[2]^-0.5, log = TRUE)) +
-      sum(dgamma(x[1:2], 1, 0.01, log = TRUE))
-  }, parameters = 102, lower = c(0, 0, rep(-Inf, 100)))
+  model <- nile_level_model()
   # The differences of the flow are normal, with a covariance whose eigenvectors are known.
   waves <- eigen(tcrossprod(diff(diag(100))), symmetric = TRUE)
-  scores <- drop(crossprod(waves$vectors, diff(flow)))
+  scores <- drop(crossprod(waves$vectors, diff(as.numeric(Nile))))
   given <- function(logs) {
     sum(dnorm(scores, 0, sqrt(waves$values * exp(-logs[1]) + exp(-logs[2])), log = TRUE),
         dgamma(exp(logs), 1, 0.01, log = TRUE), logs)

@@ -117,12 +117,7 @@ test_that("no region is cut off where the map's factors have a cusp, an edge or 
 
 test_that("a chain leaves a light mode of the scales, and the run names it", {
   # By a grid, 99% of the mass has a noise of about 125. Most starts lead to one of 0.2.
-  flow <- as.numeric(Nile)
-  model <- model_custom(function(x) {
-    level <- x[-(1:2)]
-    sum(dnorm(flow, level, x[1]^-0.5, log = TRUE), dnorm(diff(level), 0, x[2]^-0.5, log = TRUE)) +
-      sum(dgamma(x[1:2], 1, 0.01, log = TRUE))
-  }, parameters = 102, lower = c(0, 0, rep(-Inf, 100)))
+  model <- nile_level_model()
   for (seed in 1:3) {
     run <- source_benchmark("common.R")$observe_run(
       atune(model, chains = 2, sampler = sampler_auto(jump_modes = FALSE), seed = seed)
