@@ -81,7 +81,9 @@ jumping_settings <- function(values, record, problems) {
   found <- setdiff(unique(reported_modes(record)), known)
   if (rounds > 0) {
     is_full <- vapply(record$chains, has_most_modes, NA)
-    starts <- landmarks <- if ("modes" %in% names(problems) && !any(is_full)) found
+    # Further modes will not mend jumps that are rare.
+    may_mend <- identical(intersect(c("modes", "jumps"), names(problems)), "modes")
+    starts <- landmarks <- if (may_mend && !any(is_full)) found
   } else if (length(found) || length(stuck_apart(values))) {
     settings$symmetry <- mode_symmetry(values, record)
     starts <- c(lapply(values, function(x) unname(unclass(x)[nrow(x), ])), found)

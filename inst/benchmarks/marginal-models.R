@@ -135,3 +135,21 @@ galaxies_model <- function(means = atune::par_ordered(3)) {
     density, parameters = list(mu = means, sd = atune::par_real(3, 0), w = atune::par_simplex(3))
   )
 }
+
+# What shows the light modes of that mixture, for each row of its three `means`.
+galaxies_statistics <- function(means) {
+  means <- unname(means[, 1:3])
+  cbind(
+    mean = means[, 1], mean = means[, 2], mean = means[, 3],
+    square = (means[, 1] - 9.7)^2, square = (means[, 2] - 21.3)^2, square = (means[, 3] - 31)^2,
+    first_high = means[, 1] > 12, third_low = means[, 3] < 27
+  )
+}
+
+# A fit's errors in those, in combined standard errors. The `reference` has columns `mean` and `se`.
+galaxies_errors <- function(fit, reference) {
+  values <- simplify2array(lapply(fit, function(chain) galaxies_statistics(as.matrix(chain))))
+  ours <- apply(values, 2, function(x) suppressWarnings(posterior::mcse_mean(x)))
+  ours[is.na(ours)] <- 0
+  (apply(values, 2, mean) - reference[, "mean"]) / sqrt(ours^2 + reference[, "se"]^2)
+}

@@ -140,7 +140,11 @@ impl<'a> ModeTuner<'a> {
         let mut region = Region { normal, log_mass: 0.0, learned: chain.learned.clone() };
         let excess = |at: &Point| at.log_density - region.log_density(&at.position);
         // The mean lies above the log of the mass, so no mode is tried too seldom.
-        let (log_mass, variance) = moments(&Vec::from_iter(fresh.iter().map(excess)));
+        let [fitted, fresh] =
+            [fitted, fresh].map(|points| moments(&Vec::from_iter(points.iter().map(excess))));
+        // A pilot that has strayed from its normal would give it any mass, and so hold the chain.
+        let (log_mass, variance) =
+            if fresh.0 > fitted.0 + POLICY.jumps.strayed { fitted } else { fresh };
         region.log_mass = log_mass;
         let roughness = variance.sqrt();
         Ok(log_mass.is_finite().then_some(Tuned { chain, region, roughness, report }))

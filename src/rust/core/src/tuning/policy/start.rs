@@ -69,6 +69,9 @@ values! {
         wide_starts: usize = 16,
         /// A mode is worth reporting if its mass is within this of the best: about a thousandth.
         comparable: f64 = 7.0,
+        /// So is a lighter one that is not hopeless, if it adds this share to some variance. Masses
+        /// are rough by a factor of ten, and a thousandth that lies 40 scales away doubles a variance.
+        added_variance: f64 = 0.1,
         /// A chain leaves a mode that is this much lighter. The volume's error adds the root of the
         /// dimension.
         hopeless: f64 = 10.0,
@@ -97,6 +100,8 @@ values! {
         most_modes: usize = 12,
         /// A mode's normal is fitted to three quarters of these, and weighed by the rest.
         pilot_draws: usize = 400,
+        /// Unless the rest make its log mass this much larger, which shows that they have left it.
+        strayed: f64 = 2.0,
         /// With fewer draws in it than this, a mode is none of its own, or its chain has left it.
         fewest_draws: usize = 60,
         /// A chain may leave a light mode within a whole warm-up, so one so much shorter follows.

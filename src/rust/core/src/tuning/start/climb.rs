@@ -31,6 +31,15 @@ impl Summit {
         self.converged && slopes.all(|(slope, scale)| (slope * scale).abs() < most)
     }
 
+    /// Whether it would show in a summary beside the `best`. A light one does if it lies far off.
+    pub fn matters_beside(&self, best: &Self) -> bool {
+        let (policy, log_weight) = (POLICY.modes, self.mass - best.mass);
+        let places = self.point.position.iter().zip(&best.point.position);
+        let mut distances = places.zip(&best.scales).map(|((a, b), scale)| (a - b) / scale);
+        let widens = |distance: f64| log_weight.exp() * distance.powi(2) > policy.added_variance;
+        log_weight > -policy.comparable || (log_weight > -policy.hopeless && distances.any(widens))
+    }
+
     fn holds(&self, point: &Point) -> bool {
         let offsets = point.position.iter().zip(&self.point.position).zip(&self.scales);
         let distance = offsets.map(|((a, b), s)| ((a - b) / s).powi(2)).sum::<f64>();

@@ -92,10 +92,10 @@ impl ModeSearch<'_> {
         Ok(fewest(self, &reached).is_some_and(|count| 2 * count < wanted))
     }
 
-    /// The places of the summits whose mass is comparable to the best, which is always among them.
+    /// The places of the summits that matter beside the best, which is always among them.
     pub fn heavy(&self) -> Vec<usize> {
-        let (best, floor) = (highest(self.summits), self.best().mass - POLICY.modes.comparable);
-        let matters = |summit: &Summit| summit.converged && summit.mass > floor;
+        let best = highest(self.summits);
+        let matters = |it: &Summit| it.converged && it.matters_beside(&self.summits[best]);
         (0..self.summits.len()).filter(|&k| k == best || matters(&self.summits[k])).collect()
     }
 

@@ -53,9 +53,7 @@ pub fn arrive(
     let chosen =
         if hopeless && may_leave && rules.uses(Rule::LeaveHopelessMode) { best } else { 0 };
     for (index, other) in summits.iter().enumerate() {
-        let matters = index != chosen
-            && other.converged
-            && other.mass > summits[best].mass - POLICY.modes.comparable;
+        let matters = index != chosen && other.converged && other.matters_beside(&summits[best]);
         let is_apart =
             |posterior: &mut Posterior| valley(posterior, &summits[chosen].point, &other.point);
         if matters && (!rules.uses(Rule::RequireValley) || posterior.forgiving(is_apart)?) {
@@ -119,14 +117,17 @@ pub fn confirm_modes(
         return Ok(());
     }
     let known = Vec::from_iter(climb(posterior, bulk.clone(), &[], rules, rng)?);
-    let is_negligible =
-        |other: Summit| known.iter().all(|main| other.mass < main.mass - POLICY.modes.comparable);
+    let gap = hopeless_gap(posterior);
     for mode in std::mem::take(modes) {
         let mut point = Point::at(posterior.position(&mode).unwrap_or_default());
-        let is_gone = !point.position.is_empty()
-            && posterior.evaluate(&mut point)?
-            && climb(posterior, point, &known, rules, rng)?.is_none_or(is_negligible);
-        if !is_gone {
+        let is_finite = !point.position.is_empty() && posterior.evaluate(&mut point)?;
+        // These coordinates distort a far mode, so its mass says nothing if it is still a summit.
+        let ceiling = point.log_density + gap;
+        let remains = |end: Summit| {
+            (end.converged && end.point.log_density < ceiling)
+                || known.iter().any(|main| end.matters_beside(main))
+        };
+        if !is_finite || climb(posterior, point, &known, rules, rng)?.is_some_and(remains) {
             modes.push(mode);
         }
     }
