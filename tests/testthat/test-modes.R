@@ -155,3 +155,17 @@ test_that("swapped labels and signs are named, and stuck chains are not told to 
   expect_match(text, "label switching.*par_ordered")
   expect_no_match(text, "sample_more|Run longer")
 })
+
+test_that("a light mode is named if it lies far enough off to change a variance", {
+  problems <- function(model, seed) {
+    still <- sampler_auto(jump_modes = FALSE)
+    tryCatch(atune(model, seed = seed, sampler = still), atune_health_warning = \(w) w)[["problems"]]
+  }
+  # It doubles the variance of `a`.
+  expect_identical(problems(mixture_model(c(1, 3e-4), c(0, 3), 0.05), 1), "modes")
+  skip_if_not_installed("MASS")
+  # By inst/benchmarks/galaxies.R, a quarter of a per cent of the mass has its first mean above 12.
+  # That makes the mean's variance 0.26, where the main mode's is 0.06.
+  model <- source_benchmark("marginal-models.R")$galaxies_model()
+  for (seed in 10:11) expect_true("modes" %in% problems(model, seed))
+})
