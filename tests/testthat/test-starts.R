@@ -67,3 +67,18 @@ test_that("a noisy or rounded density is named", {
   wobbly <- model_in_r(function(x) -sum(x^2) / 2 + 0.01 * sum(sin(1e7 * x)), parameters = 2)
   expect_true("rough" %in% problems_of(atune(wobbly, 200, 200, 2, short, seed = 1)))
 })
+
+test_that("the rounding noise of a singular matrix is no mode", {
+  skip_if_not_installed("mvtnorm")
+  set.seed(1)
+  y <- matrix(rnorm(3000), 200) %*% chol(0.5^abs(outer(1:15, 1:15, "-")))
+  density <- function(x) {
+    sum(mvtnorm::dmvnorm(y, sigma = x$S, log = TRUE)) - 16.5 * determinant(x$S)$modulus -
+      sum(diag(solve(x$S))) / 2
+  }
+  model <- model_custom(density, parameters = list(S = par_covariance(15)))
+  # About one chain in ten meets such a matrix, whose inverse has a huge negative trace.
+  fit <- suppressWarnings(atune(model, draws = 1, warmup = 0, chains = 20, seed = 10))
+  heights <- vapply(attr(fit, "atune")$chains, function(chain) chain$stats$log_density, 0)
+  expect_lt(max(abs(heights + 3880)), 100)
+})

@@ -138,6 +138,8 @@ values! {
         roundness: f64 = 3e-3,
         /// Below this, no value is a true log density.
         certain_penalty: f64 = -1e15,
+        /// Nor above this, where it has no decimal left. The inverse of a singular matrix gives such.
+        certain_noise: f64 = 1e15,
         /// The starts that are tried to leave a penalty. Each costs only a value.
         penalty_tries: usize = 500,
         /// One has left it if it lies above this share of it, which a prior alone does not do.

@@ -53,6 +53,9 @@ pub fn survey(
         return Ok(());
     }
     let mut noise = noise_at(posterior, &summit.point.position)?;
+    if summit.point.log_density > policy.certain_noise {
+        noise = f64::INFINITY;
+    }
     // Beyond the noise a term may vanish altogether, and a climb then ends at the noise's edge.
     let offset = difference(&summit.point.position, origin);
     let distance = largest_size(&offset);
@@ -84,10 +87,11 @@ fn noise_at(posterior: &mut Posterior, position: &[f64]) -> Result<f64> {
             *value = posterior.own_value(&nudged(position, side * (1 + stop) as f64))?;
         }
         let third = (values[3] - 3.0 * values[2] + 3.0 * values[1] - values[0]).abs();
-        if !third.is_finite() || third <= POLICY.artefacts.ordinary_noise * values[0].abs() {
+        if third <= POLICY.artefacts.ordinary_noise * values[0].abs() && third.is_finite() {
             return Ok(0.0);
         }
-        most = most.max(third);
+        // A side that is not finite may be a wall, or a factorisation that fails by chance.
+        most = most.max(if third.is_finite() { third } else { 0.0 });
     }
     Ok(most)
 }
