@@ -273,6 +273,11 @@ operations! {
 }
 
 impl Op {
+    /// Its value while a program is made, which is the same on every processor.
+    pub fn of_known(self, arguments: [f64; 3]) -> f64 {
+        self.value::<pulp::Scalar>(arguments)
+    }
+
     pub fn is_logical(self) -> bool {
         use Op::*;
         matches!(self, Less | AtMost | Equal | Not | And | Or | Doubt) || self.is_test()

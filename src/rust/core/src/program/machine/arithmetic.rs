@@ -21,19 +21,18 @@ impl Arithmetic {
         let mut all = Vec::new();
         for (out, scalar) in (*out..).zip(scalars) {
             let (shift, terms) = match *scalar {
-                Scalar::Map(op @ (Op::Mul | Op::Square | Op::Div), [x, y, _]) => {
-                    let make =
-                        if op == Op::Div { Instruction::Quotient } else { Instruction::Product };
-                    all.push((
-                        out,
-                        make(x as usize, if op == Op::Square { x } else { y } as usize),
-                    ));
+                Scalar::Product([x, y]) | Scalar::Map(Op::Square, [x, y, _]) => {
+                    all.push((out, Instruction::Product(x as usize, y as usize)));
                     continue;
                 }
-                Scalar::Map(Op::Add, [x, y, _]) => (0.0, vec![(x, 1.0), (y, 1.0)]),
+                Scalar::Quotient([x, y]) => {
+                    all.push((out, Instruction::Quotient(x as usize, y as usize)));
+                    continue;
+                }
+                Scalar::Pair([x, y]) => (0.0, vec![(x, 1.0), (y, 1.0)]),
                 Scalar::Map(Op::Sub, [x, y, _]) => (0.0, vec![(x, 1.0), (y, -1.0)]),
                 Scalar::Map(Op::Neg, [x, ..]) => (0.0, vec![(x, -1.0)]),
-                Scalar::Map(..) => return None,
+                Scalar::Map(..) | Scalar::Products(_) => return None,
                 Scalar::Sum(shift, first, end) => {
                     (shift, code.terms[first as usize..end as usize].to_vec())
                 }

@@ -2,6 +2,8 @@
 
 mod arithmetic;
 pub mod evaluator;
+pub mod recursion;
+mod scalars;
 pub mod steps;
 mod tiles;
 
@@ -11,7 +13,7 @@ use crate::program::graph::routine::{Demand, Failure, Running};
 use crate::simd::{Instructions, Kernel, Simd};
 use crate::target::Need;
 use arithmetic::Arithmetic;
-use steps::{Code, CodeStep, Scalar, Slot};
+use steps::{Code, CodeStep, Slot};
 use tiles::{Buffers, TILE};
 
 /// One thread's memory for a program.
@@ -183,24 +185,9 @@ impl Kernel for Forward<'_> {
         for step in &self.code.steps {
             match step {
                 CodeStep::Scalars { out, code } => {
-                    for (slot, scalar) in (*out..).zip(code) {
-                        values[slot] = match *scalar {
-                            Scalar::Map(op, [x, y, z]) => op.value::<S>([
-                                values[x as usize],
-                                values[y as usize],
-                                values[z as usize],
-                            ]),
-                            Scalar::Sum(mut sum, first, end) => {
-                                for &(slot, weight) in
-                                    &self.code.terms[first as usize..end as usize]
-                                {
-                                    sum += weight * values[slot as usize];
-                                }
-                                sum
-                            }
-                        };
-                    }
+                    scalars::forward::<S>(code, &self.code.terms, *out, values);
                 }
+                CodeStep::Recursion(recursion) => recursion.forward(values, buffers),
                 CodeStep::Vectors { length, chain } => {
                     for first in (0..*length).step_by(TILE) {
                         let tile = first..(first + TILE).min(*length);
@@ -267,10 +254,11 @@ impl Kernel for Reverse<'_> {
         for step in self.code.steps.iter().rev() {
             match step {
                 CodeStep::Scalars { out, code } => {
-                    for (k, scalar) in code.iter().enumerate().rev() {
-                        prepare(adjoints, out + k, 1);
-                        reverse_scalar::<S>(self.code, scalar, out + k, values, adjoints);
-                    }
+                    let (terms, skips_cusps) = (&self.code.terms, self.skips_cusps);
+                    scalars::reverse::<S>(code, terms, *out, values, adjoints, skips_cusps);
+                }
+                CodeStep::Recursion(recursion) => {
+                    recursion.reverse(values, adjoints, buffers, self.skips_cusps);
                 }
                 CodeStep::Vectors { length, chain } => {
                     for first in (0..*length).step_by(TILE) {
@@ -306,38 +294,6 @@ impl Kernel for Reverse<'_> {
                         unstage(adjoints, arguments, *out);
                     }
                 }
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn reverse_scalar<S: Simd>(
-    code: &Code,
-    scalar: &Scalar,
-    slot: usize,
-    values: &[f64],
-    adjoints: &mut [f64],
-) {
-    let pull = adjoints[slot];
-    match *scalar {
-        _ if pull == 0.0 => {}
-        Scalar::Map(op, slots) => {
-            let [x, y, z] = [slots[0] as usize, slots[1] as usize, slots[2] as usize];
-            let slopes = op.slopes::<S>([values[x], values[y], values[z]], values[slot]);
-            if slopes[0] != 0.0 {
-                adjoints[x] += pull * slopes[0];
-            }
-            if slopes[1] != 0.0 {
-                adjoints[y] += pull * slopes[1];
-            }
-            if slopes[2] != 0.0 {
-                adjoints[z] += pull * slopes[2];
-            }
-        }
-        Scalar::Sum(_, first, end) => {
-            for &(slot, weight) in &code.terms[first as usize..end as usize] {
-                adjoints[slot as usize] += pull * weight;
             }
         }
     }

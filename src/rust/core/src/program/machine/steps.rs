@@ -1,5 +1,6 @@
 //! The steps of a program. Each reads slots of one arena of values, and writes later ones.
 
+use super::recursion::Recursion;
 use crate::program::graph::op::Op;
 use crate::program::graph::routine::Routine;
 use crate::simd::Panels;
@@ -50,6 +51,12 @@ impl Piece {
 /// An operation on one number. It writes the slot after that of the one before.
 pub enum Scalar {
     Map(Op, [Slot; 3]),
+    /// The commonest operations have a short way of their own.
+    Product([Slot; 2]),
+    Quotient([Slot; 2]),
+    Pair([Slot; 2]),
+    /// The product of the first two, plus that of the last two.
+    Products([Slot; 4]),
     /// The constant part, and a range of [`Code::terms`].
     Sum(f64, u32, u32),
 }
@@ -77,6 +84,7 @@ pub enum CodeStep {
         length: usize,
         chain: Vec<VectorOp>,
     },
+    Recursion(Recursion),
     /// A long sum: the weights of each stretch of slots.
     Total {
         out: usize,
@@ -146,7 +154,7 @@ impl Code {
                     census.skipped += chain.iter().filter(|vector| !vector.needed).count();
                 }
                 CodeStep::Total { needed, .. } => census.skipped += usize::from(!needed),
-                CodeStep::Dense { .. } => census.vectors += 1,
+                CodeStep::Dense { .. } | CodeStep::Recursion(_) => census.vectors += 1,
                 CodeStep::Call { .. } => census.calls += 1,
             }
         }

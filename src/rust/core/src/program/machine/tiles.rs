@@ -11,7 +11,7 @@ use std::ops::Range;
 pub const TILE: usize = 128;
 
 /// Room for the arguments that do not lie side by side, and for their adjoints.
-pub struct Buffers([[f64; TILE]; 6]);
+pub struct Buffers(pub [[f64; TILE]; 6]);
 
 impl Default for Buffers {
     fn default() -> Self {
@@ -34,7 +34,7 @@ fn parts<'a>(
 
 impl Operand {
     #[inline(always)]
-    fn load<'a>(
+    pub fn load<'a>(
         &'a self,
         values: &'a [f64],
         tile: &Range<usize>,
@@ -63,7 +63,7 @@ impl Operand {
     }
 
     #[inline(always)]
-    fn accumulate(&self, adjoints: &mut [f64], tile: &Range<usize>, pull: &[f64]) {
+    pub fn accumulate(&self, adjoints: &mut [f64], tile: &Range<usize>, pull: &[f64]) {
         let pull = &pull[..tile.len()];
         match self {
             Self::Data(_) => {}

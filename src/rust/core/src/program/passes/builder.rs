@@ -154,7 +154,7 @@ impl Builder<'_> {
         use Op::*;
         let known = arguments.map(|id| self.graph.constant(id));
         if let [Some(x), Some(y), Some(z)] = known {
-            return Some(self.constant(op.value::<pulp::Scalar>([x, y, z])));
+            return Some(self.constant(op.of_known([x, y, z])));
         }
         if let Some(holds) = Facts::decide(op, self.facts(x), self.facts(y)) {
             return Some(self.constant(f64::from(holds)));
@@ -162,7 +162,7 @@ impl Builder<'_> {
         let spreads_nan = !matches!(op, Pow | And | Or | Select) && !op.is_test();
         if spreads_nan && known.iter().flatten().any(|value| value.is_nan()) {
             // The operation itself knows whether that is NA or NaN.
-            return Some(self.constant(op.value::<pulp::Scalar>(known.map(|x| x.unwrap_or(1.0)))));
+            return Some(self.constant(op.of_known(known.map(|x| x.unwrap_or(1.0)))));
         }
         let is_truth = |id| matches!(self.graph.node(id), Node::Map(op, _) if op.is_logical());
         Some(match (op, known[0], known[1]) {

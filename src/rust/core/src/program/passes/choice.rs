@@ -14,6 +14,8 @@ pub struct Passes {
     pub regression: bool,
     /// Runs like operations together as vectors.
     pub roll: bool,
+    /// Runs a linear recursion in one loop, and joins the products and sums of other scalar code.
+    pub recur: bool,
     /// Runs chains of vector operations a tile at a time.
     pub fuse: bool,
     /// Skips the values that a gradient does not need.
@@ -32,6 +34,7 @@ impl Passes {
             linear: on("linear"),
             regression: on("regression"),
             roll: on("roll"),
+            recur: on("recur"),
             fuse: on("fuse"),
             prune: on("prune"),
             effects: on("effects"),

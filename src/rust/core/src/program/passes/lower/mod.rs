@@ -1,14 +1,15 @@
 //! Turns batches of nodes into steps, and gives each node its slot.
 
+mod recursions;
+mod singles;
+
 use super::choice::Passes;
 use super::room::{make_room, Built};
 use super::schedule::each_batch;
 use crate::program::graph::facts::FactTable;
 use crate::program::graph::op::Op;
 use crate::program::graph::{Graph, Id, Node, Summand};
-use crate::program::machine::steps::{
-    Code, CodeStep, Elementwise, Operand, Piece, Scalar, Slot, VectorOp,
-};
+use crate::program::machine::steps::{Code, CodeStep, Elementwise, Operand, Piece, Slot, VectorOp};
 use crate::simd::Panels;
 use rustc_hash::FxHashMap;
 
@@ -27,7 +28,10 @@ struct Lowering<'a> {
     /// The first slot of the vector that holds each node, or zero.
     homes: Vec<Slot>,
     needed: Vec<bool>,
+    uses: Vec<u16>,
     zero: Slot,
+    /// The latest nodes that run alone, in order. They have no slots yet.
+    waiting: Vec<Id>,
 }
 
 pub fn lower(graph: &Graph, facts: &FactTable, inputs: usize, passes: Passes) -> Built<Code> {
@@ -41,9 +45,12 @@ pub fn lower(graph: &Graph, facts: &FactTable, inputs: usize, passes: Passes) ->
         slots: (0..count).map(|id| if id < inputs { id as Slot } else { NOWHERE }).collect(),
         homes: vec![0; count],
         needed: if passes.prune { needed_values(graph) } else { vec![true; count] },
+        uses: graph.uses(),
         zero: inputs as Slot,
+        waiting: Vec::new(),
     };
     each_batch(graph, |batch| lowering.batch(batch))?;
+    lowering.end_waiting();
     lowering.code.outputs = graph.outputs.iter().map(|&id| lowering.slots[id as usize]).collect();
     Ok(lowering.code)
 }
@@ -91,13 +98,17 @@ impl Lowering<'_> {
                 self.code.arena.push(value);
             }
             Node::Input(_) | Node::Output(_) => {}
-            Node::Call(index) => self.call(first, index),
-            _ if !self.passes.roll || batch.len() < SHORTEST => {
-                batch.iter().for_each(|&id| self.single(id))
+            Node::Call(index) => {
+                self.end_waiting();
+                self.call(first, index);
             }
+            _ if !self.passes.roll || batch.len() < SHORTEST => self.waiting.extend(&*batch),
             _ => {
+                self.end_waiting();
                 // Nodes whose arguments lie in the same vectors are likely to line up with them.
-                let mut keyed: Vec<_> = batch.iter().map(|&id| (self.sources(id), id)).collect();
+                let common = self.common_terms(batch);
+                let mut keyed =
+                    Vec::from_iter(batch.iter().map(|&id| (self.sources(id, &common), id)));
                 keyed.sort_unstable();
                 let mut rest = Vec::new();
                 for group in keyed.chunk_by(|a, b| a.0 == b.0) {
@@ -117,7 +128,26 @@ impl Lowering<'_> {
         }
     }
 
-    fn sources(&self, id: Id) -> [Slot; 3] {
+    /// How many of these sums have each term.
+    fn term_counts(&self, ids: impl Iterator<Item = Id>) -> FxHashMap<Id, usize> {
+        let mut counts = FxHashMap::default();
+        for &(term, _) in ids.flat_map(|id| self.sum(id).1) {
+            *counts.entry(term).or_default() += 1;
+        }
+        counts
+    }
+
+    /// The terms that a good part of a batch has in sums of one or two terms.
+    fn common_terms(&self, batch: &[Id]) -> Vec<Id> {
+        let is_short =
+            |id: &Id| matches!(self.graph.node(*id), Node::Sum(_)) && self.sum(*id).1.len() <= 2;
+        let counts = self.term_counts(batch.iter().copied().filter(is_short));
+        let is_common = |entry: &(Id, usize)| entry.1 >= (batch.len() / 8).max(STRETCH);
+        counts.into_iter().filter(is_common).map(|entry| entry.0).collect()
+    }
+
+    /// A short sum's `common` terms count as vectors of their own.
+    fn sources(&self, id: Id, common: &[Id]) -> [Slot; 3] {
         let home = |id: Id| {
             if self.graph.constant(id).is_some() {
                 NOWHERE
@@ -127,7 +157,16 @@ impl Lowering<'_> {
         };
         match self.graph.node(id) {
             Node::Map(_, arguments) => arguments.map(home),
-            _ => [self.sum(id).1.iter().map(|term| home(term.0)).max().unwrap_or(0), 0, 0],
+            _ => {
+                let terms = self.sum(id).1;
+                let shared = |k: usize| {
+                    let term = terms.get(k).filter(|it| terms.len() <= 2 && common.contains(&it.0));
+                    term.map_or(NOWHERE, |term| term.0)
+                };
+                let [first, second] = [shared(0), shared(1)];
+                let latest = terms.iter().map(|term| home(term.0)).max().unwrap_or(0);
+                [latest, first.min(second), first.max(second)]
+            }
         }
     }
 
@@ -154,51 +193,6 @@ impl Lowering<'_> {
         for (k, id) in ids.enumerate() {
             (self.slots[id as usize], self.homes[id as usize]) = ((out + k) as Slot, out as Slot);
         }
-    }
-
-    fn single(&mut self, id: Id) {
-        let scalar = match self.graph.node(id) {
-            Node::Map(op, arguments) => Scalar::Map(op, arguments.map(|id| self.slot(id))),
-            _ => {
-                let (offset, terms) = self.sum(id);
-                let terms = terms.iter().map(|&(id, weight)| (self.slot(id), weight)).collect();
-                self.scalar_sum(offset, terms, self.needed[id as usize])
-            }
-        };
-        self.slots[id as usize] = self.scalar(scalar);
-    }
-
-    fn scalar(&mut self, scalar: Scalar) -> Slot {
-        self.code.operations += 40;
-        let slot = self.reserve(1);
-        match self.code.steps.last_mut() {
-            Some(CodeStep::Scalars { out, code }) if *out + code.len() == slot => code.push(scalar),
-            _ => self.code.steps.push(CodeStep::Scalars { out: slot, code: vec![scalar] }),
-        }
-        slot as Slot
-    }
-
-    /// Long stretches of neighbours are added by a step of their own.
-    fn scalar_sum(&mut self, offset: f64, mut terms: Vec<(Slot, f64)>, needed: bool) -> Scalar {
-        self.code.operations += 8 * terms.len();
-        if self.passes.roll && terms.len() >= STRETCH {
-            terms.sort_by_key(|term| term.0);
-            let (long, short): (Vec<_>, Vec<_>) = terms
-                .chunk_by(|a, b| a.0 + 1 == b.0)
-                .partition(|stretch| stretch.len() >= STRETCH / 2);
-            let weights = |stretch: &[(Slot, f64)]| stretch.iter().map(|term| term.1).collect();
-            let stretches: Vec<_> =
-                long.into_iter().map(|run| (run[0].0 as usize, weights(run))).collect();
-            terms = short.concat();
-            if !stretches.is_empty() {
-                let out = self.reserve(1);
-                self.code.steps.push(CodeStep::Total { out, stretches, needed });
-                terms.push((out as Slot, 1.0));
-            }
-        }
-        let first = self.code.terms.len() as u32;
-        self.code.terms.append(&mut terms);
-        Scalar::Sum(offset, first, self.code.terms.len() as u32)
     }
 
     fn vector(&mut self, ids: &[Id]) {
@@ -249,7 +243,7 @@ impl Lowering<'_> {
 
     /// Many sums are a matrix product: dense in the columns that most of them share.
     fn sums(&mut self, ids: &[Id]) {
-        let mut offsets: Vec<f64> = ids.iter().map(|&id| self.sum(id).0).collect();
+        let offsets: Vec<f64> = ids.iter().map(|&id| self.sum(id).0).collect();
         let columns = self.shared_columns(ids);
         let mut design = vec![0.0; ids.len() * columns.len()];
         let mut rows: Vec<Vec<(Slot, f64)>> = vec![Vec::new(); ids.len()];
@@ -268,25 +262,41 @@ impl Lowering<'_> {
                 out,
                 arguments: columns.iter().map(|&id| self.slot(id)).collect(),
                 matrix: Panels::new(ids.len(), columns.len(), &design),
-                offsets: std::mem::replace(&mut offsets, vec![0.0; ids.len()]),
+                offsets,
             });
-            if rows.iter().all(Vec::is_empty) {
-                return self.place(ids.iter().copied(), out);
+            self.place(ids.iter().copied(), out);
+            // The rows that have other terms too are summed again.
+            let more = Vec::from_iter((0..ids.len()).filter(|&i| !rows[i].is_empty()));
+            if more.is_empty() {
+                return;
             }
-            rows.iter_mut().enumerate().for_each(|(i, row)| row.push(((out + i) as Slot, 1.0)));
+            let with_product = |&i: &usize| [&rows[i][..], &[((out + i) as Slot, 1.0)]].concat();
+            let again: Vec<Id> = more.iter().map(|&i| ids[i]).collect();
+            let rows = more.iter().map(with_product).collect();
+            return self.sparse_sums(&again, vec![0.0; again.len()], rows);
         }
+        self.sparse_sums(ids, offsets, rows);
+    }
+
+    fn sparse_sums(&mut self, ids: &[Id], offsets: Vec<f64>, rows: Vec<Vec<(Slot, f64)>>) {
         let (widest, total) = (
             rows.iter().map(Vec::len).max().unwrap_or(0),
             rows.iter().map(Vec::len).sum::<usize>(),
         );
-        if widest > STRETCH || widest * ids.len() > 2 * total {
+        if ids.len() < SHORTEST || widest > STRETCH || widest * ids.len() > 2 * total {
             for ((&id, row), offset) in ids.iter().zip(rows).zip(offsets) {
                 let scalar = self.scalar_sum(offset, row, self.needed[id as usize]);
-                self.slots[id as usize] = self.scalar(scalar);
+                (self.slots[id as usize], self.homes[id as usize]) = (self.scalar(scalar), 0);
             }
             return;
         }
-        // Short rows are padded at the front, since their last terms are the likeliest to line up.
+        let work = self.padded_sums(offsets, &rows);
+        self.elementwise(ids, work);
+    }
+
+    /// Short rows are padded at the front, since their last terms are the likeliest to line up.
+    fn padded_sums(&self, offsets: Vec<f64>, rows: &[Vec<(Slot, f64)>]) -> Elementwise {
+        let widest = rows.iter().map(Vec::len).max().unwrap_or(0);
         let column = |k: usize| {
             let term = |row: &Vec<(Slot, f64)>| {
                 (k + row.len()).checked_sub(widest).map_or((self.zero, 0.0), |k| row[k])
@@ -294,15 +304,11 @@ impl Lowering<'_> {
             let (slots, weights) = rows.iter().map(term).unzip();
             (operand(slots), weights)
         };
-        let work = Elementwise::Sum(offsets, (0..widest).map(column).collect());
-        self.elementwise(ids, work);
+        Elementwise::Sum(offsets, (0..widest).map(column).collect())
     }
 
     fn shared_columns(&self, ids: &[Id]) -> Vec<Id> {
-        let mut counts: FxHashMap<Id, usize> = FxHashMap::default();
-        for &(term, _) in ids.iter().flat_map(|&id| self.sum(id).1) {
-            *counts.entry(term).or_default() += 1;
-        }
+        let counts = self.term_counts(ids.iter().copied());
         // A zero in the matrix would spread a NaN to rows that do not have it.
         let is_shared = |&(id, count): &(Id, usize)| {
             count >= ids.len() || (4 * count >= ids.len() && self.facts.of(id).finite)
