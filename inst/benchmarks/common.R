@@ -34,10 +34,18 @@ wishart_precision <- function(dim) {
   stats::rWishart(1, dim, diag(dim))[, , 1]
 }
 
-stan_compiled <- function(...) {
+stan_file <- function(name) file.path("stan", paste0(name, ".stan"))
+
+stan_compiled <- function(name) {
+  code <- readLines(stan_file(name))
+  # Stan before 2.26 writes the sizes of an array after its name.
+  if (utils::packageVersion("rstan") < "2.26") {
+    code <- gsub("array\\[\\] (\\w+)", "\\1[]", code)
+    code <- gsub("array(\\[[^]]+\\]) (\\w+(<[^>]*>|\\[[^]]*\\])?) (\\w+)", "\\2 \\4\\1", code)
+  }
   # Debian's BH package points at the system's Boost.
   boost <- if (!nzchar(system.file("include", "boost", package = "BH"))) "/usr/include"
-  rstan::stan_model(..., boost_lib = boost)
+  rstan::stan_model(model_code = paste(code, collapse = "\n"), boost_lib = boost)
 }
 
 # The result of `code`, its elapsed seconds, and the problems that the health check named.

@@ -60,7 +60,7 @@ stan_reference <- function(program, data, kept, model, draws = 5000) {
 }
 
 latent_references <- function(folder) {
-  program <- stan_compiled("latent.stan")
+  program <- stan_compiled("latent")
   y <- volatility_data()
   german <- logistic_data(folder, "german")
   design <- cbind(1, as.matrix(german[names(german) != "y"]))

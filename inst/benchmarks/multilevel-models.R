@@ -1,4 +1,4 @@
-# lme4's examples, and the same models for multilevel.stan.
+# lme4's examples, and the same models for stan/multilevel.stan.
 
 multilevel_cases <- alist(
   sleepstudy = list(Reaction ~ Days + (Days | Subject), lme4::sleepstudy, gaussian()),
@@ -26,6 +26,7 @@ multilevel_stan_data <- function(model) {
   groups <- rep(lapply(terms, function(term) match(term$keys, term$known)), width)
   coefficients <- model$priors[seq_len(ncol(model$design))]
   list(
+    centred = 0,
     family = match(model$likelihood, c("gaussian", "logit", "poisson")), N = nrow(model$design),
     K = ncol(model$design) - 1, T = length(terms), W = sum(width), Q = sum(width * levels),
     X = model$design[, -1, drop = FALSE], centres = array(as.double(model$centres)),

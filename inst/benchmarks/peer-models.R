@@ -1,65 +1,6 @@
 # The peers of peers.R. Each is a function of the seed and the number of chains, and takes 1000
 # draws after 1000 of warm-up, unless a comment says otherwise.
 
-# The SIR solver has the tolerance and the limit of steps that atune has.
-stan_programs <- list(
-  plain = paste(readLines("plain.stan"), collapse = "\n"),
-  multilevel = paste(readLines("multilevel.stan"), collapse = "\n"),
-  logistic = "
-    data { int N; int K; matrix[N, K] X; int y[N]; real scale; }
-    parameters { real alpha; vector[K] beta; }
-    model {
-      alpha ~ normal(0, scale); beta ~ normal(0, scale);
-      y ~ bernoulli_logit_glm(X, alpha, beta);
-    }",
-  sir = "
-    functions {
-      real[] rates(real t, real[] y, real[] theta, real[] x_r, int[] x_i) {
-        real infections = theta[1] * y[1] * y[2] / 763;
-        return {-infections, infections - theta[2] * y[2]};
-      }
-    }
-    data { int T; real times[T]; int cases[T]; }
-    transformed data { real x_r[0]; int x_i[0]; }
-    parameters { real<lower=0> beta; real<lower=0> gamma; real<lower=0> phi_inv; }
-    model {
-      real y[T, 2] = integrate_ode_rk45(
-        rates, {762.0, 1.0}, 0, times, {beta, gamma}, x_r, x_i, 1e-6, 1e-6, 2000);
-      beta ~ normal(1, 1); gamma ~ normal(0.4, 0.5); phi_inv ~ exponential(5);
-      cases ~ neg_binomial_2(y[, 2], 1 / phi_inv);
-    }",
-  lotka_volterra = "
-    functions {
-      real[] rates(real t, real[] z, real[] theta, real[] x_r, int[] x_i) {
-        return {(theta[1] - theta[2] * z[2]) * z[1], (theta[4] * z[1] - theta[3]) * z[2]};
-      }
-    }
-    data { real ts[20]; real y_init[2]; real y[20, 2]; }
-    transformed data { real x_r[0]; int x_i[0]; }
-    parameters { real<lower=0> theta[4]; real<lower=0> z_init[2]; real<lower=0> sigma[2]; }
-    model {
-      real z[20, 2] = integrate_ode_rk45(rates, z_init, 0, ts, theta, x_r, x_i, 1e-5, 1e-3, 500);
-      theta ~ normal({1.0, 0.05, 1.0, 0.05}, {0.5, 0.05, 0.5, 0.05});
-      sigma ~ lognormal(-1, 1); z_init ~ lognormal(log(10), 1);
-      y_init ~ lognormal(log(z_init), sigma);
-      for (k in 1:2) y[, k] ~ lognormal(log(z[, k]), sigma[k]);
-    }",
-  item_response = "
-    data { int N; int K; int y[K, N]; }
-    parameters { vector<lower=0>[K] slope; vector[K] difficulty; vector[N] ability; }
-    model {
-      slope ~ lognormal(0, 0.5); difficulty ~ normal(0, 2); ability ~ std_normal();
-      for (k in 1:K) y[k] ~ bernoulli_logit(slope[k] * ability - difficulty[k]);
-    }",
-  schools = "
-    data { vector[8] y; vector[8] sigma; }
-    parameters { vector[8] eta; real mu; real<lower=0> tau; }
-    model {
-      eta ~ std_normal(); mu ~ normal(0, 5); tau ~ cauchy(0, 5);
-      y ~ normal(mu + tau * eta, sigma);
-    }"
-)
-
 # Compiled programs are kept in the folder that ATUNE_STAN_CACHE names, if it names one.
 # rstan cannot load a program twice in one process, so each is also kept in memory.
 loaded_programs <- new.env()
@@ -72,7 +13,7 @@ compile_stan <- function(name) {
   if (file.exists(file)) {
     compiled <- readRDS(file)
   } else {
-    time <- system.time(model <- stan_compiled(model_code = stan_programs[[name]]))
+    time <- system.time(model <- stan_compiled(name))
     compiled <- list(model = model, seconds = time[["elapsed"]])
     saveRDS(compiled, file)
   }
@@ -80,35 +21,49 @@ compile_stan <- function(name) {
   loaded_programs[[name]] <- compiled$model
 }
 
-stan_peers <- function(name, data, ...) {
+# A Stan program's peers. Each also takes the number of one of the `forms`, which are lists of data.
+# They return the `variables`, in that order.
+stan_peers <- function(name, forms, variables) {
   program <- compile_stan(name)
-  rstan::sampling(program, data, chains = 1, iter = 1, algorithm = "Fixed_param", refresh = 0)
-  run <- function(metric) {
-    function(seed, chains) {
+  suppressMessages(rstan::sampling(program, forms[[1]], chains = 0))
+  in_r <- function(metric) {
+    function(seed, chains, form = 1) {
       as.array(rstan::sampling(
-        program, data, ..., seed = seed, chains = chains, refresh = 0,
+        program, forms[[form]], pars = variables, seed = seed, chains = chains, refresh = 0,
         control = list(metric = metric)
-      ))
+      ), pars = variables)
     }
   }
-  list(rstan = run("diag_e"), `rstan, dense` = run("dense_e"))
+  in_python <- function(sampler) {
+    function(seed, chains, form = 1) {
+      python_draws(sampler, name, forms[[form]], variables, seed, chains)
+    }
+  }
+  peers <- list(
+    rstan = in_r("diag_e"), `rstan, dense` = in_r("dense_e"), stanli = in_python("stanli"),
+    nutpie = in_python("nutpie"), `nutpie, low rank` = in_python("low-rank")
+  )
+  lapply(peers, structure, forms = length(forms))
 }
 
-# Another version of atune needs a process of its own. This one gets the same, to compare fairly.
-atune_versions <- function(make) {
-  run <- function(make, seed, chains) {
-    source("common.R")
-    model <- make()
-    atune::atune(atune::model_glm(am ~ wt, datasets::mtcars, stats::binomial()), seed = 1)
-    gc()
-    run <- observe_run(atune::atune(model, chains = chains, seed = seed))
-    structure(unclass(posterior::as_draws_array(run$value)), seconds = run$seconds)
-  }
-  from <- function(library) {
-    function(seed, chains) callr::r(run, list(make, seed, chains), c(library, .libPaths()))
-  }
-  earlier <- Sys.getenv("ATUNE_EARLIER")
-  c(atune = from(NULL), earlier = if (nzchar(earlier)) from(earlier))
+# The draws of peers.py, with its own time for them.
+python_draws <- function(sampler, name, data, variables, seed, chains) {
+  files <- tempfile(fileext = c(".json", ".bin"))
+  on.exit(unlink(files))
+  jsonlite::write_json(data, files[1], auto_unbox = TRUE, digits = NA)
+  printed <- system2(
+    Sys.getenv("ATUNE_PYTHON", "python3"),
+    shQuote(c("peers.py", sampler, stan_file(name), files, seed, chains, variables)), stdout = TRUE
+  )
+  values <- readBin(files[2], 0, file.size(files[2]) / 8)
+  structure(
+    array(values, c(1000, chains, length(values) / 1000 / chains)),
+    seconds = as.numeric(utils::tail(printed, 1))
+  )
+}
+
+logistic_stan_peers <- function(data) {
+  stan_peers("logistic", list(logistic_stan_data(data)), c("alpha", "beta"))
 }
 
 logistic_peers <- function(data) {
@@ -117,7 +72,7 @@ logistic_peers <- function(data) {
   mode <- logistic_mode(as.matrix(data[names(data) != "y"]), data$y)
   # With the intercept as a plain column, rstanarm puts the same prior on it.
   ones <- cbind(one = 1, data)
-  c(stan_peers("logistic", logistic_stan_data(data)), list(
+  c(logistic_stan_peers(data), list(
     rstanarm = function(seed, chains) {
       as.array(rstanarm::stan_glm(
         y ~ 0 + ., stats::binomial(), ones, prior = rstanarm::normal(0, 1), mean_PPD = FALSE,
@@ -153,7 +108,31 @@ logistic_stan_data <- function(data, scale = 1) {
 
 sir_stan_data <- function() list(T = 14, times = 1:14, cases = atune::influenza$in_bed)
 
-# The data of plain.stan for one of the posteriors in plain-models.R.
+occupancy_stan_data <- function(data) {
+  is_seen <- rowSums(data$y, na.rm = TRUE) > 0
+  visits <- function(x, sites) t(x[sites, ])[!is.na(t(data$y[sites, ]))]
+  parts <- list(
+    seen_sites = cbind(1, data$x[is_seen]), other_sites = cbind(1, data$x[!is_seen]),
+    seen_visits = cbind(1, visits(data$wind, is_seen)),
+    other_visits = cbind(1, visits(data$wind, !is_seen))
+  )
+  c(
+    parts, stats::setNames(lapply(parts, nrow), c("S", "U", "V", "W")),
+    list(y = visits(data$y, is_seen), starts = cumsum(c(1, rowSums(!is.na(data$y[!is_seen, ])))))
+  )
+}
+
+smooth_stan_data <- function(model) {
+  basis <- model$smooths[[1]]$design
+  of <- function(name) unname(vapply(model$priors[1:2], `[[`, 0, name))
+  list(
+    N = nrow(basis), K = ncol(basis), y = model$rows$y, X = model$design, Z = basis,
+    prior_mean = of("mean"), prior_sd = of("sd"), sigma_rate = model$priors$sigma$rate,
+    scale = model$priors[[4]]$scale
+  )
+}
+
+# The data of stan/plain.stan for one of the posteriors in plain-models.R.
 plain_stan_data <- function(name, data, centred) {
   given <- with(data, switch(name,
     arK = list(

@@ -1,112 +1,52 @@
-# Worst-case ESS per second of whole calls on one core, beside rstan, rstanarm and MCMCpack.
-# Usage: Rscript peers.R FOLDER ../../docs/performance.csv [CASE;CASE]
+# Worst-case ESS per second of whole calls on one core, beside stanli, nutpie, rstan, rstanarm and
+# MCMCpack.
+# Usage: Rscript peers.R FOLDER ../../docs/performance.csv [CASE;CASE] [PEER;PEER]
 #
-# README.md describes the folder. The rows of other cases in the file are kept. If ATUNE_EARLIER
-# names a library with another version of atune, that is a peer on the built-in flat models.
+# README.md describes the folder. The rows of other cases in the file are kept. ATUNE_PYTHON names
+# a Python with stanli and nutpie, if `python3` is not one.
 
 source("common.R")
-source("peer-models.R")
-source("plain-models.R")
-source("equation-models.R")
-source("multilevel-models.R")
+source("peer-cases.R")
 
-folder <- argument(1)
+cases <- peer_cases(argument(1))
 file <- argument(2)
+listed <- function(n, all) intersect(all, strsplit(argument(n, paste(all, collapse = ";")), ";")[[1]])
 
-# A case has a `kind`, a `model` and `peers`. `columns` are ours in the peers' order, and `others`
-# names the peers that have other priors. In a `long` one all samplers take 2 chains, not 4.
-built_in_case <- function(make, peers) {
-  list(kind = "built-in", model = make(), peers = c(atune_versions(make), peers))
-}
-regression_case <- function(data, peers) {
-  built_in_case(function() logistic_model(data), logistic_peers(data)[peers])
-}
-plain_case <- function(data, loop) {
-  peers <- stan_peers("logistic", logistic_stan_data(data))
-  list(kind = "plain R", model = plain_logistic(data, loop), peers = peers)
-}
-# Both get the non-centred form, which suits Stan. Neither computes derived values.
-hierarchy_case <- function(name, program, stan_data) {
-  data <- posterior_files(folder, name)$data
-  model <- hierarchical_models[[name]](data, FALSE)
-  list(
-    kind = "hierarchical", peers = stan_peers(program, stan_data(data)),
-    model = plain_model(model$log_density, model$parameters, lower = model$lower)
-  )
-}
-multilevel_case <- function(name) {
-  case <- stats::setNames(eval(multilevel_cases[[name]]), c("formula", "data", "family"))
-  model <- do.call(model_glm, case)
-  peers <- stan_peers("multilevel", multilevel_stan_data(model), pars = multilevel_stan_names)
-  loadNamespace("rstanarm")
-  peers$rstanarm <- function(seed, chains) {
-    as.array(do.call(rstanarm::stan_glmer, c(case, seed = seed, chains = chains, refresh = 0)))
-  }
-  list(
-    kind = "multilevel", make = function() do.call(model_glm, case), model = model, peers = peers,
-    columns = in_stan_order(model), others = "rstanarm"
-  )
-}
-
-stans <- c("rstan", "rstan, dense")
-cases <- list(
-  `German credit` = function() {
-    regression_case(logistic_data(folder, "german"), c(stans, "rstanarm", "MCMClogit"))
-  },
-  Musk = function() regression_case(logistic_data(folder, "musk"), c(stans, "rstanarm")),
-  `100,000 x 50` = function() c(regression_case(synthetic_logistic(1e5, 50), stans), long = TRUE),
-  SIR = function() {
-    built_in_case(function() model_sir(influenza$in_bed, 763), stan_peers("sir", sir_stan_data()))
-  },
-  `German credit in R` = function() plain_case(logistic_data(folder, "german"), loop = FALSE),
-  `German credit as a loop` = function() plain_case(logistic_data(folder, "german"), loop = TRUE),
-  `Item response` = function() {
-    answers <- synthetic_answers()
-    peers <- stan_peers("item_response", list(N = nrow(answers), K = ncol(answers), y = t(answers)))
-    list(kind = "plain R", model = plain_item_response(answers), peers = peers["rstan"])
-  },
-  `Eight schools` = function() {
-    hierarchy_case("eight_schools", "schools", function(data) data[c("y", "sigma")])
-  },
-  Radon = function() {
-    hierarchy_case("radon-intercepts", "plain", function(data) {
-      plain_stan_data("radon-intercepts", data, FALSE)
-    })
-  },
-  sleepstudy = function() multilevel_case("sleepstudy"),
-  cbpp = function() multilevel_case("cbpp"),
-  `SIR with deSolve` = function() {
-    list(kind = "equations", model = plain_sir(), peers = stan_peers("sir", sir_stan_data()))
-  },
-  `Lotka-Volterra` = function() {
-    data <- posterior_files(folder, "hudson")$data
-    peers <- stan_peers("lotka_volterra", data)["rstan"]
-    list(kind = "equations", model = plain_lotka_volterra(data), peers = peers)
-  }
-)
-
-measure <- function(case, sampler, sample, seed) {
+measure <- function(sample, columns, ...) {
   gc()
-  run <- observe_run(suppressWarnings(sample(seed, if (isTRUE(case$long)) 2 else 4)))
-  draws <- posterior::as_draws_array(run$value)
-  columns <- case$columns %||% seq_along(case$model$parameters)
-  if (!sampler %in% case$others) {
-    draws <- draws[, , if (sampler == "atune") columns else seq_along(columns)]
-  }
+  run <- observe_run(suppressWarnings(sample(...)))
+  draws <- posterior::as_draws_array(run$value)[, , columns]
   c(ess_table(draws), seconds = attr(run$value, "seconds") %||% run$seconds)
 }
 
+# A peer that can take several forms of the model gets the one that does best in a trial chain.
+with_best_form <- function(sample) {
+  if ((attr(sample, "forms") %||% 1) == 1) {
+    return(sample)
+  }
+  rates <- vapply(seq_len(attr(sample, "forms")), function(form) {
+    with(measure(sample, TRUE, 100, 1, form), ess / seconds)
+  }, 0)
+  function(seed, chains) sample(seed, chains, which.max(rates))
+}
+
 # Samplers take turns, so that a slow spell of the machine does not fall on one alone. Each takes
-# five seeds, or as many as begin within 40 seconds.
+# five seeds, or as many as begin within 20 seconds.
 run_case <- function(name, case) {
-  make <- case$make %||% function() case$model
-  ours <- function(seed, chains) atune(make(), chains = chains, seed = seed)
-  samplers <- utils::modifyList(list(atune = ours), case$peers)
+  peers <- case$peers()
+  samplers <- c(
+    atune = function(seed, chains) atune(case$make(), chains = chains, seed = seed),
+    lapply(peers[listed(4, names(peers))], with_best_form)
+  )
+  # The first call of a process loads code, which no sampler is charged for.
+  first <- suppressWarnings(atune(case$make(), draws = 10, chains = 1, seed = 1))
+  ours <- if (is.null(case$columns)) seq_len(coda::nvar(first)) else case$columns(case$make())
   runs <- lapply(samplers, function(sample) list())
   for (seed in 1:5) {
     for (sampler in names(samplers)) {
-      if (sum(vapply(runs[[sampler]], `[[`, 0, "seconds")) > 40) next
-      run <- measure(case, sampler, samplers[[sampler]], seed)
+      if (sum(vapply(runs[[sampler]], `[[`, 0, "seconds")) > 20) next
+      columns <- if (sampler == "atune") ours else TRUE
+      run <- measure(samplers[[sampler]], columns, seed, if (isTRUE(case$long)) 2 else 4)
       message(name, ", ", sampler, ": ", signif(run$seconds, 4), " s, ESS ", round(run$ess))
       runs[[sampler]][[seed]] <- run
     }
@@ -131,9 +71,7 @@ compare <- function(sampler, runs, case) {
   )
 }
 
-# The first call of a process loads code, which no sampler is charged for.
-invisible(atune(model_glm(am ~ wt, mtcars, binomial()), seed = 1))
-for (name in strsplit(argument(3, paste(names(cases), collapse = ";")), ";")[[1]]) {
+for (name in listed(3, names(cases))) {
   case <- cases[[name]]()
   runs <- run_case(name, case)
   rows <- do.call(rbind, lapply(names(runs), compare, runs, case))

@@ -5,12 +5,12 @@ data {
   int N;
   int P;
   vector[N] y;
-  int outcome[N];
+  array[N] int outcome;
   matrix[N, P] X;
 }
 parameters {
-  real mu[kind == 1];
-  real<lower=-1, upper=1> phi[kind == 1];
+  array[kind == 1] real mu;
+  array[kind == 1] real<lower=-1, upper=1> phi;
   real<lower=0> scale;
   vector<lower=0>[P] lambda;
   vector[kind == 1 ? N : P] z;

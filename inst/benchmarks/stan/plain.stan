@@ -11,12 +11,12 @@ functions {
   }
 }
 data {
-  int which; int centred; int N; int K; int sizes[6];
-  vector[N] y; matrix[N, K] X; int count[N]; int trials[N]; int g[N]; int h[N]; vector[4] known;
+  int which; int centred; int N; int K; array[6] int sizes;
+  vector[N] y; matrix[N, K] X; array[N] int count; array[N] int trials; array[N] int g; array[N] int h; vector[4] known;
   real limit;
 }
 transformed data {
-  real places[N] = to_array_1d(X[, 1]);
+  array[N] real places = to_array_1d(X[, 1]);
 }
 parameters {
   vector[sizes[1]] u; vector[sizes[2]] v; vector[sizes[3]] w; vector[sizes[4]] b;
