@@ -65,7 +65,7 @@ record_like <- function(op, x) {
 }
 
 function_of_one <- function(op) {
-  list(lift = function(f, name) {
+  list(is_one_step = TRUE, lift = function(f, name) {
     force(f)
     function(x) if (has_traced_part(x)) record_like(op, x) else f(x)
   })
@@ -191,7 +191,7 @@ math_rules <- function() {
     "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "gamma", "lgamma", "digamma",
     "trigamma", "sinpi", "cospi"
   )
-  logarithm <- list(lift = function(f, name) {
+  logarithm <- list(is_one_step = TRUE, lift = function(f, name) {
     function(x, base) {
       natural <- function(x) if (has_traced_part(x)) record_like("log", x) else log(x)
       if (missing(base)) {

@@ -7,11 +7,13 @@
 within_rule <- list(in_rule = TRUE, heeded = character())
 
 # R's mathematical functions warn where they make NaN of numbers. `traced` is the rule of one.
-warning_of_nan <- function(traced) {
+# If it `is_one_step`, it has no inner steps to hide.
+warning_of_nan <- function(traced, is_one_step) {
   force(traced)
+  is_one_step <- isTRUE(is_one_step)
   function(...) {
     arguments <- list(...)
-    if (tape$in_rule || !is_traced(arguments)) {
+    if (tape$in_rule || (is_one_step && !length(tape$heeded)) || !is_traced(arguments)) {
       return(traced(...))
     }
     value <- with_tape_set(within_rule, traced(...))
@@ -38,7 +40,7 @@ with_conditions <- function(traced, name) {
   }
   rewritten <- list()
   function(...) {
-    heeded <- intersect(names(checks), tape$heeded)
+    heeded <- if (length(tape$heeded)) intersect(names(checks), tape$heeded)
     if (length(heeded) && is_traced(list(...))) {
       for (kind in heeded) {
         rewritten[[kind]] <<- rewritten[[kind]] %||% rewrite_function(checks[[kind]])

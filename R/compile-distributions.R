@@ -4,7 +4,7 @@
 # the options' values into R's. The result has the attributes of the first longest argument.
 elementwise_rule <- function(formula, options, finish) {
   read <- NULL
-  list(lift = function(f, name) {
+  list(is_elementwise = TRUE, lift = function(f, name) {
     force(f)
     when_traced(f, function(...) {
       read <<- read %||% rewrite_function(formula)

@@ -6,13 +6,34 @@ lift <- function(f, name = NULL) {
     return(f)
   }
   lifted <- tape$lifted[[f]]
-  if (is.null(lifted)) {
-    lifted <- tape$lifted[[f]] <- lift_anew(f, sub(".*::", "", name %||% ""))
-    tape$lifted[[lifted]] <- lifted
-    tape$originals[[lifted]] <- f
+  if (!is.null(lifted)) {
+    return(lifted)
+  }
+  is_lasting <- is_fixed(f)
+  if (!is_lasting && !is.null(lasting_lifts()$originals[[f]])) {
+    return(f)
+  }
+  stores <- if (is_lasting && !is_careful()) list(tape, lasting_lifts()) else list(tape)
+  lifted <- stores[[length(stores)]]$lifted[[f]] %||% lift_anew(f, sub(".*::", "", name %||% ""))
+  for (store in stores) {
+    store$lifted[[f]] <- store$lifted[[lifted]] <- lifted
+    store$originals[[lifted]] <- f
   }
   lifted
 }
+
+# R's own functions and ours never change, so plain traces share what these have become.
+is_fixed <- function(f) {
+  home <- environment(f) %||% .BaseNamespaceEnv
+  !isS4(f) && isNamespace(home) && getNamespaceName(home) %in% c("base", "stats", "atune")
+}
+
+lasting_lifts <- function() {
+  compiler_cache$lifts <- compiler_cache$lifts %||% list2env(lift_tables())
+}
+
+# What `f` was before it was lifted, or NULL.
+before_lift <- function(f) tape$originals[[f]] %||% lasting_lifts()$originals[[f]]
 
 lift_anew <- function(f, name) {
   rule <- find_rule(f, name)
@@ -62,10 +83,10 @@ lift_by_rule <- function(f, rule) {
   if (identical(f, ifelse)) {
     return(lazy_ifelse(lifted))
   }
-  if (rule$name %in% functions_that_warn()) lifted <- warning_of_nan(lifted)
+  if (rule$name %in% functions_that_warn()) lifted <- warning_of_nan(lifted, rule$is_one_step)
   lifted <- with_conditions(lifted, rule$name)
   if (!is_careful()) {
-    return(lifted)
+    return(if (isTRUE(rule$is_elementwise)) with_templates(lifted, rule$name) else lifted)
   }
   with_selections(if (rule$name %in% name_readers) reading_names(lifted) else lifted, rule$name)
 }
@@ -133,11 +154,11 @@ lift_generic <- function(f, name) {
 
 # Whether a package's function may treat its arguments as code.
 reads_its_call <- function(f, name) {
-  if (typeof(f) != "closure" || is_users(f) || !is.null(find_rule(f, name))) {
+  if (typeof(f) != "closure" || is_users(f)) {
     return(FALSE)
   }
   readers <- c("match.call", "sys.call", "eval", "eval.parent", "parent.frame", "enquo", "enquos")
-  any(readers %in% all.names(body(f)))
+  any(readers %in% all.names(body(f))) && is.null(find_rule(f, name))
 }
 
 # The rule of a function, with its `name`, or NULL. The likely name is tried first.

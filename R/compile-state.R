@@ -7,13 +7,13 @@ tape <- new.env(parent = emptyenv())
 
 # The fields that last for a whole trace.
 trace_fields <- function(pointer, plan) {
-  list(
+  c(lift_tables(), list(
     # The core's graph, to which operations are added.
     pointer = pointer,
     # What earlier traces of the function have led to. See compile-remedies.R.
     plan = plan,
-    # What each function has become in traced code, by its address, and the reverse.
-    lifted = utils::hashtab("address"), originals = utils::hashtab("address"),
+    # For each elementwise rule, the forms of its calls. See compile-templates.R.
+    forms = new.env(),
     # The count of the variables that rewritten code has made up to hold an index.
     index_variables = 0,
     # A function that leaves the trace with an obstacle. `give_up()` calls it.
@@ -35,7 +35,12 @@ trace_fields <- function(pointer, plan) {
     calls = list2env(
       list(functions = list(), labels = character(), columns = numeric(), deferred = 0)
     )
-  )
+  ))
+}
+
+# What each function has become in traced code, by its address, and the reverse.
+lift_tables <- function() {
+  list(lifted = utils::hashtab("address"), originals = utils::hashtab("address"))
 }
 
 # What the trace has cost so far, in all its scenarios. compile-budget.R has the limits.

@@ -79,7 +79,7 @@ is_traced <- function(x) {
 
 # A function that was written inside the traced one may see its variables.
 has_traced_variables <- function(f) {
-  f <- tape$originals[[f]] %||% f
+  f <- before_lift(f) %||% f
   if (is_vectorized(f)) f <- environment(f)$FUN
   typeof(f) == "closure" && is_traced_frame(environment(f)) &&
     are_traced(c(all.names(body(f)), unlist(lapply(formals(f), all.names))), environment(f))

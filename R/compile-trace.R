@@ -16,7 +16,8 @@ trace_function <- function(f, parameters, finish, plan) {
   }
 }
 
-trace_once <- function(f, parameters, finish, plan) {
+# What runs is `traced`, which is evaluated once the trace has begun.
+trace_once <- function(f, parameters, finish, plan, traced = lift(f)) {
   # A traced function may compile a model of its own.
   outer <- as.list(tape)
   jit <- compiler::enableJIT(0)
@@ -32,7 +33,7 @@ trace_once <- function(f, parameters, finish, plan) {
   x <- stats::setNames(complex(real = mark, imaginary = seq_along(parameters)), parameters)
   until_given_up(with_seed(1, {
     seed <- globalenv()$.Random.seed
-    outcome <- trace_scenario(function() lift(f)(x))
+    outcome <- trace_scenario(function() traced(x))
     if (!identical(seed, globalenv()$.Random.seed)) give_up(random_reason)
     finish(x, outcome)
   }))

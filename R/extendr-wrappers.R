@@ -48,6 +48,8 @@ rust_record <- function(tape, name, x, y, z) .Call(wrap__rust_record, tape, name
 
 rust_record_sums <- function(tape, x, weights, lengths) .Call(wrap__rust_record_sums, tape, x, weights, lengths)
 
+rust_record_template <- function(tape, template, arguments) .Call(wrap__rust_record_template, tape, template, arguments)
+
 rust_record_product <- function(tape, settings, a, b) .Call(wrap__rust_record_product, tape, settings, a, b)
 
 rust_record_routine <- function(tape, name, settings, own, shared, calls) .Call(wrap__rust_record_routine, tape, name, settings, own, shared, calls)
@@ -73,6 +75,8 @@ rust_values_with <- function(token, tape, point, x, nodes, values, calls) .Call(
 rust_build <- function(token, tape, outputs, model, off) .Call(wrap__rust_build, token, tape, outputs, model, off)
 
 rust_take_graph <- function(tape, outputs) .Call(wrap__rust_take_graph, tape, outputs)
+
+rust_take_template <- function(tape, output) .Call(wrap__rust_take_template, tape, output)
 
 rust_clear_tape <- function(tape) .Call(wrap__rust_clear_tape, tape)
 

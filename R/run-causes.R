@@ -18,6 +18,9 @@ cause_problems <- function(model, settings, runs, values, problems) {
 
 density_problems <- function(model, settings, draws, problems) {
   troubled <- length(setdiff(names(problems), "ess")) > 0
+  if (!length(problems) && !all(is.finite(model$lower) | is.finite(model$upper))) {
+    return(NULL)
+  }
   spreads <- apply(draws, 2, stats::sd)
   room <- pmin(colMeans(draws) - model$lower, model$upper - colMeans(draws))
   # A wrong sign drives every parameter to a bound, or else the run into trouble.

@@ -127,6 +127,9 @@ solver_problem <- function(record) {
 stuck_problem <- function(record) {
   longest <- function(chain) {
     moved <- which(chain$stats$accepted > 0)
+    if (nrow(chain$stats) - length(moved) <= 20) {
+      return(0)
+    }
     stay <- max(diff(c(0, moved, nrow(chain$stats) + 1))) - 1
     rate <- max(length(moved) / nrow(chain$stats), 0.1)
     # Independent rejections at this rate would hardly ever give so long a stay.

@@ -17,7 +17,8 @@ check_memory <- function(model, settings, draws, chains, cores, columns = NULL) 
     derived = draws * (chains + 2) * max(0, columns - dim),
     evaluators = workers * model_traits(model)$thread_size
   )
-  remedy <- switch(names(which.max(needs)),
+  # Its text is made only if it is needed.
+  delayedAssign("remedy", switch(names(which.max(needs)),
     draws = paste0(
       counted(draws, "draw"), " x ", counted(chains, "chain"), " x ", counted(dim, "parameter"),
       ". Ask for fewer `draws` or `chains`, and use `thin` to run as long"
@@ -33,6 +34,6 @@ check_memory <- function(model, settings, draws, chains, cores, columns = NULL) 
       counted(columns - dim, "derived value"), ". Derive fewer, or ask for fewer `draws`"
     ),
     evaluators = "the compiled density on each core. Lower `cores`, or a solver's `maxsteps`"
-  )
+  ))
   check_room(sum(needs), "This run", paste0("Most is for ", remedy, "."))
 }

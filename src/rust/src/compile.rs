@@ -3,6 +3,7 @@
 
 use crate::foreign::{self, Host};
 use crate::spec::Spec;
+use crate::template::Template;
 use crate::trace::{write, Recorded, Refusal, Tape, Value};
 use crate::{models, output, respond};
 use atune_core::background;
@@ -71,6 +72,15 @@ fn rust_record_sums(tape: Robj, x: Robj, weights: Robj, lengths: &[i32]) -> Robj
     with_tape(tape, |tape| {
         let (x, weights) = (tape.read(&x)?, tape.read(&weights)?);
         tape.sums(&x, &weights, lengths).map(write)
+    })
+}
+
+#[extendr]
+fn rust_record_template(tape: Robj, template: Robj, arguments: List) -> Robj {
+    with_tape(tape, |tape| {
+        let template = ExternalPtr::<Template>::try_from(template).expect("a template");
+        let arguments = arguments.values().map(|x| tape.read(&x)).collect::<Recorded<Vec<_>>>()?;
+        template.record(tape, &arguments).map(write)
     })
 }
 
@@ -287,6 +297,16 @@ fn rust_take_graph(tape: Robj, outputs: Robj) -> Robj {
     })
 }
 
+// The same as a template, or NULL.
+#[extendr]
+fn rust_take_template(tape: Robj, output: Robj) -> Robj {
+    with_tape(tape, |tape| {
+        tape.graph.outputs = tape.nodes(&output)?;
+        let template = Template::new(std::mem::take(&mut tape.graph));
+        Ok(template.map_or(().into(), |template| ExternalPtr::new(template).into()))
+    })
+}
+
 // R does not know how much a tape holds, so it would be slow to free it.
 #[extendr]
 fn rust_clear_tape(tape: Robj) -> Robj {
@@ -301,6 +321,7 @@ extendr_module! {
     fn rust_new_tape;
     fn rust_record;
     fn rust_record_sums;
+    fn rust_record_template;
     fn rust_record_product;
     fn rust_record_routine;
     fn rust_record_unknowns;
@@ -314,5 +335,6 @@ extendr_module! {
     fn rust_values_with;
     fn rust_build;
     fn rust_take_graph;
+    fn rust_take_template;
     fn rust_clear_tape;
 }

@@ -13,6 +13,7 @@ mod library;
 mod models;
 mod output;
 mod spec;
+mod template;
 mod trace;
 
 use atune_core::chain::Chain;

@@ -147,17 +147,8 @@ impl Tape {
         let mut nodes: Vec<Vec<Option<Id>>> = lengths().map(|length| vec![None; length]).collect();
         let mut element = |i: usize| {
             let value = |k: usize| arguments[k][i % arguments[k].len()];
-            match (op, value(0)) {
-                (Op::Select, Value::Known(test)) if test.is_nan() => return value(0),
-                (Op::Select, Value::Known(test)) => return value(if test != 0.0 { 1 } else { 2 }),
-                // Missing data stay visibly missing, for the functions that drop them.
-                (Op::Add | Op::Sub | Op::Mul | Op::Div, _) => {
-                    let is_missing = |x: &Value| matches!(x, Value::Known(x) if x.is_nan());
-                    if let Some(missing) = [value(0), value(1)].into_iter().find(is_missing) {
-                        return missing;
-                    }
-                }
-                _ => {}
+            if let Some(decided) = decided(op, value) {
+                return decided;
             }
             let mut ids = [0; 3];
             for (k, nodes) in nodes.iter_mut().enumerate() {
@@ -166,6 +157,18 @@ impl Tape {
             Value::Node(self.graph.push_map(op, &ids[..op.arity()]))
         };
         Ok((0..count).map(&mut element).collect())
+    }
+
+    /// One operation, which is computed here if all its arguments are known.
+    pub fn folded(&mut self, op: Op, arguments: [Value; 3]) -> Value {
+        if let [Value::Known(x), Value::Known(y), Value::Known(z)] = arguments {
+            return Value::Known(op.of_known([x, y, z]));
+        }
+        decided(op, |k| arguments[k]).unwrap_or_else(|| {
+            let mut ids = [0; 3];
+            (0..op.arity()).for_each(|k| ids[k] = self.node(arguments[k]));
+            Value::Node(self.graph.push_map(op, &ids[..op.arity()]))
+        })
     }
 
     /// The sum of products.
@@ -299,6 +302,20 @@ impl Tape {
 
     pub fn is_logical(&self, value: Value) -> bool {
         matches!(value, Value::Node(id) if matches!(self.graph.node(id), Node::Map(op, _) if op.is_logical()))
+    }
+}
+
+/// The result of an operation, if a known argument settles it.
+fn decided(op: Op, argument: impl Fn(usize) -> Value) -> Option<Value> {
+    match (op, argument(0)) {
+        (Op::Select, Value::Known(test)) if test.is_nan() => Some(argument(0)),
+        (Op::Select, Value::Known(test)) => Some(argument(if test != 0.0 { 1 } else { 2 })),
+        // Missing data stay visibly missing, for the functions that drop them.
+        (Op::Add | Op::Sub | Op::Mul | Op::Div, _) => {
+            let is_missing = |x: &Value| matches!(x, Value::Known(x) if x.is_nan());
+            [argument(0), argument(1)].into_iter().find(is_missing)
+        }
+        _ => None,
     }
 }
 

@@ -1,0 +1,76 @@
+# A loop calls the same density again and again, and tracing its formula takes dozens of steps in R.
+# So after a few calls of one form, the formula is recorded once with every number unknown. The core
+# then copies that *template* for each further call, and works out what its known numbers decide.
+
+# A template costs about as much to make as so many calls.
+calls_before_template <- 8
+
+# `lifted` is the elementwise rule of the function `name`.
+with_templates <- function(lifted, name) {
+  force(lifted)
+  function(...) {
+    # Handlers, and the search for pulses in equations, need the formula's own steps.
+    form <- if (!tape$in_rule && !length(tape$heeded) && tape$body_depth == 0) call_form(list(...))
+    if (is.null(form)) {
+      return(lifted(...))
+    }
+    use <- use_of_form(name, form)
+    if (is.null(use$template)) {
+      # A form's first calls have given up if a traced argument had to be known.
+      value <- lifted(...)
+      use$calls <- use$calls + 1
+      if (use$calls == calls_before_template) use$template <- new_template(lifted, list(...))
+      return(value)
+    }
+    numbers <- list(...)[use$is_number]
+    value <- recorded(rust_record_template(tape$pointer, use$template, numbers))
+    with_shape(value, numbers[[which.max(lengths(numbers))]])
+  }
+}
+
+# For each argument: 0 or 1 if it is that option, 2 for known numbers and 3 for traced ones. NULL
+# if a call has nothing traced, or anything but short, plain numbers and options.
+call_form <- function(arguments) {
+  form <- lengths(arguments)
+  longest <- max(form, 1)
+  if (longest > 32 || any(form != 1 & form != longest)) {
+    return(NULL)
+  }
+  for (k in seq_along(arguments)) {
+    x <- arguments[[k]]
+    if (is.object(x) || !is.atomic(x)) {
+      return(NULL)
+    }
+    form[k] <- switch(typeof(x),
+      double = , integer = 2L, complex = if (is.complex(untraced(x))) 3L else 2L,
+      logical = if (length(x) == 1) x else NA, NA
+    )
+  }
+  if (!anyNA(form) && any(form == 3)) form
+}
+
+# An environment with the count of a form's `calls`, and any `template`.
+use_of_form <- function(name, form) {
+  uses <- tape$forms[[name]]
+  for (use in uses) {
+    if (identical(use$form, form)) {
+      return(use)
+    }
+  }
+  use <- list2env(list(form = form, is_number = form > 1, calls = 0))
+  tape$forms[[name]] <- c(uses, use)
+  use
+}
+
+# NULL if the formula does more than compute a number, or needs one of them to be known.
+new_template <- function(lifted, arguments) {
+  is_number <- !vapply(arguments, is.logical, NA)
+  finish <- function(x, outcome) {
+    is_plain <- isFALSE(tape$defers) && isFALSE(outcome$rejects) && isFALSE(outcome$stops)
+    if (is_plain) recorded(rust_take_template(tape$pointer, outcome$value[[1]]))
+  }
+  run <- function(x) do.call(lifted, replace(arguments, is_number, as.list(unname(x))))
+  plan <- new_plan(NULL, frees_counts = TRUE)
+  template <- trace_once(NULL, character(sum(is_number)), finish, plan, traced = run)
+  if (!inherits(template, "obstacle")) template
+}
