@@ -35,6 +35,12 @@ operator <- function(op, swap = FALSE, finish = identity) {
           if (!has_traced_part(e1)) f(e1) else if (name == "-") record_like("negate", e1) else e1
         )
       }
+      # A loop's arithmetic takes this short way, which is most of its time to trace.
+      if (!is_logic && !is.object(e1) && !is.object(e2) && (is.complex(e1) || is.complex(e2))) {
+        values <- recorded(rust_record(tape$pointer, op, e1, e2, NULL))
+        attributes(values) <- attributes(e1 + e2)
+        return(values)
+      }
       if (is_logic) {
         # A truth that is known must be R's own, so that it can be an index.
         e1 <- unless_needless(untraced(e1), e2, op)

@@ -10,7 +10,8 @@ with_templates <- function(lifted, name) {
   force(lifted)
   function(...) {
     # Handlers, and the search for pulses in equations, need the formula's own steps.
-    form <- if (!tape$in_rule && !length(tape$heeded) && tape$body_depth == 0) call_form(list(...))
+    arguments <- list(...)
+    form <- if (!tape$in_rule && !length(tape$heeded) && tape$body_depth == 0) call_form(arguments)
     if (is.null(form)) {
       return(lifted(...))
     }
@@ -19,10 +20,10 @@ with_templates <- function(lifted, name) {
       # A form's first calls have given up if a traced argument had to be known.
       value <- lifted(...)
       use$calls <- use$calls + 1
-      if (use$calls == calls_before_template) use$template <- new_template(lifted, list(...))
+      if (use$calls == calls_before_template) use$template <- new_template(lifted, arguments)
       return(value)
     }
-    numbers <- list(...)[use$is_number]
+    numbers <- arguments[use$is_number]
     value <- recorded(rust_record_template(tape$pointer, use$template, numbers))
     with_shape(value, numbers[[which.max(lengths(numbers))]])
   }

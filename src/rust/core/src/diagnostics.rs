@@ -1,6 +1,6 @@
 //! Split R-hat and effective sample size, in time proportional to the number of draws.
 
-use crate::linalg::{dot, largest_size, mean};
+use crate::linalg::{dot, largest_size, total};
 use crate::simd::{Instructions, Kernel, Simd};
 
 /// Beyond this lag, the series is averaged in blocks of [`BLOCK`] and examined again.
@@ -48,15 +48,15 @@ impl Kernel for Examination<'_> {
 /// `values` holds sequences of `length`, one after another.
 #[inline(always)]
 fn mixing(mut values: Vec<f64>, mut length: usize) -> Mixing {
-    let total = values.len() as f64;
+    let count = values.len() as f64;
     let mut series = Series::new(&mut values, length);
     let (rhat, variance) = ((series.pooled / series.within).sqrt(), series.pooled);
     let mut block = 1.0;
     loop {
         let (time, complete) = series.correlation_time(&values, length);
         if complete || length < 8 * BLOCK {
-            let time = (time * block * series.pooled / variance).max(total.log10().recip());
-            return Mixing { rhat, ess: if rhat.is_nan() { f64::NAN } else { total / time } };
+            let time = (time * block * series.pooled / variance).max(count.log10().recip());
+            return Mixing { rhat, ess: if rhat.is_nan() { f64::NAN } else { count / time } };
         }
         let sequences = values.chunks_exact(length).zip(&series.means);
         values = sequences
@@ -66,6 +66,12 @@ fn mixing(mut values: Vec<f64>, mut length: usize) -> Mixing {
         block *= BLOCK as f64;
         series = Series::new(&mut values, length);
     }
+}
+
+/// By partial sums, which vectorise.
+#[inline(always)]
+fn mean(values: &[f64]) -> f64 {
+    total(values) / values.len() as f64
 }
 
 struct Series {
@@ -78,7 +84,10 @@ impl Series {
     /// Centres each sequence in place.
     #[inline(always)]
     fn new(values: &mut [f64], length: usize) -> Self {
-        let means: Vec<f64> = values.chunks_exact(length).map(mean).collect();
+        let mut means = Vec::with_capacity(values.len() / length);
+        for sequence in values.chunks_exact(length) {
+            means.push(mean(sequence));
+        }
         for (sequence, centre) in values.chunks_exact_mut(length).zip(&means) {
             sequence.iter_mut().for_each(|x| *x -= centre);
         }

@@ -51,7 +51,15 @@ pub fn add_product(out: &mut [f64], factor: f64, a: &[f64], b: &[f64], rows: usi
 /// The largest absolute value, or zero if there is none. NaN is passed over.
 #[inline(always)]
 pub fn largest_size(x: &[f64]) -> f64 {
-    x.iter().fold(0.0, |most, x| most.max(x.abs()))
+    let larger = |most: f64, x: &f64| if x.abs() > most { x.abs() } else { most };
+    let (chunks, mut most) = (x.chunks_exact(LANES), [0.0; LANES]);
+    let rest = chunks.remainder().iter().fold(0.0, larger);
+    for chunk in chunks {
+        for i in 0..LANES {
+            most[i] = larger(most[i], &chunk[i]);
+        }
+    }
+    most.iter().fold(rest, larger)
 }
 
 /// Multiplies element by element.

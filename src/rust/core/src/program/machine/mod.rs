@@ -13,6 +13,7 @@ use crate::program::graph::routine::{Demand, Failure, Running};
 use crate::simd::{Instructions, Kernel, Simd};
 use crate::target::Need;
 use arithmetic::Arithmetic;
+use scalars::Scalars;
 use steps::{Code, CodeStep, Slot};
 use tiles::{Buffers, TILE};
 
@@ -185,7 +186,7 @@ impl Kernel for Forward<'_> {
         for step in &self.code.steps {
             match step {
                 CodeStep::Scalars { out, code } => {
-                    scalars::forward::<S>(code, &self.code.terms, *out, values);
+                    Scalars { code, terms: &self.code.terms, out: *out }.forward::<S>(values);
                 }
                 CodeStep::Recursion(recursion) => recursion.forward(values, buffers),
                 CodeStep::Vectors { length, chain } => {
@@ -254,8 +255,8 @@ impl Kernel for Reverse<'_> {
         for step in self.code.steps.iter().rev() {
             match step {
                 CodeStep::Scalars { out, code } => {
-                    let (terms, skips_cusps) = (&self.code.terms, self.skips_cusps);
-                    scalars::reverse::<S>(code, terms, *out, values, adjoints, skips_cusps);
+                    let scalars = Scalars { code, terms: &self.code.terms, out: *out };
+                    scalars.reverse::<S>(values, adjoints, self.skips_cusps);
                 }
                 CodeStep::Recursion(recursion) => {
                     recursion.reverse(values, adjoints, buffers, self.skips_cusps);

@@ -1,16 +1,17 @@
 //! Elementwise work on one tile of a vector, forwards and in reverse.
 
 use super::steps::{Elementwise, Operand, Piece, VectorOp};
-use crate::linalg::{add_scaled, total};
+use crate::linalg::{add_scaled, dot, total};
 use crate::program::graph::op::{Op, Specialised};
 use crate::simd::Simd;
 use crate::special::chained;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-pub const TILE: usize = 128;
+pub const TILE: usize = 256;
 
 /// Room for the arguments that do not lie side by side, and for their adjoints.
+#[repr(align(64))]
 pub struct Buffers(pub [[f64; TILE]; 6]);
 
 impl Default for Buffers {
@@ -112,6 +113,10 @@ impl VectorOp {
             Elementwise::Sum(offsets, columns) => {
                 out.copy_from_slice(&offsets[tile.clone()]);
                 for (operand, weights) in columns {
+                    if let Operand::Single(slot) = operand {
+                        add_scaled(out, values[*slot], &weights[tile.clone()]);
+                        continue;
+                    }
                     let terms = operand.load(values, tile, a).iter().zip(&weights[tile.clone()]);
                     for (out, (value, weight)) in out.iter_mut().zip(terms) {
                         *out += weight * value;
@@ -150,12 +155,26 @@ impl VectorOp {
             }
             Elementwise::Sum(_, columns) => {
                 for (operand, weights) in columns {
-                    for (pulled, (pull, weight)) in
-                        p.iter_mut().zip(pull.iter().zip(&weights[tile.clone()]))
-                    {
-                        *pulled = pull * weight;
+                    let weights = &weights[tile.clone()];
+                    let products = pull.iter().zip(weights).map(
+                        #[inline(always)]
+                        |(pull, weight)| pull * weight,
+                    );
+                    match operand {
+                        Operand::Single(slot) => adjoints[*slot] += dot(pull, weights),
+                        Operand::Run(first) => {
+                            let sums = &mut adjoints[first + tile.start..][..tile.len()];
+                            for (sum, product) in sums.iter_mut().zip(products) {
+                                *sum += product;
+                            }
+                        }
+                        _ => {
+                            for (pulled, product) in p.iter_mut().zip(products) {
+                                *pulled = product;
+                            }
+                            operand.accumulate(adjoints, tile, p);
+                        }
                     }
-                    operand.accumulate(adjoints, tile, p);
                 }
             }
         }
