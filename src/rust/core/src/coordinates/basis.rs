@@ -21,23 +21,29 @@ pub struct Solver {
 
 impl Basis {
     /// out = A w.
+    #[inline(always)]
     pub fn apply(&self, w: &[f64], out: &mut [f64]) {
         match self {
             Self::Dense(matrix) => matrix.multiply(w, out),
             Self::Arrow(hubs) => {
                 out.copy_from_slice(w);
-                hubs.iter().for_each(|(hub, carried)| add_scaled(out, w[*hub], carried));
+                for (hub, carried) in hubs {
+                    add_scaled(out, w[*hub], carried);
+                }
             }
         }
     }
 
     /// out = A' gradient.
+    #[inline(always)]
     pub fn pull(&self, gradient: &[f64], out: &mut [f64]) {
         match self {
             Self::Dense(matrix) => matrix.multiply_transposed(gradient, out),
             Self::Arrow(hubs) => {
                 out.copy_from_slice(gradient);
-                hubs.iter().for_each(|(hub, carried)| out[*hub] += dot(carried, gradient));
+                for (hub, carried) in hubs {
+                    out[*hub] += dot(carried, gradient);
+                }
             }
         }
     }

@@ -55,22 +55,13 @@ impl Layer {
         memory.straightening = (driver.log_slope.exp(), driver.turn);
         let volume =
             Instructions::best().run(Stretch { layer: self, h: driver.value, position, memory });
-        self.basis.apply(&memory.values[position.len()..], position);
-        add_scaled(position, 1.0, &self.origin);
         position[self.driver] = driver.value;
         volume + driver.log_slope
     }
 
     /// Turns the gradient in u into that in z, with the Jacobian's, at the point last applied.
     pub fn pull(&self, gradient: &mut [f64], memory: &mut Memory) {
-        let Memory { values, slopes, straightening: (slope, turn), scratch } = memory;
-        self.basis.pull(gradient, scratch);
-        let (of_widths, of_places) = slopes.split_at(gradient.len());
-        let along = gradient[self.driver] + total(of_widths) + dot(scratch, of_places);
-        for (gradient, (pulled, width)) in gradient.iter_mut().zip(scratch.iter().zip(&*values)) {
-            *gradient = pulled * width;
-        }
-        gradient[self.driver] = along * *slope + *turn;
+        Instructions::best().run(Pull { layer: self, gradient, memory });
     }
 
     fn solver(&self) -> &Solver {
@@ -101,7 +92,7 @@ impl Layer {
 struct Stretch<'a> {
     layer: &'a Layer,
     h: f64,
-    position: &'a [f64],
+    position: &'a mut [f64],
     memory: &'a mut Memory,
 }
 
@@ -117,11 +108,36 @@ impl Kernel for Stretch<'_> {
             (values.split_at_mut(dim), slopes.split_at_mut(dim));
         let volume = total(widths);
         let each = widths.iter_mut().zip(places).zip(of_widths.iter().zip(of_places));
-        for (((width, place), (of_width, of_place)), z) in each.zip(self.position) {
+        for (((width, place), (of_width, of_place)), z) in each.zip(&*self.position) {
             *width = exp::<S>(*width);
             *place = *width * (z + *place);
             *of_place = *place * of_width + *width * *of_place;
         }
+        self.layer.basis.apply(&values[dim..], self.position);
+        add_scaled(self.position, 1.0, &self.layer.origin);
         volume
+    }
+}
+
+struct Pull<'a> {
+    layer: &'a Layer,
+    gradient: &'a mut [f64],
+    memory: &'a mut Memory,
+}
+
+impl Kernel for Pull<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) {
+        let Self { layer, gradient, memory } = self;
+        let Memory { values, slopes, straightening: (slope, turn), scratch } = memory;
+        layer.basis.pull(gradient, scratch);
+        let (of_widths, of_places) = slopes.split_at(gradient.len());
+        let along = gradient[layer.driver] + total(of_widths) + dot(scratch, of_places);
+        for (gradient, (pulled, width)) in gradient.iter_mut().zip(scratch.iter().zip(&*values)) {
+            *gradient = pulled * width;
+        }
+        gradient[layer.driver] = along * *slope + *turn;
     }
 }

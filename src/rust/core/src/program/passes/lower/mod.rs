@@ -116,7 +116,7 @@ impl Lowering<'_> {
                     if ids.len() < SHORTEST {
                         rest.extend(ids);
                     } else {
-                        self.vector(&ids);
+                        self.vector(&self.best_ordered(ids));
                     }
                 }
                 if rest.len() >= SHORTEST && matches!(self.graph.node(first), Node::Map(..)) {
@@ -168,6 +168,34 @@ impl Lowering<'_> {
                 [latest, first.min(second), first.max(second)]
             }
         }
+    }
+
+    /// The lowest and highest slots of a node's arguments that are no constants.
+    fn outer_slots(&self, id: Id) -> [Slot; 2] {
+        let mut ends = [NOWHERE, 0];
+        self.graph.each_argument(id, |argument| {
+            if self.graph.constant(argument).is_none() {
+                ends = [ends[0].min(self.slot(argument)), ends[1].max(self.slot(argument))];
+            }
+        });
+        ends
+    }
+
+    /// The nodes as they are, or in the order of their latest arguments if that lines up more.
+    fn best_ordered(&self, ids: Vec<Id>) -> Vec<Id> {
+        let breaks = |nodes: &[([Slot; 2], Id)]| {
+            let jumps = |pair: &[([Slot; 2], Id)]| {
+                (0..2).filter(|&k| pair[1].0[k].wrapping_sub(pair[0].0[k]) > 1).count()
+            };
+            nodes.windows(2).map(jumps).sum::<usize>()
+        };
+        let mut nodes = Vec::from_iter(ids.iter().map(|&id| (self.outer_slots(id), id)));
+        let before = breaks(&nodes);
+        nodes.sort_by_key(|node| node.0[1]);
+        if 2 * breaks(&nodes) < before {
+            return nodes.into_iter().map(|node| node.1).collect();
+        }
+        ids
     }
 
     fn sum(&self, id: Id) -> (f64, &[Summand]) {
