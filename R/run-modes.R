@@ -105,11 +105,14 @@ mode_labels <- function(record) {
   if (!is.null(record$settings[["modes"]])) lapply(record$chains, function(chain) chain$stats$mode)
 }
 
+# A row for each of the `groups`, which are numbered from one.
+mode_means <- function(draws, groups) rowsum(draws, groups) / tabulate(groups)
+
 # The `labels` of some `draws`, with one for those that lie in the same place. Chains may have begun
 # the same mode from different starts.
 merged_labels <- function(draws, labels) {
   groups <- match(labels, unique(labels))
-  means <- rowsum(draws, groups) / tabulate(groups)
+  means <- mode_means(draws, groups)
   spreads <- sqrt(colMeans((draws - means[groups, , drop = FALSE])^2))
   is_alike <- function(j, k) !any(abs(means[j, ] - means[k, ]) > spreads, na.rm = TRUE)
   first_alike <- function(k) Position(function(j) is_alike(j, k), seq_len(k))
@@ -120,7 +123,7 @@ merged_labels <- function(draws, labels) {
 within_modes <- function(values, labels) {
   all <- do.call(rbind, lapply(values, unclass))
   groups <- match(unlist(labels), unique(unlist(labels)))
-  all <- all - (rowsum(all, groups) / tabulate(groups))[groups, , drop = FALSE]
+  all <- all - mode_means(all, groups)[groups, , drop = FALSE]
   chains <- rep(seq_along(values), lengths(labels))
   lapply(seq_along(values), function(k) all[chains == k, , drop = FALSE])
 }

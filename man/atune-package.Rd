@@ -4,12 +4,76 @@
 \name{atune-package}
 \alias{atune-package}
 \alias{_PACKAGE}
-\title{atune: Adaptively Tuned Generalized Hamiltonian Monte Carlo}
+\title{atune: Fast Bayesian Sampling by Adaptively Tuned Hamiltonian Monte Carlo}
 \description{
-Samples Bayesian posteriors by generalized Hamiltonian Monte Carlo with an adaptive three-stage integrator. Implements the tuning method of Akhmatskaya and others (2025) \doi{10.48550/arXiv.2506.04082}, and a default sampler that also learns a metric and checks its own draws. Models are R functions, programs in the language of 'JAGS', or built-in regressions and differential equation models that need no compiling. Results are 'coda' objects.
+atune draws from Bayesian posteriors. It needs no C++ compiler and no tuning, and it warns when
+the draws cannot be trusted. You make a model, give it to \code{\link[=atune]{atune()}}, and get a
+\code{coda::mcmc.list}. \code{vignette("atune")} shows a first fit.
 }
+\section{Make a model}{
+
+\itemize{
+\item \code{\link[=model_glm]{model_glm()}} takes a regression formula, which may have groups and smooths. See also the
+\link{families} and the \link{priors}.
+\item \code{\link[=model_custom]{model_custom()}} takes a log density that is written in R, and compiles it. \link{blocks} gives its
+parameters shapes and constraints, and \link{compiling} says what compiles.
+\item \code{\link[=model_jags]{model_jags()}} takes a JAGS model and its data.
+\item \code{\link[=model_stan]{model_stan()}} and \code{\link[=model_tmb]{model_tmb()}} take a model that rstan or TMB has compiled.
+\item \code{\link[=log_density]{log_density()}} and \code{\link[=check_gradient]{check_gradient()}} evaluate a model before it is sampled.
+}
+}
+
+\section{Sample it}{
+
+\itemize{
+\item \code{\link[=atune]{atune()}} runs the chains, and \code{\link[=sampler_auto]{sampler_auto()}} holds the default sampler's options.
+\item \code{\link[=sample_more]{sample_more()}} continues a fit, and \code{\link[=partial_fit]{partial_fit()}} has the draws of a run that was stopped.
+}
+}
+
+\section{Read the fit}{
+
+\itemize{
+\item \link[=summary.atune_fit]{summary()}, \link[=plot.atune_fit]{plot()} and \link[=tidy.atune_fit]{tidy()} show the
+posterior.
+\item \link[=coef.atune_fit]{coef()}, \link[=ranef.atune_fit]{ranef()} and \link[=predict.atune_fit]{predict()} work as
+they do for \code{glm()} and lme4.
+\item \link{other-packages} says how emmeans, ggeffects and easystats read a fit, and \link{bayesplot-methods}
+has the plots of bayesplot.
+}
+}
+
+\section{Check and compare models}{
+
+\itemize{
+\item \link{predictive-checks} has the measures of how well a fit predicts, and
+\link[=kfold.atune_fit]{kfold()} refits it for cross-validation.
+\item \code{\link[=marginal_likelihood]{marginal_likelihood()}} gives Bayes factors.
+}
+}
+
+\section{Study the sampler}{
+
+\itemize{
+\item \code{\link[=tuned_settings]{tuned_settings()}}, \code{\link[=sampler_stats]{sampler_stats()}} and \code{\link[=gradient_counts]{gradient_counts()}} say what a run tuned and cost.
+\item \code{\link[=efficiency]{efficiency()}} and \code{\link[=relative_efficiency]{relative_efficiency()}} compare samplers.
+}
+}
+
+\section{Rerun the paper}{
+
+The package implements \emph{Adaptive tuning of Hamiltonian Monte Carlo methods}, which
+\code{citation("atune")} gives. \code{vignette("method")} explains it.
+\itemize{
+\item \code{\link[=sampler_ghmc]{sampler_ghmc()}} and \code{\link[=sampler_hmc]{sampler_hmc()}} are its samplers, and \code{\link[=sampler_random_walk]{sampler_random_walk()}} is a
+baseline.
+\item \code{\link[=integrator_coefficients]{integrator_coefficients()}} and \code{\link[=energy_error_bound]{energy_error_bound()}} describe its integrators.
+\item \code{\link[=model_gaussian]{model_gaussian()}}, \code{\link[=model_banana]{model_banana()}}, \code{\link[=model_sir]{model_sir()}} and \code{\link[=model_cell_adhesion]{model_cell_adhesion()}} are its targets
+and case studies.
+}
+}
+
 \author{
 \strong{Maintainer}: atune developers \email{atune@example.org} [copyright holder]
 
 }
-\keyword{internal}

@@ -2,8 +2,7 @@
 # Usage: Rscript compiled.R FOLDER. README.md describes the folder.
 
 source("common.R")
-source("peer-models.R")
-source("plain-models.R")
+source("peer-cases.R")
 
 folder <- argument(1)
 
@@ -61,3 +60,27 @@ show_table(do.call(rbind, lapply(c(1e3, 1e4, 1e5), function(rows) {
     peak() - before
   }, list(model)))
 })))
+
+# Seconds to trace and optimise loops of 10,000 rows, as the median of five.
+set.seed(1)
+y <- stats::rnorm(1e4)
+local_level <- function(x) {
+  mean <- total <- 0
+  variance <- 10
+  for (t in seq_along(y)) {
+    ahead <- variance + exp(x[2])
+    total <- total + dnorm(y[t], mean, sqrt(ahead), log = TRUE)
+    gain <- variance / ahead
+    mean <- mean + gain * (y[t] - mean)
+    variance <- variance * (1 - gain) + exp(x[1])
+  }
+  total
+}
+loops <- list(
+  logistic = plain_logistic(synthetic_logistic(1e4, 5), loop = TRUE), markov = regimes_model(y),
+  kalman = plain_model(local_level, 2)
+)
+print(vapply(loops, function(model) {
+  once <- function() system.time(atune:::compile_density(model$log_density, model))[["elapsed"]]
+  stats::median(replicate(5, once()))
+}, 0))

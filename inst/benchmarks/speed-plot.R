@@ -3,13 +3,15 @@
 
 files <- commandArgs(trailingOnly = TRUE)
 table <- read.csv(files[1])
-table <- table[table$sampler != "earlier", ]
 case <- factor(table$case, rev(unique(table$case)))
-sampler <- factor(table$sampler, unique(table$sampler))
-colours <- c("black", hcl.colors(nlevels(sampler) - 1, "Dark 3"))
-symbols <- c(16, 17, 2, 0, 4)
+# A peer's variants share its symbol.
+family <- sub(",.*", "", table$sampler)
+family[family %in% c("rstanarm", "MCMClogit")] <- "others"
+sampler <- factor(family, c("atune", "nutpie", "stanli", "rstan", "others"))
+colours <- c("black", hcl.colors(3, "Dark 3"), "grey50")
+symbols <- c(16, 17, 15, 2, 4)
 
-png(files[2], 1400, 900, res = 170)
+png(files[2], 1400, 1050, res = 170)
 par(mar = c(4, 12, 2.5, 1.5))
 plot(
   table$ess_per_second, case, log = "x", type = "n", axes = FALSE, ylab = "",
@@ -25,13 +27,17 @@ legend("bottom", levels(sampler), pch = symbols, col = colours, horiz = TRUE, bt
 invisible(dev.off())
 
 figure <- function(x) prettyNum(signif(x, 3), big.mark = ",", scientific = FALSE)
+least <- numeric()
 for (rows in rev(split(table, case))) {
-  others <- rows[!rows$sampler %in% c("atune", "rstan"), ]
-  best <- others[which.min(others$ratio), ]
-  cells <- c(
-    rows$kind[1], rows$case[1], figure(c(rows$seconds[1], rows$ess_per_second[1])),
-    figure(rows$ratio[rows$sampler == "rstan"]),
-    if (nrow(best)) paste0(figure(best$ratio), " (", best$sampler, ")") else ""
+  ratio <- function(peers) min(rows$ratio[rows$sampler %in% peers])
+  least <- c(least, ratio(setdiff(rows$sampler, "atune")))
+  ratios <- c(
+    ratio(c("rstan", "rstan, dense")), ratio("stanli"), ratio("nutpie"), ratio("nutpie, low rank")
   )
-  cat("|", paste(cells, collapse = " | "), "|\n")
+  cells <- vapply(signif(ratios, 2), figure, "")
+  is_fastest <- ratios == least[length(least)]
+  cells[is_fastest] <- paste0("**", cells[is_fastest], "**")
+  ours <- vapply(signif(c(rows$seconds[1], rows$ess_per_second[1]), 2), figure, "")
+  cat("|", paste(c(rows$kind[1], rows$case[1], ours, cells), collapse = " | "), "|\n")
 }
+cat("\nGeometric mean over the fastest peer:", signif(exp(mean(log(least))), 2), "\n")
