@@ -43,7 +43,7 @@
 #' * [model_gaussian()], [model_banana()], [model_sir()] and [model_cell_adhesion()] are its targets
 #'   and case studies.
 #'
-#' @aliases atune-package
+#' @aliases atune-package NULL
 #' @useDynLib atune, .registration = TRUE
 #' @importFrom coda mcmc
 #' @importFrom stats gaussian

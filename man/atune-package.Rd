@@ -3,7 +3,6 @@
 \docType{package}
 \name{atune-package}
 \alias{atune-package}
-\alias{_PACKAGE}
 \title{atune: Fast Bayesian Sampling by Adaptively Tuned Hamiltonian Monte Carlo}
 \description{
 atune draws from Bayesian posteriors. It needs no C++ compiler and no tuning, and it warns when
