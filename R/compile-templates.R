@@ -33,21 +33,21 @@ with_templates <- function(lifted, name) {
 # if a call has nothing traced, or anything but short, plain numbers and options.
 call_form <- function(arguments) {
   form <- lengths(arguments)
-  longest <- max(form, 1)
-  if (longest > 32 || any(form != 1 & form != longest)) {
-    return(NULL)
-  }
+  longest <- max(form, 1L)
   for (k in seq_along(arguments)) {
     x <- arguments[[k]]
-    if (is.object(x) || !is.atomic(x)) {
+    if (is.object(x) || longest > 32L || (length(x) != 1L && length(x) != longest)) {
       return(NULL)
     }
-    form[k] <- switch(typeof(x),
-      double = , integer = 2L, complex = if (is.complex(untraced(x))) 3L else 2L,
-      logical = if (length(x) == 1) x else NA, NA
-    )
+    if (is.complex(x)) {
+      form[k] <- if (is.complex(untraced(x))) 3L else 2L
+    } else if (is.double(x) || is.integer(x)) {
+      form[k] <- 2L
+    } else {
+      form[k] <- if (is.logical(x) && length(x) == 1L) x else NA
+    }
   }
-  if (!anyNA(form) && any(form == 3)) form
+  if (!anyNA(form) && any(form == 3L)) form
 }
 
 # An environment with the count of a form's `calls`, and any `template`.

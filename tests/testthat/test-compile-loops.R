@@ -57,6 +57,18 @@ test_that("zero times infinity is zero in a recursion's slopes", {
   expect_equal(slopes(NULL)[2:4], c(1, Inf, 38))
 })
 
+test_that("roots of variances leave a normal density as it is, and a negative one NaN", {
+  y <- sin(1:40)
+  variances <- function(x) x[2] + x[3] * seq_along(y)
+  f <- function(x) sum(dnorm(y, x[1], sqrt(variances(x)), log = TRUE))
+  by_hand <- function(x) -sum(((y - x[1]) / sqrt(variances(x)))^2 / 2 + log(sqrt(variances(x))))
+  scores <- function(x) -sum(((y - x[1]) / sqrt(variances(x)))^2, log(sqrt(exp(variances(x)))))
+  for (density in list(f, by_hand, scores)) {
+    expect_compiles(density, list(c(0.3, 1, 0.2)))
+    expect_r_values(density, c(0.3, 1, -0.2), c(0, -1, 1), c(y[1], -1, 1))
+  }
+})
+
 test_that("a distribution's template gives R's values, at the edges too", {
   odd <- c(0, -1, 0.5, 3, 1e6, 1e9, NA, NaN, Inf, -Inf, 1, 2)
   calls <- alist(

@@ -188,7 +188,7 @@ impl Kernel for Forward<'_> {
                 CodeStep::Scalars { out, code } => {
                     Scalars { code, terms: &self.code.terms, out: *out }.forward::<S>(values);
                 }
-                CodeStep::Recursion(recursion) => recursion.forward(values, buffers),
+                CodeStep::Recursion(recursion) => recursion.forward::<S>(values, buffers),
                 CodeStep::Vectors { length, chain } => {
                     for first in (0..*length).step_by(TILE) {
                         let tile = first..(first + TILE).min(*length);
@@ -259,7 +259,7 @@ impl Kernel for Reverse<'_> {
                     scalars.reverse::<S>(values, adjoints, self.skips_cusps);
                 }
                 CodeStep::Recursion(recursion) => {
-                    recursion.reverse(values, adjoints, buffers, self.skips_cusps);
+                    recursion.reverse::<S>(values, adjoints, buffers, self.skips_cusps);
                 }
                 CodeStep::Vectors { length, chain } => {
                     for first in (0..*length).step_by(TILE) {

@@ -8,7 +8,7 @@ pub struct Passes {
     pub share: bool,
     /// Rewrites forms that overflow or lose their digits.
     pub stable: bool,
-    /// Gathers additions and constant factors into sums, and takes common factors out of them.
+    /// Gathers additions and constant factors into sums, and takes common factors and roots out of them.
     pub linear: bool,
     /// Hands linear predictors under known likelihoods to the regression kernel.
     pub regression: bool,

@@ -8,6 +8,7 @@ mod linear;
 mod lower;
 mod regression;
 pub mod room;
+mod roots;
 mod schedule;
 mod stable;
 mod twins;
@@ -83,6 +84,9 @@ fn gather(
 fn last_passes(mut last: (Graph, FactTable), inputs: &[Facts], passes: Passes) -> Built<Code> {
     if passes.regression && regression::may_have_regression(&last.0) {
         last = rebuild(&last.0, inputs, passes, regression::find_regressions)?;
+    }
+    if passes.linear && roots::has_many_roots(&last.0) {
+        last = rebuild(&last.0, inputs, passes, roots::take_out_roots)?;
     }
     lower::lower(&last.0, &last.1, inputs.len(), passes)
 }
