@@ -35,12 +35,6 @@ operator <- function(op, swap = FALSE, finish = identity) {
           if (!has_traced_part(e1)) f(e1) else if (name == "-") record_like("negate", e1) else e1
         )
       }
-      # A loop's arithmetic takes this short way, which is most of its time to trace.
-      if (!is_logic && !is.object(e1) && !is.object(e2) && (is.complex(e1) || is.complex(e2))) {
-        values <- recorded(rust_record(tape$pointer, op, e1, e2, NULL))
-        attributes(values) <- attributes(e1 + e2)
-        return(values)
-      }
       if (is_logic) {
         # A truth that is known must be R's own, so that it can be an index.
         e1 <- unless_needless(untraced(e1), e2, op)
@@ -61,6 +55,29 @@ operator <- function(op, swap = FALSE, finish = identity) {
       values <- finish(if (swap) record(op, e2, e1) else record(op, e1, e2))
       attributes(values) <- attributes(e1 + e2)
       values
+    }
+  })
+}
+
+# Most of a loop's time to trace is arithmetic on plain vectors, so that has a short way.
+arithmetic_operator <- function(op) {
+  list(lift = function(f, name) {
+    force(f)
+    in_general <- operator(op)$lift(f, name)
+    function(e1, e2) {
+      if (missing(e2)) {
+        in_general(e1)
+      } else if (is.object(e1) || is.object(e2)) {
+        in_general(e1, e2)
+      } else if (is.complex(e1) || is.complex(e2)) {
+        values <- recorded(rust_record(tape$pointer, op, e1, e2, NULL))
+        attributes(values) <- attributes(e1 + e2)
+        values
+      } else if (is.numeric(e1) && is.numeric(e2)) {
+        f(e1, e2)
+      } else {
+        in_general(e1, e2)
+      }
     }
   })
 }
@@ -134,9 +151,9 @@ real_part <- function(part) {
 }
 
 arithmetic_rules <- function() {
-  same <- c("+", "-", "*", "/", "^", "%%", "%/%", "<", "<=", "==", "&", "|")
   c(
-    lapply(stats::setNames(nm = same), operator),
+    lapply(stats::setNames(nm = c("+", "-", "*", "/", "^", "%%", "%/%")), arithmetic_operator),
+    lapply(stats::setNames(nm = c("<", "<=", "==", "&", "|")), operator),
     list(
       `>` = operator("<", swap = TRUE), `>=` = operator("<=", swap = TRUE),
       `!=` = operator("==", finish = function(x) record("!", x)), `!` = function_of_one("!"),

@@ -33,13 +33,14 @@ with_templates <- function(lifted, name) {
 # if a call has nothing traced, or anything but short, plain numbers and options.
 call_form <- function(arguments) {
   form <- lengths(arguments)
-  longest <- max(form, 1L)
+  if (any(form > 32L | (form != 1L & form != max(form, 1L)))) {
+    return(NULL)
+  }
   for (k in seq_along(arguments)) {
     x <- arguments[[k]]
-    if (is.object(x) || longest > 32L || (length(x) != 1L && length(x) != longest)) {
-      return(NULL)
-    }
-    if (is.complex(x)) {
+    if (is.object(x)) {
+      form[k] <- NA
+    } else if (is.complex(x)) {
       form[k] <- if (is.complex(untraced(x))) 3L else 2L
     } else if (is.double(x) || is.integer(x)) {
       form[k] <- 2L

@@ -1,4 +1,4 @@
-# The rows of peers.R. A case has a `kind`, a function that will `make` our model, and a function that
+# The rows of peers.R. A case has a `kind`, a function that will `make` our model, and one that
 # gives its `peers`. `columns(model)` are ours in the peers' order, if they are not its parameters.
 # `others` names the peers that have other priors. In a `long` case all take 2 chains, not 4.
 

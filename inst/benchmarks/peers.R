@@ -10,7 +10,11 @@ source("peer-cases.R")
 
 cases <- peer_cases(argument(1))
 file <- argument(2)
-listed <- function(n, all) intersect(all, strsplit(argument(n, paste(all, collapse = ";")), ";")[[1]])
+
+# Those of `all` that the nth argument lists.
+listed <- function(n, all) {
+  intersect(all, strsplit(argument(n, paste(all, collapse = ";")), ";")[[1]])
+}
 
 measure <- function(sample, columns, ...) {
   gc()

@@ -159,7 +159,7 @@ test_that("swapped labels and signs are named, and stuck chains are not told to 
 test_that("a light mode is named if it lies far enough off to change a variance", {
   problems <- function(model, seed) {
     still <- sampler_auto(jump_modes = FALSE)
-    tryCatch(atune(model, seed = seed, sampler = still), atune_health_warning = \(w) w)[["problems"]]
+    problems_of(atune(model, seed = seed, sampler = still))
   }
   # It doubles the variance of `a`.
   expect_identical(problems(mixture_model(c(1, 3e-4), c(0, 3), 0.05), 1), "modes")

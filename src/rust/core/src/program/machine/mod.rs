@@ -2,7 +2,7 @@
 
 mod arithmetic;
 pub mod evaluator;
-pub mod recursion;
+mod recursion;
 mod scalars;
 pub mod steps;
 mod tiles;

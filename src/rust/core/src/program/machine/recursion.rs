@@ -1,17 +1,10 @@
 //! A linear recursion over neighbouring slots. Its state stays in a register, where single operations
 //! would wait for memory at each step.
 
-use super::steps::Operand;
+use super::steps::Recursion;
 use super::tiles::{Buffers, TILE};
 use crate::simd::{fma, Simd};
 use crate::special::chained;
-
-/// Each slot from `out` on gains its weight times its factor times the slot before.
-pub struct Recursion {
-    pub out: usize,
-    pub weights: Vec<f64>,
-    pub factors: Operand,
-}
 
 impl Recursion {
     fn tiles(&self) -> impl DoubleEndedIterator<Item = std::ops::Range<usize>> {

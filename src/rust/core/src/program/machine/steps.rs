@@ -1,6 +1,5 @@
 //! The steps of a program. Each reads slots of one arena of values, and writes later ones.
 
-use super::recursion::Recursion;
 use crate::program::graph::op::Op;
 use crate::program::graph::routine::Routine;
 use crate::simd::Panels;
@@ -72,6 +71,13 @@ pub struct VectorOp {
     pub work: Elementwise,
     /// Whether a gradient needs its values.
     pub needed: bool,
+}
+
+/// Each slot from `out` on gains its weight times its factor times the slot before.
+pub struct Recursion {
+    pub out: usize,
+    pub weights: Vec<f64>,
+    pub factors: Operand,
 }
 
 pub enum CodeStep {

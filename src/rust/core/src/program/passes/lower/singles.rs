@@ -5,8 +5,7 @@ use super::recursions::{self, Link};
 use super::{operand, Lowering, NOWHERE, STRETCH};
 use crate::program::graph::op::Op;
 use crate::program::graph::{Id, Node};
-use crate::program::machine::recursion::Recursion;
-use crate::program::machine::steps::{CodeStep, Operand, Scalar, Slot};
+use crate::program::machine::steps::{CodeStep, Operand, Recursion, Scalar, Slot};
 use rustc_hash::FxHashSet;
 
 /// The rounds in which waiting nodes are searched for recursions. Each may free others.
