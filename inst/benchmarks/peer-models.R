@@ -46,15 +46,20 @@ stan_peers <- function(name, forms, variables) {
   lapply(peers, structure, forms = length(forms))
 }
 
-# The draws of peers.py, with its own time for them.
+# The draws of peers.py, with its own time for them. NULL if it was stopped, as when a chain crawls
+# in a wrong mode.
 python_draws <- function(sampler, name, data, variables, seed, chains) {
   files <- tempfile(fileext = c(".json", ".bin"))
   on.exit(unlink(files))
   jsonlite::write_json(data, files[1], auto_unbox = TRUE, digits = NA)
   printed <- system2(
     Sys.getenv("ATUNE_PYTHON", "python3"),
-    shQuote(c("peers.py", sampler, stan_file(name), files, seed, chains, variables)), stdout = TRUE
+    shQuote(c("peers.py", sampler, stan_file(name), files, seed, chains, variables)), stdout = TRUE,
+    timeout = getOption("peer_seconds", 0)
   )
+  if (identical(attr(printed, "status"), 124L)) {
+    return(NULL)
+  }
   values <- readBin(files[2], 0, file.size(files[2]) / 8)
   structure(
     array(values, c(1000, chains, length(values) / 1000 / chains)),

@@ -19,6 +19,9 @@ listed <- function(n, all) {
 measure <- function(sample, columns, ...) {
   gc()
   run <- observe_run(suppressWarnings(sample(...)))
+  if (is.null(run$value)) {
+    return(NULL)
+  }
   draws <- posterior::as_draws_array(run$value)[, , columns]
   c(ess_table(draws), seconds = attr(run$value, "seconds") %||% run$seconds)
 }
@@ -29,14 +32,16 @@ with_best_form <- function(sample) {
     return(sample)
   }
   rates <- vapply(seq_len(attr(sample, "forms")), function(form) {
-    with(measure(sample, TRUE, 100, 1, form), ess / seconds)
+    run <- measure(sample, TRUE, 100, 1, form)
+    sum(run$ess / run$seconds)
   }, 0)
   function(seed, chains) sample(seed, chains, which.max(rates))
 }
 
 # Samplers take turns, so that a slow spell of the machine does not fall on one alone. Each takes
-# five seeds, or as many as begin within 20 seconds.
+# five seeds, or as many as begin within 20 seconds. A run that is stopped does not count.
 run_case <- function(name, case) {
+  options(peer_seconds = if (isTRUE(case$long)) 1200 else 60)
   peers <- case$peers()
   samplers <- c(
     atune = function(seed, chains) atune(case$make(), chains = chains, seed = seed),
@@ -51,8 +56,9 @@ run_case <- function(name, case) {
       if (sum(vapply(runs[[sampler]], `[[`, 0, "seconds")) > 20) next
       columns <- if (sampler == "atune") ours else TRUE
       run <- measure(samplers[[sampler]], columns, seed, if (isTRUE(case$long)) 2 else 4)
+      if (is.null(run)) next
       message(name, ", ", sampler, ": ", signif(run$seconds, 4), " s, ESS ", round(run$ess))
-      runs[[sampler]][[seed]] <- run
+      runs[[sampler]] <- c(runs[[sampler]], list(run))
     }
   }
   runs
