@@ -53,6 +53,23 @@ test_that("each pass does its own work", {
   expect_census("prune", "skipped", 2, 0, waves)
 })
 
+test_that("rows with the same predictor are pooled, whatever their weights and level", {
+  for (seed in 1:6) {
+    set.seed(seed)
+    group <- sample(30, 300, TRUE)
+    treated <- rbinom(300, 1, 0.3)
+    level <- c(0, 1e4)[seed %% 2 + 1]
+    y <- level + round(rnorm(300), seed)
+    weights <- list(1, runif(300), rnorm(300))[[seed %% 3 + 1]]
+    f <- function(x) {
+      sum(weights * dnorm(y, level + x[group] + x[31] * treated, exp(x[32]), log = TRUE))
+    }
+    expect_compiles(f, list(rnorm(32) / 2))
+    operations <- function(off) program_for(f, 32, off)$operations
+    expect_lt(operations(NULL), 0.75 * operations("pool"))
+  }
+})
+
 test_that("skipping values changes no gradient inside a trajectory", {
   for (seed in 1:10) {
     set.seed(seed)

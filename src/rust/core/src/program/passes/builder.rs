@@ -69,7 +69,7 @@ pub fn rebuild(
     Ok((builder.graph, builder.facts))
 }
 
-fn hash_of(offset: f64, terms: &[Summand]) -> u64 {
+pub fn hash_of(offset: f64, terms: &[Summand]) -> u64 {
     let mut hasher = FxHasher::default();
     hasher.write_u64(offset.to_bits());
     for &(id, weight) in terms {

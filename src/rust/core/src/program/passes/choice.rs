@@ -10,6 +10,8 @@ pub struct Passes {
     pub stable: bool,
     /// Gathers additions and constant factors into sums, and takes common factors and roots out of them.
     pub linear: bool,
+    /// Then pools the squared errors of rows that have the same predictor.
+    pub pool: bool,
     /// Hands linear predictors under known likelihoods to the regression kernel.
     pub regression: bool,
     /// Runs like operations together as vectors.
@@ -32,6 +34,7 @@ impl Passes {
             share: on("share"),
             stable: on("stable"),
             linear: on("linear"),
+            pool: on("pool"),
             regression: on("regression"),
             roll: on("roll"),
             recur: on("recur"),

@@ -6,6 +6,7 @@ mod doubts;
 mod likelihood;
 mod linear;
 mod lower;
+mod pooling;
 mod regression;
 pub mod room;
 mod roots;
@@ -77,6 +78,9 @@ fn gather(
         let mut gatherer = linear::Gatherer::new(&last.0);
         last = rebuild(&last.0, inputs, passes, |builder, id| gatherer.translate(builder, id))?;
         last = rebuild(&last.0, inputs, passes, linear::take_out_factors)?;
+        if passes.pool && pooling::has_pools(&last.0) {
+            last = rebuild(&last.0, inputs, passes, pooling::pool_squares)?;
+        }
     }
     Ok(last)
 }
