@@ -1,5 +1,7 @@
 #' Plot a fit
 #'
+#' Draws a fit with R's own graphics. For the plots of bayesplot, see [bayesplot-methods].
+#'
 #' @param x The result of [atune()].
 #' @param type `"trace"` draws each variable's traces and densities, a colour per chain.
 #'   `"intervals"` draws medians with 50% and 90% intervals, which suits hundreds of variables.

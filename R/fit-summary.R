@@ -1,5 +1,8 @@
 #' Summarise a fit
 #'
+#' `summary()` gives each variable's posterior, and says how precisely the draws have measured it.
+#' `print()` shows a shorter table, and repeats any warning of the run.
+#'
 #' @param object,x The result of [atune()].
 #' @param ... For `summary()`, other measures, as [posterior::summarise_draws()] takes them.
 #' @param quantiles,probs The probabilities of the quantiles, under coda's name or rstan's.

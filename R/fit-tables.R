@@ -1,5 +1,8 @@
 #' What a run tuned, did and cost
 #'
+#' These tables show the settings that warm-up chose, what happened at each draw, and how many
+#' gradients the run took. They help to explain a run that is slow or warns.
+#'
 #' @param fit The result of [atune()].
 #' @return A data frame with the column `chain`, and those below. A setting that the sampler does
 #'   not have is `NA`.

@@ -1,5 +1,8 @@
 #' Coefficients and error bounds of the integrators
 #'
+#' These give the quantities by which the paper compares and chooses its integrators.
+#' `vignette("method")` plots them.
+#'
 #' @inheritParams sampler_ghmc
 #' @param h The dimensionless step: the step size times the frequency. `energy_error_bound()` takes
 #'   several.

@@ -22,7 +22,8 @@ first drift. \code{energy_error_bound()} gives rho, the bound on the mean energy
 oscillator. It is infinite where the integrator is unstable.
 }
 \description{
-Coefficients and error bounds of the integrators
+These give the quantities by which the paper compares and chooses its integrators.
+\code{vignette("method")} plots them.
 }
 \examples{
 integrator_coefficients("saia3", 2.5)

@@ -27,7 +27,7 @@ highest R-hat. More than six take several pages. For smooths, these are their na
 \code{x}, invisibly.
 }
 \description{
-Plot a fit
+Draws a fit with R's own graphics. For the plots of bayesplot, see \link{bayesplot-methods}.
 }
 \examples{
 fit <- atune(model_glm(mpg ~ wt + qsec, mtcars), seed = 1)

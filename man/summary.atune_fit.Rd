@@ -36,7 +36,8 @@ and standard deviation, R-hat, and bulk and tail effective sample sizes. This R-
 the ranks, as in rstan. A warning gives that of the means or variances, which can be higher.
 }
 \description{
-Summarise a fit
+\code{summary()} gives each variable's posterior, and says how precisely the draws have measured it.
+\code{print()} shows a shorter table, and repeats any warning of the run.
 }
 \examples{
 fit <- atune(model_glm(mpg ~ wt, mtcars), seed = 1)

@@ -52,7 +52,8 @@ of the checks, the start-up, Hessians and retries are included. A gradient by fi
 counts once, and so does an analytic Hessian.
 }
 \description{
-What a run tuned, did and cost
+These tables show the settings that warm-up chose, what happened at each draw, and how many
+gradients the run took. They help to explain a run that is slow or warns.
 }
 \examples{
 fit <- atune(model_gaussian(c(1, 4)), seed = 1)
