@@ -43,9 +43,20 @@ mismatches <- function(program, f, model, points, expected, in_bulk = FALSE) {
   literal <- program_densities(as_written, points)
   # Rounding shows in how far the two programs lie apart.
   rounding <- ifelse(is.finite(ours - literal), abs(ours - literal) / 2, 0)
+  rounding <- rounding + own_rounding(program, points, ours)
   explained <- agree(literal, absolute = allowed[["absolute"]] + rounding) |
     (!is.finite(literal) & agree(ours, relative = 1e-3))
   # In the bulk, R may have overflowed but must not be far off.
   if (in_bulk) explained <- explained & (!is.finite(expected) | agree(ours, absolute = 0.05))
   which(differs & !explained)
+}
+
+# A nearly singular matrix magnifies rounding, in R as in the program. That shows in how the
+# program's `values` jump when the last digits of its `points` change. Too little to move a
+# posterior is allowed for.
+own_rounding <- function(program, points, values) {
+  jumps <- lapply(c(-2, -1, 1, 2) * 1e-14, function(nudge) {
+    abs(program_densities(program, points * (1 + nudge)) - values)
+  })
+  pmin(3 * do.call(pmax, c(jumps, 0, na.rm = TRUE)), 1e-4)
 }

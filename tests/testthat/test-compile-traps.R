@@ -204,3 +204,18 @@ test_that("a density that calls another model leaves that to R", {
   expect_remedied(function(x) log_density(inner, x), ".")
   expect_remedied(function(x) call_rust(rust_evaluate, core_spec(inner), x)[1], "no rule")
 })
+
+test_that("the rounding of a nearly singular matrix is no mismatch, but a small error is", {
+  places <- seq(-10, 10, by = 2)
+  f <- function(x) {
+    kernel <- 40 * exp(-outer(places, places, "-")^2 / (2 * x[1]^2))
+    sum(t(chol(kernel + diag(1e-10, 11))) %*% (10 * sin(x[2] * 1:11)))
+  }
+  model <- model_custom(f, parameters = 2)
+  program <- compile_density(f, model)
+  points <- cbind(seq(8, 12, length.out = 20), 1:20)
+  expected <- apply(points, 1, f)
+  expect_gt(max(abs(program_densities(program, points) - expected)), 3e-6)
+  expect_length(mismatches(program, f, model, points, expected, TRUE), 0)
+  expect_length(mismatches(program, f, model, points, expected + 1e-3, TRUE), 20)
+})
