@@ -9,8 +9,8 @@ calls_before_template <- 8
 with_templates <- function(lifted, name) {
   force(lifted)
   function(...) {
-    # Handlers, and the search for pulses in equations, need the formula's own steps.
     arguments <- list(...)
+    # Handlers, and the search for pulses in equations, need the formula's own steps.
     form <- if (!tape$in_rule && !length(tape$heeded) && tape$body_depth == 0) call_form(arguments)
     if (is.null(form)) {
       return(lifted(...))

@@ -121,6 +121,6 @@ fn plain_value(op: Op, arguments: [f64; 3]) -> f64 {
     match op {
         Exp => arguments[0].exp(),
         Log => arguments[0].ln(),
-        _ => op.value::<pulp::Scalar>(arguments),
+        _ => op.of_known(arguments),
     }
 }

@@ -95,7 +95,7 @@ pub fn hull(values: impl IntoIterator<Item = f64>) -> Range {
 
 pub fn of_map(op: Op, [x, y, z]: [Range; 3]) -> Range {
     use Op::*;
-    let value = |at: [f64; 3]| op.value::<pulp::Scalar>(at);
+    let value = |at: [f64; 3]| op.of_known(at);
     if [x, y, z].iter().all(|range| range[0] == range[1]) {
         return [value([x[0], y[0], z[0]]); 2];
     }
@@ -157,7 +157,7 @@ mod tests {
             let [low, high] = of_map(op, [x, others, others]);
             (1..50).all(|k| {
                 let at = x[0] + (x[1] - x[0]) * f64::from(k) / 50.0;
-                let value = op.value::<pulp::Scalar>([at, 2.0, 2.0]);
+                let value = op.of_known([at, 2.0, 2.0]);
                 value.is_nan() || (low..=high).contains(&value)
             })
         };

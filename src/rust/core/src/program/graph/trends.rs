@@ -49,7 +49,7 @@ fn product(x: Range, y: Range) -> Range {
 /// Bounds on an operation's slope in one argument.
 fn partial(op: Op, ranges @ [x, y, _]: [Range; 3], argument: usize) -> Range {
     use Op::*;
-    let slope = |at| op.slopes::<pulp::Scalar>(at, op.value::<pulp::Scalar>(at))[argument];
+    let slope = |at| op.slopes::<pulp::Scalar>(at, op.of_known(at))[argument];
     let corners = (0..1 << op.arity().min(2)).map(|k| slope([x[k & 1], y[k >> 1], 0.0]));
     match op {
         Add | Sub | Mul | Neg | Square | Sqrt | Abs | Max | Min | Exp | Expm1 | Softplus

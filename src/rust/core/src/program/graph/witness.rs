@@ -54,7 +54,7 @@ impl Witness {
         self.values[id] = match graph.nodes()[id] {
             Node::Constant(value) => value,
             Node::Input(_) | Node::Output(_) => self.values[id],
-            Node::Map(op, arguments) => op.value::<pulp::Scalar>(arguments.map(of)),
+            Node::Map(op, arguments) => op.of_known(arguments.map(of)),
             Node::Sum(index) => {
                 let (offset, terms) = graph.sum(index);
                 offset + terms.iter().map(|&(id, weight)| weight * of(id)).sum::<f64>()

@@ -36,7 +36,7 @@ struct Lowering<'a> {
 
 pub fn lower(graph: &Graph, facts: &FactTable, inputs: usize, passes: Passes) -> Built<Code> {
     make_room(graph.size())?;
-    let count = graph.nodes().len();
+    let (count, uses) = (graph.nodes().len(), graph.uses());
     let mut lowering = Lowering {
         graph,
         facts,
@@ -44,8 +44,8 @@ pub fn lower(graph: &Graph, facts: &FactTable, inputs: usize, passes: Passes) ->
         code: Code { arena: vec![0.0; inputs + 1], ..Code::default() },
         slots: (0..count).map(|id| if id < inputs { id as Slot } else { NOWHERE }).collect(),
         homes: vec![0; count],
-        needed: if passes.prune { needed_values(graph) } else { vec![true; count] },
-        uses: graph.uses(),
+        needed: if passes.prune { needed_values(graph, &uses) } else { vec![true; count] },
+        uses,
         zero: inputs as Slot,
         waiting: Vec::new(),
     };
@@ -56,8 +56,7 @@ pub fn lower(graph: &Graph, facts: &FactTable, inputs: usize, passes: Passes) ->
 }
 
 /// The nodes whose values the gradient of the first output, or any later output, depends on.
-fn needed_values(graph: &Graph) -> Vec<bool> {
-    let uses = graph.uses();
+fn needed_values(graph: &Graph, uses: &[u16]) -> Vec<bool> {
     let mut needed = vec![false; uses.len()];
     graph.outputs.iter().skip(1).for_each(|&id| needed[id as usize] = true);
     for id in (0..uses.len()).rev().filter(|&id| uses[id] > 0) {
