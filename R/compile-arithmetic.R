@@ -59,7 +59,8 @@ operator <- function(op, swap = FALSE, finish = identity) {
   })
 }
 
-# Most of a loop's time to trace is arithmetic on plain vectors, so that has a short way.
+# Most of a loop's time to trace is arithmetic on plain vectors, so that has a short way. It
+# calls the core directly, since each closure on the way costs as much as the core's work.
 arithmetic_operator <- function(op) {
   list(lift = function(f, name) {
     force(f)
@@ -70,7 +71,7 @@ arithmetic_operator <- function(op) {
       } else if (is.object(e1) || is.object(e2)) {
         in_general(e1, e2)
       } else if (is.complex(e1) || is.complex(e2)) {
-        values <- recorded(rust_record(tape$pointer, op, e1, e2, NULL))
+        values <- recorded(.Call(wrap__rust_record, tape$pointer, op, e1, e2, NULL))
         attributes(values) <- attributes(e1 + e2)
         values
       } else if (is.numeric(e1) && is.numeric(e2)) {
@@ -90,7 +91,15 @@ record_like <- function(op, x) {
 function_of_one <- function(op) {
   list(is_one_step = TRUE, lift = function(f, name) {
     force(f)
-    function(x) if (has_traced_part(x)) record_like(op, x) else f(x)
+    function(x) {
+      if (is.object(x) || !is.complex(x)) {
+        return(if (has_traced_part(x)) record_like(op, x) else f(x))
+      }
+      # The short way, as for arithmetic.
+      values <- recorded(.Call(wrap__rust_record, tape$pointer, op, x, NULL, NULL))
+      attributes(values) <- attributes(x)
+      values
+    }
   })
 }
 

@@ -22,7 +22,7 @@ call_function_in_r <- function(site, code, frame) {
   }
   arguments <- as.list(code)[-1]
   is_empty <- vapply(arguments, identical, NA, quote(expr = )) # nolint: spaces_inside_linter.
-  is_steering <- isTRUE(find_rule(before_lift(f) %||% f, "")$name %in% steering_functions)
+  is_steering <- isTRUE(find_rule(before_lift(f), "")$name %in% steering_functions)
   if (any(is_empty, is_steering, length(assigned_names(site$written)$all) > 0)) give_up(site$reason)
   parcel <- new_parcel(f, ignores_names = deparse1(head) %in% native_calls)
   values <- eagerly(do.call(list, arguments, envir = frame), parcel$may_catch)

@@ -23,7 +23,7 @@ traced_list2env <- function(x, envir = NULL, parent = parent.frame(), ...) {
 
 # A function as it was before it was lifted or rewritten.
 as_it_was <- function(f) {
-  original <- before_lift(f)
+  original <- before_lift(f, NULL)
   if (!is.null(original)) {
     return(original)
   }
@@ -71,12 +71,12 @@ frame_rules <- function() {
     list(
       assign = always(traced_assign), list2env = always(traced_list2env),
       environment = always(function(fun = NULL) {
-        if (is.null(fun)) parent.frame() else environment(before_lift(fun) %||% fun)
+        if (is.null(fun)) parent.frame() else environment(before_lift(fun))
       }),
       `environment<-` = always(function(fun, value) {
         `environment<-`(if (is.function(fun)) as_it_was(fun) else fun, value)
       }),
-      Vectorize = always(function(FUN, ...) Vectorize(before_lift(FUN) %||% FUN, ...))
+      Vectorize = always(function(FUN, ...) Vectorize(before_lift(FUN), ...))
     )
   )
 }

@@ -32,8 +32,10 @@ lasting_lifts <- function() {
   compiler_cache$lifts <- compiler_cache$lifts %||% list2env(lift_tables())
 }
 
-# What `f` was before it was lifted, or NULL.
-before_lift <- function(f) tape$originals[[f]] %||% lasting_lifts()$originals[[f]]
+# What `f` was before it was lifted, or else `otherwise`.
+before_lift <- function(f, otherwise = f) {
+  tape$originals[[f]] %||% lasting_lifts()$originals[[f]] %||% otherwise
+}
 
 lift_anew <- function(f, name) {
   rule <- find_rule(f, name)

@@ -15,7 +15,7 @@ new_parcel <- function(f, ignores_names = FALSE) {
 
 # Whether `f` has a handler, or calls one of the user's functions that may have one.
 may_catch_warnings <- function(f, seen = list()) {
-  if (is.function(f)) f <- before_lift(f) %||% f
+  if (is.function(f)) f <- before_lift(f)
   if (typeof(f) != "closure" || any(vapply(seen, identical, NA, f))) {
     return(FALSE)
   }

@@ -79,7 +79,10 @@ is_traced <- function(x) {
 
 # A function that was written inside the traced one may see its variables.
 has_traced_variables <- function(f) {
-  f <- before_lift(f) %||% f
+  if (is.primitive(f) || isNamespace(environment(f))) {
+    return(FALSE)
+  }
+  f <- before_lift(f)
   if (is_vectorized(f)) f <- environment(f)$FUN
   typeof(f) == "closure" && is_traced_frame(environment(f)) &&
     are_traced(c(all.names(body(f)), unlist(lapply(formals(f), all.names))), environment(f))

@@ -3,7 +3,12 @@
 # All chains' draws in one matrix.
 pooled_draws <- function(fit, columns = TRUE) {
   fit_record(fit)
-  do.call(rbind, lapply(fit, function(chain) unclass(chain)[, columns, drop = FALSE]))
+  stacked_chains(fit, columns)
+}
+
+# The same for any list of chains.
+stacked_chains <- function(chains, columns = TRUE) {
+  do.call(rbind, lapply(chains, function(chain) unclass(chain)[, columns, drop = FALSE]))
 }
 
 # So many rows, evenly spaced, or all.

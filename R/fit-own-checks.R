@@ -24,7 +24,7 @@ own_draws <- function(fit, stem, newdata = NULL, count = NULL, resp = NULL, ...)
   if (!is.null(newdata)) abort("`newdata` works only for regressions. Leave it out.")
   columns <- columns_of_vector(stem, fit_record(fit)$variables)
   if (!length(columns) || !is.null(resp)) {
-    values <- spaced_draws(do.call(rbind, lapply(sampled_values(fit), unclass)), count)
+    values <- spaced_draws(stacked_chains(sampled_values(fit)), count)
     # Any states behind a likelihood are the same at each call.
     seed <- if (stem == "log_lik") attr(fit, "atune")$settings$seed
     computed <- with_seed(seed, computed_checks(fit_record(fit)$model, stem, values, resp))

@@ -120,12 +120,12 @@ mismatch_place <- function(model, program, points, expected, row) {
 }
 
 #' @export
-model_problems.atune_custom <- function(model, draws, rejected) {
+model_problems.atune_custom <- function(model, chains, rejected) {
   program <- program_of(model)
   if (is.null(program)) {
     return(NULL)
   }
-  points <- telling_draws(draws, program)
+  points <- telling_draws(chains, program)
   expected <- r_densities(model, points)
   wrong <- mismatches(program, bare_density(model), model, points, expected, TRUE)
   place <- if (length(wrong)) {
@@ -145,12 +145,14 @@ model_problems.atune_custom <- function(model, draws, rejected) {
 
 # Some draws from all over the run, and the extremes, which are the likeliest to take an arm that no
 # start took.
-telling_draws <- function(draws, program) {
+telling_draws <- function(chains, program) {
   spread <- function(size, count) unique(round(seq(1, size, length.out = min(size, count))))
-  columns <- draws[, spread(ncol(draws), 10), drop = FALSE]
+  columns <- stacked_chains(chains, spread(ncol(chains[[1]]), 10))
   extremes <- apply(columns, 2, function(x) c(which.min(x), which.max(x)))
-  rows <- unique(c(spread(nrow(draws), 10), extremes))
-  draws[utils::head(rows, affordable_points(program)), , drop = FALSE]
+  rows <- utils::head(unique(c(spread(nrow(columns), 10), extremes)), affordable_points(program))
+  places <- arrayInd(rows, c(nrow(chains[[1]]), length(chains)))
+  draw <- function(row, chain) .subset(chains[[chain]], row, TRUE)
+  do.call(rbind, Map(draw, places[, 1], places[, 2]))
 }
 
 # The draws lie only where the program is finite and high. So they cannot show a region that it has

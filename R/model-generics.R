@@ -70,11 +70,11 @@ how_it_runs <- function(model) UseMethod("how_it_runs")
 how_it_runs.atune_model <- function(model) NULL
 
 # Sentences on what only this kind of model can find wrong with its draws, each under a name.
-# `rejected` has a row for each of some proposals that were rejected.
-model_problems <- function(model, draws, rejected) UseMethod("model_problems")
+# `chains` is a list of their draws, and `rejected` has a row for each of some rejected proposals.
+model_problems <- function(model, chains, rejected) UseMethod("model_problems")
 
 #' @export
-model_problems.atune_model <- function(model, draws, rejected) NULL
+model_problems.atune_model <- function(model, chains, rejected) NULL
 
 # What to try if divergences come from a jump in the density.
 wall_advice <- function(model) UseMethod("wall_advice")

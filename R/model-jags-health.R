@@ -1,7 +1,8 @@
 # What only a JAGS model can find wrong with its draws.
 
 #' @export
-model_problems.atune_jags <- function(model, draws, rejected) {
+model_problems.atune_jags <- function(model, chains, rejected) {
+  draws <- stacked_chains(chains)
   c(cut_off = cut_off_problem(model, draws), spike = spike_problem(model, draws))
 }
 

@@ -34,7 +34,7 @@ audit_gradient <- function(spec, first, start, evaluate) {
 # Far from the posterior, a solver's tolerance alone can spoil the agreement. So a doubt is dropped
 # if at the draws the error is small beside the gradient, and too small to move the posterior.
 settle_doubts <- function(doubts, values) {
-  draws <- do.call(rbind, lapply(values, unclass))
+  draws <- stacked_chains(values)
   suspects <- doubts$suspects
   rows <- unique(round(nrow(draws) * (1:5) / 5 + 0.4))
   each <- lapply(rows, function(row) {

@@ -2,25 +2,24 @@
 # looked for only where the draws give cause.
 
 cause_problems <- function(model, settings, runs, values, problems) {
-  # Most kinds of model never read these.
-  delayedAssign("draws", do.call(rbind, lapply(values, unclass)))
   rejected <- as.double(unlist(lapply(runs, `[[`, "rejected")))
-  own <- model_problems(model, draws, matrix(rejected, ncol = ncol(values[[1]]), byrow = TRUE))
+  own <- model_problems(model, values, matrix(rejected, ncol = ncol(values[[1]]), byrow = TRUE))
   if (!model_traits(model)$handwritten) {
     return(own)
   }
   c(
     own,
     plateau = plateau_problem(model, runs, problems),
-    if (nrow(values[[1]]) >= 10) density_problems(model, settings, draws, problems)
+    if (nrow(values[[1]]) >= 10) density_problems(model, settings, values, problems)
   )
 }
 
-density_problems <- function(model, settings, draws, problems) {
+density_problems <- function(model, settings, values, problems) {
   troubled <- length(setdiff(names(problems), "ess")) > 0
   if (!length(problems) && !all(is.finite(model$lower) | is.finite(model$upper))) {
     return(NULL)
   }
+  draws <- stacked_chains(values)
   spreads <- apply(draws, 2, stats::sd)
   room <- pmin(colMeans(draws) - model$lower, model$upper - colMeans(draws))
   # A wrong sign drives every parameter to a bound, or else the run into trouble.

@@ -121,7 +121,7 @@ merged_labels <- function(draws, labels) {
 
 # The draws without their modes' means, so that jumps cannot hide a chain that creeps.
 within_modes <- function(values, labels) {
-  all <- do.call(rbind, lapply(values, unclass))
+  all <- stacked_chains(values)
   groups <- match(unlist(labels), unique(unlist(labels)))
   all <- all - mode_means(all, groups)[groups, , drop = FALSE]
   chains <- rep(seq_along(values), lengths(labels))

@@ -1,4 +1,6 @@
-optimiser_passes <- c("fold", "share", "stable", "linear", "regression", "roll", "fuse", "prune")
+optimiser_passes <- c(
+  "fold", "share", "stable", "linear", "pool", "regression", "roll", "recur", "fuse", "prune"
+)
 
 # The program of `f`, without the check against R, so that a fault cannot hide behind a fallback.
 program_for <- function(f, dim, off = NULL) {

@@ -27,6 +27,43 @@ test_that("rates, starts, names, further arguments and outputs reach the gradien
   }, c(a = 0.7, b = 1.2))
 })
 
+test_that("random rates of mass action give the same when they are multiplied out", {
+  for (seed in 1:18) {
+    set.seed(seed)
+    size <- seed %% 6 + 1
+    # A flow leaves one component for another, at a rate that a third may raise.
+    flows <- matrix(sample(size, 18, TRUE), 6)
+    rates <- function(t, y, p) {
+      change <- p[1] - y / p[2]
+      for (k in 1:6) {
+        push <- switch(k %% 3 + 1, 1, y[flows[k, 3]], 0.5 + (y[flows[k, 3]] + y[1]) / 2)
+        flow <- p[k %% 2 + 3] * y[flows[k, 1]] * push
+        change[flows[k, 1]] <- change[flows[k, 1]] - flow
+        change[flows[k, 2]] <- change[flows[k, 2]] + flow
+      }
+      list(change)
+    }
+    weights <- rnorm(3 * size)
+    f <- function(x) sum(weights * tight(x[5] * seq_len(size), c(0, 0.3, 1, 3), rates, x)[-1, -1])
+    # Every third system is stiff.
+    x <- runif(5, 0.5, 2) * c(1, if (seed %% 3 == 0) 1e-4 else 1, 1, 1, 1)
+    both <- lapply(list(NULL, "expand"), function(off) {
+      call_rust(rust_evaluate, program_for(f, 5, off), x)
+    })
+    expect_equal(both[[1]][1], f(x), tolerance = 1e-6)
+    expect_equal(both[[1]], both[[2]], tolerance = 1e-6)
+  }
+})
+
+test_that("multiplying rates out loses no digits, and overflows no sooner", {
+  far <- 1e9
+  near_far <- function(t, y, p) -p * (y - far)^2
+  ours <- function(x) tight(far + 1e3, c(0, 1), function(...) list(near_far(...)), x)[2, 2] - far
+  value <- call_rust(rust_evaluate, program_for(ours, 1), 1e-3)[1]
+  expect_equal(value, 500, tolerance = 1e-3)
+  expect_solution(function(t, y, p) p * y, function(x) 1e200 * exp(6 * x), 0.5, start = 1e200)
+})
+
 test_that("forcing and switches in time are followed", {
   rain <- approxfun(0:4, c(0, 3, 1, 0, 2), rule = 2)
   dose <- approxfun(c(0, 1.5, 4), c(1, 0, 0), "constant", rule = 2)

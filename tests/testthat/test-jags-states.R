@@ -261,9 +261,8 @@ test_that("a cut-off lies beyond what measurements say of the counts", {
 test_that("a prior that a state shrinks to a spike is warned of, if the draws come near it", {
   problems <- function(y, precision) {
     text <- "g ~ dbern(0.5); b ~ dnorm(0, ifelse(g == 1, 1, precision)); y ~ dnorm(b, 4)"
-    names(
-      model_problems(jags(text, y = y, precision = precision), cbind(y + qnorm(ppoints(1000)) / 2))
-    )
+    chain <- cbind(y + qnorm(ppoints(1000)) / 2)
+    names(model_problems(jags(text, y = y, precision = precision), list(chain)))
   }
   expect_identical(problems(1, 1e8), "spike")
   expect_null(problems(5, 1e8))

@@ -1,6 +1,6 @@
 //! Split R-hat and effective sample size, in time proportional to the number of draws.
 
-use crate::linalg::{dot, largest_size, total};
+use crate::linalg::{dot, largest_size, mean};
 use crate::simd::{Instructions, Kernel, Simd};
 
 /// Beyond this lag, the series is averaged in blocks of [`BLOCK`] and examined again.
@@ -66,12 +66,6 @@ fn mixing(mut values: Vec<f64>, mut length: usize) -> Mixing {
         block *= BLOCK as f64;
         series = Series::new(&mut values, length);
     }
-}
-
-/// By partial sums, which vectorise.
-#[inline(always)]
-fn mean(values: &[f64]) -> f64 {
-    total(values) / values.len() as f64
 }
 
 struct Series {

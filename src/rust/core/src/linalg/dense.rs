@@ -103,8 +103,9 @@ pub fn log_product(factors: impl Iterator<Item = f64>) -> f64 {
     log + product.ln()
 }
 
+#[inline(always)]
 pub fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
+    total(values) / values.len() as f64
 }
 
 pub fn scale_rows(mut matrix: Matrix, factors: &[f64]) -> Matrix {

@@ -203,27 +203,47 @@ impl<V: StateVector> Solver<V> {
                 of.end.as_mut().copy_from_slice(&of_out[k * size..][..size]);
                 spread(of, step.length, &weights_at(step, times[k], taken.kind));
             }
-            for (stage, weights) in stages.iter().enumerate().rev() {
-                step.reach(weights);
-                let (own, moment) = if is_implicit {
-                    let moment = step.moment(implicit::MOMENTS[stage]);
-                    newton.prepare(system, step, moment);
-                    solve_transposed(&newton.factors, of.slopes[stage].as_mut());
-                    (stage, moment)
-                } else {
-                    (stage + 1, step.moment(explicit::MOMENTS[stage]))
-                };
-                system.pull(moment, step.end.as_ref(), of.slopes[own].as_ref(), of.end.as_mut());
-                spread(of, step.length, &weights[..own]);
-            }
             if is_implicit {
-                of.slopes[0].as_mut().fill(0.0);
+                pull_implicit(system, newton, step, of);
+            } else {
+                pull_explicit(system, step, of);
             }
         }
-        system.pull(times[0], step.start.as_ref(), of.slopes[0].as_ref(), of.end.as_mut());
+        system.pull(times[0], &step.start, &of.slopes[0], &mut of.end);
         add_scaled(of.start.as_mut(), 1.0, of.end.as_ref());
         of.start.as_ref()
     }
+}
+
+#[inline(always)]
+fn pull_explicit<S: Differentiable>(
+    system: &mut S,
+    step: &mut SolverStep<S::State>,
+    of: &mut SolverStep<S::State>,
+) {
+    for (stage, weights) in explicit::STAGES.iter().enumerate().rev() {
+        step.reach(weights);
+        let moment = step.moment(explicit::MOMENTS[stage]);
+        system.pull(moment, &step.end, &of.slopes[stage + 1], &mut of.end);
+        spread(of, step.length, weights);
+    }
+}
+
+fn pull_implicit<S: Differentiable>(
+    system: &mut S,
+    newton: &mut Newton,
+    step: &mut SolverStep<S::State>,
+    of: &mut SolverStep<S::State>,
+) {
+    for (stage, weights) in implicit::STAGES.iter().enumerate().rev() {
+        step.reach(weights);
+        let moment = step.moment(implicit::MOMENTS[stage]);
+        newton.prepare(system, step, moment);
+        solve_transposed(&newton.factors, of.slopes[stage].as_mut());
+        system.pull(moment, &step.end, &of.slopes[stage], &mut of.end);
+        spread(of, step.length, &weights[..stage]);
+    }
+    of.slopes[0].as_mut().fill(0.0);
 }
 
 /// The reverse pass of a hop. A switch that comes later leaves the earlier rates in force for
@@ -236,7 +256,7 @@ fn pull_hop<'a, S: Differentiable>(
     outputs: impl Iterator<Item = (f64, &'a [f64])>,
 ) {
     step.reach(&[1.0]);
-    system.pull(step.until, step.end.as_ref(), of.slopes[0].as_ref(), of.end.as_mut());
+    system.pull(step.until, &step.end, &of.slopes[0], &mut of.end);
     add_scaled(of.end.as_mut(), 1.0, of.start.as_ref());
     let gains = (0..step.size()).filter(|&i| of.end[i] != 0.0);
     let gain: f64 = gains.map(|i| of.end[i] * (step.slopes[1][i] - step.slopes[6][i])).sum();
@@ -251,7 +271,7 @@ fn pull_hop<'a, S: Differentiable>(
         of.end.as_mut().copy_from_slice(of_output);
         spread(of, time - step.time, &[1.0]);
     }
-    system.pull(step.time, step.start.as_ref(), of.slopes[0].as_ref(), of.end.as_mut());
+    system.pull(step.time, &step.start, &of.slopes[0], &mut of.end);
     add_scaled(of.start.as_mut(), 1.0, of.end.as_ref());
     of.slopes[0].as_mut().fill(0.0);
 }

@@ -46,7 +46,7 @@ mod tests {
             jacobian.copy_from_slice(&[2.0 * self.growth * y[0], -self.turn, self.turn, 0.0]);
         }
 
-        fn pull(&mut self, _: f64, _: &[f64], _: &[f64], _: &mut [f64]) {
+        fn pull(&mut self, _: f64, _: &[f64; 2], _: &[f64; 2], _: &mut [f64; 2]) {
             unreachable!("these tests only solve forwards")
         }
     }

@@ -37,7 +37,7 @@ pub trait Differentiable: System {
     fn jacobian(&mut self, time: f64, y: &[f64], jacobian: &mut [f64]);
 
     /// Fills the gradient in y of the weighted rates, and keeps the sum of that in its parameters.
-    fn pull(&mut self, time: f64, y: &[f64], weights: &[f64], of_y: &mut [f64]);
+    fn pull(&mut self, time: f64, y: &Self::State, weights: &Self::State, of_y: &mut Self::State);
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -100,16 +100,18 @@ impl<'a> ModeTuner<'a> {
         posterior: &mut Posterior,
         starts: &'s [Vec<f64>],
     ) -> Result<Vec<Start<'s>>> {
+        let numbered = starts.iter().map(Vec::as_slice).enumerate();
+        // Summits say nothing of the mass of effects that have scales.
+        if posterior.effects().is_some() {
+            return Ok(numbered.collect());
+        }
         let (rules, rng) = (&self.rules, &mut self.rng);
         let is_hopeless = posterior.forgiving(|posterior| {
             let points = starts.iter().map(|start| plain_point(posterior, start));
             let points = points.collect::<Result<_>>()?;
             start::hopeless(posterior, points, rules, rng)
         })?;
-        // Summits say nothing of the mass of effects that have scales.
-        let has_effects = posterior.effects().is_some();
-        let numbered = starts.iter().map(Vec::as_slice).enumerate();
-        Ok(numbered.filter(|start| has_effects || !is_hopeless[start.0]).collect())
+        Ok(numbered.filter(|start| !is_hopeless[start.0]).collect())
     }
 
     /// `None` if the start is of no use, or the chain does not move, or it soon leaves for a known mode.

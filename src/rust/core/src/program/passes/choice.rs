@@ -22,6 +22,8 @@ pub struct Passes {
     pub fuse: bool,
     /// Skips the values that a gradient does not need.
     pub prune: bool,
+    /// Multiplies out the rates of equations that are at most quadratic in the state.
+    pub expand: bool,
     /// Finds the effects that warm-up may whiten.
     pub effects: bool,
 }
@@ -40,6 +42,7 @@ impl Passes {
             recur: on("recur"),
             fuse: on("fuse"),
             prune: on("prune"),
+            expand: on("expand"),
             effects: on("effects"),
         }
     }

@@ -16,6 +16,8 @@ pub struct CoordinateSearch<'a> {
     may_straighten: bool,
     /// The sets of drivers so far.
     tried: Vec<Vec<usize>>,
+    /// The last set that a search has found.
+    found: Vec<usize>,
     /// Warm-ups of the same posterior in other coordinates: learned ones, or its own.
     rivals: Vec<Warmup<'a>>,
     /// `None` if no effects may be whitened.
@@ -28,6 +30,7 @@ impl<'a> CoordinateSearch<'a> {
             searches_left: if may_learn { POLICY.trials.searches } else { 0 },
             may_straighten: may_learn,
             tried: Vec::new(),
+            found: Vec::new(),
             rivals: Vec::new(),
             whitening: WhiteningSearch::new(posterior, may_move).filter(|_| may_learn),
         }
@@ -143,8 +146,8 @@ impl<'a> CoordinateSearch<'a> {
         Ok(true)
     }
 
-    /// Learns coordinates from what `current` has seen, and runs the pilot's windows in them. Without
-    /// a given `driver`, the drivers are sought.
+    /// Learns coordinates from what `current` has seen, and runs the pilot's windows in them. A given
+    /// `driver` leads those that were found before. Without one, the drivers are sought.
     fn trial(
         &mut self,
         posterior: &mut Posterior,
@@ -167,11 +170,18 @@ impl<'a> CoordinateSearch<'a> {
     ) -> Result<Option<Arrival>> {
         let Some(outline) = outline(posterior, current, rng)? else { return Ok(None) };
         let drivers = match driver {
-            Some(driver) => vec![driver],
+            // The funnels of the others are still there.
+            Some(driver) => {
+                let others = self.found.iter().copied().filter(|&other| other != driver);
+                std::iter::once(driver).chain(others).take(POLICY.drivers.most).collect()
+            }
             None => funnel::find_drivers(posterior, &outline, current.rules, rng)?,
         };
-        if driver.is_none() && !self.are_worth_trying(&drivers, current) {
-            return Ok(None);
+        if driver.is_none() {
+            if !self.are_worth_trying(&drivers, current) {
+                return Ok(None);
+            }
+            self.found.clone_from(&drivers);
         }
         self.tried.push(drivers.clone());
         let Some(Outline { centre, scales, .. }) =

@@ -1,5 +1,6 @@
 //! Differential equations within a program. Their rates are a program of their own.
 
+mod quadratic;
 mod runner;
 mod switches;
 mod triggers;
@@ -35,6 +36,8 @@ pub struct SolverSettings {
 pub struct Equations {
     /// From the time, the state and the parameters.
     rates: Code,
+    /// From the same, if the rates are at most quadratic in the state.
+    coefficients: Option<Code>,
     /// On time alone, and on the state.
     triggers: [Arc<Triggers>; 2],
     parameters: usize,
@@ -51,7 +54,9 @@ impl Equations {
     ) -> Built<Self> {
         let inputs = vec![Facts::UNKNOWN; 1 + body.outputs.len() + parameters];
         let triggers = triggers::find(body, &inputs, passes)?.map(Arc::new);
-        Ok(Self { rates: optimise(body, &inputs, passes)?, triggers, parameters, settings })
+        let rates = optimise(body, &inputs, passes)?;
+        let coefficients = quadratic::coefficients(body, &inputs, passes)?;
+        Ok(Self { rates, coefficients, triggers, parameters, settings })
     }
 
     fn has_switches(&self) -> bool {
@@ -89,7 +94,9 @@ impl Routine for Equations {
             self.triggers.iter().map(|triggers| Switchboard::bytes(triggers)).sum();
         let switches =
             if self.has_switches() { triggers + steps * size_of::<[f64; 2]>() } else { 0 };
-        Machine::bytes(&self.rates) + solver_bytes(self.size(), steps) + switches
+        let machines: usize =
+            self.coefficients.iter().chain([&self.rates]).map(Machine::bytes).sum();
+        machines + solver_bytes(self.size(), steps) + switches
     }
 
     fn is_solve(&self) -> bool {

@@ -1,5 +1,6 @@
 //! One thread's solves of differential equations, and their reverse passes.
 
+use super::quadratic::Quadratic;
 use super::switches::Switchboard;
 use super::{Equations, SolverSettings};
 use crate::alarm;
@@ -8,7 +9,6 @@ use crate::ode::{Differentiable, Solver, Span, StateVector, Switches, System};
 use crate::program::graph::routine::{Demand, Failure, Runner};
 use crate::program::machine::Machine;
 use crate::target::Need;
-use std::marker::PhantomData;
 use std::sync::Arc;
 
 /// The relative tolerance of a rough gradient.
@@ -30,7 +30,8 @@ struct Rates<V> {
     equations: Arc<Equations>,
     machine: Machine,
     of_parameters: Vec<f64>,
-    state: PhantomData<V>,
+    /// It takes the machine's place, but for a Jacobian.
+    quadratic: Option<Quadratic<V>>,
     /// A factor on the tolerances.
     slack: f64,
 }
@@ -55,6 +56,10 @@ impl<V: StateVector> System for Rates<V> {
 
     #[inline(always)]
     fn rates(&mut self, time: f64, y: &V, rates: &mut V) {
+        if let Some(quadratic) = &self.quadratic {
+            *rates = quadratic.rates(y);
+            return;
+        }
         self.enter(time, y.as_ref());
         for (i, rate) in rates.as_mut().iter_mut().enumerate() {
             *rate = self.machine.output(&self.equations.rates, i);
@@ -84,7 +89,12 @@ impl<V: StateVector> Differentiable for Rates<V> {
     }
 
     #[inline(always)]
-    fn pull(&mut self, time: f64, y: &[f64], weights: &[f64], of_y: &mut [f64]) {
+    fn pull(&mut self, time: f64, y: &V, weights: &V, of_y: &mut V) {
+        if let Some(quadratic) = &mut self.quadratic {
+            *of_y = quadratic.pull(&y.clone(), &weights.clone());
+            return;
+        }
+        let (y, weights, of_y) = (y.as_ref(), weights.as_ref(), of_y.as_mut());
         self.enter(time, y);
         let pulled = &self.machine.reverse(&self.equations.rates, weights)[1..];
         of_y.copy_from_slice(&pulled[..y.len()]);
@@ -106,8 +116,8 @@ impl<V: StateVector + 'static> EquationsRunner<V> {
             .has_switches()
             .then(|| Switchboard::new(&equations.triggers, &equations.settings.times));
         let most_steps = equations.most_steps(solves);
-        let rates =
-            Rates { equations, machine, of_parameters: Vec::new(), state: PhantomData, slack: 1.0 };
+        let quadratic = equations.coefficients.as_ref().map(|code| Quadratic::new(code, size));
+        let rates = Rates { equations, machine, of_parameters: Vec::new(), quadratic, slack: 1.0 };
         Box::new(Self { rates, solver: Solver::new(size), switches, most_steps })
     }
 }
@@ -125,8 +135,16 @@ impl<V: StateVector> Runner for EquationsRunner<V> {
         // The rates' inputs are the time, and then what the routine takes.
         let inputs = self.rates.machine.inputs(x.len() + 1);
         inputs[1..].copy_from_slice(x);
+        if let Some((quadratic, code)) =
+            self.rates.quadratic.as_mut().zip(equations.coefficients.as_ref())
+        {
+            quadratic.prepare(code, inputs);
+        }
         let start = &x[..equations.size()];
-        let span = Span { times, longest: *longest, most_steps: [self.most_steps, *most_steps] };
+        // Quadratic rates have no pulse to step over.
+        let is_free = demand.need == Need::RoughGradient && self.rates.quadratic.is_some();
+        let longest = if is_free { f64::INFINITY } else { *longest };
+        let span = Span { times, longest, most_steps: [self.most_steps, *most_steps] };
         let is_solved =
             self.switches.as_mut().is_none_or(|it| it.prepare(inputs, times, self.most_steps))
                 && self.solver.solve(
@@ -153,6 +171,11 @@ impl<V: StateVector> Runner for EquationsRunner<V> {
         let (switches, times) = (as_switches(&mut self.switches), &equations.settings.times);
         of_start.copy_from_slice(self.solver.pull(&mut self.rates, switches, times, pull));
         add_scaled(of_parameters, 1.0, &self.rates.of_parameters);
+        if let Some((quadratic, code)) =
+            self.rates.quadratic.as_mut().zip(equations.coefficients.as_ref())
+        {
+            add_scaled(of_parameters, 1.0, &quadratic.conclude(code)[1 + of_start.len()..]);
+        }
         if let Some(switches) = &self.switches {
             add_scaled(of_parameters, 1.0, &switches.of_parameters);
         }
