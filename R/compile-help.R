@@ -3,7 +3,9 @@
 #' [model_custom()] reads a plain R log density and turns it into a program that runs at native
 #' speed, with exact gradients. Whatever does not depend on a parameter is run by R itself, once, so
 #' any R code may work on the data. Your own functions and other packages' pure R functions are read
-#' in their turn. A call that has no rule is left to R, and the rest stays compiled.
+#' in their turn. This reading is called *tracing*. The functions that are listed at the end of this
+#' page each have a *rule*, which says what they compute. A call that has no rule and cannot be
+#' traced is left to R, and the rest stays compiled.
 #'
 #' `if`, `ifelse()`, `&&`, `||`, an early `return()` and `stop()` may depend on a parameter. They
 #' are decided anew at each point. So is whether `try()` or `tryCatch()` catches something: a
@@ -41,8 +43,8 @@
 #'
 #' @section Code that does not matter:
 #' An arm of an `if` that cannot be traced does no harm if those points mostly avoid it. Wherever it
-#' is taken, R evaluates your whole function, with any effects or noise that the arm has. That is
-#' slow. If the parameters' bounds rule the arm out, it costs nothing. The same goes for the rare
+#' is taken, R evaluates your whole function, with any side effects or noise that the arm has. That
+#' is slow. If the parameters' bounds rule the arm out, it costs nothing. The same goes for the rare
 #' cases of a rule, such as a `NaN` in `sort()`.
 #'
 #' Random draws, and statements that cannot be traced, are skipped if the value never uses them.
@@ -88,8 +90,8 @@
 #' that has events, roots, lags or fixed steps, or whose `times` depend on a parameter.
 #'
 #' @section What does not compile:
-#' * Effects on the usual path through the function: printing, messages, warnings, `set.seed()`, and
-#'   changes to variables outside it.
+#' * Side effects on the usual path through the function: printing, messages, warnings,
+#'   `set.seed()`, and changes to variables outside it.
 #' * A value that depends on random numbers, on that path.
 #' * More than 25 million operations on single numbers, or four million calls on parameters.
 #' * Calls that nest too deeply for R's stack, such as a recursion that ends on a parameter.

@@ -9,12 +9,13 @@ lift <- function(f, name = NULL) {
   if (!is.null(lifted)) {
     return(lifted)
   }
-  is_lasting <- is_fixed(f)
+  name <- sub(".*::", "", name %||% "")
+  is_lasting <- is_fixed(f, name)
   if (!is_lasting && !is.null(lasting_lifts()$originals[[f]])) {
     return(f)
   }
   stores <- if (is_lasting && !is_careful()) list(tape, lasting_lifts()) else list(tape)
-  lifted <- stores[[length(stores)]]$lifted[[f]] %||% lift_anew(f, sub(".*::", "", name %||% ""))
+  lifted <- stores[[length(stores)]]$lifted[[f]] %||% lift_anew(f, name)
   for (store in stores) {
     store$lifted[[f]] <- store$lifted[[lifted]] <- lifted
     store$originals[[lifted]] <- f
@@ -22,10 +23,12 @@ lift <- function(f, name = NULL) {
   lifted
 }
 
-# R's own functions and ours never change, so plain traces share what these have become.
-is_fixed <- function(f) {
+# R's own functions and ours never change, so plain traces share what these have become. One under
+# another name is not shared, since messages give that name.
+is_fixed <- function(f, name) {
   home <- environment(f) %||% .BaseNamespaceEnv
-  !isS4(f) && isNamespace(home) && getNamespaceName(home) %in% c("base", "stats", "atune")
+  is_ours <- isNamespace(home) && getNamespaceName(home) %in% c("base", "stats", "atune")
+  is_ours && !isS4(f) && nzchar(name) && identical(get0(name, home, inherits = FALSE), f)
 }
 
 lasting_lifts <- function() {

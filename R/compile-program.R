@@ -5,6 +5,9 @@
 # Returns the program's specification, or the reason why there is none.
 compile_function <- function(f, model, outputs, off = passes_off(),
                              witnesses = function(spec) highest_points(\(x) length(f(x)), spec)) {
+  # Rates and integrands become programs during the trace, and take the same passes.
+  before <- options(atune.passes_off = off)
+  on.exit(options(before))
   spec <- program_inputs(model)
   plan <- new_plan(function() witnesses(spec))
   finish <- function(x, outcome) {

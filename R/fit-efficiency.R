@@ -1,5 +1,8 @@
 #' Efficiency, by the paper's measures and in the worst case
 #'
+#' `efficiency()` says what an effective draw of a fit has cost, and `relative_efficiency()`
+#' compares two fits by that.
+#'
 #' The paper's measures take the draws up to `window` past the point of convergence, and count only
 #' the cost of those draws. That point, the paper's \eqn{N_{1.01}}, is the first number of draws at
 #' which the potential scale reduction factor (PSRF) of [coda::gelman.diag()] is below `threshold`.

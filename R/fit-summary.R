@@ -6,9 +6,9 @@
 #' @param object,x The result of [atune()].
 #' @param ... For `summary()`, other measures, as [posterior::summarise_draws()] takes them.
 #' @param quantiles,probs The probabilities of the quantiles, under coda's name or rstan's.
-#' @param variables,pars Names or numbers of the variables to show, likewise. By default they are
-#'   all but a multilevel model's group effects. Your own model's `log_lik` and `y_rep` are then in
-#'   the table, but are not printed.
+#' @param variables,pars Names or numbers of the variables to show. `pars` is rstan's name for it.
+#'   By default they are all but a multilevel model's group effects. Your own model's `log_lik` and
+#'   `y_rep` are then in the table, but are not printed.
 #' @param digits The least number of significant digits.
 #' @return `summary()` gives a data frame with a row per variable: the mean, median, standard
 #'   deviation, median absolute deviation, quantiles, the Monte Carlo standard errors of the mean

@@ -13,7 +13,10 @@
 #' * `acceptance`: the mean acceptance probability of first proposals, after warm-up.
 #' * `omega_max`, `omega_sd`: the highest frequency, and the frequencies' standard deviation.
 #' * `fitting_factor`, `cf`, `h_lower`, `burn_in_step`, `burn_in_acceptance`: from ATune.
-#' * `metric`, `metric_rank`, `slowest_scale`, `max_retries`.
+#' * `metric`: the form in which the sampler knows the posterior's scales and correlations;
+#'   `metric_rank`: its directions beyond the diagonal.
+#' * `slowest_scale`: the standard deviation of the widest direction, in the metric's units.
+#' * `max_retries`: how often a failed proposal may be tried again.
 #' * `integrator`: its name, or `"rotation1"` or `"rotation2"` for the default sampler's exact
 #'   rotations of one stage or two.
 #' * `warmup`: the iterations that tuning took.

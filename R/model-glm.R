@@ -64,10 +64,10 @@
 #' If `newdata` has the standard errors too, the interval is that of the new study's estimate.
 #'
 #' @section Size:
-#' A model with any of these four features, or with a family that [families] names by a string, is
-#' compiled for each run. Rows times columns may then be about 50 million, where the likelihood
-#' counts as 50 columns. Centre the predictors of its group slopes: it warns if they lie far from
-#' zero.
+#' A model is compiled for each run if it has extra zeros, a varying spread, censoring, smooths,
+#' known standard errors, or a family that [families] names by a string. Rows times columns may then
+#' be about 50 million, where the likelihood counts as 50 columns. Centre the predictors of its
+#' group slopes: it warns if they lie far from zero.
 #'
 #' @section Columns:
 #' Dates, times, durations, `integer64` and labelled survey columns may be used as they are, and
@@ -126,11 +126,13 @@
 #'   that of a coefficient, of a term for all its coefficients, of one of the family's own
 #'   parameters or of a smooth's standard deviation. Only such a list reaches `ziformula` and
 #'   `dispformula`.
-#' @param prior_intercept The same for the intercept, with the predictors at zero. It follows a
-#'   single `prior` unless you set it. `NULL` is the default above, at the predictors' means.
-#' @param prior_aux The same for the first of the family's own parameters, or for all gaps.
-#' @param prior_sd The same for the standard deviations of group effects: one value for all, or one
-#'   each.
+#' @param prior_intercept The prior of the intercept, with the predictors at zero. It follows a
+#'   single `prior` unless you set it. `NULL` is the default prior, which applies at the predictors'
+#'   means.
+#' @param prior_aux The prior of the family's first own parameter, such as `sigma`. For an ordered
+#'   response it is that of all gaps between cutpoints. `NULL` is scaled to the data.
+#' @param prior_sd The prior of the group effects' standard deviations. Each of its arguments may
+#'   have one value for all of them, or one each. `NULL` is scaled to the data.
 #' @param prior_cor The prior of each term's correlation matrix, from [prior_lkj()].
 #' @param weights,subset,na.action,offset,contrasts As in [glm()]. Gaussian weights are inverse
 #'   variances, unless the response is from `Surv()`. Other weights multiply a row's log likelihood.

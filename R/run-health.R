@@ -125,16 +125,17 @@ solver_problem <- function(record) {
 }
 
 stuck_problem <- function(record) {
+  harmless_stay <- 20
   longest <- function(chain) {
     moved <- which(chain$stats$accepted > 0)
-    if (nrow(chain$stats) - length(moved) <= 20) {
+    if (nrow(chain$stats) - length(moved) <= harmless_stay) {
       return(0)
     }
     stay <- max(diff(c(0, moved, nrow(chain$stats) + 1))) - 1
     rate <- max(length(moved) / nrow(chain$stats), 0.1)
     # Independent rejections at this rate would hardly ever give so long a stay.
     limit <- min(max(nrow(chain$stats) / 100, 20 / rate), nrow(chain$stats) / 2)
-    if (stay > max(20, limit)) stay else 0
+    if (stay > max(harmless_stay, limit)) stay else 0
   }
   stays <- vapply(record$chains, longest, 0)
   if (any(stays > 0)) {

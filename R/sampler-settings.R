@@ -1,10 +1,13 @@
 #' The default sampler
 #'
-#' Generalized Hamiltonian Monte Carlo with the s-AIA3 integrator, in a metric that warm-up learns
-#' from draws and gradients. Each draw is as many transitions as the slowest direction needs, so
-#' draws are about as informative as Stan's. A proposal with a large energy error is tried again
-#' with shorter steps. On a nearly normal posterior, a chain moves exactly as the fitted normal
-#' would, and needs only one or two gradients per draw.
+#' [atune()] uses this sampler unless you choose another, and its options seldom need changing.
+#'
+#' It is generalized Hamiltonian Monte Carlo with the s-AIA3 integrator. Warm-up learns its
+#' *metric*, the posterior's scales and correlations, from draws and gradients. Each draw is as many
+#' moves, or *transitions*, as the slowest direction needs, so draws are about as informative as
+#' Stan's. A proposal with a large energy error is tried again with shorter steps. On a nearly
+#' normal posterior, a chain moves exactly as the fitted normal would, and needs only one or two
+#' gradients per draw.
 #'
 #' Where that is slow, warm-up tries other coordinates, and keeps them if it measures a gain. So
 #' you may write a model in its textbook form, with no non-centring by hand. `print()` of the fit

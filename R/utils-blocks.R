@@ -6,12 +6,12 @@
 #' Write the density with respect to a block's free elements, as in Stan. Those are all but the last
 #' of a simplex or of a sum to zero, and the lower triangle of a matrix. atune adds the Jacobian.
 #'
-#' A fit has a column for every element, such as `w[3]` and `S[1,2]`. So it has for the arrays in a
-#' list that `derived` returns. Warnings name the coordinates that are sampled, such as `w.free[1]`,
-#' and `sampler_stats()` gives the log density in those.
+#' A fit has a column for every element, such as `w[3]` and `S[1,2]`. The arrays in a list that
+#' `derived` returns get such columns too. Warnings name the coordinates that are sampled, such as
+#' `w.free[1]`, and `sampler_stats()` gives the log density in those.
 #'
-#' A `gradient` returns a list like the one that it gets, with each element's slope as if all were
-#' free. [log_density()] reports the slopes in the free elements.
+#' If you give a `gradient` function, it returns a list like the one that it gets, with each
+#' element's slope as if all were free. [log_density()] reports the slopes in the free elements.
 #'
 #' With `labels`, the columns read `b[age]` or `S[age,sex]`, and your functions get values that have
 #' those names. A bracket or comma in a label becomes `_` in the column's name.

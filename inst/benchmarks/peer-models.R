@@ -1,5 +1,5 @@
 # The peers of peers.R. Each is a function of the seed and the number of chains, and takes 1000
-# draws after 1000 of warm-up, unless a comment says otherwise.
+# draws after its default warm-up, unless a comment says otherwise.
 
 # Compiled programs are kept in the folder that ATUNE_STAN_CACHE names, if it names one.
 # rstan cannot load a program twice in one process, so each is also kept in memory.

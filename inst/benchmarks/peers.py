@@ -3,13 +3,15 @@
 Usage: python3 peers.py stanli|nutpie|low-rank PROGRAM DATA.json DRAWS.bin SEED CHAINS VARIABLE...
 
 It writes the variables' draws as doubles, with the draw running fastest and then the chain, and
-prints the seconds that sampling took. Reading the program is left out of that time.
+prints the seconds that sampling took. Reading the program is left out of that time, and so is a
+first, tiny run in which the process loads its code.
 """
 
 import json
 import os
 import sys
 import time
+from functools import partial
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
@@ -17,16 +19,18 @@ import numpy
 import stanli
 
 
-def timed(sample):
+def timed(sample, chains, tiny):
+    sample(chains=1, **tiny)
     began = time.perf_counter()
-    result = sample()
+    result = sample(chains=chains)
     return result, time.perf_counter() - began
 
 
 def with_stanli(program, data, seed, chains, variables):
     model = stanli.Model(stan_file=program, data=data, fast_math=True)
     fit, seconds = timed(
-        lambda: model.sample(seed=seed, chains=chains, parallel_chains=1, refresh=0)
+        partial(model.sample, seed=seed, parallel_chains=1, refresh=0),
+        chains, dict(warmup=2, samples=2),
     )
     columns = [c for name in variables for c in fit.names if c.split("[")[0] == name]
     return [fit.draws(column) for column in columns], seconds
@@ -46,10 +50,11 @@ def with_nutpie(program, data, seed, chains, variables, low_rank):
         dims={}, _coords={}, code="", data=None, library=library, model=model
     )
     trace, seconds = timed(
-        lambda: nutpie.sample(
-            compiled, seed=seed, chains=chains, cores=1, progress_bar=False, save_warmup=False,
+        partial(
+            nutpie.sample, compiled, seed=seed, cores=1, progress_bar=False, save_warmup=False,
             low_rank_modified_mass_matrix=low_rank, return_raw_trace=True,
-        )
+        ),
+        chains, dict(tune=10, draws=2),
     )
     tables = trace.get_arrow_trace()[0]
 

@@ -27,17 +27,22 @@ legend("bottom", levels(sampler), pch = symbols, col = colours, horiz = TRUE, bt
 invisible(dev.off())
 
 figure <- function(x) prettyNum(signif(x, 3), big.mark = ",", scientific = FALSE)
-least <- numeric()
+least <- over_rstan <- numeric()
 for (rows in rev(split(table, case))) {
   ratio <- function(peers) min(rows$ratio[rows$sampler %in% peers])
   least <- c(least, ratio(setdiff(rows$sampler, "atune")))
   ratios <- c(
     ratio(c("rstan", "rstan, dense")), ratio("stanli"), ratio("nutpie"), ratio("nutpie, low rank")
   )
+  over_rstan <- c(over_rstan, ratios[1])
   cells <- vapply(signif(ratios, 2), figure, "")
   is_fastest <- ratios == least[length(least)]
   cells[is_fastest] <- paste0("**", cells[is_fastest], "**")
   ours <- vapply(signif(c(rows$seconds[1], rows$ess_per_second[1]), 2), figure, "")
   cat("|", paste(c(rows$kind[1], rows$case[1], ours, cells), collapse = " | "), "|\n")
 }
-cat("\nGeometric mean over the fastest peer:", signif(exp(mean(log(least))), 2), "\n")
+
+# A ratio is rough where the peers' chains often do not mix.
+is_rough <- rev(levels(case)) == "Lotka-Volterra"
+means <- vapply(list(least, over_rstan), function(x) signif(exp(mean(log(x[!is_rough]))), 2), 0)
+cat("\nGeometric means without the rough row, over the fastest peer and over rstan:", means, "\n")

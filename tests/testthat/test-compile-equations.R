@@ -52,6 +52,8 @@ test_that("random rates of mass action give the same when they are multiplied ou
     })
     expect_equal(both[[1]][1], f(x), tolerance = 1e-6)
     expect_equal(both[[1]], both[[2]], tolerance = 1e-6)
+    # Only its rounding shows which form has run.
+    expect_identical(identical(both[[1]], both[[2]]), size == 6)
   }
 })
 
@@ -61,6 +63,12 @@ test_that("multiplying rates out loses no digits, and overflows no sooner", {
   ours <- function(x) tight(far + 1e3, c(0, 1), function(...) list(near_far(...)), x)[2, 2] - far
   value <- call_rust(rust_evaluate, program_for(ours, 1), 1e-3)[1]
   expect_equal(value, 500, tolerance = 1e-3)
+  unseeded <- function(x) {
+    rates <- function(t, y, p) list(-p * y * (51234 - y) / 51234)
+    deSolve::ode(51234, c(0, 60), rates, x)[2, 2]
+  }
+  program <- program_for(unseeded, 1)
+  for (rate in seq(1, 2, 0.05)) expect_equal(call_rust(rust_evaluate, program, rate), c(51234, 0))
   expect_solution(function(t, y, p) p * y, function(x) 1e200 * exp(6 * x), 0.5, start = 1e200)
 })
 

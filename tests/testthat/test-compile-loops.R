@@ -77,7 +77,8 @@ test_that("a distribution's template gives R's values, at the edges too", {
     dnbinom(k, size = x[1], mu = x[2], log = TRUE), dnbinom(k, x[1], x[2], log = TRUE),
     dbeta(x[2], k, x[1]), dt(x[1], k, log = TRUE), dweibull(k, x[1], x[2], log = TRUE),
     pnorm(k, x[1], x[2], lower.tail = FALSE, log.p = TRUE), pgamma(k, x[1], scale = x[2]),
-    ppois(k, x[1]), qlogis(x[2], k), dexp(k, x[1], log = 1), plogis(c(a = k, b = 1), x[1:2])[["a"]]
+    ppois(k, x[1]), qlogis(x[2], k), dexp(k, x[1], log = 1), plogis(c(a = k, b = 1), x[1:2])[["a"]],
+    dt(c(2, k, 1), x[1], log = TRUE), dgamma(c(k, 2), x[1], x[2]), dbeta(0.3, c(2, k), x[1])
   )
   points <- rbind(c(1.3, 0.4), c(0.2, 1), c(2, 0), c(-1, 0.5))
   for (call in calls) {
@@ -102,6 +103,12 @@ test_that("a template does not let a count depend on a parameter", {
     total
   }
   expect_match(plain_reason(f), "value of a discrete distribution depends on a parameter")
+})
+
+test_that("a message does not name a function as an earlier model did", {
+  helper <- stats::fft
+  expect_match(plain_reason(function(x) sum(helper(x))), "`helper()`", fixed = TRUE)
+  expect_match(plain_reason(function(x) sum(fft(x))), "`fft()`", fixed = TRUE)
 })
 
 test_that("a function's program does not depend on what was traced before", {

@@ -71,6 +71,15 @@ test_that("rows with the same predictor are pooled, whatever their weights and l
   }
 })
 
+test_that("a far row that has next to no weight takes no digits from its pool", {
+  set.seed(1)
+  for (far in c(1e15, 1e20)) for (place in c(1, 20, 41)) {
+    y <- replace(rnorm(41, 3.3), place, far)
+    sd <- replace(rep(1, 41), place, far)
+    expect_compiles(function(x) sum(dnorm(y, x, sd, log = TRUE)), list(3))
+  }
+})
+
 test_that("skipping values changes no gradient inside a trajectory", {
   for (seed in 1:10) {
     set.seed(seed)

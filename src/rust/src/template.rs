@@ -18,14 +18,29 @@ impl Template {
         let count = arguments.iter().map(Vec::len).max().unwrap_or(0);
         tape.make_room(count * self.0.nodes().len())?;
         let mut values = vec![None; self.0.nodes().len()];
+        let varying = self.varying(arguments);
         let element = |i: usize| {
-            values.fill(None);
+            varying.iter().for_each(|&id| values[id] = None);
             for (value, argument) in values.iter_mut().zip(arguments) {
                 *value = Some(argument[i % argument.len()]);
             }
             self.copy(self.0.outputs[0], &mut values, tape)
         };
         Ok((0..count).map(element).collect())
+    }
+
+    /// The nodes that differ between elements. The others are copied once for all.
+    fn varying(&self, arguments: &[Vec<Value>]) -> Vec<usize> {
+        let mut varies = Vec::from_iter(arguments.iter().map(|argument| argument.len() > 1));
+        if !varies.contains(&true) {
+            return Vec::new();
+        }
+        for id in arguments.len()..self.0.nodes().len() {
+            let mut any = false;
+            self.0.each_argument(id as Id, |argument| any |= varies[argument as usize]);
+            varies.push(any);
+        }
+        (0..varies.len()).filter(|&id| varies[id]).collect()
     }
 
     /// An arm that a known test rules out is not copied.

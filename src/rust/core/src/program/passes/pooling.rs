@@ -71,12 +71,14 @@ pub fn pool_squares(builder: &mut Builder, id: Id) -> Option<Id> {
 }
 
 /// The total weight, the offsets' mean, and their weighted squares about it. Measuring from the
-/// first keeps a tiny spread around a huge mean.
+/// heaviest row keeps a tiny spread around a huge mean, and beside a far row that has no weight.
 fn weighted_moments(pool: &[Row]) -> (f64, f64, f64) {
+    let heavier = |a: &&Row, b: &&Row| a.weight.abs().total_cmp(&b.weight.abs());
+    let origin = pool.iter().max_by(heavier).expect("a pool has rows").offset;
     let sum = |f: &dyn Fn(f64) -> f64| -> f64 {
-        pool.iter().map(|row| row.weight * f(row.offset - pool[0].offset)).sum()
+        pool.iter().map(|row| row.weight * f(row.offset - origin)).sum()
     };
     let weight = sum(&|_| 1.0);
     let shift = sum(&|x| x) / weight;
-    (weight, pool[0].offset + shift, sum(&|x| (x - shift).powi(2)))
+    (weight, origin + shift, sum(&|x| (x - shift).powi(2)))
 }

@@ -24,7 +24,8 @@ pub fn has_many_roots(graph: &Graph) -> bool {
 }
 
 /// The terms become x^2 / v and ln(v) / 2. The first would hide the NaN of a negative v, so it is
-/// rewritten only beside the second, which keeps it.
+/// rewritten only beside the second, which keeps it. An x beyond 1e154 now overflows, where the
+/// density is nothing unless v is near the largest number too.
 pub fn take_out_roots(builder: &mut Builder, id: Id) -> Option<Id> {
     let old = builder.old;
     let Node::Sum(index) = old.node(id) else { return None };

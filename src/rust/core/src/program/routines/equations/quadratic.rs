@@ -1,6 +1,7 @@
 //! Rates that are at most quadratic in a small state, as those of mass action and of compartments
 //! are. Their coefficients are computed once for each solve, and its steps then run no program.
 
+use super::runner::LARGEST_ARRAY;
 use crate::linalg::add_scaled;
 use crate::ode::StateVector;
 use crate::program::graph::facts::Facts;
@@ -15,8 +16,8 @@ use crate::program::passes::room::Built;
 use crate::target::Need;
 use std::collections::BTreeMap;
 
-/// The coefficients grow as the cube of the state's size, and most of them are zero.
-const MOST_COMPONENTS: usize = 5;
+/// A rate at a solve's start may be so small a share of its terms' sizes. It then keeps ten digits.
+const LEAST_SHARE: f64 = 1e-6;
 
 /// The components that a term multiplies, in ascending order.
 type Monomial = Vec<usize>;
@@ -36,8 +37,9 @@ fn monomials(size: usize) -> impl Iterator<Item = Option<Monomial>> {
 /// A program with the inputs of the `rates`, which gives each monomial's coefficient in each rate.
 pub fn coefficients(rates: &Graph, inputs: &[Facts], passes: Passes) -> Built<Option<Code>> {
     let size = rates.outputs.len();
-    // A routine's failures are counted only where the rates' own program runs.
-    if size > MOST_COMPONENTS || !rates.calls().is_empty() || !passes.expand {
+    // A larger state would allocate at each stage, and most of its many coefficients are zero. A
+    // routine's failures are counted only where the rates' own program runs.
+    if size > LARGEST_ARRAY || !rates.calls().is_empty() || !passes.expand {
         return Ok(None);
     }
     let graph = rebuild(rates, inputs, passes, |_, _| None)?.0;
@@ -165,6 +167,18 @@ impl<V: StateVector> Quadratic<V> {
                 (0..size).for_each(|k| slopes[1 + k][j] = at(j, 1 + k, i) + at(k, 1 + j, i));
             }
         }
+    }
+
+    /// Whether its terms cancel at the start y. That may be an unstable equilibrium, which the rates
+    /// hold exactly as they were written. Our rounding would grow into another solution.
+    pub fn cancels(&self, y: &[f64]) -> bool {
+        let products = y.iter().flat_map(|&first| [1.0].iter().chain(y).map(move |it| first * it));
+        let monomials = std::iter::once(1.0).chain(products);
+        (0..y.len()).any(|i| {
+            let terms = self.rows.iter().zip(monomials.clone()).filter(|term| term.0[i] != 0.0);
+            let terms = terms.map(|(row, monomial)| row[i] * monomial);
+            terms.clone().sum::<f64>().abs() < LEAST_SHARE * terms.map(f64::abs).sum::<f64>()
+        })
     }
 
     #[inline(always)]

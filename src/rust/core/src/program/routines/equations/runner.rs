@@ -14,14 +14,16 @@ use std::sync::Arc;
 /// The relative tolerance of a rough gradient.
 const ROUGH_TOLERANCE: f64 = 1e-4;
 
-/// A small state is an array, so that its loops unroll.
+/// A state of up to so many components is an array, so that its loops unroll.
+pub const LARGEST_ARRAY: usize = 5;
+
 pub fn new(equations: Arc<Equations>, solves: usize) -> Box<dyn Runner> {
     match equations.size() {
         1 => EquationsRunner::<[f64; 1]>::boxed(equations, solves),
         2 => EquationsRunner::<[f64; 2]>::boxed(equations, solves),
         3 => EquationsRunner::<[f64; 3]>::boxed(equations, solves),
         4 => EquationsRunner::<[f64; 4]>::boxed(equations, solves),
-        5 => EquationsRunner::<[f64; 5]>::boxed(equations, solves),
+        LARGEST_ARRAY => EquationsRunner::<[f64; LARGEST_ARRAY]>::boxed(equations, solves),
         _ => EquationsRunner::<Vec<f64>>::boxed(equations, solves),
     }
 }
@@ -30,8 +32,9 @@ struct Rates<V> {
     equations: Arc<Equations>,
     machine: Machine,
     of_parameters: Vec<f64>,
-    /// It takes the machine's place, but for a Jacobian.
     quadratic: Option<Quadratic<V>>,
+    /// Whether that takes the machine's place in this solve, but for a Jacobian.
+    is_expanded: bool,
     /// A factor on the tolerances.
     slack: f64,
 }
@@ -40,6 +43,25 @@ impl<V: StateVector> Rates<V> {
     fn set_rough(&mut self, rough: bool) {
         let loosest = self.equations.settings.relative.iter().copied().fold(0.0, f64::max);
         self.slack = if rough { (ROUGH_TOLERANCE / loosest).clamp(1.0, 1e4) } else { 1.0 };
+    }
+
+    /// Begins a solve, whose inputs the machine has.
+    fn choose_form(&mut self, start: &[f64]) {
+        let Self { equations, machine, quadratic: Some(quadratic), .. } = self else { return };
+        let code = equations.coefficients.as_ref().expect("it was made from them");
+        quadratic.prepare(code, machine.inputs(1 + start.len() + equations.parameters));
+        self.is_expanded = !quadratic.cancels(start);
+    }
+
+    /// Ends a reverse pass, by adding the gradient in the parameters.
+    fn conclude(&mut self, of_parameters: &mut [f64]) {
+        let Self { equations, quadratic, .. } = self;
+        match quadratic.as_mut().zip(equations.coefficients.as_ref()) {
+            Some((quadratic, code)) if self.is_expanded => {
+                add_scaled(of_parameters, 1.0, &quadratic.conclude(code)[1 + equations.size()..]);
+            }
+            _ => add_scaled(of_parameters, 1.0, &self.of_parameters),
+        }
     }
 
     #[inline(always)]
@@ -56,7 +78,7 @@ impl<V: StateVector> System for Rates<V> {
 
     #[inline(always)]
     fn rates(&mut self, time: f64, y: &V, rates: &mut V) {
-        if let Some(quadratic) = &self.quadratic {
+        if let (true, Some(quadratic)) = (self.is_expanded, &self.quadratic) {
             *rates = quadratic.rates(y);
             return;
         }
@@ -90,7 +112,7 @@ impl<V: StateVector> Differentiable for Rates<V> {
 
     #[inline(always)]
     fn pull(&mut self, time: f64, y: &V, weights: &V, of_y: &mut V) {
-        if let Some(quadratic) = &mut self.quadratic {
+        if let (true, Some(quadratic)) = (self.is_expanded, &mut self.quadratic) {
             *of_y = quadratic.pull(&y.clone(), &weights.clone());
             return;
         }
@@ -117,7 +139,14 @@ impl<V: StateVector + 'static> EquationsRunner<V> {
             .then(|| Switchboard::new(&equations.triggers, &equations.settings.times));
         let most_steps = equations.most_steps(solves);
         let quadratic = equations.coefficients.as_ref().map(|code| Quadratic::new(code, size));
-        let rates = Rates { equations, machine, of_parameters: Vec::new(), quadratic, slack: 1.0 };
+        let rates = Rates {
+            equations,
+            machine,
+            of_parameters: Vec::new(),
+            quadratic,
+            is_expanded: false,
+            slack: 1.0,
+        };
         Box::new(Self { rates, solver: Solver::new(size), switches, most_steps })
     }
 }
@@ -133,18 +162,14 @@ impl<V: StateVector> Runner for EquationsRunner<V> {
         let fatal = self.rates.machine.failures().fatal;
         self.rates.set_rough(demand.need == Need::RoughGradient);
         // The rates' inputs are the time, and then what the routine takes.
-        let inputs = self.rates.machine.inputs(x.len() + 1);
-        inputs[1..].copy_from_slice(x);
-        if let Some((quadratic, code)) =
-            self.rates.quadratic.as_mut().zip(equations.coefficients.as_ref())
-        {
-            quadratic.prepare(code, inputs);
-        }
+        self.rates.machine.inputs(x.len() + 1)[1..].copy_from_slice(x);
         let start = &x[..equations.size()];
+        self.rates.choose_form(start);
         // Quadratic rates have no pulse to step over.
-        let is_free = demand.need == Need::RoughGradient && self.rates.quadratic.is_some();
+        let is_free = demand.need == Need::RoughGradient && self.rates.is_expanded;
         let longest = if is_free { f64::INFINITY } else { *longest };
         let span = Span { times, longest, most_steps: [self.most_steps, *most_steps] };
+        let inputs = self.rates.machine.inputs(x.len() + 1);
         let is_solved =
             self.switches.as_mut().is_none_or(|it| it.prepare(inputs, times, self.most_steps))
                 && self.solver.solve(
@@ -170,12 +195,7 @@ impl<V: StateVector> Runner for EquationsRunner<V> {
         }
         let (switches, times) = (as_switches(&mut self.switches), &equations.settings.times);
         of_start.copy_from_slice(self.solver.pull(&mut self.rates, switches, times, pull));
-        add_scaled(of_parameters, 1.0, &self.rates.of_parameters);
-        if let Some((quadratic, code)) =
-            self.rates.quadratic.as_mut().zip(equations.coefficients.as_ref())
-        {
-            add_scaled(of_parameters, 1.0, &quadratic.conclude(code)[1 + of_start.len()..]);
-        }
+        self.rates.conclude(of_parameters);
         if let Some(switches) = &self.switches {
             add_scaled(of_parameters, 1.0, &switches.of_parameters);
         }
