@@ -46,6 +46,8 @@ mismatches <- function(program, f, model, points, expected, in_bulk = FALSE) {
   rounding <- rounding + own_rounding(program, points, ours)
   explained <- agree(literal, absolute = allowed[["absolute"]] + rounding) |
     (!is.finite(literal) & agree(ours, relative = 1e-3))
+  # R's rounding is no excuse for a program that overflows where R does not.
+  explained <- explained & (is.finite(ours) | !is.finite(expected))
   # In the bulk, R may have overflowed but must not be far off.
   if (in_bulk) explained <- explained & (!is.finite(expected) | agree(ours, absolute = 0.05))
   which(differs & !explained)

@@ -7,19 +7,26 @@
 #' page each have a *rule*, which says what they compute. A call that has no rule and cannot be
 #' traced is left to R, and the rest stays compiled.
 #'
+#' You need not change your function, and most densities need nothing else from this page. The
+#' program is compared with your function at the start, and at a sample of the draws. A mismatch at
+#' the start means that R is called instead. One at the end gives a warning.
+#'
+#' @section Branches and failures:
 #' `if`, `ifelse()`, `&&`, `||`, an early `return()` and `stop()` may depend on a parameter. They
 #' are decided anew at each point. So is whether `try()` or `tryCatch()` catches something: a
 #' `stop()`, a matrix that `chol()` or `solve()` refuses, an `if` on `NA`, or the warning of a
-#' function that gives `NaN`. An `if` on `NA` that nothing catches rejects the point.
+#' function that gives `NaN`. An `if` on `NA` that nothing catches rejects the point, and so does a
+#' matrix that `chol()` or `solve()` refuses.
 #'
-#' The program is compared with your function at the start, and at a sample of the draws. A mismatch
-#' at the start means that R is called instead. One at the end gives a warning. Forms such as
-#' `log(1 + exp(x))` and `log(dnorm(x))` are rewritten, so the program can be finite where R
-#' overflows. A matrix that `chol()` or `solve()` refuses rejects the point, unless your code
-#' catches that. Only where a handler waits for an error does the program test whether a matrix is
-#' too nearly singular for `solve()`, or too asymmetric for `dmvnorm()` and `dmvt()`. Elsewhere it
-#' gives a value there, from the upper triangle of a covariance. [approx()] drops a knot whose data
-#' are missing, but gives `NaN` beside one that is `NaN` only at some values of the parameters.
+#' @section Where a program differs from R:
+#' Forms such as `log(1 + exp(x))` and `log(dnorm(x))` are rewritten, so the program can be finite
+#' where R overflows. Normal terms are rewritten with squares, which overflow if the data or their
+#' standard deviation are beyond 1e150 or below 1e-150 in size. Rescale such data.
+#'
+#' Only where a handler waits for an error does the program test whether a matrix is too nearly
+#' singular for `solve()`, or too asymmetric for `dmvnorm()` and `dmvt()`. Elsewhere it gives a
+#' value there, from the upper triangle of a covariance. [approx()] drops a knot whose data are
+#' missing, but gives `NaN` beside one that is `NaN` only at some values of the parameters.
 #'
 #' @section Calls of R:
 #' Where a call meets a parameter and cannot be traced, as another package's C code cannot, R
@@ -84,6 +91,9 @@
 #' that depends on the state, can be missed unless `hmax` is below its width. The gradient includes
 #' the time of a switch. deSolve itself can step over any pulse, so give it such an `hmax`, or your
 #' function and the program will differ.
+#'
+#' Give deSolve an `atol` far below the smallest state that matters. Its default of 1e-6 is too
+#' coarse for an epidemic that is written in shares of a large population.
 #'
 #' Two solvers agree only to their tolerance. So the program must match your function at one start,
 #' and to 0.1 at a sample of the draws. That holds for integrals and roots too. R evaluates a solve

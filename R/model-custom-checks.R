@@ -27,6 +27,12 @@ checked_program <- function(program, f, model, points) {
         "`maxsteps`, loosen the tolerances, or smooth a switch that the state slides along"
       ))
     }
+    if (program$solves) {
+      place <- paste0(
+        place, ". R's own solver may be the one that is off, and the posterior with it. Lower its ",
+        "tolerances, above all an `atol` that is not far below the smallest state"
+      )
+    }
   } else if (!is_given && !program$solves) {
     place <- cut_off_place(model, program, candidate_starts(program, 1, 1, 20), max(expected))
   } else {
@@ -174,6 +180,6 @@ rejection_place <- function(model, program, rejected, floor) {
     return(mismatch_place(model, program, points, expected, too_low[1]))
   }
   lacks_slope <- function(row) !all(is.finite(call_rust(rust_evaluate, program, points[row, ])))
-  row <- Find(lacks_slope, which(matters))
+  row <- if (has_gradient(program)) Find(lacks_slope, which(matters))
   if (!is.null(row)) paste0(place_of(model, points[row, ]), ", where it has no finite slope")
 }

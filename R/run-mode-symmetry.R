@@ -25,7 +25,7 @@ mode_symmetry <- function(values, record) {
       } else {
         swapped_labels(named[pairs[k, 1], ], named[pairs[k, 2], ], spreads$shown)
       }
-      if (!is.null(found)) {
+      if (!is.null(found) && has_valley(pair, spec)) {
         return(found)
       }
     }
@@ -53,6 +53,12 @@ flipped_signs <- function(pair, spreads, spec, draws) {
       all(close_numbers(height(at), height(mirrored), 1e-9, 1e-9))
   }
   if (length(clear) && (is_symmetry(clear) || is_symmetry(opposed))) clear
+}
+
+# Without one, two points lie on one ridge and not in two modes.
+has_valley <- function(pair, spec) {
+  heights <- quiet_densities(spec, list(pair[1, ], pair[2, ], colMeans(pair)))
+  !isTRUE(heights[3] >= min(heights[1:2]) - 1)
 }
 
 # Each value that has moved must have taken the place of another.

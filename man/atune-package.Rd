@@ -7,15 +7,17 @@
 \description{
 atune draws from Bayesian posteriors. It needs no C++ compiler and no tuning, and it warns when
 the draws cannot be trusted. You make a model, give it to \code{\link[=atune]{atune()}}, and get a
-\code{coda::mcmc.list}. \code{vignette("atune")} shows a first fit.
+\code{coda::mcmc.list}. \code{vignette("atune")} shows a first fit. R installs the vignettes only from a
+tarball that \verb{R CMD build} has made. In a clone they are in the folder \code{vignettes}.
 }
 \section{Make a model}{
 
 \itemize{
-\item \code{\link[=model_glm]{model_glm()}} takes a regression formula, which may have groups and smooths. See also the
-\link{families} and the \link{priors}.
-\item \code{\link[=model_custom]{model_custom()}} takes a log density that is written in R, and compiles it. \link{blocks} gives its
-parameters shapes and constraints, and \link{compiling} says what compiles.
+\item \code{\link[=model_glm]{model_glm()}} takes a regression formula, which may have groups and smooths. See also
+\code{\link[=families]{?families}} and \code{\link[=priors]{?priors}}.
+\item \code{\link[=model_custom]{model_custom()}} takes a log density that is written in R, and compiles it. Its parameters
+can have shapes and constraints: see \code{\link[=blocks]{?blocks}}. For what compiles, see
+\code{\link[=compiling]{?compiling}}.
 \item \code{\link[=model_jags]{model_jags()}} takes a JAGS model and its data.
 \item \code{\link[=model_stan]{model_stan()}} and \code{\link[=model_tmb]{model_tmb()}} take a model that rstan or TMB has compiled.
 \item \code{\link[=log_density]{log_density()}} and \code{\link[=check_gradient]{check_gradient()}} evaluate a model before it is sampled.
@@ -33,20 +35,20 @@ parameters shapes and constraints, and \link{compiling} says what compiles.
 \section{Read the fit}{
 
 \itemize{
-\item \link[=summary.atune_fit]{summary()}, \link[=plot.atune_fit]{plot()} and \link[=tidy.atune_fit]{tidy()} show the
-posterior.
+\item \link[=summary.atune_fit]{summary()}, \link[=plot.atune_fit]{plot()} and \link[=tidy.atune_fit]{broom::tidy()}
+show the posterior.
 \item \link[=coef.atune_fit]{coef()}, \link[=ranef.atune_fit]{ranef()} and \link[=predict.atune_fit]{predict()} work as
 they do for \code{glm()} and lme4.
-\item \link{other-packages} says how emmeans, ggeffects and easystats read a fit, and \link{bayesplot-methods}
-has the plots of bayesplot.
+\item The page \code{\link[=other-packages]{?"other-packages"}} says how emmeans, ggeffects and easystats read a
+fit. For the plots of bayesplot, see \code{\link[=bayesplot-methods]{?"bayesplot-methods"}}.
 }
 }
 
 \section{Check and compare models}{
 
 \itemize{
-\item \link{predictive-checks} has the measures of how well a fit predicts, and
-\link[=kfold.atune_fit]{kfold()} refits it for cross-validation.
+\item The page \code{\link[=predictive-checks]{?"predictive-checks"}} has measures of how well a fit predicts,
+and \link[=kfold.atune_fit]{loo::kfold()} refits it for cross-validation.
 \item \code{\link[=marginal_likelihood]{marginal_likelihood()}} gives Bayes factors.
 }
 }

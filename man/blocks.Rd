@@ -46,12 +46,12 @@ list of values in their own shapes, and \code{init}, \code{\link[=log_density]{l
 Write the density with respect to a block's free elements, as in Stan. Those are all but the last
 of a simplex or of a sum to zero, and the lower triangle of a matrix. atune adds the Jacobian.
 
-A fit has a column for every element, such as \code{w[3]} and \code{S[1,2]}. So it has for the arrays in a
-list that \code{derived} returns. Warnings name the coordinates that are sampled, such as \code{w.free[1]},
-and \code{sampler_stats()} gives the log density in those.
+A fit has a column for every element, such as \code{w[3]} and \code{S[1,2]}. The arrays in a list that
+\code{derived} returns get such columns too. Warnings name the coordinates that are sampled, such as
+\code{w.free[1]}, and \code{sampler_stats()} gives the log density in those.
 
-A \code{gradient} returns a list like the one that it gets, with each element's slope as if all were
-free. \code{\link[=log_density]{log_density()}} reports the slopes in the free elements.
+If you give a \code{gradient} function, it returns a list like the one that it gets, with each
+element's slope as if all were free. \code{\link[=log_density]{log_density()}} reports the slopes in the free elements.
 
 With \code{labels}, the columns read \code{b[age]} or \code{S[age,sex]}, and your functions get values that have
 those names. A bracket or comma in a label becomes \verb{_} in the column's name.

@@ -7,23 +7,36 @@
 \code{\link[=model_custom]{model_custom()}} reads a plain R log density and turns it into a program that runs at native
 speed, with exact gradients. Whatever does not depend on a parameter is run by R itself, once, so
 any R code may work on the data. Your own functions and other packages' pure R functions are read
-in their turn. A call that has no rule is left to R, and the rest stays compiled.
+in their turn. This reading is called \emph{tracing}. The functions that are listed at the end of this
+page each have a \emph{rule}, which says what they compute. A call that has no rule and cannot be
+traced is left to R, and the rest stays compiled.
 }
 \details{
+You need not change your function, and most densities need nothing else from this page. The
+program is compared with your function at the start, and at a sample of the draws. A mismatch at
+the start means that R is called instead. One at the end gives a warning.
+}
+\section{Branches and failures}{
+
 \code{if}, \code{ifelse()}, \code{&&}, \code{||}, an early \code{return()} and \code{stop()} may depend on a parameter. They
 are decided anew at each point. So is whether \code{try()} or \code{tryCatch()} catches something: a
 \code{stop()}, a matrix that \code{chol()} or \code{solve()} refuses, an \code{if} on \code{NA}, or the warning of a
-function that gives \code{NaN}. An \code{if} on \code{NA} that nothing catches rejects the point.
-
-The program is compared with your function at the start, and at a sample of the draws. A mismatch
-at the start means that R is called instead. One at the end gives a warning. Forms such as
-\code{log(1 + exp(x))} and \code{log(dnorm(x))} are rewritten, so the program can be finite where R
-overflows. A matrix that \code{chol()} or \code{solve()} refuses rejects the point, unless your code
-catches that. Only where a handler waits for an error does the program test whether a matrix is
-too nearly singular for \code{solve()}, or too asymmetric for \code{dmvnorm()} and \code{dmvt()}. Elsewhere it
-gives a value there, from the upper triangle of a covariance. \code{\link[=approx]{approx()}} drops a knot whose data
-are missing, but gives \code{NaN} beside one that is \code{NaN} only at some values of the parameters.
+function that gives \code{NaN}. An \code{if} on \code{NA} that nothing catches rejects the point, and so does a
+matrix that \code{chol()} or \code{solve()} refuses.
 }
+
+\section{Where a program differs from R}{
+
+Forms such as \code{log(1 + exp(x))} and \code{log(dnorm(x))} are rewritten, so the program can be finite
+where R overflows. Normal terms are rewritten with squares, which overflow if the data or their
+standard deviation are beyond 1e150 or below 1e-150 in size. Rescale such data.
+
+Only where a handler waits for an error does the program test whether a matrix is too nearly
+singular for \code{solve()}, or too asymmetric for \code{dmvnorm()} and \code{dmvt()}. Elsewhere it gives a
+value there, from the upper triangle of a covariance. \code{\link[=approx]{approx()}} drops a knot whose data are
+missing, but gives \code{NaN} beside one that is \code{NaN} only at some values of the parameters.
+}
+
 \section{Calls of R}{
 
 Where a call meets a parameter and cannot be traced, as another package's C code cannot, R
@@ -49,8 +62,8 @@ time does not compile.
 \section{Code that does not matter}{
 
 An arm of an \code{if} that cannot be traced does no harm if those points mostly avoid it. Wherever it
-is taken, R evaluates your whole function, with any effects or noise that the arm has. That is
-slow. If the parameters' bounds rule the arm out, it costs nothing. The same goes for the rare
+is taken, R evaluates your whole function, with any side effects or noise that the arm has. That
+is slow. If the parameters' bounds rule the arm out, it costs nothing. The same goes for the rare
 cases of a rule, such as a \code{NaN} in \code{sort()}.
 
 Random draws, and statements that cannot be traced, are skipped if the value never uses them.
@@ -97,6 +110,9 @@ that depends on the state, can be missed unless \code{hmax} is below its width. 
 the time of a switch. deSolve itself can step over any pulse, so give it such an \code{hmax}, or your
 function and the program will differ.
 
+Give deSolve an \code{atol} far below the smallest state that matters. Its default of 1e-6 is too
+coarse for an epidemic that is written in shares of a large population.
+
 Two solvers agree only to their tolerance. So the program must match your function at one start,
 and to 0.1 at a sample of the draws. That holds for integrals and roots too. R evaluates a solve
 that has events, roots, lags or fixed steps, or whose \code{times} depend on a parameter.
@@ -105,8 +121,8 @@ that has events, roots, lags or fixed steps, or whose \code{times} depend on a p
 \section{What does not compile}{
 
 \itemize{
-\item Effects on the usual path through the function: printing, messages, warnings, \code{set.seed()}, and
-changes to variables outside it.
+\item Side effects on the usual path through the function: printing, messages, warnings,
+\code{set.seed()}, and changes to variables outside it.
 \item A value that depends on random numbers, on that path.
 \item More than 25 million operations on single numbers, or four million calls on parameters.
 \item Calls that nest too deeply for R's stack, such as a recursion that ends on a parameter.

@@ -41,6 +41,10 @@ used.
 that of \code{a}. Above 1, \code{a} is the better.
 }
 \description{
+\code{efficiency()} says what an effective draw of a fit has cost, and \code{relative_efficiency()}
+compares two fits by that.
+}
+\details{
 The paper's measures take the draws up to \code{window} past the point of convergence, and count only
 the cost of those draws. That point, the paper's \eqn{N_{1.01}}, is the first number of draws at
 which the potential scale reduction factor (PSRF) of \code{\link[coda:gelman.diag]{coda::gelman.diag()}} is below \code{threshold}.
@@ -48,8 +52,7 @@ It is sought in steps of 10 draws or 5\%, whichever is more. \code{"min"} and \c
 parameters' \code{\link[coda:effectiveSize]{coda::effectiveSize()}}. \code{"multi"} is the multivariate effective sample size (ESS),
 summed over chains: from the package mcmcse if it is installed, else a built-in estimate by batch
 means.
-}
-\details{
+
 Those measures judge means alone, which flatters a chain that swings from side to side. The
 worst case is the lowest bulk ESS, tail ESS or ESS of squared deviations of any parameter. It
 takes all draws, and counts warm-up in the cost.

@@ -50,8 +50,8 @@ handles the transforms and Jacobians that bounds need.
 }
 \details{
 The log density is \link[=compiling]{compiled} at each run if it can be. It then runs at native speed,
-with exact gradients. R evaluates any call in it that has no rule. A density that has effects or
-draws random numbers runs in R as a whole.
+with exact gradients. R evaluates any call in it that cannot be compiled. A density that prints,
+changes variables outside itself or draws random numbers runs in R as a whole.
 
 A log density or gradient that is not finite rejects the proposal. Errors, warnings and
 interrupts reach you with their own class. The exception is the search for a start, which tries

@@ -44,18 +44,20 @@ that of a coefficient, of a term for all its coefficients, of one of the family'
 parameters or of a smooth's standard deviation. Only such a list reaches \code{ziformula} and
 \code{dispformula}.}
 
-\item{prior_intercept}{The same for the intercept, with the predictors at zero. It follows a
-single \code{prior} unless you set it. \code{NULL} is the default above, at the predictors' means.}
+\item{prior_intercept}{The prior of the intercept, with the predictors at zero. It follows a
+single \code{prior} unless you set it. \code{NULL} is the default prior, which applies at the predictors'
+means.}
 
 \item{...}{Must be empty.}
 
-\item{prior_aux}{The same for the first of the family's own parameters, or for all gaps.}
+\item{prior_aux}{The prior of the family's first own parameter, such as \code{sigma}. For an ordered
+response it is that of all gaps between cutpoints. \code{NULL} is scaled to the data.}
 
 \item{weights, subset, na.action, offset, contrasts}{As in \code{\link[=glm]{glm()}}. Gaussian weights are inverse
 variances, unless the response is from \code{Surv()}. Other weights multiply a row's log likelihood.}
 
-\item{prior_sd}{The same for the standard deviations of group effects: one value for all, or one
-each.}
+\item{prior_sd}{The prior of the group effects' standard deviations. Each of its arguments may
+have one value for all of them, or one each. \code{NULL} is scaled to the data.}
 
 \item{prior_cor}{The prior of each term's correlation matrix, from \code{\link[=prior_lkj]{prior_lkj()}}.}
 
@@ -154,10 +156,10 @@ If \code{newdata} has the standard errors too, the interval is that of the new s
 
 \section{Size}{
 
-A model with any of these four features, or with a family that \link{families} names by a string, is
-compiled for each run. Rows times columns may then be about 50 million, where the likelihood
-counts as 50 columns. Centre the predictors of its group slopes: it warns if they lie far from
-zero.
+A model is compiled for each run if it has extra zeros, a varying spread, censoring, smooths,
+known standard errors, or a family that \link{families} names by a string. Rows times columns may then
+be about 50 million, where the likelihood counts as 50 columns. Centre the predictors of its
+group slopes: it warns if they lie far from zero.
 }
 
 \section{Columns}{

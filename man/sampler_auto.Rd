@@ -46,13 +46,16 @@ modes differ just by swapped labels, if it has fewer than 100 warm-up iterations
 A sampler for \code{\link[=atune]{atune()}}.
 }
 \description{
-Generalized Hamiltonian Monte Carlo with the s-AIA3 integrator, in a metric that warm-up learns
-from draws and gradients. Each draw is as many transitions as the slowest direction needs, so
-draws are about as informative as Stan's. A proposal with a large energy error is tried again
-with shorter steps. On a nearly normal posterior, a chain moves exactly as the fitted normal
-would, and needs only one or two gradients per draw.
+\code{\link[=atune]{atune()}} uses this sampler unless you choose another, and its options seldom need changing.
 }
 \details{
+It is generalized Hamiltonian Monte Carlo with the s-AIA3 integrator. Warm-up learns its
+\emph{metric}, the posterior's scales and correlations, from draws and gradients. Each draw is as many
+moves, or \emph{transitions}, as the slowest direction needs, so draws are about as informative as
+Stan's. A proposal with a large energy error is tried again with shorter steps. On a nearly
+normal posterior, a chain moves exactly as the fitted normal would, and needs only one or two
+gradients per draw.
+
 Where that is slow, warm-up tries other coordinates, and keeps them if it measures a gain. So
 you may write a model in its textbook form, with no non-centring by hand. \code{print()} of the fit
 names what was kept.

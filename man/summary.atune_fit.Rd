@@ -23,9 +23,9 @@
 
 \item{quantiles, probs}{The probabilities of the quantiles, under coda's name or rstan's.}
 
-\item{variables, pars}{Names or numbers of the variables to show, likewise. By default they are
-all but a multilevel model's group effects. Your own model's \code{log_lik} and \code{y_rep} are then in
-the table, but are not printed.}
+\item{variables, pars}{Names or numbers of the variables to show. \code{pars} is rstan's name for it.
+By default they are all but a multilevel model's group effects. Your own model's \code{log_lik} and
+\code{y_rep} are then in the table, but are not printed.}
 
 \item{digits}{The least number of significant digits.}
 }

@@ -26,7 +26,10 @@ not have is \code{NA}.
 \item \code{acceptance}: the mean acceptance probability of first proposals, after warm-up.
 \item \code{omega_max}, \code{omega_sd}: the highest frequency, and the frequencies' standard deviation.
 \item \code{fitting_factor}, \code{cf}, \code{h_lower}, \code{burn_in_step}, \code{burn_in_acceptance}: from ATune.
-\item \code{metric}, \code{metric_rank}, \code{slowest_scale}, \code{max_retries}.
+\item \code{metric}: the form in which the sampler knows the posterior's scales and correlations;
+\code{metric_rank}: its directions beyond the diagonal.
+\item \code{slowest_scale}: the standard deviation of the widest direction, in the metric's units.
+\item \code{max_retries}: how often a failed proposal may be tried again.
 \item \code{integrator}: its name, or \code{"rotation1"} or \code{"rotation2"} for the default sampler's exact
 rotations of one stage or two.
 \item \code{warmup}: the iterations that tuning took.

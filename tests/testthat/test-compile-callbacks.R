@@ -271,3 +271,11 @@ test_that("log_density() keeps its program, and follows data that change", {
   steep <- 5
   expect_equal(at_zero(), c(5, 0))
 })
+
+test_that("a program whose slopes come from differences is not blamed for having none", {
+  f <- function(x) -48 * KalmanLike(c(lh) - x[2], makeARIMA(x[1], numeric(), numeric()))$Lik
+  model <- model_custom(f, parameters = c("phi", "mu"), lower = c(-1, 0), upper = c(1, 5))
+  prepared <- prepare_model(model)
+  expect_false(has_gradient(program_of(prepared)))
+  expect_null(rejection_place(prepared, program_of(prepared), rbind(c(0.75, 2.26)), -Inf))
+})

@@ -72,6 +72,34 @@ test_that("multiplying rates out loses no digits, and overflows no sooner", {
   expect_solution(function(t, y, p) p * y, function(x) 1e200 * exp(6 * x), 0.5, start = 1e200)
 })
 
+test_that("slopes stay right where stability limits the explicit steps", {
+  rates <- function(t, y, p) {
+    infections <- p[1] * y[1] * y[3] / 763
+    list(c(7 - infections - 0.01 * y[1], infections - y[2], y[2] - p[2] * y[3]))
+  }
+  susceptible <- function(tolerance) {
+    function(x) {
+      sum(deSolve::ode(c(762, 0, 1), 0:14, rates, x, rtol = tolerance, atol = tolerance)[, 2])
+    }
+  }
+  for (tolerance in c(1e-6, 1e-8)) {
+    program <- program_for(susceptible(tolerance), 2)
+    for (rate in c(seq(400, 600, 20), seq(1500, 2500, 100))) {
+      x <- c(rate, rate / 10)
+      moved <- function(i, by) susceptible(1e-11)(replace(x, i, x[i] * by))
+      slopes <- vapply(1:2, function(i) moved(i, 1.001) - moved(i, 0.999), 0) / (0.002 * x)
+      expect_equal(call_rust(rust_evaluate, program, x)[-1], slopes, tolerance = 0.01)
+    }
+  }
+})
+
+test_that("a solver that is too coarse for its states is named as a cause", {
+  rates <- function(t, y, p) list(c(-p[1] * y[1] * y[2], p[1] * y[1] * y[2] - 0.2 * y[2]))
+  f <- function(x) sum(dpois(3, 1e8 * deSolve::ode(c(1, 1e-8), 0:5 * 20, rates, x)[, 3], TRUE))
+  model <- model_custom(f, parameters = "rate", lower = 0.3, upper = 0.5, compile = TRUE)
+  expect_error(log_density(model, 0.4), "above all an `atol`", class = "atune_compile_error")
+})
+
 test_that("forcing and switches in time are followed", {
   rain <- approxfun(0:4, c(0, 3, 1, 0, 2), rule = 2)
   dose <- approxfun(c(0, 1.5, 4), c(1, 0, 0), "constant", rule = 2)

@@ -219,3 +219,10 @@ test_that("the rounding of a nearly singular matrix is no mismatch, but a small 
   expect_length(mismatches(program, f, model, points, expected, TRUE), 0)
   expect_length(mismatches(program, f, model, points, expected + 1e-3, TRUE), 20)
 })
+
+test_that("R is called where only the program overflows", {
+  y <- c(discoveries)
+  f <- function(x) sum(dnorm(y, x[1], x[2], log = TRUE))
+  far <- c(1e200, 1e100)
+  expect_equal(c(suppressMessages(log_density(model_custom(f, parameters = 2), far))), f(far))
+})

@@ -169,3 +169,10 @@ test_that("a light mode is named if it lies far enough off to change a variance"
   model <- source_benchmark("marginal-models.R")$galaxies_model()
   for (seed in 10:11) expect_true("modes" %in% problems(model, seed))
 })
+
+test_that("two ends of one ridge are not taken for modes of opposite sign", {
+  ridge <- model_custom(function(x) -sum(x)^2 / 2, parameters = c("a", "b"))
+  sampler <- sampler_auto(max_transitions = 16)
+  warning <- expect_warning(atune(ridge, sampler = sampler, seed = 1), "not converged")
+  expect_false("symmetry" %in% warning$problems)
+})

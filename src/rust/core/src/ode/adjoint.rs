@@ -7,6 +7,7 @@ use super::lookout::{Hop, Lookout, Switches};
 use super::march::{march, Method, Span};
 use super::path::Path;
 use super::step::{Differentiable, SolverStep, StateVector, StepKind};
+use super::stiffness::Stiffness;
 use crate::linalg::add_scaled;
 use crate::linalg::lu::solve_transposed;
 use crate::{alarm, memory};
@@ -56,8 +57,9 @@ struct History {
     states: Vec<f64>,
 }
 
-struct Recorder<'a> {
+struct Recorder<'a, V> {
     history: &'a mut History,
+    stiffness: &'a mut Stiffness<V>,
     span: &'a Span<'a>,
     out: &'a mut [f64],
 }
@@ -74,7 +76,7 @@ fn weights_at(step: &SolverStep<impl StateVector>, time: f64, kind: StepKind) ->
     }
 }
 
-impl<S: Differentiable> Method<S> for Recorder<'_> {
+impl<S: Differentiable> Method<S> for Recorder<'_, S::State> {
     fn kind(&self) -> StepKind {
         if self.history.is_implicit {
             StepKind::Implicit
@@ -89,6 +91,15 @@ impl<S: Differentiable> Method<S> for Recorder<'_> {
             self.history.newton.attempt(system, step)
         } else {
             explicit::attempt(system, step)
+        }
+    }
+
+    #[inline(always)]
+    fn longest_after(&mut self, system: &mut S, step: &SolverStep<S::State>) -> f64 {
+        if self.history.is_implicit {
+            f64::INFINITY
+        } else {
+            self.stiffness.longest_after(system, step)
         }
     }
 
@@ -117,8 +128,11 @@ impl<S: Differentiable> Method<S> for Recorder<'_> {
         let price = (5 + step.size()) as f64;
         let left = times[times.len() - 1] - step.until;
         if kind == StepKind::Explicit && left > 20.0 * price * step.length {
-            *strain =
-                if explicit::is_at_limit(step) { *strain + 1 } else { strain.saturating_sub(1) };
+            *strain = if self.stiffness.is_at_limit(step.length) {
+                *strain + 1
+            } else {
+                strain.saturating_sub(1)
+            };
             *is_implicit = *strain == PATIENCE && matrix_bytes(step.size()).is_some();
             return !*is_implicit || newton.reserve(step.size());
         }
@@ -128,6 +142,7 @@ impl<S: Differentiable> Method<S> for Recorder<'_> {
 
 pub struct Solver<V> {
     history: History,
+    stiffness: Stiffness<V>,
     step: SolverStep<V>,
     /// The adjoints of the step's parts.
     of: SolverStep<V>,
@@ -137,7 +152,13 @@ pub struct Solver<V> {
 impl<V: StateVector> Solver<V> {
     pub fn new(size: usize) -> Self {
         let step = || SolverStep::new(V::zeros(size));
-        Self { history: History::default(), step: step(), of: step(), path: Path::default() }
+        Self {
+            history: History::default(),
+            stiffness: Stiffness::new(size),
+            step: step(),
+            of: step(),
+            path: Path::default(),
+        }
     }
 
     /// Fills `out` with the state at each time in turn. Returns false if it fails.
@@ -150,8 +171,9 @@ impl<V: StateVector> Solver<V> {
         span: &Span,
         out: &mut [f64],
     ) -> bool {
-        let Self { history, step, path, .. } = self;
+        let Self { history, stiffness, step, path, .. } = self;
         (history.is_implicit, history.strain, step.time) = (false, 0, span.times[0]);
+        stiffness.forget();
         history.steps.clear();
         history.states.clear();
         step.start.as_mut().copy_from_slice(start);
@@ -160,7 +182,8 @@ impl<V: StateVector> Solver<V> {
         let pace = step.norm(system, |i| step.slopes[0][i]);
         step.length = 0.05 * step.norm(system, |i| start[i]).max(1.0) / pace;
         let lookout = switches.map(|switches| Lookout::new(switches, path));
-        pace.is_finite() && march(system, &mut Recorder { history, span, out }, lookout, step, span)
+        let mut recorder = Recorder { history, stiffness, span, out };
+        pace.is_finite() && march(system, &mut recorder, lookout, step, span)
     }
 
     /// From the gradient in the last solve's `out`, returns that in its start.

@@ -65,14 +65,3 @@ pub fn dense_polynomial(step: &SolverStep<impl StateVector>, i: usize) -> [f64; 
         quartic,
     ]
 }
-
-/// Whether stability, and not accuracy, has set the step's length. The last two stages lie at the
-/// same time, so they measure the fastest decay.
-pub fn is_at_limit(step: &SolverStep<impl StateVector>) -> bool {
-    let (mut slopes, mut states) = (0.0, 0.0);
-    for i in 0..step.size() {
-        slopes += (step.length * (step.slopes[6][i] - step.slopes[5][i])).powi(2);
-        states += (step.end[i] - step.start[i] - step.change(STAGES[4], i)).powi(2);
-    }
-    slopes > 4.0 * states
-}

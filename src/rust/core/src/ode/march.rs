@@ -26,6 +26,9 @@ pub trait Method<S: System> {
     /// Returns the error, in units of what is allowed.
     fn attempt(&mut self, system: &mut S, step: &mut SolverStep<S::State>) -> f64;
 
+    /// The longest step that may follow one that has met the tolerance.
+    fn longest_after(&mut self, system: &mut S, step: &SolverStep<S::State>) -> f64;
+
     /// Is told of each step that stands, and of the times that it covers. Returns false if it has
     /// no room for it.
     fn accept(
@@ -94,6 +97,7 @@ pub fn march<S: System>(
             }
             hopped = None;
             length = if lands { length.max(wanted) } else { length };
+            length = length.min(method.longest_after(system, step));
         }
         let covered = span.times[done..].iter().take_while(|&&t| t <= step.until).count();
         if !method.accept(step, kind, done..done + covered) {

@@ -7,6 +7,7 @@ mod lookout;
 mod march;
 mod path;
 mod step;
+mod stiffness;
 
 pub use adjoint::{solver_bytes, steps_that_fit, Solver};
 pub use lookout::{Hop, Switches};
@@ -46,8 +47,10 @@ mod tests {
             jacobian.copy_from_slice(&[2.0 * self.growth * y[0], -self.turn, self.turn, 0.0]);
         }
 
-        fn pull(&mut self, _: f64, _: &[f64; 2], _: &[f64; 2], _: &mut [f64; 2]) {
-            unreachable!("these tests only solve forwards")
+        fn pull(&mut self, _: f64, y: &[f64; 2], weights: &[f64; 2], of_y: &mut [f64; 2]) {
+            let [of_first, of_second] = *weights;
+            *of_y =
+                [2.0 * self.growth * y[0] * of_first - self.turn * of_second, self.turn * of_first];
         }
     }
 

@@ -37,6 +37,7 @@ pub trait Differentiable: System {
     fn jacobian(&mut self, time: f64, y: &[f64], jacobian: &mut [f64]);
 
     /// Fills the gradient in y of the weighted rates, and keeps the sum of that in its parameters.
+    /// A solve calls it too, so a reverse pass must begin that sum afresh.
     fn pull(&mut self, time: f64, y: &Self::State, weights: &Self::State, of_y: &mut Self::State);
 }
 
@@ -105,11 +106,17 @@ impl<V: StateVector> SolverStep<V> {
         }
     }
 
+    /// A component's size, by which its error is judged.
+    #[inline(always)]
+    pub fn largest(&self, i: usize) -> f64 {
+        self.start[i].abs().max(self.end[i].abs())
+    }
+
     /// The root mean square of some errors, in units of what is allowed.
     #[inline(always)]
     pub fn norm(&self, system: &impl System, error: impl Fn(usize) -> f64) -> f64 {
-        let size = |i: usize| self.start[i].abs().max(self.end[i].abs());
-        let squares = (0..self.size()).map(|i| (error(i) / system.allowed(i, size(i))).powi(2));
+        let squares =
+            (0..self.size()).map(|i| (error(i) / system.allowed(i, self.largest(i))).powi(2));
         (squares.sum::<f64>() / self.size() as f64).sqrt()
     }
 }

@@ -208,10 +208,14 @@ impl<V: StateVector> Quadratic<V> {
         of_y
     }
 
+    pub fn begin_reverse(&mut self) {
+        self.of_rows.iter_mut().for_each(|row| row.as_mut().fill(0.0));
+    }
+
     /// Ends a reverse pass. What it returns begins with the gradient in the inputs.
     pub fn conclude(&mut self, code: &Code) -> &[f64] {
-        let sums = self.of_rows.iter_mut().flat_map(V::as_mut);
-        self.of_outputs.iter_mut().zip(sums).for_each(|(pull, sum)| *pull = std::mem::take(sum));
+        let sums = self.of_rows.iter().flat_map(V::as_ref);
+        self.of_outputs.iter_mut().zip(sums).for_each(|(pull, sum)| *pull = *sum);
         self.machine.reverse(code, &self.of_outputs)
     }
 }

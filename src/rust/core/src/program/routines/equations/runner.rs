@@ -193,6 +193,7 @@ impl<V: StateVector> Runner for EquationsRunner<V> {
             sums.clear();
             sums.resize(of_parameters.len(), 0.0);
         }
+        self.rates.quadratic.iter_mut().for_each(Quadratic::begin_reverse);
         let (switches, times) = (as_switches(&mut self.switches), &equations.settings.times);
         of_start.copy_from_slice(self.solver.pull(&mut self.rates, switches, times, pull));
         self.rates.conclude(of_parameters);
