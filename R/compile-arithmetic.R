@@ -2,14 +2,16 @@
 
 # These classes change nothing of arithmetic but the result's attributes.
 plain_operand <- function(x, name) {
+  if (!is.object(x)) {
+    return(x)
+  }
   if (isS4(x) && methods::is(x, "Matrix")) {
     return(as.matrix(x))
   }
   if (is.data.frame(x) && all(vapply(x, is_number, NA))) {
     return(as.matrix(x))
   }
-  if (is.object(x) &&
-        !all(class(x) %in% c("ts", "mts", "matrix", "array", "table", "xtabs", "AsIs"))) {
+  if (!all(class(x) %in% c("ts", "mts", "matrix", "array", "table", "xtabs", "AsIs"))) {
     give_up("`", name, "` has an operand of class ", class(x)[1])
   }
   x
@@ -224,8 +226,8 @@ math_rules <- function() {
     "trigamma", "sinpi", "cospi"
   )
   logarithm <- list(is_one_step = TRUE, lift = function(f, name) {
+    natural <- function_of_one("log")$lift(log, name)
     function(x, base) {
-      natural <- function(x) if (has_traced_part(x)) record_like("log", x) else log(x)
       if (missing(base)) {
         natural(x)
       } else {

@@ -32,7 +32,8 @@ record_sums <- function(x, lengths = length(x), weights = 1) {
 
 # The entries of a matrix product. `sizes` has its rows, its inner size and its columns.
 record_product <- function(a, b, sizes) {
-  settings <- as.list(stats::setNames(as.double(sizes), c("rows", "inner", "columns")))
+  sizes <- as.double(sizes)
+  settings <- list(rows = sizes[1], inner = sizes[2], columns = sizes[3])
   recorded(rust_record_product(tape$pointer, settings, a, b))
 }
 

@@ -24,8 +24,10 @@ with_templates <- function(lifted, name) {
       return(value)
     }
     numbers <- arguments[use$is_number]
-    value <- recorded(rust_record_template(tape$pointer, use$template, numbers))
-    with_shape(value, numbers[[which.max(lengths(numbers))]])
+    # The short way, as for arithmetic.
+    value <- recorded(.Call(wrap__rust_record_template, tape$pointer, use$template, numbers))
+    attributes(value) <- attributes(numbers[[which.max(lengths(numbers))]])
+    value
   }
 }
 
