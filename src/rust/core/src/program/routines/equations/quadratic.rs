@@ -160,11 +160,12 @@ impl<V: StateVector> Quadratic<V> {
             *coefficient = self.machine.output(code, k);
         }
         let size = self.rows[0].as_ref().len();
+        // In rate i, the coefficient of component j, or for k > 0 of its product with component k - 1.
         let at = |j: usize, k: usize, i: usize| self.rows[1 + j * (size + 1) + k][i];
         for (i, slopes) in self.slopes.chunks_exact_mut(size + 1).enumerate() {
-            for j in 0..size {
-                slopes[0][j] = at(j, 0, i);
-                (0..size).for_each(|k| slopes[1 + k][j] = at(j, 1 + k, i) + at(k, 1 + j, i));
+            (0..size).for_each(|j| slopes[0][j] = at(j, 0, i));
+            for (k, row) in slopes[1..].iter_mut().enumerate() {
+                (0..size).for_each(|j| row[j] = at(j, 1 + k, i) + at(k, 1 + j, i));
             }
         }
     }
