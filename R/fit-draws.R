@@ -6,11 +6,6 @@ pooled_draws <- function(fit, columns = TRUE) {
   stacked_chains(fit, columns)
 }
 
-# The same for any list of chains.
-stacked_chains <- function(chains, columns = TRUE) {
-  do.call(rbind, lapply(chains, function(chain) unclass(chain)[, columns, drop = FALSE]))
-}
-
 # So many rows, evenly spaced, or all.
 spaced_draws <- function(draws, count) {
   if (is.null(count)) {

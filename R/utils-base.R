@@ -28,3 +28,8 @@ close_numbers <- function(a, b, relative, absolute) {
 close_densities <- function(a, b, relative, absolute = relative) {
   close_numbers(a, b, relative, absolute) | (!is.finite(a) & !is.finite(b))
 }
+
+# The draws of a list of chains, in one matrix.
+stacked_chains <- function(chains, columns = TRUE) {
+  do.call(rbind, lapply(chains, function(chain) unclass(chain)[, columns, drop = FALSE]))
+}

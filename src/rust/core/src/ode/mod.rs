@@ -13,7 +13,7 @@ pub use adjoint::{solver_bytes, steps_that_fit, Solver};
 pub use lookout::{Hop, Switches};
 pub use march::Span;
 pub use path::Path;
-pub use step::{Differentiable, StateVector, System};
+pub use step::{Differentiable, StateVector, System, LARGEST_ARRAY};
 
 #[cfg(test)]
 mod tests {

@@ -2,6 +2,9 @@
 
 use std::ops::IndexMut;
 
+/// A state of more components is a vector.
+pub const LARGEST_ARRAY: usize = 5;
+
 /// An array where a system is small, so that its loops unroll.
 pub trait StateVector: AsRef<[f64]> + AsMut<[f64]> + IndexMut<usize, Output = f64> + Clone {
     fn zeros(size: usize) -> Self;

@@ -1,9 +1,8 @@
 //! Rates that are at most quadratic in a small state, as those of mass action and of compartments
 //! are. Their coefficients are computed once for each solve, and its steps then run no program.
 
-use super::runner::LARGEST_ARRAY;
 use crate::linalg::add_scaled;
-use crate::ode::StateVector;
+use crate::ode::{StateVector, LARGEST_ARRAY};
 use crate::program::graph::facts::Facts;
 use crate::program::graph::op::Op;
 use crate::program::graph::{Graph, Id, Node, Summand};

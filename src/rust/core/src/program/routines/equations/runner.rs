@@ -5,7 +5,7 @@ use super::switches::Switchboard;
 use super::{Equations, SolverSettings};
 use crate::alarm;
 use crate::linalg::add_scaled;
-use crate::ode::{Differentiable, Solver, Span, StateVector, Switches, System};
+use crate::ode::{Differentiable, Solver, Span, StateVector, Switches, System, LARGEST_ARRAY};
 use crate::program::graph::routine::{Demand, Failure, Runner};
 use crate::program::machine::Machine;
 use crate::target::Need;
@@ -13,9 +13,6 @@ use std::sync::Arc;
 
 /// The relative tolerance of a rough gradient.
 const ROUGH_TOLERANCE: f64 = 1e-4;
-
-/// A state of up to so many components is an array, so that its loops unroll.
-pub const LARGEST_ARRAY: usize = 5;
 
 pub fn new(equations: Arc<Equations>, solves: usize) -> Box<dyn Runner> {
     match equations.size() {
